@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+
+.PHONY: demo test lint types
+
+demo: $(VENV)/.installed
+	$(BIN)/dsvrp demo
+
+test: lint types
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy and import-linter do not follow the folder mapping in pyproject.toml, so they get a
+# throwaway folder of links laid out as the installed package.
+types: $(VENV)/.installed-dev
+	@view=$$(mktemp -d) && trap 'rm -rf "$$view"' EXIT && mkdir "$$view/dsvrp" && \
+	ln -s "$(CURDIR)"/app/* "$(CURDIR)"/model "$(CURDIR)"/heuristics "$(CURDIR)"/dynamic \
+		"$(CURDIR)"/instances "$$view/dsvrp" && cd "$$view" && \
+	"$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p dsvrp && \
+	"$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,1 @@
+"""Dynamic, stochastic vehicle routing with warehouses."""

@@ -1,0 +1,1 @@
+"""Days in progress: the dispatcher, forecasts, policies and the simulator."""

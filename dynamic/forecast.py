@@ -1,0 +1,91 @@
+"""What orders may yet come."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+from dsvrp.model.errors import InputError, located, require_number
+from dsvrp.model.network import Location, require_size
+from dsvrp.model.problem import Order
+
+MAX_SOURCES = 200_000
+MAX_EXPECTED_ORDERS = 20_000
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A kind of order that may be placed at `location`, at a uniform time from `first` to `last`.
+
+    With `once`, it places one order with probability `expected`, or none, and an order seen at
+    its location in its period uses it up. Otherwise it is a Poisson stream of `expected` orders.
+    With `relative`, `open`, `close` and `release` count from the time the order is placed. The
+    other fields are those of an order.
+    """
+
+    location: str
+    expected: float
+    first: float
+    last: float
+    _: KW_ONLY
+    once: bool = False
+    relative: bool = False
+    demand: float = 0.0
+    open: float = 0.0
+    close: float = math.inf
+    service: float = 0.0
+    release: float = 0.0
+    supply: Literal["warehouse", "depot"] | None = None
+
+    def __post_init__(self) -> None:
+        with located(f"forecast source at {self.location!r}"):
+            for field in ("expected", "first", "last"):
+                require_number(field, getattr(self, field))
+            if self.last < self.first:
+                raise InputError(f"last ({self.last}) is before first ({self.first})")
+            if self.once and self.expected > 1:
+                raise InputError(f"expected is a probability here, but is {self.expected}")
+            self.order("forecast", self.first)
+
+    def order(self, id_: str, placed: float) -> Order:
+        """The order that this source places at this time."""
+        shift = placed if self.relative else 0.0
+        return Order(
+            id_,
+            self.location,
+            demand=self.demand,
+            open=self.open + shift,
+            close=self.close + shift,
+            service=self.service,
+            release=self.release + shift,
+            supply=self.supply,
+            placed=placed,
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast:
+    """Independent sources of orders.
+
+    `locations` are the places its sources use that a problem may not have. With `whole_times`,
+    orders are placed at whole numbers, as on the Bent days.
+    """
+
+    sources: Sequence[Source]
+    locations: Sequence[Location] = ()
+    whole_times: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sources", tuple(self.sources))
+        object.__setattr__(self, "locations", tuple(self.locations))
+        require_size("forecast sources", len(self.sources), MAX_SOURCES)
+        require_size("expected orders", round(self.expected_orders), MAX_EXPECTED_ORDERS)
+
+    def __repr__(self) -> str:
+        return f"<Forecast of {self.expected_orders:.1f} orders from {len(self.sources)} sources>"
+
+    @property
+    def expected_orders(self) -> float:
+        return sum(source.expected for source in self.sources)

@@ -1,0 +1,1 @@
+"""Policies: what to do when an order is placed."""

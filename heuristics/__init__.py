@@ -1,0 +1,1 @@
+"""The heuristic backends, and all backends by name."""

@@ -1,0 +1,92 @@
+"""The Python end of the kernels' hook, which answers for a user's rules and removers."""
+
+import ctypes
+import math
+import signal
+import threading
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES
+from dsvrp.heuristics.alns.kernels.state import Plan
+from dsvrp.heuristics.alns.parameters import Remover
+from dsvrp.model.errors import InputError
+from dsvrp.model.problem import Order, Problem, Visit
+from dsvrp.model.schedule import rule_cost
+from dsvrp.model.variations import Scenario, sampled_order
+
+_HOOK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
+_RANKED = 64  # orders per seed that a user's remover chooses from
+
+
+class Callbacks:
+    """Wrap each kernel call in this. No exception can cross a kernel, so it is raised after."""
+
+    def __init__(
+        self, problem: Problem, removers: Sequence[Remover], plan: Plan, scenario: Scenario
+    ) -> None:
+        self.in_use = bool(problem.rules or removers)
+        if not self.in_use:
+            return
+        self._problem, self._removers, self._plan = problem, removers, plan
+        self._sample = cache(lambda number: sampled_order(problem, scenario, number))
+        self._route_cost = lru_cache(maxsize=200_000)(self._ask_rules)
+        self._ranking = cache(self._rank)
+        self._error: BaseException | None = None
+        self._handler: Any = None
+        self._hook = _HOOK(self._answer)
+        plan.search["hook"] = ctypes.cast(self._hook, ctypes.c_void_p).value
+
+    def __enter__(self) -> None:
+        # Ctrl-C could strike in the hook before its `try`, where ctypes would swallow it.
+        if self.in_use and threading.current_thread() is threading.main_thread():
+            self._handler = signal.getsignal(signal.SIGINT)
+            if self._handler is signal.default_int_handler:
+                signal.signal(signal.SIGINT, self._interrupt)
+
+    def __exit__(self, *_: object) -> None:
+        if not self.in_use:
+            return
+        if self._handler is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._handler)
+        error, self._error, self._handler = self._error, None, None
+        if error is not None:
+            raise error
+
+    def _interrupt(self, number: int, frame: FrameType | None) -> None:
+        self._error = KeyboardInterrupt()
+
+    def _answer(self, question: int, subject: int, length: int) -> float:
+        message = self._plan.message
+        try:
+            if question == ASK_RULES:
+                return self._route_cost(subject, message[:length].tobytes())
+            ranking = self._ranking(question, subject)
+            message[: len(ranking)] = ranking
+        except BaseException as error:
+            self._error = self._error or error
+            return math.inf if question == ASK_RULES else 0
+        return len(ranking)
+
+    def _ask_rules(self, vehicle: int, codes: bytes) -> float:
+        visits = [self._visit(code) for code in np.frombuffer(codes, np.int64).tolist()]
+        cost = float(rule_cost(self._problem, self._problem.vehicles[vehicle], visits))
+        if not cost >= 0:
+            raise InputError(f"a rule's cost must be zero or more, or infinite, but is {cost}")
+        return cost
+
+    def _rank(self, remover: int, seed: int) -> list[int]:
+        codes = self._plan.stops["code"][: self._plan.search["orders"][0]].tolist()
+        orders, metric = list(map(self._order, codes)), self._removers[remover].metric
+        return sorted(range(len(orders)), key=lambda n: metric(orders[seed], orders[n]))[:_RANKED]
+
+    def _visit(self, code: int) -> Visit:
+        return self._order(code) if code >= 0 else self._problem.warehouses[~code]
+
+    def _order(self, code: int) -> Order:
+        own = self._problem.orders
+        return own[code] if code < len(own) else self._sample(code - len(own))

@@ -1,0 +1,236 @@
+"""One annealing chain: the Python face of the kernels."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsvrp.heuristics.alns.callbacks import Callbacks
+from dsvrp.heuristics.alns.kernels import jit, state
+from dsvrp.heuristics.alns.kernels import search as kernels
+from dsvrp.heuristics.alns.kernels.state import Plan, Pool, Records
+from dsvrp.heuristics.alns.packing import Packed, blank_stops, pack
+from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.model.network import Location, Network
+from dsvrp.model.problem import Order, Problem, Vehicle
+from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Scenario
+
+_CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
+_NO_POOL = Pool(np.zeros(0, state.POOLED), np.zeros(0, np.int32))
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A stretch of a cooling schedule, from progress `start` to `end`, and its limits."""
+
+    iterations: int | None
+    seconds: float | None
+    start: float = 0.0
+    end: float = 1.0
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some of a problem's orders and vehicles, by number, in ascending order."""
+
+    orders: NDArray[np.int64]
+    vehicles: NDArray[np.int64]
+
+
+class Chain:
+    """A search on a problem with a scenario, or on a part of it, from a starting draft."""
+
+    def __init__(
+        self,
+        packed: Packed,
+        parameters: Parameters,
+        start: Draft,
+        seed: int,
+        scenario: Scenario = NO_SAMPLES,
+        *,
+        part: Part | None = None,
+        spare_stops: int = 0,
+    ) -> None:
+        self._packed, self._parameters = packed, parameters
+        orders, fleet = packed.orders, np.arange(len(packed.vehicles))
+        vehicles, visits = start.vehicle, start.visit
+        if len(scenario):
+            orders = _joined(orders, packed.samples(scenario))
+        if part is not None:
+            orders, fleet = orders[part.orders], part.vehicles
+            vehicles = np.searchsorted(fleet, vehicles)
+            visits = np.where(visits < 0, visits, np.searchsorted(part.orders, visits))
+        self.plan = _blank_plan(packed, parameters, orders, fleet, spare_stops)
+        self.pool = _NO_POOL
+        self._search = self.plan.search[0]
+        self._search["random"] = seed % 2**64
+        self._callbacks = Callbacks(packed.problem, parameters.removers, self.plan, scenario)
+        with self._callbacks:
+            kernels.load(packed.data, self.plan, vehicles, visits)
+
+    @property
+    def iterations(self) -> int:
+        return int(self._search["iteration"])
+
+    @property
+    def objective(self) -> tuple[int, float]:
+        """Of the best plan so far."""
+        return int(self._search["best_missing"]), float(self._search["best_cost"])
+
+    def complete(self, samples: Records | None = None, sizes: Sequence[int] = ()) -> Absorption:
+        """Insert the orders that the start lacks; then try scenarios of these sizes, one by one."""
+        absorption = Absorption(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
+        samples = self.plan.stops[:0] if samples is None else samples
+        with self._callbacks:
+            ends = np.cumsum(sizes, dtype=np.int64)
+            kernels.complete(self._packed.data, self.plan, samples, ends, *absorption)
+        return absorption
+
+    def mean_leg(self) -> float:
+        """The scale of costs in the current plan, from which temperatures follow."""
+        stops = self.plan.stops[: self._search["gaps_end"]]
+        legs = stops["leg"][stops["planned"]]
+        legs = legs[(legs > 0) & (legs < self._packed.forbidden)]
+        if len(legs):
+            return float(legs.mean())
+        return float(self.plan.stops["penalty"].max()) or 1.0
+
+    def heat(self, scale: float) -> None:
+        self._search["hot"] = self._parameters.start_temperature * scale
+        self._search["cold"] = self._parameters.end_temperature * scale
+
+    def collect_routes(self, pool: Pool, margin: float) -> None:
+        """From now on, pool the routes of plans within `margin` of the best."""
+        self.pool, self._search["pool_margin"] = pool, margin
+
+    def anneal(self, leg: Leg, go_on: Callable[[float], bool] = lambda _: True) -> None:
+        """Run a leg in short chunks, for as long as `go_on(progress)` agrees.
+
+        With an iteration limit alone, progress depends on the iteration's number and not on the
+        clock, so the size of the chunks cannot change the result.
+        """
+        if not self._search["orders"]:
+            return
+        began, first = time.perf_counter(), self.iterations
+        limit = math.inf if leg.iterations is None else leg.iterations
+        span, chunk = leg.end - leg.start, 50 if self._callbacks.in_use else 200
+        while (done := self.iterations - first) < limit:
+            elapsed = time.perf_counter() - began
+            pace, share = span / limit, done / limit
+            origin = leg.start - pace * first
+            if leg.seconds is not None:
+                if elapsed >= leg.seconds:
+                    return
+                if elapsed / leg.seconds > share:
+                    share = elapsed / leg.seconds
+                    origin, pace = leg.start + span * share, 0.0
+            if done:
+                wanted = min(_CHUNK_SECONDS, (leg.seconds or math.inf) / 50)
+                chunk = max(1, min(8 * chunk, int(wanted * done / max(elapsed, 1e-9))))
+            if not go_on(leg.start + span * share):
+                return
+            with self._callbacks:
+                count = int(min(chunk, limit - done))
+                kernels.anneal(self._packed.data, self.plan, self.pool, count, origin, pace)
+
+    def outcome(self) -> Outcome:
+        """The best plan so far."""
+        size = len(self.plan.stops)
+        draft = Draft(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
+        length = kernels.export_best(self.plan, *draft)
+        return Outcome(Draft(*(column[:length] for column in draft)), *self.objective)
+
+    def current(self) -> Outcome:
+        """The last accepted plan, which from now on counts as the best."""
+        kernels.forget_best(self.plan)
+        return self.outcome()
+
+
+def _joined(*parts: Records) -> Records:
+    """`np.concatenate`, less its slow matching of field names."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(state.STOP)
+
+
+def _blank_plan(
+    packed: Packed, parameters: Parameters, orders: Records, fleet: NDArray[np.int64], spare: int
+) -> Plan:
+    count, has_warehouses = len(orders) + spare, len(packed.data.warehouses) > 0
+    # A stop taken out returns to the stock only when the plan is accepted, hence the multiple.
+    stock = 6 * (count + len(fleet)) + 8 if has_warehouses else 0
+    stops = _joined(
+        orders, blank_stops(spare), packed.starts[fleet], blank_stops(stock), packed.ends[fleet]
+    )
+    first_stock = count + len(fleet)
+    vehicles = packed.vehicles[fleet]
+    vehicles["start"] = np.arange(count, first_stock)
+    vehicles["end"] = np.arange(len(stops) - len(fleet), len(stops))
+    stops["vehicle"][count:first_stock] = np.arange(len(fleet))
+    stops["vehicle"][-len(fleet) :] = np.arange(len(fleet))
+
+    search = np.zeros(1, state.SEARCH)
+    settings = {
+        "orders": len(orders),
+        "stock": stock,
+        "spares": state.NOTHING,
+        "gaps_end": first_stock,
+        "warehouses": len(packed.data.warehouses),
+        "metric": not packed.problem.network.has_matrix,
+        "optional": not orders["required"].all(),
+        "has_rules": bool(packed.problem.rules),
+        "required_penalty": packed.required_penalty,
+        "forbidden": packed.forbidden,
+    }
+    for name in ("mean_removed", "longest_string", "blink", "nearby", "scan_limit", *"abcd"):
+        settings[name] = getattr(parameters, name)
+    for name, value in settings.items():
+        search[name] = value
+    priors = parameters.priors(has_warehouses=has_warehouses)
+    roulette = np.zeros(len(priors), state.ROULETTE)
+    roulette["prior"], roulette["fitness"] = priors, 0.3
+
+    def indices(*shape: int) -> NDArray[np.uint32]:
+        return np.empty(shape, np.uint32)
+
+    return Plan(
+        search=search,
+        stops=stops,
+        vehicles=vehicles,
+        kept_stops=_joined(stops),
+        kept_vehicles=vehicles.copy(),
+        best=np.empty(len(stops), state.LINK),
+        roulette=roulette,
+        neighbours=indices(len(orders), min(len(orders), parameters.width)),
+        has_neighbours=np.zeros(len(orders), np.bool_),
+        touched=indices(len(fleet)),
+        removed=indices(2 * len(stops)),
+        pending=indices(2 * count),
+        left_out=indices(count),
+        spares=indices(len(fleet)),
+        stock=np.arange(first_stock + stock - 1, first_stock - 1, -1, dtype=np.uint32),
+        shortlist=indices(2 * len(stops) + 2 * parameters.width + 4),
+        keys=np.empty(len(stops) + len(packed.vehicles)),
+        message=np.empty(len(stops) + 2, np.int64),
+    )
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile the kernels or load them from the cache, so that no search is charged for it."""
+    if jit.CACHE is None or not any(jit.CACHE.rglob("*anneal*.nbc")):
+        again = "on every run, as no cache folder is writable" if jit.CACHE is None else "only once"
+        logging.getLogger("dsvrp").warning(
+            "Compiling the search, which takes about half a minute. This happens %s.", again
+        )
+    problem = Problem(Network([Location("a", 0, 0)]), [Vehicle("v", "a", 1)], [Order("o", "a")])
+    chain = Chain(pack(problem), Parameters(), Draft.of(problem, None), seed=0)
+    chain.complete()
+    chain.current()
+    chain.heat(1.0)
+    chain.anneal(Leg(iterations=1, seconds=None))

@@ -1,0 +1,5 @@
+"""The compiled part of the ALNS.
+
+All state lives in the arrays of `state.py`, so a search can pause after any iteration. Kernels
+allocate nothing and hold no GIL. Python enters through the functions of `search.py` alone.
+"""

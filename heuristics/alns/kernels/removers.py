@@ -1,0 +1,159 @@
+"""The removers: the eight of Eichler (2018, section 5.1.2), string removal, and a user's own.
+
+Each starts from a seed order and takes some orders out of the plan. On a large problem, the ones
+that rank orders by a metric look only at the seed's neighbours.
+"""
+
+from dsvrp.heuristics.alns.kernels.chance import below, sort_by_key, uniform
+from dsvrp.heuristics.alns.kernels.hooks import call_hook
+from dsvrp.heuristics.alns.kernels.jit import inline, kernel
+from dsvrp.heuristics.alns.kernels.routes import remove
+from dsvrp.heuristics.alns.kernels.state import (
+    DISTANCE,
+    FROM_WAREHOUSE,
+    IDLE,
+    NOTHING,
+    OUTLYING,
+    TIME,
+    WAREHOUSE,
+    Data,
+    Plan,
+    Record,
+)
+
+_SPLIT_CHANCE = 0.5  # that a string keeps some orders in its middle
+_LARGEST_REMOVAL = 40  # of a whole route or trip; the inserter cannot rebuild more
+
+
+@kernel
+def remove_strings(data: Data, plan: Plan, seed: int) -> None:
+    """Runs of consecutive orders from adjacent routes (Christiaens and Vanden Berghe 2020)."""
+    search = plan.search[0]
+    longest = min(search.longest_string, max(_typical_trip(plan, seed), 2.0))
+    strings = int(uniform(search) * (4 * search.mean_removed / (1 + longest) - 1)) + 1
+    for order in plan.neighbours[seed]:
+        stop = plan.stops[order]
+        # Caches are stale once a string is cut, so a spoilt `soonest` marks what is ruined.
+        if stop.planned and stop.soonest >= 0:
+            _remove_string(data, plan, order, longest)
+            strings -= 1
+            if strings <= 0:
+                return
+
+
+@inline
+def _typical_trip(plan: Plan, seed: int) -> float:
+    stop = plan.stops[seed]
+    return float(plan.vehicles[stop.vehicle].orders) if stop.planned else 10.0
+
+
+@inline
+def _remove_string(data: Data, plan: Plan, order: int, longest: float) -> None:
+    """Cut a string through this order, within its trip."""
+    search, stops, trip = plan.search[0], plan.stops, plan.shortlist
+    number, size, position = order, 0, 0
+    while stops[stops[number].previous].kind < WAREHOUSE:
+        number = stops[number].previous
+        position += 1
+    while stops[number].kind < WAREHOUSE:
+        trip[size], stops[number].soonest = number, -1.0
+        number = stops[number].next
+        size += 1
+    length = int(uniform(search) * min(size, longest)) + 1
+    kept = 0
+    if 1 < length < size and uniform(search) < _SPLIT_CHANCE:
+        kept = 1
+        while length + kept < size and uniform(search) > search.c:
+            kept += 1
+    span = length + kept
+    lowest, highest = max(position - span + 1, 0), min(position, size - span)
+    first = lowest + below(search, highest - lowest + 1)
+    first_kept = first + 1 + below(search, length - 1)
+    for index in range(first, first + span):
+        if not first_kept <= index < first_kept + kept:
+            remove(data, plan, trip[index])
+
+
+@kernel
+def remove_by_metric(data: Data, plan: Plan, seed: int, metric: int) -> None:
+    """The default remover (Algorithm 4.4): the orders that rank first by a metric."""
+    search, nearest = plan.search[0], plan.neighbours[seed]
+    count = 0
+    for order in nearest:
+        if plan.stops[order].planned:
+            plan.shortlist[count] = order
+            plan.keys[count] = _measure(data, plan, metric, plan.stops[seed], plan.stops[order])
+            count += 1
+    sort_by_key(plan.shortlist, plan.keys, count)
+    for index in range(min(count, _amount(search))):
+        remove(data, plan, plan.shortlist[index])
+
+
+@inline
+def _measure(data: Data, plan: Plan, metric: int, seed: Record, order: Record) -> float:
+    """Least goes first. Noise keeps the two that ignore the seed from repeating themselves."""
+    before, noise = plan.stops[order.previous], uniform(plan.search[0])
+    key: float = noise
+    if metric == DISTANCE:
+        key = data.distance_from[seed.place, order.place]
+    elif metric == TIME:
+        key = abs(order.depart - (seed.depart if seed.planned else seed.open))
+    elif metric == OUTLYING:
+        key = -(before.leg + order.leg) * (0.5 + noise)
+    elif metric == IDLE:
+        key = -(order.depart - order.service - before.depart - before.drive) * (0.5 + noise)
+    return key
+
+
+@inline
+def _amount(search: Record) -> int:
+    return 1 + below(search, int(2 * search.mean_removed))
+
+
+@kernel
+def remove_by_hook(data: Data, plan: Plan, seed: int, remover: int) -> None:
+    """The same with a user's metric. Python ranks the orders, nearest to the seed first."""
+    search = plan.search[0]
+    ranked, amount = int(call_hook(search.hook, remover, seed, 0)), _amount(search)
+    for index in range(ranked):
+        if plan.stops[plan.message[index]].planned and search.pending < amount:
+            remove(data, plan, plan.message[index])
+
+
+@kernel
+def remove_vehicle(data: Data, plan: Plan, seed: int, most_expensive: bool) -> None:
+    """The whole route of the seed, or the one near it that costs most per order."""
+    chosen, highest = NOTHING, -1.0
+    for order in plan.neighbours[seed]:
+        stop = plan.stops[order]
+        route = plan.vehicles[stop.vehicle]
+        if stop.planned and route.orders <= _LARGEST_REMOVAL:
+            if route.cost / route.orders > highest:
+                chosen, highest = stop.vehicle, route.cost / route.orders
+            if not most_expensive:
+                break
+    if chosen != NOTHING:
+        route = plan.vehicles[chosen]
+        while plan.stops[route.start].next != route.end:
+            remove(data, plan, plan.stops[route.start].next)
+
+
+@kernel
+def remove_least_used_warehouse(data: Data, plan: Plan, seed: int) -> None:
+    """The warehouse stop near the seed that loads fewest orders, and those orders."""
+    stops, chosen, fewest = plan.stops, NOTHING, _LARGEST_REMOVAL + 1
+    for order in plan.neighbours[seed]:
+        if stops[order].planned and stops[stops[order].previous].kind == WAREHOUSE:
+            loaded, number = 0, order
+            while stops[number].kind < WAREHOUSE:
+                loaded += stops[number].kind == FROM_WAREHOUSE
+                number = stops[number].next
+            if loaded < fewest:
+                chosen, fewest = stops[order].previous, loaded
+    if chosen != NOTHING:
+        number = stops[chosen].next
+        remove(data, plan, chosen)
+        while stops[number].kind < WAREHOUSE:
+            if stops[number].kind == FROM_WAREHOUSE:
+                remove(data, plan, number)
+            number = stops[number].next

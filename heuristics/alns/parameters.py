@@ -1,0 +1,75 @@
+"""The ALNS's settings. One set of defaults serves all problems, in any units."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from dsvrp.heuristics.alns.kernels.state import REMOVERS
+from dsvrp.model.errors import InputError, require_number, unknown_choice
+from dsvrp.model.problem import Order
+
+# Where the roulette wheel starts. Its fitness values then multiply these.
+PRIORS = dict.fromkeys(REMOVERS, 0.01) | {
+    "string": 1.0,
+    "tail-exchange": 0.1,
+    "trip-exchange": 0.15,
+    "new-warehouse": 0.05,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Remover:
+    """A user's own remover: it takes out the orders for which `metric(seed, order)` is least."""
+
+    name: str
+    metric: Callable[[Order, Order], float]
+    weight: float = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """Temperatures are multiples of the mean leg of the first plan.
+
+    `weights` overrides the starting weight of built-in removers, by name; 0 turns one off.
+    """
+
+    start_temperature: float = 1.0
+    end_temperature: float = 0.03
+    mean_removed: float = 10.0
+    longest_string: float = 10.0
+    blink: float = 0.01
+    recombine: bool = True
+    weights: Mapping[str, float] = field(default_factory=dict)
+    removers: Sequence[Remover] = ()
+    nearby: int = 30
+    scan_limit: int = 200
+    width: int = 48
+    a: float = 0.2
+    b: float = 1.0
+    c: float = 0.1
+    d: float = 0.3
+    margin: float = 0.01
+    share: float = 0.1
+    part: int = 500
+
+    def __post_init__(self) -> None:
+        for name in ("start_temperature", "end_temperature", "mean_removed", "longest_string"):
+            require_number(name, getattr(self, name))
+            if getattr(self, name) == 0:
+                raise InputError(f"{name} must be above zero")
+        if not 0 <= self.blink < 1:
+            raise InputError(f"blink is a probability below 1, but is {self.blink}")
+        for name, weight in self.weights.items():
+            if name not in REMOVERS:
+                raise unknown_choice("remover", name, REMOVERS)
+            require_number(f"the weight of {name}", weight)
+        for remover in self.removers:
+            require_number(f"the weight of {remover.name}", remover.weight)
+        if not any(self.priors(has_warehouses=False)):
+            raise InputError("weights: at least one remover that needs no warehouse must be on")
+
+    def priors(self, *, has_warehouses: bool) -> list[float]:
+        """The starting weight of each remover on the wheel."""
+        weights = PRIORS | dict(self.weights)
+        if not has_warehouses:
+            weights |= dict.fromkeys(("least-used-warehouse", "trip-exchange", "new-warehouse"), 0)
+        return [weights[name] for name in REMOVERS] + [own.weight for own in self.removers]

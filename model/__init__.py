@@ -1,0 +1,1 @@
+"""Problems, plans, the checker, the backend protocol and the exact MILP."""

@@ -1,0 +1,53 @@
+"""From routes to a whole plan: its totals, and a reason for each order left out."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+
+from dsvrp.model.errors import InputError
+from dsvrp.model.plan import Plan, Route, Unserved
+from dsvrp.model.problem import Problem, Visit
+from dsvrp.model.reasons import explain
+from dsvrp.model.schedule import earliest_route, is_feasible, rule_cost, visits_of
+
+
+def build_plan(problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Plan:
+    """The plan in which each vehicle, by id, makes these visits as early as it can."""
+    routes = [
+        earliest_route(problem, vehicle, visits.get(vehicle.id, ()))
+        for vehicle in problem.vehicles
+        if visits.get(vehicle.id) or vehicle.must_drive
+    ]
+    return priced_plan(problem, routes, explain(problem, routes))
+
+
+def priced_plan(problem: Problem, routes: Sequence[Route], unserved: Iterable[Unserved]) -> Plan:
+    """The plan of these timed routes, with its distance and cost added up."""
+    unserved = tuple(unserved)
+    distance = sum(
+        problem.network.distance(here.location, there.location)
+        for route in routes
+        for here, there in pairwise(route.stops)
+    )
+    cost = distance + sum(problem.order(left.order).penalty or 0.0 for left in unserved)
+    for route in routes:
+        vehicle = problem.vehicle(route.vehicle)
+        cost += 0.0 if vehicle.underway else vehicle.fixed_cost
+        if problem.rules:
+            cost += rule_cost(problem, vehicle, visits_of(problem, route))
+    return Plan(tuple(routes), unserved, float(cost), float(distance))
+
+
+def rank(problem: Problem, plan: Plan) -> tuple[int, float]:
+    """The objective, least first: unserved orders that have no penalty, then cost."""
+    return sum(problem.order(left.order).penalty is None for left in plan.unserved), plan.cost
+
+
+def require_way_home(problem: Problem, plan: Plan) -> None:
+    """Refuse a plan that leaves a vehicle underway with no way to its end within its shift."""
+    for route in plan.routes:
+        vehicle = problem.vehicle(route.vehicle)
+        if vehicle.must_drive and not is_feasible(problem, vehicle, visits_of(problem, route)):
+            raise InputError(
+                f"vehicle {vehicle.id!r} is underway, but no way was found from "
+                f"{vehicle.start!r} to its end {vehicle.end!r} by {vehicle.close}"
+            )

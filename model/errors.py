@@ -1,0 +1,72 @@
+"""The errors that a user can cause, and the helpers that word them."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cause."""
+
+
+class UnsupportedError(InputError):
+    """A valid problem that this backend cannot honour, or that is past its size limit."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Prefix any `InputError` raised inside with `place`: a file, a row or an id."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A hint at the nearest known name, ready to append to a message; empty if none is near."""
+    nearest = get_close_matches(name.lower(), list(known), n=1)
+    return f" (did you mean {nearest[0]!r}?)" if nearest else ""
+
+
+def unknown_choice(kind: str, name: str, choices: Iterable[str]) -> InputError:
+    """The error for a name outside a short list of choices."""
+    choices = list(choices)
+    hint = suggestion(str(name), choices)
+    return InputError(f"unknown {kind} {name!r}{hint}; choose from {', '.join(choices)}")
+
+
+# Sums of numbers up to this size keep enough digits for the solvers to compare plans.
+LARGEST_NUMBER = 1e12
+
+
+def require_number(
+    field: str, value: Any, *, signed: bool = False, unlimited: bool = False
+) -> None:
+    """Refuse all but a finite number from zero up; `signed` and `unlimited` widen the range."""
+    is_number = isinstance(value, (float, int, Real)) and not isinstance(value, bool)
+    if not is_number or value != value:
+        raise InputError(f"{field} must be a number, not {value!r}")
+    if value < 0 and not signed:
+        raise InputError(f"{field} must not be negative, but is {value}")
+    if abs(value) > LARGEST_NUMBER and not (unlimited and value == math.inf):
+        raise InputError(f"{field} must be finite and at most {LARGEST_NUMBER:g}, but is {value}")
+
+
+def require_id(field: str, value: object) -> None:
+    """Refuse all but a non-empty string."""
+    if not isinstance(value, str) or not value:
+        raise InputError(f"{field} must be a non-empty string, not {value!r}")
+
+
+def index_by_id(kind: str, ids: Iterable[str]) -> dict[str, int]:
+    """Each id's position, refusing a repeated one."""
+    index: dict[str, int] = {}
+    for position, id_ in enumerate(ids):
+        if index.setdefault(id_, position) != position:
+            raise InputError(
+                f"{kind} id {id_!r} is repeated (entries {index[id_] + 1} and {position + 1})"
+            )
+    return index

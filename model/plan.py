@@ -1,0 +1,148 @@
+"""The immutable plan, with views by vehicle, by order and by time (Eichler 2018, section 4.2)."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from types import MappingProxyType
+from typing import Literal, NamedTuple
+
+StopKind = Literal["start", "warehouse", "order", "wait", "end"]
+
+
+class Stop(NamedTuple):
+    """One halt of a vehicle. A warehouse stop lists in `orders` what it loads."""
+
+    kind: StopKind
+    location: str
+    arrive: float
+    begin: float
+    depart: float
+    order: str | None = None
+    warehouse: str | None = None
+    orders: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """A vehicle's stops, from its start to its end. An open route has no end stop."""
+
+    vehicle: str
+    stops: tuple[Stop, ...]
+
+    @property
+    def orders(self) -> tuple[str, ...]:
+        """The orders it serves, in driving order."""
+        return tuple(stop.order for stop in self.stops if stop.order is not None)
+
+
+class Reason(StrEnum):
+    """Why an order is not served."""
+
+    TOO_LARGE = "too_large"
+    NO_ALLOWED_VEHICLE = "no_allowed_vehicle"
+    UNREACHABLE = "unreachable"
+    WINDOW_OUT_OF_REACH = "window_out_of_reach"
+    NO_ROOM_FOUND = "no_room_found"
+    NOT_WORTH_COST = "not_worth_cost"
+
+    @property
+    def proven(self) -> bool:
+        """Whether no plan at all could serve the order, so that more search cannot help."""
+        return self in _PROVEN
+
+    @property
+    def text(self) -> str:
+        return _TEXTS[self]
+
+
+_PROVEN = frozenset(
+    {Reason.TOO_LARGE, Reason.NO_ALLOWED_VEHICLE, Reason.UNREACHABLE, Reason.WINDOW_OUT_OF_REACH}
+)
+_TEXTS = {
+    Reason.TOO_LARGE: "too large for every allowed vehicle",
+    Reason.NO_ALLOWED_VEHICLE: "no vehicle is allowed to serve it",
+    Reason.UNREACHABLE: "no road leads there and back",
+    Reason.WINDOW_OUT_OF_REACH: "no vehicle can meet its window",
+    Reason.NO_ROOM_FOUND: "no room found",
+    Reason.NOT_WORTH_COST: "not worth its cost",
+}
+
+
+class Unserved(NamedTuple):
+    order: str
+    reason: Reason
+
+
+class Delivery(NamedTuple):
+    """Who serves an order, at which stop, and at which warehouse stop it was loaded."""
+
+    vehicle: str
+    stop: Stop
+    loading: Stop | None
+
+
+class Position(NamedTuple):
+    """Where a vehicle is: at `stop`, or `progress` (0 to 1) of the way on to `heading`."""
+
+    stop: Stop
+    heading: Stop | None = None
+    progress: float = 0.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The routes of the used vehicles, and the orders left out.
+
+    `cost` is the distance, plus the fixed costs of used vehicles, the penalties of unserved orders
+    and the costs of the problem's own rules.
+    """
+
+    routes: tuple[Route, ...]
+    unserved: tuple[Unserved, ...]
+    cost: float
+    distance: float
+
+    @property
+    def vehicles_used(self) -> int:
+        return len(self.routes)
+
+    @property
+    def by_vehicle(self) -> Mapping[str, Route]:
+        """The route of each used vehicle."""
+        return MappingProxyType(self._routes)
+
+    @property
+    def by_order(self) -> Mapping[str, Delivery]:
+        """The delivery of each served order."""
+        return MappingProxyType(self._deliveries)
+
+    def at(self, time: float) -> dict[str, Position]:
+        """The position of each used vehicle at this time."""
+        return {route.vehicle: _position(route.stops, time) for route in self.routes}
+
+    @cached_property
+    def _routes(self) -> dict[str, Route]:
+        return {route.vehicle: route for route in self.routes}
+
+    @cached_property
+    def _deliveries(self) -> dict[str, Delivery]:
+        deliveries = {}
+        for route in self.routes:
+            loadings = {order: stop for stop in route.stops for order in stop.orders}
+            for stop in route.stops:
+                if stop.order is not None:
+                    deliveries[stop.order] = Delivery(route.vehicle, stop, loadings.get(stop.order))
+        return deliveries
+
+
+def _position(stops: tuple[Stop, ...], time: float) -> Position:
+    reached = max(bisect_right(stops, time, key=lambda stop: stop.arrive) - 1, 0)
+    stop = stops[reached]
+    if time <= stop.depart or reached == len(stops) - 1:
+        return Position(stop)
+    heading = stops[reached + 1]
+    return Position(stop, heading, (time - stop.depart) / (heading.arrive - stop.depart))

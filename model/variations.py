@@ -1,0 +1,142 @@
+"""The array side of the backend protocol: prepare a problem once, solve many variations of it.
+
+A variation is the problem plus a scenario of sampled orders. Everything here is an array, so that
+a policy's hot loop builds no Python object per order and scenario.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsvrp.model.backend import Budget
+from dsvrp.model.plan import Plan
+from dsvrp.model.problem import Order, Problem, Visit
+from dsvrp.model.schedule import visits_of
+
+# A sampled order. `open` and `release` already take `placed` into account. A backend may ignore
+# `known`, the time before which no vehicle sets out for the order.
+SAMPLE = np.dtype(
+    [
+        ("source", np.int64),
+        ("location", np.int64),
+        ("placed", np.float64),
+        ("known", np.float64),
+        ("open", np.float64),
+        ("close", np.float64),
+        ("service", np.float64),
+        ("demand", np.float64),
+        ("release", np.float64),
+        ("penalty", np.float64),
+        ("from_warehouse", np.bool_),
+    ],
+    align=True,
+)
+Scenario = NDArray[Any]  # of SAMPLE, in the order in which they are placed
+NO_SAMPLES: Scenario = np.zeros(0, SAMPLE)
+
+
+class Draft(NamedTuple):
+    """A plan as parallel arrays, one entry per visit, by vehicle and then in driving order.
+
+    A visit from 0 up is an order: the problem's own first, then the scenario's. A negative one is
+    the warehouse `~visit`. `begin` is the earliest time the visit can begin; backends fill it in.
+    """
+
+    vehicle: NDArray[np.int64]
+    visit: NDArray[np.int64]
+    begin: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, problem: Problem, plan: Plan | None) -> Draft:
+        """The visits of a plan, less those that the problem does not have."""
+        routes = plan.routes if plan else ()
+        known = (route for route in routes if route.vehicle in problem.vehicle_index)
+        return cls.from_visits(problem, {r.vehicle: visits_of(problem, r) for r in known})
+
+    @classmethod
+    def from_visits(cls, problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Draft:
+        entries = [
+            (number, code_of(problem, visit))
+            for number, vehicle in enumerate(problem.vehicles)
+            for visit in visits.get(vehicle.id, ())
+        ]
+        vehicles, codes = np.array(entries, np.int64).reshape(-1, 2).T.copy()
+        return cls(vehicles, codes, np.zeros(len(codes)))
+
+    def visits(self, problem: Problem) -> dict[str, list[Visit]]:
+        """The visits of each vehicle that has any. The draft must hold no sampled order."""
+        visits: dict[str, list[Visit]] = {}
+        for vehicle, code in zip(self.vehicle.tolist(), self.visit.tolist(), strict=True):
+            visit = problem.orders[code] if code >= 0 else problem.warehouses[~code]
+            visits.setdefault(problem.vehicles[vehicle].id, []).append(visit)
+        return visits
+
+    def select(self, keep: NDArray[Any]) -> Draft:
+        """The entries that a mask or an array of positions picks."""
+        return Draft(self.vehicle[keep], self.visit[keep], self.begin[keep])
+
+
+def code_of(problem: Problem, visit: Visit) -> int:
+    """A visit's number in a draft."""
+    if isinstance(visit, Order):
+        return problem.order_index[visit.id]
+    return ~problem.warehouse_index[visit.id]
+
+
+def sampled_order(problem: Problem, scenario: Scenario, number: int) -> Order:
+    """A sample as an ordinary order, for backends and rules that need one."""
+    sample = scenario[number]
+    fields = ("demand", "open", "close", "service", "release", "penalty")
+    values: dict[str, Any] = {field: float(sample[field]) for field in fields}
+    return Order(
+        f"\0sample {number}",
+        problem.network.locations[sample["location"]].id,
+        supply="warehouse" if sample["from_warehouse"] else "depot",
+        **values,
+    )
+
+
+class Outcome(NamedTuple):
+    """A solved variation. `missing` counts the unserved orders that have no penalty."""
+
+    draft: Draft
+    missing: int
+    cost: float
+
+
+class Absorption(NamedTuple):
+    """Per scenario: how many of its samples found no room in a plan, and the cost with the rest."""
+
+    left_out: NDArray[np.int64]
+    cost: NDArray[np.float64]
+
+
+class Prepared(Protocol):
+    """A problem made ready for its variations. Several threads may use it at once."""
+
+    def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
+        """Search from `start`, which may be incomplete or infeasible."""
+        ...
+
+    def insert(self, start: Draft, scenario: Scenario) -> Outcome:
+        """Mend `start` and add what fits of the orders it lacks, without reordering any stop.
+
+        Warehouse stops that have become redundant are dropped first. The problem's own orders go
+        in before the samples, which go in as they are placed.
+        """
+        ...
+
+    def absorb(self, start: Draft, scenarios: Sequence[Scenario]) -> Absorption:
+        """What `insert` would achieve for each of the scenarios."""
+        ...
+
+
+@runtime_checkable
+class PreparingBackend(Protocol):
+    """A backend with its own fast way to solve variations. Any other is adapted to it."""
+
+    def prepare(self, problem: Problem) -> Prepared: ...
