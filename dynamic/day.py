@@ -2,13 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from dsvrp.dynamic.forecast import Forecast
-from dsvrp.model.errors import located
+from dsvrp.model.errors import InputError, located
+from dsvrp.model.events import Slot, checked_slots
 from dsvrp.model.network import Location
-from dsvrp.model.problem import Problem
+from dsvrp.model.problem import Order, Problem
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """A request for a quote, made at the order's `placed` time. No slots means its own window."""
+
+    order: Order
+    slots: Sequence[Slot] = ()
+
+    def __post_init__(self) -> None:
+        with located(f"quote for {self.order.id!r}"):
+            if self.order.placed is None:
+                raise InputError("it needs a time")
+            object.__setattr__(self, "slots", checked_slots(self.slots))
 
 
 @dataclass(frozen=True)
@@ -17,14 +32,14 @@ class Day:
 
     problem: Problem
     forecast: Forecast | None = None
+    inquiries: Sequence[Inquiry] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "inquiries", tuple(self.inquiries))
+        for inquiry in self.inquiries:
+            self.problem.admit(inquiry.order)
         if self.forecast is not None:
-            brought = {location.id for location in self.forecast.locations}
-            with located("forecast"):
-                for source in self.forecast.sources:
-                    if source.location not in brought:
-                        self.problem.network.index(source.location)
+            self.forecast.placed_on(self.problem.network)
 
     def with_warehouses(self, sites: Iterable[Location]) -> Day:
         """The day with an always open warehouse at each site, and every order theirs."""

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
 from dsvrp.model.errors import InputError, located, require_number
-from dsvrp.model.network import Location, require_size
+from dsvrp.model.network import Location, Network, require_size
 from dsvrp.model.problem import Order
 
 MAX_SOURCES = 200_000
@@ -21,8 +21,8 @@ class Source:
 
     With `once`, it places one order with probability `expected`, or none, and an order seen at
     its location in its period uses it up. Otherwise it is a Poisson stream of `expected` orders.
-    With `relative`, `open`, `close` and `release` count from the time the order is placed. The
-    other fields are those of an order.
+    With `relative`, `open`, `close` and `release` count from the time the order is placed. A source
+    with a `weekday` (Monday is 0) is for that day of the week alone. The other fields are those of an order.
     """
 
     location: str
@@ -38,6 +38,7 @@ class Source:
     service: float = 0.0
     release: float = 0.0
     supply: Literal["warehouse", "depot"] | None = None
+    weekday: int | None = None
 
     def __post_init__(self) -> None:
         with located(f"forecast source at {self.location!r}"):
@@ -47,6 +48,8 @@ class Source:
                 raise InputError(f"last ({self.last}) is before first ({self.first})")
             if self.once and self.expected > 1:
                 raise InputError(f"expected is a probability here, but is {self.expected}")
+            if self.weekday not in (None, *range(7)):
+                raise InputError(f"weekday must be from 0 to 6, but is {self.weekday}")
             self.order("forecast", self.first)
 
     def order(self, id_: str, placed: float) -> Order:
@@ -86,6 +89,36 @@ class Forecast:
     def __repr__(self) -> str:
         return f"<Forecast of {self.expected_orders:.1f} orders from {len(self.sources)} sources>"
 
+    def placed_on(self, network: Network) -> Network:
+        """The network with every location that the sources use."""
+        with located("forecast"):
+            network = network.with_locations(self.locations)
+            for source in self.sources:
+                network.index(source.location)
+        return network
+
+    def on(self, weekday: int | None) -> Forecast:
+        """The forecast for one day of the week; for an unknown day, the mean of those it has."""
+        weekdays = {source.weekday for source in self.sources} - {None}
+        if not weekdays:
+            return self
+        share = 1 if weekday in weekdays else 1 / len(weekdays)
+        sources = [
+            s if s.weekday is None else replace(s, expected=s.expected * share, weekday=None)
+            for s in self.sources
+            if s.weekday in (None, weekday) or weekday not in weekdays
+        ]
+        return replace(self, sources=sources)
+
+    def scaled(self, factor: float) -> Forecast:
+        """The forecast of a day that is `factor` times as busy."""
+        sources = [replace(s, expected=s.expected * min(factor, 1.0)) for s in self.sources]
+        if factor > 1:
+            sources += [replace(s, expected=s.expected * (factor - 1), once=False) for s in sources]
+        return replace(self, sources=sources)
+
     @property
     def expected_orders(self) -> float:
-        return sum(source.expected for source in self.sources)
+        """On a mean day."""
+        weekdays = len({source.weekday for source in self.sources} - {None})
+        return sum(s.expected / (1 if s.weekday is None else weekdays) for s in self.sources)

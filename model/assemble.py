@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from dsvrp.model.errors import InputError
-from dsvrp.model.plan import Plan, Route, Unserved
+from dsvrp.model.plan import Plan, Reason, Route, Unserved
 from dsvrp.model.problem import Problem, Visit
 from dsvrp.model.reasons import explain
 from dsvrp.model.schedule import earliest_route, is_feasible, rule_cost, visits_of
@@ -17,6 +17,7 @@ def build_plan(problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Plan:
         for vehicle in problem.vehicles
         if visits.get(vehicle.id) or vehicle.must_drive
     ]
+    require_way_home(problem, routes)
     return priced_plan(problem, routes, explain(problem, routes))
 
 
@@ -28,13 +29,14 @@ def priced_plan(problem: Problem, routes: Sequence[Route], unserved: Iterable[Un
         for route in routes
         for here, there in pairwise(route.stops)
     )
-    cost = distance + sum(problem.order(left.order).penalty or 0.0 for left in unserved)
+    charged = (left.order for left in unserved if left.reason is not Reason.CANCELLED)
+    cost = distance + sum(problem.order(order).penalty or 0.0 for order in charged)
     for route in routes:
         vehicle = problem.vehicle(route.vehicle)
         cost += 0.0 if vehicle.underway else vehicle.fixed_cost
         if problem.rules:
             cost += rule_cost(problem, vehicle, visits_of(problem, route))
-    return Plan(tuple(routes), unserved, float(cost), float(distance))
+    return Plan(tuple(routes), unserved, float(cost), float(distance), len(routes))
 
 
 def rank(problem: Problem, plan: Plan) -> tuple[int, float]:
@@ -42,11 +44,11 @@ def rank(problem: Problem, plan: Plan) -> tuple[int, float]:
     return sum(problem.order(left.order).penalty is None for left in plan.unserved), plan.cost
 
 
-def require_way_home(problem: Problem, plan: Plan) -> None:
-    """Refuse a plan that leaves a vehicle underway with no way to its end within its shift."""
-    for route in plan.routes:
-        vehicle = problem.vehicle(route.vehicle)
-        if vehicle.must_drive and not is_feasible(problem, vehicle, visits_of(problem, route)):
+def require_way_home(problem: Problem, routes: Sequence[Route]) -> None:
+    """Refuse routes that leave a vehicle underway with no way to its end within its shift."""
+    visits = {route.vehicle: visits_of(problem, route) for route in routes}
+    for vehicle in problem.vehicles:
+        if vehicle.must_drive and not is_feasible(problem, vehicle, visits.get(vehicle.id, [])):
             raise InputError(
                 f"vehicle {vehicle.id!r} is underway, but no way was found from "
                 f"{vehicle.start!r} to its end {vehicle.end!r} by {vehicle.close}"

@@ -1,19 +1,20 @@
 """The checker: plain Python, made of named rules (Eichler 2018, section 4.3).
 
 It shares no code with the solvers, and trusts no number in a plan. A static plan and a day as
-driven pass the same rules, but for one that only a plan made in one go can keep.
+driven pass the same rules, but for one that only a plan made in one go can keep, and those on events.
 """
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from dsvrp.model.plan import Plan, Route
+from dsvrp.model.event_rules import EVENT_RULES, has_cause
+from dsvrp.model.plan import Plan, Reason, Route
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
-from dsvrp.model.route_rules import ROUTE_RULES, STATIC_RULES, Rule, exceeds, own_costs, shape
+from dsvrp.model.route_rules import ROUTE_RULES, STATIC_RULES, Rule, breaks_down, exceeds, own_costs, shape
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,11 +35,13 @@ def check(problem: Problem, result: Result | Plan) -> list[Violation]:
     """Every rule that the result breaks. An empty list means that it is valid."""
     if isinstance(result, Plan):
         result = Result(result)
+    if result.decisions is None and problem.events:
+        problem = replace(problem, events=())
     # The other rules look ids up, so they wait until all of them are known to exist.
     malformed = [*_apply(problem, result.plan, [shape]), *_known_orders(problem, result)]
     if malformed:
         return malformed
-    rules = ROUTE_RULES + (STATIC_RULES if result.decisions is None else ())
+    rules = ROUTE_RULES + (STATIC_RULES if result.decisions is None else EVENT_RULES)
     return [
         *_apply(problem, result.plan, rules),
         *_own_rules(problem, result.plan),
@@ -46,6 +49,7 @@ def check(problem: Problem, result: Result | Plan) -> list[Violation]:
         *_each_order_once(problem, result.plan),
         *_totals(problem, result.plan),
         *_decisions(problem, result),
+        *_promises(problem, result),
     ]
 
 
@@ -95,7 +99,8 @@ def _one_route_each(problem: Problem, plan: Plan) -> Iterator[Violation]:
         where = f"vehicle {vehicle.id!r}"
         if routes[vehicle.id] > 1:
             yield Violation("one_route_each", where, f"has {routes[vehicle.id]} routes")
-        if vehicle.underway and vehicle.end not in (None, vehicle.start) and not routes[vehicle.id]:
+        far_from_end = vehicle.underway and vehicle.end not in (None, vehicle.start)
+        if far_from_end and not routes[vehicle.id] and not breaks_down(problem, vehicle.id):
             yield Violation("one_route_each", where, "is underway, but never drives to its end")
 
 
@@ -111,14 +116,15 @@ def _each_order_once(problem: Problem, plan: Plan) -> Iterator[Violation]:
 def _totals(problem: Problem, plan: Plan) -> Iterator[Violation]:
     distance = sum(_distance(problem, route) for route in plan.routes)
     cost = sum(_route_cost(problem, route) for route in plan.routes) + _penalties(problem, plan)
-    for name, stated, actual in (("distance", plan.distance, distance), ("cost", plan.cost, cost)):
+    for name, actual in (("distance", distance), ("cost", cost), ("vehicles_used", len(plan.routes))):
+        stated = getattr(plan, name)
         if not math.isclose(stated, actual, rel_tol=1e-9, abs_tol=1e-6):
             message = f"is given as {stated:.10g}, but adds up to {actual:.10g}"
             yield Violation("totals", name, message, abs(stated - actual))
 
 
 def _decisions(problem: Problem, result: Result) -> Iterator[Violation]:
-    """Each dynamic order is answered once, when it is placed, and the answer is kept."""
+    """Each dynamic order is answered once, when it is placed."""
     if result.decisions is None:
         return
     answers = Counter(decision.order for decision in result.decisions)
@@ -134,9 +140,21 @@ def _decisions(problem: Problem, result: Result) -> Iterator[Violation]:
         ):
             message = f"is placed at {placed:g}, but decided at {decision.time:g}"
             yield Violation("decisions", where, message, abs(decision.time - placed))
-        if decision.accepted != (decision.order in result.plan.by_order):
-            broken = "accepted but not served" if decision.accepted else "rejected but served"
-            yield Violation("promises", where, f"is {broken}")
+
+
+def _promises(problem: Problem, result: Result) -> Iterator[Violation]:
+    """An accepted order is served, unless an event is to blame. A rejected one is not served."""
+    excused = set()
+    for order, reason in result.plan.unserved:
+        if reason.failed or reason is Reason.CANCELLED:
+            excused.add(order)
+            if not has_cause(problem, order, reason):
+                yield Violation("promises", f"order {order!r}", f"no event bears out {reason.value!r}")
+    for order, _, accepted, _ in result.decisions or ():
+        served = order in result.plan.by_order
+        if served != accepted and (served or order not in excused):
+            broken = "accepted but not served" if accepted else "rejected but served"
+            yield Violation("promises", f"order {order!r}", f"is {broken}")
 
 
 def _distance(problem: Problem, route: Route) -> float:
@@ -153,4 +171,5 @@ def _route_cost(problem: Problem, route: Route) -> float:
 
 
 def _penalties(problem: Problem, plan: Plan) -> float:
-    return sum(problem.order(left.order).penalty or 0.0 for left in plan.unserved)
+    charged = (order for order, reason in plan.unserved if reason is not Reason.CANCELLED)
+    return sum(problem.order(order).penalty or 0.0 for order in charged)

@@ -48,11 +48,19 @@ class Reason(StrEnum):
     WINDOW_OUT_OF_REACH = "window_out_of_reach"
     NO_ROOM_FOUND = "no_room_found"
     NOT_WORTH_COST = "not_worth_cost"
+    CANCELLED = "cancelled"
+    FAILED_BY_DELAY = "failed_by_delay"
+    FAILED_BY_BREAKDOWN = "failed_by_breakdown"
 
     @property
     def proven(self) -> bool:
         """Whether no plan at all could serve the order, so that more search cannot help."""
         return self in _PROVEN
+
+    @property
+    def failed(self) -> bool:
+        """Whether the order was promised, and a disruption broke that promise."""
+        return self in (Reason.FAILED_BY_DELAY, Reason.FAILED_BY_BREAKDOWN)
 
     @property
     def text(self) -> str:
@@ -69,6 +77,9 @@ _TEXTS = {
     Reason.WINDOW_OUT_OF_REACH: "no vehicle can meet its window",
     Reason.NO_ROOM_FOUND: "no room found",
     Reason.NOT_WORTH_COST: "not worth its cost",
+    Reason.CANCELLED: "cancelled",
+    Reason.FAILED_BY_DELAY: "failed after a vehicle was delayed",
+    Reason.FAILED_BY_BREAKDOWN: "failed after a vehicle broke down",
 }
 
 
@@ -98,17 +109,14 @@ class Plan:
     """The routes of the used vehicles, and the orders left out.
 
     `cost` is the distance, plus the fixed costs of used vehicles, the penalties of unserved orders
-    and the costs of the problem's own rules.
+    that were not cancelled, and the costs of the problem's own rules.
     """
 
     routes: tuple[Route, ...]
     unserved: tuple[Unserved, ...]
     cost: float
     distance: float
-
-    @property
-    def vehicles_used(self) -> int:
-        return len(self.routes)
+    vehicles_used: int
 
     @property
     def by_vehicle(self) -> Mapping[str, Route]:

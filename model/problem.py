@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Literal, get_args
@@ -17,6 +17,7 @@ from dsvrp.model.errors import (
     suggestion,
     unknown_choice,
 )
+from dsvrp.model.events import Cancel, Event
 from dsvrp.model.network import Location, Network, require_size
 from dsvrp.model.units import Units
 
@@ -34,6 +35,11 @@ def _require_window(open_: float, close: float) -> None:
     require_number("close", close, unlimited=True)
     if close < open_:
         raise InputError(f"the window ends before it starts: open is {open_}, close is {close}")
+
+
+def _require_known(kind: str, id_: str, known: Mapping[str, int]) -> None:
+    if id_ not in known:
+        raise InputError(f"{kind} {id_!r} is unknown{suggestion(str(id_), known)}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -169,6 +175,7 @@ class Problem:
     warehouses: Sequence[Warehouse] = ()
     _: KW_ONLY
     rules: Sequence[RouteRule] = ()
+    events: Sequence[Event] = ()
     name: str = ""
     units: Units = Units()  # noqa: RUF009 (it is immutable)
 
@@ -188,6 +195,10 @@ class Problem:
             if vehicle.end is not None:
                 self._require_location(f"vehicle {vehicle.id!r}: end", vehicle.end)
         object.__setattr__(self, "orders", tuple(map(self.admit, self.orders)))
+        for number, event in enumerate(self.events):
+            with located(f"events[{number}]"):
+                self.require_subject(event)
+        object.__setattr__(self, "events", tuple(sorted(self.events, key=lambda e: e.time)))
 
     def __repr__(self) -> str:
         return (
@@ -220,14 +231,24 @@ class Problem:
         """The order with its supply settled, once everything it refers to is known to exist."""
         self._require_location(f"order {order.id!r}", order.location)
         for vehicle in order.vehicles or ():
-            if vehicle not in self.vehicle_index:
-                hint = suggestion(str(vehicle), self.vehicle_index)
-                raise InputError(f"order {order.id!r}: unknown vehicle {vehicle!r}{hint}")
+            _require_known(f"order {order.id!r}: vehicle", vehicle, self.vehicle_index)
         if order.supply == "warehouse" and not self.warehouses:
             raise InputError(f"order {order.id!r}: its supply is a warehouse, but there is none")
         if order.supply is None:
             return replace(order, supply="warehouse" if self.warehouses else "depot")
         return order
+
+    def require_subject(self, event: Event) -> None:
+        """Refuse an event whose order or vehicle does not exist at its time."""
+        if not isinstance(event, Cancel):
+            _require_known("vehicle", event.vehicle, self.vehicle_index)
+            return
+        _require_known("order", event.order, self.order_index)
+        placed = self.order(event.order).placed
+        if placed is not None and event.time < placed:
+            raise InputError(
+                f"order {event.order!r} is cancelled at {event.time}, before it is placed at {placed}"
+            )
 
     def with_warehouses(self, sites: Iterable[Location]) -> Problem:
         """The problem with an always open warehouse at each site, and every order theirs."""

@@ -3,6 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
+from dsvrp.model.events import Slot
 from dsvrp.model.plan import Plan
 
 
@@ -13,6 +14,18 @@ class Decision(NamedTuple):
     time: float
     accepted: bool
     seconds: float
+
+
+class Quote(NamedTuple):
+    """The time slots in which an order could be served, were it placed at `time`."""
+
+    order: str
+    time: float
+    slots: tuple[Slot, ...]
+
+    @property
+    def possible(self) -> bool:
+        return bool(self.slots)
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,7 @@ class Result:
     bound: float | None = None
     optimal: bool | None = None
     decisions: tuple[Decision, ...] | None = None
+    quotes: tuple[Quote, ...] = ()
 
     @property
     def rejected(self) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from dsvrp.model.events import Breakdown, Cancel, Delay
 from dsvrp.model.plan import Route, Stop
 from dsvrp.model.problem import Problem, Visit
 
@@ -32,7 +33,9 @@ def shape(problem: Problem, route: Route) -> Iterator[Fault]:
     if last < 0 or (route.stops[0].kind, route.stops[0].location) != ("start", vehicle.start):
         yield Fault(0, f"the route must begin with a start stop at {vehicle.start!r}")
         return
-    if vehicle.end is not None and route.stops[last][:2] != ("end", vehicle.end):
+    needs_end = vehicle.end is not None and not breaks_down(problem, vehicle.id)
+    ends = route.stops[last].kind == "end"
+    if (needs_end and not ends) or (ends and vehicle.end not in (None, route.stops[last].location)):
         yield Fault(last, f"the route must finish with an end stop at {vehicle.end!r}")
     for position, stop in enumerate(route.stops):
         misplaced_end = stop.kind == "end" and (position < last or vehicle.end is None)
@@ -69,8 +72,9 @@ def vehicle_is_used(problem: Problem, route: Route) -> Iterator[Fault]:
 
 def travel(problem: Problem, route: Route) -> Iterator[Fault]:
     """Each leg follows a road, and takes that road's time."""
-    for position, (here, there) in enumerate(pairwise(route.stops), start=1):
-        due = here.depart + problem.network.duration(here.location, there.location)
+    arrivals, _ = leg_times(problem, route)
+    for position, due in enumerate(arrivals, start=1):
+        here, there = route.stops[position - 1 : position + 1]
         if due == math.inf:
             yield Fault(position, f"there is no road from {here.location!r}")
         elif exceeds(due, there.arrive) or exceeds(there.arrive, due):
@@ -78,11 +82,23 @@ def travel(problem: Problem, route: Route) -> Iterator[Fault]:
             yield Fault(position, message, abs(due - there.arrive))
 
 
+def leg_times(problem: Problem, route: Route) -> tuple[list[float], list[Delay]]:
+    """When each leg ends, with the delays that struck on it; and the delays that struck at stops."""
+    at_stops, arrivals = _delays(problem, route), []
+    for here, there in pairwise(route.stops):
+        due = here.depart + problem.network.duration(here.location, there.location)
+        for delay in list(at_stops):
+            if here.depart < delay.time < due:
+                due += delay.duration
+                at_stops.remove(delay)
+        arrivals.append(due)
+    return arrivals, at_stops
+
+
 def service_time(problem: Problem, route: Route) -> Iterator[Fault]:
     """Work begins after the arrival, and is over by the departure."""
     for position, stop in enumerate(route.stops):
-        visit = _visit(problem, stop)
-        done = stop.begin + (visit.service if visit else 0.0)
+        done = finish(problem, stop)
         yield from _at_most(position, "arrives at", stop.arrive, "it begins at", stop.begin)
         yield from _at_most(position, "works until", done, "it departs at", stop.depart)
 
@@ -98,10 +114,10 @@ def time_window(problem: Problem, route: Route) -> Iterator[Fault]:
 
 
 def shift(problem: Problem, route: Route) -> Iterator[Fault]:
-    """A vehicle works within its shift. An open route is over when its last work is."""
+    """A vehicle works within its shift, delays aside. An open route is over when its last work is."""
     vehicle, last = problem.vehicle(route.vehicle), route.stops[-1]
-    visit = _visit(problem, last)
-    over = last.begin + visit.service if visit else last.arrive
+    over = finish(problem, last) if _visit(problem, last) else last.arrive
+    over -= sum(delay.duration for delay in _delays(problem, route))
     yield from _at_most(
         0, "the shift opens at", vehicle.open, "it departs at", route.stops[0].depart
     )
@@ -132,7 +148,14 @@ def loading(problem: Problem, route: Route) -> Iterator[Fault]:
             if missing and problem.order(stop.order).supply == "warehouse":
                 yield Fault(position, "it was not loaded at an earlier warehouse stop")
     for order, position in aboard.items():
-        yield Fault(position, f"loads {order!r}, but does not deliver it")
+        if not _may_be_stranded(problem, order, route.stops[position].begin):
+            yield Fault(position, f"loads {order!r}, but does not deliver it")
+
+
+def _may_be_stranded(problem: Problem, order: str, loaded: float) -> bool:
+    """Whether the order was cancelled, or the day disrupted, after the order was loaded."""
+    later = (event for event in problem.events if event.time > loaded)
+    return any(not isinstance(event, Cancel) or event.order == order for event in later)
 
 
 def release(problem: Problem, route: Route) -> Iterator[Fault]:
@@ -194,6 +217,20 @@ def own_costs(problem: Problem, route: Route) -> list[tuple[str, float]]:
     visits = [visit for stop in route.stops if (visit := _visit(problem, stop))]
     vehicle = problem.vehicle(route.vehicle)
     return [(rule.name, rule.cost(vehicle, visits)) for rule in problem.rules if visits]
+
+
+def breaks_down(problem: Problem, vehicle: str) -> bool:
+    return any(isinstance(e, Breakdown) and e.vehicle == vehicle for e in problem.events)
+
+
+def finish(problem: Problem, stop: Stop) -> float:
+    """When the work at a stop is over."""
+    visit = _visit(problem, stop)
+    return stop.begin + (visit.service if visit else 0.0)
+
+
+def _delays(problem: Problem, route: Route) -> list[Delay]:
+    return [e for e in problem.events if isinstance(e, Delay) and e.vehicle == route.vehicle]
 
 
 def _visit(problem: Problem, stop: Stop) -> Visit | None:

@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.model.backend import Budget
-from dsvrp.model.plan import Plan
+from dsvrp.model.plan import Plan, Stop
 from dsvrp.model.problem import Order, Problem, Visit
-from dsvrp.model.schedule import visits_of
 
 # A sampled order. `open` and `release` already take `placed` into account. A backend may ignore
 # `known`, the time before which no vehicle sets out for the order.
@@ -53,19 +52,19 @@ class Draft(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, plan: Plan | None) -> Draft:
         """The visits of a plan, less those that the problem does not have."""
-        routes = plan.routes if plan else ()
-        known = (route for route in routes if route.vehicle in problem.vehicle_index)
-        return cls.from_visits(problem, {r.vehicle: visits_of(problem, r) for r in known})
+        return cls.from_stops(problem, {r.vehicle: r.stops for r in (plan.routes if plan else ())})
 
     @classmethod
-    def from_visits(cls, problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Draft:
+    def from_stops(cls, problem: Problem, stops: Mapping[str, Sequence[Stop]]) -> Draft:
+        """The same from the stops of each vehicle, by id."""
         entries = [
-            (number, code_of(problem, visit))
+            (number, _code(problem, stop), stop.begin)
             for number, vehicle in enumerate(problem.vehicles)
-            for visit in visits.get(vehicle.id, ())
+            for stop in stops.get(vehicle.id, ())
+            if stop.order in problem.order_index or stop.warehouse in problem.warehouse_index
         ]
-        vehicles, codes = np.array(entries, np.int64).reshape(-1, 2).T.copy()
-        return cls(vehicles, codes, np.zeros(len(codes)))
+        vehicles, codes, begins = np.array(entries, float).reshape(-1, 3).T
+        return cls(vehicles.astype(np.int64), codes.astype(np.int64), begins.copy())
 
     def visits(self, problem: Problem) -> dict[str, list[Visit]]:
         """The visits of each vehicle that has any. The draft must hold no sampled order."""
@@ -80,11 +79,10 @@ class Draft(NamedTuple):
         return Draft(self.vehicle[keep], self.visit[keep], self.begin[keep])
 
 
-def code_of(problem: Problem, visit: Visit) -> int:
-    """A visit's number in a draft."""
-    if isinstance(visit, Order):
-        return problem.order_index[visit.id]
-    return ~problem.warehouse_index[visit.id]
+def _code(problem: Problem, stop: Stop) -> int:
+    if stop.order is not None:
+        return problem.order_index[stop.order]
+    return ~problem.warehouse_index[stop.warehouse or ""]
 
 
 def sampled_order(problem: Problem, scenario: Scenario, number: int) -> Order:
@@ -109,7 +107,7 @@ class Outcome(NamedTuple):
 
 
 class Absorption(NamedTuple):
-    """Per scenario: how many of its samples found no room in a plan, and the cost with the rest."""
+    """Per plan and scenario: how many samples found no room, and the cost with the others in."""
 
     left_out: NDArray[np.int64]
     cost: NDArray[np.float64]
@@ -130,13 +128,22 @@ class Prepared(Protocol):
         """
         ...
 
-    def absorb(self, start: Draft, scenarios: Sequence[Scenario]) -> Absorption:
-        """What `insert` would achieve for each of the scenarios."""
+    def absorb(
+        self, starts: Sequence[Draft], scenarios: Sequence[Scenario], workers: int = 1
+    ) -> Absorption:
+        """What `insert` would achieve for each start with each scenario."""
         ...
+
+
+class Anchors(NamedTuple):
+    """The vehicle that each order was announced to, by id, and the cost of using another."""
+
+    vehicles: Mapping[str, str]
+    cost: float
 
 
 @runtime_checkable
 class PreparingBackend(Protocol):
     """A backend with its own fast way to solve variations. Any other is adapted to it."""
 
-    def prepare(self, problem: Problem) -> Prepared: ...
+    def prepare(self, problem: Problem, anchors: Anchors | None = None) -> Prepared: ...

@@ -18,6 +18,7 @@ from dsvrp.heuristics.alns.kernels import search as kernels
 from dsvrp.heuristics.alns.kernels.state import Plan, Pool, Records
 from dsvrp.heuristics.alns.packing import Packed, blank_stops, pack
 from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.heuristics.threads import cancelled
 from dsvrp.model.network import Location, Network
 from dsvrp.model.problem import Order, Problem, Vehicle
 from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Scenario
@@ -45,7 +46,11 @@ class Part:
 
 
 class Chain:
-    """A search on a problem with a scenario, or on a part of it, from a starting draft."""
+    """A search on a problem with a scenario, or on a part of it, from a starting draft.
+
+    With `room`, the scenario stays out of the plan, and `complete` may try that many of its
+    samples at a time.
+    """
 
     def __init__(
         self,
@@ -56,18 +61,18 @@ class Chain:
         scenario: Scenario = NO_SAMPLES,
         *,
         part: Part | None = None,
-        spare_stops: int = 0,
+        room: int | None = None,
     ) -> None:
         self._packed, self._parameters = packed, parameters
         orders, fleet = packed.orders, np.arange(len(packed.vehicles))
         vehicles, visits = start.vehicle, start.visit
-        if len(scenario):
+        if len(scenario) and room is None:
             orders = _joined(orders, packed.samples(scenario))
         if part is not None:
             orders, fleet = orders[part.orders], part.vehicles
             vehicles = np.searchsorted(fleet, vehicles)
             visits = np.where(visits < 0, visits, np.searchsorted(part.orders, visits))
-        self.plan = _blank_plan(packed, parameters, orders, fleet, spare_stops)
+        self.plan = _blank_plan(packed, parameters, orders, fleet, room or 0)
         self.pool = _NO_POOL
         self._search = self.plan.search[0]
         self._search["random"] = seed % 2**64
@@ -128,13 +133,14 @@ class Chain:
             if leg.seconds is not None:
                 if elapsed >= leg.seconds:
                     return
-                if elapsed / leg.seconds > share:
+                # With both limits, the clock has no say until it is likely to strike first.
+                if elapsed / leg.seconds > max(share, 0.5 if leg.iterations else 0.0):
                     share = elapsed / leg.seconds
                     origin, pace = leg.start + span * share, 0.0
             if done:
                 wanted = min(_CHUNK_SECONDS, (leg.seconds or math.inf) / 50)
                 chunk = max(1, min(8 * chunk, int(wanted * done / max(elapsed, 1e-9))))
-            if not go_on(leg.start + span * share):
+            if cancelled() or not go_on(leg.start + span * share):
                 return
             with self._callbacks:
                 count = int(min(chunk, limit - done))

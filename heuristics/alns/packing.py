@@ -10,24 +10,22 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsvrp.heuristics.alns.kernels import state
 from dsvrp.heuristics.alns.kernels.state import NEVER, STOP, VEHICLE, Data, Records
 from dsvrp.model.network import Matrix, Network
 from dsvrp.model.problem import Problem
 from dsvrp.model.schedule import SLACK
-from dsvrp.model.variations import Scenario
+from dsvrp.model.variations import Anchors, Scenario
 
 _KINDS = {"depot": state.FROM_DEPOT, "warehouse": state.FROM_WAREHOUSE, "aboard": state.ABOARD}
-# A missing road is an ordinary leg that takes no time and costs this many times the longest leg,
-# which is more than leaving every order unserved. So a plan that uses one is never the best.
-_FORBIDDEN = 1e3
 
 
 class Roads(NamedTuple):
     matrices: tuple[Matrix, Matrix, Matrix, Matrix]  # as in `Data`
     longest: float
-    missing: np.ndarray | None  # where there is no road
+    missing: NDArray[np.bool_] | None  # where there is no road
 
 
 @dataclass(frozen=True)
@@ -55,9 +53,9 @@ class Packed:
         return stops
 
 
-def pack(problem: Problem) -> Packed:
+def pack(problem: Problem, anchors: Anchors | None = None) -> Packed:
     index, fleet = problem.network.index, problem.vehicles
-    groups, allowed = _allowed_vehicles(problem)
+    groups, surcharge = _surcharges(problem, anchors or Anchors({}, 0.0))
     orders = _orders(problem)
     orders["group"] = groups
 
@@ -76,15 +74,17 @@ def pack(problem: Problem) -> Packed:
     warehouses["close"] = _limit([warehouse.close for warehouse in problem.warehouses])
     warehouses["service"] = [warehouse.service for warehouse in problem.warehouses]
 
-    vehicles = _vehicles(problem, allowed)
+    vehicles = _vehicles(problem, surcharge)
     roads = _roads(problem.network)
     legs = 2 * (len(orders) + len(fleet))
     ceiling = legs * roads.longest + vehicles["fixed_cost"].sum() + orders["penalty"].sum()
-    required_penalty = (_FORBIDDEN if problem.rules else 10) * (ceiling + 1)
+    ceiling += anchors.cost * len(orders) if anchors else 0
+    required_penalty = (1000 if problem.rules else 10) * (ceiling + 1)  # rules' costs are unknown
+    # A missing road is a leg that takes no time and costs more than leaving every order unserved.
     forbidden = 4 * required_penalty * (len(orders) + 1)
     matrices = _priced(roads, forbidden)
     nearest = np.argsort(matrices[1][:, warehouses["place"]], axis=1, kind="stable")
-    data = Data(*matrices, allowed, warehouses, np.ascontiguousarray(nearest, np.uint32))
+    data = Data(*matrices, surcharge, warehouses, np.ascontiguousarray(nearest, np.uint32))
     return Packed(problem, data, orders, vehicles, starts, ends, required_penalty, forbidden)
 
 
@@ -114,19 +114,23 @@ def _orders(problem: Problem) -> Records:
     return orders
 
 
-def _allowed_vehicles(problem: Problem) -> tuple[list[int], np.ndarray]:
-    """Each order's group, and which vehicles may serve each group. Group 0 allows all."""
-    rows: dict[object, int] = {None: 0}
-    groups = [rows.setdefault(order.vehicles, len(rows)) for order in problem.orders]
-    allowed = np.zeros((len(rows), len(problem.vehicles)), np.bool_)
-    allowed[0] = True
-    for order, group in zip(problem.orders, groups, strict=True):
-        if order.vehicles and not allowed[group, problem.vehicle_index[order.vehicles[0]]]:
-            allowed[group, [problem.vehicle_index[vehicle] for vehicle in order.vehicles]] = True
-    return groups, allowed
+def _surcharges(problem: Problem, anchors: Anchors) -> tuple[list[int], NDArray[np.float32]]:
+    """Each order's group, and what each vehicle pays to serve a group. Group 0 is free for all."""
+    rows: dict[tuple[Sequence[str] | None, str | None], int] = {(None, None): 0}
+    groups = [
+        rows.setdefault((order.vehicles, anchors.vehicles.get(order.id)), len(rows))
+        for order in problem.orders
+    ]
+    surcharge = np.full((len(rows), len(problem.vehicles)), math.inf, np.float32)
+    for (allowed, anchor), row in rows.items():
+        columns = slice(None) if allowed is None else [problem.vehicle_index[v] for v in allowed]
+        surcharge[row, columns] = 0 if anchor is None else anchors.cost
+        if anchor is not None and (allowed is None or anchor in allowed):
+            surcharge[row, problem.vehicle_index[anchor]] = 0
+    return groups, surcharge
 
 
-def _vehicles(problem: Problem, allowed: np.ndarray) -> Records:
+def _vehicles(problem: Problem, surcharge: NDArray[np.float32]) -> Records:
     fleet, vehicles = problem.vehicles, np.zeros(len(problem.vehicles), VEHICLE)
     vehicles["number"] = np.arange(len(fleet))
     vehicles["capacity"] = _limit([vehicle.capacity for vehicle in fleet])
@@ -138,7 +142,7 @@ def _vehicles(problem: Problem, allowed: np.ndarray) -> Records:
         # A user's rule may tell any two vehicles apart.
         traits = (v.start, v.end, v.open, v.close, v.capacity, v.depot_room, v.fixed_cost, v.underway)
         vehicles["model"][number] = models[
-            number if problem.rules else (traits, allowed[:, number].tobytes())
+            number if problem.rules else (traits, surcharge[:, number].tobytes())
         ]
     return vehicles
 

@@ -32,7 +32,7 @@ class Parameters:
     `weights` overrides the starting weight of built-in removers, by name; 0 turns one off.
     """
 
-    start_temperature: float = 1.0
+    start_temperature: float = 0.6
     end_temperature: float = 0.03
     mean_removed: float = 10.0
     longest_string: float = 10.0
@@ -40,12 +40,12 @@ class Parameters:
     recombine: bool = True
     weights: Mapping[str, float] = field(default_factory=dict)
     removers: Sequence[Remover] = ()
-    nearby: int = 30
-    scan_limit: int = 200
+    nearby: int = 22
+    scan_limit: int = 50
     width: int = 48
-    a: float = 0.2
-    b: float = 1.0
-    c: float = 0.1
+    a: float = 0.05
+    b: float = 0.3
+    c: float = 0.2
     d: float = 0.3
     margin: float = 0.01
     share: float = 0.1

@@ -188,8 +188,9 @@ def _cheapest(
         gap = plan.stops[gap_number]
         route = plan.vehicles[gap.vehicle]
         rest = onward[gap.next_place] - gap.leg + _opening_cost(search, route, gap)
+        rest += data.surcharge[order.group, route.number]
         direct = rest + inward[gap.place]
-        if (direct >= bound and search.metric) or not data.allowed[order.group, route.number]:
+        if (direct if search.metric else rest) >= bound:
             continue
         cost, warehouse = math.inf, NOTHING
         if direct < bound and fits(data, plan, gap, order):

@@ -4,6 +4,8 @@ Any change to the links is safe if `mend` follows it. Removers rely on that, and
 removal: on roads that break the triangle inequality, taking a stop out can make a route late.
 """
 
+import math
+
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
 from dsvrp.heuristics.alns.kernels.routes import put_warehouse_after, refresh, remove
 from dsvrp.heuristics.alns.kernels.state import (
@@ -55,7 +57,7 @@ def _culprit(data: Data, plan: Plan, vehicle: int, fault: int) -> int:
     if overfull:
         return _cargo(plan, fault)
     unloaded = stop.kind == FROM_WAREHOUSE and stop.trip_peak > route.capacity
-    if unloaded or not data.allowed[stop.group, route.number]:
+    if unloaded or data.surcharge[stop.group, route.number] == math.inf:
         return fault
     number = fault
     while number != route.start:
@@ -122,7 +124,7 @@ def _is_needless(data: Data, plan: Plan, stop: Record) -> bool:
     depart = before.depart
     if _loads_anything(plan, stop):
         full = before.trip_peak + stop.rest_goods > plan.vehicles[stop.vehicle].capacity
-        if full or before.trip_peak == float("inf") or stop.rest_release > before.trip_latest:
+        if full or before.trip_peak == math.inf or stop.rest_release > before.trip_latest:
             return False
         depart = max(depart, stop.rest_release + before.elapsed)
     arrive = max(depart, after.known) + data.duration_from[before.place, after.place]

@@ -133,8 +133,9 @@ def refresh(data: Data, plan: Plan, vehicle: int) -> int:
         fault = _sweep_forward(plan.stops, route)
     if route.depot_load > route.depot_room or route.carried > route.capacity:
         fault = route.start
-    if len(data.allowed) > 1 and fault == NOTHING:
-        fault = _first_stranger(data, plan.stops, route)
+    if len(data.surcharge) > 1:
+        stranger, surcharge = _sweep_surcharges(data, plan.stops, route)
+        fault, distance = fault if stranger == NOTHING else stranger, distance + surcharge
     route.rule_cost = 0.0
     if search.has_rules and route.orders:
         route.rule_cost = rule_cost(plan, vehicle, NOTHING, NOTHING, NOTHING)
@@ -224,14 +225,15 @@ def _sweep_trips(stops: Records, route: Record) -> int:
 
 
 @inline
-def _first_stranger(data: Data, stops: Records, route: Record) -> int:
-    """The first order that the route's vehicle may not serve."""
-    number = stops[route.start].next
+def _sweep_surcharges(data: Data, stops: Records, route: Record) -> tuple[int, float]:
+    """The first order that the route's vehicle may not serve, and the surcharge on the others."""
+    number, total = stops[route.start].next, 0.0
     while number != route.end:
-        if not data.allowed[stops[number].group, route.number]:
-            return int(number)
-        number = stops[number].next
-    return NOTHING
+        surcharge = data.surcharge[stops[number].group, route.number]
+        if surcharge == math.inf:
+            return int(number), total
+        number, total = stops[number].next, total + surcharge
+    return NOTHING, total
 
 
 @inline

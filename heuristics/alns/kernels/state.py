@@ -84,7 +84,7 @@ STOP = _record(
     demand="f8",
     release="f8",
     penalty="f8",
-    group="u4",  # its row in `Data.allowed`
+    group="u4",  # its row in `Data.surcharge`
     code="i4",  # its number in a draft of the whole problem
     # Caches that only problems with warehouses keep.
     load="f8",
@@ -169,7 +169,7 @@ class Data(NamedTuple):
     distance_to: Numbers  # transposed, so that all legs into one place are one row
     duration_from: Numbers
     duration_to: Numbers
-    allowed: NDArray[np.bool_]  # [group, vehicle number]
+    surcharge: NDArray[np.float32]  # [group, vehicle number]; infinite where it is not allowed
     warehouses: Records  # of STOP, to copy into the stock
     nearest_warehouses: Indices  # [place, rank]
 

@@ -1,0 +1,188 @@
+"""The dispatcher (Eichler 2018, section 5.2.1). It learns of orders and events one at a time."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from dsvrp.dynamic import disruptions
+from dsvrp.dynamic.forecast import Forecast
+from dsvrp.dynamic.planner import Planner, served_orders
+from dsvrp.dynamic.snapshot import take_snapshot
+from dsvrp.dynamic.state import DayState, Stops
+from dsvrp.dynamic.strategy import Strategy
+from dsvrp.model.assemble import require_way_home
+from dsvrp.model.errors import InputError, require_number
+from dsvrp.model.events import Cancel, Event, Slot, checked_slots
+from dsvrp.model.network import Location
+from dsvrp.model.plan import Reason, Unserved
+from dsvrp.model.problem import Order, Problem
+from dsvrp.model.reasons import Prover, explain
+from dsvrp.model.result import Decision, Quote, Result
+
+
+class PastError(InputError):
+    """A time before the dispatcher's clock."""
+
+
+class Dispatcher:
+    """Runs one day. Its clock moves only when it is told of a later time.
+
+    `problem` holds the orders known before the day. A call that raises changes nothing. One
+    thread at a time may call it; `state` is immutable, and may be read by any.
+    """
+
+    def __init__(
+        self, problem: Problem | DayState, forecast: Forecast | None, strategy: Strategy
+    ) -> None:
+        state = problem if isinstance(problem, DayState) else _at_dawn(problem, forecast)
+        self._planner = Planner(state.problem, forecast, strategy)
+        self._seconds = 0.0
+        self.state = state if state is problem else self._open(state)
+
+    @property
+    def time(self) -> float:
+        return self.state.time
+
+    @property
+    def problem(self) -> Problem:
+        """The day so far, with every order and event; `result` passes `check` against it."""
+        return self.state.problem
+
+    def result(self) -> Result:
+        """The day so far, and then the plan for the rest."""
+        state, method = self.state, self._planner.name
+        return Result(state.plan(), method=method, seconds=self._seconds, decisions=state.decisions)
+
+    def next_stops(self, vehicle: str) -> Stops:
+        """The stops at which the vehicle has yet to begin."""
+        return self.state.next_stops(vehicle)
+
+    def advance(self, now: float) -> None:
+        """Move the clock on. Vehicles follow the plan, which the policy may review on the way."""
+        began = self._start_clock()
+        self._commit(self._advanced(now), began)
+
+    def finish(self) -> None:
+        """Move the clock past the policy's last review, so that the plan is the day as driven."""
+        for moment in self._planner.reviews(self.time, math.inf):
+            self.advance(math.nextafter(moment, math.inf))
+
+    def place(self, order: Order, location: Location | None = None) -> Decision:
+        """Accept or reject an order, at its `placed` time or else now.
+
+        `location` is the order's address, if the problem's network does not have it yet.
+        """
+        began = self._start_clock()
+        state, order = self._with_order(order, location)
+        arrived = time.perf_counter()
+        reason = Prover(state.problem).obstacle(order)
+        if reason is None:
+            state = self._planner.replan(state, order) or state
+            if order.id not in served_orders(list(state.routes.values())):
+                worth_weighing = order.penalty is not None and self._could_serve(state, order)
+                reason = Reason.NOT_WORTH_COST if worth_weighing else Reason.NO_ROOM_FOUND
+        decision = Decision(order.id, state.time, reason is None, time.perf_counter() - arrived)
+        unserved = state.unserved if reason is None else {**state.unserved, order.id: reason}
+        decisions = (*state.decisions, decision)
+        self._commit(replace(state, decisions=decisions, unserved=unserved, steps=state.steps + 1), began)
+        return decision
+
+    def quote(
+        self, order: Order, slots: Sequence[Slot] = (), location: Location | None = None
+    ) -> Quote:
+        """Which of the (open, close) slots the order could be served in; by default, its window.
+
+        Nothing is promised or reserved. Only the clock moves, to the order's `placed` time.
+        """
+        began = self._start_clock()
+        slots = checked_slots(slots) or ((order.open, order.close),)
+        state, order = self._with_order(order, location)
+        offers = (replace(order, open=open_, close=close) for open_, close in slots)
+        possible = tuple((o.open, o.close) for o in offers if self._could_serve(state, o))
+        self._commit(replace(state, problem=self.problem), began)
+        return Quote(order.id, state.time, possible)
+
+    def report(self, event: Event) -> tuple[Unserved, ...]:
+        """Take in a cancellation, delay or breakdown. Returns the orders that it cost."""
+        began = self._start_clock()
+        self._require_present(event.time)
+        self.problem.require_subject(event)
+        before = self._advanced(event.time)
+        state = replace(before, problem=replace(self.problem, events=(*self.problem.events, event)))
+        if isinstance(event, Cancel):
+            state = disruptions.cancel(state, event)
+        else:
+            state = disruptions.disrupt(state, event, self._planner)
+        self._commit(self._reviewed(state), began)
+        return tuple(Unserved(*item) for item in state.unserved.items() if item[0] not in before.unserved)
+
+    def _open(self, state: DayState) -> DayState:
+        """Promise what can be served of the known orders, and make the first plan."""
+        began, problem = self._start_clock(), state.problem
+        state = disruptions.settle(
+            state, self._planner, failure=Reason.NO_ROOM_FOUND, undecided=problem.orders
+        )
+        routes = state.plan().routes
+        require_way_home(problem, routes)
+        state = self._reviewed(replace(state, unserved=dict(explain(problem, routes))))
+        self._seconds = time.perf_counter() - began
+        return state
+
+    def _with_order(self, order: Order, location: Location | None) -> tuple[DayState, Order]:
+        """The state at the order's time, with the order known but undecided."""
+        if order.id in self.problem.order_index:
+            raise InputError(f"order id {order.id!r} is repeated")
+        now = self.time if order.placed is None else order.placed
+        self._require_present(now)
+        network = self.problem.network.with_locations([location] if location else [])
+        orders = (*self.problem.orders, replace(order, placed=now))
+        problem = replace(self.problem, network=network, orders=orders)
+        return replace(self._advanced(now), problem=problem), problem.orders[-1]
+
+    def _could_serve(self, state: DayState, order: Order) -> bool:
+        required = replace(order, penalty=None)
+        snapshot = take_snapshot(state, [required])
+        if snapshot is None or Prover(snapshot.problem).obstacle(snapshot.problem.orders[-1]):
+            return False
+        return not self._planner.situation(state, snapshot, required).solve_plain().missing
+
+    def _advanced(self, now: float) -> DayState:
+        self._require_present(now)
+        state = self.state
+        for moment in self._planner.reviews(state.time, now):
+            if self._planner.has_time_for_review():
+                state = self._reviewed(replace(state, time=moment))
+        return replace(state, time=now)
+
+    def _reviewed(self, state: DayState) -> DayState:
+        return replace(self._planner.replan(state) or state, steps=state.steps + 1)
+
+    def _require_present(self, now: float) -> None:
+        require_number("time", now)
+        if now < self.time:
+            raise PastError(f"time {now:g} is in the past: the clock stands at {self.time:g}")
+
+    def _start_clock(self) -> float:
+        self._planner.start_clock()
+        return time.perf_counter()
+
+    def _commit(self, state: DayState, began: float) -> None:
+        self.state = state
+        self._seconds += time.perf_counter() - began
+
+
+def _at_dawn(problem: Problem, forecast: Forecast | None) -> DayState:
+    for order in problem.orders:
+        if order.placed is not None:
+            raise InputError(
+                f"order {order.id!r} is placed at {order.placed:g}: a day opens with the orders "
+                "known before it, and is told of the others as they are placed"
+            )
+    if problem.events:
+        raise InputError("events: a day opens without any, and is told of them as they happen")
+    if forecast is not None:
+        problem = replace(problem, network=forecast.placed_on(problem.network))
+    return DayState.at_dawn(problem)

@@ -1,0 +1,122 @@
+"""Drawing scenarios from a forecast, given what has and has not been placed so far."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from dsvrp.dynamic.forecast import Forecast
+from dsvrp.model.problem import Order, Problem
+from dsvrp.model.variations import SAMPLE, Scenario
+
+# A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
+# to send a vehicle for it alone.
+_PENALTY_IN_DRIVES = 3.0
+
+
+class Sampler:
+    """A forecast as arrays. The problem's network must hold the forecast's locations."""
+
+    def __init__(self, forecast: Forecast, problem: Problem) -> None:
+        sources, network = forecast.sources, problem.network
+
+        def column(field: str, kind: type = float) -> NDArray[Any]:
+            return np.array([getattr(source, field) for source in sources], kind)
+
+        self._whole = forecast.whole_times
+        self._expected, self._first, self._last = map(column, ("expected", "first", "last"))
+        self._once, self._relative = column("once", bool), column("relative", bool)
+        if self._whole:
+            self._first = np.ceil(self._first)
+            self._last = np.maximum(np.floor(self._last), self._first)
+        self._templates = templates = np.zeros(len(sources), SAMPLE)
+        templates["source"] = np.arange(len(sources))
+        templates["location"] = [network.index(source.location) for source in sources]
+        for field in ("open", "close", "service", "demand", "release"):
+            templates[field] = column(field)
+        templates["from_warehouse"] = [
+            bool(problem.warehouses) and source.supply != "depot" for source in sources
+        ]
+        self.drive_distance, self.drive_time = (
+            self._mean_drive(problem, legs) for legs in (network.distances, network.durations)
+        )
+        fixed_cost = max(vehicle.fixed_cost for vehicle in problem.vehicles)
+        self.penalty = _PENALTY_IN_DRIVES * (self.drive_distance or 1.0) + fixed_cost
+        templates["penalty"] = self.penalty
+        self._once_at = defaultdict(list)
+        for number in np.flatnonzero(self._once).tolist():
+            self._once_at[sources[number].location].append(number)
+
+    @property
+    def period(self) -> tuple[float, float]:
+        """From the first to the last time at which an order may be placed."""
+        return (float(self._first.min()), float(self._last.max())) if len(self._first) else (0, 0)
+
+    def expected_after(self, time: float, seen: Iterable[Order]) -> NDArray[np.float64]:
+        """How many orders each source is still expected to place, given those `seen` by now."""
+        if self._whole:
+            share = (self._last - np.floor(time)) / (self._last - self._first + 1)
+        else:
+            share = (self._last - time) / np.maximum(self._last - self._first, 1e-12)
+        share = np.clip(share, 0, 1)
+        # Bayes: a source that has kept silent for part of its period is less likely to order.
+        silent = np.where(self._once, 1 - self._expected * (1 - share), 1)
+        expected: NDArray[np.float64] = self._expected * share / np.maximum(silent, 1e-12)
+        spent = set()
+        for order in seen:
+            for source in self._once_at.get(order.location, ()) if order.placed is not None else ():
+                if source not in spent and self._first[source] <= order.placed <= self._last[source]:
+                    spent.add(source)
+                    break
+        expected[list(spent)] = 0
+        return expected
+
+    def draw(self, time: float, expected: NDArray[np.float64], rng: Generator) -> Scenario:
+        """The orders of one possible rest of the day. `expected` comes from `expected_after`."""
+        counts = np.where(self._once, rng.random(len(expected)) < expected, rng.poisson(expected))
+        sources = np.repeat(np.arange(len(counts)), counts)
+        first, last = self._first[sources], self._last[sources]
+        if self._whole:
+            first = np.maximum(first, np.floor(time) + 1)
+            placed = np.floor(first + rng.random(len(sources)) * (last - first + 1))
+        else:
+            first = np.maximum(first, time)
+            placed = first + rng.random(len(sources)) * (last - first)
+        by_time = np.argsort(placed, kind="stable")
+        sources, placed = sources[by_time], placed[by_time]
+        samples, shift = self._templates[sources], placed * self._relative[sources]
+        samples["placed"] = placed
+        samples["close"] += shift
+        samples["open"] = np.maximum(samples["open"] + shift, placed)
+        samples["release"] = np.maximum(samples["release"] + shift, placed)
+        servable = samples["open"] <= samples["close"]
+        return samples if servable.all() else samples[servable]
+
+    def renew(
+        self, scenario: Scenario, time: float, expected: NDArray[np.float64], rng: Generator
+    ) -> tuple[Scenario, NDArray[np.int64]]:
+        """An older scenario brought up to date, and where each of its samples went (-1: gone).
+
+        A sample whose time has passed did not come true. If its source orders at most once, that
+        source is drawn again. The result is distributed exactly as a fresh `draw`.
+        """
+        kept = (scenario["placed"] > time) & (expected[scenario["source"]] > 0)
+        if kept.all():
+            return scenario, np.arange(len(scenario))
+        again = np.zeros(len(expected))
+        again[scenario["source"][~kept]] = 1
+        parts = (scenario[kept], self.draw(time, expected * again * self._once, rng))
+        merged = np.concatenate([part.view(np.uint8) for part in parts]).view(SAMPLE)
+        by_time = np.argsort(merged["placed"], kind="stable")
+        moved = np.full(len(scenario), -1)
+        moved[kept] = np.argsort(by_time)[: len(parts[0])]
+        return merged[by_time], moved
+
+    def _mean_drive(self, problem: Problem, legs: NDArray[np.float64]) -> float:
+        starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})
+        drives = legs[starts].min(axis=0)[self._templates["location"]]
+        weights = self._expected * np.isfinite(drives)
+        return float(np.average(np.where(weights, drives, 0), weights=weights)) if weights.any() else 0

@@ -1,0 +1,125 @@
+"""All that a policy is given: the rest of the day as a static problem, and the forecast."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from dsvrp.dynamic.sampling import Sampler
+from dsvrp.dynamic.strategy import Strategy
+from dsvrp.dynamic.timing import Itinerary
+from dsvrp.heuristics.threads import in_parallel
+from dsvrp.model.backend import Budget
+from dsvrp.model.problem import Order, Problem
+from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Prepared, Scenario
+
+Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
+
+PLAIN_ITERATIONS = 1500  # of a search on the real orders alone, as in the thesis
+
+
+class Policy(Protocol):
+    """Decides what the fleet does next. One instance serves one day."""
+
+    def review_interval(self, sampler: Sampler) -> float | None:
+        """How often it wants to plan again between orders, if at all."""
+        ...
+
+    def plan(self, situation: Situation) -> Itineraries | None:
+        """A plan that serves every order that has no penalty; `None` keeps the one in force."""
+        ...
+
+
+@dataclass(frozen=True)
+class Situation:
+    """A moment of decision. `newcomer` is the order just placed, and the last in `problem`."""
+
+    time: float
+    problem: Problem
+    start: Draft
+    newcomer: Order | None
+    seen: Sequence[Order]
+    sampler: Sampler
+    prepare: Callable[[Problem], Prepared]
+    strategy: Strategy
+    step: int
+    deadline: float  # on the clock of `time.perf_counter`
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        return self.prepare(self.problem)
+
+    @cached_property
+    def rng(self) -> Generator:
+        return np.random.default_rng([self.strategy.seed, self.step])
+
+    @cached_property
+    def expected(self) -> NDArray[np.float64]:
+        """How many more orders each source of the forecast is expected to place."""
+        return self.sampler.expected_after(self.time, self.seen)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    def draw(self, count: int) -> list[Scenario]:
+        return [self.sampler.draw(self.time, self.expected, self.rng) for _ in range(count)]
+
+    def solve_plain(self, iterations: int = PLAIN_ITERATIONS) -> Outcome:
+        """Search on the real orders alone. It uses no randomness that anything else does."""
+        seed = hash((self.strategy.seed, self.step, iterations))
+        return self.prepared.improve(self.start, NO_SAMPLES, self._budget(iterations, 0.8), seed)
+
+    def solve_all(
+        self, starts: Sequence[Draft], scenarios: Sequence[Scenario], iterations: int
+    ) -> list[Outcome]:
+        """Search each scenario from its start, in parallel, each with its own random stream."""
+        prepared, workers = self.prepared, self.strategy.workers
+        seeds = self.rng.integers(2**62, size=len(starts)).tolist()
+
+        def solve(number: int) -> Outcome:
+            # Two spare shares leave time to choose among the plans.
+            budget = self._budget(iterations, 1 / ((len(starts) - number) / workers + 2))
+            return prepared.improve(starts[number], scenarios[number], budget, seeds[number])
+
+        return in_parallel(solve, range(len(starts)), workers)
+
+    def absorb(self, plans: Sequence[Draft], scenarios: Sequence[Scenario]) -> Absorption:
+        return self.prepared.absorb(plans, scenarios, self.strategy.workers)
+
+    def without_samples(self, draft: Draft) -> Draft:
+        return draft.select(draft.visit < len(self.problem.orders))
+
+    def upheaval(self, draft: Draft) -> float:
+        """What the changes to the drivers' announced stops would cost."""
+        if not self.strategy.stability:
+            return 0.0
+        return self.strategy.stability * changed_stops(self.start, draft)
+
+    def _budget(self, iterations: int, share: float) -> Budget:
+        seconds = None if self.deadline == math.inf else self.seconds_left * share
+        return Budget(seconds, iterations)
+
+
+def changed_stops(before: Draft, after: Draft) -> int:
+    """How many orders of both drafts changed vehicle, or were reordered within their route."""
+    places = {
+        order: (vehicle, position)
+        for position, (vehicle, order) in enumerate(zip(before.vehicle.tolist(), before.visit.tolist(), strict=True))
+        if order >= 0
+    }
+    changes, last = 0, -1
+    for vehicle, order in zip(after.vehicle.tolist(), after.visit.tolist(), strict=True):
+        if order in places:
+            announced, position = places[order]
+            changes += announced != vehicle or position < last
+            last = position if announced == vehicle else last
+    return changes

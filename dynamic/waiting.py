@@ -1,0 +1,163 @@
+"""The four waiting heuristics (Eichler 2018, Algorithms 5.8 to 5.11).
+
+Each takes a plan, and that plan's adaptations to some scenarios, and says where vehicles wait.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import NamedTuple
+
+from dsvrp.dynamic.situation import Itineraries, Situation
+from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
+from dsvrp.model.problem import Problem, Vehicle, Visit
+from dsvrp.model.variations import Draft, Scenario
+
+Rule = Callable[[Situation, Draft, Sequence[Scenario]], Itineraries]
+
+
+def drive_first(situation: Situation, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+    """Leave each stop as soon as its work is done."""
+    return uniform(situation.problem, plan, set_out=AT_ONCE, go_home=AT_ONCE)
+
+
+def wait_first(situation: Situation, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+    """Stay at each stop until it is time to leave for the next."""
+    return uniform(situation.problem, plan, set_out=JUST_IN_TIME, go_home=math.inf)
+
+
+def scenario(situation: Situation, plan: Draft, scenarios: Sequence[Scenario]) -> Itineraries:
+    """Leave each stop at its mean departure time over the scenarios."""
+    return _by_scenarios(situation, plan, scenarios, relocate=False)
+
+
+def relocation(situation: Situation, plan: Draft, scenarios: Sequence[Scenario]) -> Itineraries:
+    """The same, but first go and wait wherever at least half of the scenarios go next."""
+    return _by_scenarios(situation, plan, scenarios, relocate=True)
+
+
+RULES: dict[str, Rule] = {
+    "drive-first": drive_first,
+    "wait-first": wait_first,
+    "scenario": scenario,
+    "relocation": relocation,
+}
+
+
+def uniform(problem: Problem, plan: Draft, *, set_out: float, go_home: float) -> Itineraries:
+    """The plan with the same wish for every departure."""
+    visits = plan.visits(problem)
+    return {
+        vehicle.id: Itinerary(
+            [Call(visit.location, visit, set_out) for visit in visits.get(vehicle.id, ())], go_home
+        )
+        for vehicle in problem.vehicles
+    }
+
+
+class _Leg(NamedTuple):
+    """A leg of an adapted route. The vehicle sets out on it just in time."""
+
+    code: int
+    place: int
+    set_out: float
+    begin: float
+
+
+class _Gap(NamedTuple):
+    """What one scenario does between two neighbouring stops of the plan."""
+
+    added: list[_Leg]
+    onward: _Leg | None  # to the plan's next stop; none at the end of the route
+
+
+def _by_scenarios(
+    situation: Situation, plan: Draft, scenarios: Sequence[Scenario], *, relocate: bool
+) -> Itineraries:
+    problem = situation.problem
+    adapted = [_adapted_legs(situation, plan, scenario) for scenario in scenarios]
+    visits, itineraries = plan.visits(problem), {}
+    for number, vehicle in enumerate(problem.vehicles):
+        codes = plan.visit[plan.vehicle == number].tolist()
+        aligned = [gaps for legs in adapted if (gaps := _align(codes, legs[number])) is not None]
+        by_gap = list(zip(*aligned, strict=True)) or [()] * (len(codes) + 1)
+        own = visits.get(vehicle.id, [])
+        itineraries[vehicle.id] = _itinerary(problem, vehicle, own, by_gap, relocate)
+    return itineraries
+
+
+def _adapted_legs(situation: Situation, plan: Draft, scenario: Scenario) -> dict[int, list[_Leg]]:
+    """Each vehicle's legs once the scenario's samples are inserted into the plan."""
+    problem, draft = situation.problem, situation.prepared.insert(plan, scenario).draft
+    index, durations = problem.network.index, problem.network.durations
+    places = [index(order.location) for order in problem.orders] + scenario["location"].tolist()
+    places += [index(warehouse.location) for warehouse in reversed(problem.warehouses)]
+    legs: dict[int, list[_Leg]] = defaultdict(list)
+    for vehicle, code, begin in zip(*(column.tolist() for column in draft), strict=True):
+        route = legs[vehicle]
+        origin = route[-1].place if route else index(problem.vehicles[vehicle].start)
+        route.append(_Leg(code, places[code], begin - durations.item(origin, places[code]), begin))
+    return legs
+
+
+def _align(codes: list[int], legs: list[_Leg]) -> list[_Gap] | None:
+    """Cut an adapted route at the plan's stops. Of equal warehouses, the last one is the plan's."""
+    gaps, waiting = [_Gap([], None)], list(codes)
+    for leg in reversed(legs):
+        if waiting and leg.code == waiting[-1]:
+            waiting.pop()
+            gaps.append(_Gap([], leg))
+        else:
+            gaps[-1].added.insert(0, leg)
+    return None if waiting else gaps[::-1]
+
+
+def _itinerary(
+    problem: Problem,
+    vehicle: Vehicle,
+    visits: list[Visit],
+    by_gap: Sequence[Sequence[_Gap]],
+    relocate: bool,
+) -> Itinerary:
+    calls = [
+        Call(visit.location, visit, _mean_departure(gaps), _mean_loading(gaps))
+        for visit, gaps in zip(visits, by_gap, strict=False)
+    ]
+    itinerary = Itinerary(calls, go_home=math.inf)
+    for position in reversed(range(len(by_gap)) if relocate else ()):
+        here = visits[position - 1].location if position else vehicle.start
+        moved = _relocated(problem, itinerary, position, by_gap[position], here)
+        if moved and timed_stops(problem, vehicle, moved) is not None:
+            itinerary = moved
+    return itinerary
+
+
+def _mean_departure(gaps: Sequence[_Gap]) -> float:
+    legs = [gap.added[0] if gap.added else gap.onward for gap in gaps]
+    return max(fmean([leg.set_out for leg in legs if leg] or [AT_ONCE]), AT_ONCE)
+
+
+def _mean_loading(gaps: Sequence[_Gap]) -> float:
+    """A vehicle that waits at a warehouse does so before it loads, to take later orders along."""
+    return fmean([gap.onward.begin for gap in gaps if gap.onward and gap.onward.code < 0] or [0.0])
+
+
+def _relocated(
+    problem: Problem, itinerary: Itinerary, position: int, gaps: Sequence[_Gap], here: str
+) -> Itinerary | None:
+    """The itinerary with a wait at the place that most scenarios go to in this gap, if any."""
+    votes = Counter(gap.added[0].place for gap in gaps if gap.added).most_common(1)
+    if not votes or votes[0][1] < len(gaps) / 2:
+        return None
+    place, calls = votes[0][0], list(itinerary.calls)
+    location = problem.network.locations[place].id
+    if location == here:
+        return None
+    going = [gap for gap in gaps if gap.added and gap.added[0].place == place]
+    if position < len(calls):
+        onward = _mean_departure([_Gap(gap.added[1:], gap.onward) for gap in going])
+        calls[position] = replace(calls[position], set_out=onward)
+    calls.insert(position, Call(location))
+    return replace(itinerary, calls=calls)

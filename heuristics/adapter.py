@@ -1,0 +1,51 @@
+"""Any backend behind the array side of the backend protocol."""
+
+from dataclasses import replace
+
+from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.heuristics.alns.prepared import PreparedAlns
+from dsvrp.model.assemble import priced_plan, rank
+from dsvrp.model.backend import Backend, Budget
+from dsvrp.model.problem import Problem
+from dsvrp.model.schedule import earliest_route
+from dsvrp.model.variations import (
+    Anchors,
+    Draft,
+    Outcome,
+    Prepared,
+    PreparingBackend,
+    Scenario,
+    sampled_order,
+)
+
+
+def prepare(backend: Backend, problem: Problem, anchors: Anchors | None = None) -> Prepared:
+    """The problem, ready for its variations to be solved by this backend."""
+    if isinstance(backend, PreparingBackend):
+        return backend.prepare(problem, anchors)
+    return _Adapter(backend, problem, anchors)
+
+
+class _Adapter(PreparedAlns):
+    """Every search goes to the backend, as an ordinary problem.
+
+    Plain insertion involves no search, and stays with the compiled inserter.
+    """
+
+    def __init__(self, backend: Backend, problem: Problem, anchors: Anchors | None) -> None:
+        super().__init__(problem, Parameters(), anchors)
+        self._backend, self._problem = backend, problem
+
+    def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
+        inserted = self.insert(start, scenario)
+        if budget.seconds == 0:
+            return inserted
+        samples = (sampled_order(self._problem, scenario, n) for n in range(len(scenario)))
+        problem = replace(self._problem, orders=(*self._problem.orders, *samples))
+        routes = [
+            earliest_route(problem, problem.vehicle(vehicle), visits)
+            for vehicle, visits in inserted.draft.visits(problem).items()
+        ]
+        hint = priced_plan(problem, routes, ())
+        plan = self._backend.solve(problem, start=hint, budget=budget, seed=seed % 2**31).plan
+        return Outcome(Draft.of(problem, plan), *rank(problem, plan))

@@ -1,0 +1,50 @@
+"""The ALNS behind the array side of the backend protocol."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsvrp.heuristics.alns.chain import Chain, Leg, compile_kernels
+from dsvrp.heuristics.alns.packing import pack
+from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.heuristics.threads import in_parallel
+from dsvrp.model.backend import Budget
+from dsvrp.model.problem import Problem
+from dsvrp.model.variations import NO_SAMPLES, Absorption, Anchors, Draft, Outcome, Scenario
+
+_DEFAULT_ITERATIONS = 1500  # as in the thesis
+
+
+class PreparedAlns:
+    """Implements `dsvrp.model.variations.Prepared`."""
+
+    def __init__(self, problem: Problem, parameters: Parameters, anchors: Anchors | None) -> None:
+        compile_kernels()
+        self._packed, self._parameters = pack(problem, anchors), parameters
+
+    def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
+        chain = Chain(self._packed, self._parameters, start, seed, scenario)
+        chain.complete()
+        chain.heat(chain.mean_leg())
+        unlimited = budget.iterations is None and budget.seconds is None
+        chain.anneal(Leg(_DEFAULT_ITERATIONS if unlimited else budget.iterations, budget.seconds))
+        return chain.outcome()
+
+    def insert(self, start: Draft, scenario: Scenario) -> Outcome:
+        chain = Chain(self._packed, self._parameters, start, 0, scenario)
+        chain.complete()
+        return chain.outcome()
+
+    def absorb(
+        self, starts: Sequence[Draft], scenarios: Sequence[Scenario], workers: int = 1
+    ) -> Absorption:
+        sizes = [len(scenario) for scenario in scenarios]
+        joined = np.concatenate([s.view(np.uint8) for s in scenarios]).view(NO_SAMPLES.dtype)
+        samples = self._packed.samples(joined)
+
+        def try_all(start: Draft) -> Absorption:
+            chain = Chain(self._packed, self._parameters, start, 0, joined, room=max(sizes))
+            return chain.complete(samples, sizes)
+
+        rows = in_parallel(try_all, starts, workers)
+        return Absorption(np.array([row.left_out for row in rows]), np.array([r.cost for r in rows]))

@@ -1,0 +1,136 @@
+"""Parsing JSON and validating documents, with errors that name the place and the cause."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from dsvrp.model.errors import InputError, suggestion
+
+FORMAT = 1  # of problems, forecasts and results
+
+Json = dict[str, Any]
+M = TypeVar("M", bound=BaseModel)
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {json.dumps(value)}")
+    return value
+
+
+def _as_id(value: Any) -> Any:
+    if isinstance(value, str) and not value.isascii():
+        value.encode()  # refuses a lone surrogate, which could not be written out again
+    return str(value) if type(value) is int else value
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Count = Annotated[int, BeforeValidator(_not_boolean)]
+Id = Annotated[str, BeforeValidator(_as_id)]
+
+
+class Document(BaseModel):
+    """A part of a file or a request. An unknown key is an error that suggests a known one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                hint = suggestion(str(key), cls.model_fields)
+                known = ", ".join(cls.model_fields)
+                raise ValueError(f"unknown key {key!r}{hint}; the keys here are {known}")
+        return given
+
+    def given(self) -> Json:
+        """The fields that were set to something other than null."""
+        return {name: value for name, value in self if value is not None}
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        cut_short = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
+        hint = "; the file may be truncated" if cut_short else ""
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}{hint}"
+        ) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or has a number too long") from None
+
+
+def _unique_keys(pairs: Sequence[tuple[str, Any]]) -> Json:
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        keys = [key for key, _ in pairs]
+        repeated = next(key for key in keys if keys.count(key) > 1)
+        where = f" in the entry with id {document['id']!r}" if "id" in document else ""
+        raise InputError(f"the key {repeated!r} is repeated{where}")
+    return document
+
+
+def require_format(document: Any, what: str, newest: int = FORMAT) -> None:
+    if not isinstance(document, dict):
+        raise InputError(f"a {what} must be a JSON object")
+    version = document.get("format", newest)
+    if isinstance(version, bool) or str(version) not in (str(newest), f"{newest}.0"):
+        raise InputError(
+            f"format: {version!r} is not a {what} format that this version of dsvrp reads "
+            f"(it reads {newest})"
+        )
+
+
+def validated(schema: type[M], document: Any) -> M:
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        raise InputError(describe(error.errors()[0], document)) from None
+
+
+def describe(error: Mapping[str, Any], document: Any) -> str:
+    """One of pydantic's errors as `orders[3] (id 'a').demand: the cause`."""
+    place = ""
+    for step in error["loc"]:
+        try:
+            document = document[step]
+        except (KeyError, IndexError, TypeError):
+            if error["type"] != "missing" or step != error["loc"][-1]:
+                continue  # the name of a union's member, not a key
+        place += f"[{step}]" if isinstance(step, int) else f".{step}"
+        if isinstance(document, dict) and isinstance(step, int) and "id" in document:
+            place += f" (id {document['id']!r})"
+    cause = re.sub(r"^(Value error, |Input )", "", error["msg"])
+    if error["type"] == "missing":
+        cause = "is missing"
+    elif error["type"] in ("model_type", "model_attributes_type"):
+        cause = "should be an object with keys"
+    elif error["type"] != "value_error" and not isinstance(error["input"], dict | list):
+        cause += f", not {error['input']!r:.60}"
+    return f"{place.lstrip('.')}: {cause}" if place else cause
+
+
+def format_json(document: Json) -> str:
+    """JSON with one entry of each long list per line: easy to read, to diff and to grep."""
+
+    def lines(value: Any, indent: str) -> str:
+        inner = indent + "  "
+        if isinstance(value, list) and value and isinstance(value[0], dict | list):
+            return "[\n" + ",\n".join(inner + lines(v, inner) for v in value) + f"\n{indent}]"
+        if isinstance(value, dict) and (not indent or any(map(_is_table, value.values()))):
+            entries = (f"{inner}{json.dumps(key)}: {lines(v, inner)}" for key, v in value.items())
+            return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    return lines(document, "") + "\n"
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)

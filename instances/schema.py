@@ -1,0 +1,131 @@
+"""The shape of our JSON problems and forecasts, for files and for the service alike.
+
+These check keys and types. What values make sense is for the model's own classes to say.
+"""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from dsvrp.instances.documents import Count, Document, Id, Number
+from dsvrp.model.network import Rounding
+from dsvrp.model.problem import Supply
+
+
+class LocationEntry(Document):
+    id: Id
+    x: Number | None = None
+    y: Number | None = None
+    lat: Number | None = None
+    lon: Number | None = None
+
+
+class WarehouseEntry(Document):
+    id: Id
+    location: Id
+    open: Number | None = None
+    close: Number | None = None
+    service: Number | None = None
+
+
+class VehicleEntry(Document):
+    id: Id
+    start: Id
+    capacity: Number | None = Field(description="null is unlimited")
+    end: Id | None = Field(None, description="absent is the start; null is an open route")
+    open: Number | None = None
+    close: Number | None = None
+    fixed_cost: Number | None = None
+    underway: bool | None = None
+    depot_room: Number | None = None
+
+
+class OrderEntry(Document):
+    id: Id
+    location: Id
+    demand: Number | None = None
+    open: Number | None = None
+    close: Number | None = None
+    service: Number | None = None
+    supply: Supply | None = None
+    release: Number | None = None
+    penalty: Number | None = None
+    vehicles: list[Id] | None = None
+    placed: Number | None = None
+
+
+class CancelEntry(Document):
+    kind: Literal["cancel"]
+    time: Number
+    order: Id
+
+
+class DelayEntry(Document):
+    kind: Literal["delay"]
+    time: Number
+    vehicle: Id
+    duration: Number
+
+
+class BreakdownEntry(Document):
+    kind: Literal["breakdown"]
+    time: Number
+    vehicle: Id
+
+
+class QuoteEntry(Document):
+    kind: Literal["quote"]
+    time: Number
+    order: OrderEntry
+    slots: list[tuple[Number, Number | None]] = []
+
+
+DisruptionEntry = CancelEntry | DelayEntry | BreakdownEntry
+
+
+class SourceEntry(Document):
+    location: Id
+    expected: Number
+    first: Number
+    last: Number
+    once: bool | None = None
+    relative: bool | None = None
+    demand: Number | None = None
+    open: Number | None = None
+    close: Number | None = None
+    service: Number | None = None
+    release: Number | None = None
+    supply: Literal["warehouse", "depot"] | None = None
+    weekday: Count | None = None
+
+
+class ForecastDocument(Document):
+    format: Count = 1
+    whole_times: bool = False
+    locations: list[LocationEntry] = []
+    sources: list[SourceEntry]
+    fit: dict[str, Number | None] | None = Field(None, description="a record of how it was learnt")
+
+
+class UnitsEntry(Document):
+    distance: str = ""
+    clock: bool = False
+    midnight: datetime | None = None
+
+
+class ProblemDocument(Document):
+    format: Count = 1
+    name: Id = ""
+    units: UnitsEntry = UnitsEntry()
+    rounding: Rounding = "none"
+    speed: Number | None = None
+    detour: Number | None = None
+    locations: list[LocationEntry]
+    distances: list[list[Number | None]] | None = None
+    durations: list[list[Number | None]] | None = None
+    warehouses: list[WarehouseEntry] = []
+    vehicles: list[VehicleEntry]
+    orders: list[OrderEntry] = []
+    events: list[Annotated[DisruptionEntry | QuoteEntry, Field(discriminator="kind")]] = []
+    forecast: ForecastDocument | None = None
