@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.forecast import Forecast
 from dsvrp.model.problem import Order, Problem
-from dsvrp.model.variations import SAMPLE, Scenario
+from dsvrp.model.variations import SAMPLE, Scenario, joined
 
 # A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
 # to send a vehicle for it alone.
@@ -109,7 +109,7 @@ class Sampler:
         again = np.zeros(len(expected))
         again[scenario["source"][~kept]] = 1
         parts = (scenario[kept], self.draw(time, expected * again * self._once, rng))
-        merged = np.concatenate([part.view(np.uint8) for part in parts]).view(SAMPLE)
+        merged = joined(*parts)
         by_time = np.argsort(merged["placed"], kind="stable")
         moved = np.full(len(scenario), -1)
         moved[kept] = np.argsort(by_time)[: len(parts[0])]

@@ -31,6 +31,9 @@ class Budget:
             raise InputError(f"workers must be at least 1, but is {self.workers}")
 
 
+NO_LIMIT = Budget()
+
+
 @dataclass(frozen=True, slots=True)
 class Progress:
     """A report from a running search. `cost` and `unserved` describe the best plan so far."""
@@ -67,7 +70,7 @@ class Backend(Protocol):
         problem: Problem,
         *,
         start: Plan | None = None,
-        budget: Budget = ...,
+        budget: Budget = NO_LIMIT,
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> Result: ...

@@ -38,6 +38,11 @@ Scenario = NDArray[Any]  # of SAMPLE, in the order in which they are placed
 NO_SAMPLES: Scenario = np.zeros(0, SAMPLE)
 
 
+def joined(*parts: NDArray[Any]) -> NDArray[Any]:
+    """`np.concatenate` for records of one type, less its slow matching of field names."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+
+
 class Draft(NamedTuple):
     """A plan as parallel arrays, one entry per visit, by vehicle and then in driving order.
 

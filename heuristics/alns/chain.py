@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 from dsvrp.heuristics.alns.callbacks import Callbacks
 from dsvrp.heuristics.alns.kernels import jit, state
 from dsvrp.heuristics.alns.kernels import search as kernels
-from dsvrp.heuristics.alns.kernels.state import Plan, Pool, Records
-from dsvrp.heuristics.alns.packing import Packed, blank_stops, pack
+from dsvrp.heuristics.alns.kernels.state import Pool, Records
+from dsvrp.heuristics.alns.packing import Packed, pack
+from dsvrp.heuristics.alns.workspace import blank_plan
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.threads import cancelled
 from dsvrp.model.network import Location, Network
 from dsvrp.model.problem import Order, Problem, Vehicle
-from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Scenario
+from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Scenario, joined
 
 _CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
 _NO_POOL = Pool(np.zeros(0, state.POOLED), np.zeros(0, np.int32))
@@ -67,12 +68,12 @@ class Chain:
         orders, fleet = packed.orders, np.arange(len(packed.vehicles))
         vehicles, visits = start.vehicle, start.visit
         if len(scenario) and room is None:
-            orders = _joined(orders, packed.samples(scenario))
+            orders = joined(orders, packed.samples(scenario))
         if part is not None:
             orders, fleet = orders[part.orders], part.vehicles
             vehicles = np.searchsorted(fleet, vehicles)
             visits = np.where(visits < 0, visits, np.searchsorted(part.orders, visits))
-        self.plan = _blank_plan(packed, parameters, orders, fleet, room or 0)
+        self.plan = blank_plan(packed, parameters, orders, fleet, room or 0)
         self.pool = _NO_POOL
         self._search = self.plan.search[0]
         self._search["random"] = seed % 2**64
@@ -115,8 +116,8 @@ class Chain:
         """From now on, pool the routes of plans within `margin` of the best."""
         self.pool, self._search["pool_margin"] = pool, margin
 
-    def anneal(self, leg: Leg, go_on: Callable[[float], bool] = lambda _: True) -> None:
-        """Run a leg in short chunks, for as long as `go_on(progress)` agrees.
+    def anneal(self, leg: Leg, watch: Callable[[float], None] | None = None) -> None:
+        """Run a leg in short chunks, and tell `watch` before each what share of it is done.
 
         With an iteration limit alone, progress depends on the iteration's number and not on the
         clock, so the size of the chunks cannot change the result.
@@ -126,7 +127,7 @@ class Chain:
         began, first = time.perf_counter(), self.iterations
         limit = math.inf if leg.iterations is None else leg.iterations
         span, chunk = leg.end - leg.start, 50 if self._callbacks.in_use else 200
-        while (done := self.iterations - first) < limit:
+        while (done := self.iterations - first) < limit and not cancelled():
             elapsed = time.perf_counter() - began
             pace, share = span / limit, done / limit
             origin = leg.start - pace * first
@@ -140,8 +141,8 @@ class Chain:
             if done:
                 wanted = min(_CHUNK_SECONDS, (leg.seconds or math.inf) / 50)
                 chunk = max(1, min(8 * chunk, int(wanted * done / max(elapsed, 1e-9))))
-            if cancelled() or not go_on(leg.start + span * share):
-                return
+            if watch:
+                watch(share)
             with self._callbacks:
                 count = int(min(chunk, limit - done))
                 kernels.anneal(self._packed.data, self.plan, self.pool, count, origin, pace)
@@ -157,73 +158,6 @@ class Chain:
         """The last accepted plan, which from now on counts as the best."""
         kernels.forget_best(self.plan)
         return self.outcome()
-
-
-def _joined(*parts: Records) -> Records:
-    """`np.concatenate`, less its slow matching of field names."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(state.STOP)
-
-
-def _blank_plan(
-    packed: Packed, parameters: Parameters, orders: Records, fleet: NDArray[np.int64], spare: int
-) -> Plan:
-    count, has_warehouses = len(orders) + spare, len(packed.data.warehouses) > 0
-    # A stop taken out returns to the stock only when the plan is accepted, hence the multiple.
-    stock = 6 * (count + len(fleet)) + 8 if has_warehouses else 0
-    stops = _joined(
-        orders, blank_stops(spare), packed.starts[fleet], blank_stops(stock), packed.ends[fleet]
-    )
-    first_stock = count + len(fleet)
-    vehicles = packed.vehicles[fleet]
-    vehicles["start"] = np.arange(count, first_stock)
-    vehicles["end"] = np.arange(len(stops) - len(fleet), len(stops))
-    stops["vehicle"][count:first_stock] = np.arange(len(fleet))
-    stops["vehicle"][-len(fleet) :] = np.arange(len(fleet))
-
-    search = np.zeros(1, state.SEARCH)
-    settings = {
-        "orders": len(orders),
-        "stock": stock,
-        "spares": state.NOTHING,
-        "gaps_end": first_stock,
-        "warehouses": len(packed.data.warehouses),
-        "metric": not packed.problem.network.has_matrix,
-        "optional": not orders["required"].all(),
-        "has_rules": bool(packed.problem.rules),
-        "required_penalty": packed.required_penalty,
-        "forbidden": packed.forbidden,
-    }
-    for name in ("mean_removed", "longest_string", "blink", "nearby", "scan_limit", *"abcd"):
-        settings[name] = getattr(parameters, name)
-    for name, value in settings.items():
-        search[name] = value
-    priors = parameters.priors(has_warehouses=has_warehouses)
-    roulette = np.zeros(len(priors), state.ROULETTE)
-    roulette["prior"], roulette["fitness"] = priors, 0.3
-
-    def indices(*shape: int) -> NDArray[np.uint32]:
-        return np.empty(shape, np.uint32)
-
-    return Plan(
-        search=search,
-        stops=stops,
-        vehicles=vehicles,
-        kept_stops=_joined(stops),
-        kept_vehicles=vehicles.copy(),
-        best=np.empty(len(stops), state.LINK),
-        roulette=roulette,
-        neighbours=indices(len(orders), min(len(orders), parameters.width)),
-        has_neighbours=np.zeros(len(orders), np.bool_),
-        touched=indices(len(fleet)),
-        removed=indices(2 * len(stops)),
-        pending=indices(2 * count),
-        left_out=indices(count),
-        spares=indices(len(fleet)),
-        stock=np.arange(first_stock + stock - 1, first_stock - 1, -1, dtype=np.uint32),
-        shortlist=indices(2 * len(stops) + 2 * parameters.width + 4),
-        keys=np.empty(len(stops) + len(packed.vehicles)),
-        message=np.empty(len(stops) + 2, np.int64),
-    )
 
 
 @cache

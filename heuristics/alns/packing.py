@@ -38,7 +38,7 @@ class Packed:
     vehicles: Records
     starts: Records
     ends: Records
-    required_penalty: float
+    search: Records  # the problem's constants, for each search to copy
     forbidden: float
 
     def samples(self, scenario: Scenario) -> Records:
@@ -85,7 +85,12 @@ def pack(problem: Problem, anchors: Anchors | None = None) -> Packed:
     matrices = _priced(roads, forbidden)
     nearest = np.argsort(matrices[1][:, warehouses["place"]], axis=1, kind="stable")
     data = Data(*matrices, surcharge, warehouses, np.ascontiguousarray(nearest, np.uint32))
-    return Packed(problem, data, orders, vehicles, starts, ends, required_penalty, forbidden)
+
+    search = np.zeros(1, state.SEARCH)
+    search["warehouses"], search["spares"] = len(warehouses), state.NOTHING
+    search["metric"], search["has_rules"] = not problem.network.has_matrix, bool(problem.rules)
+    search["required_penalty"], search["forbidden"] = required_penalty, forbidden
+    return Packed(problem, data, orders, vehicles, starts, ends, search, forbidden)
 
 
 def blank_stops(count: int) -> Records:

@@ -10,9 +10,9 @@ from dsvrp.model.problem import Order
 # Where the roulette wheel starts. Its fitness values then multiply these.
 PRIORS = dict.fromkeys(REMOVERS, 0.01) | {
     "string": 1.0,
-    "tail-exchange": 0.1,
-    "trip-exchange": 0.15,
-    "new-warehouse": 0.05,
+    "tail-exchange": 0.25,
+    "trip-exchange": 0.4,
+    "new-warehouse": 0.2,
 }
 
 
@@ -33,23 +33,13 @@ class Parameters:
     """
 
     start_temperature: float = 0.6
-    end_temperature: float = 0.03
+    end_temperature: float = 0.02
     mean_removed: float = 10.0
     longest_string: float = 10.0
     blink: float = 0.01
     recombine: bool = True
     weights: Mapping[str, float] = field(default_factory=dict)
     removers: Sequence[Remover] = ()
-    nearby: int = 22
-    scan_limit: int = 50
-    width: int = 48
-    a: float = 0.05
-    b: float = 0.3
-    c: float = 0.2
-    d: float = 0.3
-    margin: float = 0.01
-    share: float = 0.1
-    part: int = 500
 
     def __post_init__(self) -> None:
         for name in ("start_temperature", "end_temperature", "mean_removed", "longest_string"):

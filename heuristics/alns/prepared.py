@@ -10,7 +10,7 @@ from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
 from dsvrp.model.problem import Problem
-from dsvrp.model.variations import NO_SAMPLES, Absorption, Anchors, Draft, Outcome, Scenario
+from dsvrp.model.variations import Absorption, Anchors, Draft, Outcome, Scenario, joined
 
 _DEFAULT_ITERATIONS = 1500  # as in the thesis
 
@@ -39,11 +39,11 @@ class PreparedAlns:
         self, starts: Sequence[Draft], scenarios: Sequence[Scenario], workers: int = 1
     ) -> Absorption:
         sizes = [len(scenario) for scenario in scenarios]
-        joined = np.concatenate([s.view(np.uint8) for s in scenarios]).view(NO_SAMPLES.dtype)
-        samples = self._packed.samples(joined)
+        everything = joined(*scenarios)
+        samples = self._packed.samples(everything)
 
         def try_all(start: Draft) -> Absorption:
-            chain = Chain(self._packed, self._parameters, start, 0, joined, room=max(sizes))
+            chain = Chain(self._packed, self._parameters, start, 0, everything, room=max(sizes))
             return chain.complete(samples, sizes)
 
         rows = in_parallel(try_all, starts, workers)

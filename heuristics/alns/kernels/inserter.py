@@ -11,7 +11,6 @@ from dsvrp.heuristics.alns.kernels.chance import below, sort_by_key, uniform
 from dsvrp.heuristics.alns.kernels.hooks import rule_cost
 from dsvrp.heuristics.alns.kernels.insertion import fits, fits_after_loading
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.neighbours import need_neighbours
 from dsvrp.heuristics.alns.kernels.routes import (
     charge,
     put_after,
@@ -19,6 +18,7 @@ from dsvrp.heuristics.alns.kernels.routes import (
     refresh,
     refresh_around,
 )
+from dsvrp.heuristics.alns.kernels.shortlist import has_short_cuts, shortlist_gaps
 from dsvrp.heuristics.alns.kernels.state import (
     FROM_WAREHOUSE,
     NOTHING,
@@ -85,8 +85,7 @@ def insert_pending(data: Data, plan: Plan, mood: Mood) -> bool:
         allowance = mood.limit - excess(search)
         penalty = search.required_penalty if order.required else order.penalty
         bound = min(allowance, penalty * mood.generosity) if penalty > 0 else min(allowance, 0.0)
-        local = search.orders > search.scan_limit and not mood.thorough
-        count = _nearby_gaps(data, plan, number) if local else _all_gaps(data, plan, order, bound)
+        count = shortlist_gaps(data, plan, number, bound, mood.thorough)
         gap, warehouse, cost = _cheapest(data, plan, number, count, bound, mood.blink)
         if gap != NOTHING:
             _insert(data, plan, gap, warehouse, number, cost)
@@ -98,120 +97,50 @@ def insert_pending(data: Data, plan: Plan, mood: Mood) -> bool:
 
 
 @inline
-def _all_gaps(data: Data, plan: Plan, order: Record, bound: float) -> int:
-    """Shortlist every gap that may be on time and cheap enough. Branch-free, as it is hottest."""
-    search, count = plan.search[0], 0
-    inward, onward = data.distance_to[order.place], data.distance_from[order.place]
-    close, done = order.close, order.open + order.service
-    if not search.metric or search.has_rules:
-        bound = math.inf
-    for number in range(search.gaps_end):
-        gap = plan.stops[number]
-        cheap = inward[gap.place] + onward[gap.next_place] - gap.leg < bound
-        plan.shortlist[count] = number
-        count += cheap & (gap.soonest <= close) & (gap.next_latest >= done)
-    return count
-
-
-@inline
-def _nearby_gaps(data: Data, plan: Plan, number: int) -> int:
-    """Shortlist the gaps beside the order's neighbours, those just cut, and unused vehicles."""
-    search, stops, order = plan.search[0], plan.stops, plan.stops[number]
-    need_neighbours(data, plan, number)
-    nearest, count = plan.neighbours[number], 0
-    for rank in range(1, min(search.nearby, len(nearest))):
-        neighbour = stops[nearest[rank]]
-        count = _offer(plan, count, nearest[rank], order)
-        count = _offer(plan, count, neighbour.previous, order)
-    for index in range(search.touched):
-        route = plan.vehicles[plan.touched[index]]
-        count = _offer(plan, count, route.start, order)
-        count = _offer(plan, count, stops[route.end].previous, order)
-    count = _offer(plan, count, plan.kept_stops[number].previous, order)
-    count = _offer(plan, count, stops[plan.kept_stops[number].next].previous, order)
-    if search.warehouses:
-        count = _offer_trip_ends(plan, count, order)
-    if search.spares == NOTHING:
-        _list_spares(plan)
-    for index in range(search.spares):
-        count = _offer(plan, count, plan.vehicles[plan.spares[index]].start, order)
-    return count
-
-
-@inline
-def _offer(plan: Plan, count: int, number: int, order: Record) -> int:
-    gap = plan.stops[number]
-    plan.shortlist[count] = number
-    timely = (gap.soonest <= order.close) & (gap.next_latest >= order.open + order.service)
-    return count + int(timely)
-
-
-@inline
-def _offer_trip_ends(plan: Plan, count: int, order: Record) -> int:
-    """Add the gaps beside the warehouse stops of touched routes, where a new trip is cheap."""
-    for index in range(plan.search[0].touched):
-        route = plan.vehicles[plan.touched[index]]
-        number = route.start
-        while number != route.end:
-            if plan.stops[number].kind == WAREHOUSE:
-                count = _offer(plan, count, number, order)
-                count = _offer(plan, count, plan.stops[number].previous, order)
-            number = plan.stops[number].next
-    return count
-
-
-@kernel
-def _list_spares(plan: Plan) -> None:
-    search, seen = plan.search[0], plan.keys
-    search.spares = 0
-    for vehicle in range(len(plan.vehicles)):
-        seen[plan.vehicles[vehicle].model] = False
-    for vehicle in range(len(plan.vehicles)):
-        route = plan.vehicles[vehicle]
-        if not route.orders and not seen[route.model]:
-            seen[route.model] = True
-            plan.spares[search.spares] = vehicle
-            search.spares += 1
-
-
-@inline
 def _cheapest(
     data: Data, plan: Plan, number: int, count: int, bound: float, blink: float
 ) -> tuple[int, int, float]:
-    """The best shortlisted gap below `bound`, the warehouse to visit first if any, and the cost."""
-    search, order = plan.search[0], plan.stops[number]
-    inward, onward = data.distance_to[order.place], data.distance_from[order.place]
-    may_load = order.kind == FROM_WAREHOUSE or (search.warehouses > 0 and not search.metric)
+    """The best shortlisted gap below `bound`, the warehouse to visit first if any, and the cost.
+
+    Gaps are tested from the least lower bound up, so most often the first one settles it.
+    """
+    search, keys = plan.search[0], plan.keys
     best_gap = best_warehouse = NOTHING
-    for index in range(count):
-        gap_number = plan.shortlist[index]
-        gap = plan.stops[gap_number]
-        route = plan.vehicles[gap.vehicle]
-        rest = onward[gap.next_place] - gap.leg + _opening_cost(search, route, gap)
-        rest += data.surcharge[order.group, route.number]
-        direct = rest + inward[gap.place]
-        if (direct if search.metric else rest) >= bound:
-            continue
-        cost, warehouse = math.inf, NOTHING
-        if direct < bound and fits(data, plan, gap, order):
-            cost = _with_rules(plan, direct, gap_number, NOTHING, number)
-        if may_load and gap.kind != WAREHOUSE and (cost > direct or not search.metric):
-            site, way = _best_loading(data, plan, gap, order, min(bound, cost) - rest)
-            if site != NOTHING:
-                loaded = _with_rules(plan, rest + way, gap_number, site, number)
-                if loaded < cost:
-                    cost, warehouse = loaded, site
+    while count:
+        least, index = keys[0], 0
+        for other in range(1, count):
+            index = other if keys[other] < least else index
+            least = min(least, keys[other])
+        if least >= bound:
+            break
+        gap, count = plan.shortlist[index], count - 1
+        plan.shortlist[index], keys[index] = plan.shortlist[count], keys[count]
+        warehouse, cost = _best_way(data, plan, gap, number, least, bound)
         if cost < bound and uniform(search) >= blink:
-            bound, best_gap, best_warehouse = cost, gap_number, warehouse
+            bound, best_gap, best_warehouse = cost, gap, warehouse
     return best_gap, best_warehouse, bound
 
 
 @inline
-def _opening_cost(search: Record, route: Record, gap: Record) -> float:
-    """What a first order adds beside its detour; or takes off, from a route it makes feasible."""
-    unused = (route.orders == 0) & (not route.underway)
-    cost: float = unused * (route.fixed_cost + gap.leg) - route.broken * search.forbidden
-    return cost
+def _best_way(
+    data: Data, plan: Plan, gap_number: int, number: int, lower_bound: float, bound: float
+) -> tuple[int, float]:
+    """The warehouse to visit first, if any, and the cost of the order in this gap."""
+    search, gap, order = plan.search[0], plan.stops[gap_number], plan.stops[number]
+    inward, short_cuts = data.distance_to[order.place, gap.place], has_short_cuts(search)
+    rest = lower_bound if short_cuts else lower_bound - inward
+    warehouse, cost = NOTHING, math.inf
+    if rest + inward < bound and fits(data, plan, gap, order):
+        cost = _with_rules(plan, rest + inward, gap_number, NOTHING, number)
+        if not short_cuts and not search.has_rules:
+            return warehouse, cost
+    if (order.kind == FROM_WAREHOUSE or short_cuts) and gap.kind != WAREHOUSE:
+        site, way = _best_loading(data, plan, gap, order, min(bound, cost) - rest)
+        if site != NOTHING:
+            loaded = _with_rules(plan, rest + way, gap_number, site, number)
+            if loaded < cost:
+                warehouse, cost = site, loaded
+    return warehouse, cost
 
 
 @inline

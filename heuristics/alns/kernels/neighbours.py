@@ -3,6 +3,8 @@
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
 from dsvrp.heuristics.alns.kernels.state import Data, Plan, Record
 
+_WAITING, _LATENESS = 0.03, 0.15  # their weights beside driving time
+
 
 @inline
 def need_neighbours(data: Data, plan: Plan, order: int) -> None:
@@ -16,7 +18,7 @@ def _find_neighbours(data: Data, plan: Plan, order: int) -> None:
     nearest, keys, here = plan.neighbours[order], plan.keys, plan.stops[order]
     count = 0
     for other in range(plan.search[0].orders):
-        key = -1.0 if other == order else _remoteness(data, plan.search[0], here, plan.stops[other])
+        key = -1.0 if other == order else _remoteness(data, here, plan.stops[other])
         if count == len(nearest) and key >= keys[count - 1]:
             continue
         count = min(count + 1, len(nearest))
@@ -29,19 +31,19 @@ def _find_neighbours(data: Data, plan: Plan, order: int) -> None:
 
 
 @inline
-def _remoteness(data: Data, search: Record, here: Record, there: Record) -> float:
+def _remoteness(data: Data, here: Record, there: Record) -> float:
     """Driving time plus part of the waiting or lateness forced by serving one after the other.
 
     After Vidal, Crainic, Gendreau and Prins (2013), in the better of the two directions.
     """
-    out = _sequence_cost(search, here, there, data.duration_from[here.place, there.place])
-    back = _sequence_cost(search, there, here, data.duration_to[here.place, there.place])
+    out = _sequence_cost(here, there, data.duration_from[here.place, there.place])
+    back = _sequence_cost(there, here, data.duration_to[here.place, there.place])
     return min(out, back)
 
 
 @inline
-def _sequence_cost(search: Record, first: Record, second: Record, drive: float) -> float:
+def _sequence_cost(first: Record, second: Record, drive: float) -> float:
     waiting = max(second.open - (first.close + first.service + drive), 0.0)
     lateness = max(first.open + first.service + drive - second.close, 0.0)
-    cost: float = drive + search.a * waiting + search.b * lateness
+    cost: float = drive + _WAITING * waiting + _LATENESS * lateness
     return cost

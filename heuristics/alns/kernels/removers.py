@@ -22,7 +22,8 @@ from dsvrp.heuristics.alns.kernels.state import (
 )
 
 _SPLIT_CHANCE = 0.5  # that a string keeps some orders in its middle
-_LARGEST_REMOVAL = 40  # of a whole route or trip; the inserter cannot rebuild more
+_KEEP_NO_MORE = 0.2  # the chance, after each order kept
+_LARGEST_REMOVAL = 80  # of a whole route or trip; the inserter cannot rebuild more
 
 
 @kernel
@@ -63,7 +64,7 @@ def _remove_string(data: Data, plan: Plan, order: int, longest: float) -> None:
     kept = 0
     if 1 < length < size and uniform(search) < _SPLIT_CHANCE:
         kept = 1
-        while length + kept < size and uniform(search) > search.c:
+        while length + kept < size and uniform(search) > _KEEP_NO_MORE:
             kept += 1
     span = length + kept
     lowest, highest = max(position - span + 1, 0), min(position, size - span)

@@ -18,6 +18,7 @@ and, if the problem has warehouses:
     trip_latest   the latest begin of that loading that keeps the trip on time up to here
 
 So if the trip's loading is put off until time t, this stop is left at max(depart, t + elapsed).
+The `leg` of an empty route is set so that a first order's detour is the route's change in cost.
 A stop outside the plan has an infinite `soonest`, which keeps the inserter away from it.
 """
 
@@ -125,7 +126,9 @@ def latest_arrival(stop: Record) -> float:
 def refresh(data: Data, plan: Plan, vehicle: int) -> int:
     """Recompute a route's caches and cost. Returns the first stop that breaks a rule, if any."""
     search, route = plan.search[0], plan.vehicles[vehicle]
-    had_orders = route.orders > 0
+    had_orders, start = route.orders > 0, plan.stops[route.start]
+    if start.next == route.end:
+        link(data, plan.stops, route.start, route.end)
     distance = _sweep_back(plan.stops, route, vehicle)
     if search.warehouses:
         fault = _sweep_trips(plan.stops, route)
@@ -147,6 +150,8 @@ def refresh(data: Data, plan: Plan, vehicle: int) -> int:
         cost += search.forbidden
     search.cost += cost - route.cost
     route.cost = cost
+    if start.next == route.end:
+        start.leg = cost - route.fixed_cost
     if had_orders != (route.orders > 0):
         search.spares = NOTHING
     return fault

@@ -27,6 +27,7 @@ from dsvrp.heuristics.alns.kernels.state import Data, Numbers, Plan, Pool, Recor
 Integers = NDArray[np.int64]
 
 _NOISE = 1e-7  # a change in cost below this is no change
+_EARLY_TIDY = 0.3  # the chance that trips are merged before the repair, and not only after
 _RETRIED = 4  # required orders that the plan lacks, tried again in each iteration
 
 
@@ -86,7 +87,7 @@ def _ruin(data: Data, plan: Plan, remover: int, seed: int) -> None:
         removers.remove_strings(data, plan, seed)
     for index in range(search.touched):
         mend(data, plan, plan.touched[index])
-    if search.warehouses and uniform(search) < search.d:
+    if search.warehouses and uniform(search) < _EARLY_TIDY:
         _tidy(data, plan)
 
 
@@ -186,7 +187,9 @@ def load(data: Data, plan: Plan, vehicles: Integers, visits: Integers) -> None:
     """Lay out a draft in a blank plan, and mend it. Every order that it lacks becomes pending."""
     search = plan.search[0]
     for vehicle in range(len(plan.vehicles)):
-        link(data, plan.stops, plan.vehicles[vehicle].start, plan.vehicles[vehicle].end)
+        route = plan.vehicles[vehicle]
+        plan.stops[route.start].vehicle = plan.stops[route.end].vehicle = vehicle
+        link(data, plan.stops, route.start, route.end)
         touch(plan, vehicle)
     for index in range(len(visits)):
         gap, visit = plan.stops[plan.vehicles[vehicles[index]].end].previous, visits[index]

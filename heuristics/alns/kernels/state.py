@@ -155,10 +155,7 @@ SEARCH = _record(
     mean_removed="f8",
     longest_string="f8",
     blink="f8",
-    nearby="i8",
-    scan_limit="i8",
     pool_margin="f8",
-    a="f8", b="f8", c="f8", d="f8",
 )
 
 

@@ -1,0 +1,100 @@
+"""The best plan that can be put together from routes seen so far, by set partitioning in HiGHS."""
+
+import time
+from collections.abc import Sequence
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from dsvrp.heuristics.alns.kernels.state import POOLED, Pool
+from dsvrp.heuristics.alns.packing import Packed
+from dsvrp.model.variations import Draft
+
+_SLOTS, _CODES = 2**16, 2**22
+_MOST_ROUTES = 3000  # that enter the linear relaxation, taken from the best plans
+_MOST_COLUMNS = 600  # that enter the integer program, taken by reduced cost
+_MOST_NODES = 200  # a limit that, unlike time, gives the same result on every run
+
+Column = tuple[int, float, NDArray[np.int32]]  # vehicle model, cost, visits
+
+
+def new_pool() -> Pool:
+    return Pool(np.zeros(_SLOTS, POOLED), np.empty(_CODES, np.int32))
+
+
+def recombine(packed: Packed, pools: Sequence[Pool], to_beat: float, seconds: float) -> Draft | None:
+    """A plan from the pooled routes that costs less than `to_beat`, if one is found in time."""
+    deadline = time.perf_counter() + seconds
+    columns = _columns(pools)
+    relaxed = _solved(packed, columns, None, deadline) if columns else None
+    if relaxed is None or relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    # A route whose reduced cost is above the gap is in no better plan.
+    reduced = np.array(relaxed.getSolution().col_dual[: len(columns)])
+    gap = to_beat - relaxed.getInfo().objective_function_value - 1e-6
+    if gap <= 0:
+        return None
+    values = np.array(relaxed.getSolution().col_value[: len(columns)])
+    if np.abs(values - values.round()).max() > 1e-6:
+        columns = [columns[n] for n in np.argsort(reduced)[:_MOST_COLUMNS] if reduced[n] < gap]
+        exact = _solved(packed, columns, to_beat - 1e-6, deadline)
+        if exact is None or not exact.getSolution().value_valid:
+            return None
+        values = np.array(exact.getSolution().col_value[: len(columns)])
+    return _draft(packed, [columns[n] for n in np.flatnonzero(values > 0.5)])
+
+
+def _columns(pools: Sequence[Pool]) -> list[Column]:
+    cheapest: dict[int, Column] = {}
+    for pool in pools:
+        routes = pool.routes[pool.routes["length"] > 0]
+        best = np.argsort(routes["plan_cost"], kind="stable")[: _MOST_ROUTES // len(pools)]
+        for key, cost, _, first, length, model in routes[best].tolist():
+            if key not in cheapest or cost < cheapest[key][1]:
+                cheapest[key] = (model, cost, pool.codes[first : first + length])
+    return list(cheapest.values())
+
+
+def _solved(
+    packed: Packed, columns: list[Column], cutoff: float | None, deadline: float
+) -> highspy.Highs | None:
+    """Serve each order once or pay its penalty, within the fleet. With a cutoff, in integers."""
+    orders, fleet = packed.orders, np.bincount(packed.vehicles["model"])
+    optional = np.flatnonzero(~orders["required"])
+    rows = [[*(c for c in visits.tolist() if c >= 0), len(orders) + model] for model, _, visits in columns]
+    rows += [[order] for order in optional.tolist()]
+    program = highspy.HighsLp()
+    program.num_col_, program.num_row_ = len(rows), len(orders) + len(fleet)
+    program.col_cost_ = np.array([*(cost for _, cost, _ in columns), *orders["penalty"][optional]])
+    program.col_lower_, program.col_upper_ = np.zeros(len(rows)), np.full(len(rows), np.inf)
+    program.row_lower_ = np.concatenate([np.ones(len(orders)), np.zeros(len(fleet))])
+    program.row_upper_ = np.concatenate([np.ones(len(orders)), fleet])
+    program.a_matrix_.start_ = np.cumsum([0, *map(len, rows)]).tolist()
+    program.a_matrix_.index_ = entries = [row for column in rows for row in column]
+    program.a_matrix_.value_ = [1.0] * len(entries)
+
+    seconds = deadline - time.perf_counter()
+    if seconds <= 0:
+        return None
+    options: dict[str, float | str] = {"output_flag": False, "threads": 1, "time_limit": seconds}
+    options["presolve"] = "off"
+    if cutoff is not None:
+        program.integrality_ = [highspy.HighsVarType.kInteger] * len(rows)
+        options |= {"objective_bound": cutoff, "mip_max_nodes": _MOST_NODES, "mip_rel_gap": 0.0}
+    highs = highspy.Highs()
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(program)
+    highs.run()
+    return highs
+
+
+def _draft(packed: Packed, columns: list[Column]) -> Draft:
+    models, entries = packed.vehicles["model"].tolist(), []
+    for model, _, visits in columns:
+        vehicle = models.index(model)
+        models[vehicle] = None
+        entries += [(vehicle, visit) for visit in visits.tolist()]
+    vehicles, codes = np.array(entries, np.int64).reshape(-1, 2).T.copy()
+    return Draft(vehicles, codes, np.zeros(len(codes)))

@@ -1,0 +1,195 @@
+"""One static solve: how its budget is spent on chains, parts and recombination.
+
+A small problem is annealed several times over, and the routes seen are recombined. A large one is
+annealed once, in parts that change from round to round. Where some orders are optional, the search
+first runs with their penalties raised, since a route that pays only once it is full would never
+be opened otherwise.
+"""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from dsvrp.heuristics.alns import decomposition, recombination
+from dsvrp.heuristics.alns.chain import Chain, Leg
+from dsvrp.heuristics.alns.packing import Packed
+from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.heuristics.threads import in_parallel
+from dsvrp.model.backend import Budget, Listener, Progress
+from dsvrp.model.variations import Draft, Outcome
+
+_TINY, _LARGE = 15, 300  # orders
+_BOOSTS, _BOOSTED_SHARE = (3.0, 2.0, 1.5), 0.2  # factors on penalties, and their share of the budget
+_CYCLE, _MOST_CYCLES = 400, 16  # the least iterations per order in one annealing
+_NOMINAL_SPEED = 150_000  # iterations a second, to size the cycles of a search by the clock
+_POOL_MARGIN, _RECOMBINING_SHARE = 0.01, 0.18
+_PART, _ROUNDS = 600, 40  # the most orders in a part, and how often parts are cut anew
+_REPORT_SECONDS = 0.1
+
+
+class Run:
+    """`best` is valid from construction on, so an interrupted `search` loses nothing."""
+
+    def __init__(
+        self,
+        packed: Packed,
+        parameters: Parameters,
+        start: Draft,
+        budget: Budget,
+        seed: int,
+        listeners: Sequence[Listener],
+    ) -> None:
+        self._packed, self._parameters, self._budget = packed, parameters, budget
+        self._listeners, self._rng = listeners, np.random.default_rng(seed)
+        self._began = self._reported_at = time.perf_counter()
+        # A result by iterations must not depend on the number of workers.
+        self._lanes = budget.workers if budget.iterations is None else 1
+        self._running: Sequence[Chain] = ()
+        self._finished_iterations = 0
+        first = Chain(packed, parameters, start, 0)
+        first.complete()
+        self.best = self._current = first.outcome()
+        self._scale, self._reported = first.mean_leg(), _rank(self.best)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def iterations(self) -> int:
+        return self._finished_iterations + sum(chain.iterations for chain in self._running)
+
+    def search(self) -> None:
+        self._report("started", 0.0)
+        orders, start = self._packed.orders, 0.0
+        if not orders["required"].all() and len(orders) > _TINY:
+            start = _BOOSTED_SHARE
+            self._search_boosted()
+        if len(orders) > _LARGE:
+            self._search_large(start)
+        elif len(orders):
+            self._search_small(start)
+        self._report("finished", 1.0)
+
+    def _search_boosted(self) -> None:
+        for number, factor in enumerate(_BOOSTS):
+            orders = self._packed.orders.copy()
+            orders["penalty"] *= factor
+            start, end = (_BOOSTED_SHARE * step / len(_BOOSTS) for step in (number, number + 1))
+            chain = self._chain(self._current.draft, packed=replace(self._packed, orders=orders))
+            try:
+                self._anneal([chain], [self._leg(start, end, (0.2, 0.6))], start, end)
+            finally:
+                self._current = chain.outcome()
+                self._consider(self._current.draft)
+
+    def _search_small(self, start: float) -> None:
+        budget, size = self._budget, len(self._packed.orders)
+        effort = min(budget.iterations or math.inf, (budget.seconds or math.inf) * _NOMINAL_SPEED)
+        cycles = int(min(max(effort / (_CYCLE * size), 1), _MOST_CYCLES))
+        pools = [recombination.new_pool() for _ in range(self._lanes * self._parameters.recombine)]
+        reserve = _RECOMBINING_SHARE if pools and budget.iterations is None else 0.0
+        for begin, end in pairwise(np.linspace(start, 1 - reserve, cycles + 1).tolist()):
+            chains = [self._chain(self._current.draft) for _ in range(self._lanes)]
+            for chain, pool in zip(chains, pools, strict=False):
+                chain.collect_routes(pool, _POOL_MARGIN * self.best.cost)
+            self._anneal_whole(chains, begin, end, (0.0, 1.0))
+        if pools and not self.best.missing:
+            left = math.inf if budget.seconds is None else budget.seconds - self.seconds
+            if draft := recombination.recombine(self._packed, pools, self.best.cost, left):
+                self._consider(draft)
+        if reserve:
+            chains = [self._chain(self.best.draft) for _ in range(self._lanes)]
+            self._anneal_whole(chains, 1 - reserve, 1.0, (0.6, 1.0))
+
+    def _search_large(self, start: float) -> None:
+        size, routes = len(self._packed.orders), len(set(self._current.draft.vehicle.tolist()))
+        count = math.ceil(size / _PART / self._lanes) * self._lanes
+        count = min(count, routes // 4)
+        if count < 2:
+            chains = [self._chain(self._current.draft) for _ in range(self._lanes)]
+            self._anneal_whole(chains, start, 1.0, (start, 1.0))
+            return
+        for begin, end in pairwise(np.linspace(start, 1, _ROUNDS + 1).tolist()):
+            if self._leg(begin, end, (begin, end)).seconds == 0:
+                continue
+            parts = decomposition.split(self._packed, self._current.draft, count, self._rng)
+            chains = [self._chain(draft, part=part) for part, draft in parts]
+            leg, turns = self._leg(begin, end, (begin, end)), math.ceil(len(parts) / self._budget.workers)
+            shares = np.cumsum([0, *(len(part.orders) for part, _ in parts)]) / size
+            legs = [
+                replace(leg, iterations=_portion(leg.iterations, *share), seconds=leg.seconds and leg.seconds / turns)
+                for share in pairwise(shares.tolist())
+            ]
+            try:
+                self._anneal(chains, legs, begin, end)
+            finally:
+                self._keep(decomposition.merge([chain.outcome() for chain in chains]))
+            self._current = decomposition.merge([chain.current() for chain in chains])
+
+    def _chain(self, draft: Draft, packed: Packed | None = None, **options: Any) -> Chain:
+        seed = int(self._rng.integers(2**62))
+        chain = Chain(packed or self._packed, self._parameters, draft, seed, **options)
+        chain.complete()
+        chain.heat(self._scale)
+        return chain
+
+    def _leg(self, start: float, end: float, cooling: tuple[float, float]) -> Leg:
+        """The part of the budget from one fraction to another, for a stretch of the cooling."""
+        seconds = self._budget.seconds
+        left = None if seconds is None else max(seconds * end - self.seconds, 0.0)
+        return Leg(_portion(self._budget.iterations, start, end), left, *cooling)
+
+    def _anneal_whole(
+        self, chains: list[Chain], start: float, end: float, cooling: tuple[float, float]
+    ) -> None:
+        try:
+            legs = [self._leg(start, end, cooling)] * len(chains)
+            self._anneal(chains, legs, start, end, whole=True)
+        finally:
+            self._current = min((chain.outcome() for chain in chains), key=_rank)
+            self._keep(self._current)
+
+    def _anneal(
+        self, chains: list[Chain], legs: list[Leg], start: float, end: float, *, whole: bool = False
+    ) -> None:
+        def watch(done: float) -> None:
+            rivals = [chain.objective for chain in chains] if whole else []
+            self._report("searching", start + (end - start) * done, *rivals)
+
+        def anneal(number: int) -> None:
+            chains[number].anneal(legs[number], watch if number == 0 else None)
+
+        self._running = chains
+        try:
+            in_parallel(anneal, range(len(chains)), self._budget.workers)
+        finally:
+            self._finished_iterations, self._running = self.iterations, ()
+
+    def _consider(self, draft: Draft) -> None:
+        self._keep(self._chain(draft).outcome())
+
+    def _keep(self, outcome: Outcome) -> None:
+        self.best = min(self.best, outcome, key=_rank)
+
+    def _report(self, stage: Any, fraction: float, *rivals: tuple[int, float]) -> None:
+        missing, cost = best = min([_rank(self.best), self._reported, *rivals])
+        if stage == "searching" and best < self._reported:
+            stage = "improved"
+        if stage != "searching" or time.perf_counter() - self._reported_at > _REPORT_SECONDS:
+            self._reported, self._reported_at = best, time.perf_counter()
+            for listener in self._listeners:
+                listener(Progress(stage, self.seconds, fraction, self.iterations, cost, missing))
+
+
+def _rank(outcome: Outcome) -> tuple[int, float]:
+    return outcome.missing, outcome.cost
+
+
+def _portion(total: int | None, start: float, end: float) -> int | None:
+    return None if total is None else round(total * end) - round(total * start)

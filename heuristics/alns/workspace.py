@@ -1,0 +1,65 @@
+"""The arrays of one search. Kernels allocate nothing, so each list has room for its worst case."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsvrp.heuristics.alns.kernels import state
+from dsvrp.heuristics.alns.kernels.state import Plan, Records
+from dsvrp.heuristics.alns.packing import Packed, blank_stops
+from dsvrp.heuristics.alns.parameters import Parameters
+
+_NEIGHBOURS = 40  # listed per order
+_FIRST_FITNESS = 0.3
+_BYTES = np.dtype((np.void, state.STOP.itemsize))  # numpy copies these far faster than records
+
+
+def blank_plan(
+    packed: Packed, parameters: Parameters, orders: Records, fleet: NDArray[np.int64], room: int
+) -> Plan:
+    """A plan without routes for these orders and vehicles, with stops for `room` more orders."""
+    count, has_warehouses = len(orders) + room, len(packed.data.warehouses) > 0
+    first_stock = count + len(fleet)
+    # A warehouse stop returns to the stock only when the plan is accepted, and one iteration can
+    # replace each of them several times.
+    stock = 8 * first_stock + 8 if has_warehouses else 0
+    first_end, size = first_stock + stock, first_stock + stock + len(fleet)
+    stops, kept_stops = np.zeros(size, _BYTES), np.zeros(size, _BYTES)
+    stops[: len(orders)] = orders.view(_BYTES)
+    if room:
+        stops[len(orders) : count] = blank_stops(room).view(_BYTES)
+    stops[count:first_stock] = packed.starts.view(_BYTES)[fleet]
+    stops[first_end:] = packed.ends.view(_BYTES)[fleet]
+    kept_stops[:first_stock] = stops[:first_stock]
+
+    vehicles = packed.vehicles.take(fleet)
+    vehicles["start"], vehicles["end"] = np.arange(count, first_stock), np.arange(first_end, size)
+    search = packed.search.take([0])
+    search["orders"], search["stock"], search["gaps_end"] = len(orders), stock, first_stock
+    search["optional"] = not orders["required"].all()
+    for name in ("mean_removed", "longest_string", "blink"):
+        search[name] = getattr(parameters, name)
+    priors = parameters.priors(has_warehouses=has_warehouses)
+    roulette = np.zeros(len(priors), state.ROULETTE)
+    roulette["prior"], roulette["fitness"] = priors, _FIRST_FITNESS
+    scratch = 2 * (size + _NEIGHBOURS) + 4
+
+    return Plan(
+        search=search,
+        stops=stops.view(state.STOP),
+        vehicles=vehicles,
+        kept_stops=kept_stops.view(state.STOP),
+        kept_vehicles=np.empty(len(fleet), state.VEHICLE),
+        best=np.empty(size, state.LINK),
+        roulette=roulette,
+        neighbours=np.empty((len(orders), min(len(orders), _NEIGHBOURS)), np.uint32),
+        has_neighbours=np.zeros(len(orders), np.bool_),
+        touched=np.empty(len(fleet), np.uint32),
+        removed=np.empty(2 * size, np.uint32),
+        pending=np.empty(2 * count, np.uint32),
+        left_out=np.empty(count, np.uint32),
+        spares=np.empty(len(fleet), np.uint32),
+        stock=np.arange(first_end - 1, first_stock - 1, -1, dtype=np.uint32),
+        shortlist=np.empty(scratch, np.uint32),
+        keys=np.empty(scratch + len(packed.vehicles)),
+        message=np.empty(size + 2, np.int64),
+    )
