@@ -1,1 +1,84 @@
-"""Dynamic, stochastic vehicle routing with warehouses."""
+"""Dynamic, stochastic vehicle routing with warehouses.
+
+The names here are the public API, and docs/python.md describes them. Every submodule is private.
+Each name is imported on first use, which keeps `dsvrp --help` instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dsvrp.api import Dispatcher, generate, simulate, solve
+    from dsvrp.config import Config
+    from dsvrp.dynamic.day import Day
+    from dsvrp.dynamic.forecast import Forecast, Source
+    from dsvrp.dynamic.learning import learn_forecast
+    from dsvrp.heuristics.alns.parameters import Remover
+    from dsvrp.heuristics.registry import register_backend
+    from dsvrp.instances.files import (
+        read_day,
+        read_forecast,
+        read_problem,
+        read_result,
+        read_warehouses,
+        write_day,
+        write_forecast,
+        write_result,
+    )
+    from dsvrp.instances.history import read_history
+    from dsvrp.model.assemble import build_plan
+    from dsvrp.model.backend import Backend, Budget, Interrupted, Progress
+    from dsvrp.model.checker import Violation, check, cost_difference
+    from dsvrp.model.errors import InputError, UnsupportedError
+    from dsvrp.model.events import Breakdown, Cancel, Delay
+    from dsvrp.model.network import Location, Network
+    from dsvrp.model.plan import Plan, Reason, Route, Stop
+    from dsvrp.model.problem import Order, Problem, RouteRule, Vehicle, Warehouse
+    from dsvrp.model.result import Decision, Quote, Result
+    from dsvrp.reporting.page import Report
+
+__version__ = "0.1.0"
+__all__ = [
+    "Backend", "Breakdown", "Budget", "Cancel", "Config", "Day", "Decision", "Delay", "Dispatcher",
+    "Forecast", "InputError", "Interrupted", "Location", "Network", "Order", "Plan", "Problem",
+    "Progress", "Quote", "Reason", "Remover", "Report", "Result", "Route", "RouteRule", "Source",
+    "Stop", "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan", "check",
+    "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast", "read_history",
+    "read_problem", "read_result", "read_warehouses", "register_backend", "simulate", "solve",
+    "write_day", "write_forecast", "write_result",
+]  # fmt: skip
+
+_MODULES = {
+    "api": "Dispatcher generate simulate solve",
+    "config": "Config",
+    "dynamic.day": "Day",
+    "dynamic.forecast": "Forecast Source",
+    "dynamic.learning": "learn_forecast",
+    "heuristics.alns.parameters": "Remover",
+    "heuristics.registry": "register_backend",
+    "instances.files": "read_day read_forecast read_problem read_result read_warehouses "
+    "write_day write_forecast write_result",
+    "instances.history": "read_history",
+    "model.assemble": "build_plan",
+    "model.backend": "Backend Budget Interrupted Progress",
+    "model.checker": "Violation check cost_difference",
+    "model.errors": "InputError UnsupportedError",
+    "model.events": "Breakdown Cancel Delay",
+    "model.network": "Location Network",
+    "model.plan": "Plan Reason Route Stop",
+    "model.problem": "Order Problem RouteRule Vehicle Warehouse",
+    "model.result": "Decision Quote Result",
+    "reporting.page": "Report",
+}
+
+if not TYPE_CHECKING:  # or type checkers would accept any name
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names.split():
+                return getattr(import_module(f"dsvrp.{module}"), name)
+        raise AttributeError(f"module 'dsvrp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

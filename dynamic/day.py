@@ -39,7 +39,7 @@ class Day:
         for inquiry in self.inquiries:
             self.problem.admit(inquiry.order)
         if self.forecast is not None:
-            self.forecast.placed_on(self.problem.network)
+            self.forecast.fitted_to(self.problem.network)
 
     def with_warehouses(self, sites: Iterable[Location]) -> Day:
         """The day with an always open warehouse at each site, and every order theirs."""

@@ -37,10 +37,14 @@ class Dispatcher:
     def __init__(
         self, problem: Problem | DayState, forecast: Forecast | None, strategy: Strategy
     ) -> None:
-        state = problem if isinstance(problem, DayState) else _at_dawn(problem, forecast)
+        resumed = isinstance(problem, DayState)
+        state = problem if isinstance(problem, DayState) else _at_dawn(problem)
+        if forecast is not None:
+            forecast, network = forecast.fitted_to(state.problem.network)
+            state = replace(state, problem=replace(state.problem, network=network))
         self._planner = Planner(state.problem, forecast, strategy)
         self._seconds = 0.0
-        self.state = state if state is problem else self._open(state)
+        self.state = state if resumed else self._open(state)
 
     @property
     def time(self) -> float:
@@ -87,7 +91,9 @@ class Dispatcher:
         decision = Decision(order.id, state.time, reason is None, time.perf_counter() - arrived)
         unserved = state.unserved if reason is None else {**state.unserved, order.id: reason}
         decisions = (*state.decisions, decision)
-        self._commit(replace(state, decisions=decisions, unserved=unserved, steps=state.steps + 1), began)
+        self._commit(
+            replace(state, decisions=decisions, unserved=unserved, steps=state.steps + 1), began
+        )
         return decision
 
     def quote(
@@ -117,7 +123,9 @@ class Dispatcher:
         else:
             state = disruptions.disrupt(state, event, self._planner)
         self._commit(self._reviewed(state), began)
-        return tuple(Unserved(*item) for item in state.unserved.items() if item[0] not in before.unserved)
+        return tuple(
+            Unserved(*item) for item in state.unserved.items() if item[0] not in before.unserved
+        )
 
     def _open(self, state: DayState) -> DayState:
         """Promise what can be served of the known orders, and make the first plan."""
@@ -174,7 +182,7 @@ class Dispatcher:
         self._seconds += time.perf_counter() - began
 
 
-def _at_dawn(problem: Problem, forecast: Forecast | None) -> DayState:
+def _at_dawn(problem: Problem) -> DayState:
     for order in problem.orders:
         if order.placed is not None:
             raise InputError(
@@ -183,6 +191,4 @@ def _at_dawn(problem: Problem, forecast: Forecast | None) -> DayState:
             )
     if problem.events:
         raise InputError("events: a day opens without any, and is told of them as they happen")
-    if forecast is not None:
-        problem = replace(problem, network=forecast.placed_on(problem.network))
     return DayState.at_dawn(problem)

@@ -78,7 +78,9 @@ def _delayed(state: DayState, event: Delay) -> DayState:
     resumed = resume(state, state.problem.vehicle(id_), split)
     if resumed is None or not can_go_home(state.problem, resumed):
         return _strand_cargo(send_home(state, id_, split), id_, past)
-    later = [stop._replace(begin=max(stop.begin, free), depart=max(stop.depart, free)) for stop in ahead]
+    later = [
+        stop._replace(begin=max(stop.begin, free), depart=max(stop.depart, free)) for stop in ahead
+    ]
     start = Stop("start", here.location, free, free, free)
     return replace(state, routes={**state.routes, id_: join(past, (start, *later))})
 
@@ -87,7 +89,9 @@ def send_home(state: DayState, id_: str, split: Split) -> DayState:
     """Give a vehicle nothing but its quickest known way to its end, even past its shift."""
     day, vehicle, here = state.problem, state.problem.vehicle(id_), split.past[-1].location
     underway = vehicle.underway or is_used(split.past)
-    free_to_go = replace(vehicle, start=here, open=split.free, close=float("inf"), underway=underway)
+    free_to_go = replace(
+        vehicle, start=here, open=split.free, close=float("inf"), underway=underway
+    )
     as_planned = [Call(stop.location) for stop in split.ahead[:-1] if underway and vehicle.end]
     ways = [timed_stops(day, free_to_go, Itinerary(calls)) for calls in ([], as_planned)]
     way = min((way for way in ways if way is not None), key=lambda stops: stops[-1].arrive)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import datetime
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
 from dsvrp.model.errors import InputError, located, require_number
-from dsvrp.model.network import Location, Network, require_size
+from dsvrp.model.network import Location, Network, nearest, require_size
 from dsvrp.model.problem import Order
 
 MAX_SOURCES = 200_000
@@ -89,26 +91,33 @@ class Forecast:
     def __repr__(self) -> str:
         return f"<Forecast of {self.expected_orders:.1f} orders from {len(self.sources)} sources>"
 
-    def placed_on(self, network: Network) -> Network:
-        """The network with every location that the sources use."""
+    def fitted_to(self, network: Network) -> tuple[Forecast, Network]:
+        """The forecast, and the network with its locations added.
+
+        A road matrix cannot grow, so there each source moves to the matrix's nearest location.
+        """
+        strangers = [location for location in self.locations if location.id not in network]
+        mapped = [location for location in network.locations if location.point]
+        forecast = self
         with located("forecast"):
-            network = network.with_locations(self.locations)
-            for source in self.sources:
+            if strangers and mapped and (strangers[0].lat is None) == network.geographic:
+                raise InputError("it and the problem must both have x and y, or both lat and lon")
+            if strangers and mapped and network.has_matrix and all(s.point for s in strangers):
+                choices = zip(strangers, nearest(strangers, mapped)[0], strict=True)
+                moves = {stranger.id: mapped[number].id for stranger, number in choices}
+                sources = [
+                    replace(s, location=moves.get(s.location, s.location)) for s in self.sources
+                ]
+                forecast = replace(self, sources=sources, locations=())
+            network = network.with_locations(forecast.locations)
+            for source in forecast.sources:
                 network.index(source.location)
-        return network
+        return forecast, network
 
     def on(self, weekday: int | None) -> Forecast:
-        """The forecast for one day of the week; for an unknown day, the mean of those it has."""
-        weekdays = {source.weekday for source in self.sources} - {None}
-        if not weekdays:
-            return self
-        share = 1 if weekday in weekdays else 1 / len(weekdays)
-        sources = [
-            s if s.weekday is None else replace(s, expected=s.expected * share, weekday=None)
-            for s in self.sources
-            if s.weekday in (None, weekday) or weekday not in weekdays
-        ]
-        return replace(self, sources=sources)
+        """The sources for this day of the week, if it has its own; else those without a weekday."""
+        own = [source for source in self.sources if source.weekday == weekday]
+        return replace(self, sources=own or [s for s in self.sources if s.weekday is None])
 
     def scaled(self, factor: float) -> Forecast:
         """The forecast of a day that is `factor` times as busy."""
@@ -119,6 +128,21 @@ class Forecast:
 
     @property
     def expected_orders(self) -> float:
-        """On a mean day."""
-        weekdays = len({source.weekday for source in self.sources} - {None})
-        return sum(s.expected / (1 if s.weekday is None else weekdays) for s in self.sources)
+        """On the busiest kind of day."""
+        totals: dict[int | None, float] = defaultdict(float)
+        for source in self.sources:
+            totals[source.weekday] += source.expected
+        return max(totals.values(), default=0.0)
+
+
+@dataclass(frozen=True)
+class PastDay:
+    """The orders of a day gone by, each with its address, to learn a forecast from."""
+
+    orders: Sequence[tuple[Order, Location]]
+    date: datetime.date | None = None
+
+    @property
+    def dynamic(self) -> list[tuple[Order, Location]]:
+        """Those that were placed during the day."""
+        return [entry for entry in self.orders if entry[0].placed is not None]

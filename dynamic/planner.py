@@ -76,7 +76,9 @@ class Planner:
         strategy, anchors = self._strategy, None
         if strategy.stability:
             announced = snapshot.start.visits(snapshot.problem).items()
-            vehicles = {v.id: id_ for id_, visits in announced for v in visits if isinstance(v, Order)}
+            vehicles = {
+                v.id: id_ for id_, visits in announced for v in visits if isinstance(v, Order)
+            }
             anchors = Anchors(vehicles, strategy.stability)
         return Situation(
             time=state.time,

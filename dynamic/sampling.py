@@ -68,7 +68,10 @@ class Sampler:
         spent = set()
         for order in seen:
             for source in self._once_at.get(order.location, ()) if order.placed is not None else ():
-                if source not in spent and self._first[source] <= order.placed <= self._last[source]:
+                if (
+                    source not in spent
+                    and self._first[source] <= order.placed <= self._last[source]
+                ):
                     spent.add(source)
                     break
         expected[list(spent)] = 0
@@ -119,4 +122,6 @@ class Sampler:
         starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})
         drives = legs[starts].min(axis=0)[self._templates["location"]]
         weights = self._expected * np.isfinite(drives)
-        return float(np.average(np.where(weights, drives, 0), weights=weights)) if weights.any() else 0
+        return (
+            float(np.average(np.where(weights, drives, 0), weights=weights)) if weights.any() else 0
+        )

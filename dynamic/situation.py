@@ -113,7 +113,9 @@ def changed_stops(before: Draft, after: Draft) -> int:
     """How many orders of both drafts changed vehicle, or were reordered within their route."""
     places = {
         order: (vehicle, position)
-        for position, (vehicle, order) in enumerate(zip(before.vehicle.tolist(), before.visit.tolist(), strict=True))
+        for position, (vehicle, order) in enumerate(
+            zip(before.vehicle.tolist(), before.visit.tolist(), strict=True)
+        )
         if order >= 0
     }
     changes, last = 0, -1

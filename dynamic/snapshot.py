@@ -39,7 +39,9 @@ def take_snapshot(state: DayState, undecided: Sequence[Order] = ()) -> Snapshot 
         for order in stop.orders
         if (order, vehicle) not in state.stranded
     }
-    orders = {o.id: _promised(state, o, carriers.get(o.id)) for o in day.orders if o.id not in settled}
+    orders = {
+        o.id: _promised(state, o, carriers.get(o.id)) for o in day.orders if o.id not in settled
+    }
 
     vehicles = {}
     for vehicle in day.vehicles:
@@ -89,7 +91,9 @@ def can_go_home(day: Problem, vehicle: Vehicle) -> bool:
 def _can_go_on(day: Problem, vehicle: Vehicle, ahead: Stops, orders: Mapping[str, Order]) -> bool:
     """Off the triangle inequality, the planned visits may lead home where no direct leg does."""
     visits = visits_of(day, Route(vehicle.id, ahead))
-    resumed = [orders.get(visit.id, visit) if isinstance(visit, Order) else visit for visit in visits]
+    resumed = [
+        orders.get(visit.id, visit) if isinstance(visit, Order) else visit for visit in visits
+    ]
     return is_feasible(replace(day, rules=()) if day.rules else day, vehicle, resumed)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dsvrp.model.backend import Backend
-from dsvrp.model.errors import InputError, require_number, unknown_choice
+from dsvrp.model.errors import require_count, require_number, unknown_choice
 
 POLICIES = ("greedy", "scs", "msa", "gsa", "pool")
 WAITING = ("drive-first", "wait-first", "scenario", "relocation")
@@ -28,11 +28,14 @@ class Strategy:
     seed: int = 0
     workers: int = 1
 
-    def __post_init__(self) -> None:
-        if self.policy is not None and self.policy not in POLICIES:
-            raise unknown_choice("policy", self.policy, POLICIES)
-        if self.waiting is not None and self.waiting not in WAITING:
-            raise unknown_choice("waiting rule", self.waiting, WAITING)
-        if self.scenarios is not None and not 1 <= self.scenarios <= MAX_SCENARIOS:
-            raise InputError(f"scenarios must be from 1 to {MAX_SCENARIOS}, not {self.scenarios}")
-        require_number("stability", self.stability)
+
+def require_dispatch_settings(
+    policy: str | None, waiting: str | None, scenarios: int | None, stability: float
+) -> None:
+    if policy is not None and policy not in POLICIES:
+        raise unknown_choice("policy", policy, POLICIES)
+    if waiting is not None and waiting not in WAITING:
+        raise unknown_choice("waiting rule", waiting, WAITING)
+    if scenarios is not None:
+        require_count("scenarios", scenarios, 1, MAX_SCENARIOS)
+    require_number("stability", stability)

@@ -51,7 +51,9 @@ def timed_stops(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Sto
         return None
 
     stops = [Stop("start", vehicle.start, vehicle.open, vehicle.open, vehicle.open)]
-    for call, drive, latest in zip(calls, drives, _latest_begins(vehicle, calls, drives), strict=True):
+    for call, drive, latest in zip(
+        calls, drives, _latest_begins(vehicle, calls, drives), strict=True
+    ):
         loaded = [] if call.visit is None else next(loads)
         opens = _opening(call.visit, loaded)
         wished = max(opens, min(call.begin, latest))

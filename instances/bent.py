@@ -58,7 +58,9 @@ def forecast_of(sites: Sequence[Site], depot: Location, horizon: float) -> Forec
         order = site.order
         for third, chance in enumerate(site.chances[1:]):
             first = math.ceil(third * horizon / 3)
-            last = min(math.ceil((third + 1) * horizon / 3) - 1, latest_placing(site, depot, horizon))
+            last = min(
+                math.ceil((third + 1) * horizon / 3) - 1, latest_placing(site, depot, horizon)
+            )
             if chance > 0 and first <= last:
                 sources.append(
                     Source(
@@ -121,7 +123,9 @@ def _order(id_: str, row: Row, network: Network) -> Order:
         site, (arrival, open_, close, demand, service) = _cells(row, 6)
         network.index(site)
         placed = None if arrival == -1 else arrival
-        return Order(id_, site, demand=demand, open=open_, close=close, service=service, placed=placed)
+        return Order(
+            id_, site, demand=demand, open=open_, close=close, service=service, placed=placed
+        )
 
 
 def _cells(row: Row, count: int) -> tuple[str, list[float]]:

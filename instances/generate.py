@@ -50,7 +50,9 @@ def synthetic_town(size: int, seed: int) -> Town:
             close = rng.randint(drive + _NARROW_WINDOW // 2, close)
             open_ = max(close - _NARROW_WINDOW, 0)
         demand = round(rng.triangular(2, 40, 10))
-        order = Order(location.id, location.id, demand=demand, open=open_, close=close, service=_SERVICE)
+        order = Order(
+            location.id, location.id, demand=demand, open=open_, close=close, service=_SERVICE
+        )
         sites.append((location, order))
     return Town(depot, sites, _HORIZON, _CAPACITY)
 
@@ -65,7 +67,14 @@ def town_of(problem: Problem, size: int | None = None) -> Town:
     sites = [
         (
             replace(network[order.location], id=str(number)),
-            Order(str(number), str(number), demand=order.demand, open=order.open, close=order.close, service=order.service),
+            Order(
+                str(number),
+                str(number),
+                demand=order.demand,
+                open=order.open,
+                close=order.close,
+                service=order.service,
+            ),
         )
         for number, order in enumerate(problem.orders[:size])
     ]
@@ -105,7 +114,10 @@ def bent_day(town: Town, day_class: int, vehicles: int, seed: int) -> Day:
     later.sort(key=lambda order: order.placed or 0)
     problem = Problem(
         Network([town.depot, *(site.location for site in sites)]),
-        [Vehicle(str(n + 1), town.depot.id, town.capacity, close=town.horizon) for n in range(vehicles)],
+        [
+            Vehicle(str(n + 1), town.depot.id, town.capacity, close=town.horizon)
+            for n in range(vehicles)
+        ],
         [replace(order, id=str(number)) for number, order in enumerate(known + later, start=1)],
         name=f"class{day_class}-seed{seed}",
     )

@@ -100,7 +100,12 @@ def day_to_json(day: Day) -> Json:
     if problem.units.midnight is not None:
         units["midnight"] = problem.units.midnight.isoformat()
     quotes = [
-        {"kind": "quote", "time": q.order.placed, "order": entry_of(q.order), "slots": slots_to_json(q.slots)}
+        {
+            "kind": "quote",
+            "time": q.order.placed,
+            "order": entry_of(q.order),
+            "slots": slots_to_json(q.slots),
+        }
         for q in day.inquiries
     ]
     optional = {

@@ -101,8 +101,9 @@ def result_to_json(result: Result, problem: Problem) -> Json:
         document["iterations"] = result.iterations
     if result.optimal is not None:
         document |= {"bound": result.bound, "optimal": result.optimal}
-    if problem.network.rounding != "none":
-        document["rounding"] = problem.network.rounding
+    network = problem.network
+    measures = {"rounding": network.rounding, "speed": network.speed, "detour": network.detour}
+    document |= {name: value for name, value in measures.items() if value not in (None, "none")}
     document["routes"] = [
         {"vehicle": r.vehicle, "stops": [stop_to_json(stop, problem.units) for stop in r.stops]}
         for r in plan.routes

@@ -18,12 +18,14 @@ _COST_SCALES = (1, 10, 1000)  # solvers that work in integers publish scaled cos
 
 
 def is_solution(text: str) -> bool:
-    return not text.lstrip().startswith("{") and bool(_ROUTE.search(text) or _COST.match(text.strip()))
+    return not text.lstrip().startswith("{") and bool(
+        _ROUTE.search(text) or _COST.match(text.strip())
+    )
 
 
 def parse_solution(text: str, problem: Problem) -> Plan:
     """The plan with its visits as early as can be. Its `cost` is the file's, for `check` to test."""
-    nodes, routes, stated = _visits_by_node(problem), [], None
+    nodes, routes, stated = visits_by_node(problem), [], None
     for number, line in numbered_lines(text):
         with located(f"line {number}"):
             if cost := _COST.fullmatch(line):
@@ -47,14 +49,15 @@ def parse_solution(text: str, problem: Problem) -> Plan:
 
 def format_solution(problem: Problem, plan: Plan) -> str:
     """The plan as a `.sol` file. Route k is the k-th vehicle's, so an unused one may be empty."""
-    _visits_by_node(problem)
     lines = []
     for number, vehicle in enumerate(problem.vehicles, start=1):
         stops = plan.by_vehicle[vehicle.id].stops if vehicle.id in plan.by_vehicle else ()
         places = [stop.location for stop in stops if stop.kind in ("order", "warehouse")]
         if places and places[0] == vehicle.start and stops[1].kind == "warehouse":
             places.pop(0)
-        lines.append(" ".join([f"Route #{number}:", *(str(problem.network.index(p)) for p in places)]))
+        lines.append(
+            " ".join([f"Route #{number}:", *(str(problem.network.index(p)) for p in places)])
+        )
     while lines and lines[-1].endswith(":"):
         lines.pop()
     return "\n".join([*lines, f"Cost {plan.cost:.12g}", ""])
@@ -65,7 +68,7 @@ def _agrees(stated: float, actual: float) -> bool:
     return math.isclose(stated, actual, rel_tol=1e-9, abs_tol=0.005 * (round(stated, 2) == stated))
 
 
-def _visits_by_node(problem: Problem) -> dict[int, Visit]:
+def visits_by_node(problem: Problem) -> dict[int, Visit]:
     nodes: dict[int, Visit] = {}
     visits: tuple[Visit, ...] = (*problem.warehouses, *problem.orders)
     for visit in visits:

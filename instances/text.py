@@ -37,16 +37,16 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
-def read_text(path: PathLike) -> str:
+def read_text(path: PathLike, *, may_be_empty: bool = False) -> str:
     """The file's text, with Unix line ends. The caller names the file in any error."""
-    return decode(read_bytes(path), str(path))
+    return decode(read_bytes(path), str(path), may_be_empty=may_be_empty)
 
 
-def decode(data: bytes, source: str) -> str:
+def decode(data: bytes, source: str, *, may_be_empty: bool = False) -> str:
     text = _decoded(data, source).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file")
-    if not text.strip():
+    if not text.strip() and not may_be_empty:
         raise InputError("the file is empty")
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
@@ -125,7 +125,11 @@ def decimal_mark(texts: list[str]) -> str | None:
     marks = {
         match[1]
         for text in texts
-        if (match := re.fullmatch(r"[+-]?(?:0(?=[.,])|\d{4,}|\d*(?=[.,](?!\d{3}$)))([.,])\d+", _bare(text)))
+        if (
+            match := re.fullmatch(
+                r"[+-]?(?:0(?=[.,])|\d{4,}|\d*(?=[.,](?!\d{3}$)))([.,])\d+", _bare(text)
+            )
+        )
     }
     return marks.pop() if len(marks) == 1 else None
 

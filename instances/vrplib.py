@@ -28,7 +28,9 @@ def parse_vrplib(text: str, name: str) -> Problem:
     service = _service_times(sheet, nodes, depots)
     vehicles = _vehicles(sheet, depots, windows, len(nodes) - len(depots), kind)
     warehouses = [
-        Warehouse(depot, depot, open=windows[depot][0], close=windows[depot][1], service=service[depot])
+        Warehouse(
+            depot, depot, open=windows[depot][0], close=windows[depot][1], service=service[depot]
+        )
         for depot in _reload_depots(sheet, depots, vehicles)
     ]
     orders = _orders(sheet, nodes, depots, windows, service, vehicles)
@@ -159,7 +161,9 @@ def _orders(
 ) -> list[Order]:
     if "DEMAND" not in sheet.sections and "PRIZE" not in sheet.sections:
         raise InputError("DEMAND_SECTION is missing; the file may be truncated")
-    demand, release, prize = (sheet.column(n, nodes, 0) for n in ("DEMAND", "RELEASE_TIME", "PRIZE"))
+    demand, release, prize = (
+        sheet.column(n, nodes, 0) for n in ("DEMAND", "RELEASE_TIME", "PRIZE")
+    )
     clients = sheet.table("VEHICLES_ALLOWED_CLIENTS", [vehicle.id for vehicle in vehicles], None)
     allowed: dict[str, list[str]] = {node: [] for node in nodes}
     for vehicle, row in (clients or {}).items():

@@ -1,13 +1,16 @@
 """The protocol of a static backend: problem, starting plan, budget and seed in; plan out."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from dsvrp.model.errors import InputError, require_number
+from dsvrp.model.errors import require_count, require_number
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
+
+MAX_WORKERS = 1024
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,9 +29,8 @@ class Budget:
         if self.seconds is not None:
             require_number("seconds", self.seconds)
         if self.iterations is not None:
-            require_number("iterations", self.iterations)
-        if self.workers < 1:
-            raise InputError(f"workers must be at least 1, but is {self.workers}")
+            require_count("iterations", self.iterations)
+        require_count("workers", self.workers, 1, MAX_WORKERS)
 
 
 NO_LIMIT = Budget()
@@ -36,17 +38,28 @@ NO_LIMIT = Budget()
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """A report from a running search. `cost` and `unserved` describe the best plan so far."""
+    """A report from a running search. `cost` is that of the best plan so far."""
 
     stage: Literal["started", "improved", "searching", "finished"]
     seconds: float
     fraction: float
     iterations: int
     cost: float
-    unserved: int
 
 
 Listener = Callable[[Progress], None]
+
+
+def announce(
+    listeners: Sequence[Listener],
+    stage: Literal["started", "finished"],
+    seconds: float,
+    plan: Plan | None,
+) -> None:
+    """For a backend that can only tell when it starts and when it has finished."""
+    cost = plan.cost if plan else math.inf
+    for listener in listeners:
+        listener(Progress(stage, seconds, float(stage == "finished"), 0, cost))
 
 
 class Interrupted(KeyboardInterrupt):

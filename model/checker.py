@@ -14,7 +14,15 @@ from dsvrp.model.event_rules import EVENT_RULES, has_cause
 from dsvrp.model.plan import Plan, Reason, Route
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
-from dsvrp.model.route_rules import ROUTE_RULES, STATIC_RULES, Rule, breaks_down, exceeds, own_costs, shape
+from dsvrp.model.route_rules import (
+    ROUTE_RULES,
+    STATIC_RULES,
+    Rule,
+    breaks_down,
+    exceeds,
+    own_costs,
+    shape,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +59,12 @@ def check(problem: Problem, result: Result | Plan) -> list[Violation]:
         *_decisions(problem, result),
         *_promises(problem, result),
     ]
+
+
+def require_valid(problem: Problem, result: Result | Plan, author: str) -> None:
+    """Raise if a solver's own result is invalid, which is a fault in that solver."""
+    if violations := check(problem, result):
+        raise RuntimeError(f"{author} broke a rule: {violations[0]}")
 
 
 def cost_difference(problem: Problem, first: Plan, second: Plan) -> float:
@@ -116,7 +130,11 @@ def _each_order_once(problem: Problem, plan: Plan) -> Iterator[Violation]:
 def _totals(problem: Problem, plan: Plan) -> Iterator[Violation]:
     distance = sum(_distance(problem, route) for route in plan.routes)
     cost = sum(_route_cost(problem, route) for route in plan.routes) + _penalties(problem, plan)
-    for name, actual in (("distance", distance), ("cost", cost), ("vehicles_used", len(plan.routes))):
+    for name, actual in (
+        ("distance", distance),
+        ("cost", cost),
+        ("vehicles_used", len(plan.routes)),
+    ):
         stated = getattr(plan, name)
         if not math.isclose(stated, actual, rel_tol=1e-9, abs_tol=1e-6):
             message = f"is given as {stated:.10g}, but adds up to {actual:.10g}"
@@ -149,7 +167,9 @@ def _promises(problem: Problem, result: Result) -> Iterator[Violation]:
         if reason.failed or reason is Reason.CANCELLED:
             excused.add(order)
             if not has_cause(problem, order, reason):
-                yield Violation("promises", f"order {order!r}", f"no event bears out {reason.value!r}")
+                yield Violation(
+                    "promises", f"order {order!r}", f"no event bears out {reason.value!r}"
+                )
     for order, _, accepted, _ in result.decisions or ():
         served = order in result.plan.by_order
         if served != accepted and (served or order not in excused):

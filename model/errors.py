@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 
@@ -53,6 +53,17 @@ def require_number(
         raise InputError(f"{field} must not be negative, but is {value}")
     if abs(value) > LARGEST_NUMBER and not (unlimited and value == math.inf):
         raise InputError(f"{field} must be finite and at most {LARGEST_NUMBER:g}, but is {value}")
+
+
+def require_count(field: str, value: Any, least: int = 0, most: int = 2**63 - 1) -> None:
+    """Refuse all but a whole number in this range."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        limits = f"from {least} " + ("up" if most == 2**63 - 1 else f"to {most:,}")
+        raise InputError(f"{field} must be a whole number {limits}, not {value!r}")
 
 
 def require_id(field: str, value: object) -> None:

@@ -142,15 +142,20 @@ class Network:
     def duration(self, origin: str, destination: str) -> float:
         return float(self.durations[self._index[origin], self._index[destination]])
 
-    def with_rounding(self, rounding: Rounding) -> Network:
-        """The same network with each leg rounded in this way."""
+    def measured(
+        self,
+        rounding: Rounding | None = None,
+        speed: float | None = None,
+        detour: float | None = None,
+    ) -> Network:
+        """The same locations and matrices, with whichever of these settings are given."""
         return Network(
             self.locations,
             self.given_distances,
             self.given_durations,
-            rounding=rounding,
-            speed=self.speed,
-            detour=self.detour,
+            rounding=rounding or self.rounding,
+            speed=self.speed if speed is None else speed,
+            detour=self.detour if detour is None else detour,
         )
 
     def with_locations(self, locations: Iterable[Location]) -> Network:
@@ -238,6 +243,22 @@ def require_size(kind: str, count: int, limit: int) -> None:
     """Refuse a problem past a size limit. Readers call this before they build anything."""
     if count > limit:
         raise InputError(f"{count:,} {kind} are more than the limit of {limit:,}")
+
+
+def nearest(
+    locations: Sequence[Location], candidates: Sequence[Location]
+) -> tuple[list[int], Matrix]:
+    """For each location, the number of the nearest candidate and the straight line to it."""
+    origins, points = (
+        np.array([place.point for place in group], float) for group in (locations, candidates)
+    )
+    measure = _euclidean if candidates[0].lat is None else _great_circles
+    numbers, lines = [], []
+    for first in range(0, len(origins), 64):
+        block = measure(origins[first : first + 64], points)
+        numbers += block.argmin(axis=1).tolist()
+        lines.append(block.min(axis=1))
+    return numbers, np.concatenate(lines)
 
 
 def _as_matrix(name: str, given: ArrayLike, size: int) -> Matrix:

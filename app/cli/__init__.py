@@ -1,1 +1,69 @@
-"""The `dsvrp` command."""
+"""The `dsvrp` command. Commands import what they need as they run, so that `--help` is instant."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+import dsvrp
+from dsvrp.cli import data, experiments, planning, serving
+from dsvrp.cli.terminal import Notices, fail
+from dsvrp.model.errors import InputError
+
+app = typer.Typer(
+    help="Dynamic, stochastic vehicle routing with warehouses.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    planning.solve,
+    planning.simulate,
+    planning.check,
+    planning.report,
+    experiments.demo,
+    experiments.gap,
+    experiments.bench,
+    data.generate,
+    data.forecast,
+    data.fetch,
+    serving.serve,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"dsvrp {dsvrp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 when done, 1 when a check fails, 2 on bad input and 130 on Ctrl-C."""
+    log, notices = logging.getLogger("dsvrp"), Notices()
+    log.addHandler(notices)
+    log.propagate = False
+    try:
+        app(arguments, prog_name="dsvrp")
+    except InputError as error:
+        fail(str(error))
+        sys.exit(2)
+    except MemoryError:
+        fail("the problem needs more memory than this machine has")
+        sys.exit(2)
+    finally:
+        log.removeHandler(notices)
+        log.propagate = True

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 
 from dsvrp.dynamic.policies.greedy import Greedy
+from dsvrp.dynamic.policies.gsa import Gsa
+from dsvrp.dynamic.policies.msa import Msa
 from dsvrp.dynamic.policies.pool import Pool
 from dsvrp.dynamic.policies.scs import Scs
 from dsvrp.dynamic.situation import Policy
@@ -11,5 +13,7 @@ from dsvrp.dynamic.strategy import Strategy
 BY_NAME: dict[str, Callable[[Strategy], Policy]] = {
     "greedy": Greedy,
     "scs": Scs,
+    "msa": Msa,
+    "gsa": Gsa,
     "pool": Pool,
 }

@@ -1,68 +1,68 @@
 """Scenarios with their plans, carried from one decision to the next."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.dynamic.situation import Situation
-from dsvrp.dynamic.timing import Call
-from dsvrp.model.problem import Problem, Warehouse
-from dsvrp.model.variations import Draft, Scenario
+from dsvrp.model.problem import Problem
+from dsvrp.model.variations import Draft, Outcome, Scenario
+
+_FIRST_EFFORT = 8  # times the usual, for plans that start from nothing
 
 
-class Future(NamedTuple):
-    """A scenario, and a plan for it and the real orders."""
+class Futures:
+    """`drafts[n]` is a plan for the real orders and those of `scenarios[n]`."""
 
-    scenario: Scenario
-    draft: Draft
+    def __init__(self, size: int) -> None:
+        self.scenarios: list[Scenario] = []
+        self.drafts: list[Draft] = []
+        self._size = size
+        self._problem: Problem | None = None
+
+    def improve(
+        self,
+        situation: Situation,
+        iterations: int,
+        view: Callable[[Scenario], Scenario] = lambda scenario: scenario,
+    ) -> list[Outcome]:
+        """Bring each scenario up to date, and search on from its plan, with its samples in `view`."""
+        if self._problem is None:
+            self.scenarios = situation.draw(self._size)
+            self.drafts = [situation.start] * self._size
+            iterations *= _FIRST_EFFORT
+        elif self._problem is not situation.problem:
+            self._carry_over(self._problem, situation)
+        self._problem = situation.problem
+        outcomes = situation.solve_all(self.drafts, list(map(view, self.scenarios)), iterations)
+        self.drafts = [outcome.draft for outcome in outcomes]
+        return outcomes
+
+    def _carry_over(self, old: Problem, situation: Situation) -> None:
+        problem = situation.problem
+        orders, vehicles = _new_numbers(old, problem)
+        for number, scenario in enumerate(self.scenarios):
+            self.scenarios[number], moved = situation.sampler.renew(
+                scenario, situation.time, situation.expected, situation.rng
+            )
+            samples = np.where(moved < 0, -1, moved + len(problem.orders))
+            visits = np.concatenate([orders, samples])
+            self.drafts[number] = _renumbered(self.drafts[number], visits, vehicles)
 
 
-def carry_over(futures: Sequence[Future], old: Problem, situation: Situation) -> list[Future]:
-    """Futures of an earlier problem, renumbered for this one. Their drafts may need mending."""
-    problem, carried = situation.problem, []
-    orders = np.array([problem.order_index.get(order.id, -1) for order in old.orders], np.int64)
-    vehicles = np.array([problem.vehicle_index.get(vehicle.id, -1) for vehicle in old.vehicles])
-    for scenario, draft in futures:
-        renewed, moved = situation.sampler.renew(
-            scenario, situation.time, situation.expected, situation.rng
-        )
-        numbers = np.concatenate([orders, np.where(moved < 0, -1, moved + len(problem.orders))])
-        carried.append(Future(renewed, renumbered(draft, numbers, vehicles)))
-    return carried
+def renumbered(draft: Draft, old: Problem, new: Problem) -> Draft:
+    """A draft of one problem as a draft of another, less the orders and vehicles that are gone."""
+    return _renumbered(draft, *_new_numbers(old, new))
 
 
-def renumbered(draft: Draft, orders: NDArray[np.int64], vehicles: NDArray[np.int64]) -> Draft:
-    """The draft with new numbers for its orders and vehicles, less those whose number is -1."""
+def _new_numbers(old: Problem, new: Problem) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    orders = [new.order_index.get(order.id, -1) for order in old.orders]
+    vehicles = [new.vehicle_index.get(vehicle.id, -1) for vehicle in old.vehicles]
+    return np.array(orders, np.int64), np.array(vehicles, np.int64)
+
+
+def _renumbered(draft: Draft, orders: NDArray[np.int64], vehicles: NDArray[np.int64]) -> Draft:
     is_order, visit, vehicle = draft.visit >= 0, draft.visit.copy(), vehicles[draft.vehicle]
     visit[is_order] = orders[visit[is_order]]
     return Draft(vehicle, visit, draft.begin).select((vehicle >= 0) & (is_order == (visit >= 0)))
-
-
-def calls_with_samples(problem: Problem, future: Future) -> dict[str, list[Call]]:
-    """Each vehicle's calls at the plan's times. Where it only serves a sample, it only waits."""
-    calls: dict[str, list[Call]] = {vehicle.id: [] for vehicle in problem.vehicles}
-    sites = future.scenario["location"].tolist()
-    for vehicle, code, begin in zip(*(column.tolist() for column in future.draft), strict=True):
-        if code >= len(problem.orders):
-            call = Call(problem.network.locations[sites[code - len(problem.orders)]].id, begin=begin)
-        else:
-            visit = problem.orders[code] if code >= 0 else problem.warehouses[~code]
-            call = Call(visit.location, visit, begin=begin)
-        calls[problem.vehicles[vehicle].id].append(call)
-    return calls
-
-
-def idle_loadings(calls: Sequence[Call]) -> set[int]:
-    """The positions of the warehouse calls that load no real order."""
-    idle, loads = set(), False
-    for position in reversed(range(len(calls))):
-        visit = calls[position].visit
-        if isinstance(visit, Warehouse):
-            if not loads:
-                idle.add(position)
-            loads = False
-        elif visit is not None:
-            loads |= visit.supply == "warehouse"
-    return idle

@@ -5,70 +5,112 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsvrp.dynamic.policies.futures import Future, calls_with_samples, carry_over, idle_loadings
-from dsvrp.dynamic.sampling import Sampler
-from dsvrp.dynamic.situation import Itineraries, Situation
-from dsvrp.dynamic.strategy import Strategy
+from dsvrp.dynamic.policies.futures import Futures
 from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary
-from dsvrp.model.problem import Problem, Warehouse
-from dsvrp.model.variations import NO_SAMPLES
+from dsvrp.model.problem import Warehouse
 
 X = {}
 
 
 class Pool:
-    def __init__(self, strategy: Strategy) -> None:
-        self._size = strategy.scenarios or 16
+    def __init__(self, strategy):
         self._iterations = 300 if strategy.iterations is None else strategy.iterations
-        self._futures: list[Future] = []
-        self._problem: Problem | None = None
+        self._futures = Futures(strategy.scenarios or 16)
 
-    def review_interval(self, sampler: Sampler) -> float:
+    def review_interval(self, sampler):
         first, last = sampler.period
         return (last - first) / X.get("ticks", 80)
 
-    def _known(self, situation, scenario, key):
-        lead = X.get(key, 99)
-        scenario = scenario.copy()
-        scenario["known"] = np.where(scenario["from_warehouse"], 0, scenario["placed"] - lead * situation.sampler.drive_time)
-        if key == "lead":
-            scenario["penalty"] *= X.get("pen", 1)
-            scenario["service"] += X.get("pad", 0) * situation.sampler.drive_time
-        return scenario
+    def plan(self, situation):
+        new, drive, futures = situation.newcomer, situation.sampler.drive_time, self._futures
 
-    def plan(self, situation: Situation) -> Itineraries | None:
-        iterations = self._iterations
-        if self._problem is None:
-            futures = [Future(s, situation.start) for s in situation.draw(self._size)]
-            iterations *= 8
-        else:
-            futures = carry_over(self._futures, self._problem, situation)
-        scenarios = [future.scenario for future in futures]
-        solved = [self._known(situation, s, "lead") for s in scenarios]
-        outcomes = situation.solve_all([f.draft for f in futures], solved, iterations)
-        if all(outcome.missing for outcome in outcomes):
-            plain = situation.solve_plain(5000)
-            if plain.missing:
-                self._futures, self._problem = futures, situation.problem
+        def view(scenario, lead=X.get("lead", 0.3), pad=X.get("pad", 0)):
+            scenario = scenario.copy()
+            scenario["known"] = np.where(
+                scenario["from_warehouse"],
+                scenario["placed"] - X.get("wlead", 99) * drive,
+                scenario["placed"] - lead * drive,
+            )
+            if pad:
+                scenario["service"] += pad * drive
+            if X.get("lag"):
+                scenario["release"] += X["lag"] * drive
+            return scenario
+
+        vote = X.get("vote", 1.1)
+        if new and vote:
+            orders = (
+                *situation.problem.orders[:-1],
+                replace(new, penalty=vote * situation.sampler.penalty),
+            )
+            situation = replace(situation, problem=replace(situation.problem, orders=orders))
+        outcomes = futures.improve(situation, self._iterations, view)
+        last = len(situation.problem.orders) - 1
+        sound = np.array([not o.missing for o in outcomes])
+        valid = sound & [not new or last in o.draft.visit for o in outcomes]
+        if not valid.any() or valid.sum() < X.get("quorum", 0.5) * sound.sum():
+            if not X.get("onreject") or not (sound & ~valid).any():
                 return None
-            outcomes = situation.solve_all([plain.draft] * len(futures), solved, iterations * 2)
-        futures = [Future(s, o.draft) for s, o in zip(scenarios, outcomes, strict=True)]
-        valid = [f for f, o in zip(futures, outcomes, strict=True) if not o.missing]
-        plans = [situation.without_samples(f.draft) for f in valid]
-        tests = scenarios if not X.get("fresh") else situation.draw(X["fresh"])
-        tests = [self._known(situation, s, "tlead") for s in tests]
+            valid = sound & ~valid
+        numbers = np.flatnonzero(valid)
+        plans = [situation.without_samples(futures.drafts[n]) for n in numbers]
+        tests = situation.draw(X["fresh"]) if X.get("fresh") else futures.scenarios
+        tests = [view(s, X.get("tlead", 99), 0) for s in tests]
         cost = situation.absorb(plans, tests).cost.mean(axis=1)
-        best = int(np.argmin(cost))
-        chosen = valid[best]
-        self._futures = [
-            Future(f.scenario, plans[best]) if o.missing else f
-            for f, o in zip(futures, outcomes, strict=True)
-        ]
-        self._problem = situation.problem
-        return {v: _itinerary(calls) for v, calls in calls_with_samples(situation.problem, chosen).items()}
+        if X.get("agree"):
+            firsts = [
+                _firsts(futures.drafts[n], last + 1, situation, X.get("horizon", 0.5) * drive)
+                for n in numbers
+            ]
+            agreement = np.array([np.mean([(a == b).sum() for b in firsts]) for a in firsts])
+            cost = cost - X["agree"] * agreement * situation.sampler.penalty
+        best = numbers[int(np.argmin(cost))]
+        for n in np.flatnonzero(~sound):
+            futures.drafts[n] = situation.without_samples(futures.drafts[best])
+        if X.get("cull"):
+            for n in numbers[np.argsort(cost)[::-1][: X["cull"]]]:
+                if n != best:
+                    futures.drafts[n] = situation.without_samples(futures.drafts[best])
+        calls = calls_with_samples(situation.problem, futures.scenarios[best], futures.drafts[best])
+        return {v: _itinerary(c, situation) for v, c in calls.items()}
 
 
-def _itinerary(calls):
+def _firsts(draft, real, situation, horizon):
+    first = np.full(len(situation.problem.vehicles), -1)
+    d = draft.select(draft.visit >= 0)
+    first[d.vehicle[::-1]] = np.where(d.visit < real, d.visit, -1)[::-1]
+    return first
+
+
+def calls_with_samples(problem, scenario, draft):
+    calls = {vehicle.id: [] for vehicle in problem.vehicles}
+    sites = scenario["location"].tolist()
+    for vehicle, code, begin in zip(*(column.tolist() for column in draft), strict=True):
+        if code >= len(problem.orders):
+            call = Call(
+                problem.network.locations[sites[code - len(problem.orders)]].id, begin=begin
+            )
+        else:
+            visit = problem.orders[code] if code >= 0 else problem.warehouses[~code]
+            call = Call(visit.location, visit, begin=begin)
+        calls[problem.vehicles[vehicle].id].append(call)
+    return calls
+
+
+def idle_loadings(calls):
+    idle, loads = set(), False
+    for position in reversed(range(len(calls))):
+        visit = calls[position].visit
+        if isinstance(visit, Warehouse):
+            if not loads:
+                idle.add(position)
+            loads = False
+        elif visit is not None:
+            loads |= visit.supply == "warehouse"
+    return idle
+
+
+def _itinerary(calls, situation):
     idle = idle_loadings(calls)
     out = []
     for position, call in enumerate(calls):

@@ -2,12 +2,8 @@
 
 import ctypes
 import math
-import signal
-import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
-from types import FrameType
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +11,7 @@ from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES
 from dsvrp.heuristics.alns.kernels.state import Plan
 from dsvrp.heuristics.alns.parameters import Remover
 from dsvrp.model.errors import InputError
+from dsvrp.model.interrupts import deferred_interrupt
 from dsvrp.model.problem import Order, Problem, Visit
 from dsvrp.model.schedule import rule_cost
 from dsvrp.model.variations import Scenario, sampled_order
@@ -24,7 +21,7 @@ _RANKED = 64  # orders per seed that a user's remover chooses from
 
 
 class Callbacks:
-    """Wrap each kernel call in this. No exception can cross a kernel, so it is raised after."""
+    """The hook of one search."""
 
     def __init__(
         self, problem: Problem, removers: Sequence[Remover], plan: Plan, scenario: Scenario
@@ -37,28 +34,18 @@ class Callbacks:
         self._route_cost = lru_cache(maxsize=200_000)(self._ask_rules)
         self._ranking = cache(self._rank)
         self._error: BaseException | None = None
-        self._handler: Any = None
         self._hook = _HOOK(self._answer)
         plan.search["hook"] = ctypes.cast(self._hook, ctypes.c_void_p).value
 
-    def __enter__(self) -> None:
-        # Ctrl-C could strike in the hook before its `try`, where ctypes would swallow it.
-        if self.in_use and threading.current_thread() is threading.main_thread():
-            self._handler = signal.getsignal(signal.SIGINT)
-            if self._handler is signal.default_int_handler:
-                signal.signal(signal.SIGINT, self._interrupt)
-
-    def __exit__(self, *_: object) -> None:
+    def call(self, kernel: Callable[..., None], *arguments: object) -> None:
+        """Run a kernel. No exception can cross it, so one from the hook is raised afterwards."""
         if not self.in_use:
+            kernel(*arguments)
             return
-        if self._handler is signal.default_int_handler:
-            signal.signal(signal.SIGINT, self._handler)
-        error, self._error, self._handler = self._error, None, None
-        if error is not None:
-            raise error
-
-    def _interrupt(self, number: int, frame: FrameType | None) -> None:
-        self._error = KeyboardInterrupt()
+        with deferred_interrupt():
+            kernel(*arguments)
+        if self._error is not None:
+            raise self._error
 
     def _answer(self, question: int, subject: int, length: int) -> float:
         message = self._plan.message

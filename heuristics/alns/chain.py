@@ -78,8 +78,7 @@ class Chain:
         self._search = self.plan.search[0]
         self._search["random"] = seed % 2**64
         self._callbacks = Callbacks(packed.problem, parameters.removers, self.plan, scenario)
-        with self._callbacks:
-            kernels.load(packed.data, self.plan, vehicles, visits)
+        self._callbacks.call(kernels.load, packed.data, self.plan, vehicles, visits)
 
     @property
     def iterations(self) -> int:
@@ -94,9 +93,10 @@ class Chain:
         """Insert the orders that the start lacks; then try scenarios of these sizes, one by one."""
         absorption = Absorption(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
         samples = self.plan.stops[:0] if samples is None else samples
-        with self._callbacks:
-            ends = np.cumsum(sizes, dtype=np.int64)
-            kernels.complete(self._packed.data, self.plan, samples, ends, *absorption)
+        ends = np.cumsum(sizes, dtype=np.int64)
+        self._callbacks.call(
+            kernels.complete, self._packed.data, self.plan, samples, ends, *absorption
+        )
         return absorption
 
     def mean_leg(self) -> float:
@@ -143,9 +143,10 @@ class Chain:
                 chunk = max(1, min(8 * chunk, int(wanted * done / max(elapsed, 1e-9))))
             if watch:
                 watch(share)
-            with self._callbacks:
-                count = int(min(chunk, limit - done))
-                kernels.anneal(self._packed.data, self.plan, self.pool, count, origin, pace)
+            count = int(min(chunk, limit - done))
+            self._callbacks.call(
+                kernels.anneal, self._packed.data, self.plan, self.pool, count, origin, pace
+            )
 
     def outcome(self) -> Outcome:
         """The best plan so far."""

@@ -145,7 +145,16 @@ def _vehicles(problem: Problem, surcharge: NDArray[np.float32]) -> Records:
     models: dict[object, int] = defaultdict(lambda: len(models))
     for number, v in enumerate(fleet):
         # A user's rule may tell any two vehicles apart.
-        traits = (v.start, v.end, v.open, v.close, v.capacity, v.depot_room, v.fixed_cost, v.underway)
+        traits = (
+            v.start,
+            v.end,
+            v.open,
+            v.close,
+            v.capacity,
+            v.depot_room,
+            v.fixed_cost,
+            v.underway,
+        )
         vehicles["model"][number] = models[
             number if problem.rules else (traits, surcharge[:, number].tobytes())
         ]

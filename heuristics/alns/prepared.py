@@ -47,4 +47,6 @@ class PreparedAlns:
             return chain.complete(samples, sizes)
 
         rows = in_parallel(try_all, starts, workers)
-        return Absorption(np.array([row.left_out for row in rows]), np.array([r.cost for r in rows]))
+        return Absorption(
+            np.array([row.left_out for row in rows]), np.array([r.cost for r in rows])
+        )

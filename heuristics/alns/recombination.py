@@ -23,7 +23,9 @@ def new_pool() -> Pool:
     return Pool(np.zeros(_SLOTS, POOLED), np.empty(_CODES, np.int32))
 
 
-def recombine(packed: Packed, pools: Sequence[Pool], to_beat: float, seconds: float) -> Draft | None:
+def recombine(
+    packed: Packed, pools: Sequence[Pool], to_beat: float, seconds: float
+) -> Draft | None:
     """A plan from the pooled routes that costs less than `to_beat`, if one is found in time."""
     deadline = time.perf_counter() + seconds
     columns = _columns(pools)
@@ -62,7 +64,10 @@ def _solved(
     """Serve each order once or pay its penalty, within the fleet. With a cutoff, in integers."""
     orders, fleet = packed.orders, np.bincount(packed.vehicles["model"])
     optional = np.flatnonzero(~orders["required"])
-    rows = [[*(c for c in visits.tolist() if c >= 0), len(orders) + model] for model, _, visits in columns]
+    rows = [
+        [*(c for c in visits.tolist() if c >= 0), len(orders) + model]
+        for model, _, visits in columns
+    ]
     rows += [[order] for order in optional.tolist()]
     program = highspy.HighsLp()
     program.num_col_, program.num_row_ = len(rows), len(orders) + len(fleet)

@@ -24,7 +24,10 @@ from dsvrp.model.backend import Budget, Listener, Progress
 from dsvrp.model.variations import Draft, Outcome
 
 _TINY, _LARGE = 15, 300  # orders
-_BOOSTS, _BOOSTED_SHARE = (3.0, 2.0, 1.5), 0.2  # factors on penalties, and their share of the budget
+_BOOSTS, _BOOSTED_SHARE = (
+    (3.0, 2.0, 1.5),
+    0.2,
+)  # factors on penalties, and their share of the budget
 _CYCLE, _MOST_CYCLES = 400, 16  # the least iterations per order in one annealing
 _NOMINAL_SPEED = 150_000  # iterations a second, to size the cycles of a search by the clock
 _POOL_MARGIN, _RECOMBINING_SHARE = 0.01, 0.18
@@ -120,10 +123,17 @@ class Run:
                 continue
             parts = decomposition.split(self._packed, self._current.draft, count, self._rng)
             chains = [self._chain(draft, part=part) for part, draft in parts]
-            leg, turns = self._leg(begin, end, (begin, end)), math.ceil(len(parts) / self._budget.workers)
+            leg, turns = (
+                self._leg(begin, end, (begin, end)),
+                math.ceil(len(parts) / self._budget.workers),
+            )
             shares = np.cumsum([0, *(len(part.orders) for part, _ in parts)]) / size
             legs = [
-                replace(leg, iterations=_portion(leg.iterations, *share), seconds=leg.seconds and leg.seconds / turns)
+                replace(
+                    leg,
+                    iterations=_portion(leg.iterations, *share),
+                    seconds=leg.seconds and leg.seconds / turns,
+                )
                 for share in pairwise(shares.tolist())
             ]
             try:
@@ -178,13 +188,13 @@ class Run:
         self.best = min(self.best, outcome, key=_rank)
 
     def _report(self, stage: Any, fraction: float, *rivals: tuple[int, float]) -> None:
-        missing, cost = best = min([_rank(self.best), self._reported, *rivals])
+        best = min([_rank(self.best), self._reported, *rivals])
         if stage == "searching" and best < self._reported:
             stage = "improved"
         if stage != "searching" or time.perf_counter() - self._reported_at > _REPORT_SECONDS:
             self._reported, self._reported_at = best, time.perf_counter()
             for listener in self._listeners:
-                listener(Progress(stage, self.seconds, fraction, self.iterations, cost, missing))
+                listener(Progress(stage, self.seconds, fraction, self.iterations, best[1]))
 
 
 def _rank(outcome: Outcome) -> tuple[int, float]:

@@ -19,7 +19,9 @@ def exchange_tails(data: Data, plan: Plan, seed: int) -> None:
         there = stops[order]
         if not there.planned or there.vehicle == here.vehicle or uniform(plan.search[0]) < 0.3:
             continue
-        if _may_precede(data, plan, seed, order) and _may_precede(data, plan, there.previous, here.next):
+        if _may_precede(data, plan, seed, order) and _may_precede(
+            data, plan, there.previous, here.next
+        ):
             ends = plan.vehicles[here.vehicle].end, plan.vehicles[there.vehicle].end
             _swap(data, plan, seed, ends[0], there.previous, ends[1])
             return

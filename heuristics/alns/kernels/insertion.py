@@ -42,7 +42,9 @@ def fits_after_loading(data: Data, plan: Plan, gap: Record, site: Record, order:
         return False
     arrive = gap.soonest + data.duration_from[gap.place, site.place]
     begin = max(arrive, site.open, order.release, gap.rest_release)
-    return begin <= site.close and _on_time(data, plan, gap, order, site.place, begin + site.service)
+    return begin <= site.close and _on_time(
+        data, plan, gap, order, site.place, begin + site.service
+    )
 
 
 @inline
@@ -54,7 +56,9 @@ def _has_room_from_start(plan: Plan, route: Record, gap: Record, order: Record) 
 
 
 @inline
-def _on_time(data: Data, plan: Plan, gap: Record, order: Record, origin: int, depart: float) -> bool:
+def _on_time(
+    data: Data, plan: Plan, gap: Record, order: Record, origin: int, depart: float
+) -> bool:
     arrive = max(depart, order.known) + data.duration_to[order.place, origin]
     begin = max(arrive, order.open)
     leave = max(begin + order.service, plan.stops[gap.next].known)

@@ -15,7 +15,10 @@ from dsvrp.model.files import cache_folder
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Reference counting costs more than most kernels do. The switch for it is private to numba.
-_OPTIONS = {"error_model": "numpy", **({"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {})}
+_OPTIONS = {
+    "error_model": "numpy",
+    **({"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}),
+}
 # Wrappers for calls from Python take most of the time that a small function takes to compile.
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
 
@@ -53,7 +56,9 @@ def _compiled_once(dispatcher: Any) -> Any:
 
         def widened(arguments: Any, keywords: Any) -> Any:
             pairs = zip(arguments, hints, strict=False)
-            return template([numba.int64 if hint is int else given for given, hint in pairs], keywords)
+            return template(
+                [numba.int64 if hint is int else given for given, hint in pairs], keywords
+            )
 
         dispatcher.get_call_template = widened
     return dispatcher

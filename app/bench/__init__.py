@@ -1,0 +1,1 @@
+"""The dynamic benchmark: days by policies by seeds."""

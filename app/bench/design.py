@@ -1,0 +1,228 @@
+"""What a benchmark runs: its days, its variants and its seeds."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+import dsvrp
+from dsvrp.config import Config, read_toml
+from dsvrp.dynamic.day import Day
+from dsvrp.instances import downloads
+from dsvrp.instances.documents import Count, Document, Json, validated
+from dsvrp.instances.files import table_files
+from dsvrp.instances.problem_json import day_to_json
+from dsvrp.model.errors import InputError, located
+
+HINDSIGHT = "hindsight"
+_HINDSIGHT_ITERATIONS_PER_ORDER = 1000
+_SETTINGS = (
+    "backend",
+    "policy",
+    "waiting",
+    "scenarios",
+    "iterations",
+    "seconds",
+    "stability",
+    "seed",
+)
+_NO_DAYS = (".sol", ".md", ".csv", ".html", ".toml", ".pdf")
+_BENT_CLASSES = ("0-100-rc", "100-0-rc", "50-50-rc", "20-20-60-rc", "10-10-80-rc", "0-30-70-rc")
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A day as it is run: with the settings' warehouses, forecast and rounding applied."""
+
+    name: str
+    group: str
+    day: Day
+
+    @cached_property
+    def document(self) -> str:
+        return json.dumps(day_to_json(self.day))
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.document.encode()).hexdigest()
+
+    @property
+    def is_published(self) -> bool:
+        return self.day.problem.name.startswith(_BENT_CLASSES)
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One run. Its file is named for all that decides its result, so no other can stand in for it."""
+
+    case: Case
+    label: str
+    settings: Json  # keywords of `Config`; without a policy, the day is solved in hindsight
+
+    @property
+    def title(self) -> str:
+        return f"{self.case.name}, {self.label}, seed {self.settings['seed']}"
+
+    @cached_property
+    def file_name(self) -> str:
+        identity = json.dumps([dsvrp.__version__, self.case.digest, self.settings], sort_keys=True)
+        name = re.sub(r"[^\w.-]", "_", self.case.day.problem.name)[:80]
+        policy, digest = self.settings["policy"] or HINDSIGHT, hashlib.sha256(identity.encode())
+        return f"{name}.{policy}.seed{self.settings['seed']}.{digest.hexdigest()[:16]}.json"
+
+
+class _Table(Document):
+    paths: list[str] = []
+    out: str | None = None
+    policies: list[str] = []
+    seeds: Count = Field(1, ge=1)
+    cluster: str | None = None
+    variants: list[dict[str, Any]] = []
+
+
+class _Variant(Document):
+    """The keys of a variant that are not settings."""
+
+    label: str | None = None
+    paths: list[str] | None = None
+    seeds: Count | None = Field(None, ge=1)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A variant is a table of settings, perhaps with its own `label`, `paths` and `seeds`."""
+
+    paths: Sequence[str] = ()
+    out: Path | None = None
+    seeds: int = 1
+    cluster: str | None = None
+    variants: Sequence[Mapping[str, Any]] = ()
+    folder: Path = Path()  # of the config file
+
+    def overridden(self, policies: Sequence[str] | None, **flags: Any) -> Design:
+        design = replace(self, **{name: value for name, value in flags.items() if value})
+        if policies:
+            return replace(design, variants=[{"policy": policy} for policy in policies])
+        beaten = [name for name in ("paths", "seeds") if flags.get(name)]
+        variants = [{k: v for k, v in own.items() if k not in beaten} for own in design.variants]
+        return replace(design, variants=variants)
+
+    def jobs(self, config: Config, flags: Mapping[str, Any]) -> list[Job]:
+        """Every run, seed by seed, so that a benchmark cut short still covers every day."""
+        policies = dict.fromkeys([config.policy] if config.policy else ["greedy", "pool"])
+        cases: dict[tuple[Path, object], Case] = {}
+        jobs: dict[tuple[Case, str, int], Job] = {}
+        for number, table in enumerate(self.variants or [{"policy": name} for name in policies]):
+            with located(f"variant {number + 1}"):
+                own = validated(
+                    _Variant, {k: v for k, v in table.items() if k in _Variant.model_fields}
+                )
+                rest = {k: v for k, v in table.items() if k not in _Variant.model_fields}
+                variant = config.updated(rest, self.folder).overridden(**flags)
+            variant = replace(variant, policy=rest.get("policy", config.policy or "pool"))
+            label = own.label or "-".join(
+                map(
+                    str,
+                    [
+                        variant.policy,
+                        *(v for k, v in rest.items() if k in _SETTINGS and k != "policy"),
+                    ],
+                )
+            )
+            paths = self.paths if own.paths is None else _resolved(own.paths, self.folder)
+            for case in _cases(paths, variant, cases):
+                for offset in range(own.seeds or self.seeds):
+                    job = Job(case, label, _settings(variant, variant.seed + offset))
+                    if jobs.setdefault((case, label, offset), job).settings != job.settings:
+                        raise InputError(f"two variants are called {label!r}; give each a `label`")
+        for case in cases.values():
+            iterations = _HINDSIGHT_ITERATIONS_PER_ORDER * len(case.day.problem.orders)
+            jobs[case, HINDSIGHT, 0] = Job(
+                case, HINDSIGHT, _settings(Config(iterations=iterations), 0)
+            )
+        return [jobs[key] for key in sorted(jobs, key=lambda key: key[2])]
+
+
+def read_design(path: Path) -> Design:
+    with located(path), located("[bench]"):
+        table = validated(_Table, read_toml(path).get("bench", {}))
+    return Design(
+        _resolved(table.paths, path.parent),
+        None if table.out is None else path.parent / table.out,
+        table.seeds,
+        table.cluster,
+        [*({"policy": policy} for policy in table.policies), *table.variants],
+        path.parent.absolute(),
+    )
+
+
+def _resolved(paths: Sequence[str], folder: Path) -> list[str]:
+    return [
+        path if _is_set(path) and not (folder / path).exists() else str(folder / path)
+        for path in paths
+    ]
+
+
+def _is_set(path: str) -> bool:
+    return path.split("/")[0] in downloads.SETS
+
+
+def _settings(config: Config, seed: int) -> Json:
+    parameters = {config.backend: dict(config.parameters.get(config.backend, {}))}
+    return {name: getattr(config, name) for name in _SETTINGS} | {
+        "seed": seed,
+        "parameters": parameters,
+    }
+
+
+def _cases(
+    paths: Sequence[str], config: Config, known: dict[tuple[Path, object], Case]
+) -> Iterator[Case]:
+    """The days under these paths. Variants that read a day in the same way share its case."""
+    reading = (config.rounding, config.speed, config.detour, config.warehouses, config.forecast)
+    for file in (file for path in paths for file in _day_files(path)):
+        key = (file.resolve(), reading)
+        if key not in known:
+            day = config.read(file)
+            name = day.problem.name
+            twin = any(c.name == name and other[0] != key[0] for other, c in known.items())
+            known[key] = Case(str(file) if twin else name, _group(file, name), day)
+        yield known[key]
+
+
+def _day_files(name: str) -> list[Path]:
+    path = Path(name)
+    if not path.exists() and _is_set(name):
+        path = downloads.set_folder(name)
+        if not path.exists():
+            raise InputError(
+                f"{name}: it is not in the cache; run `dsvrp fetch {name.split('/')[0]}`"
+            )
+    found = list(_walk(path))
+    if not found:
+        raise InputError(f"{name}: there is no day in it")
+    return found
+
+
+def _walk(path: Path) -> Iterator[Path]:
+    if not path.is_dir() or "orders" in table_files(path):
+        yield path
+    elif not (path / "runs").is_dir():  # a benchmark's own output
+        for entry in sorted(path.iterdir()):
+            ignored = entry.suffix.lower() in _NO_DAYS or entry.name.startswith((".", "README"))
+            yield from () if ignored else _walk(entry)
+
+
+def _group(file: Path, name: str) -> str:
+    for number, prefix in enumerate(_BENT_CLASSES, start=1):
+        if name.startswith((prefix, f"class{number}-")):
+            return f"class{number}"
+    return file.resolve().parent.name

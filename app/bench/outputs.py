@@ -1,0 +1,71 @@
+"""What a benchmark leaves beside its runs: runs.csv, tables.md and report.html."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from dsvrp.bench import analyses
+from dsvrp.bench.design import HINDSIGHT, Job
+from dsvrp.bench.runner import Run, load
+from dsvrp.bench.tables import Table, by_variant, day_table, grouped, summary_table, tidy_row
+from dsvrp.instances.tables.export import format_csv
+from dsvrp.model.files import write_atomically
+from dsvrp.reporting import markup
+
+
+def finished_runs(jobs: Sequence[Job], folder: Path) -> list[Run]:
+    """These jobs' runs, and no others that the folder may hold."""
+    return [run for job in jobs if (run := load(job, folder))]
+
+
+def by_setting(runs: Sequence[Run]) -> dict[str, list[Run]]:
+    return grouped(
+        runs, lambda run: f"with{'' if run.job.case.day.problem.warehouses else 'out'} warehouses"
+    )
+
+
+def write_all(jobs: Sequence[Job], folder: Path) -> list[Table]:
+    """Write the three files, and return the summary of each setting."""
+    runs = finished_runs(jobs, folder)
+    rows = list(map(tidy_row, runs))
+    summaries, tables, sections = [], [], []
+    for setting, own in by_setting(runs).items():
+        summary, days = summary_table(own, setting), day_table(own, setting)
+        summaries.append(summary)
+        tables += [summary, days]
+        sections += [
+            markup.heading(setting.capitalize()),
+            _html(summary),
+            *_figures(own),
+            markup.folded(days.title, _html(days)),
+        ]
+    write_atomically(folder / "runs.csv", format_csv(rows, list(rows[0]) if rows else ["day"]))
+    write_atomically(folder / "tables.md", "\n".join(table.markdown() for table in tables))
+    subtitle = f"{len(runs)} of {len(jobs)} runs, each checked. Hindsight is the ALNS knowing the whole day."
+    write_atomically(folder / "report.html", markup.page("Benchmark", subtitle, "".join(sections)))
+    return summaries
+
+
+def _html(table: Table) -> str:
+    return markup.card(table.title, markup.table(table.header, table.rows), table.note)
+
+
+def _figures(runs: Sequence[Run]) -> list[str]:
+    variants = {label: own for label, own in by_variant(runs).items() if label != HINDSIGHT}
+    if not variants:
+        return []
+    figures = {
+        "Rejections against dynamism": analyses.against_share(
+            variants, "dynamic_orders", "% of orders placed during the day"
+        ),
+        "Rejections against late orders": analyses.against_share(
+            variants, "late_orders", "% of orders placed after the first third"
+        ),
+        "When orders are rejected": analyses.rejections_by_time(variants),
+        "Load over time": analyses.load_over_time(variants),
+    }
+    if runs[0].job.case.day.problem.warehouses:
+        figures["Visits per warehouse"] = analyses.warehouse_use(variants, detour=False)
+        figures["Detour per warehouse"] = analyses.warehouse_use(variants, detour=True)
+    cards = [markup.card(title, markup.plot(figure)) for title, figure in figures.items()]
+    places = markup.plot(analyses.rejections_by_place(variants))
+    return [markup.columns(cards), markup.card("Where orders are rejected", places)]

@@ -1,0 +1,162 @@
+"""Running jobs on local processes or a Dask cluster, and keeping each finished run on disk.
+
+A job travels as plain data and returns plain data, so workers need no shared file system.
+"""
+
+import json
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
+from typing import NamedTuple
+
+import dsvrp
+from dsvrp import api
+from dsvrp.bench.design import Job
+from dsvrp.config import Config
+from dsvrp.instances.documents import Json, parse_json, require_format
+from dsvrp.instances.problem_json import day_from_json
+from dsvrp.instances.result_json import result_from_json, result_to_json
+from dsvrp.instances.text import read_text
+from dsvrp.model.errors import InputError
+from dsvrp.model.files import write_atomically
+from dsvrp.model.result import Result
+
+RUN_FORMAT = 1
+_CONNECT_SECONDS = 10
+
+Finished = Iterator[tuple[Job, Json | BaseException]]
+
+
+class Run(NamedTuple):
+    job: Job
+    result: Result
+    cpu_seconds: float
+
+
+def execute(document: str, settings: Json, version: str) -> Json:
+    """One run on one core, checked. This is what workers do."""
+    if version != dsvrp.__version__:
+        raise InputError(f"this worker has dsvrp {dsvrp.__version__}, not {version}")
+    _compile()
+    day, config = day_from_json(json.loads(document)), Config(**settings, workers=1)
+    began = time.thread_time()
+    result = api.simulate(day, config) if config.policy else api.solve(day, config)
+    return {
+        "format": RUN_FORMAT,
+        "version": version,
+        "day": day.problem.name,
+        "settings": settings,
+        "cpu_seconds": time.thread_time() - began,
+        "result": result_to_json(result, day.problem),
+    }
+
+
+def load(job: Job, folder: Path) -> Run | None:
+    """The job's saved run. A damaged file counts as none, and so is run again."""
+    try:
+        record = parse_json(read_text(folder / "runs" / job.file_name))
+        require_format(record, "run", RUN_FORMAT)
+        if record["settings"] == job.settings:
+            return Run(job, result_from_json(record["result"]), float(record["cpu_seconds"]))
+    except (InputError, KeyError, TypeError):
+        pass
+    return None
+
+
+def unfinished(jobs: Sequence[Job], folder: Path) -> list[Job]:
+    distinct = {job.file_name: job for job in jobs}
+    return [job for job in distinct.values() if load(job, folder) is None]
+
+
+def run(
+    jobs: Sequence[Job], folder: Path, workers: int, cluster: str | None
+) -> Iterator[tuple[Job, str | None]]:
+    """Run and save the jobs. Yields each as it ends, with its error if it failed."""
+    if not jobs:
+        return
+    for job, outcome in _on_cluster(jobs, cluster) if cluster else _locally(jobs, workers):
+        if isinstance(outcome, BaseException):
+            yield job, str(outcome) if isinstance(outcome, InputError) else repr(outcome)
+        else:
+            write_atomically(folder / "runs" / job.file_name, json.dumps(outcome))
+            yield job, None
+
+
+def _locally(jobs: Sequence[Job], workers: int) -> Finished:
+    """A process that dies takes its pool along. Those it may have held are then tried alone."""
+    _compile()  # once, and not in each process
+    waiting = list(jobs)
+    while waiting:
+        lost = set()
+        for job, outcome in _in_pool(waiting, workers):
+            if isinstance(outcome, BrokenProcessPool):
+                lost.add(job)
+            else:
+                yield job, outcome
+        waiting = [job for job in waiting if job in lost]
+        for suspect in waiting[:workers]:
+            yield from _in_pool([suspect], 1)
+        waiting = waiting[workers:]
+
+
+def _in_pool(jobs: Sequence[Job], workers: int) -> Finished:
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(min(workers, len(jobs)), context, _follow_parent) as pool:
+        futures = {
+            pool.submit(execute, j.case.document, j.settings, dsvrp.__version__): j for j in jobs
+        }
+        try:
+            for future in as_completed(futures):
+                yield futures.pop(future), future.exception() or future.result()
+        finally:
+            for process in multiprocessing.active_children() if futures else ():
+                process.terminate()
+
+
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+
+    def exit_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=exit_with_parent, daemon=True).start()
+
+
+def _on_cluster(jobs: Sequence[Job], address: str) -> Finished:
+    """The scheduler gives the jobs of a worker that dies to the others."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--cluster needs Dask: install dsvrp's `cluster` extra") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--cluster {address}: cannot reach a scheduler: {error}") from None
+    with client:
+        futures = {
+            client.submit(
+                execute, job.case.document, job.settings, dsvrp.__version__, key=job.file_name
+            ): job
+            for job in jobs
+        }
+        for future in distributed.as_completed(futures):
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = error
+            yield futures.pop(future), outcome
+
+
+def _compile() -> None:
+    from dsvrp.heuristics.alns.chain import compile_kernels
+
+    compile_kernels()

@@ -1,0 +1,187 @@
+"""A benchmark's runs as one tidy row each, and as tables like the thesis's 6.2 to 6.5."""
+
+import csv
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from importlib.resources import files
+from statistics import NormalDist, fmean, stdev
+from typing import NamedTuple, TypeVar
+
+import dsvrp
+from dsvrp.bench.design import HINDSIGHT
+from dsvrp.bench.runner import Run
+from dsvrp.instances.documents import Json
+
+K = TypeVar("K")
+
+OTHER_WAREHOUSES = (
+    "The thesis's warehouses are not these, so its figures compare only as a share of Greedy's."
+)
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+    def markdown(self) -> str:
+        rule = ["---", *["---:"] * (len(self.header) - 1)]
+        escaped = (
+            [_markdown_text(cell) for cell in row] for row in (self.header, rule, *self.rows)
+        )
+        lines = "\n".join(f"| {' | '.join(row)} |" for row in escaped)
+        return f"### {self.title}\n\n{lines}\n" + (f"\n{self.note}\n" if self.note else "")
+
+
+def tidy_row(run: Run) -> Json:
+    case, result, problem = run.job.case, run.result, run.job.case.day.problem
+    placed = [order.placed for order in problem.orders if order.placed is not None]
+    horizon = max(vehicle.close for vehicle in problem.vehicles)
+    opening = min(vehicle.open for vehicle in problem.vehicles)
+    late = opening + (horizon - opening) / 3 if horizon < math.inf else max(placed, default=0) / 2
+    times = [decision.seconds for decision in result.decisions or ()]
+    return {
+        "day": case.name,
+        "class": case.group,
+        "warehouses": len(problem.warehouses),
+        "variant": run.job.label,
+        **{name: value for name, value in run.job.settings.items() if name != "parameters"},
+        "orders": len(problem.orders),
+        "dynamic_orders": len(placed),
+        "late_orders": sum(time > late for time in placed),
+        "rejected": len(result.rejected)
+        if result.decisions is not None
+        else len(result.plan.unserved),
+        "unserved": len(result.plan.unserved),
+        "vehicles": result.plan.vehicles_used,
+        "distance": result.plan.distance,
+        "cost": result.plan.cost,
+        "cpu_seconds": round(run.cpu_seconds, 3),
+        "slowest_decision": round(max(times), 4) if times else None,
+        "version": dsvrp.__version__,
+    }
+
+
+def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
+    groups = defaultdict(list)
+    for run in runs:
+        groups[key(run)].append(run)
+    return dict(groups)
+
+
+def by_variant(runs: Iterable[Run]) -> dict[str, list[Run]]:
+    """Hindsight comes last."""
+    return dict(
+        sorted(grouped(runs, lambda r: r.job.label).items(), key=lambda v: v[0] == HINDSIGHT)
+    )
+
+
+def daily_means(runs: Iterable[Run], column: str) -> list[float]:
+    """Each day's mean over its seeds. Days, not runs, are the independent observations."""
+    days = grouped(runs, lambda run: run.job.case).values()
+    return [fmean(tidy_row(run)[column] for run in day) for day in days]
+
+
+def half_width(values: Sequence[float]) -> float | None:
+    """Of the 95% confidence interval of the mean, by Student's t."""
+    freedom, z = len(values) - 1, NormalDist().inv_cdf(0.975)
+    if freedom < 1:
+        return None
+    # Exact for few degrees of freedom, and then the Cornish-Fisher expansion.
+    t = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+    t = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}.get(freedom, t)
+    return t * stdev(values) / math.sqrt(len(values))
+
+
+def summary_table(runs: Sequence[Run], setting: str) -> Table:
+    """A row per variant and per published method, and a column per class."""
+    classes = sorted({run.job.case.group for run in runs})
+    greedy = [run for run in runs if run.job.settings["policy"] == "greedy"]
+    rows = []
+    for label, own in by_variant(runs).items():
+        cases = {run.job.case for run in own}
+        baseline = daily_means((run for run in greedy if run.job.case in cases), "unserved")
+        groups = grouped(own, lambda run: run.job.case.group)
+        comparable = len(baseline) == len(cases) and any(baseline)
+        rows.append(
+            [
+                label,
+                *(_estimate(groups.get(name, [])) for name in classes),
+                _estimate(own),
+                f"{fmean(daily_means(own, 'unserved')) / fmean(baseline):.2f}"
+                if comparable
+                else "",
+                f"{fmean(daily_means(own, 'vehicles')):.1f}",
+                f"{fmean(daily_means(own, 'distance')):,.0f}",
+                f"{fmean(daily_means(own, 'cpu_seconds')):.1f}",
+                str(len(own)),
+            ]
+        )
+    published = _published_rows(runs, classes)
+    header = [
+        "variant",
+        *classes,
+        "all",
+        "share of greedy",
+        "vehicles",
+        "distance",
+        "CPU s",
+        "runs",
+    ]
+    note = OTHER_WAREHOUSES if published and runs[0].job.case.day.problem.warehouses else ""
+    title = f"Unserved orders per day {setting}, with 95% confidence intervals"
+    return Table(title, header, rows + published, note)
+
+
+def day_table(runs: Sequence[Run], setting: str) -> Table:
+    """Unserved orders and vehicles: a row per day and per class, and a column per variant."""
+    labels, rows = list(by_variant(runs)), []
+    for name, in_class in sorted(grouped(runs, lambda run: run.job.case.group).items()):
+        days = grouped(in_class, lambda run: run.job.case.name)
+        for title, own in (*days.items(), (f"{name} mean", in_class)):
+            variants = by_variant(own)
+            rows.append([title, *(_pair(variants.get(label, [])) for label in labels)])
+    return Table(f"Unserved orders / vehicles by day, {setting}", ["day", *labels], rows)
+
+
+def _estimate(runs: Sequence[Run]) -> str:
+    if not runs:
+        return ""
+    means = daily_means(runs, "unserved")
+    margin = half_width(means)
+    return f"{fmean(means):.2f}" + ("" if margin is None else f" ± {margin:.2f}")
+
+
+def _pair(runs: Sequence[Run]) -> str:
+    if not runs:
+        return ""
+    return (
+        f"{fmean(daily_means(runs, 'unserved')):.2f} / {fmean(daily_means(runs, 'vehicles')):.1f}"
+    )
+
+
+def _published_rows(runs: Sequence[Run], classes: Sequence[str]) -> list[list[str]]:
+    """The thesis's class means, for those classes that hold published days."""
+    wanted = "yes" if runs[0].job.case.day.problem.warehouses else "no"
+    text = files("dsvrp.instances").joinpath("data/published.csv").read_text()
+    entries = [
+        entry for entry in csv.DictReader(text.splitlines()) if entry["warehouses"] == wanted
+    ]
+    shown = {run.job.case.group for run in runs if run.job.case.is_published} & entries[0].keys()
+    totals = {entry["method"]: sum(float(entry[name]) for name in shown) for entry in entries}
+    return [
+        [
+            f"published {entry['method']}",
+            *(entry[name] if name in shown else "" for name in classes),
+            f"{totals[entry['method']] / len(shown):.2f}",
+            f"{totals[entry['method']] / totals['Greedy']:.2f}" if "Greedy" in totals else "",
+            *[""] * 4,
+        ]
+        for entry in (entries if shown else ())
+    ]
+
+
+def _markdown_text(cell: str) -> str:
+    return cell.replace("|", "\\|").replace("<", "&lt;").replace("[", "\\[").replace("\n", " ")

@@ -1,0 +1,135 @@
+"""The commands that make or get data: generate, forecast and fetch."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from dsvrp.cli import options as o
+from dsvrp.cli.terminal import note, progress_bar, say
+from dsvrp.model.errors import InputError
+
+
+def generate(
+    context: Context,
+    out: Annotated[
+        Path | None, Option(help="A file; with --days, a folder. Default: print it.")
+    ] = None,
+    day_class: Annotated[
+        int, Option("--class", min=1, max=6, help="1 to 6, from calm to hectic.")
+    ] = 4,
+    size: Annotated[
+        int | None,
+        Option(
+            "--size",
+            "--orders",
+            min=1,
+            help="Sites; each orders once a day on average. Default: 100.",
+        ),
+    ] = None,
+    sites: Annotated[
+        Path | None, Option(help="A Solomon file to take them from. Default: a synthetic town.")
+    ] = None,
+    town: Annotated[int, Option(help="The seed of the synthetic town.")] = 0,
+    warehouses: Annotated[
+        str | None, Option(help="How many to spread over the town, or a CSV file of id,x,y.")
+    ] = None,
+    vehicles: Annotated[
+        int | None, Option(min=1, help="Default: what hindsight needs, plus two.")
+    ] = None,
+    days: Annotated[
+        int | None, Option(min=1, max=10_000, help="Write this many days, with successive seeds.")
+    ] = None,
+    seed: o.Seed = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Make seeded days in the style of Bent's, each with its forecast."""
+    from dsvrp import api
+    from dsvrp.instances import files
+    from dsvrp.instances.documents import format_json
+    from dsvrp.instances.problem_json import day_to_json
+
+    config = o.settings(context, "warehouses")
+    if days is not None and out is None:
+        raise InputError("--days needs --out, the folder to write them to")
+    stores = warehouses or str(config.warehouses or 0)
+    layout = {
+        "sites": None if sites is None else files.read_problem(sites),
+        "warehouses": int(stores) if stores.isdecimal() else files.read_warehouses(stores),
+    }
+    for number in range(config.seed, config.seed + (days or 1)):
+        day = api.generate(
+            number, day_class=day_class, size=size, town_seed=town, vehicles=vehicles, **layout
+        )  # type: ignore[arg-type]
+        if out is None:
+            sys.stdout.write(format_json(day_to_json(day)))
+            return
+        problem = day.problem
+        path = out if days is None else out / f"{problem.name}.json"
+        files.write_day(path, day)
+        dynamic = sum(order.placed is not None for order in problem.orders)
+        say(
+            f"{path}: {len(problem.orders)} orders, {dynamic} of them dynamic; "
+            f"{len(problem.vehicles)} vehicles, {len(problem.warehouses)} warehouses"
+        )
+
+
+def forecast(
+    history: Annotated[
+        list[Path],
+        Argument(help="Tables of past orders, files of whole days, or folders of either."),
+    ],
+    out: Annotated[Path, Option(help="The forecast file to write.")] = Path("forecast.json"),
+) -> None:
+    """Learn from past days where and when orders come, and how large they are."""
+    from dataclasses import asdict
+
+    from dsvrp.dynamic.learning import learn_forecast, measure_fit
+    from dsvrp.instances.files import write_forecast
+    from dsvrp.instances.history import read_history
+    from dsvrp.model.errors import located
+
+    o.require_distinct(history, [out])
+    days = read_history(*history)
+    with located(", ".join(map(str, history))):
+        learnt, fit = learn_forecast(days), measure_fit(days)
+    write_forecast(out, learnt, None if fit is None else asdict(fit))
+    say(
+        f"Learnt from {len(days)} days: {learnt.on(None).expected_orders:.1f} dynamic orders a day."
+    )
+    for weekday in sorted({s.weekday for s in learnt.sources if s.weekday is not None}):
+        name = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")[weekday]
+        say(f"  {name}  {learnt.on(weekday).expected_orders:.1f}")
+    if fit is None:
+        note("There are too few days to hold any out, so the fit is not measured.")
+    else:
+        say(f"Fit on the last {fit.held_out_days} days, held out from a forecast of the others:")
+        say(
+            f"  orders a day   {fit.expected_orders:.1f} expected, {fit.actual_orders:.1f} came; off by {fit.daily_error:.1f} on a mean day"
+        )
+        say(f"  time of day    cumulative shares differ by at most {fit.time_error:.0%}")
+        say(f"  mean demand    {fit.expected_demand:.2f} expected, {fit.actual_demand:.2f} came")
+        away = (
+            ""
+            if fit.address_error is None
+            else f"; mean distance to a forecast one {fit.address_error:.2f}"
+        )
+        say(f"  addresses      {fit.new_addresses:.0%} never seen before{away}")
+    say(f"Wrote {out}")
+
+
+def fetch(
+    name: Annotated[str, Argument(help="bent or solomon.")],
+    mirror: Annotated[
+        str | None, Option(help="A URL that serves the set's files, in place of its origin.")
+    ] = None,
+) -> None:
+    """Download a public benchmark set into the cache. `bench` then accepts its name."""
+    from dsvrp.instances import downloads
+
+    wanted = list(downloads.checksums(name))
+    with progress_bar("fetching", len(wanted)) as update:
+        folder = downloads.fetch(name, mirror, lambda path: update(wanted.index(path) + 1, path))
+    say(f"{len(wanted)} files in {folder}, each with its SHA-256 checked.")
+    say(downloads.SETS[name].credit)

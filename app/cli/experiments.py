@@ -1,0 +1,211 @@
+"""The commands that compare: demo, gap and bench."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option
+
+from dsvrp.cli import options as o
+from dsvrp.cli.terminal import fail, note, progress_bar, say, say_table
+from dsvrp.model.errors import InputError, located
+from dsvrp.model.files import require_writable, write_atomically
+
+Policies = Annotated[list[str] | None, Option("--policy", help="A policy to run. Repeatable.")]
+
+
+def demo(
+    context: Context,
+    report: Annotated[Path, Option("--report", "--out", help="The HTML report to write.")] = Path(
+        "dsvrp-demo.html"
+    ),
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Compare Greedy with the best policy on a generated day with warehouses."""
+    from dsvrp import api
+    from dsvrp.cli.runs import simulate_with_bar
+    from dsvrp.reporting.page import Report
+
+    config = o.settings(context).for_solving()
+    require_writable(report)
+    day = api.generate(config.seed, day_class=5, warehouses=6)
+    problem = day.problem
+    dynamic = sum(order.placed is not None for order in problem.orders)
+    say(
+        f"A generated day: {len(problem.orders)} orders, {dynamic} of them placed during the day; "
+        f"{len(problem.vehicles)} vehicles, {len(problem.warehouses)} warehouses.\n"
+    )
+    results = {
+        name: simulate_with_bar(day, replace(config, policy=name))
+        for name in ("greedy", config.policy or "pool")
+    }
+    rows = (
+        (
+            name,
+            len(r.plan.by_order),
+            len(r.rejected),
+            r.plan.vehicles_used,
+            f"{r.plan.distance:,.0f}",
+            f"{r.seconds:.1f}",
+        )
+        for name, r in results.items()
+    )
+    say_table(("policy", "served", "rejected", "vehicles", "distance", "seconds"), rows)
+    page = Report(problem, results)
+    page.write(report)
+    say(f"\n{page.headline} Open {report} to replay the day.")
+
+
+def gap(
+    context: Context,
+    files: Annotated[
+        list[Path] | None, Argument(help="Small problems or days. Default: generated ones.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="Write every row as CSV.")] = None,
+    backends: Annotated[
+        list[str] | None,
+        Option("--backend", help="A backend to measure. Repeatable. Default: alns and ortools."),
+    ] = None,
+    policies: Policies = None,
+    seconds: Annotated[float | None, Option(help="For each heuristic. Default: 1.")] = None,
+    iterations: o.Iterations = None,
+    scenarios: o.Scenarios = None,
+    milp_seconds: Annotated[float, Option(min=0, help="For each proof.")] = 60.0,
+    count: Annotated[int, Option(min=1, max=10_000, help="How many problems to generate.")] = 8,
+    orders: Annotated[
+        list[int] | None, Option(min=1, max=50, help="Their size. Repeatable. Default: 5 to 8.")
+    ] = None,
+    dynamic: Annotated[
+        bool, Option("--dynamic", help="Generate days, and measure policies.")
+    ] = False,
+    warehouses: o.Warehouses = None,
+    rounding: o.Rounding = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Measure backends, or policies on a dynamic day, against the MILP's optimum."""
+    from dsvrp import gaps
+
+    config = o.settings(context)
+    o.require_distinct(files or [], [out] if out else [])
+    backends = backends or list(dict.fromkeys(["alns", "ortools", config.backend]))
+    policies = policies or list(dict.fromkeys(["greedy", "scs", config.policy or "pool"]))
+    for name in backends:
+        config.overridden(backend=name)
+    for name in policies:
+        config.overridden(policy=name)
+    toys = gaps.toy_family(count, orders or range(5, 9), config.seed, dynamic=dynamic)
+    days = list(map(config.read, files)) if files else list(map(config.applied_to, toys))
+    rows: list[gaps.Gap] = []
+    with progress_bar("measuring", len(days)) as update:
+        for number, day in enumerate(days):
+            update(number, day.problem.name)
+            with located(files[number] if files else day.problem.name):
+                rows += gaps.measure(day, config.for_solving(), backends, policies, milp_seconds)
+            if out is not None:
+                write_atomically(out, gaps.format_gaps(rows))
+
+    def percent(value: float | None, bound: bool = False) -> str:
+        return "-" if value is None else f"{'<=' * bound}{value:.2f}%"
+
+    say_table(
+        ("problem", "method", "verdict", "cost", "missing", "optimum", "gap", "seconds"),
+        (
+            (
+                r.problem,
+                r.method,
+                r.verdict,
+                f"{r.cost:.2f}",
+                r.missing,
+                f"{'>=' * (not r.proven)}{r.reference:.2f}",
+                percent(r.gap_percent, not r.proven),
+                f"{r.seconds:.2f}",
+            )
+            for r in rows
+        ),
+        left=3,
+    )
+    say("\nOver the problems whose optimum is proven:")
+    say_table(
+        ("method", "optimal", "serves fewer", "mean gap", "worst gap", "mean seconds"),
+        (
+            (
+                s.method,
+                f"{s.optimal} of {s.proven}",
+                s.serves_fewer,
+                percent(s.mean_gap),
+                percent(s.worst_gap),
+                f"{s.mean_seconds:.2f}",
+            )
+            for s in gaps.summarise(rows)
+        ),
+    )
+    for row in (errors := [row for row in rows if row.verdict.startswith("ERROR")]):
+        fail(f"{row.problem}: {row.method} beats what the MILP proved, so one of them is wrong")
+    if errors:
+        raise Exit(1)
+
+
+def bench(
+    context: Context,
+    paths: Annotated[
+        list[str] | None, Argument(help="Days, folders of days, or the name of a fetched set.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(help="The folder for runs and tables. It resumes what is there.")
+    ] = None,
+    policies: Policies = None,
+    seeds: Annotated[
+        int | None,
+        Option(min=1, max=10_000, help="How many seeds, counted from --seed. Default: 1."),
+    ] = None,
+    cluster: Annotated[
+        str | None, Option(help="The address of a Dask scheduler to run on.")
+    ] = None,
+    waiting: o.Waiting = None,
+    backend: o.Backend = None,
+    scenarios: o.Scenarios = None,
+    iterations: o.Iterations = None,
+    seconds: o.DecisionSeconds = None,
+    stability: o.Stability = None,
+    forecast: o.ForecastFile = None,
+    warehouses: o.Warehouses = None,
+    rounding: o.Rounding = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Run days by policies by seeds on all cores, and write tables and a page of analyses."""
+    from dsvrp.bench import outputs, runner
+    from dsvrp.bench.design import Design, read_design
+    from dsvrp.config import cores
+
+    config = o.settings(context)
+    design = Design() if config_file is None else read_design(config_file)
+    design = design.overridden(
+        paths=paths, out=out, policies=policies, seeds=seeds, cluster=cluster
+    )
+    if not design.paths or design.out is None:
+        raise InputError("name the days and --out, here or under [bench] in the config file")
+    require_writable(design.out / "runs.csv")
+    jobs = design.jobs(config, flags=o.given_settings(context))
+    todo = runner.unfinished(jobs, design.out)
+    note(f"{len(jobs)} runs, of which {len(jobs) - len(todo)} are done already.")
+    failures = 0
+    with progress_bar("benchmark", len(todo)) as update:
+        finished = runner.run(todo, design.out, config.workers or cores(), design.cluster)
+        for number, (job, error) in enumerate(finished, start=1):
+            update(number, f"{number} of {len(todo)}")
+            if error is not None:
+                failures += 1
+                fail(f"{job.title}: {error}")
+    for table in outputs.write_all(jobs, design.out):
+        say(f"\n{table.title}")
+        say_table(table.header, table.rows)
+    say(f"\nWrote runs.csv, tables.md and report.html in {design.out}")
+    if failures:
+        fail(f"{failures} of {len(jobs)} runs failed; the same command tries them again")
+        raise Exit(1)

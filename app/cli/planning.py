@@ -1,0 +1,207 @@
+"""The commands that work on one problem: solve, simulate, check and report."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Context, Exit, Option
+
+from dsvrp.cli import options as o
+from dsvrp.cli.terminal import note, progress_bar, say
+from dsvrp.model.errors import located
+
+if TYPE_CHECKING:
+    from dsvrp.config import Config
+    from dsvrp.model.problem import Problem
+    from dsvrp.model.result import Result
+
+_STANDARD_OUTPUT = Path("-")
+_MOST_VIOLATIONS = 50
+
+
+def solve(
+    context: Context,
+    file: o.File,
+    backend: o.Backend = None,
+    seconds: o.SearchSeconds = None,
+    iterations: o.Iterations = None,
+    out: o.Outputs = None,
+    report: o.ReportFile = None,
+    start: Annotated[Path | None, Option(help="A result or .sol file to start from.")] = None,
+    write_model: Annotated[
+        Path | None, Option(help="Write the MILP as .lp or .mps, and stop.")
+    ] = None,
+    warehouses: o.Warehouses = None,
+    rounding: o.Rounding = None,
+    speed: o.Speed = None,
+    detour: o.Detour = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
+    from dsvrp import api
+    from dsvrp.instances.files import read_result
+    from dsvrp.model.backend import Interrupted
+    from dsvrp.model.milp.backend import Milp
+
+    day, config = o.load(o.settings(context), file)
+    if write_model is not None:
+        milp = config.overridden(backend="milp").make_backend()
+        assert isinstance(milp, Milp)
+        milp.write(day.problem, write_model)
+        return
+    _require_outputs(file, day.problem, out or [], report, driven=False)
+    first = None if start is None else read_result(start, day.problem).plan
+    if day.problem.events:
+        note("The file's events are left out: only `dsvrp simulate` plays them.")
+    try:
+        with progress_bar("solving", 1) as update, located(file):
+            listeners = [lambda progress: update(progress.fraction, f"cost {progress.cost:,.2f}")]
+            result = api.solve(day, config, start=first, listeners=listeners)
+    except Interrupted as interruption:
+        note("Interrupted. This is the best plan so far.")
+        result = interruption.result
+    _deliver(day.problem, result, out or [], report)
+
+
+def simulate(
+    context: Context,
+    file: o.File,
+    policy: o.Policy = None,
+    waiting: o.Waiting = None,
+    backend: o.Backend = None,
+    scenarios: o.Scenarios = None,
+    iterations: o.Iterations = None,
+    seconds: o.DecisionSeconds = None,
+    stability: o.Stability = None,
+    forecast: o.ForecastFile = None,
+    warehouses: o.Warehouses = None,
+    out: o.Outputs = None,
+    report: o.ReportFile = None,
+    rounding: o.Rounding = None,
+    speed: o.Speed = None,
+    detour: o.Detour = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Drive a day on which each order becomes known when it is placed."""
+    from dsvrp.cli.runs import simulate_with_bar
+
+    day, config = o.load(o.settings(context), file)
+    _require_outputs(file, day.problem, out or [], report, driven=True)
+    if day.forecast is None and config.policy in (None, "greedy"):
+        note(
+            "There is no forecast, so no later order is anticipated. Learn one from past days with "
+            "`dsvrp forecast`, and pass it as --forecast."
+        )
+    with located(file):
+        result = simulate_with_bar(day, config)
+    _deliver(day.problem, result, out or [], report)
+
+
+def check(
+    context: Context,
+    file: o.File,
+    result: Annotated[Path, Argument(help="A result in JSON, or a VRPLIB .sol file.")],
+    warehouses: o.Warehouses = None,
+    rounding: o.Rounding = None,
+    speed: o.Speed = None,
+    detour: o.Detour = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Test a result against every rule. Exits with 1 if it breaks any."""
+    from dsvrp.model import checker
+
+    problem, found = _read_pair(o.settings(context), file, result)
+    violations = checker.check(problem, found)
+    for violation in violations[:_MOST_VIOLATIONS]:
+        say(str(violation))
+    if violations:
+        say(f"invalid: {len(violations)} violation{'s' * (len(violations) > 1)}")
+        raise Exit(1)
+    plan = found.plan
+    say(
+        f"valid: cost {plan.cost:.10g}, {plan.vehicles_used} vehicles, "
+        f"{len(plan.by_order)} of {len(problem.orders)} orders served"
+    )
+
+
+def report(
+    context: Context,
+    file: o.File,
+    results: Annotated[list[Path], Argument(help="One or more results of that problem.")],
+    out: Annotated[Path, Option(help="The HTML file to write.")] = Path("report.html"),
+    warehouses: o.Warehouses = None,
+    rounding: o.Rounding = None,
+    speed: o.Speed = None,
+    detour: o.Detour = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Write one offline HTML page that shows results side by side."""
+    from dsvrp.instances.files import read_result
+    from dsvrp.reporting.page import Report
+
+    o.require_distinct([file, *results], [out])
+    problem, first = _read_pair(o.settings(context), file, results[0])
+    found = [first, *(read_result(path, problem) for path in results[1:])]
+    labels = [result.method for result in found]
+    for others in ([path.stem for path in results], list(map(str, results))):
+        labels = labels if all(labels) and len(set(labels)) == len(labels) else others
+    page = Report(problem, dict(zip(labels, found, strict=True)))
+    page.write(out)
+    say(page.headline)
+    say(f"Wrote {out}")
+
+
+def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Result"]:
+    """Unless told how legs are measured, measure them as the result says, or as makes it valid."""
+    from dsvrp.instances.files import read_measures, read_result
+    from dsvrp.model import checker
+
+    told = {name: getattr(config, name) for name in ("rounding", "speed", "detour")}
+    stated = read_measures(path)
+    with located(path):
+        config = config.overridden(**stated or {}).overridden(**told)
+    problem = config.read(file).problem
+    result = read_result(path, problem)
+    if stated is None and config.rounding is None and checker.check(problem, result):
+        for rounding in ("dimacs", "nearest"):
+            rounded = config.overridden(rounding=rounding).read(file).problem
+            if not checker.check(rounded, other := read_result(path, rounded)):
+                note(f"{path} does not state its rounding; it holds with --rounding {rounding}.")
+                return rounded, other
+    return problem, result
+
+
+def _require_outputs(
+    file: Path, problem: "Problem", outputs: Sequence[Path], page: Path | None, *, driven: bool
+) -> None:
+    """Find out now, and not after the search, that a result cannot be written."""
+    from dsvrp.instances.files import require_result_format
+
+    paths = [path for path in outputs if path != _STANDARD_OUTPUT]
+    o.require_distinct([file], [*paths, *([page] if page else [])])
+    for path in paths:
+        require_result_format(path, problem, driven=driven)
+
+
+def _deliver(
+    problem: "Problem", result: "Result", outputs: Sequence[Path], page: Path | None
+) -> None:
+    from dsvrp.cli.summaries import describe
+    from dsvrp.instances.files import format_result, write_result
+
+    for path in outputs:
+        if path == _STANDARD_OUTPUT:
+            sys.stdout.write(format_result(".json", problem, result))
+        else:
+            write_result(path, problem, result)
+    if _STANDARD_OUTPUT not in outputs:
+        describe(problem, result)
+    if page is not None:
+        from dsvrp.reporting.page import Report
+
+        Report(problem, result).write(page)

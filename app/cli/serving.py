@@ -1,0 +1,44 @@
+"""The serve command."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Option
+
+from dsvrp.cli import options as o
+from dsvrp.model.errors import InputError
+
+
+def serve(
+    context: Context,
+    port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+    store: Annotated[Path, Option(help="The SQLite file that holds every day.")] = Path(
+        "dsvrp.sqlite"
+    ),
+    host: Annotated[str, Option(help="Any address but loopback needs a token.")] = "127.0.0.1",
+    token: Annotated[
+        str | None,
+        Option(envvar="DSVRP_TOKEN", help="Required of every request; or set DSVRP_TOKEN."),
+    ] = None,
+    policy: o.Policy = None,
+    waiting: o.Waiting = None,
+    backend: o.Backend = None,
+    scenarios: o.Scenarios = None,
+    iterations: o.Iterations = None,
+    seconds: Annotated[
+        float | None, Option(help="Time limit of each decision. Default: 4.")
+    ] = None,
+    stability: o.Stability = None,
+    forecast: o.ForecastFile = None,
+    warehouses: o.Warehouses = None,
+    rounding: o.Rounding = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    config_file: o.ConfigFile = None,
+) -> None:
+    """Dispatch live days over HTTP. Every answer is on disk before it is sent."""
+    try:
+        from dsvrp.service.server import run
+    except ModuleNotFoundError as error:
+        raise InputError(f"serving needs {error.name}: install dsvrp's `serve` extra") from None
+    run(o.settings(context), store, host, port, token or None)

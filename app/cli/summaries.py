@@ -1,0 +1,42 @@
+"""Results in words."""
+
+from collections import defaultdict
+from statistics import fmean
+
+from dsvrp.cli.terminal import say
+from dsvrp.model.plan import Reason
+from dsvrp.model.problem import Problem
+from dsvrp.model.result import Result
+
+_MOST_LISTED = 12
+
+
+def describe(problem: Problem, result: Result) -> None:
+    plan, unit = result.plan, f" {problem.units.distance}".rstrip()
+    lines = {
+        "served": f"{len(plan.by_order)} of {len(problem.orders)} orders",
+        "vehicles": f"{plan.vehicles_used} of {len(problem.vehicles)}",
+        "distance": f"{plan.distance:,.2f}{unit}",
+        "cost": f"{plan.cost:,.2f}",
+    }
+    if result.optimal is not None:
+        lines["bound"] = (
+            f"{result.bound:,.2f} ({'proven optimal' if result.optimal else 'not proven'})"
+        )
+    if result.decisions:
+        times = [decision.seconds for decision in result.decisions]
+        lines["rejected"] = f"{len(result.rejected)} of {len(times)} dynamic orders"
+        lines["decisions"] = f"{fmean(times):.3f} s on average, {max(times):.3f} s at most"
+    iterations = f", {result.iterations:,} iterations" if result.iterations else ""
+    lines["time"] = f"{result.seconds:.2f} s{iterations}"
+    say(f"{problem.name}, by {result.method}")
+    for label, text in lines.items():
+        say(f"  {label:<10} {text}")
+
+    by_reason: dict[Reason, list[str]] = defaultdict(list)
+    for order, reason in plan.unserved:
+        by_reason[reason].append(order)
+    for reason, orders in by_reason.items():
+        more = f" and {len(orders) - _MOST_LISTED} more" if len(orders) > _MOST_LISTED else ""
+        proven = " (proven)" if reason.proven else ""
+        say(f"  unserved   {reason.text}{proven}: {', '.join(orders[:_MOST_LISTED])}{more}")

@@ -1,0 +1,168 @@
+"""One set of settings for every command, from a TOML file, from flags or from Python."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any, get_type_hints
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from dsvrp.dynamic.day import Day
+from dsvrp.dynamic.strategy import Strategy, require_dispatch_settings
+from dsvrp.heuristics.registry import backend_factory, backend_names
+from dsvrp.instances.documents import describe, require_format
+from dsvrp.instances.files import read_day, read_forecast, read_warehouses
+from dsvrp.instances.text import read_text
+from dsvrp.model.backend import Backend, Budget
+from dsvrp.model.errors import InputError, located, require_count, unknown_choice
+from dsvrp.model.files import PathLike
+from dsvrp.model.network import Network, Rounding
+
+_MOST_DEFAULT_WORKERS = 8
+_PATHS = ("warehouses", "forecast")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """Settings; docs/configuration.md explains each. What is `None` has a default that suits.
+
+    `parameters` maps a backend's name to its keyword arguments. `rounding`, `speed`, `detour`,
+    `warehouses` and `forecast` change a problem as it is read or passed in.
+    """
+
+    backend: str = "alns"
+    parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    policy: str | None = None
+    waiting: str | None = None
+    scenarios: int | None = None
+    iterations: int | None = None
+    seconds: float | None = None
+    stability: float = 0.0
+    seed: int = 0
+    workers: int | None = None
+    rounding: Rounding | None = None
+    speed: float | None = None
+    detour: float | None = None
+    warehouses: str | Path | None = None
+    forecast: str | Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.backend != "alns" and self.backend not in backend_names():
+            raise unknown_choice("backend", self.backend, backend_names())
+        for name in self.parameters:
+            self._make(name)
+        require_dispatch_settings(self.policy, self.waiting, self.scenarios, self.stability)
+        require_count("seed", self.seed)
+        self.budget()
+        Network((), rounding=self.rounding or "none", speed=self.speed, detour=self.detour)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Config:
+        """Read a TOML file. Paths in it are relative to the file."""
+        with located(path):
+            return cls().updated(read_toml(path), Path(path).parent)
+
+    def updated(self, table: Mapping[str, Any], folder: Path) -> Config:
+        """These settings with those of a TOML table on top."""
+        hints = get_type_hints(Config)
+        keys = [own.name for own in fields(self) if own.name != "parameters"]
+        changes, parameters = {}, dict(self.parameters)
+        for key, value in table.items():
+            if key in keys:
+                value = _typed(key, value, str if key in (*_PATHS, "rounding") else hints[key])
+                changes[key] = folder / value if key in _PATHS else value
+            elif key in backend_names() and isinstance(value, dict):
+                parameters[key] = {**parameters.get(key, {}), **value}
+            elif key not in ("format", "bench"):
+                tables = (f"[{name}]" for name in (*backend_names(), "bench"))
+                raise unknown_choice("key", key, [*keys, *tables])
+        return replace(self, parameters=parameters, **changes)
+
+    def overridden(self, **settings: Any) -> Config:
+        """These settings with others on top, of which those that are `None` do not count."""
+        keys = [own.name for own in fields(self)]
+        for key in settings:
+            if key not in keys:
+                raise unknown_choice("setting", key, keys)
+        return replace(self, **{key: value for key, value in settings.items() if value is not None})
+
+    def make_backend(self) -> Backend:
+        return self._make(self.backend)
+
+    def budget(self) -> Budget:
+        return Budget(self.seconds, self.iterations, 1 if self.workers is None else self.workers)
+
+    def strategy(self) -> Strategy:
+        """Scenarios use every core by default, as that does not change the result."""
+        return Strategy(
+            backend=self.make_backend(),
+            policy=self.policy,
+            waiting=self.waiting,
+            scenarios=self.scenarios,
+            iterations=self.iterations,
+            seconds=self.seconds,
+            stability=self.stability,
+            seed=self.seed,
+            workers=self.workers or min(cores(), _MOST_DEFAULT_WORKERS),
+        )
+
+    def read(self, path: PathLike) -> Day:
+        day = read_day(path)
+        with located(path):
+            return self.applied_to(day)
+
+    def applied_to(self, day: Day) -> Day:
+        if (self.rounding, self.speed, self.detour) != (None, None, None):
+            network = day.problem.network.measured(self.rounding, self.speed, self.detour)
+            day = replace(day, problem=replace(day.problem, network=network))
+        if self.forecast is not None:
+            day = replace(day, forecast=read_forecast(self.forecast))
+        if self.warehouses is not None:
+            sites = read_warehouses(self.warehouses)
+            with located(self.warehouses):
+                day = day.with_warehouses(sites)
+        return day
+
+    def for_solving(self) -> Config:
+        """What is left of the settings once they have been applied to a day."""
+        return replace(self, rounding=None, speed=None, detour=None, warehouses=None, forecast=None)
+
+    def _make(self, name: str) -> Backend:
+        factory, given = backend_factory(name), dict(self.parameters.get(name, {}))
+        accepted = inspect.signature(factory).parameters
+        hints = get_type_hints(factory) if is_dataclass(factory) else {}
+        takes_any = any(p.kind is p.VAR_KEYWORD for p in accepted.values())
+        with located(f"[{name}]"):
+            for key, value in given.items():
+                if key not in accepted and not takes_any:
+                    raise unknown_choice("key", key, accepted)
+                given[key] = _typed(key, value, hints.get(key, Any))
+            return factory(**given)
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(read_text(path, may_be_empty=True))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    require_format(table, "config")
+    return table
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _typed(key: str, value: Any, hint: Any) -> Any:
+    if isinstance(value, bool) and hint not in (bool, Any):
+        raise InputError(f"{key}: cannot be true or false")
+    try:
+        adapter = TypeAdapter(hint, config=ConfigDict(arbitrary_types_allowed=True))
+        return adapter.validate_python(value)
+    except ValidationError as error:
+        raise InputError(f"{key}: {describe(error.errors()[0], value)}") from None

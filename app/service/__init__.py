@@ -1,0 +1,1 @@
+"""The HTTP service: a durable shell over the dispatcher."""

@@ -1,0 +1,131 @@
+"""Global Stochastic Assessment with relocation-only waiting (Saint-Guillain et al. 2015)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from dsvrp.dynamic.policies.futures import renumbered
+from dsvrp.dynamic.sampling import Sampler
+from dsvrp.dynamic.situation import Itineraries, Situation
+from dsvrp.dynamic.strategy import Strategy
+from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary
+from dsvrp.model.backend import Budget
+from dsvrp.model.problem import Order, Problem
+from dsvrp.model.variations import NO_SAMPLES, Draft, Outcome
+
+_REVIEWS = 40  # while orders may be placed
+_BATCH = 8  # neighbours assessed side by side
+_FIRST_EFFORT = 8  # times the usual, for the plan at dawn
+_SPARE_RELOCATIONS = 6  # drawn anew for each decision
+_MOST_REMOVED = 4
+
+
+class Gsa:
+    """Keep one plan, and search on how many orders it would turn down over all scenarios.
+
+    A plan is assessed by inserting each scenario's orders as they are placed. Vehicles drive
+    first, and wait only at relocations: places in the plan where an order may come up.
+    """
+
+    def __init__(self, strategy: Strategy) -> None:
+        self._scenarios = strategy.scenarios or 16
+        self._neighbours = 48 if strategy.iterations is None else strategy.iterations
+        self._last: tuple[Problem, Draft] | None = None
+
+    def review_interval(self, sampler: Sampler) -> float:
+        first, last = sampler.period
+        return (last - first) / _REVIEWS
+
+    def plan(self, situation: Situation) -> Itineraries | None:
+        real = len(situation.problem.orders)
+        orders = (*situation.problem.orders, *self._relocations(situation))
+        wider = replace(situation, problem=replace(situation.problem, orders=orders))
+        first = wider.prepared.insert(self._carried_over(wider), NO_SAMPLES)
+        if first.missing:
+            first = situation.solve_plain()
+            if first.missing:
+                return None
+        best = self._search(wider, first.draft, real)
+        self._last = wider.problem, best
+        return _itineraries(wider.problem, best, real)
+
+    def _relocations(self, situation: Situation) -> list[Order]:
+        """Those in the plan and some new ones, as orders that need nothing and are worth nothing."""
+        kept = []
+        if self._last is not None:
+            problem, draft = self._last
+            planned = (problem.orders[code] for code in draft.visit.tolist() if code >= 0)
+            kept = [o for o in planned if o.id.startswith("\0") and o.open > situation.time]
+        samples, places = situation.draw(1)[0], situation.problem.network.locations
+        return kept + [
+            Order(
+                f"\0relocation {situation.step}.{number}",
+                places[sample["location"]].id,
+                open=float(sample["open"]),
+                penalty=0.0,
+                supply="depot",
+            )
+            for number, sample in enumerate(situation.rng.permutation(samples)[:_SPARE_RELOCATIONS])
+        ]
+
+    def _carried_over(self, situation: Situation) -> Draft:
+        if self._last is None:
+            return situation.start
+        return renumbered(self._last[1], self._last[0], situation.problem)
+
+    def _search(self, situation: Situation, plan: Draft, real: int) -> Draft:
+        """Descend by the assessment. Each step takes the best of a batch of neighbours."""
+        scenarios, rng = situation.draw(self._scenarios), situation.rng
+        for scenario in scenarios:
+            scenario["known"] = scenario["placed"]
+        neighbours = self._neighbours * (1 if self._last else _FIRST_EFFORT)
+        for _ in range(math.ceil(neighbours / _BATCH)):
+            if not situation.seconds_left:
+                break
+            moved = (_neighbour(situation, plan, real, rng) for _ in range(_BATCH))
+            plans = [plan, *(outcome.draft for outcome in moved if not outcome.missing)]
+            left_out, cost = situation.absorb(plans, scenarios)
+            cost = cost.mean(axis=1) + [situation.upheaval(own) for own in plans]
+            plan = plans[np.lexsort((cost, left_out.sum(axis=1)))[0]]
+        return plan
+
+
+def _neighbour(situation: Situation, plan: Draft, real: int, rng: Generator) -> Outcome:
+    """A few steps of the backend's search, a few stops inserted anew, or a relocation added."""
+    problem, kind = situation.problem, rng.integers(3)
+    spare = np.setdiff1d(np.arange(real, len(problem.orders)), plan.visit)
+    if kind == 0:
+        return situation.prepared.improve(
+            plan, NO_SAMPLES, Budget(None, 10), int(rng.integers(2**62))
+        )
+    if kind == 1 or not len(spare):
+        first = rng.integers(len(plan.visit) + 1)
+        keep = np.ones(len(plan.visit), bool)
+        keep[first : first + 1 + rng.integers(_MOST_REMOVED)] = False
+        return situation.prepared.insert(plan.select(keep), NO_SAMPLES)
+    code, vehicle = rng.choice(spare), rng.integers(len(problem.vehicles))
+    earlier = (plan.vehicle == vehicle) & (plan.begin < problem.orders[code].open)
+    position = np.count_nonzero((plan.vehicle < vehicle) | earlier)
+    columns = (np.insert(c, position, v) for c, v in zip(plan, (vehicle, code, 0), strict=True))
+    return situation.prepared.insert(Draft(*columns), NO_SAMPLES)
+
+
+def _itineraries(problem: Problem, plan: Draft, real: int) -> Itineraries:
+    """Drive first, but stay at a relocation for as long as the next stop allows."""
+    itineraries = {}
+    for vehicle, visits in plan.visits(problem).items():
+        calls, set_out = [], AT_ONCE
+        for visit in visits:
+            waits = isinstance(visit, Order) and problem.order_index[visit.id] >= real
+            call = (
+                Call(visit.location, None, set_out, visit.open)
+                if waits
+                else Call(visit.location, visit, set_out)
+            )
+            calls.append(call)
+            set_out = JUST_IN_TIME if waits else AT_ONCE
+        itineraries[vehicle] = Itinerary(calls, go_home=math.inf)
+    idle = Itinerary(go_home=math.inf)
+    return {vehicle.id: itineraries.get(vehicle.id, idle) for vehicle in problem.vehicles}
