@@ -135,7 +135,7 @@ class Config:
     def _make(self, name: str) -> Backend:
         factory, given = backend_factory(name), dict(self.parameters.get(name, {}))
         accepted = inspect.signature(factory).parameters
-        hints = get_type_hints(factory) if is_dataclass(factory) else {}
+        hints: dict[str, Any] = get_type_hints(factory) if is_dataclass(factory) else {}
         takes_any = any(p.kind is p.VAR_KEYWORD for p in accepted.values())
         with located(f"[{name}]"):
             for key, value in given.items():

@@ -43,7 +43,7 @@ class Dispatcher:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))
         self._planner = Planner(state.problem, forecast, strategy)
-        self._seconds = 0.0
+        self.seconds = 0.0  # spent deciding
         self.state = state if resumed else self._open(state)
 
     @property
@@ -58,7 +58,7 @@ class Dispatcher:
     def result(self) -> Result:
         """The day so far, and then the plan for the rest."""
         state, method = self.state, self._planner.name
-        return Result(state.plan(), method=method, seconds=self._seconds, decisions=state.decisions)
+        return Result(state.plan(), method=method, seconds=self.seconds, decisions=state.decisions)
 
     def next_stops(self, vehicle: str) -> Stops:
         """The stops at which the vehicle has yet to begin."""
@@ -136,7 +136,7 @@ class Dispatcher:
         routes = state.plan().routes
         require_way_home(problem, routes)
         state = self._reviewed(replace(state, unserved=dict(explain(problem, routes))))
-        self._seconds = time.perf_counter() - began
+        self.seconds = time.perf_counter() - began
         return state
 
     def _with_order(self, order: Order, location: Location | None) -> tuple[DayState, Order]:
@@ -179,7 +179,7 @@ class Dispatcher:
 
     def _commit(self, state: DayState, began: float) -> None:
         self.state = state
-        self._seconds += time.perf_counter() - began
+        self.seconds += time.perf_counter() - began
 
 
 def _at_dawn(problem: Problem) -> DayState:

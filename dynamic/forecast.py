@@ -24,7 +24,8 @@ class Source:
     With `once`, it places one order with probability `expected`, or none, and an order seen at
     its location in its period uses it up. Otherwise it is a Poisson stream of `expected` orders.
     With `relative`, `open`, `close` and `release` count from the time the order is placed. A source
-    with a `weekday` (Monday is 0) is for that day of the week alone. The other fields are those of an order.
+    with a `weekday` (Monday is 0) is for that day of the week alone. The other fields are those
+    of an order.
     """
 
     location: str

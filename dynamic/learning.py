@@ -73,7 +73,7 @@ def measure_fit(history: Sequence[PastDay]) -> Fit | None:
     if not actual or not any(day.dynamic for day in past):
         return None
     forecast = learn_forecast(past)
-    daily = [forecast.on(day.date and day.date.weekday()) for day in held]
+    daily = [forecast.on(day.date.weekday() if day.date else None) for day in held]
     sources = [source for own in daily for source in own.sources]
     expected = [own.expected_orders for own in daily]
     weights = [source.expected for source in sources]
@@ -164,7 +164,7 @@ def _sites(locations: Sequence[Location], daily_orders: float) -> dict[object, L
     limit = min(max(_FEWEST_SITES, round(_SITES_PER_DAILY_ORDER * daily_orders)), _MOST_SITES)
     if len(mapped) > limit:
         # Equally busy addresses come in the order of the days, so draw among them evenly.
-        np.random.default_rng(0).shuffle(mapped)  # type: ignore[arg-type]
+        np.random.default_rng(0).shuffle(mapped)
         mapped.sort(key=lambda location: -min(counts[_address(location)], 3))
     kept = [
         replace(location, id=f"forecast {n}") for n, location in enumerate(mapped[:limit], start=1)

@@ -63,7 +63,7 @@ class Planner:
         return self._deadline - time.perf_counter() >= (self._strategy.seconds or 0.0) / 2
 
     def replan(self, state: DayState, newcomer: Order | None = None) -> DayState | None:
-        """The state with the policy's new plan, or `None` if it has none that keeps all promises."""
+        """The state with the policy's new plan, or `None` if none keeps all promises."""
         snapshot = take_snapshot(state, [newcomer] if newcomer else [])
         if snapshot is None:
             return None

@@ -44,7 +44,7 @@ def known_at_dawn(day: Day) -> Problem:
     problem, network = day.problem, day.problem.network
     known = [order for order in problem.orders if order.placed is None]
     if not network.has_matrix:
-        needed = {visit.location for visit in (*known, *problem.warehouses)}
+        needed = {o.location for o in known} | {w.location for w in problem.warehouses}
         needed.update(end for v in problem.vehicles for end in (v.start, v.end or v.start))
         needed.update(source.location for source in (day.forecast.sources if day.forecast else ()))
         network = network.over([place for place in network.locations if place.id in needed])

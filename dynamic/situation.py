@@ -92,8 +92,10 @@ class Situation:
 
         return in_parallel(solve, range(len(starts)), workers)
 
-    def absorb(self, plans: Sequence[Draft], scenarios: Sequence[Scenario]) -> Absorption:
-        return self.prepared.absorb(plans, scenarios, self.strategy.workers)
+    def absorb(
+        self, plans: Sequence[Draft], scenarios: Sequence[Scenario], *, replay: bool = False
+    ) -> Absorption:
+        return self.prepared.absorb(plans, scenarios, self.strategy.workers, replay=replay)
 
     def without_samples(self, draft: Draft) -> Draft:
         return draft.select(draft.visit < len(self.problem.orders))

@@ -99,7 +99,7 @@ def is_used(stops: Stops) -> bool:
 
 
 def join(past: Stops, future: Stops) -> Stops:
-    """A whole route again. `future` opens with a start stop, which stands for the last of `past`."""
+    """A whole route again. `future` opens with a start stop, standing for the last of `past`."""
     here, start, rest = past[-1], future[0], future[1:]
     if not rest:
         return past

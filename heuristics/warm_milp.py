@@ -1,4 +1,4 @@
-"""The MILP with an optional first plan from the ALNS, which the model's own folder cannot import."""
+"""The MILP with an optional first plan from the ALNS, which `dsvrp.model` cannot import."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

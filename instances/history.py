@@ -72,7 +72,7 @@ def _days_of_table(path: Path) -> Iterator[PastDay]:
     if "placed" not in table.headings:
         raise InputError(f"{path}: it has no column 'placed', for when each order came in")
     clock = Clock([table])
-    days: dict[object, list[Row]] = defaultdict(list)
+    days: dict[dt.date | str | None, list[Row]] = defaultdict(list)
     midnights: dict[object, dt.datetime] = {}
     for row in table.rows:
         dates = (clock.date_of(row, column) for column in ("date", "open", "close", "placed"))

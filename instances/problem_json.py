@@ -82,7 +82,8 @@ def _require_header(document: Any, what: str) -> None:
 
 def _vehicle(entry: schema.VehicleEntry) -> Vehicle:
     end = {"end": entry.end} if "end" in entry.model_fields_set else {}
-    return Vehicle(**{"capacity": math.inf} | entry.given() | end)
+    values: Json = {"capacity": math.inf, **entry.given(), **end}
+    return Vehicle(**values)
 
 
 def _forecast(entry: schema.ForecastDocument) -> Forecast:

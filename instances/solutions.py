@@ -24,7 +24,7 @@ def is_solution(text: str) -> bool:
 
 
 def parse_solution(text: str, problem: Problem) -> Plan:
-    """The plan with its visits as early as can be. Its `cost` is the file's, for `check` to test."""
+    """The plan with its visits at their earliest. Its `cost` is the file's, for `check` to test."""
     nodes, routes, stated = visits_by_node(problem), [], None
     for number, line in numbered_lines(text):
         with located(f"line {number}"):

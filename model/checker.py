@@ -1,7 +1,8 @@
 """The checker: plain Python, made of named rules (Eichler 2018, section 4.3).
 
 It shares no code with the solvers, and trusts no number in a plan. A static plan and a day as
-driven pass the same rules, but for one that only a plan made in one go can keep, and those on events.
+driven pass the same rules, but for one that only a plan made in one go can keep, and those on
+events.
 """
 
 import math

@@ -247,7 +247,8 @@ class Problem:
         placed = self.order(event.order).placed
         if placed is not None and event.time < placed:
             raise InputError(
-                f"order {event.order!r} is cancelled at {event.time}, before it is placed at {placed}"
+                f"order {event.order!r} is cancelled at {event.time}, "
+                f"before it is placed at {placed}"
             )
 
     def with_warehouses(self, sites: Iterable[Location]) -> Problem:

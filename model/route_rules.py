@@ -83,7 +83,7 @@ def travel(problem: Problem, route: Route) -> Iterator[Fault]:
 
 
 def leg_times(problem: Problem, route: Route) -> tuple[list[float], list[Delay]]:
-    """When each leg ends, with the delays that struck on it; and the delays that struck at stops."""
+    """When each leg ends, with the delays that struck on it; and those that struck at stops."""
     at_stops, arrivals = _delays(problem, route), []
     for here, there in pairwise(route.stops):
         due = here.depart + problem.network.duration(here.location, there.location)
@@ -114,7 +114,7 @@ def time_window(problem: Problem, route: Route) -> Iterator[Fault]:
 
 
 def shift(problem: Problem, route: Route) -> Iterator[Fault]:
-    """A vehicle works within its shift, delays aside. An open route is over when its last work is."""
+    """A vehicle works within its shift, delays aside. An open route ends with its last work."""
     vehicle, last = problem.vehicle(route.vehicle), route.stops[-1]
     over = finish(problem, last) if _visit(problem, last) else last.arrive
     over -= sum(delay.duration for delay in _delays(problem, route))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+_YEAR = 365 * 24 * 60
+
 
 @dataclass(frozen=True, slots=True)
 class Units:
@@ -14,7 +16,7 @@ class Units:
 
     def time_text(self, time: float) -> str:
         """A time as the user would write it."""
-        if self.midnight is not None:
+        if self.midnight is not None and time < (datetime.max.year - self.midnight.year) * _YEAR:
             return (self.midnight + timedelta(seconds=round(time * 60))).isoformat(sep=" ")
         if self.clock:
             minutes, seconds = divmod(round(time * 60), 60)

@@ -134,9 +134,18 @@ class Prepared(Protocol):
         ...
 
     def absorb(
-        self, starts: Sequence[Draft], scenarios: Sequence[Scenario], workers: int = 1
+        self,
+        starts: Sequence[Draft],
+        scenarios: Sequence[Scenario],
+        workers: int = 1,
+        *,
+        replay: bool = False,
     ) -> Absorption:
-        """What `insert` would achieve for each start with each scenario."""
+        """What `insert` would achieve for each start with each scenario.
+
+        With `replay`, the plan is driven meanwhile, so a sample meets only what is left of it.
+        Vehicles drive first, but stay as long as they can at an order whose penalty is 0.
+        """
         ...
 
 

@@ -1,4 +1,4 @@
-"""The analyses of the thesis's section 6.3, as figures. Each compares the variants of one setting."""
+"""The analyses of the thesis's section 6.3. Each compares the variants of one setting."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence

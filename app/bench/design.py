@@ -61,7 +61,7 @@ class Case:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One run. Its file is named for all that decides its result, so no other can stand in for it."""
+    """One run. Its file is named for all that decides its result, so no other stands in for it."""
 
     case: Case
     label: str

@@ -40,7 +40,7 @@ def write_all(jobs: Sequence[Job], folder: Path) -> list[Table]:
         ]
     write_atomically(folder / "runs.csv", format_csv(rows, list(rows[0]) if rows else ["day"]))
     write_atomically(folder / "tables.md", "\n".join(table.markdown() for table in tables))
-    subtitle = f"{len(runs)} of {len(jobs)} runs, each checked. Hindsight is the ALNS knowing the whole day."
+    subtitle = f"{len(runs)} of {len(jobs)} runs, each checked. Hindsight knows the whole day."
     write_atomically(folder / "report.html", markup.page("Benchmark", subtitle, "".join(sections)))
     return summaries
 

@@ -27,6 +27,7 @@ for command in (
     experiments.demo,
     experiments.gap,
     experiments.bench,
+    data.example,
     data.generate,
     data.forecast,
     data.fetch,

@@ -1,14 +1,29 @@
-"""The commands that make or get data: generate, forecast and fetch."""
+"""The commands that make or get data: example, generate, forecast and fetch."""
 
 import sys
+from importlib import resources
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import note, progress_bar, say
 from dsvrp.model.errors import InputError
+
+
+def example(folder: Annotated[Path, Argument(help="Where to put them.")] = Path("example")) -> None:
+    """Copy out the example town, its history and some commented config files."""
+    from dsvrp.model.files import write_atomically
+
+    source = Path(str(resources.files("dsvrp.instances"))) / "examples"
+    copies = {folder / p.relative_to(source): p.read_bytes() for p in sorted(source.rglob("*.*"))}
+    for path, content in copies.items():
+        if path.exists() and (path.is_dir() or path.read_bytes() != content):
+            raise InputError(f"{path}: it exists and differs from the example; name another folder")
+    for path, content in copies.items():
+        write_atomically(path, content)
+        say(str(path))
 
 
 def generate(
@@ -54,14 +69,14 @@ def generate(
     if days is not None and out is None:
         raise InputError("--days needs --out, the folder to write them to")
     stores = warehouses or str(config.warehouses or 0)
-    layout = {
+    layout: dict[str, Any] = {
         "sites": None if sites is None else files.read_problem(sites),
         "warehouses": int(stores) if stores.isdecimal() else files.read_warehouses(stores),
     }
     for number in range(config.seed, config.seed + (days or 1)):
         day = api.generate(
             number, day_class=day_class, size=size, town_seed=town, vehicles=vehicles, **layout
-        )  # type: ignore[arg-type]
+        )
         if out is None:
             sys.stdout.write(format_json(day_to_json(day)))
             return
@@ -106,7 +121,8 @@ def forecast(
     else:
         say(f"Fit on the last {fit.held_out_days} days, held out from a forecast of the others:")
         say(
-            f"  orders a day   {fit.expected_orders:.1f} expected, {fit.actual_orders:.1f} came; off by {fit.daily_error:.1f} on a mean day"
+            f"  orders a day   {fit.expected_orders:.1f} expected, {fit.actual_orders:.1f} came; "
+            f"off by {fit.daily_error:.1f} on a mean day"
         )
         say(f"  time of day    cumulative shares differ by at most {fit.time_error:.0%}")
         say(f"  mean demand    {fit.expected_demand:.2f} expected, {fit.actual_demand:.2f} came")

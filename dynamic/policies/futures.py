@@ -27,7 +27,7 @@ class Futures:
         iterations: int,
         view: Callable[[Scenario], Scenario] = lambda scenario: scenario,
     ) -> list[Outcome]:
-        """Bring each scenario up to date, and search on from its plan, with its samples in `view`."""
+        """Bring each scenario up to date, and search on from its plan, as `view` shows it."""
         if self._problem is None:
             self.scenarios = situation.draw(self._size)
             self.drafts = [situation.start] * self._size

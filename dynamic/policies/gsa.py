@@ -10,7 +10,7 @@ from dsvrp.dynamic.policies.futures import renumbered
 from dsvrp.dynamic.sampling import Sampler
 from dsvrp.dynamic.situation import Itineraries, Situation
 from dsvrp.dynamic.strategy import Strategy
-from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary
+from dsvrp.dynamic.timing import AT_ONCE, Call, Itinerary
 from dsvrp.model.backend import Budget
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import NO_SAMPLES, Draft, Outcome
@@ -52,18 +52,18 @@ class Gsa:
         return _itineraries(wider.problem, best, real)
 
     def _relocations(self, situation: Situation) -> list[Order]:
-        """Those in the plan and some new ones, as orders that need nothing and are worth nothing."""
+        """Those in the plan and some new ones, as orders that need and earn nothing."""
         kept = []
         if self._last is not None:
             problem, draft = self._last
             planned = (problem.orders[code] for code in draft.visit.tolist() if code >= 0)
-            kept = [o for o in planned if o.id.startswith("\0") and o.open > situation.time]
+            kept = [o for o in planned if o.id.startswith("\0") and o.close > situation.time]
         samples, places = situation.draw(1)[0], situation.problem.network.locations
         return kept + [
             Order(
                 f"\0relocation {situation.step}.{number}",
                 places[sample["location"]].id,
-                open=float(sample["open"]),
+                close=float(max(sample["open"], situation.time + 2 * situation.sampler.drive_time)),
                 penalty=0.0,
                 supply="depot",
             )
@@ -78,15 +78,13 @@ class Gsa:
     def _search(self, situation: Situation, plan: Draft, real: int) -> Draft:
         """Descend by the assessment. Each step takes the best of a batch of neighbours."""
         scenarios, rng = situation.draw(self._scenarios), situation.rng
-        for scenario in scenarios:
-            scenario["known"] = scenario["placed"]
         neighbours = self._neighbours * (1 if self._last else _FIRST_EFFORT)
         for _ in range(math.ceil(neighbours / _BATCH)):
             if not situation.seconds_left:
                 break
             moved = (_neighbour(situation, plan, real, rng) for _ in range(_BATCH))
             plans = [plan, *(outcome.draft for outcome in moved if not outcome.missing)]
-            left_out, cost = situation.absorb(plans, scenarios)
+            left_out, cost = situation.absorb(plans, scenarios, replay=True)
             cost = cost.mean(axis=1) + [situation.upheaval(own) for own in plans]
             plan = plans[np.lexsort((cost, left_out.sum(axis=1)))[0]]
         return plan
@@ -106,7 +104,7 @@ def _neighbour(situation: Situation, plan: Draft, real: int, rng: Generator) -> 
         keep[first : first + 1 + rng.integers(_MOST_REMOVED)] = False
         return situation.prepared.insert(plan.select(keep), NO_SAMPLES)
     code, vehicle = rng.choice(spare), rng.integers(len(problem.vehicles))
-    earlier = (plan.vehicle == vehicle) & (plan.begin < problem.orders[code].open)
+    earlier = (plan.vehicle == vehicle) & (plan.begin < problem.orders[code].close)
     position = np.count_nonzero((plan.vehicle < vehicle) | earlier)
     columns = (np.insert(c, position, v) for c, v in zip(plan, (vehicle, code, 0), strict=True))
     return situation.prepared.insert(Draft(*columns), NO_SAMPLES)
@@ -119,13 +117,8 @@ def _itineraries(problem: Problem, plan: Draft, real: int) -> Itineraries:
         calls, set_out = [], AT_ONCE
         for visit in visits:
             waits = isinstance(visit, Order) and problem.order_index[visit.id] >= real
-            call = (
-                Call(visit.location, None, set_out, visit.open)
-                if waits
-                else Call(visit.location, visit, set_out)
-            )
-            calls.append(call)
-            set_out = JUST_IN_TIME if waits else AT_ONCE
+            calls.append(Call(visit.location, None if waits else visit, set_out))
+            set_out = math.inf if waits else AT_ONCE
         itineraries[vehicle] = Itinerary(calls, go_home=math.inf)
     idle = Itinerary(go_home=math.inf)
     return {vehicle.id: itineraries.get(vehicle.id, idle) for vehicle in problem.vehicles}

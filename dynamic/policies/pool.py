@@ -33,6 +33,14 @@ class Pool:
             )
             if pad:
                 scenario["service"] += pad * drive
+            if X.get("dpad"):
+                scenario["demand"] *= 1 + X["dpad"]
+            if X.get("tight"):
+                scenario["close"] = np.maximum(
+                    scenario["close"] - X["tight"] * drive,
+                    np.minimum(scenario["close"], scenario["open"] + drive),
+                )
+            scenario["penalty"] *= X.get("pen", 1)
             if X.get("lag"):
                 scenario["release"] += X["lag"] * drive
             return scenario
@@ -41,7 +49,7 @@ class Pool:
         if new and vote:
             orders = (
                 *situation.problem.orders[:-1],
-                replace(new, penalty=vote * situation.sampler.penalty),
+                replace(new, penalty=vote * X.get("pen", 1) * situation.sampler.penalty),
             )
             situation = replace(situation, problem=replace(situation.problem, orders=orders))
         outcomes = futures.improve(situation, self._iterations, view)
@@ -56,7 +64,7 @@ class Pool:
         plans = [situation.without_samples(futures.drafts[n]) for n in numbers]
         tests = situation.draw(X["fresh"]) if X.get("fresh") else futures.scenarios
         tests = [view(s, X.get("tlead", 99), 0) for s in tests]
-        cost = situation.absorb(plans, tests).cost.mean(axis=1)
+        cost = situation.absorb(plans, tests, replay=bool(X.get("replay"))).cost.mean(axis=1)
         if X.get("agree"):
             firsts = [
                 _firsts(futures.drafts[n], last + 1, situation, X.get("horizon", 0.5) * drive)
@@ -72,6 +80,28 @@ class Pool:
                 if n != best:
                     futures.drafts[n] = situation.without_samples(futures.drafts[best])
         calls = calls_with_samples(situation.problem, futures.scenarios[best], futures.drafts[best])
+        if X.get("realfirst"):
+            for v, own in calls.items():
+                first = next(
+                    (
+                        n
+                        for n, c in enumerate(own)
+                        if c.visit is not None and not isinstance(c.visit, Warehouse)
+                    ),
+                    None,
+                )
+                if (
+                    first
+                    and own[first].visit.supply != "warehouse"
+                    and own[first].visit.open < situation.time + drive
+                ):
+                    if (
+                        situation.problem.network.duration(
+                            situation.problem.vehicle(v).start, own[first].location
+                        )
+                        < X["realfirst"] * drive
+                    ):
+                        calls[v] = [replace(own[first], begin=0.0), *own[first + 1 :]]
         return {v: _itinerary(c, situation) for v, c in calls.items()}
 
 

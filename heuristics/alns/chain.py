@@ -17,8 +17,8 @@ from dsvrp.heuristics.alns.kernels import jit, state
 from dsvrp.heuristics.alns.kernels import search as kernels
 from dsvrp.heuristics.alns.kernels.state import Pool, Records
 from dsvrp.heuristics.alns.packing import Packed, pack
-from dsvrp.heuristics.alns.workspace import blank_plan
 from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.heuristics.alns.workspace import blank_plan
 from dsvrp.heuristics.threads import cancelled
 from dsvrp.model.network import Location, Network
 from dsvrp.model.problem import Order, Problem, Vehicle
@@ -89,13 +89,15 @@ class Chain:
         """Of the best plan so far."""
         return int(self._search["best_missing"]), float(self._search["best_cost"])
 
-    def complete(self, samples: Records | None = None, sizes: Sequence[int] = ()) -> Absorption:
+    def complete(
+        self, samples: Records | None = None, sizes: Sequence[int] = (), *, replay: bool = False
+    ) -> Absorption:
         """Insert the orders that the start lacks; then try scenarios of these sizes, one by one."""
         absorption = Absorption(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
         samples = self.plan.stops[:0] if samples is None else samples
         ends = np.cumsum(sizes, dtype=np.int64)
         self._callbacks.call(
-            kernels.complete, self._packed.data, self.plan, samples, ends, *absorption
+            kernels.complete, self._packed.data, self.plan, samples, ends, replay, *absorption
         )
         return absorption
 
@@ -153,7 +155,7 @@ class Chain:
         size = len(self.plan.stops)
         draft = Draft(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
         length = kernels.export_best(self.plan, *draft)
-        return Outcome(Draft(*(column[:length] for column in draft)), *self.objective)
+        return Outcome(draft.select(np.arange(length)), *self.objective)
 
     def current(self) -> Outcome:
         """The last accepted plan, which from now on counts as the best."""

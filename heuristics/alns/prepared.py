@@ -36,15 +36,22 @@ class PreparedAlns:
         return chain.outcome()
 
     def absorb(
-        self, starts: Sequence[Draft], scenarios: Sequence[Scenario], workers: int = 1
+        self,
+        starts: Sequence[Draft],
+        scenarios: Sequence[Scenario],
+        workers: int = 1,
+        *,
+        replay: bool = False,
     ) -> Absorption:
         sizes = [len(scenario) for scenario in scenarios]
         everything = joined(*scenarios)
         samples = self._packed.samples(everything)
+        if replay:
+            samples["known"] = everything["placed"]
 
         def try_all(start: Draft) -> Absorption:
             chain = Chain(self._packed, self._parameters, start, 0, everything, room=max(sizes))
-            return chain.complete(samples, sizes)
+            return chain.complete(samples, sizes, replay=replay)
 
         rows = in_parallel(try_all, starts, workers)
         return Absorption(

@@ -35,7 +35,7 @@ class Scale:
 
 
 class Translation:
-    """Nodes are the orders, then the warehouse copies, then a start and an end per kind of route."""
+    """Nodes are the orders, the warehouse copies, and a start and an end per kind of route."""
 
     def __init__(self, problem: Problem, copies: Mapping[str, int]) -> None:
         self._problem = problem
@@ -190,7 +190,7 @@ class Translation:
     def _dimension(
         self, name: str, transits: list[int], limits: list[int], *, reloads: bool = True
     ) -> Any:
-        """A dimension that may rise freely at warehouse copies, if it `reloads`, and nowhere else."""
+        """A dimension that rises freely at warehouse copies, if it `reloads`, and nowhere else."""
         routing, slack = self.routing, max(limits) * reloads
         transit = routing.RegisterUnaryTransitVector(transits)
         routing.AddDimensionWithVehicleCapacity(transit, slack, limits, False, name)

@@ -135,7 +135,7 @@ def _csv_rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tup
 
 
 def _clean(cell: str) -> str:
-    """Without blanks around it, or the marks that keep a spreadsheet from reading it as a number."""
+    """Without outer blanks, or the marks that keep a spreadsheet from reading it as a number."""
     cell = cell.strip().strip("\u200b\ufeff")
     if wrapped := re.fullmatch(r'="(.*)"', cell):
         return wrapped[1]

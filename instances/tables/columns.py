@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-Columns = Mapping[str, str]  # from a heading, reduced by `reduced`, to our name for it
+Columns = dict[str, str]  # from a heading, reduced by `reduced`, to our name for it
 
 _PLACE = {
     "x": "x coord, x coordinate, xcoord, easting",
@@ -13,8 +13,10 @@ _PLACE = {
     "lon": "lng, long, longitude",
 }
 _WINDOW = {
-    "open": "opens, opening, earliest, from, ready time, window start, tw start, tw early, start time",
-    "close": "closes, closing, latest, until, due, due date, deadline, window end, tw end, tw late, end time",
+    "open": "opens, opening, earliest, from, ready time, window start, tw start, "
+    "tw early, start time",
+    "close": "closes, closing, latest, until, due, due date, deadline, window end, tw end, "
+    "tw late, end time",
 }
 _SERVICE = {"service": "service time, service duration, duration, stop time, loading time"}
 _LOCATION = {"location": "location id, site, address"}

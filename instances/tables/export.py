@@ -40,7 +40,7 @@ def format_stops(problem: Problem, plan: Plan) -> str:
 
 
 def to_geojson(problem: Problem, plan: Plan) -> Json:
-    """Each route as straight lines between its stops, and each stop and unserved order as a point."""
+    """Each route as a line through its stops, and each stop and unserved order as a point."""
 
     def point(location: str) -> list[float]:
         return list(problem.network[location].point or ())

@@ -83,7 +83,7 @@ class Places:
 
 
 def swapped(locations: Collection[Location]) -> list[Location]:
-    """The points far from the others that would be among them with latitude and longitude swapped."""
+    """The points far from the others that would be among them with lat and lon swapped."""
     points = {place: place.point for place in locations if place.lat is not None and place.point}
     if len(points) < 3:
         return []

@@ -76,7 +76,7 @@ class _Response(BaseModel):
 def osrm_matrices(
     document: Any, locations: Sequence[Location]
 ) -> tuple[Matrix | None, Matrix | None]:
-    """Kilometres and minutes between the locations, each matched to the response's nearest point."""
+    """Kilometres and minutes between the locations, each matched to its nearest point."""
     if isinstance(document, dict) and document.get("code", "Ok") != "Ok":
         raise InputError(f"OSRM answered {document['code']!r}: {document.get('message', '')}")
     response = validated(_Response, document)

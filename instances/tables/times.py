@@ -38,7 +38,7 @@ class Clock:
 
     @cached_property
     def midnight(self) -> dt.datetime | None:
-        """The start of the day: the first date in a `date` column, else in a window, else at all."""
+        """The day's start: the first date in a `date` column, else in a window, else at all."""
         for columns in (("date",), ("open", "close"), _MOMENTS):
             dates = [self.date_of(row, c) for row, c, _ in self._cells if c in columns]
             if known := [date for date in dates if date is not None]:

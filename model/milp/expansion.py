@@ -135,7 +135,7 @@ def _is_possible(graph: Graph, tail: int, head: int) -> bool:
 
 def _horizon(problem: Problem) -> float:
     """A time by which any route that waits only when it must is over. It stands in for "never"."""
-    places = {visit.location for visit in (*problem.orders, *problem.warehouses)}
+    places = {o.location for o in problem.orders} | {w.location for w in problem.warehouses}
     places |= {end for v in problem.vehicles for end in (v.start, v.end) if end is not None}
     drives = (problem.network.duration(here, there) for here in places for there in places)
     longest = max(drive for drive in drives if drive < math.inf)

@@ -47,7 +47,8 @@ class Program:
 
     def start_from(self, plan: Plan) -> bool:
         """Set the integer variables to a plan. False if it needs an arc that was pruned."""
-        graph, driven = self._graph, []
+        graph = self._graph
+        driven: list[Arc] = []
         for number, fleet in enumerate(graph.fleets):
             for vehicle in fleet.vehicles:
                 route = plan.by_vehicle.get(vehicle.id)

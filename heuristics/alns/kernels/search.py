@@ -13,6 +13,7 @@ from dsvrp.heuristics.alns.kernels.journal import commit, roll_back, save_best
 from dsvrp.heuristics.alns.kernels.mending import mend, tidy_trips
 from dsvrp.heuristics.alns.kernels.neighbours import need_neighbours
 from dsvrp.heuristics.alns.kernels.pooling import pool_touched_routes
+from dsvrp.heuristics.alns.kernels.replay import let_time_pass
 from dsvrp.heuristics.alns.kernels.routes import (
     charge,
     enqueue,
@@ -210,27 +211,34 @@ def load(data: Data, plan: Plan, vehicles: Integers, visits: Integers) -> None:
 
 @entry
 def complete(
-    data: Data, plan: Plan, samples: Records, ends: Integers, left_out: Integers, costs: Numbers
+    data: Data,
+    plan: Plan,
+    samples: Records,
+    ends: Integers,
+    replay: bool,
+    left_out: Integers,
+    costs: Numbers,
 ) -> None:
     """Insert the pending orders, and accept that plan. Then try each scenario on it in turn.
 
     The samples of scenario `s` end at `ends[s]`; they borrow the stops after the last order.
     """
     search, mood = plan.search[0], Mood(math.inf, 1.0, 0.0, True)
-    for scenario in range(-1, len(ends)):
-        first = ends[scenario - 1] if scenario > 0 else 0
-        for index in range(ends[scenario] - first if scenario >= 0 else 0):
+    insert_pending(data, plan, mood)
+    commit(plan)
+    save_best(plan)
+    for scenario in range(len(ends)):
+        first = ends[scenario - 1] if scenario else 0
+        for index in range(ends[scenario] - first):
             number = search.orders + index
             plan.stops[number] = plan.kept_stops[number] = samples[first + index]
+            if replay:
+                let_time_pass(data, plan, plan.stops[number].known)
             enqueue(plan, number)
-        insert_pending(data, plan, mood)
-        if scenario < 0:
-            commit(plan)
-            save_best(plan)
-            continue
-        costs[scenario], left_out[scenario] = search.cost, 0
-        for index in range(search.pending):
-            left_out[scenario] += not plan.stops[plan.pending[index]].planned
+            insert_pending(data, plan, mood)
+            search.pending = 0
+            left_out[scenario] += not plan.stops[number].planned
+        costs[scenario] = search.cost
         roll_back(plan)
 
 

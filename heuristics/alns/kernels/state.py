@@ -155,6 +155,7 @@ SEARCH = _record(
     mean_removed="f8",
     longest_string="f8",
     blink="f8",
+    haste="f8",  # the cost of each unit of time that a required order waits
     pool_margin="f8",
 )
 

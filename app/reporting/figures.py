@@ -1,0 +1,157 @@
+"""The figures of a plan or a day."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import NDArray
+
+from dsvrp.instances.tables.export import loads_along
+from dsvrp.model.plan import Plan, Route
+from dsvrp.model.problem import Problem
+from dsvrp.reporting.layout import positions
+from dsvrp.reporting.style import ALARM, INK, colour, plain, styled, with_time_axis
+
+MAX_TIMELINES = 200  # vehicles
+
+_ACTIVITIES = {
+    "driving": "#9dbfe3",
+    "waiting": "#e9ecf0",
+    "loading": "#e08a1e",
+    "serving": "#1f7a5c",
+}
+
+Span = tuple[float, float]
+
+
+class _Activity(NamedTuple):
+    kind: str
+    begin: float
+    end: float
+    subject: str
+
+
+def span_of(plans: Iterable[Plan], times: Iterable[float] = ()) -> Span:
+    """From the first start to the last stop, widened to hold these other times."""
+    routes = [route for plan in plans for route in plan.routes]
+    moments = [*(r.stops[0].arrive for r in routes), *(r.stops[-1].depart for r in routes), *times]
+    first, last = min(moments, default=0.0), max(moments, default=0.0)
+    return first, last if last > first else first + 1
+
+
+def route_map(problem: Problem, plan: Plan) -> go.Figure:
+    points, index, figure = positions(problem.network), problem.network.index, go.Figure()
+
+    def draw(locations: Iterable[str], labels: Iterable[str], name: str, **look: object) -> None:
+        east, north = points[list(map(index, locations))].T
+        text = list(map(plain, labels))
+        figure.add_scatter(x=east, y=north, text=text, hoverinfo="text", name=plain(name), **look)
+
+    for route in plan.routes:
+        labels = (f"{route.vehicle}: {s.order or s.warehouse or s.kind}" for s in route.stops)
+        line = {"color": colour(problem.vehicle_index[route.vehicle]), "width": 1.5}
+        draw(
+            (s.location for s in route.stops),
+            labels,
+            route.vehicle,
+            mode="lines+markers",
+            line=line,
+        )
+    stores, marker = problem.warehouses, {"symbol": "square", "size": 10, "color": INK}
+    draw(
+        (w.location for w in stores),
+        (w.id for w in stores),
+        "warehouses",
+        mode="markers",
+        marker=marker,
+    )
+    lost = [problem.order(order).location for order, _ in plan.unserved]
+    labels = (f"{order}: {reason.text}" for order, reason in plan.unserved)
+    draw(
+        lost, labels, "unserved", mode="markers", marker={"symbol": "x", "size": 9, "color": ALARM}
+    )
+    styled(figure, height=560).update_xaxes(visible=False)
+    return figure.update_yaxes(visible=False, scaleanchor="x")
+
+
+def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
+    """A row per vehicle, coloured by what it is doing."""
+    routes, clock = plan.routes[:MAX_TIMELINES], problem.units.time_text
+    by_kind = defaultdict(list)
+    for row, route in enumerate(routes):
+        for activity in _activities(problem, route):
+            by_kind[activity.kind].append((row, activity))
+    figure = go.Figure()
+    for kind, tint in _ACTIVITIES.items():
+        bars = by_kind[kind]
+        figure.add_bar(
+            name=kind,
+            orientation="h",
+            y=[row for row, _ in bars],
+            base=[a.begin for _, a in bars],
+            x=[a.end - a.begin for _, a in bars],
+            hovertext=[
+                plain(f"{kind} {a.subject}, {clock(a.begin)} to {clock(a.end)}") for _, a in bars
+            ],
+            hoverinfo="text",
+            # An outline keeps work that takes no time visible.
+            marker={
+                "color": tint,
+                "line": {
+                    "color": tint,
+                    "width": 2 * (kind == "loading") + 0.5 * (kind == "serving"),
+                },
+            },
+        )
+    styled(figure, x="time", height=80 + len(routes) * (20 if len(routes) <= 30 else 12))
+    figure.update_layout(barmode="overlay", bargap=0.3)
+    figure.update_yaxes(
+        tickvals=list(range(len(routes))),
+        ticktext=[plain(route.vehicle) + " " for route in routes],
+        tickfont_size=12 if len(routes) <= 30 else 9,
+        range=[len(routes) - 0.4, -0.6],
+        showgrid=False,
+    )
+    return with_time_axis(figure, problem.units, span)
+
+
+def load_over_time(problem: Problem, plans: Mapping[str, Plan], span: Span) -> go.Figure:
+    figure = go.Figure()
+    for number, (label, plan) in enumerate(plans.items()):
+        times, totals = fleet_load(problem, plan)
+        line = {"color": colour(number), "shape": "hv", "width": 2}
+        x, y = np.append(times, span[1]), np.append(totals, totals[-1])
+        figure.add_scatter(x=x, y=y, name=plain(label), mode="lines", line=line)
+    styled(figure, x="time", y="goods aboard the fleet", height=260).update_yaxes(
+        rangemode="tozero"
+    )
+    return with_time_axis(figure, problem.units, span)
+
+
+def fleet_load(problem: Problem, plan: Plan) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The times, from 0, at which the fleet's load changes, and the load from each on."""
+    changes: dict[float, float] = defaultdict(float, {0.0: 0.0})
+    for route in plan.routes:
+        steps = np.diff(loads_along(problem, route.stops), prepend=0).tolist()
+        for stop, step in zip(route.stops, steps, strict=True):
+            changes[stop.begin] += step
+    times = sorted(changes)
+    return np.array(times), np.cumsum([changes[time] for time in times]).round(9)
+
+
+def _activities(problem: Problem, route: Route) -> Iterator[_Activity]:
+    for stop, following in pairwise(route.stops):
+        if following.arrive > stop.depart:
+            yield _Activity("driving", stop.depart, following.arrive, f"to {following.location}")
+    for stop in route.stops:
+        if stop.depart > stop.arrive:
+            yield _Activity("waiting", stop.arrive, stop.depart, f"at {stop.location}")
+        if stop.order is not None:
+            done = stop.begin + problem.order(stop.order).service
+            yield _Activity("serving", stop.begin, done, stop.order)
+        elif stop.warehouse is not None:
+            done = stop.begin + problem.warehouse(stop.warehouse).service
+            yield _Activity("loading", stop.begin, done, f"{len(stop.orders)} at {stop.warehouse}")

@@ -1,0 +1,78 @@
+"""Pieces of an HTML page. A `body` is markup; every other argument is text, and is escaped."""
+
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib.resources import files
+
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+
+def page(title: str, subtitle: str, body: str, plotly_url: str | None = None) -> str:
+    """A whole page. It holds all it needs, unless plotly is to come from `plotly_url`."""
+    library = f'<script src="{escape(plotly_url)}">' if plotly_url else f"<script>{get_plotlyjs()}"
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,"><title>{escape(title)}</title>
+<style>{_asset("page.css")}</style></head>
+<body><main><header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p></header>
+{body}
+</main>{library}</script>
+<script>{_asset("plots.js")}</script><script>{_asset("replay.js")}</script>
+</body></html>
+"""
+
+
+def heading(text: str) -> str:
+    return f"<h2>{escape(text)}</h2>"
+
+
+def card(title: str, body: str, note: str = "") -> str:
+    return f'<section class="card"><h3>{escape(title)}</h3>{body}{remark(note)}</section>'
+
+
+def remark(text: str, kind: str = "note") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>' if text else ""
+
+
+def columns(bodies: Iterable[str]) -> str:
+    return f'<div class="columns">{"".join(bodies)}</div>'
+
+
+def folded(title: str, body: str) -> str:
+    return f"<details><summary>{escape(title)}</summary>{body}</details>"
+
+
+def figures(labelled: Iterable[tuple[str, str]]) -> str:
+    """A row of large numbers, each with its label."""
+    items = (f"<div><dt>{escape(label)}</dt><dd>{escape(n)}</dd></div>" for label, n in labelled)
+    return f'<dl class="figures">{"".join(items)}</dl>'
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, numeric: bool = True) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(row(cells, "td") for cells in rows)
+    return (
+        f'<div class="table{" numeric" * numeric}"><table>'
+        f"<thead>{row(header, 'th')}</thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def plot(figure: go.Figure, *, follows_clock: bool = False) -> str:
+    """A figure. One that `follows_clock` marks the slider's time on its x axis."""
+    kind = "plot timed" if follows_clock else "plot"
+    return widget(kind, json.loads(figure.to_json()))
+
+
+def widget(kind: str, content: object) -> str:
+    """An element that the page's scripts fill in from its data."""
+    data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    return f'<div class="{kind}"><script type="application/json">{data}</script></div>'
+
+
+def _asset(name: str) -> str:
+    return files("dsvrp.reporting").joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,158 @@
+"""The report: one page on one or more results of a problem."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import plotly.graph_objects as go
+
+from dsvrp.dynamic.day import Day
+from dsvrp.model.checker import check
+from dsvrp.model.errors import InputError, unknown_choice
+from dsvrp.model.files import PathLike, write_atomically
+from dsvrp.model.problem import Problem
+from dsvrp.model.result import Result
+from dsvrp.reporting import figures, markup
+from dsvrp.reporting.layout import is_sketch
+from dsvrp.reporting.scenes import scene
+
+
+class Live(NamedTuple):
+    """A day in progress. Its page reloads once `status_url` tells of another revision."""
+
+    now: float
+    revision: int
+    status_url: str
+    plotly_url: str
+
+
+class Report:
+    """Results of one problem, side by side. `results` is one result, or several by label.
+
+    The figures are plotly's, and show themselves in a notebook. `label` picks one of the results;
+    by default, the last.
+    """
+
+    def __init__(self, problem: Problem | Day, results: Result | Mapping[str, Result]) -> None:
+        self._problem = problem.problem if isinstance(problem, Day) else problem
+        single = isinstance(results, Result)
+        self._results = (
+            {results.method or "plan": results} if isinstance(results, Result) else dict(results)
+        )
+        if not self._results:
+            raise InputError("a report needs at least one result")
+        for label, result in self._results.items():
+            if violations := check(self._problem, result):
+                name = "the result" if single else f"the result {label!r}"
+                raise InputError(f"{name} does not hold for this problem: {violations[0]}")
+        times = [d.time for result in self._results.values() for d in result.decisions or ()]
+        self._last_order = max(times, default=None)
+        self._span = figures.span_of((result.plan for result in self._results.values()), times)
+
+    @property
+    def headline(self) -> str:
+        """One sentence on the result; or on how the best of the others compares with the first."""
+        served = {label: len(result.plan.by_order) for label, result in self._results.items()}
+        (first, base), *others = served.items()
+        total = len(self._problem.orders)
+        if not others:
+            return f"{first} served {base:,} of {total:,} orders."
+        label, most = max(others, key=lambda entry: entry[1])
+        if most < base:
+            (label, most), (first, base) = (first, base), (label, most)
+        if most == base:
+            return f"{first} and {label} each served {base:,} of {total:,} orders."
+        more = f"{100 * (most - base) / base:.1f}% more" if base else "more"
+        return (
+            f"{label} served {more} orders than {first}: {most:,} against {base:,}, of {total:,}."
+        )
+
+    def map(self, label: str | None = None) -> go.Figure:
+        """The routes, the warehouses and the unserved orders."""
+        return figures.route_map(self._problem, self._pick(label).plan)
+
+    def timeline(self, label: str | None = None) -> go.Figure:
+        """When each vehicle drives, waits, loads and serves."""
+        return figures.timeline(self._problem, self._pick(label).plan, self._span)
+
+    def load(self) -> go.Figure:
+        """The goods aboard the fleet over time, for every result."""
+        plans = {label: result.plan for label, result in self._results.items()}
+        return figures.load_over_time(self._problem, plans, self._span)
+
+    def write(self, path: PathLike) -> None:
+        """Write the page as one HTML file that works offline."""
+        write_atomically(path, render(self))
+
+    def _pick(self, label: str | None) -> Result:
+        if label is not None and label not in self._results:
+            raise unknown_choice("result", label, self._results)
+        return self._results[next(reversed(self._results)) if label is None else label]
+
+
+def render(report: Report, live: Live | None = None) -> str:
+    problem, results = report._problem, report._results
+    first, last = report._span
+    sketch = "The problem has no coordinates, so this map is inferred from its road matrix."
+    parts = [
+        markup.columns(
+            markup.card(
+                label,
+                _headline_figures(problem, result) + markup.widget("map", scene(problem, result)),
+                sketch * is_sketch(problem.network),
+            )
+            for label, result in results.items()
+        ),
+        markup.columns(_timeline(report, label, result) for label, result in results.items()),
+        markup.card("Load over time", markup.plot(report.load(), follows_clock=True)),
+        markup.columns(_unserved(problem, label, result) for label, result in results.items()),
+    ]
+    if any(result.decisions is not None for result in results.values()):
+        now = live.now if live else report._last_order or last
+        clock = {"first": min(first, now), "last": max(last, now), "now": now}
+        clock |= {"clock": problem.units.clock}
+        parts.insert(0, markup.widget("clock", {**clock, "live": live and live._asdict()}))
+    subtitle = report.headline
+    if live:
+        subtitle = (
+            f"The day up to {problem.units.time_text(live.now)}, and then the plan for the rest."
+        )
+    return markup.page(
+        problem.name or "dsvrp", subtitle, "".join(parts), live.plotly_url if live else None
+    )
+
+
+def _headline_figures(problem: Problem, result: Result) -> str:
+    plan, unit = result.plan, problem.units.distance
+    figures_ = [
+        ("served", f"{len(plan.by_order):,}"),
+        ("unserved", f"{len(plan.unserved):,}"),
+        ("vehicles", f"{plan.vehicles_used:,} of {len(problem.vehicles):,}"),
+        ("distance", f"{_rounded(plan.distance)} {unit}"),
+    ]
+    if plan.cost != plan.distance:
+        figures_.append(("cost", _rounded(plan.cost)))
+    if result.bound is not None:
+        figures_.append(("proven optimum" if result.optimal else "bound", _rounded(result.bound)))
+    return markup.figures(figures_)
+
+
+def _rounded(number: float) -> str:
+    return f"{number:,.{0 if number >= 1000 else 1}f}"
+
+
+def _timeline(report: Report, label: str, result: Result) -> str:
+    cut = len(result.plan.routes) > figures.MAX_TIMELINES
+    note = f"The first {figures.MAX_TIMELINES} vehicles are shown." * cut
+    return markup.card(
+        f"Vehicles: {label}", markup.plot(report.timeline(label), follows_clock=True), note
+    )
+
+
+def _unserved(problem: Problem, label: str, result: Result) -> str:
+    clock, rows = problem.units.time_text, []
+    for id_, reason in result.plan.unserved:
+        order = problem.order(id_)
+        placed = "before the day" if order.placed is None else clock(order.placed)
+        rows.append((id_, placed, f"{order.demand:g}", reason.text + " (proven)" * reason.proven))
+    table = markup.table(("order", "placed", "demand", "reason"), rows, numeric=False)
+    return markup.card(f"Unserved orders: {label}", table if rows else markup.remark("None."))

@@ -1,0 +1,47 @@
+"""Reading a request's body: within a limit, off the event loop, with the errors that files get."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from anyio.to_thread import run_sync
+from fastapi import HTTPException, Request
+from pydantic import BaseModel
+from starlette.requests import ClientDisconnect
+
+from dsvrp.instances.documents import Json, parse_json, validated
+from dsvrp.model.errors import InputError
+
+M = TypeVar("M", bound=BaseModel)
+T = TypeVar("T")
+
+DAY_LIMIT, MESSAGE_LIMIT = 64 * 2**20, 2**16  # bytes
+
+
+async def read_message(request: Request, schema: type[M]) -> M:
+    return await read_body(request, lambda document: validated(schema, document), MESSAGE_LIMIT)
+
+
+async def read_body(request: Request, convert: Callable[[Any], T], limit: int) -> T:
+    too_large = HTTPException(413, f"the body is larger than the limit of {limit:,} bytes")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > limit:
+                raise too_large
+        text = body.decode("utf-8-sig")
+    except ClientDisconnect:
+        raise InputError("the body was cut short") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start} of the body is not UTF-8") from None
+    return await run_sync(lambda: convert(parse_json(text)))
+
+
+def documented(schema: type[BaseModel]) -> Json:
+    """The OpenAPI entry of a body that a route reads for itself."""
+    reference = {"$ref": f"#/components/schemas/{schema.__name__}"}
+    return {
+        "requestBody": {"required": True, "content": {"application/json": {"schema": reference}}}
+    }

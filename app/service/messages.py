@@ -1,0 +1,90 @@
+"""The bodies of requests and answers. Those that files share are in `dsvrp.instances.schema`."""
+
+from pydantic import BaseModel, Field, RootModel
+
+from dsvrp.instances.documents import Document, Id, Number
+from dsvrp.instances.result_json import StopEntry, UnservedEntry
+from dsvrp.instances.schema import DisruptionEntry, OrderEntry
+from dsvrp.model.errors import InputError
+from dsvrp.model.network import Location
+from dsvrp.model.plan import Reason
+from dsvrp.model.problem import Order
+
+_AXES = ("x", "y", "lat", "lon")
+
+
+class NewOrder(OrderEntry):
+    """An order. `placed` is the time now. With coordinates, its location may be a new one."""
+
+    location: Id | None = Field(None, description="may be left out if there are coordinates")  # type: ignore[assignment]
+    x: Number | None = None
+    y: Number | None = None
+    lat: Number | None = None
+    lon: Number | None = None
+
+    def parts(self) -> tuple[Order, Location | None]:
+        fields = self.given()
+        point = {axis: fields.pop(axis) for axis in _AXES if axis in fields}
+        if self.location is None and not point:
+            raise InputError("location: is missing; name one, or give x and y, or lat and lon")
+        order = Order(**{"location": f"order {self.id}", **fields})
+        return order, Location(order.location, **point) if point else None
+
+
+class NewEvent(RootModel[DisruptionEntry]):
+    root: DisruptionEntry = Field(discriminator="kind")
+
+
+class Question(Document):
+    order: NewOrder
+    slots: list[tuple[Number, Number | None]] = Field(
+        [], description="(open, close) pairs; by default, the order's window"
+    )
+
+
+class NewTime(Document):
+    time: Number
+
+
+class Refusal(BaseModel):
+    detail: str = Field(description="the field or limit, and the cause")
+
+
+class DayStatus(BaseModel):
+    id: str
+    name: str
+    policy: str
+    time: float
+    revision: int = Field(description="rises with every change")
+    served: int = Field(description="orders served or planned")
+    unserved: list[UnservedEntry]
+
+
+class OrderAnswer(BaseModel):
+    accepted: bool
+    order: str
+    time: float
+    seconds: float
+    vehicle: str | None = Field(description="as planned at this time")
+    begin: float | None = Field(description="of the service, as planned at this time")
+    reason: Reason | None
+
+
+class EventAnswer(BaseModel):
+    time: float
+    unserved: list[UnservedEntry] = Field(
+        description="the orders that this event took off the plan"
+    )
+
+
+class QuoteAnswer(BaseModel):
+    order: str
+    time: float
+    possible: bool
+    slots: list[tuple[float, float | None]]
+
+
+class NextStops(BaseModel):
+    vehicle: str
+    time: float
+    stops: list[StopEntry]

@@ -1,0 +1,92 @@
+"""Putting the service together, and running it."""
+
+import logging
+import socket
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.responses import JSONResponse, RedirectResponse
+from pydantic.json_schema import models_json_schema
+
+import dsvrp
+from dsvrp.config import Config
+from dsvrp.dynamic.dispatcher import PastError
+from dsvrp.heuristics.alns.chain import compile_kernels
+from dsvrp.instances.files import read_forecast, read_warehouses
+from dsvrp.model.errors import InputError
+from dsvrp.service import routes
+from dsvrp.service.days import ConflictError, Days, UnknownError
+from dsvrp.service.guard import Guard, is_loopback
+from dsvrp.service.store import Store, StoreError
+
+DEFAULT_SECONDS = 4.0  # for each decision
+_STATUS = {UnknownError: 404, ConflictError: 409, PastError: 409}
+
+
+def run(config: Config, store_path: Path, host: str, port: int, token: str | None) -> None:
+    if token is None and not is_loopback(host):
+        raise InputError(f"--host {host} is not loopback, so it needs --token or DSVRP_TOKEN")
+    if config.seconds is None:
+        config = config.overridden(seconds=DEFAULT_SECONDS)
+    for read, path in ((read_forecast, config.forecast), (read_warehouses, config.warehouses)):
+        if path is not None:
+            read(path)  # so that a bad file stops the start, and not every day
+    with closing(Store(store_path)) as store:
+        compile_kernels()
+        with _listener(host, port) as listener:
+            shown = f"[{host}]" if ":" in host else host
+            print(
+                f"Serving on http://{shown}:{listener.getsockname()[1]}",
+                file=sys.stderr,
+                flush=True,
+            )
+            settings = uvicorn.Config(application(store, config, token), log_level="warning")
+            uvicorn.Server(settings).run([listener])
+
+
+def application(store: Store, config: Config, token: str | None) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Days]]:
+        yield {"days": Days(store, config)}
+
+    app = FastAPI(
+        title="dsvrp",
+        summary="Dispatch live days. Every answer is on disk before it is sent.",
+        version=dsvrp.__version__,
+        lifespan=lifespan,
+        redoc_url=None,
+    )
+    app.include_router(routes.router)
+    app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))
+    app.add_middleware(Guard, token=token)
+    app.add_exception_handler(InputError, _refused)
+    app.add_exception_handler(StoreError, _not_stored)
+    models = [(body, "validation") for body in routes.BODIES]
+    _, bodies = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
+    app.openapi()["components"]["schemas"] |= bodies["$defs"]
+    return app
+
+
+async def _refused(_: Request, error: Exception) -> JSONResponse:
+    detail = str(error).encode(errors="backslashreplace").decode()
+    return JSONResponse({"detail": detail}, _STATUS.get(type(error), 422))
+
+
+async def _not_stored(_: Request, error: Exception) -> JSONResponse:
+    logging.getLogger("dsvrp").error("The store failed: %s", error)
+    return JSONResponse({"detail": f"the store failed, so nothing is promised: {error}"}, 507)
+
+
+def _listener(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
