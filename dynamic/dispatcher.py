@@ -86,8 +86,9 @@ class Dispatcher:
         if reason is None:
             state = self._planner.replan(state, order) or state
             if order.id not in served_orders(list(state.routes.values())):
-                worth_weighing = order.penalty is not None and self._could_serve(state, order)
-                reason = Reason.NOT_WORTH_COST if worth_weighing else Reason.NO_ROOM_FOUND
+                by_choice = order.penalty is not None or self._planner.name == "pool"
+                had_room = by_choice and self._could_serve(state, order)
+                reason = Reason.NOT_WORTH_COST if had_room else Reason.NO_ROOM_FOUND
         decision = Decision(order.id, state.time, reason is None, time.perf_counter() - arrived)
         unserved = state.unserved if reason is None else {**state.unserved, order.id: reason}
         decisions = (*state.decisions, decision)

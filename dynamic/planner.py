@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from dsvrp.dynamic import policies
 from dsvrp.dynamic.forecast import Forecast
@@ -13,12 +14,11 @@ from dsvrp.dynamic.situation import Itineraries, Situation
 from dsvrp.dynamic.snapshot import Snapshot, take_snapshot
 from dsvrp.dynamic.state import DayState, Stops, join
 from dsvrp.dynamic.strategy import Strategy
-from dsvrp.dynamic.timing import Itinerary, timed_stops
+from dsvrp.dynamic.timing import Call, Itinerary, timed_stops
 from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.plan import Route
 from dsvrp.model.problem import Order, Problem, Vehicle
 from dsvrp.model.schedule import rule_cost, visits_of
-from dsvrp.model.variations import Anchors
 
 _log = logging.getLogger("dsvrp")
 
@@ -38,6 +38,7 @@ class Planner:
         date = problem.units.midnight
         forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
         self._sampler = Sampler(forecast, problem)
+        self._forecast_places = {place.id for place in forecast.locations}
         self._policy = policies.BY_NAME[self.name](strategy)
         self._deadline = math.inf
         prepare(strategy.backend, problem)  # any compilation happens here, off the clock
@@ -68,18 +69,15 @@ class Planner:
         if snapshot is None:
             return None
         itineraries = self._policy.plan(self.situation(state, snapshot, newcomer))
-        return None if itineraries is None else follow(state, snapshot, itineraries)
+        if itineraries is None:
+            return None
+        if self._forecast_places:
+            itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
+        return follow(state, snapshot, itineraries)
 
     def situation(
         self, state: DayState, snapshot: Snapshot, newcomer: Order | None = None
     ) -> Situation:
-        strategy, anchors = self._strategy, None
-        if strategy.stability:
-            announced = snapshot.start.visits(snapshot.problem).items()
-            vehicles = {
-                v.id: id_ for id_, visits in announced for v in visits if isinstance(v, Order)
-            }
-            anchors = Anchors(vehicles, strategy.stability)
         return Situation(
             time=state.time,
             problem=snapshot.problem,
@@ -87,11 +85,32 @@ class Planner:
             newcomer=newcomer,
             seen=state.problem.orders,
             sampler=self._sampler,
-            prepare=lambda problem: prepare(strategy.backend, problem, anchors),
-            strategy=strategy,
+            prepare=partial(prepare, self._strategy.backend),
+            strategy=self._strategy,
             step=state.steps,
             deadline=self._deadline,
         )
+
+
+def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) -> Itineraries:
+    """Move each wait at a place that only the forecast has to the nearest that the day has used.
+
+    A result then names no location that its problem lacks.
+    """
+    network = day.network
+    visited = {o.location for o in day.orders} | {w.location for w in day.warehouses}
+    used = sorted(visited | {vehicle.start for vehicle in day.vehicles})
+    columns = list(map(network.index, used))
+
+    def moved(call: Call) -> Call:
+        if call.visit is not None or call.location not in imagined:
+            return call
+        nearest = network.durations[network.index(call.location), columns].argmin()
+        return replace(call, location=used[nearest])
+
+    return {
+        id_: replace(own, calls=list(map(moved, own.calls))) for id_, own in itineraries.items()
+    }
 
 
 def follow(state: DayState, snapshot: Snapshot, itineraries: Itineraries) -> DayState | None:

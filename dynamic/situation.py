@@ -19,7 +19,15 @@ from dsvrp.dynamic.timing import Itinerary
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
 from dsvrp.model.problem import Order, Problem
-from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Prepared, Scenario
+from dsvrp.model.variations import (
+    NO_SAMPLES,
+    Absorption,
+    Draft,
+    Outcome,
+    Prepared,
+    Scenario,
+    Wishes,
+)
 
 Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
 
@@ -48,14 +56,18 @@ class Situation:
     newcomer: Order | None
     seen: Sequence[Order]
     sampler: Sampler
-    prepare: Callable[[Problem], Prepared]
+    prepare: Callable[[Problem, Wishes], Prepared]
     strategy: Strategy
     step: int
     deadline: float  # on the clock of `time.perf_counter`
+    haste: float = 0.0  # as in `Wishes`
 
     @cached_property
     def prepared(self) -> Prepared:
-        return self.prepare(self.problem)
+        change = self.strategy.stability
+        routes = self.start.visits(self.problem).items() if change else ()
+        announced = {v.id: id_ for id_, visits in routes for v in visits if isinstance(v, Order)}
+        return self.prepare(self.problem, Wishes(self.haste, announced, change))
 
     @cached_property
     def rng(self) -> Generator:

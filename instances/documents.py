@@ -35,7 +35,7 @@ Id = Annotated[str, BeforeValidator(_as_id)]
 class Document(BaseModel):
     """A part of a file or a request. An unknown key is an error that suggests a known one."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -1,5 +1,6 @@
 """The `dsvrp` command. Commands import what they need as they run, so that `--help` is instant."""
 
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -54,6 +55,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 when a check fails, 2 on bad input and 130 on Ctrl-C."""
+    gc.set_threshold(100_000)  # by default, it walks the libraries over and over as they load
     log, notices = logging.getLogger("dsvrp"), Notices()
     log.addHandler(notices)
     log.propagate = False
@@ -68,3 +70,4 @@ def main(arguments: list[str] | None = None) -> None:
     finally:
         log.removeHandler(notices)
         log.propagate = True
+        gc.freeze()  # or leaving walks them once more

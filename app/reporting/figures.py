@@ -102,7 +102,7 @@ def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
                 "color": tint,
                 "line": {
                     "color": tint,
-                    "width": 2 * (kind == "loading") + 0.5 * (kind == "serving"),
+                    "width": (kind == "loading") + 0.5 * (kind == "serving"),
                 },
             },
         )

@@ -33,6 +33,7 @@ class Pool:
             )
             if pad:
                 scenario["service"] += pad * drive
+            scenario["haste"] = X.get("shaste", 0)
             if X.get("dpad"):
                 scenario["demand"] *= 1 + X["dpad"]
             if X.get("tight"):
@@ -45,6 +46,7 @@ class Pool:
                 scenario["release"] += X["lag"] * drive
             return scenario
 
+        situation = replace(situation, haste=X.get("haste", 0))
         vote = X.get("vote", 1.1)
         if new and vote:
             orders = (

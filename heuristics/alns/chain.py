@@ -169,7 +169,7 @@ def compile_kernels() -> None:
     if jit.CACHE is None or not any(jit.CACHE.rglob("*anneal*.nbc")):
         again = "on every run, as no cache folder is writable" if jit.CACHE is None else "only once"
         logging.getLogger("dsvrp").warning(
-            "Compiling the search, which takes about half a minute. This happens %s.", again
+            "Compiling the search, which takes up to a minute. This happens %s.", again
         )
     problem = Problem(Network([Location("a", 0, 0)]), [Vehicle("v", "a", 1)], [Order("o", "a")])
     chain = Chain(pack(problem), Parameters(), Draft.of(problem, None), seed=0)

@@ -37,7 +37,6 @@ class Parameters:
     mean_removed: float = 10.0
     longest_string: float = 10.0
     blink: float = 0.01
-    haste: float = 0.0
     recombine: bool = True
     weights: Mapping[str, float] = field(default_factory=dict)
     removers: Sequence[Remover] = ()

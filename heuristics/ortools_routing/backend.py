@@ -17,7 +17,7 @@ from dsvrp.model.interrupts import deferred_interrupt
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem, Visit, Warehouse
 from dsvrp.model.result import Result
-from dsvrp.model.variations import NO_SAMPLES, Draft
+from dsvrp.model.variations import NO_SAMPLES, NO_WISHES, Draft
 
 Metaheuristic = Literal[
     "guided_local_search", "simulated_annealing", "tabu_search", "greedy_descent"
@@ -143,7 +143,7 @@ def _first_plans(problem: Problem, start: Plan | None) -> list[Visits]:
         variants.append(replace(problem, orders=[replace(o, penalty=None) for o in by_need]))
     plans: list[Visits] = []
     for variant in variants:
-        outcome = PreparedAlns(variant, Parameters(), None).insert(
+        outcome = PreparedAlns(variant, Parameters(), NO_WISHES).insert(
             Draft.of(variant, start), NO_SAMPLES
         )
         plans.append(

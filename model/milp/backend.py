@@ -26,6 +26,19 @@ if TYPE_CHECKING:
 MAX_ARCS = 40_000
 _DEFAULT_SECONDS = 60.0
 _ONE_AT_A_TIME = threading.Lock()  # two solves through Pyomo in two threads hang
+_OPTIONS: dict[str, Any] = {
+    "threads": 1,  # HiGHS fails if its number of threads changes between solves
+    # On these programs, plain branching closes the gap sooner than sub-MIPs, cuts and restarts do.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 2,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,8 +148,7 @@ def _run_highs(
     from pyomo.contrib.solver.common.results import TerminationCondition as Ended
     from pyomo.contrib.solver.solvers.highs import Highs
 
-    # HiGHS fails if its number of threads changes between solves.
-    options: dict[str, Any] = {"threads": 1, "random_seed": seed % 2**31}
+    options = _OPTIONS | {"random_seed": seed % 2**31}
     if nodes is not None:
         options["mip_max_nodes"] = min(nodes, 2**31 - 1)
     with _ONE_AT_A_TIME:

@@ -74,7 +74,7 @@ def _next_loading(plan: Plan, number: int) -> int:
     number = plan.stops[number].next
     while plan.stops[number].kind < WAREHOUSE:
         number = plan.stops[number].next
-    return number
+    return int(number)
 
 
 @inline

@@ -2,12 +2,14 @@
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import InTreeCacheLocator
 from numba.core.cpu import CPUTargetOptions
 
 from dsvrp.model.files import cache_folder
@@ -38,12 +40,20 @@ def entry(function: F) -> F:
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     if CACHE is not None:
         # numba reads this setting as caching is enabled, so other code is not affected.
-        own_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
+        own_setting = numba.config.CACHE_LOCATOR_CLASSES
+        numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_Locator.__name__}"
         try:
             compiled.enable_caching()
         finally:
-            numba.config.CACHE_DIR = own_setting
+            numba.config.CACHE_LOCATOR_CLASSES = own_setting
     return cast(F, compiled)
+
+
+class _Locator(InTreeCacheLocator):  # type: ignore[misc]
+    """Keeps compiled code in `CACHE` itself, so that every install of these sources shares it."""
+
+    def get_cache_path(self) -> str:
+        return str(CACHE)
 
 
 def _compiled_once(dispatcher: Any) -> Any:
@@ -66,7 +76,8 @@ def _compiled_once(dispatcher: Any) -> Any:
 
 def _writable_cache() -> Path | None:
     """A folder named for all kernel sources: numba alone misses a change in a callee's file."""
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    toolchain = (sys.version_info[:2], numba.__version__, numba.config.BOUNDSCHECK)
+    digest = hashlib.sha256(repr(toolchain).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
     try:

@@ -103,7 +103,8 @@ def put_warehouse_after(data: Data, plan: Plan, gap: int, warehouse: int) -> int
     search = plan.search[0]
     search.stock -= 1
     number = int(plan.stock[search.stock])
-    search.gaps_end = max(search.gaps_end, number + 1)
+    if number >= search.gaps_end:
+        search.gaps_end, plan.kept_stops[number].soonest = number + 1, math.inf
     plan.stops[number] = data.warehouses[warehouse]
     put_after(data, plan, gap, number)
     return number
@@ -139,8 +140,8 @@ def refresh(data: Data, plan: Plan, vehicle: int) -> int:
     if len(data.surcharge) > 1:
         stranger, surcharge = _sweep_surcharges(data, plan.stops, route)
         fault, distance = fault if stranger == NOTHING else stranger, distance + surcharge
-    if search.haste:
-        distance += search.haste * _sweep_delays(plan.stops, route)
+    if search.hasty:
+        distance += _sweep_delays(plan.stops, route)
     route.rule_cost = 0.0
     if search.has_rules and route.orders:
         route.rule_cost = rule_cost(plan, vehicle, NOTHING, NOTHING, NOTHING)
@@ -245,10 +246,10 @@ def _sweep_surcharges(data: Data, stops: Records, route: Record) -> tuple[int, f
 
 @inline
 def _sweep_delays(stops: Records, route: Record) -> float:
-    """How long the route's required orders wait in all, once their windows are open."""
+    """What it costs that the route's orders wait once their windows are open."""
     stop, total = stops[stops[route.start].next], 0.0
     while stop.kind != END:
-        total += stop.required * (stop.depart - stop.service - stop.open)
+        total += stop.haste * (stop.depart - stop.service - stop.open)
         stop = stops[stop.next]
     return total
 

@@ -1,0 +1,134 @@
+"""What the service promises when things go wrong."""
+
+import random
+import resource
+import sqlite3
+import threading
+from contextlib import closing, suppress
+
+import anyio
+import httpx
+import pytest
+
+from dsvrp import Config, Day, Dispatcher
+from dsvrp.dynamic.simulator import known_at_dawn, timeline
+from dsvrp.service.days import Days
+from dsvrp.service.records import Record, format_opening, format_state, parse_record
+from dsvrp.service.store import Store
+from support.commands import refuse
+from support.days import small_day, wild_day
+from support.server import Server
+
+
+def test_kills_at_random_moments_lose_no_answer_and_no_plan(tmp_path):
+    rng, answers, plan = random.Random(0), {}, None
+    for life in range(6):
+        # Each life has another seed, so recovery cannot rest on the solver repeating itself.
+        with Server(
+            tmp_path / "store", "--scenarios", 2, "--iterations", 50, "--seed", life
+        ) as server:
+            if life == 0:
+                path, orders = server.open_day(small_day(size=150, vehicles=20))
+            stored = server.get(f"{path}/plan").json()
+            assert (
+                answers.items() <= {d["order"]: d["accepted"] for d in stored["decisions"]}.items()
+            )
+            if plan is not None and len(plan["decisions"]) == len(stored["decisions"]):
+                assert stored == plan
+            server.checked_result(path)
+            doom, plan = threading.Timer(rng.uniform(0, 0.15), server.process.kill), None
+            with suppress(httpx.TransportError):
+                for number, order in enumerate(orders[max(len(answers) - 1, 0) :]):
+                    accepted = server.post(f"{path}/orders", json=order).json()["accepted"]
+                    assert answers.setdefault(order["id"], accepted) == accepted
+                    plan = server.get(f"{path}/plan").json()
+                    if number == 2:
+                        doom.start()
+    assert len(answers) >= 12
+
+
+@pytest.mark.skipif(
+    not hasattr(resource, "prlimit"), reason="it cannot limit the server's files here"
+)
+def test_a_full_disk_gives_an_error_and_no_false_promise(tmp_path, street):
+    order = {"id": "d", "location": "at20", "placed": 5}
+    with Server(tmp_path / "store") as server:
+        path, _ = server.open_day(street)
+        before, unlimited = server.get(f"{path}/plan").json(), resource.RLIM_INFINITY
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (0, unlimited))
+        assert server.post(f"{path}/orders", json=order).status_code == 507
+        assert server.get(f"{path}/plan").json() == before
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+        assert server.post(f"{path}/orders", json=order).json()["accepted"]
+        assert len(server.checked_result(path).decisions) == 1
+
+
+def test_with_a_token_only_health_is_open(tmp_path):
+    with Server(tmp_path / "store", "--token", "sesame") as server:
+        assert server.get("/health").status_code == 200
+        assert server.get("/days").status_code == 401
+        assert server.get("/days", headers={"Authorization": "Bearer wrong"}).status_code == 401
+        assert server.get("/days", headers={"Authorization": "Bearer sesame"}).json() == []
+        assert server.get("/days", auth=("anyone", "sesame")).status_code == 200
+
+
+def test_reads_and_other_days_do_not_wait_for_a_decision(tmp_path, street):
+    thinking, done = threading.Event(), threading.Event()
+
+    def slow(dispatcher):
+        dispatcher.advance(9)
+        thinking.set()
+        done.wait()
+        return {}
+
+    async def scene(days):
+        (first, _), (second, _) = await days.create(Day(street)), await days.create(Day(street))
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(days.change, first, slow)
+            await anyio.to_thread.run_sync(thinking.wait)
+            try:
+                with anyio.fail_after(60):
+                    meanwhile = await days.read(first)
+                    await days.change(second, lambda dispatcher: {})
+            finally:
+                done.set()
+        return meanwhile.state.time, (await days.read(first)).state.time
+
+    with closing(Store(tmp_path / "store")) as store:
+        assert anyio.run(scene, Days(store, Config(iterations=10))) == (0, 9)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_stored_state_comes_back_whole(seed):
+    day = wild_day(seed, events=5)
+    dispatcher = Dispatcher(known_at_dawn(day), iterations=20)
+    opening = Day(dispatcher.problem)
+    for happening in timeline(day):
+        if hasattr(happening, "location"):
+            dispatcher.place(happening, day.problem.network[happening.location])
+        else:
+            dispatcher.report(happening)
+    record = Record(opening, 7, dispatcher.state, "greedy", 1.5)
+    again = parse_record(format_opening(record), 7, format_state(record))
+    assert again.result() == record.result()
+    assert vars(again.state) | {"problem": None} == vars(record.state) | {"problem": None}
+    assert (again.state.problem.orders, again.state.problem.events) == (
+        dispatcher.problem.orders,
+        dispatcher.problem.events,
+    )
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("PRAGMA user_version = 2", "has format 2"),
+        ("PRAGMA application_id = 0", "not a dsvrp store"),
+    ],
+)
+def test_a_store_of_another_format_is_left_alone(tmp_path, statement, words):
+    Store(tmp_path / "store").close()
+    with closing(sqlite3.connect(tmp_path / "store")) as database:
+        database.execute(statement)
+    before = (tmp_path / "store").read_bytes()
+    assert words in refuse("serve", "--store", tmp_path / "store")
+    assert (tmp_path / "store").read_bytes() == before

@@ -1,0 +1,149 @@
+"""The routes, against one running server."""
+
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from dsvrp import Location, read_day, simulate
+from support import BENCHMARKS, needs_benchmarks
+from support.browser import needs_chromium, opened
+from support.days import small_day
+from support.server import Server
+
+SETTINGS = {"scenarios": 2, "iterations": 20, "seed": 3, "workers": 1}
+ORDER = {"id": "d", "location": "at20", "demand": 1, "placed": 15}
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    flags = [word for name, value in SETTINGS.items() for word in (f"--{name}", value)]
+    with Server(tmp_path_factory.mktemp("store") / "days.sqlite", "--seconds", 600, *flags) as own:
+        yield own
+
+
+@pytest.fixture
+def day(server, street):
+    return server.open_day(street)[0]
+
+
+@needs_benchmarks
+def test_a_bent_day_over_http_gets_the_decisions_of_simulate(server):
+    day = read_day(BENCHMARKS / "bent/class1/0-100-rc104-1").with_warehouses(
+        [Location("w", 40, 50)]
+    )
+    path, orders = server.open_day(day)
+    answers = [server.post(f"{path}/orders", json=order).json()["accepted"] for order in orders]
+    server.post(f"{path}/clock", json={"time": 240})
+    simulated = simulate(day, **SETTINGS)
+    assert answers == [decision.accepted for decision in simulated.decisions]
+    assert set(answers) == {True, False}
+    assert server.checked_result(path).plan == simulated.plan
+
+
+def test_an_order_sent_again_gets_the_same_answer_and_another_with_its_id_is_a_conflict(
+    server, day
+):
+    first = server.post(f"{day}/orders", json=ORDER).json()
+    server.post(f"{day}/clock", json={"time": 50})
+    assert first["accepted"]
+    assert server.post(f"{day}/orders", json=ORDER | {"demand": 1.0}).json() == first
+    assert server.post(f"{day}/orders", json=ORDER | {"demand": 2}).status_code == 409
+    assert server.post(f"{day}/orders", json=ORDER | {"id": "a", "placed": 50}).status_code == 409
+    assert len(server.checked_result(day).decisions) == 1
+
+
+@pytest.mark.parametrize(
+    ("route", "body", "status", "words"),
+    [
+        ("orders", {"json": ORDER | {"placed": 3}}, 409, "in the past"),
+        ("orders", {"json": ORDER | {"demand": -1}}, 422, "demand must not be negative"),
+        ("orders", {"json": ORDER | {"demnd": 1}}, 422, "did you mean 'demand'"),
+        ("orders", {"json": ORDER | {"location": "moon"}}, 422, "unknown location 'moon'"),
+        ("orders", {"json": {"id": "d"}}, 422, "location: is missing"),
+        ("orders", {"content": '{"id": "d", "demand": NaN}'}, 422, "demand"),
+        ("orders", {"content": '{"id": '}, 422, "not valid JSON"),
+        ("orders", {"content": " " * 70_000}, 413, "limit of 65,536 bytes"),
+        ("events", {"json": {"kind": "delay", "time": 20, "vehicle": "van"}}, 422, "duration"),
+        ("events", {"json": {"kind": "breakdown", "time": 20, "vehicle": "bus"}}, 422, "'bus'"),
+        ("quotes", {"json": {"order": ORDER, "slots": [[9, 1]]}}, 422, "slots[0]"),
+        ("clock", {"json": {"time": 1}}, 409, "in the past"),
+        ("clock", {"json": {"time": 20}, "headers": {"Origin": "http://site.test"}}, 403, "Origin"),
+        ("clock", {"json": {"time": 20}, "headers": {"Host": "site.test"}}, 403, "Host"),
+    ],
+)
+def test_a_bad_request_is_refused_with_its_cause_and_changes_nothing(
+    server, day, route, body, status, words
+):
+    server.post(f"{day}/clock", json={"time": 5})
+    before = server.get(day).json()
+    answer = server.post(f"{day}/{route}", **body)
+    assert (answer.status_code, words in answer.json()["detail"]) == (status, True)
+    assert server.get(day).json() == before
+
+
+def test_an_unknown_day_or_vehicle_is_not_found(server, day):
+    assert server.get("/days/none/plan").status_code == 404
+    assert server.get(f"{day}/vehicles/bus/stops").status_code == 404
+
+
+def test_events_quotes_and_next_stops(server, day):
+    quote = {"order": {"id": "q", "x": 45, "y": 0, "placed": 12}, "slots": [[0, 30], [50, None]]}
+    assert server.post(f"{day}/quotes", json=quote).json()["slots"] == [[50, None]]
+    delay = {"kind": "delay", "time": 15, "vehicle": "van", "duration": 5}
+    assert [server.post(f"{day}/events", json=delay).json()["unserved"] for _ in range(2)] == [
+        [],
+        [],
+    ]
+    stops = server.get(f"{day}/vehicles/van/stops").json()["stops"]
+    assert (stops[0]["order"], stops[0]["begin"]) == ("a", 26)  # delayed once, not twice
+    server.post(f"{day}/events", json={"kind": "cancel", "time": 16, "order": "c"})
+    lost = server.post(f"{day}/events", json={"kind": "breakdown", "time": 27, "vehicle": "van"})
+    assert [left["reason"] for left in lost.json()["unserved"]] == ["failed_by_breakdown"]
+    assert list(server.checked_result(day).plan.by_order) == ["a"]
+
+
+def test_eight_concurrent_clients_leave_a_valid_day(server):
+    path, orders = server.open_day(small_day(size=40, vehicles=6))
+    with ThreadPoolExecutor(8) as clients:
+        twice = [order for order in orders for _ in range(2)]
+        answers = list(clients.map(lambda order: server.post(f"{path}/orders", json=order), twice))
+    assert {answer.status_code for answer in answers} <= {200, 409}
+    given = {(a.json()["order"], a.json()["accepted"]) for a in answers if a.status_code == 200}
+    decisions = server.checked_result(path).decisions
+    assert sorted(given) == sorted((decision.order, decision.accepted) for decision in decisions)
+    assert len(decisions) > 8
+
+
+def test_schemathesis_finds_no_server_error(server, street, tmp_path):
+    path, _ = server.open_day(replace(street, name="fuzzed"))
+    (tmp_path / "schemathesis.toml").write_text(
+        f'[parameters]\n"path.id" = "{path.split("/")[-1]}"\n'
+    )
+    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
+    command += [
+        "--checks",
+        "not_a_server_error",
+        "--phases",
+        "fuzzing",
+        "--max-examples",
+        "25",
+        "--seed",
+        "1",
+    ]
+    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (finished.returncode, "passed" in finished.stdout) == (0, True), (
+        finished.stdout + finished.stderr
+    )
+    server.checked_result(path)
+
+
+@needs_chromium
+def test_the_live_page_keeps_up_with_the_day(server, day):
+    with opened(f"{server.url}{day}/live") as page:
+        assert page.locator("output").inner_text() == "0.0"
+        server.post(f"{day}/orders", json=ORDER)
+        page.get_by_text("The day up to 15,").wait_for()
+        page.wait_for_function("document.querySelectorAll('.order').length == 4")

@@ -1,0 +1,165 @@
+"""The kernels against slow, obvious twins. test_bounds.py runs this file with bounds checks on."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dsvrp import Order, check
+from dsvrp.heuristics.alns.chain import Chain, Leg
+from dsvrp.heuristics.alns.kernels import insertion, state
+from dsvrp.heuristics.alns.packing import pack
+from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.heuristics.alns.prepared import PreparedAlns
+from dsvrp.model.assemble import build_plan, priced_plan, rank
+from dsvrp.model.backend import Budget
+from dsvrp.model.schedule import earliest_route
+from dsvrp.model.variations import NO_SAMPLES, NO_WISHES, SAMPLE, Draft, Wishes, sampled_order
+from support import random_problem
+
+EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)
+
+
+def searched(problem, seed, iterations):
+    chain = Chain(pack(problem), EVERY_REMOVER, Draft.of(problem, None), seed)
+    chain.complete()
+    chain.heat(chain.mean_leg())
+    chain.anneal(Leg(iterations, None))
+    return chain
+
+
+def routes_of(problem, chain):
+    """Each vehicle with its stops from the start on, and its visits."""
+    stops = chain.plan.stops.view(np.recarray)
+    for vehicle, route in zip(problem.vehicles, chain.plan.vehicles, strict=True):
+        own = [stops[route["start"]]]
+        while own[-1].next != route["end"]:
+            own.append(stops[own[-1].next])
+        codes = [int(stop.code) for stop in own[1:]]
+        yield vehicle, own, [problem.orders[c] if c >= 0 else problem.warehouses[~c] for c in codes]
+
+
+def checker_accepts(problem, vehicle, visits):
+    orders = [visit for visit in visits if isinstance(visit, Order)]
+    alone = replace(
+        problem, vehicles=[vehicle], orders=[replace(o, vehicles=[vehicle.id]) for o in orders]
+    )
+    route = earliest_route(alone, vehicle, visits)
+    return not check(alone, priced_plan(alone, [route], ()))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_caches_and_running_costs_agree_with_the_checker(seed):
+    size = 80 if seed % 10 == 0 else 12  # above 60, the inserter looks only near the order
+    problem = random_problem(seed, orders=size, vehicles=size // 4, warehouses=3)
+    chain = searched(problem, seed, 400)
+    outcome = chain.current()
+    visits = outcome.draft.visits(problem)
+    routes = [
+        earliest_route(problem, vehicle, visits.get(vehicle.id, ()))
+        for vehicle in problem.vehicles
+        if vehicle.id in visits or vehicle.must_drive
+    ]
+    plan = build_plan(problem, visits)
+    assert check(problem, plan) == []
+    assert (outcome.missing, outcome.cost) == (
+        rank(problem, plan)[0],
+        pytest.approx(priced_plan(problem, routes, plan.unserved).cost),
+    )
+    for vehicle, stops, own in routes_of(problem, chain):
+        twin = earliest_route(problem, vehicle, own).stops
+        assert [s.depart for s in stops] == pytest.approx([s.depart for s in twin[: len(stops)]])
+
+
+def trial_insertions(seed):
+    """Every way to insert three orders into a searched plan, with the kernels' verdict on each."""
+    problem = random_problem(seed, orders=10, vehicles=2)
+    newcomers, packed = problem.orders[7:], pack(problem)
+    shut_out = [replace(order, supply="depot", vehicles=[]) for order in newcomers]
+    chain = searched(replace(problem, orders=[*problem.orders[:7], *shut_out]), seed, 30)
+    records = {n: getattr(chain.plan, n).view(np.recarray) for n in ("search", "stops", "vehicles")}
+    data, plan = packed.data, chain.plan._replace(**records)
+    sites = list(zip(problem.warehouses, data.warehouses.view(np.recarray), strict=True))
+    for order, record in zip(newcomers, packed.orders.view(np.recarray)[7:], strict=True):
+        for vehicle, stops, visits in routes_of(problem, chain):
+            for position, gap in enumerate(stops):
+                head, tail = visits[:position], visits[position:]
+                fits = insertion.fits.py_func(data, plan, gap, record)
+                yield problem, vehicle, [*head, order, *tail], fits
+                for warehouse, site in sites if gap.kind != state.WAREHOUSE else ():
+                    fits = insertion.fits_after_loading.py_func(data, plan, gap, site, record)
+                    # A depot order behind a new warehouse stop may be refused for room that the
+                    # shorter trip before it would free.
+                    if fits or order.supply == "warehouse":
+                        yield problem, vehicle, [*head, warehouse, order, *tail], fits
+
+
+def test_insertion_tests_agree_with_the_checker(monkeypatch):
+    for name in ("_has_room_from_start", "_on_time"):
+        monkeypatch.setattr(insertion, name, getattr(insertion, name).py_func)
+    verdicts = []
+    for seed in range(80):
+        for problem, vehicle, visits, fits in trial_insertions(seed):
+            # A missing road is no fault to the kernels, but a prohibitive cost.
+            if earliest_route(problem, vehicle, visits).stops[-1].arrive < math.inf:
+                assert fits == checker_accepts(problem, vehicle, visits), (seed, visits)
+                verdicts.append(fits)
+    assert 500 < sum(verdicts) < len(verdicts) - 500
+
+
+def scenario_for(problem, seed):
+    rng, samples = np.random.default_rng(seed), np.zeros(6, SAMPLE)
+    samples["location"] = rng.integers(len(problem.network), size=6)
+    samples["placed"] = samples["open"] = samples["release"] = np.sort(rng.uniform(0, 80, 6))
+    samples["close"], samples["demand"] = samples["open"] + 40, rng.integers(4, size=6)
+    samples["penalty"], samples["from_warehouse"] = 100, bool(problem.warehouses)
+    return samples
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
+    problem = random_problem(seed, orders=8, vehicles=3)
+    problem = replace(problem, orders=[replace(o, penalty=None) for o in problem.orders])
+    prepared = PreparedAlns(problem, Parameters(), NO_WISHES)
+    plan = prepared.improve(Draft.of(problem, None), NO_SAMPLES, Budget(iterations=200), seed).draft
+    scenarios = [scenario_for(problem, seed + number) for number in range(3)]
+    for replay in (False, True):
+        together = prepared.absorb([plan], scenarios, replay=replay).cost[0]
+        alone = [prepared.absorb([plan], [s], replay=replay).cost[0, 0] for s in scenarios]
+        assert together == pytest.approx(alone)
+    inserted = prepared.insert(plan, scenarios[0])
+    assert inserted.cost == pytest.approx(prepared.absorb([plan], scenarios[:1]).cost[0, 0])
+    samples = [sampled_order(problem, scenarios[0], number) for number in range(6)]
+    whole = replace(problem, orders=[*problem.orders, *samples])
+    assert check(whole, build_plan(whole, inserted.draft.visits(whole))) == []
+
+
+def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
+    problem = replace(street, vehicles=street.vehicles[:1])
+    prepared, sample = PreparedAlns(problem, Parameters(), NO_WISHES), np.zeros(1, SAMPLE)
+    plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
+    sample["location"], sample["penalty"], sample["from_warehouse"], sample["close"] = (
+        4,
+        500,
+        True,
+        90,
+    )
+    sample["placed"] = sample["open"] = sample["release"] = 15
+    assert prepared.absorb([plan], [sample]).left_out == 0  # by loading at 15 and not at 10
+    assert prepared.absorb([plan], [sample], replay=True).cost == 80 + 40  # by going back from 30
+
+
+def test_haste_serves_an_order_sooner_at_the_price_of_distance(street):
+    orders = [Order("soon", "at20", supply="depot"), Order("late", "at10", open=50, supply="depot")]
+    van = replace(street.vehicles[0], end=None)
+    problem = replace(street, vehicles=[van], orders=orders)
+
+    def first_served(wishes):
+        prepared = PreparedAlns(problem, Parameters(), wishes)
+        draft = prepared.improve(
+            Draft.of(problem, None), NO_SAMPLES, Budget(iterations=50), 0
+        ).draft
+        return draft.visits(problem)["van"][0].id
+
+    assert (first_served(NO_WISHES), first_served(Wishes(haste=0.5))) == ("late", "soon")

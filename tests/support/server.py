@@ -1,0 +1,42 @@
+"""A real `dsvrp serve` process on loopback."""
+
+import subprocess
+import threading
+
+import httpx
+
+from dsvrp import Day
+from dsvrp.dynamic.simulator import known_at_dawn, timeline
+from dsvrp.instances.problem_json import day_from_json, day_to_json, entry_of
+from dsvrp.instances.result_json import result_from_json
+from dsvrp.model.checker import check
+from support.commands import DSVRP
+
+
+class Server(httpx.Client):
+    def __init__(self, store, *flags):
+        command = [*DSVRP, "serve", "--port", "0", "--store", store, *map(str, flags)]
+        self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        lines = (line for line in self.process.stderr if line.startswith("Serving on"))
+        self.url = next(lines).split()[-1]
+        self.log = []
+        threading.Thread(target=self.log.extend, args=[self.process.stderr], daemon=True).start()
+        super().__init__(base_url=self.url, timeout=300, trust_env=False)
+
+    def __exit__(self, *details):
+        self.process.kill()
+        self.process.wait()
+        super().__exit__(*details)
+
+    def open_day(self, day):
+        """The day's path, and the bodies of its later orders."""
+        day = day if isinstance(day, Day) else Day(day)
+        answer = self.post("/days", json=day_to_json(Day(known_at_dawn(day), day.forecast)))
+        network = day.problem.network
+        orders = [entry_of(network[order.location]) | entry_of(order) for order in timeline(day)]
+        return f"/days/{answer.raise_for_status().json()['id']}", orders
+
+    def checked_result(self, path):
+        result = result_from_json(self.get(f"{path}/plan").json())
+        assert check(day_from_json(self.get(f"{path}/problem").json()).problem, result) == []
+        return result
