@@ -20,7 +20,6 @@ if TYPE_CHECKING:
         read_forecast,
         read_problem,
         read_result,
-        read_warehouses,
         write_day,
         write_forecast,
         write_result,
@@ -44,7 +43,7 @@ __all__ = [
     "Progress", "Quote", "Reason", "Remover", "Report", "Result", "Route", "RouteRule", "Source",
     "Stop", "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan", "check",
     "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast", "read_history",
-    "read_problem", "read_result", "read_warehouses", "register_backend", "simulate", "solve",
+    "read_problem", "read_result", "register_backend", "simulate", "solve",
     "write_day", "write_forecast", "write_result",
 ]  # fmt: skip
 
@@ -56,7 +55,7 @@ _MODULES = {
     "dynamic.learning": "learn_forecast",
     "heuristics.alns.parameters": "Remover",
     "heuristics.registry": "register_backend",
-    "instances.files": "read_day read_forecast read_problem read_result read_warehouses "
+    "instances.files": "read_day read_forecast read_problem read_result "
     "write_day write_forecast write_result",
     "instances.history": "read_history",
     "model.assemble": "build_plan",

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from dsvrp.dynamic.planner import Planner, follow, served_orders
+from dsvrp.dynamic.situation import Situation
 from dsvrp.dynamic.snapshot import can_go_home, resume, take_snapshot
 from dsvrp.dynamic.state import DayState, Split, Stops, is_used, join
 from dsvrp.dynamic.timing import Call, Itinerary, timed_stops
@@ -11,6 +12,8 @@ from dsvrp.dynamic.waiting import drive_first
 from dsvrp.model.events import Breakdown, Cancel, Delay
 from dsvrp.model.plan import Reason, Stop
 from dsvrp.model.problem import Order
+from dsvrp.model.reasons import Prover
+from dsvrp.model.variations import Draft
 
 _ITERATIONS_PER_ORDER = 300  # of the search that decides which promises can be kept
 _LEAST_ITERATIONS = 3000
@@ -114,8 +117,7 @@ def settle(
     """Put in force a plan that serves as many orders as it can; the others get `failure`."""
     while (snapshot := take_snapshot(state, undecided)) is not None:
         problem, situation = snapshot.problem, planner.situation(state, snapshot)
-        iterations = max(_LEAST_ITERATIONS, _ITERATIONS_PER_ORDER * len(problem.orders))
-        draft = situation.solve_plain(iterations).draft
+        draft = _most_promises(situation)
         kept = set(draft.visit.tolist())
         lost = [order for number, order in enumerate(problem.orders) if number not in kept]
         parcels = {
@@ -134,6 +136,17 @@ def settle(
     served = served_orders(list(state.routes.values()))
     failed = {order.id: failure for order in state.problem.orders if order.id not in served}
     return replace(state, unserved=failed | dict(state.unserved))
+
+
+def _most_promises(situation: Situation) -> Draft:
+    """The usual search; and a long one if that leaves out an order that might be served."""
+    problem, quick = situation.problem, situation.solve_plain()
+    prover, served = Prover(problem), set(quick.draft.visit.tolist())
+    lacking = (order for number, order in enumerate(problem.orders) if number not in served)
+    if all(prover.obstacle(order) for order in lacking):
+        return quick.draft
+    iterations = max(_LEAST_ITERATIONS, _ITERATIONS_PER_ORDER * len(problem.orders))
+    return replace(situation, start=quick.draft).solve_plain(iterations).draft
 
 
 def _give_up(state: DayState, vehicles: Collection[str]) -> DayState:

@@ -11,7 +11,7 @@ from dsvrp.model.files import write_atomically
 FOLDER = Path(__file__).parents[1] / "instances" / "examples"
 TODAY = dt.date(2026, 3, 30)
 CENTRE = (49.5, 15.5)
-# Kilometres east and north of the centre, spread, and share of the morning's and afternoon's orders.
+# Kilometres east and north of the centre, spread, and weight in the morning and the afternoon.
 DISTRICTS = [
     (0, 0, 1.2, 4, 2),
     (-6, 3, 0.9, 1, 3),

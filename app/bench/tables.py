@@ -15,6 +15,7 @@ from dsvrp.instances.documents import Json
 
 K = TypeVar("K")
 
+_STUDENT = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262)
 OTHER_WAREHOUSES = (
     "The thesis's warehouses are not these, so its figures compare only as a share of Greedy's."
 )
@@ -91,7 +92,7 @@ def half_width(values: Sequence[float]) -> float | None:
         return None
     # Exact for few degrees of freedom, and then the Cornish-Fisher expansion.
     t = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-    t = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}.get(freedom, t)
+    t = _STUDENT[freedom - 1] if freedom <= len(_STUDENT) else t
     return t * stdev(values) / math.sqrt(len(values))
 
 

@@ -47,6 +47,14 @@ class Pool:
             return scenario
 
         situation = replace(situation, haste=X.get("haste", 0))
+        if X.get("fix"):
+            extra = X["fix"] * situation.sampler.drive_distance
+            fleet = [
+                v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra)
+                for v in situation.problem.vehicles
+            ]
+            situation = replace(situation, problem=replace(situation.problem, vehicles=fleet))
+        strict = situation
         vote = X.get("vote", 1.1)
         if new and vote:
             orders = (
@@ -59,14 +67,54 @@ class Pool:
         sound = np.array([not o.missing for o in outcomes])
         valid = sound & [not new or last in o.draft.visit for o in outcomes]
         if not valid.any() or valid.sum() < X.get("quorum", 0.5) * sound.sum():
-            if not X.get("onreject") or not (sound & ~valid).any():
+            if not new or not X.get("appeal"):
                 return None
-            valid = sound & ~valid
+            plain = strict.solve_plain()
+            if plain.missing:
+                return None
+
+            def lost(drafts):
+                return np.array(
+                    [
+                        len(s) - np.count_nonzero(d.visit > last) + (last not in d.visit)
+                        for s, d in zip(futures.scenarios, drafts)
+                    ]
+                )
+
+            without = futures.drafts
+            outcomes = futures.improve(strict, 2 * self._iterations, view)
+            failed = [n for n, o in enumerate(outcomes) if o.missing]
+            again = strict.solve_all(
+                [plain.draft] * len(failed),
+                [view(futures.scenarios[n]) for n in failed],
+                4 * self._iterations,
+            )
+            for n, o in zip(failed, again):
+                futures.drafts[n] = o.draft
+            harm = (lost(futures.drafts) - lost(without))[~valid].mean() + 1
+            if harm * (~valid).mean() > X["appeal"]:
+                futures.drafts = without
+                return None
+            situation = strict
+            valid = sound = np.ones(len(outcomes), bool)
         numbers = np.flatnonzero(valid)
         plans = [situation.without_samples(futures.drafts[n]) for n in numbers]
         tests = situation.draw(X["fresh"]) if X.get("fresh") else futures.scenarios
         tests = [view(s, X.get("tlead", 99), 0) for s in tests]
-        cost = situation.absorb(plans, tests, replay=bool(X.get("replay"))).cost.mean(axis=1)
+        mode = X.get("replay", 0)
+        cost = 0
+        if mode != 1:
+            cost = situation.absorb(plans, tests).cost.mean(axis=1)
+        if mode == 1:
+            cost = situation.absorb(plans, tests, replay=True).cost.mean(axis=1)
+        if mode == 2:
+            short = [s[s["placed"] < situation.time + drive] for s in situation.draw(32)]
+            cost = (
+                cost
+                + 2
+                * situation.absorb(plans, short, replay=True).left_out.mean(axis=1)
+                * situation.sampler.penalty
+            )
         if X.get("agree"):
             firsts = [
                 _firsts(futures.drafts[n], last + 1, situation, X.get("horizon", 0.5) * drive)
@@ -147,6 +195,17 @@ def _itinerary(calls, situation):
     out = []
     for position, call in enumerate(calls):
         if isinstance(call.visit, Warehouse):
+            if X.get("lateload") and position + 1 < len(calls):
+                after = calls[position + 1]
+                call = replace(
+                    call,
+                    begin=max(
+                        call.begin,
+                        after.begin
+                        - call.visit.service
+                        - situation.problem.network.duration(call.location, after.location),
+                    ),
+                )
             out.append(replace(call, visit=None) if position in idle else call)
         elif call.visit is None:
             out.append(replace(call, set_out=AT_ONCE if X.get("searly") else JUST_IN_TIME))

@@ -26,6 +26,7 @@ Visits = Mapping[str, Sequence[Visit]]
 
 MAX_NODES = 3000
 _DEFAULT_ITERATIONS = 10_000
+_SPARE_RELOADS = 12
 # One move of its local search, chosen among many, costs as much as many iterations of the ALNS.
 # This keeps a budget in iterations usable when only the backend is swapped.
 _ITERATIONS_PER_MOVE = 30
@@ -37,15 +38,16 @@ class OrTools:
     """Local search in OR-Tools, on one core, from a first plan made by plain insertion.
 
     `spare_reloads` is how many visits to each warehouse it may add to those of the first plan.
+    Each slows the search, so by default twelve are spread over the warehouses, two or more to each.
     """
 
     metaheuristic: Metaheuristic = "guided_local_search"
-    spare_reloads: int = 6
+    spare_reloads: int | None = None
 
     def __post_init__(self) -> None:
         if self.metaheuristic not in get_args(Metaheuristic):
             raise unknown_choice("metaheuristic", self.metaheuristic, get_args(Metaheuristic))
-        if self.spare_reloads < 1:
+        if self.spare_reloads is not None and self.spare_reloads < 1:
             raise InputError(f"spare_reloads must be at least 1, but is {self.spare_reloads}")
 
     def solve(
@@ -89,8 +91,9 @@ class OrTools:
 
     def _copies(self, problem: Problem, first: Visits) -> dict[str, int]:
         used = _loadings(first)
+        spare = self.spare_reloads or max(_SPARE_RELOADS // max(len(problem.warehouses), 1), 2)
         return {
-            w.id: max(used[w.id], min(used[w.id] + self.spare_reloads, _most_loadings(problem)))
+            w.id: max(used[w.id], min(used[w.id] + spare, _most_loadings(problem)))
             for w in problem.warehouses
         }
 

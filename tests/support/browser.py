@@ -15,7 +15,7 @@ needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on
 
 @contextmanager
 def opened(url):
-    """The page at this URL. Leaving fails if it logged an error or asked another host for anything."""
+    """The page at this URL. Leaving fails if it logged an error or asked another host."""
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
         page, faults = (

@@ -1,0 +1,76 @@
+"""What the benchmark scripts share: data, resumable runs, and tables in the docs."""
+
+import hashlib
+import json
+import multiprocessing
+import os
+import platform
+import re
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import dsvrp
+from dsvrp.config import cores
+from dsvrp.heuristics.alns.chain import compile_kernels
+from dsvrp.instances.files import read_warehouses
+from dsvrp.instances.generate import bent_day, town_of
+from dsvrp.model.files import write_atomically
+
+ROOT = Path(__file__).parents[1]
+DOCS, RUNS = ROOT / "docs", ROOT / "runs"
+DATA = Path(os.environ.get("DSVRP_DATA", ROOT.parent / "shared" / "data"))
+WAREHOUSES = ROOT / "instances" / "data" / "warehouses.csv"
+_FLEETS = {"RC101": 16, "RC102": 15, "RC104": 13}  # about those of Bent's class 4
+
+
+def generated_day(seed: int, *, warehouses: bool = True) -> dsvrp.Day:
+    """A day like those of Bent's class 4, on the sites of his three towns in turn."""
+    name = list(_FLEETS)[seed % len(_FLEETS)]
+    town = town_of(dsvrp.read_problem(DATA / "solomon" / f"{name}.txt"))
+    day = bent_day(town, 4, _FLEETS[name], seed)
+    return day.with_warehouses(read_warehouses(WAREHOUSES)) if warehouses else day
+
+
+def large_day() -> dsvrp.Day:
+    """About 1,000 orders, 100 vehicles and ten warehouses."""
+    return dsvrp.generate(0, size=1000, vehicles=100, warehouses=10)
+
+
+def measured(
+    task: Callable[..., Any], jobs: Iterable[tuple], *, workers: int = 0
+) -> dict[tuple, Any]:
+    """`task(*job)` for each job, a process per core. Finished runs are kept, until `runs/` is deleted."""
+    folder = RUNS / Path(sys.argv[0]).stem
+    names = {job: repr((dsvrp.__version__, task.__name__, job)).encode() for job in jobs}
+    paths = {job: folder / f"{hashlib.sha256(n).hexdigest()[:20]}.json" for job, n in names.items()}
+    todo = [job for job, path in paths.items() if not path.exists()]
+    if todo:
+        compile_kernels()
+        context = multiprocessing.get_context("spawn")
+        with ProcessPoolExecutor(workers or cores(), context, compile_kernels) as pool:
+            for job, outcome in zip(todo, pool.map(task, *zip(*todo, strict=True)), strict=True):
+                write_atomically(paths[job], json.dumps(outcome))
+                print(*job, outcome, file=sys.stderr)
+    return {job: json.loads(path.read_text()) for job, path in paths.items()}
+
+
+def publish(page: str, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table, and put it between the page's markers of this name."""
+    lines = [header, ["---", *["---:"] * (len(header) - 1)], *rows]
+    table = "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+    print(table, end="\n\n")
+    block = f"<!-- {name} -->\n{table}\n\n*{_hardware()}*\n<!-- /{name} -->"
+    pattern, text = f"<!-- {name} -->.*?<!-- /{name} -->", (DOCS / page).read_text()
+    if not re.search(pattern, text, re.DOTALL):
+        raise SystemExit(f"docs/{page} has no place for the table {name!r}")
+    write_atomically(DOCS / page, re.sub(pattern, lambda _: block, text, flags=re.DOTALL))
+
+
+def _hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    name = re.sub(r"\((R|TM)\)| Processor", "", model[1]) if model else platform.machine()
+    return f"{name}, {cores()} cores, Python {platform.python_version()}."

@@ -1,0 +1,45 @@
+"""What the stability setting trades: changes to announced stops against rejected orders."""
+
+from statistics import fmean
+
+from common import generated_day, measured, publish
+
+import dsvrp
+from dsvrp.bench.tables import half_width
+from dsvrp.dynamic.simulator import known_at_dawn, timeline
+from dsvrp.dynamic.situation import changed_stops
+from dsvrp.model.variations import Draft
+
+DAYS, COSTS = range(500, 509), (0, 5, 50)
+
+
+def run(stability: float, seed: int) -> tuple[int, int, float]:
+    """Plans are compared after each order, as a driver would be told of them."""
+    day, changes = generated_day(seed), 0
+    dispatcher = dsvrp.Dispatcher(known_at_dawn(day), day.forecast, stability=stability, workers=1)
+    for order in timeline(day):
+        before = Draft.of(day.problem, dispatcher.result().plan)
+        dispatcher.place(order)
+        changes += changed_stops(before, Draft.of(day.problem, dispatcher.result().plan))
+    dispatcher.finish()
+    result = dispatcher.result()
+    assert not dsvrp.check(day.problem, result)
+    return changes, len(result.plan.unserved), result.plan.distance
+
+
+def main() -> None:
+    found, rows = measured(run, ((cost, seed) for cost in COSTS for seed in DAYS)), []
+    for cost in COSTS:
+        changes, unserved, distance = zip(*(found[cost, seed] for seed in DAYS), strict=True)
+        lost = f"{fmean(unserved):.2f} ± {half_width(unserved):.2f}"
+        rows.append([cost, f"{fmean(changes):.0f}", lost, f"{fmean(distance):,.0f}"])
+    publish(
+        "service.md",
+        "stability",
+        ["stability", "changed stops per day", "unserved per day", "distance"],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    main()
