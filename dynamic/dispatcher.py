@@ -120,7 +120,7 @@ class Dispatcher:
         before = self._advanced(event.time)
         state = replace(before, problem=replace(self.problem, events=(*self.problem.events, event)))
         if isinstance(event, Cancel):
-            state = disruptions.cancel(state, event)
+            state = disruptions.cancel(state, event, self._planner)
         else:
             state = disruptions.disrupt(state, event, self._planner)
         self._commit(self._reviewed(state), began)

@@ -19,19 +19,19 @@ _ITERATIONS_PER_ORDER = 300  # of the search that decides which promises can be 
 _LEAST_ITERATIONS = 3000
 
 
-def cancel(state: DayState, event: Cancel) -> DayState:
-    """Drop the order if it is still to be served. Its stop becomes a wait, so the plan holds."""
-    for vehicle in state.routes:
+def cancel(state: DayState, event: Cancel, planner: Planner) -> DayState:
+    """Drop the order if it is still to be served. Its stop becomes a wait, so all times hold."""
+    for vehicle, route in state.routes.items():
         past, _, ahead = state.split(vehicle)
         if any(stop.order == event.order for stop in ahead):
-            loaded = any(event.order in stop.orders for stop in past)
-            stops = tuple(_without(stop, event.order, state.time) for stop in state.routes[vehicle])
-            return replace(
-                state,
-                routes={**state.routes, vehicle: stops},
-                unserved={**state.unserved, event.order: Reason.CANCELLED},
-                stranded=state.stranded | ({(event.order, vehicle)} if loaded else set()),
-            )
+            stops = tuple(_without(stop, event.order, state.time) for stop in route)
+            unserved = {**state.unserved, event.order: Reason.CANCELLED}
+            state = replace(state, routes={**state.routes, vehicle: stops}, unserved=unserved)
+            if not any(event.order in stop.orders for stop in past):
+                return state
+            # Its parcel stays aboard, where it may take the room of later trips.
+            state = replace(state, stranded=state.stranded | {(event.order, vehicle)})
+            return settle(state, planner, failure=Reason.FAILED_BY_CANCELLATION)
     return state
 
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -22,16 +22,23 @@ from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import (
     NO_SAMPLES,
     Absorption,
+    Anchors,
     Draft,
     Outcome,
     Prepared,
     Scenario,
-    Wishes,
 )
 
 Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
 
 PLAIN_ITERATIONS = 1500  # of a search on the real orders alone, as in the thesis
+
+
+class Changes(NamedTuple):
+    """Of orders that changed vehicle, and of those that changed place within their route."""
+
+    moved: float
+    reordered: float
 
 
 class Policy(Protocol):
@@ -56,18 +63,17 @@ class Situation:
     newcomer: Order | None
     seen: Sequence[Order]
     sampler: Sampler
-    prepare: Callable[[Problem, Wishes], Prepared]
+    prepare: Callable[[Problem, Anchors], Prepared]
     strategy: Strategy
     step: int
     deadline: float  # on the clock of `time.perf_counter`
-    haste: float = 0.0  # as in `Wishes`
 
     @cached_property
     def prepared(self) -> Prepared:
         change = self.strategy.stability
         routes = self.start.visits(self.problem).items() if change else ()
         announced = {v.id: id_ for id_, visits in routes for v in visits if isinstance(v, Order)}
-        return self.prepare(self.problem, Wishes(self.haste, announced, change))
+        return self.prepare(self.problem, Anchors(announced, change))
 
     @cached_property
     def rng(self) -> Generator:
@@ -112,19 +118,22 @@ class Situation:
     def without_samples(self, draft: Draft) -> Draft:
         return draft.select(draft.visit < len(self.problem.orders))
 
-    def upheaval(self, draft: Draft) -> float:
-        """What the changes to the drivers' announced stops would cost."""
-        if not self.strategy.stability:
-            return 0.0
-        return self.strategy.stability * changed_stops(self.start, draft)
+    def upheaval(self, draft: Draft) -> Changes:
+        """What the changes to the drivers' announced stops would cost.
+
+        The cost of an outcome or an absorption already has that of the moves.
+        """
+        cost = self.strategy.stability
+        moved, reordered = changed_stops(self.start, draft) if cost else (0, 0)
+        return Changes(cost * moved, cost * reordered)
 
     def _budget(self, iterations: int, share: float) -> Budget:
         seconds = None if self.deadline == math.inf else self.seconds_left * share
         return Budget(seconds, iterations)
 
 
-def changed_stops(before: Draft, after: Draft) -> int:
-    """How many orders of both drafts changed vehicle, or were reordered within their route."""
+def changed_stops(before: Draft, after: Draft) -> Changes:
+    """How many of the orders that both drafts have were changed."""
     places = {
         order: (vehicle, position)
         for position, (vehicle, order) in enumerate(
@@ -132,10 +141,11 @@ def changed_stops(before: Draft, after: Draft) -> int:
         )
         if order >= 0
     }
-    changes, last = 0, -1
+    moved, reordered, last = 0, 0, -1
     for vehicle, order in zip(after.vehicle.tolist(), after.visit.tolist(), strict=True):
         if order in places:
             announced, position = places[order]
-            changes += announced != vehicle or position < last
+            moved += announced != vehicle
+            reordered += announced == vehicle and position < last
             last = position if announced == vehicle else last
-    return changes
+    return Changes(moved, reordered)

@@ -9,22 +9,22 @@ from dsvrp.model.backend import Backend, Budget
 from dsvrp.model.problem import Problem
 from dsvrp.model.schedule import earliest_route
 from dsvrp.model.variations import (
-    NO_WISHES,
+    NO_ANCHORS,
+    Anchors,
     Draft,
     Outcome,
     Prepared,
     PreparingBackend,
     Scenario,
-    Wishes,
     sampled_order,
 )
 
 
-def prepare(backend: Backend, problem: Problem, wishes: Wishes = NO_WISHES) -> Prepared:
+def prepare(backend: Backend, problem: Problem, anchors: Anchors = NO_ANCHORS) -> Prepared:
     """The problem, ready for its variations to be solved by this backend."""
     if isinstance(backend, PreparingBackend):
-        return backend.prepare(problem, wishes)
-    return _Adapter(backend, problem, wishes)
+        return backend.prepare(problem, anchors)
+    return _Adapter(backend, problem, anchors)
 
 
 class _Adapter(PreparedAlns):
@@ -33,8 +33,8 @@ class _Adapter(PreparedAlns):
     Plain insertion involves no search, and stays with the compiled inserter.
     """
 
-    def __init__(self, backend: Backend, problem: Problem, wishes: Wishes) -> None:
-        super().__init__(problem, Parameters(), wishes)
+    def __init__(self, backend: Backend, problem: Problem, anchors: Anchors) -> None:
+        super().__init__(problem, Parameters(), anchors)
         self._backend, self._problem = backend, problem
 
     def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:

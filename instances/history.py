@@ -83,6 +83,8 @@ def _days_of_table(path: Path) -> Iterator[PastDay]:
             midnights[day] = when.replace(hour=0, minute=0, second=0, microsecond=0)
     for day, rows in days.items():
         places, midnight = Places(), midnights.get(day)
-        orders = [order_of(row, f"row {row.number}", places, clock, midnight) for row in rows]
+        orders = [
+            order_of(row, f"order {n}", places, clock, midnight) for n, row in enumerate(rows, 1)
+        ]
         yield PastDay([(o, places[o.location]) for o in orders], midnight and midnight.date())
         places.warn_of_swaps()

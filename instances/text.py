@@ -61,6 +61,13 @@ def _decoded(data: bytes, source: str) -> str:
     except UnicodeDecodeError as error:
         if encoding is not None or b"\0" in data:
             raise InputError(f"byte {error.start} is not {error.encoding} text") from None
+        lenient = data.decode(errors="replace")
+        faults = lenient.count("\ufffd")
+        if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > 3 * faults:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"line {line}: a byte is not UTF-8, as the rest of the file is"
+            ) from None
     encoding = _code_page(data)
     text = data.decode(encoding, errors="replace")
     example = re.search(r"\w*[^\0-\x7f]+\w*", text)

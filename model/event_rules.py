@@ -2,10 +2,16 @@
 
 from collections.abc import Iterator
 
-from dsvrp.model.events import Breakdown, Cancel, Delay
+from dsvrp.model.events import Breakdown, Cancel, Delay, Event
 from dsvrp.model.plan import Reason, Route
 from dsvrp.model.problem import Problem
 from dsvrp.model.route_rules import Fault, Rule, exceeds, finish, leg_times
+
+CAUSES: dict[Reason, type[Event]] = {
+    Reason.FAILED_BY_CANCELLATION: Cancel,
+    Reason.FAILED_BY_DELAY: Delay,
+    Reason.FAILED_BY_BREAKDOWN: Breakdown,
+}
 
 
 def cancellation(problem: Problem, route: Route) -> Iterator[Fault]:
@@ -48,6 +54,7 @@ def has_cause(problem: Problem, order: str, reason: Reason) -> bool:
     """Whether the event that a reason blames took place, once the order was known."""
     if reason is Reason.CANCELLED:
         return any(isinstance(event, Cancel) and event.order == order for event in problem.events)
-    blamed = Delay if reason is Reason.FAILED_BY_DELAY else Breakdown
     placed = problem.order(order).placed or 0.0
-    return any(isinstance(event, blamed) and event.time >= placed for event in problem.events)
+    return any(
+        isinstance(event, CAUSES[reason]) and event.time >= placed for event in problem.events
+    )

@@ -49,6 +49,7 @@ class Reason(StrEnum):
     NO_ROOM_FOUND = "no_room_found"
     NOT_WORTH_COST = "not_worth_cost"
     CANCELLED = "cancelled"
+    FAILED_BY_CANCELLATION = "failed_by_cancellation"
     FAILED_BY_DELAY = "failed_by_delay"
     FAILED_BY_BREAKDOWN = "failed_by_breakdown"
 
@@ -60,7 +61,7 @@ class Reason(StrEnum):
     @property
     def failed(self) -> bool:
         """Whether the order was promised, and a disruption broke that promise."""
-        return self in (Reason.FAILED_BY_DELAY, Reason.FAILED_BY_BREAKDOWN)
+        return self.startswith("failed_by_")
 
     @property
     def text(self) -> str:
@@ -78,6 +79,7 @@ _TEXTS = {
     Reason.NO_ROOM_FOUND: "no room found",
     Reason.NOT_WORTH_COST: "not worth its cost",
     Reason.CANCELLED: "cancelled",
+    Reason.FAILED_BY_CANCELLATION: "failed after a cancelled parcel took its room",
     Reason.FAILED_BY_DELAY: "failed after a vehicle was delayed",
     Reason.FAILED_BY_BREAKDOWN: "failed after a vehicle broke down",
 }

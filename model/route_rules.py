@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from dsvrp.model.events import Breakdown, Cancel, Delay
+from dsvrp.model.events import Breakdown, Delay
 from dsvrp.model.plan import Route, Stop
 from dsvrp.model.problem import Problem, Visit
 
@@ -134,7 +134,7 @@ def allowed_vehicle(problem: Problem, route: Route) -> Iterator[Fault]:
 
 
 def loading(problem: Problem, route: Route) -> Iterator[Fault]:
-    """A warehouse order is loaded once, and then delivered by the same vehicle."""
+    """A warehouse order is loaded once, and then delivered by that vehicle, events aside."""
     aboard: dict[str, int] = {}
     for position, stop in enumerate(route.stops):
         for order in stop.orders:
@@ -148,14 +148,8 @@ def loading(problem: Problem, route: Route) -> Iterator[Fault]:
             if missing and problem.order(stop.order).supply == "warehouse":
                 yield Fault(position, "it was not loaded at an earlier warehouse stop")
     for order, position in aboard.items():
-        if not _may_be_stranded(problem, order, route.stops[position].begin):
+        if not any(event.time > route.stops[position].begin for event in problem.events):
             yield Fault(position, f"loads {order!r}, but does not deliver it")
-
-
-def _may_be_stranded(problem: Problem, order: str, loaded: float) -> bool:
-    """Whether the order was cancelled, or the day disrupted, after the order was loaded."""
-    later = (event for event in problem.events if event.time > loaded)
-    return any(not isinstance(event, Cancel) or event.order == order for event in later)
 
 
 def release(problem: Problem, route: Route) -> Iterator[Fault]:

@@ -7,7 +7,6 @@ a policy's hot loop builds no Python object per order and scenario.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -18,7 +17,7 @@ from dsvrp.model.plan import Plan, Stop
 from dsvrp.model.problem import Order, Problem, Visit
 
 # A sampled order. `open` and `release` already take `placed` into account. A backend may ignore
-# `known`, the time before which no vehicle sets out for the order, and `haste` (see `Wishes`).
+# `known`, the time before which no vehicle sets out for the order.
 SAMPLE = np.dtype(
     [
         ("source", np.int64),
@@ -31,7 +30,6 @@ SAMPLE = np.dtype(
         ("demand", np.float64),
         ("release", np.float64),
         ("penalty", np.float64),
-        ("haste", np.float64),
         ("from_warehouse", np.bool_),
     ],
     align=True,
@@ -151,24 +149,18 @@ class Prepared(Protocol):
         ...
 
 
-class Wishes(NamedTuple):
-    """Costs that steer a policy's searches. They bar no plan, and a backend may ignore them.
+class Anchors(NamedTuple):
+    """The vehicle that each order was announced to, by id, and the cost of using another."""
 
-    `haste` is the cost of each unit of time that an order waits once it could be served.
-    `announced` names the vehicle that drivers expect for an order, and `change` is the cost of
-    using another.
-    """
-
-    haste: float = 0.0
-    announced: Mapping[str, str] = MappingProxyType({})
-    change: float = 0.0
+    vehicles: Mapping[str, str]
+    cost: float
 
 
-NO_WISHES = Wishes()
+NO_ANCHORS = Anchors({}, 0.0)
 
 
 @runtime_checkable
 class PreparingBackend(Protocol):
     """A backend with its own fast way to solve variations. Any other is adapted to it."""
 
-    def prepare(self, problem: Problem, wishes: Wishes = NO_WISHES) -> Prepared: ...
+    def prepare(self, problem: Problem, anchors: Anchors = NO_ANCHORS) -> Prepared: ...

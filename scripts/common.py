@@ -42,7 +42,7 @@ def large_day() -> dsvrp.Day:
 def measured(
     task: Callable[..., Any], jobs: Iterable[tuple], *, workers: int = 0
 ) -> dict[tuple, Any]:
-    """`task(*job)` for each job, a process per core. Finished runs are kept, until `runs/` is deleted."""
+    """`task(*job)` for each job, a process per core. Finished runs are kept in `runs/`."""
     folder = RUNS / Path(sys.argv[0]).stem
     names = {job: repr((dsvrp.__version__, task.__name__, job)).encode() for job in jobs}
     paths = {job: folder / f"{hashlib.sha256(n).hexdigest()[:20]}.json" for job, n in names.items()}

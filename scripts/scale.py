@@ -88,7 +88,8 @@ def main() -> None:
         "one matrix",
     ]
     rows = (
-        [f"{size:,}", f"{m['first']:.2f} s", f"{m['total']:.0f} s", m["unserved"], f"{1e6 * m['pace']:.0f} µs",
+        [f"{size:,}", f"{m['first']:.2f} s", f"{m['total']:.0f} s", m["unserved"],
+         f"{1e6 * m['pace']:.0f} µs",
          f"{m['megabytes']:,.0f} MB", f"{8 * m['locations'] ** 2 / 2**20:,.1f} MB"]
         for (size,), m in sizes.items()
     )  # fmt: skip

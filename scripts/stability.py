@@ -20,7 +20,7 @@ def run(stability: float, seed: int) -> tuple[int, int, float]:
     for order in timeline(day):
         before = Draft.of(day.problem, dispatcher.result().plan)
         dispatcher.place(order)
-        changes += changed_stops(before, Draft.of(day.problem, dispatcher.result().plan))
+        changes += sum(changed_stops(before, Draft.of(day.problem, dispatcher.result().plan)))
     dispatcher.finish()
     result = dispatcher.result()
     assert not dsvrp.check(day.problem, result)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dsvrp.instances.documents import Json
-from dsvrp.model.events import Breakdown, Cancel, Delay
+from dsvrp.model.event_rules import CAUSES
+from dsvrp.model.events import Cancel
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.result import Result
@@ -11,7 +12,6 @@ from dsvrp.reporting.layout import positions
 from dsvrp.reporting.style import colour
 
 _WIDTH = 1000  # of the longer side, in the map's own units
-_CAUSES = {Reason.FAILED_BY_DELAY: Delay, Reason.FAILED_BY_BREAKDOWN: Breakdown}
 
 
 def scene(problem: Problem, result: Result) -> Json:
@@ -69,7 +69,7 @@ def _fate(problem: Problem, result: Result, order: Order, reason: Reason | None)
             "fate": "served",
             "note": f"by {vehicle}",
         }
-    settled, cause = order.placed or 0.0, _CAUSES.get(reason)
+    settled, cause = order.placed or 0.0, CAUSES.get(reason)
     for event in problem.events:
         cancels = (
             reason is Reason.CANCELLED and isinstance(event, Cancel) and event.order == order.id

@@ -24,7 +24,7 @@ from dsvrp.service.guard import Guard, is_loopback
 from dsvrp.service.store import Store, StoreError
 
 DEFAULT_SECONDS = 4.0  # for each decision
-_STATUS = {UnknownError: 404, ConflictError: 409, PastError: 409}
+_STATUS: dict[type[Exception], int] = {UnknownError: 404, ConflictError: 409, PastError: 409}
 
 
 def run(config: Config, store_path: Path, host: str, port: int, token: str | None) -> None:

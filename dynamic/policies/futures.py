@@ -9,7 +9,7 @@ from dsvrp.dynamic.situation import Situation
 from dsvrp.model.problem import Problem
 from dsvrp.model.variations import Draft, Outcome, Scenario
 
-_FIRST_EFFORT = 8  # times the usual, for plans that start from nothing
+_ORDERS_PER_EFFORT = 12  # plans that start from nothing get the usual effort for each so many
 
 
 class Futures:
@@ -31,7 +31,8 @@ class Futures:
         if self._problem is None:
             self.scenarios = situation.draw(self._size)
             self.drafts = [situation.start] * self._size
-            iterations *= _FIRST_EFFORT
+            size = len(situation.problem.orders) + len(self.scenarios[0])
+            iterations *= 1 + size // _ORDERS_PER_EFFORT
         elif self._problem is not situation.problem:
             self._carry_over(self._problem, situation)
         self._problem = situation.problem

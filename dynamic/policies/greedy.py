@@ -25,7 +25,8 @@ class Greedy:
         outcomes = [situation.solve_plain(self._iterations)]
         if situation.strategy.stability:
             outcomes.append(situation.prepared.insert(situation.start, NO_SAMPLES))
-        best = min(outcomes, key=lambda o: (o.missing, o.cost + situation.upheaval(o.draft)))
+        ranks = [(o.missing, o.cost + situation.upheaval(o.draft).reordered) for o in outcomes]
+        best = outcomes[ranks.index(min(ranks))]
         if best.missing:
             return None
         return waiting.RULES[self._waiting](situation, best.draft, situation.draw(self._scenarios))

@@ -85,7 +85,7 @@ class Gsa:
             moved = (_neighbour(situation, plan, real, rng) for _ in range(_BATCH))
             plans = [plan, *(outcome.draft for outcome in moved if not outcome.missing)]
             left_out, cost = situation.absorb(plans, scenarios, replay=True)
-            cost = cost.mean(axis=1) + [situation.upheaval(own) for own in plans]
+            cost = cost.mean(axis=1) + [situation.upheaval(own).reordered for own in plans]
             plan = plans[np.lexsort((cost, left_out.sum(axis=1)))[0]]
         return plan
 
@@ -106,8 +106,8 @@ def _neighbour(situation: Situation, plan: Draft, real: int, rng: Generator) -> 
     code, vehicle = rng.choice(spare), rng.integers(len(problem.vehicles))
     earlier = (plan.vehicle == vehicle) & (plan.begin < problem.orders[code].close)
     position = np.count_nonzero((plan.vehicle < vehicle) | earlier)
-    columns = (np.insert(c, position, v) for c, v in zip(plan, (vehicle, code, 0), strict=True))
-    return situation.prepared.insert(Draft(*columns), NO_SAMPLES)
+    columns = (np.insert(plan.vehicle, position, vehicle), np.insert(plan.visit, position, code))
+    return situation.prepared.insert(Draft(*columns, np.zeros(len(plan.visit) + 1)), NO_SAMPLES)
 
 
 def _itineraries(problem: Problem, plan: Draft, real: int) -> Itineraries:

@@ -1,214 +1,131 @@
-"""EXPERIMENT"""
+"""Pool: scenario plans that live all day, and that the best among them keep reseeding.
 
-import math
+docs/policies.md describes it. Times and distances here are in mean drives from a vehicle's start
+to an order, so no setting depends on the problem's units.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from dsvrp.dynamic.policies.following import with_samples
 from dsvrp.dynamic.policies.futures import Futures
-from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary
-from dsvrp.model.problem import Warehouse
+from dsvrp.dynamic.sampling import Sampler
+from dsvrp.dynamic.situation import Itineraries, Situation
+from dsvrp.dynamic.strategy import Strategy
+from dsvrp.model.variations import Outcome, Scenario
 
-X = {}
+_REVIEWS = 40  # while orders may be placed
+_HEAD_START = 0.5  # how long before a depot sample is placed a vehicle may set out for it
+_LOADING_LAG = 0.25  # how long after a warehouse sample is placed it can be loaded
+_NEW_VEHICLE = 1.0  # what it costs to put one on the road, beside its fixed cost
+_NEWCOMER_WORTH = 1.6  # in samples
+_MOST_HARM = 1.3  # the samples that an accepted order may displace from the mean scenario
+_TEST_SAMPLES = 800  # about how many each plan is tried against
 
 
 class Pool:
-    def __init__(self, strategy):
-        self._iterations = 300 if strategy.iterations is None else strategy.iterations
+    def __init__(self, strategy: Strategy) -> None:
+        self._iterations = 200 if strategy.iterations is None else strategy.iterations
         self._futures = Futures(strategy.scenarios or 16)
 
-    def review_interval(self, sampler):
+    def review_interval(self, sampler: Sampler) -> float:
         first, last = sampler.period
-        return (last - first) / X.get("ticks", 80)
+        return (last - first) / _REVIEWS
 
-    def plan(self, situation):
-        new, drive, futures = situation.newcomer, situation.sampler.drive_time, self._futures
+    def plan(self, situation: Situation) -> Itineraries | None:
+        newcomer = situation.newcomer
+        if newcomer is None or newcomer.penalty is None:
+            situation = _sparing_vehicles(situation)
+        ballot = _with_optional_newcomer(situation)
+        outcomes = self._improve(ballot, self._iterations)
+        fit = [_serves_all(ballot, outcome) for outcome in outcomes]
+        if newcomer is None or 2 * sum(fit) > len(fit):
+            return self._choose(ballot, fit)
+        if newcomer.penalty is None and self._make_room(situation, fit):
+            return self._choose(situation, [True] * len(fit))
+        return None
 
-        def view(scenario, lead=X.get("lead", 0.3), pad=X.get("pad", 0)):
-            scenario = scenario.copy()
-            scenario["known"] = np.where(
-                scenario["from_warehouse"],
-                scenario["placed"] - X.get("wlead", 99) * drive,
-                scenario["placed"] - lead * drive,
-            )
-            if pad:
-                scenario["service"] += pad * drive
-            scenario["haste"] = X.get("shaste", 0)
-            if X.get("dpad"):
-                scenario["demand"] *= 1 + X["dpad"]
-            if X.get("tight"):
-                scenario["close"] = np.maximum(
-                    scenario["close"] - X["tight"] * drive,
-                    np.minimum(scenario["close"], scenario["open"] + drive),
-                )
-            scenario["penalty"] *= X.get("pen", 1)
-            if X.get("lag"):
-                scenario["release"] += X["lag"] * drive
-            return scenario
+    def _improve(self, situation: Situation, iterations: int) -> list[Outcome]:
+        return self._futures.improve(situation, iterations, partial(_wary, situation))
 
-        situation = replace(situation, haste=X.get("haste", 0))
-        if X.get("fix"):
-            extra = X["fix"] * situation.sampler.drive_distance
-            fleet = [
-                v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra)
-                for v in situation.problem.vehicles
-            ]
-            situation = replace(situation, problem=replace(situation.problem, vehicles=fleet))
-        strict = situation
-        vote = X.get("vote", 1.1)
-        if new and vote:
-            orders = (
-                *situation.problem.orders[:-1],
-                replace(new, penalty=vote * X.get("pen", 1) * situation.sampler.penalty),
-            )
-            situation = replace(situation, problem=replace(situation.problem, orders=orders))
-        outcomes = futures.improve(situation, self._iterations, view)
-        last = len(situation.problem.orders) - 1
-        sound = np.array([not o.missing for o in outcomes])
-        valid = sound & [not new or last in o.draft.visit for o in outcomes]
-        if not valid.any() or valid.sum() < X.get("quorum", 0.5) * sound.sum():
-            if not new or not X.get("appeal"):
-                return None
-            plain = strict.solve_plain()
-            if plain.missing:
-                return None
+    def _make_room(self, situation: Situation, fit: Sequence[bool]) -> bool:
+        """Force the newcomer into every plan; and undo that if it displaces too many samples."""
+        futures, plain = self._futures, situation.solve_plain()
+        if plain.missing:
+            return False
+        without = futures.drafts
+        outcomes = self._improve(situation, 2 * self._iterations)
+        stuck = [number for number, outcome in enumerate(outcomes) if outcome.missing]
+        scenarios = [_wary(situation, futures.scenarios[number]) for number in stuck]
+        afresh = situation.solve_all([plain.draft] * len(stuck), scenarios, 4 * self._iterations)
+        for number, outcome in zip(stuck, afresh, strict=True):
+            futures.drafts[number] = plain.draft if outcome.missing else outcome.draft
 
-            def lost(drafts):
-                return np.array(
-                    [
-                        len(s) - np.count_nonzero(d.visit > last) + (last not in d.visit)
-                        for s, d in zip(futures.scenarios, drafts)
-                    ]
-                )
+        real = len(situation.problem.orders)
+        displaced = sum(
+            np.count_nonzero(before.visit >= real) - np.count_nonzero(after.visit >= real)
+            for before, after, had_it in zip(without, futures.drafts, fit, strict=True)
+            if not had_it
+        )
+        if displaced > _MOST_HARM * len(fit):
+            futures.drafts = without
+        return futures.drafts is not without
 
-            without = futures.drafts
-            outcomes = futures.improve(strict, 2 * self._iterations, view)
-            failed = [n for n, o in enumerate(outcomes) if o.missing]
-            again = strict.solve_all(
-                [plain.draft] * len(failed),
-                [view(futures.scenarios[n]) for n in failed],
-                4 * self._iterations,
-            )
-            for n, o in zip(failed, again):
-                futures.drafts[n] = o.draft
-            harm = (lost(futures.drafts) - lost(without))[~valid].mean() + 1
-            if harm * (~valid).mean() > X["appeal"]:
-                futures.drafts = without
-                return None
-            situation = strict
-            valid = sound = np.ones(len(outcomes), bool)
-        numbers = np.flatnonzero(valid)
-        plans = [situation.without_samples(futures.drafts[n]) for n in numbers]
-        tests = situation.draw(X["fresh"]) if X.get("fresh") else futures.scenarios
-        tests = [view(s, X.get("tlead", 99), 0) for s in tests]
-        mode = X.get("replay", 0)
-        cost = 0
-        if mode != 1:
-            cost = situation.absorb(plans, tests).cost.mean(axis=1)
-        if mode == 1:
-            cost = situation.absorb(plans, tests, replay=True).cost.mean(axis=1)
-        if mode == 2:
-            short = [s[s["placed"] < situation.time + drive] for s in situation.draw(32)]
-            cost = (
-                cost
-                + 2
-                * situation.absorb(plans, short, replay=True).left_out.mean(axis=1)
-                * situation.sampler.penalty
-            )
-        if X.get("agree"):
-            firsts = [
-                _firsts(futures.drafts[n], last + 1, situation, X.get("horizon", 0.5) * drive)
-                for n in numbers
-            ]
-            agreement = np.array([np.mean([(a == b).sum() for b in firsts]) for a in firsts])
-            cost = cost - X["agree"] * agreement * situation.sampler.penalty
-        best = numbers[int(np.argmin(cost))]
-        for n in np.flatnonzero(~sound):
-            futures.drafts[n] = situation.without_samples(futures.drafts[best])
-        if X.get("cull"):
-            for n in numbers[np.argsort(cost)[::-1][: X["cull"]]]:
-                if n != best:
-                    futures.drafts[n] = situation.without_samples(futures.drafts[best])
-        calls = calls_with_samples(situation.problem, futures.scenarios[best], futures.drafts[best])
-        if X.get("realfirst"):
-            for v, own in calls.items():
-                first = next(
-                    (
-                        n
-                        for n, c in enumerate(own)
-                        if c.visit is not None and not isinstance(c.visit, Warehouse)
-                    ),
-                    None,
-                )
-                if (
-                    first
-                    and own[first].visit.supply != "warehouse"
-                    and own[first].visit.open < situation.time + drive
-                ):
-                    if (
-                        situation.problem.network.duration(
-                            situation.problem.vehicle(v).start, own[first].location
-                        )
-                        < X["realfirst"] * drive
-                    ):
-                        calls[v] = [replace(own[first], begin=0.0), *own[first + 1 :]]
-        return {v: _itinerary(c, situation) for v, c in calls.items()}
+    def _choose(self, situation: Situation, fit: list[bool]) -> Itineraries | None:
+        """Follow the plan that fares best in a replay, and restart the worse half from it."""
+        futures, own = self._futures, int(situation.rng.integers(len(fit)))
+        in_force = situation.prepared.insert(
+            situation.start, _wary(situation, futures.scenarios[own])
+        )
+        if _serves_all(situation, in_force) and (len(fit) > 1 or not fit[own]):
+            futures.drafts[own], fit[own] = in_force.draft, True
+        numbers = np.flatnonzero(fit)
+        if not len(numbers):
+            return None
+        plans = [situation.without_samples(futures.drafts[number]) for number in numbers]
+        count = _TEST_SAMPLES // max(len(futures.scenarios[0]), 1) if situation.seconds_left else 0
+        cost = situation.absorb(plans, futures.scenarios[: count + 1], replay=True).cost.mean(
+            axis=1
+        )
+        ranking = np.argsort(
+            cost + [situation.upheaval(plan).reordered for plan in plans], kind="stable"
+        )
+
+        best, worse = numbers[ranking[0]], numbers[ranking[1:]][::-1][: len(fit) // 2]
+        for number in (*worse, *np.flatnonzero(np.logical_not(fit))):
+            futures.drafts[number] = plans[ranking[0]]
+        return with_samples(situation, futures.drafts[best], futures.scenarios[best])
 
 
-def _firsts(draft, real, situation, horizon):
-    first = np.full(len(situation.problem.vehicles), -1)
-    d = draft.select(draft.visit >= 0)
-    first[d.vehicle[::-1]] = np.where(d.visit < real, d.visit, -1)[::-1]
-    return first
+def _wary(situation: Situation, scenario: Scenario) -> Scenario:
+    """The scenario with less foresight, since a plan that knows its future leaves no slack."""
+    scenario, drive = scenario.copy(), situation.sampler.drive_time
+    scenario["known"] = (scenario["placed"] - _HEAD_START * drive) * ~scenario["from_warehouse"]
+    scenario["release"] += _LOADING_LAG * drive
+    return scenario
 
 
-def calls_with_samples(problem, scenario, draft):
-    calls = {vehicle.id: [] for vehicle in problem.vehicles}
-    sites = scenario["location"].tolist()
-    for vehicle, code, begin in zip(*(column.tolist() for column in draft), strict=True):
-        if code >= len(problem.orders):
-            call = Call(
-                problem.network.locations[sites[code - len(problem.orders)]].id, begin=begin
-            )
-        else:
-            visit = problem.orders[code] if code >= 0 else problem.warehouses[~code]
-            call = Call(visit.location, visit, begin=begin)
-        calls[problem.vehicles[vehicle].id].append(call)
-    return calls
+def _sparing_vehicles(situation: Situation) -> Situation:
+    extra = _NEW_VEHICLE * situation.sampler.drive_distance
+    fleet = [
+        v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra)
+        for v in situation.problem.vehicles
+    ]
+    return replace(situation, problem=replace(situation.problem, vehicles=fleet))
 
 
-def idle_loadings(calls):
-    idle, loads = set(), False
-    for position in reversed(range(len(calls))):
-        visit = calls[position].visit
-        if isinstance(visit, Warehouse):
-            if not loads:
-                idle.add(position)
-            loads = False
-        elif visit is not None:
-            loads |= visit.supply == "warehouse"
-    return idle
+def _with_optional_newcomer(situation: Situation) -> Situation:
+    """The situation in which each plan votes on the newcomer, by serving it or not."""
+    newcomer, problem = situation.newcomer, situation.problem
+    if newcomer is None or newcomer.penalty is not None or not situation.expected.any():
+        return situation
+    optional = replace(problem.orders[-1], penalty=_NEWCOMER_WORTH * situation.sampler.penalty)
+    return replace(situation, problem=replace(problem, orders=(*problem.orders[:-1], optional)))
 
 
-def _itinerary(calls, situation):
-    idle = idle_loadings(calls)
-    out = []
-    for position, call in enumerate(calls):
-        if isinstance(call.visit, Warehouse):
-            if X.get("lateload") and position + 1 < len(calls):
-                after = calls[position + 1]
-                call = replace(
-                    call,
-                    begin=max(
-                        call.begin,
-                        after.begin
-                        - call.visit.service
-                        - situation.problem.network.duration(call.location, after.location),
-                    ),
-                )
-            out.append(replace(call, visit=None) if position in idle else call)
-        elif call.visit is None:
-            out.append(replace(call, set_out=AT_ONCE if X.get("searly") else JUST_IN_TIME))
-        else:
-            out.append(replace(call, set_out=AT_ONCE if X.get("early") else JUST_IN_TIME))
-    return Itinerary(out, math.inf)
+def _serves_all(situation: Situation, outcome: Outcome) -> bool:
+    last = len(situation.problem.orders) - 1
+    return not outcome.missing and (situation.newcomer is None or last in outcome.draft.visit)

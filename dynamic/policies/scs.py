@@ -33,7 +33,7 @@ class Scs:
             return None
 
         left_out, cost = situation.absorb(plans, scenarios)
-        upheaval = np.array([situation.upheaval(plan) for plan in plans])
+        upheaval = np.array([sum(situation.upheaval(plan)) for plan in plans])
         regret = left_out.mean(axis=1) + upheaval / situation.sampler.penalty
         for number in np.lexsort((cost.mean(axis=1), regret)):
             # Off the triangle inequality, a plan may not survive the loss of its samples.

@@ -13,7 +13,7 @@ from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
-from dsvrp.model.variations import NO_WISHES, Draft, Prepared, Wishes
+from dsvrp.model.variations import NO_ANCHORS, Anchors, Draft, Prepared
 
 _ITERATIONS_PER_ORDER = 2000  # when the budget sets no limit, within these bounds:
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 20_000, 5_000_000
@@ -42,8 +42,8 @@ class Alns(Parameters):
             raise Interrupted(_result(problem, run)) from None
         return _result(problem, run)
 
-    def prepare(self, problem: Problem, wishes: Wishes = NO_WISHES) -> Prepared:
-        return PreparedAlns(problem, self, wishes)
+    def prepare(self, problem: Problem, anchors: Anchors = NO_ANCHORS) -> Prepared:
+        return PreparedAlns(problem, self, anchors)
 
 
 def _result(problem: Problem, run: Run) -> Result:

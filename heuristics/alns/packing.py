@@ -17,7 +17,7 @@ from dsvrp.heuristics.alns.kernels.state import NEVER, STOP, VEHICLE, Data, Reco
 from dsvrp.model.network import Matrix, Network
 from dsvrp.model.problem import Problem
 from dsvrp.model.schedule import SLACK
-from dsvrp.model.variations import NO_WISHES, Scenario, Wishes
+from dsvrp.model.variations import NO_ANCHORS, Anchors, Scenario
 
 _KINDS = {"depot": state.FROM_DEPOT, "warehouse": state.FROM_WAREHOUSE, "aboard": state.ABOARD}
 
@@ -44,7 +44,7 @@ class Packed:
     def samples(self, scenario: Scenario) -> Records:
         """A scenario's orders as stops, numbered after the problem's own."""
         stops = blank_stops(len(scenario))
-        for field in ("known", "open", "service", "demand", "penalty", "haste"):
+        for field in ("known", "open", "service", "demand", "penalty"):
             stops[field] = scenario[field]
         stops["place"], stops["close"] = scenario["location"], _limit(scenario["close"])
         stops["kind"] = np.where(scenario["from_warehouse"], state.FROM_WAREHOUSE, state.FROM_DEPOT)
@@ -53,11 +53,11 @@ class Packed:
         return stops
 
 
-def pack(problem: Problem, wishes: Wishes = NO_WISHES) -> Packed:
+def pack(problem: Problem, anchors: Anchors = NO_ANCHORS) -> Packed:
     index, fleet = problem.network.index, problem.vehicles
-    groups, surcharge = _surcharges(problem, wishes)
+    groups, surcharge = _surcharges(problem, anchors)
     orders = _orders(problem)
-    orders["group"], orders["haste"] = groups, wishes.haste
+    orders["group"] = groups
 
     starts, ends = blank_stops(len(fleet)), blank_stops(len(fleet))
     starts["kind"], ends["kind"] = state.START, state.END
@@ -78,7 +78,7 @@ def pack(problem: Problem, wishes: Wishes = NO_WISHES) -> Packed:
     roads = _roads(problem.network)
     legs = 2 * (len(orders) + len(fleet))
     ceiling = legs * roads.longest + vehicles["fixed_cost"].sum() + orders["penalty"].sum()
-    ceiling += wishes.change * len(orders)
+    ceiling += anchors.cost * len(orders)
     required_penalty = (1000 if problem.rules else 10) * (ceiling + 1)  # rules' costs are unknown
     # A missing road is a leg that takes no time and costs more than leaving every order unserved.
     forbidden = 4 * required_penalty * (len(orders) + 1)
@@ -119,17 +119,17 @@ def _orders(problem: Problem) -> Records:
     return orders
 
 
-def _surcharges(problem: Problem, wishes: Wishes) -> tuple[list[int], NDArray[np.float32]]:
+def _surcharges(problem: Problem, anchors: Anchors) -> tuple[list[int], NDArray[np.float32]]:
     """Each order's group, and what each vehicle pays to serve a group. Group 0 is free for all."""
     rows: dict[tuple[Sequence[str] | None, str | None], int] = {(None, None): 0}
     groups = [
-        rows.setdefault((order.vehicles, wishes.announced.get(order.id)), len(rows))
+        rows.setdefault((order.vehicles, anchors.vehicles.get(order.id)), len(rows))
         for order in problem.orders
     ]
     surcharge = np.full((len(rows), len(problem.vehicles)), math.inf, np.float32)
     for (allowed, anchor), row in rows.items():
         columns = slice(None) if allowed is None else [problem.vehicle_index[v] for v in allowed]
-        surcharge[row, columns] = 0 if anchor is None else wishes.change
+        surcharge[row, columns] = 0 if anchor is None else anchors.cost
         if anchor is not None and (allowed is None or anchor in allowed):
             surcharge[row, problem.vehicle_index[anchor]] = 0
     return groups, surcharge

@@ -10,7 +10,7 @@ from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
 from dsvrp.model.problem import Problem
-from dsvrp.model.variations import Absorption, Draft, Outcome, Scenario, Wishes, joined
+from dsvrp.model.variations import Absorption, Anchors, Draft, Outcome, Scenario, joined
 
 _DEFAULT_ITERATIONS = 1500  # as in the thesis
 
@@ -18,9 +18,9 @@ _DEFAULT_ITERATIONS = 1500  # as in the thesis
 class PreparedAlns:
     """Implements `dsvrp.model.variations.Prepared`."""
 
-    def __init__(self, problem: Problem, parameters: Parameters, wishes: Wishes) -> None:
+    def __init__(self, problem: Problem, parameters: Parameters, anchors: Anchors) -> None:
         compile_kernels()
-        self._packed, self._parameters = pack(problem, wishes), parameters
+        self._packed, self._parameters = pack(problem, anchors), parameters
 
     def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
         chain = Chain(self._packed, self._parameters, start, seed, scenario)

@@ -36,7 +36,6 @@ def blank_plan(
     search = packed.search.take([0])
     search["orders"], search["stock"], search["gaps_end"] = len(orders), stock, first_stock
     search["optional"] = not orders["required"].all()
-    search["hasty"] = orders["haste"].any()
     for name in ("mean_removed", "longest_string", "blink"):
         search[name] = getattr(parameters, name)
     priors = parameters.priors(has_warehouses=has_warehouses)

@@ -17,7 +17,7 @@ from dsvrp.model.interrupts import deferred_interrupt
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem, Visit, Warehouse
 from dsvrp.model.result import Result
-from dsvrp.model.variations import NO_SAMPLES, NO_WISHES, Draft
+from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, Draft
 
 Metaheuristic = Literal[
     "guided_local_search", "simulated_annealing", "tabu_search", "greedy_descent"
@@ -146,7 +146,7 @@ def _first_plans(problem: Problem, start: Plan | None) -> list[Visits]:
         variants.append(replace(problem, orders=[replace(o, penalty=None) for o in by_need]))
     plans: list[Visits] = []
     for variant in variants:
-        outcome = PreparedAlns(variant, Parameters(), NO_WISHES).insert(
+        outcome = PreparedAlns(variant, Parameters(), NO_ANCHORS).insert(
             Draft.of(variant, start), NO_SAMPLES
         )
         plans.append(

@@ -23,6 +23,7 @@ from dsvrp.model.network import require_size
 MAX_ROWS = 200_000
 _TITLE_ROWS = 30  # how far down the headings may be
 _BLANKS = ("", "n/a", "na", "null", "-")
+_TOTALS = ("total", "totals", "grandtotal", "sum")
 _COORDINATES = ("lat", "lon", "end_lat", "end_lon")
 
 
@@ -206,6 +207,9 @@ def table_of(grid: Grid, columns: Columns) -> Table:
     cells = []
     for number, row in grid.rows[position + 1 :]:
         if row == header or (row[0].startswith("#") and not any(row[1:])):
+            continue
+        if number == grid.rows[-1][0] and reduced(next(filter(None, row))) in _TOTALS:
+            logging.getLogger("dsvrp").warning("%s, row %d: a total is ignored", grid.name, number)
             continue
         if any(row[len(header) :]) or (grid.delimiter and len(row) <= max(chosen.values())):
             raise InputError(

@@ -36,6 +36,9 @@ def labelled_matrix(grid: Grid) -> Labelled:
             raise InputError("it holds no matrix")
         names = [name for name in rows.pop(0)[1][1:] if name]
         require_size("locations", len(names), MAX_LOCATIONS)
+        own = {cells[0] for _, cells in rows}
+        spelling = {name.casefold(): name for name in own}
+        names = [name if name in own else spelling.get(name.casefold(), name) for name in names]
         labels = {name: position for position, name in enumerate(names)}
         if len(labels) < len(names) or sorted(cells[0] for _, cells in rows) != sorted(names):
             raise InputError(

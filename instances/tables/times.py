@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import permutations
 
 from dsvrp.instances.tables.cells import Row, Table
 from dsvrp.model.errors import InputError
@@ -15,6 +16,13 @@ _CLOCK = re.compile(
 _DATED = re.compile(
     r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})(?:(?:T|,?\s+)(.+?)\s*(Z|UTC|[+-]\d\d:?\d\d|[+-]\d\d)?)?"
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_SPELT = [
+    re.compile(rf"(?i)(?:[a-z]+,? )?{first}[ -]{second},?[ -](?P<year>\d\d(?:\d\d)?)\b(?P<time>.*)")
+    for first, second in permutations((_MONTH, r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"))
+]
+_SERIAL_ORIGIN = dt.date(1899, 12, 30)  # of the day numbers in spreadsheets
 _UNIT = r"(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)"
 _MINUTES_IN = {"s": 1 / 60, "m": 1, "h": 60}
 
@@ -28,7 +36,7 @@ class Clock:
             for column in (*_MOMENTS, "date")
             for table in tables
             for row in table.rows
-            if (text := row.value(column))
+            if (text := _text(row, column))
         ]
         self.is_clock = any(
             _CLOCK.fullmatch(text) or _DATED.fullmatch(text)
@@ -48,7 +56,7 @@ class Clock:
 
     def date_of(self, row: Row, column: str) -> dt.datetime | None:
         """The cell's date and time, if it has a date."""
-        dated = _DATED.fullmatch(row.value(column) or "")
+        dated = _DATED.fullmatch(_text(row, column))
         if dated is None:
             return None
         with row.at(column):
@@ -67,7 +75,7 @@ class Clock:
 
     def moment(self, row: Row, column: str, midnight: dt.datetime | None = None) -> float | None:
         """The cell's time. A date-time before `midnight`, by default the day's, is negative."""
-        if not self.is_clock or (text := row.value(column)) is None:
+        if not self.is_clock or not (text := _text(row, column)):
             return row.quantity(column)
         if (when := self.date_of(row, column)) and (midnight := midnight or self.midnight):
             if (when.tzinfo is None) != (midnight.tzinfo is None):
@@ -109,6 +117,18 @@ class Clock:
             if dated and len(dated[1]) < 4 and max(int(dated[1]), int(dated[3])) > 12:
                 return int(dated[1]) > 12
         return None
+
+
+def _text(row: Row, column: str) -> str:
+    """The cell, with a spelt-out month or a spreadsheet's day number as a date in digits."""
+    text = row.value(column) or ""
+    if column == "date" and re.fullmatch(r"[3-6]\d{4}(\.0+)?", text):
+        return (_SERIAL_ORIGIN + dt.timedelta(float(text))).isoformat()
+    for pattern in _SPELT:
+        if spelt := pattern.fullmatch(text):
+            year, month = ("20" + spelt["year"])[-4:], _MONTHS.index(spelt["month"].lower()) + 1
+            return f"{year}-{month}-{spelt['day']}{spelt['time']}"
+    return text
 
 
 def _clock_minutes(text: str) -> float:

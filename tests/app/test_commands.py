@@ -60,7 +60,7 @@ def test_unserved_orders_are_a_result_and_no_error():
 def test_a_bent_day_with_warehouses_passes_check(folder, settings):
     (folder / "c.toml").write_text(f"{settings}\niterations = 30\n")
     day, stores = (
-        BENCHMARKS / "bent/class1/0-100-rc101-1",
+        BENCHMARKS / "bent/class1/0-100-rc104-1",
         ("--warehouses", BENCHMARKS / "warehouses.csv"),
     )
     succeed("simulate", day, *stores, "--config", "c.toml", "--out", "day.json")

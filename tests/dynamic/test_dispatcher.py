@@ -113,6 +113,13 @@ def test_a_parcel_cancelled_after_loading_still_takes_room(street):
     assert "b" not in plan_of(dispatcher).by_order
 
 
+def test_a_cancelled_parcel_can_take_the_room_of_a_later_trip(street):
+    orders = [Order("first", "at20", demand=6, close=30), Order("second", "at20", demand=6)]
+    dispatcher = Dispatcher(replace(street, vehicles=street.vehicles[:1], orders=orders))
+    assert dict(dispatcher.report(Cancel(15, "first")))["second"] is Reason.FAILED_BY_CANCELLATION
+    assert not plan_of(dispatcher).by_order
+
+
 def test_a_cancellation_after_service_changes_nothing(dispatcher):
     assert dispatcher.report(Cancel(22, "a")) == ()
     assert "a" in plan_of(dispatcher).by_order
@@ -124,10 +131,8 @@ def test_a_short_delay_puts_the_route_off(dispatcher):
 
 
 def test_a_long_delay_fails_only_what_cannot_be_saved(dispatcher):
-    assert dispatcher.report(Delay(15, "van", 8)) == (("b", Reason.FAILED_BY_DELAY),) or (
-        plan_of(dispatcher).unserved == (("a", Reason.FAILED_BY_DELAY),)
-    )
-    assert len(plan_of(dispatcher).by_order) == 2
+    assert dispatcher.report(Delay(25, "van", 8)) == (("b", Reason.FAILED_BY_DELAY),)
+    assert set(plan_of(dispatcher).by_order) == {"a", "c"}
 
 
 def test_after_a_breakdown_another_vehicle_fetches_the_parcels_again(street):

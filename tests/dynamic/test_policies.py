@@ -92,12 +92,12 @@ def test_a_rule_of_the_user_holds_for_the_whole_day(policy):
 
 def test_the_forecast_pays():
     def rejected(**settings):
-        days = (small_day(seed, size=30, warehouses=3, vehicles=5) for seed in range(3))
+        days = (small_day(seed, size=60, warehouses=5, vehicles=9) for seed in range(2))
         return fmean(len(simulate(day, workers=1, **settings).plan.unserved) for day in days)
 
     greedy = rejected(policy="greedy")
-    assert rejected(policy="pool", scenarios=6, iterations=60) < 0.75 * greedy
-    assert rejected(policy="scs", scenarios=6, iterations=200) < greedy
+    assert rejected(policy="pool", scenarios=4, iterations=60) < 0.75 * greedy
+    assert rejected(policy="scs", scenarios=4, iterations=200) < greedy
 
 
 def _one_van(street, orders, sources=()):

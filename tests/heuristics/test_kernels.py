@@ -15,7 +15,7 @@ from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.model.assemble import build_plan, priced_plan, rank
 from dsvrp.model.backend import Budget
 from dsvrp.model.schedule import earliest_route
-from dsvrp.model.variations import NO_SAMPLES, NO_WISHES, SAMPLE, Draft, Wishes, sampled_order
+from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, SAMPLE, Draft, sampled_order
 from support import random_problem
 
 EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)
@@ -121,7 +121,7 @@ def scenario_for(problem, seed):
 def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
     problem = random_problem(seed, orders=8, vehicles=3)
     problem = replace(problem, orders=[replace(o, penalty=None) for o in problem.orders])
-    prepared = PreparedAlns(problem, Parameters(), NO_WISHES)
+    prepared = PreparedAlns(problem, Parameters(), NO_ANCHORS)
     plan = prepared.improve(Draft.of(problem, None), NO_SAMPLES, Budget(iterations=200), seed).draft
     scenarios = [scenario_for(problem, seed + number) for number in range(3)]
     for replay in (False, True):
@@ -137,7 +137,7 @@ def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
 
 def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
     problem = replace(street, vehicles=street.vehicles[:1])
-    prepared, sample = PreparedAlns(problem, Parameters(), NO_WISHES), np.zeros(1, SAMPLE)
+    prepared, sample = PreparedAlns(problem, Parameters(), NO_ANCHORS), np.zeros(1, SAMPLE)
     plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
     sample["location"], sample["penalty"], sample["from_warehouse"], sample["close"] = (
         4,
@@ -148,18 +148,3 @@ def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
     sample["placed"] = sample["open"] = sample["release"] = 15
     assert prepared.absorb([plan], [sample]).left_out == 0  # by loading at 15 and not at 10
     assert prepared.absorb([plan], [sample], replay=True).cost == 80 + 40  # by going back from 30
-
-
-def test_haste_serves_an_order_sooner_at_the_price_of_distance(street):
-    orders = [Order("soon", "at20", supply="depot"), Order("late", "at10", open=50, supply="depot")]
-    van = replace(street.vehicles[0], end=None)
-    problem = replace(street, vehicles=[van], orders=orders)
-
-    def first_served(wishes):
-        prepared = PreparedAlns(problem, Parameters(), wishes)
-        draft = prepared.improve(
-            Draft.of(problem, None), NO_SAMPLES, Budget(iterations=50), 0
-        ).draft
-        return draft.visits(problem)["van"][0].id
-
-    assert (first_served(NO_WISHES), first_served(Wishes(haste=0.5))) == ("late", "soon")

@@ -49,6 +49,7 @@ def test_a_clean_table(read):
         (ORDERS.replace(",", "\t"), "utf-16"),
         (ORDERS.replace("id,lat,lon,demand", " Order ID ,Latitude,LNG,Weight (kg)"), "utf-8"),
         ("Deliveries for Monday\n,,,\n\n" + ORDERS.replace("5\nCafé", "5\n,,,,,,\nCafé"), "utf-8"),
+        (ORDERS + "Total,150.06,42.07,6.5,,,15\n", "utf-8"),
         (ORDERS.replace("08:30", "8:30 AM").replace("12:00", "12 pm"), "utf-8"),
     ],
     ids=[
@@ -60,12 +61,30 @@ def test_a_clean_table(read):
         "tabs",
         "synonyms",
         "titles",
+        "total",
         "am and pm",
     ],
 )
 def test_a_table_as_people_save_it_equals_the_clean_one(read, orders, encoding):
     clean, saved = read(), read(orders, encoding)
     assert (saved.orders, saved.network.locations) == (clean.orders, clean.network.locations)
+
+
+@pytest.mark.parametrize(
+    "date", ["2026-03-30", "30.03.2026", "3/30/26", "30-Mar-26", "Monday, March 30, 2026", "46111"]
+)
+def test_a_date_in_any_usual_form(read, date):
+    problem = read(f'date,lat,lon,close\n"{date}",50,14,10:00\n')
+    assert (problem.units.midnight, problem.orders[0].close) == (dt.datetime(2026, 3, 30), 600)
+
+
+def test_a_stray_byte_in_utf_8_is_not_taken_for_a_code_page(read, tmp_path):
+    read(ORDERS.replace("Café", "Žluťoučký kůň"))
+    (tmp_path / "orders.csv").write_bytes(
+        (tmp_path / "orders.csv").read_bytes().replace(b"=1", b"\xe9")
+    )
+    with pytest.raises(InputError, match="line 4: a byte is not UTF-8"):
+        read_problem(tmp_path)
 
 
 def test_a_workbook_equals_its_tables(read, tmp_path):
@@ -107,7 +126,7 @@ def test_unknown_columns_and_swapped_points_get_a_warning(read, caplog):
 
 
 def test_a_road_matrix_is_matched_by_its_labels(read):
-    durations = ",van,Café,007,=1+1\nvan,0,1,2,3\n007,4,5,0,\nCafé,6,0,7,8\n=1+1,9,9,9,0\n"
+    durations = ",VAN,Café,007,=1+1\nvan,0,1,2,3\n007,4,5,0,\nCafé,6,0,7,8\n=1+1,9,9,9,0\n"
     network = read(durations=durations).network
     assert [network.duration("007", to) for to in ("van", "Café", "=1+1")] == [4, 5, float("inf")]
 

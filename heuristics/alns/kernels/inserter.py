@@ -178,7 +178,7 @@ def _insert(data: Data, plan: Plan, gap: int, warehouse: int, order: int, cost: 
         gap = put_warehouse_after(data, plan, gap, warehouse)
     put_after(data, plan, gap, order)
     route = plan.vehicles[vehicle]
-    if search.warehouses or search.has_rules or search.hasty or route.broken or not route.orders:
+    if search.warehouses or search.has_rules or route.broken or not route.orders:
         refresh(data, plan, vehicle)
     else:
         refresh_around(plan, order, cost)

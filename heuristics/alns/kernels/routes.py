@@ -140,8 +140,6 @@ def refresh(data: Data, plan: Plan, vehicle: int) -> int:
     if len(data.surcharge) > 1:
         stranger, surcharge = _sweep_surcharges(data, plan.stops, route)
         fault, distance = fault if stranger == NOTHING else stranger, distance + surcharge
-    if search.hasty:
-        distance += _sweep_delays(plan.stops, route)
     route.rule_cost = 0.0
     if search.has_rules and route.orders:
         route.rule_cost = rule_cost(plan, vehicle, NOTHING, NOTHING, NOTHING)
@@ -242,16 +240,6 @@ def _sweep_surcharges(data: Data, stops: Records, route: Record) -> tuple[int, f
             return int(number), total
         number, total = stops[number].next, total + surcharge
     return NOTHING, total
-
-
-@inline
-def _sweep_delays(stops: Records, route: Record) -> float:
-    """What it costs that the route's orders wait once their windows are open."""
-    stop, total = stops[stops[route.start].next], 0.0
-    while stop.kind != END:
-        total += stop.haste * (stop.depart - stop.service - stop.open)
-        stop = stops[stop.next]
-    return total
 
 
 @inline

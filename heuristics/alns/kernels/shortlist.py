@@ -44,7 +44,6 @@ def _sift(data: Data, plan: Plan, order: Record, count: int, bound: float) -> in
     known, open_, close, service = order.known, order.open, order.close, order.service
     carried = order.demand * (order.kind != FROM_WAREHOUSE)
     depot_load = order.demand * (order.kind == FROM_DEPOT)
-    haste = order.haste
     direct = 0.0 if has_short_cuts(plan.search[0]) else 1.0
     for index in range(count):
         number = plan.shortlist[index]
@@ -53,7 +52,6 @@ def _sift(data: Data, plan: Plan, order: Record, count: int, bound: float) -> in
         cost = direct * inward[gap.place] + onward[gap.next_place] - gap.leg
         cost += surcharges[route.number]
         begin = max(max(gap.soonest, known) + direct * drive_in[gap.place], open_)
-        cost += haste * (begin - open_)
         timely = (begin <= close) & (begin + service + drive_on[gap.next_place] <= gap.next_latest)
         roomy = route.carried + carried <= route.capacity
         roomy &= route.depot_load + depot_load <= route.depot_room

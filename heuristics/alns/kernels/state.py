@@ -84,7 +84,6 @@ STOP = _record(
     demand="f8",
     release="f8",
     penalty="f8",
-    haste="f8",  # the cost of each unit of time from `open` to the begin of service
     group="u4",  # its row in `Data.surcharge`
     code="i4",  # its number in a draft of the whole problem
     # Caches that only problems with warehouses keep.
@@ -147,7 +146,6 @@ SEARCH = _record(
     metric="?",  # no detour is shorter or quicker than the direct leg, rounding aside
     optional="?",  # some order has a penalty
     has_rules="?",
-    hasty="?",  # some order has haste
     hook="u8",  # the address of the callback into Python
     required_penalty="f8",  # above any difference in cost
     forbidden="f8",  # the cost of a missing road or a broken route; above all penalties

@@ -1,0 +1,77 @@
+"""Following a plan with its samples, so that waiting and relocation come by themselves."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from dsvrp.dynamic.situation import Itineraries, Situation
+from dsvrp.dynamic.timing import JUST_IN_TIME, Call, Itinerary
+from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.variations import Draft, Scenario
+
+_NEAR = 0.4  # in mean drives
+
+
+def with_samples(situation: Situation, draft: Draft, scenario: Scenario) -> Itineraries:
+    """Each vehicle's calls at the plan's times. Where it would serve a sample, it only waits.
+
+    It drives to a warehouse at once, and to an order just in time. It stays out until no more
+    orders are expected.
+    """
+    problem, itineraries = situation.problem, {}
+    go_home = situation.sampler.period[1] + situation.sampler.drive_time
+    for vehicle, calls in zip(problem.vehicles, _calls(problem, draft, scenario), strict=True):
+        calls = _real_work_first(situation, vehicle, _with_late_loading(problem, calls))
+        itineraries[vehicle.id] = Itinerary(_without_idle_loadings(calls), go_home)
+    return itineraries
+
+
+def _calls(problem: Problem, draft: Draft, scenario: Scenario) -> list[list[Call]]:
+    calls: list[list[Call]] = [[] for _ in problem.vehicles]
+    real, places, sites = (
+        len(problem.orders),
+        problem.network.locations,
+        scenario["location"].tolist(),
+    )
+    for vehicle, code, begin in zip(*(column.tolist() for column in draft), strict=True):
+        if code >= real:
+            call = Call(places[sites[code - real]].id, None, JUST_IN_TIME, begin)
+        elif code >= 0:
+            call = Call(problem.orders[code].location, problem.orders[code], JUST_IN_TIME, begin)
+        else:
+            call = Call(problem.warehouses[~code].location, problem.warehouses[~code], begin=begin)
+        calls[vehicle].append(call)
+    return calls
+
+
+def _with_late_loading(problem: Problem, calls: list[Call]) -> list[Call]:
+    """Wait before loading and not after it, since a loaded order can no longer change vehicles."""
+    later = list(calls)
+    for position, (call, following) in enumerate(pairwise(calls)):
+        if isinstance(call.visit, Warehouse):
+            lag = call.visit.service + problem.network.duration(call.location, following.location)
+            later[position] = replace(call, begin=max(call.begin, following.begin - lag))
+    return later
+
+
+def _real_work_first(situation: Situation, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
+    """Do not wait for samples while a depot order nearby could be served."""
+    first = next((position for position, call in enumerate(calls) if call.visit is not None), 0)
+    order, drive = calls[first].visit if first else None, situation.sampler.drive_time
+    if isinstance(order, Order) and order.supply == "depot":
+        away = situation.problem.network.duration(vehicle.start, order.location)
+        if away < _NEAR * drive and order.open < situation.time + drive:
+            return [replace(calls[first], begin=0.0), *calls[first + 1 :]]
+    return calls
+
+
+def _without_idle_loadings(calls: list[Call]) -> list[Call]:
+    """A warehouse call that loads no real order becomes a wait."""
+    kept, loads = [], False
+    for call in reversed(calls):
+        if isinstance(call.visit, Warehouse):
+            kept.append(call if loads else replace(call, visit=None))
+            loads = False
+        else:
+            kept.append(call)
+            loads |= call.visit is not None and call.visit.supply == "warehouse"
+    return kept[::-1]
