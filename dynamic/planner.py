@@ -19,6 +19,7 @@ from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.plan import Route
 from dsvrp.model.problem import Order, Problem, Vehicle
 from dsvrp.model.schedule import rule_cost, visits_of
+from dsvrp.model.variations import PreparingBackend
 
 _log = logging.getLogger("dsvrp")
 
@@ -32,6 +33,13 @@ class Planner:
             _log.warning(
                 "There is no forecast, so %s has no scenarios and plans for known orders only. "
                 "`dsvrp forecast` learns one from past days.",
+                self.name,
+            )
+        slow = not isinstance(strategy.backend, PreparingBackend) and self.name != "greedy"
+        if slow and strategy.scenarios is None and strategy.seconds is None:
+            _log.warning(
+                "%s makes many searches for each decision, and on this backend a day may take an "
+                "hour. Fewer scenarios, a limit in seconds or the policy greedy are quicker.",
                 self.name,
             )
         self._strategy = strategy

@@ -103,7 +103,9 @@ def plot(gaps: dict) -> None:
         panel.set(title=folder, xlabel="seconds")
         panel.set_xticks(SETS[folder], map(str, SETS[folder]))
         panel.minorticks_off()
-        panel.set_yticks([0.1, 0.3, 1, 3, 10, 30], ["0.1", "0.3", "1", "3", "10", "30"])
+        low, high = panel.get_ylim()
+        ticks = [tick for tick in (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100) if low <= tick <= high]
+        panel.set_yticks(ticks, map(str, ticks))
         panel.grid(alpha=0.3)
         panel.spines[["top", "right"]].set_visible(False)
     panels[0].set_ylabel("mean gap to the best known, %")
