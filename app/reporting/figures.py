@@ -17,11 +17,12 @@ from dsvrp.reporting.style import ALARM, INK, colour, plain, styled, with_time_a
 
 MAX_TIMELINES = 200  # vehicles
 
+# In the order of drawing: each one's colour, and an outline that keeps instant work visible.
 _ACTIVITIES = {
-    "driving": "#9dbfe3",
-    "waiting": "#e9ecf0",
-    "loading": "#e08a1e",
-    "serving": "#1f7a5c",
+    "driving": ("#9dbfe3", 0.0),
+    "waiting": ("#e9ecf0", 0.0),
+    "serving": ("#1f7a5c", 0.5),
+    "loading": ("#e08a1e", 2.0),
 }
 
 Span = tuple[float, float]
@@ -85,7 +86,7 @@ def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
         for activity in _activities(problem, route):
             by_kind[activity.kind].append((row, activity))
     figure = go.Figure()
-    for kind, tint in _ACTIVITIES.items():
+    for kind, (tint, outline) in _ACTIVITIES.items():
         bars = by_kind[kind]
         figure.add_bar(
             name=kind,
@@ -97,14 +98,7 @@ def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
                 plain(f"{kind} {a.subject}, {clock(a.begin)} to {clock(a.end)}") for _, a in bars
             ],
             hoverinfo="text",
-            # An outline keeps work that takes no time visible.
-            marker={
-                "color": tint,
-                "line": {
-                    "color": tint,
-                    "width": (kind == "loading") + 0.5 * (kind == "serving"),
-                },
-            },
+            marker={"color": tint, "line": {"color": tint, "width": outline}},
         )
     styled(figure, x="time", height=80 + len(routes) * (20 if len(routes) <= 30 else 12))
     figure.update_layout(barmode="overlay", bargap=0.3)

@@ -49,6 +49,7 @@ function drawLegend(element, scene) {
     counts[state] = add(item, "b");
     item.append(` ${label}`);
   }
+  if (scene.moving) add(legend, "span", { class: "van" }, "vehicle");
   if (scene.warehouses.length) add(legend, "span", { class: "store" }, "warehouse");
   if (scene.warehouses.length && scene.moving) add(legend, "span", { class: "loading" }, "loading");
   add(legend, "span", { class: "depot" }, "start");
