@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from dsvrp.dynamic.situation import Itineraries, Situation
 from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
-from dsvrp.model.problem import Problem, Vehicle, Visit
+from dsvrp.model.problem import Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.variations import Draft, Scenario
 
 Rule = Callable[[Situation, Draft, Sequence[Scenario]], Itineraries]
@@ -122,7 +122,9 @@ def _itinerary(
     relocate: bool,
 ) -> Itinerary:
     calls = [
-        Call(visit.location, visit, _mean_departure(gaps), _mean_loading(gaps))
+        Call(visit.location, visit, AT_ONCE, _mean_loading(gaps))
+        if isinstance(visit, Warehouse)
+        else Call(visit.location, visit, _mean_departure(gaps))
         for visit, gaps in zip(visits, by_gap, strict=False)
     ]
     itinerary = Itinerary(calls, go_home=math.inf)
@@ -140,7 +142,7 @@ def _mean_departure(gaps: Sequence[_Gap]) -> float:
 
 
 def _mean_loading(gaps: Sequence[_Gap]) -> float:
-    """A vehicle that waits at a warehouse does so before it loads, to take later orders along."""
+    """A vehicle waits at a warehouse and not on the way there, to take later orders along."""
     return fmean([gap.onward.begin for gap in gaps if gap.onward and gap.onward.code < 0] or [0.0])
 
 

@@ -128,8 +128,8 @@ class Prepared(Protocol):
     def insert(self, start: Draft, scenario: Scenario) -> Outcome:
         """Mend `start` and add what fits of the orders it lacks, without reordering any stop.
 
-        Warehouse stops that have become redundant are dropped first. The problem's own orders go
-        in before the samples, which go in as they are placed.
+        Its trips stay as they are, unless they are empty. The problem's own orders go in before
+        the samples, which go in as they are placed.
         """
         ...
 
@@ -141,7 +141,7 @@ class Prepared(Protocol):
         *,
         replay: bool = False,
     ) -> Absorption:
-        """What `insert` would achieve for each start with each scenario.
+        """What `insert` would achieve for each start, its trips merged, with each scenario.
 
         With `replay`, the plan is driven meanwhile, so a sample meets only what is left of it.
         Vehicles drive first, but stay as long as they can at an order whose penalty is 0.

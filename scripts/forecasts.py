@@ -1,6 +1,10 @@
-"""What pool does with a learnt or a wrong forecast, on generated days with warehouses."""
+"""What pool does with a learnt or a wrong forecast, on generated days with warehouses.
+
+With --learnt it leaves out the wrong ones.
+"""
 
 import random
+import sys
 from dataclasses import replace
 from statistics import fmean
 
@@ -50,8 +54,9 @@ def run(kind: str, seed: int) -> int:
 
 
 def main() -> None:
-    found = measured(run, ((kind, seed) for kind in KINDS for seed in DAYS))
-    unserved = {kind: [found[kind, seed] for seed in DAYS] for kind in KINDS}
+    kinds = KINDS[:3] if "--learnt" in sys.argv else KINDS
+    found = measured(run, ((kind, seed) for kind in kinds for seed in DAYS))
+    unserved = {kind: [found[kind, seed] for seed in DAYS] for kind in kinds}
     greedy, true = (fmean(unserved[kind]) for kind in KINDS[:2])
     rows = (
         [

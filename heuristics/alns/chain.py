@@ -50,7 +50,7 @@ class Chain:
     """A search on a problem with a scenario, or on a part of it, from a starting draft.
 
     With `room`, the scenario stays out of the plan, and `complete` may try that many of its
-    samples at a time.
+    samples at a time. With `tidy`, trips of the start that can be merged are.
     """
 
     def __init__(
@@ -63,6 +63,7 @@ class Chain:
         *,
         part: Part | None = None,
         room: int | None = None,
+        tidy: bool = True,
     ) -> None:
         self._packed, self._parameters = packed, parameters
         orders, fleet = packed.orders, np.arange(len(packed.vehicles))
@@ -78,7 +79,7 @@ class Chain:
         self._search = self.plan.search[0]
         self._search["random"] = seed % 2**64
         self._callbacks = Callbacks(packed.problem, parameters.removers, self.plan, scenario)
-        self._callbacks.call(kernels.load, packed.data, self.plan, vehicles, visits)
+        self._callbacks.call(kernels.load, packed.data, self.plan, vehicles, visits, tidy)
 
     @property
     def iterations(self) -> int:

@@ -31,7 +31,7 @@ class PreparedAlns:
         return chain.outcome()
 
     def insert(self, start: Draft, scenario: Scenario) -> Outcome:
-        chain = Chain(self._packed, self._parameters, start, 0, scenario)
+        chain = Chain(self._packed, self._parameters, start, 0, scenario, tidy=False)
         chain.complete()
         return chain.outcome()
 

@@ -184,7 +184,7 @@ def _beats_best(search: Record) -> bool:
 
 
 @entry
-def load(data: Data, plan: Plan, vehicles: Integers, visits: Integers) -> None:
+def load(data: Data, plan: Plan, vehicles: Integers, visits: Integers, tidy: bool) -> None:
     """Lay out a draft in a blank plan, and mend it. Every order that it lacks becomes pending."""
     search = plan.search[0]
     for vehicle in range(len(plan.vehicles)):
@@ -200,7 +200,7 @@ def load(data: Data, plan: Plan, vehicles: Integers, visits: Integers) -> None:
             put_after(data, plan, gap, visit)
     for vehicle in range(len(plan.vehicles)):
         mend(data, plan, vehicle)
-    if search.warehouses:
+    if search.warehouses and tidy:
         _tidy(data, plan)
     search.pending = 0
     for required in (True, False):
