@@ -85,9 +85,9 @@ class Dispatcher:
         reason = Prover(state.problem).obstacle(order)
         if reason is None:
             state = self._planner.replan(state, order) or state
-            if order.id not in served_orders(list(state.routes.values())):
-                by_choice = order.penalty is not None or self._planner.name == "pool"
-                had_room = by_choice and self._could_serve(state, order)
+            reason = state.unserved.get(order.id)
+            if reason is None and order.id not in served_orders(list(state.routes.values())):
+                had_room = order.penalty is not None and self._could_serve(state, order)
                 reason = Reason.NOT_WORTH_COST if had_room else Reason.NO_ROOM_FOUND
         decision = Decision(order.id, state.time, reason is None, time.perf_counter() - arrived)
         unserved = state.unserved if reason is None else {**state.unserved, order.id: reason}

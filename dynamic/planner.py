@@ -16,7 +16,7 @@ from dsvrp.dynamic.state import DayState, Stops, join
 from dsvrp.dynamic.strategy import Strategy
 from dsvrp.dynamic.timing import Call, Itinerary, timed_stops
 from dsvrp.heuristics.adapter import prepare
-from dsvrp.model.plan import Route
+from dsvrp.model.plan import Reason, Route
 from dsvrp.model.problem import Order, Problem, Vehicle
 from dsvrp.model.schedule import rule_cost, visits_of
 from dsvrp.model.variations import PreparingBackend
@@ -72,13 +72,19 @@ class Planner:
         return self._deadline - time.perf_counter() >= (self._strategy.seconds or 0.0) / 2
 
     def replan(self, state: DayState, newcomer: Order | None = None) -> DayState | None:
-        """The state with the policy's new plan, or `None` if none keeps all promises."""
+        """The state with the policy's new plan, or `None` if none keeps all promises.
+
+        If the policy gives a reason to turn the newcomer down, the state has that instead.
+        """
         snapshot = take_snapshot(state, [newcomer] if newcomer else [])
         if snapshot is None:
             return None
         itineraries = self._policy.plan(self.situation(state, snapshot, newcomer))
         if itineraries is None:
             return None
+        if isinstance(itineraries, Reason):
+            assert newcomer is not None
+            return replace(state, unserved={**state.unserved, newcomer.id: itineraries})
         if self._forecast_places:
             itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
         return follow(state, snapshot, itineraries)

@@ -18,6 +18,7 @@ from dsvrp.dynamic.strategy import Strategy
 from dsvrp.dynamic.timing import Itinerary
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
+from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import (
     NO_SAMPLES,
@@ -48,8 +49,11 @@ class Policy(Protocol):
         """How often it wants to plan again between orders, if at all."""
         ...
 
-    def plan(self, situation: Situation) -> Itineraries | None:
-        """A plan that serves every order that has no penalty; `None` keeps the one in force."""
+    def plan(self, situation: Situation) -> Itineraries | Reason | None:
+        """A plan that serves every order that has no penalty; `None` keeps the one in force.
+
+        So does a reason, which says why the policy turns the newcomer down.
+        """
         ...
 
 
@@ -111,9 +115,15 @@ class Situation:
         return in_parallel(solve, range(len(starts)), workers)
 
     def absorb(
-        self, plans: Sequence[Draft], scenarios: Sequence[Scenario], *, replay: bool = False
+        self,
+        plans: Sequence[Draft],
+        scenarios: Sequence[Scenario],
+        *,
+        replay: bool = False,
+        waits: Sequence[Scenario] = (),
     ) -> Absorption:
-        return self.prepared.absorb(plans, scenarios, self.strategy.workers, replay=replay)
+        workers = self.strategy.workers
+        return self.prepared.absorb(plans, scenarios, workers, replay=replay, waits=waits)
 
     def without_samples(self, draft: Draft) -> Draft:
         return draft.select(draft.visit < len(self.problem.orders))

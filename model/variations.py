@@ -140,11 +140,14 @@ class Prepared(Protocol):
         workers: int = 1,
         *,
         replay: bool = False,
+        waits: Sequence[Scenario] = (),
     ) -> Absorption:
         """What `insert` would achieve for each start, its trips merged, with each scenario.
 
         With `replay`, the plan is driven meanwhile, so a sample meets only what is left of it.
         Vehicles drive first, but stay as long as they can at an order whose penalty is 0.
+
+        Each start may have its own such orders, as samples in `waits`.
         """
         ...
 

@@ -1,14 +1,19 @@
 """Following a plan with its samples, so that waiting and relocation come by themselves."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
+
+import numpy as np
 
 from dsvrp.dynamic.situation import Itineraries, Situation
 from dsvrp.dynamic.timing import JUST_IN_TIME, Call, Itinerary
 from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
-from dsvrp.model.variations import Draft, Scenario
+from dsvrp.model.variations import SAMPLE, Draft, Scenario
 
-_NEAR = 0.4  # in mean drives
+# In mean drives.
+_NEAR = 0.4
+_SOON = 0.1  # about the time to the next decision
 
 
 def with_samples(situation: Situation, draft: Draft, scenario: Scenario) -> Itineraries:
@@ -23,6 +28,54 @@ def with_samples(situation: Situation, draft: Draft, scenario: Scenario) -> Itin
         calls = _real_work_first(situation, vehicle, _with_late_loading(problem, calls))
         itineraries[vehicle.id] = Itinerary(_without_idle_loadings(calls), go_home)
     return itineraries
+
+
+def with_first_waits(
+    situation: Situation, draft: Draft, scenario: Scenario
+) -> tuple[Draft, Scenario]:
+    """The real part of a plan, with the waits that following it would commit vehicles to now.
+
+    The waits are samples that need and earn nothing, and close when the vehicle moves on.
+    """
+    real, entries, waits = len(situation.problem.orders), [], []
+    for vehicle, group in groupby(zip(*(c.tolist() for c in draft), strict=True), itemgetter(0)):
+        visits = [(code, begin) for _, code, begin in group]
+        if wait := _first_wait(situation, situation.problem.vehicles[vehicle], visits, scenario):
+            entries.append((vehicle, real + len(waits)))
+            waits.append(wait)
+        entries += [(vehicle, code) for code, _ in visits if code < real]
+    samples = np.zeros(len(waits), SAMPLE)
+    samples["location"], samples["close"] = np.reshape(waits, (-1, 2)).T
+    vehicles, codes = np.array(entries, np.int64).reshape(-1, 2).T.copy()
+    return Draft(vehicles, codes, np.zeros(len(codes))), samples
+
+
+def _first_wait(
+    situation: Situation, vehicle: Vehicle, visits: list[tuple[int, float]], scenario: Scenario
+) -> tuple[int, float] | None:
+    """Where and until when a vehicle waits before any real work. Visits are codes and begins."""
+    problem, (code, begin) = situation.problem, visits[0]
+    network, real = problem.network, len(problem.orders)
+
+    def place(code: int) -> int:
+        if code >= real:
+            return int(scenario["location"][code - real])
+        return network.index(
+            (problem.orders[code] if code >= 0 else problem.warehouses[~code]).location
+        )
+
+    if code < 0:
+        for following, due in visits[1:2]:
+            drive = network.durations[place(code), place(following)]
+            begin = max(begin, due - drive - problem.warehouses[~code].service)
+        return place(code), begin
+    if code < real:
+        return None
+    here = network.index(vehicle.start)
+    set_out = begin - network.durations[here, place(code)]
+    if set_out <= max(situation.time + _SOON * situation.sampler.drive_time, vehicle.open):
+        return place(code), begin
+    return (here, set_out) if vehicle.underway else None
 
 
 def _calls(problem: Problem, draft: Draft, scenario: Scenario) -> list[list[Call]]:

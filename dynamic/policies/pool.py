@@ -10,12 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from dsvrp.dynamic.policies.following import with_samples
+from dsvrp.dynamic.policies.following import with_first_waits, with_samples
 from dsvrp.dynamic.policies.futures import Futures
 from dsvrp.dynamic.sampling import Sampler
 from dsvrp.dynamic.situation import Itineraries, Situation
 from dsvrp.dynamic.strategy import Strategy
-from dsvrp.model.variations import Outcome, Scenario
+from dsvrp.model.plan import Reason
+from dsvrp.model.variations import Draft, Outcome, Scenario
 
 _REVIEWS = 40  # while orders may be placed
 _HEAD_START = 0.5  # how long before a depot sample is placed a vehicle may set out for it
@@ -23,6 +24,7 @@ _LOADING_LAG = 0.25  # how long after a warehouse sample is placed it can be loa
 _NEW_VEHICLE = 1.0  # what it costs to put one on the road, beside its fixed cost
 _NEWCOMER_WORTH = 1.6  # in samples
 _MOST_HARM = 1.3  # the samples that an accepted order may displace from the mean scenario
+_LAST_EFFORT = 60  # times the usual, on the real orders alone, before an order is given up
 _TEST_SAMPLES = 800  # about how many each plan is tried against
 
 
@@ -35,34 +37,42 @@ class Pool:
         first, last = sampler.period
         return (last - first) / _REVIEWS
 
-    def plan(self, situation: Situation) -> Itineraries | None:
+    def plan(self, situation: Situation) -> Itineraries | Reason | None:
         newcomer = situation.newcomer
-        if newcomer is None or newcomer.penalty is None:
-            situation = _sparing_vehicles(situation)
-        ballot = _with_optional_newcomer(situation)
+        has_price = newcomer is not None and newcomer.penalty is not None
+        ballot = situation if has_price else _as_pool_sees(situation, vote=newcomer is not None)
         outcomes = self._improve(ballot, self._iterations)
         fit = [_serves_all(ballot, outcome) for outcome in outcomes]
         if newcomer is None or 2 * sum(fit) > len(fit):
             return self._choose(ballot, fit)
-        if newcomer.penalty is None and self._make_room(situation, fit):
-            return self._choose(situation, [True] * len(fit))
-        return None
+        if has_price:
+            return None
+
+        situation = _as_pool_sees(situation, vote=False)
+        plain = situation.solve_plain()
+        if plain.missing:
+            plain = situation.solve_plain(_LAST_EFFORT * self._iterations)
+        if plain.missing:
+            return Reason.NO_ROOM_FOUND
+        if not self._make_room(situation, fit, plain.draft):
+            return Reason.NOT_WORTH_COST
+        return self._choose(situation, [True] * len(fit))
 
     def _improve(self, situation: Situation, iterations: int) -> list[Outcome]:
         return self._futures.improve(situation, iterations, partial(_wary, situation))
 
-    def _make_room(self, situation: Situation, fit: Sequence[bool]) -> bool:
-        """Force the newcomer into every plan; and undo that if it displaces too many samples."""
-        futures, plain = self._futures, situation.solve_plain()
-        if plain.missing:
-            return False
-        without = futures.drafts
+    def _make_room(self, situation: Situation, fit: Sequence[bool], plain: Draft) -> bool:
+        """Force the newcomer into every plan; and undo that if it displaces too many samples.
+
+        `plain` serves all real orders. A plan that finds no room starts again from it.
+        """
+        futures, without = self._futures, self._futures.drafts
         outcomes = self._improve(situation, 2 * self._iterations)
         stuck = [number for number, outcome in enumerate(outcomes) if outcome.missing]
         scenarios = [_wary(situation, futures.scenarios[number]) for number in stuck]
-        afresh = situation.solve_all([plain.draft] * len(stuck), scenarios, 4 * self._iterations)
+        afresh = situation.solve_all([plain] * len(stuck), scenarios, 4 * self._iterations)
         for number, outcome in zip(stuck, afresh, strict=True):
-            futures.drafts[number] = plain.draft if outcome.missing else outcome.draft
+            futures.drafts[number] = plain if outcome.missing else outcome.draft
 
         real = len(situation.problem.orders)
         displaced = sum(
@@ -87,12 +97,16 @@ class Pool:
             return None
         plans = [situation.without_samples(futures.drafts[number]) for number in numbers]
         count = _TEST_SAMPLES // max(len(futures.scenarios[0]), 1) if situation.seconds_left else 0
-        cost = situation.absorb(plans, futures.scenarios[: count + 1], replay=True).cost.mean(
-            axis=1
+        starts, waits = zip(
+            *(
+                with_first_waits(situation, futures.drafts[n], futures.scenarios[n])
+                for n in numbers
+            ),
+            strict=True,
         )
-        ranking = np.argsort(
-            cost + [situation.upheaval(plan).reordered for plan in plans], kind="stable"
-        )
+        replays = situation.absorb(starts, futures.scenarios[: count + 1], replay=True, waits=waits)
+        cost = replays.cost.mean(axis=1) + [situation.upheaval(plan).reordered for plan in plans]
+        ranking = np.argsort(cost, kind="stable")
 
         best, worse = numbers[ranking[0]], numbers[ranking[1:]][::-1][: len(fit) // 2]
         for number in (*worse, *np.flatnonzero(np.logical_not(fit))):
@@ -108,22 +122,16 @@ def _wary(situation: Situation, scenario: Scenario) -> Scenario:
     return scenario
 
 
-def _sparing_vehicles(situation: Situation) -> Situation:
-    extra = _NEW_VEHICLE * situation.sampler.drive_distance
+def _as_pool_sees(situation: Situation, *, vote: bool) -> Situation:
+    """New vehicles cost more. With `vote`, each plan is free to serve the newcomer or not."""
+    problem, sampler = situation.problem, situation.sampler
+    extra, orders = _NEW_VEHICLE * sampler.drive_distance, problem.orders
     fleet = [
-        v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra)
-        for v in situation.problem.vehicles
+        v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra) for v in problem.vehicles
     ]
-    return replace(situation, problem=replace(situation.problem, vehicles=fleet))
-
-
-def _with_optional_newcomer(situation: Situation) -> Situation:
-    """The situation in which each plan votes on the newcomer, by serving it or not."""
-    newcomer, problem = situation.newcomer, situation.problem
-    if newcomer is None or newcomer.penalty is not None or not situation.expected.any():
-        return situation
-    optional = replace(problem.orders[-1], penalty=_NEWCOMER_WORTH * situation.sampler.penalty)
-    return replace(situation, problem=replace(problem, orders=(*problem.orders[:-1], optional)))
+    if vote and situation.expected.any():
+        orders = (*orders[:-1], replace(orders[-1], penalty=_NEWCOMER_WORTH * sampler.penalty))
+    return replace(situation, problem=replace(problem, vehicles=fleet, orders=orders))
 
 
 def _serves_all(situation: Situation, outcome: Outcome) -> bool:

@@ -50,7 +50,8 @@ class Chain:
     """A search on a problem with a scenario, or on a part of it, from a starting draft.
 
     With `room`, the scenario stays out of the plan, and `complete` may try that many of its
-    samples at a time. With `tidy`, trips of the start that can be merged are.
+    samples at a time; the start may then visit `extra` stops, numbered after the problem's orders.
+    With `tidy`, trips of the start that can be merged are.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class Chain:
         *,
         part: Part | None = None,
         room: int | None = None,
+        extra: Records | None = None,
         tidy: bool = True,
     ) -> None:
         self._packed, self._parameters = packed, parameters
@@ -70,6 +72,8 @@ class Chain:
         vehicles, visits = start.vehicle, start.visit
         if len(scenario) and room is None:
             orders = joined(orders, packed.samples(scenario))
+        if extra is not None and len(extra):
+            orders = joined(orders, extra)
         if part is not None:
             orders, fleet = orders[part.orders], part.vehicles
             vehicles = np.searchsorted(fleet, vehicles)

@@ -1,6 +1,7 @@
 """The ALNS behind the array side of the backend protocol."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -42,18 +43,24 @@ class PreparedAlns:
         workers: int = 1,
         *,
         replay: bool = False,
+        waits: Sequence[Scenario] = (),
     ) -> Absorption:
         sizes = [len(scenario) for scenario in scenarios]
-        everything = joined(*scenarios)
+        everything = joined(*scenarios, *waits)
         samples = self._packed.samples(everything)
         if replay:
             samples["known"] = everything["placed"]
+        edges = list(accumulate(map(len, waits), initial=sum(sizes)))
 
-        def try_all(start: Draft) -> Absorption:
-            chain = Chain(self._packed, self._parameters, start, 0, everything, room=max(sizes))
+        def try_all(number: int) -> Absorption:
+            own = samples[edges[number] : edges[number + 1]] if waits else None
+            start, room = starts[number], max(sizes)
+            chain = Chain(
+                self._packed, self._parameters, start, 0, everything, room=room, extra=own
+            )
             return chain.complete(samples, sizes, replay=replay)
 
-        rows = in_parallel(try_all, starts, workers)
+        rows = in_parallel(try_all, range(len(starts)), workers)
         return Absorption(
             np.array([row.left_out for row in rows]), np.array([r.cost for r in rows])
         )

@@ -144,6 +144,12 @@ def test_pool_turns_down_an_order_that_would_cost_three_later_ones(street):
     assert len(simulate(day, policy="greedy").plan.unserved) == 3
 
 
+def test_pool_tells_an_order_without_room_from_one_that_it_turns_down(street):
+    first, second = (Order(id_, "at20", demand=10, placed=5) for id_ in ("first", "second"))
+    day = _one_van(street, [first, second], [Source("at10", 0.1, 0, 50)])
+    assert simulate(day, policy="pool", **QUICK).plan.unserved == (("second", "no_room_found"),)
+
+
 def test_pool_takes_a_remote_order_that_costs_no_other(street):
     nearby = Source("at10", 0.5, 0, 50)
     day = _one_van(street, [Order("remote", "at40", placed=5)], [nearby])

@@ -148,3 +148,16 @@ def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
     sample["placed"] = sample["open"] = sample["release"] = 15
     assert prepared.absorb([plan], [sample]).left_out == 0  # by loading at 15 and not at 10
     assert prepared.absorb([plan], [sample], replay=True).cost == 80 + 40  # by going back from 30
+
+
+def test_in_a_replay_each_plan_waits_where_its_own_waits_say(street):
+    problem = replace(street, vehicles=street.vehicles[:1], orders=[])
+    prepared = PreparedAlns(problem, Parameters(), NO_ANCHORS)
+    urgent, near, far = (np.zeros(1, SAMPLE) for _ in range(3))
+    urgent["location"], urgent["penalty"], urgent["close"] = 4, 500, 65
+    urgent["placed"] = urgent["open"] = 50
+    near["location"], far["location"], near["close"], far["close"] = 3, 1, 100, 100
+    waiting = Draft(np.array([0]), np.array([0]), np.zeros(1))
+    plans, waits = [waiting, Draft.of(problem, None), waiting], [far, NO_SAMPLES, near]
+    replays = prepared.absorb(plans, [urgent], replay=True, waits=waits)
+    assert replays.left_out.tolist() == [[1], [1], [0]]
