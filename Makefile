@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint types
+.PHONY: demo test lint types dynamic-results
 
 demo: $(VENV)/.installed
 	$(BIN)/dsvrp demo
@@ -22,6 +22,12 @@ types: $(VENV)/.installed-dev
 		"$(CURDIR)"/instances "$$view/dsvrp" && cd "$$view" && \
 	"$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p dsvrp && \
 	"$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
+
+# Every table of docs/dynamic-results.md. It takes hours, and resumes.
+dynamic-results: $(VENV)/.installed-dev
+	$(BIN)/python scripts/dynamic.py
+	$(BIN)/python scripts/forecasts.py
+	$(BIN)/python scripts/latency.py
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

@@ -57,9 +57,16 @@ def measured(
     return {job: json.loads(path.read_text()) for job, path in paths.items()}
 
 
-def publish(page: str, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def publish(
+    page: str,
+    name: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    text_columns: int = 1,
+) -> None:
     """Print a table, and put it between the page's markers of this name."""
-    lines = [header, ["---", *["---:"] * (len(header) - 1)], *rows]
+    lines = [header, ["---"] * text_columns + ["---:"] * (len(header) - text_columns), *rows]
     table = "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
     print(table, end="\n\n")
     block = f"<!-- {name} -->\n{table}\n\n*{_hardware()}*\n<!-- /{name} -->"

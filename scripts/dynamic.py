@@ -1,7 +1,7 @@
 """Every policy on Bent's days, with and without warehouses. It takes hours, and resumes.
 
 Name variants to run only those, and give --seeds to run fewer seeds of Greedy and pool.
-The tables take in every run that is finished.
+The tables take in every run that is finished, and the findings wait for all.
 """
 
 import argparse
@@ -9,6 +9,7 @@ import sys
 from statistics import fmean
 
 from common import DATA, RUNS, WAREHOUSES, publish
+from findings import HEADER, findings
 
 from dsvrp import Config
 from dsvrp.bench import outputs, runner, tables
@@ -83,7 +84,11 @@ def main() -> None:
         print(job.title, error or "", file=sys.stderr)
     for name, table in zip(("plain", "warehouses"), outputs.write_all(jobs, OUT), strict=True):
         publish("dynamic-results.md", name, table.header, table.rows)
-    publish_headline(outputs.finished_runs(jobs, OUT))
+    runs = outputs.finished_runs(jobs, OUT)
+    publish_headline(runs)
+    if len(runs) == len(jobs):
+        rows = (finding.row() for finding in findings(*outputs.by_setting(runs).values()))
+        publish("dynamic-results.md", "findings", HEADER, rows, text_columns=2)
 
 
 if __name__ == "__main__":

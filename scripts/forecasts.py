@@ -1,10 +1,6 @@
-"""What pool does with a learnt or a wrong forecast, on generated days with warehouses.
-
-With --learnt it leaves out the wrong ones.
-"""
+"""What pool does with a learnt or a wrong forecast, on generated days with warehouses."""
 
 import random
-import sys
 from dataclasses import replace
 from statistics import fmean
 
@@ -54,9 +50,8 @@ def run(kind: str, seed: int) -> int:
 
 
 def main() -> None:
-    kinds = KINDS[:3] if "--learnt" in sys.argv else KINDS
-    found = measured(run, ((kind, seed) for kind in kinds for seed in DAYS))
-    unserved = {kind: [found[kind, seed] for seed in DAYS] for kind in kinds}
+    found = measured(run, ((kind, seed) for kind in KINDS for seed in DAYS))
+    unserved = {kind: [found[kind, seed] for seed in DAYS] for kind in KINDS}
     greedy, true = (fmean(unserved[kind]) for kind in KINDS[:2])
     rows = (
         [

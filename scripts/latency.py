@@ -1,4 +1,4 @@
-"""The time that `dsvrp serve` takes to answer an order with pool. Run it on an idle machine."""
+"""The time to decide on an order, and for `dsvrp serve` to answer. Run it on an idle machine."""
 
 import subprocess
 import sys
@@ -49,24 +49,49 @@ def answer_times(seed: int | None) -> dict[str, list[float]]:
     return times
 
 
-def main() -> None:
-    found, rows = (
-        measured(answer_times, ((s,) for own in DAYS.values() for s in own), workers=1),
-        [],
+def scs_decision(warehouses: bool, workers: int) -> tuple[float, float]:
+    """Mean wall and CPU seconds at 32 × 1,500, over every tenth order of a generated day."""
+    day = generated_day(0, warehouses=warehouses)
+    dispatcher = dsvrp.Dispatcher(known_at_dawn(day), day.forecast, policy="scs", workers=workers)
+    orders, wall, cpu = timeline(day)[::10], time.perf_counter(), time.process_time()
+    for order in orders:
+        dispatcher.place(order)
+    return (time.perf_counter() - wall) / len(orders), (time.process_time() - cpu) / len(orders)
+
+
+def publish_pool() -> None:
+    found = measured(answer_times, ((s,) for own in DAYS.values() for s in own), workers=1)
+    for page, name, kind in (
+        ("service.md", "latency", "answer"),
+        ("dynamic-results.md", "pool-decision", "decision"),
+    ):
+        rows = []
+        for label, seeds in DAYS.items():
+            times = [seconds for seed in seeds for seconds in found[seed,][kind]]
+            figures = np.percentile(times, [50, 99, 100])
+            rows.append([label, len(times), *(f"{seconds:.2f} s" for seconds in figures)])
+        publish(page, name, ["day", f"{kind}s", "median", "99th percentile", "slowest"], rows)
+
+
+def publish_scs() -> None:
+    times = measured(scs_decision, ((w, n) for w in (False, True) for n in (1, 2)), workers=1)
+    rows = (
+        [
+            label,
+            f"{times[w, 1][1]:.2f}",
+            f"{times[w, 2][0]:.2f}",
+            f"{times[w, 1][0] / times[w, 2][0]:.2f}",
+        ]
+        for w, label in ((False, "without warehouses"), (True, "with warehouses"))
     )
-    for label, seeds in DAYS.items():
-        answers, decisions = (
-            [t for s in seeds for t in found[s,][k]] for k in ("answer", "decision")
-        )
-        figures = [*np.percentile(answers, [50, 99]), max(answers), np.median(decisions)]
-        rows.append([label, len(answers), *(f"{seconds:.2f} s" for seconds in figures)])
     publish(
-        "service.md",
-        "latency",
-        ["day", "answers", "median", "99th percentile", "slowest", "median decision alone"],
+        "dynamic-results.md",
+        "scs-decision",
+        ["day", "CPU s, one worker", "wall s, two workers", "speed-up"],
         rows,
     )
 
 
 if __name__ == "__main__":
-    main()
+    publish_pool()
+    publish_scs()

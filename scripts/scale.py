@@ -1,4 +1,4 @@
-"""Time and memory by size, a second worker, start-up, and the time of one SCS decision.
+"""Time and memory by size, a second worker, and start-up.
 
 Run it with nothing else on the machine.
 """
@@ -13,11 +13,10 @@ import time
 from dataclasses import replace
 from statistics import fmean, median
 
-from common import DATA, generated_day, measured, publish
+from common import DATA, measured, publish
 from static import best_known, load, names
 
 import dsvrp
-from dsvrp.dynamic.simulator import known_at_dawn, timeline
 
 SIZES = {100: 2, 1000: 5, 10_000: 30}  # orders, and seconds of search
 
@@ -66,16 +65,6 @@ def overhead(cold: bool) -> float:
     return median(extra)
 
 
-def scs_decision(warehouses: bool, workers: int) -> tuple[float, float]:
-    """Mean wall and CPU seconds at 32 × 1,500, over every tenth order of a generated day."""
-    day = generated_day(0, warehouses=warehouses)
-    dispatcher = dsvrp.Dispatcher(known_at_dawn(day), day.forecast, policy="scs", workers=workers)
-    orders, wall, cpu = timeline(day)[::10], time.perf_counter(), time.process_time()
-    for order in orders:
-        dispatcher.place(order)
-    return (time.perf_counter() - wall) / len(orders), (time.process_time() - cpu) / len(orders)
-
-
 def main() -> None:
     sizes = measured(by_size, ((size,) for size in SIZES), workers=1)
     header = [
@@ -118,23 +107,6 @@ def main() -> None:
         "start-up",
         ["warm cache", "first run, with compilation"],
         [[f"{s:.1f} s" for s in extra.values()]],
-    )
-
-    times = measured(scs_decision, ((w, n) for w in (False, True) for n in (1, 2)), workers=1)
-    rows = (
-        [
-            label,
-            f"{times[w, 1][1]:.2f}",
-            f"{times[w, 2][0]:.2f}",
-            f"{times[w, 1][0] / times[w, 2][0]:.2f}",
-        ]
-        for w, label in ((False, "without warehouses"), (True, "with warehouses"))
-    )
-    publish(
-        "dynamic-results.md",
-        "scs-decision",
-        ["day", "CPU s, one worker", "wall s, two workers", "speed-up"],
-        rows,
     )
 
 
