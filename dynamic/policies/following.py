@@ -1,8 +1,7 @@
 """Following a plan with its samples, so that waiting and relocation come by themselves."""
 
 from dataclasses import replace
-from itertools import groupby, pairwise
-from operator import itemgetter
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,47 +34,37 @@ def with_first_waits(
 ) -> tuple[Draft, Scenario]:
     """The real part of a plan, with the waits that following it would commit vehicles to now.
 
-    The waits are samples that need and earn nothing, and close when the vehicle moves on.
+    The waits are samples that need and earn nothing, and close when the vehicle moves on. A user's
+    rule would take them for orders, so a problem with rules gets none.
     """
-    real, entries, waits = len(situation.problem.orders), [], []
-    for vehicle, group in groupby(zip(*(c.tolist() for c in draft), strict=True), itemgetter(0)):
-        visits = [(code, begin) for _, code, begin in group]
-        if wait := _first_wait(situation, situation.problem.vehicles[vehicle], visits, scenario):
-            entries.append((vehicle, real + len(waits)))
-            waits.append(wait)
-        entries += [(vehicle, code) for code, _ in visits if code < real]
+    problem, plan = situation.problem, situation.without_samples(draft)
+    position = np.arange(len(draft.visit)) - np.searchsorted(draft.vehicle, draft.vehicle)
+    openings = [] if problem.rules else _calls(problem, draft.select(position < 2), scenario)
+    waits = {
+        number: wait
+        for number, calls in enumerate(openings)
+        if calls and (wait := _first_wait(situation, problem.vehicles[number], calls))
+    }
     samples = np.zeros(len(waits), SAMPLE)
-    samples["location"], samples["close"] = np.reshape(waits, (-1, 2)).T
-    vehicles, codes = np.array(entries, np.int64).reshape(-1, 2).T.copy()
-    return Draft(vehicles, codes, np.zeros(len(codes))), samples
+    samples["location"] = [problem.network.index(place) for place, _ in waits.values()]
+    samples["close"] = [until for _, until in waits.values()]
+    fronts = np.searchsorted(plan.vehicle, list(waits))
+    vehicles = np.insert(plan.vehicle, fronts, list(waits))
+    visits = np.insert(plan.visit, fronts, len(problem.orders) + np.arange(len(waits)))
+    return Draft(vehicles, visits, np.insert(plan.begin, fronts, 0.0)), samples
 
 
 def _first_wait(
-    situation: Situation, vehicle: Vehicle, visits: list[tuple[int, float]], scenario: Scenario
-) -> tuple[int, float] | None:
-    """Where and until when a vehicle waits before any real work. Visits are codes and begins."""
-    problem, (code, begin) = situation.problem, visits[0]
-    network, real = problem.network, len(problem.orders)
-
-    def place(code: int) -> int:
-        if code >= real:
-            return int(scenario["location"][code - real])
-        return network.index(
-            (problem.orders[code] if code >= 0 else problem.warehouses[~code]).location
-        )
-
-    if code < 0:
-        for following, due in visits[1:2]:
-            drive = network.durations[place(code), place(following)]
-            begin = max(begin, due - drive - problem.warehouses[~code].service)
-        return place(code), begin
-    if code < real:
-        return None
-    here = network.index(vehicle.start)
-    set_out = begin - network.durations[here, place(code)]
+    situation: Situation, vehicle: Vehicle, calls: list[Call]
+) -> tuple[str, float] | None:
+    """Where and until when a vehicle with these calls waits before any real work."""
+    call = _with_late_loading(situation.problem, calls)[0]
+    if call.visit is not None:
+        return (call.location, call.begin) if isinstance(call.visit, Warehouse) else None
+    set_out = call.begin - situation.problem.network.duration(vehicle.start, call.location)
     if set_out <= max(situation.time + _SOON * situation.sampler.drive_time, vehicle.open):
-        return place(code), begin
-    return (here, set_out) if vehicle.underway else None
+        return call.location, call.begin
+    return (vehicle.start, set_out) if vehicle.underway else None
 
 
 def _calls(problem: Problem, draft: Draft, scenario: Scenario) -> list[list[Call]]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsvrp.dynamic.policies.following import with_first_waits, with_samples
 from dsvrp.dynamic.policies.futures import Futures
@@ -96,22 +97,23 @@ class Pool:
         if not len(numbers):
             return None
         plans = [situation.without_samples(futures.drafts[number]) for number in numbers]
-        count = _TEST_SAMPLES // max(len(futures.scenarios[0]), 1) if situation.seconds_left else 0
-        starts, waits = zip(
-            *(
-                with_first_waits(situation, futures.drafts[n], futures.scenarios[n])
-                for n in numbers
-            ),
-            strict=True,
-        )
-        replays = situation.absorb(starts, futures.scenarios[: count + 1], replay=True, waits=waits)
-        cost = replays.cost.mean(axis=1) + [situation.upheaval(plan).reordered for plan in plans]
+        cost = self._replayed(situation, numbers.tolist())
+        cost += [situation.upheaval(plan).reordered for plan in plans]
         ranking = np.argsort(cost, kind="stable")
 
         best, worse = numbers[ranking[0]], numbers[ranking[1:]][::-1][: len(fit) // 2]
         for number in (*worse, *np.flatnonzero(np.logical_not(fit))):
             futures.drafts[number] = plans[ranking[0]]
         return with_samples(situation, futures.drafts[best], futures.scenarios[best])
+
+    def _replayed(self, situation: Situation, numbers: list[int]) -> NDArray[np.float64]:
+        """The mean cost of each of these plans, when the scenarios are replayed on it."""
+        drafts, scenarios = self._futures.drafts, self._futures.scenarios
+        count = _TEST_SAMPLES // max(len(scenarios[0]), 1) if situation.seconds_left else 0
+        pairs = (with_first_waits(situation, drafts[n], scenarios[n]) for n in numbers)
+        plans, waits = zip(*pairs, strict=True)
+        replays = situation.absorb(plans, scenarios[: count + 1], replay=True, waits=waits)
+        return np.asarray(replays.cost.mean(axis=1))
 
 
 def _wary(situation: Situation, scenario: Scenario) -> Scenario:
