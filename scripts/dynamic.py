@@ -22,18 +22,27 @@ THESIS = {"paths": [str(DATA / "bent" / f"class{number}") for number in range(1,
 GROUPS = {"classes 1–4": "1234", "class 5": "5", "class 6": "6"}
 
 
+def at_budget(name: str, scenarios: int, iterations: int) -> dict:
+    """A policy, perhaps with a waiting rule, on the thesis's days."""
+    return {
+        "label": f"{name}, {scenarios} × {iterations:,}",
+        **dict(zip(("policy", "waiting"), name.split(), strict=False)),
+        "scenarios": scenarios,
+        "iterations": iterations,
+        **THESIS,
+    }
+
+
 def variants(warehouses: bool) -> list[dict]:
-    scs, best = {"policy": "scs", **THESIS}, "relocation" if warehouses else "scenario"
+    best = "relocation" if warehouses else "scenario"
     listed = [
         {"label": "greedy", "policy": "greedy"},
         {"label": "pool", "policy": "pool"},
-        *(
-            {"label": f"scs {rule}", "waiting": rule, "scenarios": 16, "iterations": 600, **scs}
-            for rule in WAITING
-        ),
-        {"label": f"scs {best}, 32 × 1,500", "waiting": best, **scs},
-        {"label": "msa", "policy": "msa", **THESIS},
-        {"label": "gsa", "policy": "gsa", **THESIS},
+        at_budget("msa", 8, 300),
+        at_budget("gsa", 8, 24),
+        *(at_budget(f"scs {rule}", 8, 600) for rule in WAITING),
+        at_budget("scs relocation", 16, 600),
+        {"label": f"scs {best}, 32 × 1,500", "policy": "scs", "waiting": best, **THESIS},
     ]
     return [own | ({"warehouses": str(WAREHOUSES)} if warehouses else {}) for own in listed]
 

@@ -9,11 +9,16 @@ import numpy as np
 
 from dsvrp.bench import tables
 from dsvrp.bench.runner import Run
+from dsvrp.dynamic.strategy import WAITING
 from dsvrp.reporting.figures import fleet_load
 
 HEADER = ["the thesis finds", "measured, per day", "first", "second", "difference", "here"]
 _THESIS_CLASSES = ("class1", "class2", "class3", "class4")
 _VERY_LATE = 140  # the last order comes before 160
+
+# The labels of variants.
+_DRIVE_FIRST, _WAIT_FIRST, _SCENARIO, _RELOCATION = (f"scs {rule}, 8 × 600" for rule in WAITING)
+_MSA, _GSA, _THESIS_SCS = "msa, 8 × 300", "gsa, 8 × 24", "scs relocation, 32 × 1,500"
 
 
 class Finding(NamedTuple):
@@ -46,37 +51,37 @@ def findings(plain: Sequence[Run], warehouses: Sequence[Run]) -> Iterator[Findin
         plain,
         "without warehouses",
         {
-            "SCS beats MSA": ("scs scenario", "msa"),
-            "SCS beats GSA": ("scs scenario", "gsa"),
-            "Drive first beats Wait first": ("scs drive-first", "scs wait-first"),
-            "Scenario waiting beats Drive first": ("scs scenario", "scs drive-first"),
+            "SCS beats MSA": (_SCENARIO, _MSA),
+            "SCS beats GSA": (_SCENARIO, _GSA),
+            "Drive first beats Wait first": (_DRIVE_FIRST, _WAIT_FIRST),
+            "Scenario waiting beats Drive first": (_SCENARIO, _DRIVE_FIRST),
         },
     )
     yield Finding(
         "Relocation changes nothing",
         "unserved without warehouses",
-        *(_daily(plain, label) for label in ("scs relocation", "scs scenario")),
+        *(_daily(plain, label) for label in (_RELOCATION, _SCENARIO)),
         alike=True,
     )
     latest = [r for r in plain if r.job.case.group == "class4" and "rc104" in r.job.case.name]
     yield from _of_rejections(
         latest,
         "on class 4's five RC104 days",
-        {"GSA beats SCS where most orders are late": ("gsa", "scs scenario")},
+        {"GSA beats SCS where most orders are late": (_GSA, _SCENARIO)},
     )
     yield Finding(
         "Fewer are rejected without warehouses than with",
         "unserved, SCS with Scenario waiting",
-        *(_daily(runs, "scs scenario") for runs in (plain, warehouses)),
+        *(_daily(runs, _SCENARIO) for runs in (plain, warehouses)),
     )
     yield from _of_rejections(
         warehouses,
         "with warehouses",
         {
-            "Even Wait first beats Greedy": ("scs wait-first", "greedy"),
-            "Drive first beats Wait first": ("scs drive-first", "scs wait-first"),
-            "Scenario waiting beats Drive first": ("scs scenario", "scs drive-first"),
-            "Relocation beats Scenario waiting": ("scs relocation", "scs scenario"),
+            "Even Wait first beats Greedy": (_WAIT_FIRST, "greedy"),
+            "Drive first beats Wait first": (_DRIVE_FIRST, _WAIT_FIRST),
+            "Scenario waiting beats Drive first": (_SCENARIO, _DRIVE_FIRST),
+            "Relocation beats Scenario waiting": (_RELOCATION, _SCENARIO),
         },
     )
     yield from _of_the_search(warehouses)
@@ -90,7 +95,7 @@ def _of_rejections(
 
 
 def _of_the_search(runs: Sequence[Run]) -> Iterator[Finding]:
-    scs = "scs relocation"
+    scs = _THESIS_SCS
     unserved = np.array(_daily(runs, scs))
     for kind in ("dynamic", "late"):
         shares = np.array(_daily(runs, scs, _share_of(f"{kind}_orders")))
