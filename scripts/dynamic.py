@@ -38,10 +38,9 @@ def variants(warehouses: bool) -> list[dict]:
     listed = [
         {"label": "greedy", "policy": "greedy"},
         {"label": "pool", "policy": "pool"},
-        at_budget("msa", 8, 300),
-        at_budget("gsa", 8, 24),
-        *(at_budget(f"scs {rule}", 8, 600) for rule in WAITING),
-        at_budget("scs relocation", 16, 600),
+        at_budget("msa", 16, 300),
+        at_budget("gsa", 16, 48),
+        *(at_budget(f"scs {rule}", 16, 600) for rule in WAITING),
         {"label": f"scs {best}, 32 × 1,500", "policy": "scs", "waiting": best, **THESIS},
     ]
     return [own | ({"warehouses": str(WAREHOUSES)} if warehouses else {}) for own in listed]

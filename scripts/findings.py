@@ -17,8 +17,8 @@ _THESIS_CLASSES = ("class1", "class2", "class3", "class4")
 _VERY_LATE = 140  # the last order comes before 160
 
 # The labels of variants.
-_DRIVE_FIRST, _WAIT_FIRST, _SCENARIO, _RELOCATION = (f"scs {rule}, 8 × 600" for rule in WAITING)
-_MSA, _GSA, _THESIS_SCS = "msa, 8 × 300", "gsa, 8 × 24", "scs relocation, 32 × 1,500"
+_DRIVE_FIRST, _WAIT_FIRST, _SCENARIO, _RELOCATION = (f"scs {rule}, 16 × 600" for rule in WAITING)
+_MSA, _GSA, _THESIS_SCS = "msa, 16 × 300", "gsa, 16 × 48", "scs relocation, 32 × 1,500"
 
 
 class Finding(NamedTuple):
