@@ -1,5 +1,8 @@
 """Drawing scenarios from a forecast, given what has and has not been placed so far."""
 
+from __future__ import annotations
+
+import copy
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -54,6 +57,37 @@ class Sampler:
     def period(self) -> tuple[float, float]:
         """From the first to the last time at which an order may be placed."""
         return (float(self._first.min()), float(self._last.max())) if len(self._first) else (0, 0)
+
+    def with_more_urgent(self, problem: Problem, leeway: float, most: float) -> Sampler:
+        """A sampler that draws urgent orders twice as often, but at `most` that share more in all.
+
+        A warehouse order is urgent if it is placed less than `leeway` before a vehicle would have
+        to leave the nearest warehouse with it.
+        """
+        templates, network = self._templates, problem.network
+        stores = [network.index(warehouse.location) for warehouse in problem.warehouses]
+        drives = network.durations[stores].min(axis=0, initial=np.inf)[templates["location"]]
+        is_fetched = templates["from_warehouse"] & np.isfinite(drives)
+        onset = np.where(is_fetched, templates["close"], np.inf) - np.nan_to_num(drives) - leeway
+        onset = np.where(self._relative, np.where(onset < 0, 0, np.inf), onset)
+        first = np.maximum(self._first, np.ceil(onset) if self._whole else onset)
+        urgent = np.flatnonzero(first <= self._last)
+        if not len(urgent):
+            return self
+        step = 1 if self._whole else 1e-12
+        first, last = first[urgent], self._last[urgent]
+        extra = self._expected[urgent] * (last - first + step) / (last - self._first[urgent] + step)
+        if extra.sum() > (limit := most * self._expected.sum()):
+            extra *= limit / extra.sum()
+
+        more = copy.copy(self)
+        more._expected = np.append(self._expected, extra)
+        more._first, more._last = np.append(self._first, first), np.append(self._last, last)
+        more._once = np.append(self._once, np.zeros(len(urgent), bool))
+        more._relative = np.append(self._relative, self._relative[urgent])
+        more._templates = joined(templates, templates[urgent])
+        more._templates["source"] = np.arange(len(more._templates))
+        return more
 
     def expected_after(self, time: float, seen: Iterable[Order]) -> NDArray[np.float64]:
         """How many orders each source is still expected to place, given those `seen` by now."""

@@ -10,7 +10,7 @@ import dsvrp
 from dsvrp.bench.tables import half_width
 from dsvrp.dynamic.forecast import PastDay
 
-DAYS, PAST_DAYS = range(500, 512), 20
+DAYS, PAST_DAYS = range(500, 524), 20
 KINDS = (
     "none: Greedy",
     "true",

@@ -10,7 +10,7 @@ from dsvrp.dynamic.simulator import known_at_dawn, timeline
 from dsvrp.dynamic.situation import changed_stops
 from dsvrp.model.variations import Draft
 
-DAYS, COSTS = range(500, 506), (0, 5, 50)
+DAYS, COSTS = range(500, 524), (0, 5, 50)
 
 
 def run(stability: float, seed: int) -> tuple[int, int, float]:

@@ -22,6 +22,8 @@ from dsvrp.model.variations import Draft, Outcome, Scenario
 _REVIEWS = 40  # while orders may be placed
 _HEAD_START = 0.5  # how long before a depot sample is placed a vehicle may set out for it
 _LOADING_LAG = 0.25  # how long after a warehouse sample is placed it can be loaded
+_URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
+_MOST_URGENT = 0.2  # which adds at most this share to the samples
 _NEW_VEHICLE = 1.0  # what it costs to put one on the road, beside its fixed cost
 _NEWCOMER_WORTH = 1.6  # in samples
 _MOST_HARM = 1.3  # the samples that an accepted order may displace from the mean scenario
@@ -33,13 +35,18 @@ class Pool:
     def __init__(self, strategy: Strategy) -> None:
         self._iterations = 200 if strategy.iterations is None else strategy.iterations
         self._futures = Futures(strategy.scenarios or 16)
+        self._sampler: Sampler | None = None
 
     def review_interval(self, sampler: Sampler) -> float:
         first, last = sampler.period
         return (last - first) / _REVIEWS
 
     def plan(self, situation: Situation) -> Itineraries | Reason | None:
-        newcomer = situation.newcomer
+        if self._sampler is None:
+            true, problem = situation.sampler, situation.problem
+            leeway = _URGENT_LEEWAY * true.drive_time
+            self._sampler = true.with_more_urgent(problem, leeway, _MOST_URGENT)
+        situation, newcomer = replace(situation, sampler=self._sampler), situation.newcomer
         has_price = newcomer is not None and newcomer.penalty is not None
         ballot = situation if has_price else _as_pool_sees(situation, vote=newcomer is not None)
         outcomes = self._improve(ballot, self._iterations)

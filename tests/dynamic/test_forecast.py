@@ -46,6 +46,31 @@ def test_a_renewed_scenario_is_distributed_as_a_fresh_one(sampler):
     assert counts / 3000 == pytest.approx(at_noon, rel=0.07)
 
 
+@pytest.mark.parametrize(
+    ("source", "most", "at_dawn", "at_80"),
+    [
+        # The warehouse is 20 away, so with a leeway of 15 this one is urgent from 75 on.
+        (Source("at30", 4, 0, 100, close=110), 1, 1, 0.8),
+        (Source("at30", 4, 0, 100, close=110), 0.1, 0.4, 0.32),
+        (Source("at30", 4, 0, 100, close=140), 1, 0, 0),
+        (Source("at30", 4, 0, 100, close=110, supply="depot"), 1, 0, 0),
+        (Source("at30", 4, 0, 100), 1, 0, 0),
+        (Source("at30", 4, 0, 100, relative=True, close=30), 1, 4, 0.8),
+        (Source("at30", 4, 0, 100, relative=True, close=40), 1, 0, 0),
+    ],
+)
+def test_only_urgent_warehouse_orders_are_drawn_more_often(street, source, most, at_dawn, at_80):
+    true = Sampler(Forecast([source]), street)
+    more = true.with_more_urgent(street, 15, most)
+    for time, extra in ((0, at_dawn), (80, at_80)):
+        expected = more.expected_after(time, [])
+        assert expected.sum() - true.expected_after(time, []).sum() == pytest.approx(extra)
+    samples = more.draw(0, 50 * more.expected_after(0, []), np.random.default_rng(0))
+    added = samples[samples["source"] > 0]
+    assert bool(len(added)) == bool(at_dawn)
+    assert (added["close"] - added["placed"] <= 20 + 15).all()
+
+
 def past_day(day):
     problem = day.problem
     return PastDay([(order, problem.network[order.location]) for order in problem.orders])
