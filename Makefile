@@ -23,7 +23,7 @@ types: $(VENV)/.installed-dev
 	"$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p dsvrp && \
 	"$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
 
-# Every table of docs/dynamic-results.md. It takes hours, and resumes.
+# Every table of docs/dynamic-results.md. It takes over two CPU hours, and resumes.
 dynamic-results: $(VENV)/.installed-dev
 	$(BIN)/python scripts/dynamic.py
 	$(BIN)/python scripts/forecasts.py

@@ -1,4 +1,4 @@
-"""Every policy on Bent's days, with and without warehouses. It takes hours, and resumes.
+"""Every policy on Bent's days, with and without warehouses. It takes CPU hours, and resumes.
 
 Name variants to run only those, and give --seeds to run fewer seeds of Greedy and pool.
 The tables take in every run that is finished, and the findings wait for all.
