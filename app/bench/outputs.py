@@ -11,6 +11,8 @@ from dsvrp.instances.tables.export import format_csv
 from dsvrp.model.files import write_atomically
 from dsvrp.reporting import markup
 
+_FEW_VARIANTS = 4  # the legend of more would crowd a narrow chart out
+
 
 def finished_runs(jobs: Sequence[Job], folder: Path) -> list[Run]:
     """These jobs' runs, and no others that the folder may hold."""
@@ -66,6 +68,10 @@ def _figures(runs: Sequence[Run]) -> list[str]:
     if runs[0].job.case.day.problem.warehouses:
         figures["Visits per warehouse"] = analyses.warehouse_use(variants, detour=False)
         figures["Detour per warehouse"] = analyses.warehouse_use(variants, detour=True)
+    wide = len(variants) > _FEW_VARIANTS
+    for figure in figures.values() if wide else ():
+        figure.update_layout(legend={"orientation": "v", "x": 1.01, "yanchor": "top"})
     cards = [markup.card(title, markup.plot(figure)) for title, figure in figures.items()]
     places = markup.plot(analyses.rejections_by_place(variants))
-    return [markup.columns(cards), markup.card("Where orders are rejected", places)]
+    charts = cards if wide else [markup.columns(cards)]
+    return [*charts, markup.card("Where orders are rejected", places)]
