@@ -20,8 +20,8 @@ from dsvrp.instances.files import read_day, read_forecast, read_warehouses
 from dsvrp.instances.text import read_text
 from dsvrp.model.backend import Backend, Budget
 from dsvrp.model.errors import InputError, located, require_count, unknown_choice
-from dsvrp.model.files import PathLike
 from dsvrp.model.network import Network, Rounding
+from dsvrp.system.files import PathLike
 
 _MOST_DEFAULT_WORKERS = 8
 _PATHS = ("warehouses", "forecast")

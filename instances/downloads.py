@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dsvrp.model.errors import InputError, unknown_choice
-from dsvrp.model.files import cache_folder, write_atomically
+from dsvrp.system.files import cache_folder, write_atomically
 
 _TIMEOUT_SECONDS = 20
 _LARGEST_FILE = 2**20

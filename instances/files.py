@@ -23,10 +23,10 @@ from dsvrp.instances.tables.places import swapped
 from dsvrp.instances.tables.problem import TABLES, problem_from_tables, sites_of
 from dsvrp.instances.text import decode, read_bytes, read_text
 from dsvrp.model.errors import InputError, located
-from dsvrp.model.files import PathLike, write_atomically
 from dsvrp.model.network import Location
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
+from dsvrp.system.files import PathLike, write_atomically
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _COLUMNS = {

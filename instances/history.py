@@ -16,7 +16,7 @@ from dsvrp.instances.tables.problem import order_of
 from dsvrp.instances.tables.times import Clock
 from dsvrp.instances.text import read_bytes
 from dsvrp.model.errors import InputError, located
-from dsvrp.model.files import PathLike
+from dsvrp.system.files import PathLike
 
 _TABLES = (".csv", ".tsv", ".xlsx")
 

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from dsvrp.model.errors import InputError
-from dsvrp.model.files import PathLike
+from dsvrp.system.files import PathLike
 
 MAX_FILE_BYTES = 500 * 2**20
 

@@ -7,9 +7,7 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
-
-class InputError(ValueError):
-    """Bad input. The message names the place and the cause."""
+from dsvrp.system.errors import InputError as InputError
 
 
 class UnsupportedError(InputError):

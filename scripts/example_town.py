@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dsvrp.instances.tables.export import format_csv
-from dsvrp.model.files import write_atomically
+from dsvrp.system.files import write_atomically
 
 FOLDER = Path(__file__).parents[1] / "instances" / "examples"
 TODAY = dt.date(2026, 3, 30)

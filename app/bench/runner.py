@@ -24,8 +24,8 @@ from dsvrp.instances.problem_json import day_from_json
 from dsvrp.instances.result_json import result_from_json, result_to_json
 from dsvrp.instances.text import read_text
 from dsvrp.model.errors import InputError
-from dsvrp.model.files import write_atomically
 from dsvrp.model.result import Result
+from dsvrp.system.files import write_atomically
 
 RUN_FORMAT = 1
 _CONNECT_SECONDS = 10

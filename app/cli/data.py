@@ -14,7 +14,7 @@ from dsvrp.model.errors import InputError
 
 def example(folder: Annotated[Path, Argument(help="Where to put them.")] = Path("example")) -> None:
     """Copy out the example town, its history and some commented config files."""
-    from dsvrp.model.files import write_atomically
+    from dsvrp.system.files import write_atomically
 
     source = Path(str(resources.files("dsvrp.instances"))) / "examples"
     copies = {folder / p.relative_to(source): p.read_bytes() for p in sorted(source.rglob("*.*"))}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 from dsvrp.model.errors import InputError
-from dsvrp.model.files import require_writable
+from dsvrp.system.files import require_writable
 
 if TYPE_CHECKING:
     from dsvrp.config import Config

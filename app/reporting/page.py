@@ -8,12 +8,12 @@ import plotly.graph_objects as go
 from dsvrp.dynamic.day import Day
 from dsvrp.model.checker import check
 from dsvrp.model.errors import InputError, unknown_choice
-from dsvrp.model.files import PathLike, write_atomically
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
 from dsvrp.reporting import figures, markup
 from dsvrp.reporting.layout import is_sketch
 from dsvrp.reporting.scenes import scene
+from dsvrp.system.files import PathLike, write_atomically
 
 
 class Live(NamedTuple):

@@ -11,10 +11,10 @@ from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES
 from dsvrp.heuristics.alns.kernels.state import Plan
 from dsvrp.heuristics.alns.parameters import Remover
 from dsvrp.model.errors import InputError
-from dsvrp.model.interrupts import deferred_interrupt
 from dsvrp.model.problem import Order, Problem, Visit
 from dsvrp.model.schedule import rule_cost
 from dsvrp.model.variations import Scenario, sampled_order
+from dsvrp.system.interrupts import deferred_interrupt
 
 _HOOK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _RANKED = 64  # orders per seed that a user's remover chooses from

@@ -13,11 +13,11 @@ from dsvrp.model.assemble import build_plan, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
 from dsvrp.model.errors import InputError, UnsupportedError, unknown_choice
-from dsvrp.model.interrupts import deferred_interrupt
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem, Visit, Warehouse
 from dsvrp.model.result import Result
 from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, Draft
+from dsvrp.system.interrupts import deferred_interrupt
 
 Metaheuristic = Literal[
     "guided_local_search", "simulated_annealing", "tabu_search", "greedy_descent"

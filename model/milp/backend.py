@@ -14,11 +14,11 @@ from dsvrp.model.assemble import build_plan, feasible_part, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
 from dsvrp.model.errors import InputError, UnsupportedError, unknown_choice
-from dsvrp.model.files import PathLike
 from dsvrp.model.milp.expansion import interchangeable
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem, Vehicle
 from dsvrp.model.result import Result
+from dsvrp.system.files import PathLike
 
 if TYPE_CHECKING:
     from dsvrp.model.milp.program import Program

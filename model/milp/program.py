@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
-from dsvrp.model.files import write_atomically
 from dsvrp.model.milp import formulation
 from dsvrp.model.milp.expansion import Arc, Fleet, expand
 from dsvrp.model.milp.inequalities import INEQUALITIES
@@ -15,6 +14,7 @@ from dsvrp.model.milp.variables import Variables
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem, Vehicle, Visit
 from dsvrp.model.schedule import is_feasible, visits_of
+from dsvrp.system.files import write_atomically
 
 
 class Program:

@@ -12,7 +12,7 @@ import numba
 from numba.core.caching import InTreeCacheLocator
 from numba.core.cpu import CPUTargetOptions
 
-from dsvrp.model.files import cache_folder
+from dsvrp.system.files import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 

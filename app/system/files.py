@@ -4,7 +4,7 @@ import os
 import uuid
 from pathlib import Path
 
-from dsvrp.model.errors import InputError
+from dsvrp.system.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

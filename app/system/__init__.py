@@ -1,0 +1,1 @@
+"""The lowest layer: files and signals. Nothing here knows about routing."""
