@@ -5,18 +5,23 @@ from itertools import pairwise
 
 from dsvrp.model.errors import InputError
 from dsvrp.model.plan import Plan, Reason, Route, Unserved
-from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.problem import Problem, Visit
 from dsvrp.model.reasons import explain
-from dsvrp.model.schedule import SLACK, earliest_route, is_feasible, loadings, rule_cost, visits_of
+from dsvrp.model.regroup import regrouped
+from dsvrp.model.schedule import is_feasible, rule_cost, timed_route, visits_of
 
 
 def build_plan(problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Plan:
-    """The plan in which each vehicle, by id, makes these visits as early as it can."""
+    """The plan in which each vehicle, by id, makes these visits.
+
+    Where it costs nothing, orders at one address are served in one call, a warehouse stop that
+    loads nothing is left out, and a vehicle leaves late rather than waiting at a door.
+    """
     routes = []
     for vehicle in problem.vehicles:
-        own = _without_idle_loadings(problem, vehicle, visits.get(vehicle.id, ()))
+        own = regrouped(problem, vehicle, visits.get(vehicle.id, ()))
         if own or vehicle.must_drive:
-            routes.append(earliest_route(problem, vehicle, own))
+            routes.append(timed_route(problem, vehicle, own))
     require_way_home(problem, routes)
     return priced_plan(problem, routes, explain(problem, routes))
 
@@ -32,28 +37,6 @@ def feasible_part(problem: Problem, plan: Plan | None) -> Plan | None:
         elif vehicle.must_drive and not is_feasible(problem, vehicle, []):
             return None
     return build_plan(problem, visits)
-
-
-def _without_idle_loadings(
-    problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]
-) -> list[Visit]:
-    """Drop each warehouse stop that loads nothing, unless it is a short cut."""
-    kept = list(visits)
-    if not vehicle.must_drive and not any(isinstance(visit, Order) for visit in kept):
-        return []
-    distance = problem.network.distance
-    for position, loaded in reversed(list(enumerate(loadings(visits)))):
-        if isinstance(kept[position], Warehouse) and not loaded and not problem.rules:
-            before = kept[position - 1].location if position else vehicle.start
-            here = kept[position].location
-            after = kept[position + 1].location if position + 1 < len(kept) else vehicle.end
-            saves = (
-                after is None
-                or distance(before, after) <= distance(before, here) + distance(here, after) + SLACK
-            )
-            if saves and is_feasible(problem, vehicle, kept[:position] + kept[position + 1 :]):
-                del kept[position]
-    return kept
 
 
 def priced_plan(problem: Problem, routes: Sequence[Route], unserved: Iterable[Unserved]) -> Plan:

@@ -1,7 +1,9 @@
 """From a backend's answer, the visits of each vehicle in order, to timed routes."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 from dsvrp.model.plan import Route, Stop
 from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse
@@ -9,6 +11,39 @@ from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse
 # How far a solver may run past a window or a capacity, so that 0.1 + 0.2 is on time for 0.3.
 # The checker forgives a hundred times as much.
 SLACK = 1e-8
+
+
+def on_time(time: float, limit: float) -> bool:
+    """Whether `time` is by `limit`. With no road it is infinite, and late even for no limit."""
+    return time <= limit + SLACK and time < math.inf
+
+
+def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
+    """The route that finishes as early as it can, and waits at its start or a warehouse.
+
+    It leaves later by as many whole waits as the windows allow. To put earlier orders off to the
+    end of their windows, only to wait at the same door anyway, would be a risk for nothing.
+    """
+    stops = earliest_route(problem, vehicle, visits).stops
+    if stops[-1].depart == math.inf:
+        return Route(vehicle.id, stops)
+    # How much later each stop can be left (the forward time slack of Savelsbergh 1992).
+    room = [0.0] * len(stops)
+    for n in reversed(range(len(visits))):
+        stop = stops[n + 1]
+        room[n] = stop.begin - stop.arrive + max(min(visits[n].close - stop.begin, room[n + 1]), 0)
+    late, delay = [], 0.0
+    waited = list(accumulate(stop.begin - stop.arrive for stop in stops))
+    for n, stop in enumerate(stops):
+        arrive = stop.arrive + delay
+        delay = max(delay - (stop.begin - stop.arrive), 0.0)
+        begin = stop.begin + delay
+        if stop.kind in ("start", "warehouse"):
+            delay = waited[bisect_right(waited, waited[n] + room[n] + SLACK) - 1] - waited[n]
+        late.append(
+            stop._replace(arrive=min(arrive, begin), begin=begin, depart=stop.depart + delay)
+        )
+    return Route(vehicle.id, tuple(late))
 
 
 def earliest_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
@@ -45,6 +80,12 @@ def loadings(visits: Sequence[Visit]) -> list[list[Order]]:
     return loaded
 
 
+def idle_warehouses(visits: Sequence[Visit]) -> list[int]:
+    """The positions of the warehouse stops that load nothing."""
+    loaded = loadings(visits)
+    return [n for n, visit in enumerate(visits) if isinstance(visit, Warehouse) and not loaded[n]]
+
+
 def visits_of(problem: Problem, route: Route) -> list[Visit]:
     """The orders and warehouses of a route, less any that the problem does not have."""
     visits: list[Visit] = []
@@ -63,17 +104,20 @@ def rule_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> fl
 
 def is_feasible(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> bool:
     """Whether the vehicle can make these visits in this order."""
+    return route_cost(problem, vehicle, visits) < math.inf
+
+
+def route_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
+    """What these visits cost in this order, the fixed cost aside; infinity if it is infeasible."""
     if not _carries(vehicle, visits):
-        return False
+        return math.inf
     stops = earliest_route(problem, vehicle, visits).stops
-    return (
-        all(
-            stop.begin <= visit.close + SLACK
-            for stop, visit in zip(stops[1:], visits, strict=False)
-        )
-        and stops[-1].depart <= vehicle.close + SLACK
-        and math.isfinite(stops[-1].depart + rule_cost(problem, vehicle, visits))
-    )
+    if not on_time(stops[-1].depart, vehicle.close) or not all(
+        on_time(stop.begin, visit.close) for stop, visit in zip(stops[1:], visits, strict=False)
+    ):
+        return math.inf
+    distance = sum(problem.network.distance(a.location, b.location) for a, b in pairwise(stops))
+    return distance + rule_cost(problem, vehicle, visits)
 
 
 def _carries(vehicle: Vehicle, visits: Sequence[Visit]) -> bool:

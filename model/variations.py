@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from dsvrp.model.backend import Budget
 from dsvrp.model.plan import Plan, Stop
 from dsvrp.model.problem import Order, Problem, Visit
+from dsvrp.model.schedule import earliest_route, visits_of
 
 # A sampled order. `open` and `release` already take `placed` into account. A backend may ignore
 # `known`, the time before which no vehicle sets out for the order.
@@ -57,7 +58,13 @@ class Draft(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, plan: Plan | None) -> Draft:
         """The visits of a plan, less those that the problem does not have."""
-        return cls.from_stops(problem, {r.vehicle: r.stops for r in (plan.routes if plan else ())})
+        # A plan leaves late, so its own times are not the earliest.
+        stops = {
+            vehicle.id: earliest_route(problem, vehicle, visits_of(problem, route)).stops
+            for vehicle in problem.vehicles
+            if plan and (route := plan.by_vehicle.get(vehicle.id))
+        }
+        return cls.from_stops(problem, stops)
 
     @classmethod
     def from_stops(cls, problem: Problem, stops: Mapping[str, Sequence[Stop]]) -> Draft:

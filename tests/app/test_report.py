@@ -62,7 +62,7 @@ def test_the_figures_are_available_one_by_one(street):
     result = solve(street, iterations=50)
     report = Report(street, result)
     serving = next(bars for bars in report.timeline().data if bars.name == "serving")
-    assert (list(serving.base), list(serving.x)) == ([21, 35, 45], [2, 0, 0])
+    assert (list(serving.base), list(serving.x)) == ([23, 35, 45], [2, 0, 0])
     assert list(report.map().data[0].x) == [0, 10, 20, 30, 40, 0]
     assert (
         list(report.load().data[0].y[:-1])

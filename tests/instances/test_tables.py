@@ -146,7 +146,7 @@ def test_results_come_back_by_the_users_clock_and_text_stays_text(read, tmp_path
         write_result(tmp_path / name, problem, result)
     with (tmp_path / "stops.txt.csv").open(encoding="utf-8-sig") as file:
         begins = {row["order"]: row["begin"] for row in csv.DictReader(file)}
-    assert (begins["007"], "'=1+1" in begins) == ("08:30:00", True)
+    assert (begins["007"], "'=1+1" in begins) == ("08:50:18", True)
     line = json.loads((tmp_path / "map.geojson").read_text())["features"][0]["geometry"]
     assert (line["type"], line["coordinates"][0]) == ("LineString", [14, 50])
 

@@ -12,17 +12,23 @@ from dsvrp import (
     Reason,
     Result,
     RouteRule,
-    build_plan,
     check,
     cost_difference,
 )
+from dsvrp.model.assemble import priced_plan
 from dsvrp.model.plan import Unserved
+from dsvrp.model.reasons import explain
+from dsvrp.model.schedule import earliest_route
 
 
 def plan_of(problem, **routes):
     """Each route is a string of one-letter ids."""
     visits = {visit.id: visit for visit in (*problem.orders, *problem.warehouses)}
-    return build_plan(problem, {v: [visits[id_] for id_ in ids] for v, ids in routes.items()})
+    timed = [
+        earliest_route(problem, problem.vehicle(vehicle), [visits[id_] for id_ in ids])
+        for vehicle, ids in routes.items()
+    ]
+    return priced_plan(problem, timed, explain(problem, timed))
 
 
 def changed(problem, kind, id_, **fields):
