@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES
-from dsvrp.heuristics.alns.kernels.state import Plan
+from dsvrp.heuristics.alns.kernels.state import Workspace
 from dsvrp.heuristics.alns.parameters import Remover
 from dsvrp.model.errors import InputError
 from dsvrp.model.problem import Order, Problem, Visit
@@ -24,18 +24,18 @@ class Callbacks:
     """The hook of one search."""
 
     def __init__(
-        self, problem: Problem, removers: Sequence[Remover], plan: Plan, scenario: Scenario
+        self, problem: Problem, removers: Sequence[Remover], work: Workspace, scenario: Scenario
     ) -> None:
         self.in_use = bool(problem.rules or removers)
         if not self.in_use:
             return
-        self._problem, self._removers, self._plan = problem, removers, plan
+        self._problem, self._removers, self._plan = problem, removers, work
         self._sample = cache(lambda number: sampled_order(problem, scenario, number))
         self._route_cost = lru_cache(maxsize=200_000)(self._ask_rules)
         self._ranking = cache(self._rank)
         self._error: BaseException | None = None
         self._hook = _HOOK(self._answer)
-        plan.search["hook"] = ctypes.cast(self._hook, ctypes.c_void_p).value
+        work.search["hook"] = ctypes.cast(self._hook, ctypes.c_void_p).value
 
     def call(self, kernel: Callable[..., None], *arguments: object) -> None:
         """Run a kernel. No exception can cross it, so one from the hook is raised afterwards."""

@@ -15,21 +15,22 @@ from numpy.typing import NDArray
 from dsvrp.heuristics.alns.callbacks import Callbacks
 from dsvrp.heuristics.alns.kernels import jit, state
 from dsvrp.heuristics.alns.kernels import search as kernels
-from dsvrp.heuristics.alns.kernels.state import Pool, Records
+from dsvrp.heuristics.alns.kernels.records import Records, table
+from dsvrp.heuristics.alns.kernels.state import Columns
 from dsvrp.heuristics.alns.packing import Packed, pack
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.heuristics.alns.workspace import blank_plan
+from dsvrp.heuristics.alns.workspace import blank_workspace
 from dsvrp.heuristics.threads import cancelled
 from dsvrp.model.network import Location, Network
 from dsvrp.model.problem import Order, Problem, Vehicle
 from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Scenario, joined
 
 _CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
-_NO_POOL = Pool(np.zeros(0, state.POOLED), np.zeros(0, np.int32))
+_NO_COLUMNS = Columns(table(np.zeros(0, state.COLUMN)), np.zeros(0, np.int32))
 
 
 @dataclass(frozen=True)
-class Leg:
+class Phase:
     """A stretch of a cooling schedule, from progress `start` to `end`, and its limits."""
 
     iterations: int | None
@@ -78,12 +79,12 @@ class Chain:
             orders, fleet = orders[part.orders], part.vehicles
             vehicles = np.searchsorted(fleet, vehicles)
             visits = np.where(visits < 0, visits, np.searchsorted(part.orders, visits))
-        self.plan = blank_plan(packed, parameters, orders, fleet, room or 0)
-        self.pool = _NO_POOL
-        self._search = self.plan.search[0]
+        self.work = blank_workspace(packed, parameters, orders, fleet, room or 0)
+        self.columns = _NO_COLUMNS
+        self._search = self.work.search[:1][0]
         self._search["random"] = seed % 2**64
-        self._callbacks = Callbacks(packed.problem, parameters.removers, self.plan, scenario)
-        self._callbacks.call(kernels.load, packed.data, self.plan, vehicles, visits, tidy)
+        self._callbacks = Callbacks(packed.problem, parameters.removers, self.work, scenario)
+        self._callbacks.call(kernels.load, packed.data, self.work, vehicles, visits, tidy)
 
     @property
     def iterations(self) -> int:
@@ -99,32 +100,32 @@ class Chain:
     ) -> Absorption:
         """Insert the orders that the start lacks; then try scenarios of these sizes, one by one."""
         absorption = Absorption(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
-        samples = self.plan.stops[:0] if samples is None else samples
+        samples = self.work.stops[:0] if samples is None else samples
         ends = np.cumsum(sizes, dtype=np.int64)
         self._callbacks.call(
-            kernels.complete, self._packed.data, self.plan, samples, ends, replay, *absorption
+            kernels.complete, self._packed.data, self.work, samples, ends, replay, *absorption
         )
         return absorption
 
     def mean_leg(self) -> float:
         """The scale of costs in the current plan, from which temperatures follow."""
-        stops = self.plan.stops[: self._search["gaps_end"]]
+        stops = self.work.stops[: self._search["gaps_end"]]
         legs = stops["leg"][stops["planned"]]
         legs = legs[(legs > 0) & (legs < self._packed.forbidden)]
         if len(legs):
             return float(legs.mean())
-        return float(self.plan.stops["penalty"].max()) or 1.0
+        return float(self.work.stops["penalty"].max()) or 1.0
 
     def heat(self, scale: float) -> None:
-        self._search["hot"] = self._parameters.start_temperature * scale
-        self._search["cold"] = self._parameters.end_temperature * scale
+        self._search["start_temperature"] = self._parameters.start_temperature * scale
+        self._search["end_temperature"] = self._parameters.end_temperature * scale
 
-    def collect_routes(self, pool: Pool, margin: float) -> None:
-        """From now on, pool the routes of plans within `margin` of the best."""
-        self.pool, self._search["pool_margin"] = pool, margin
+    def collect_routes(self, columns: Columns, margin: float) -> None:
+        """From now on, collect the routes of plans within `margin` of the best."""
+        self.columns, self._search["column_margin"] = columns, margin
 
-    def anneal(self, leg: Leg, watch: Callable[[float], None] | None = None) -> None:
-        """Run a leg in short chunks, and tell `watch` before each what share of it is done.
+    def anneal(self, phase: Phase, watch: Callable[[float], None] | None = None) -> None:
+        """Run a phase in short chunks, and tell `watch` before each what share of it is done.
 
         With an iteration limit alone, progress depends on the iteration's number and not on the
         clock, so the size of the chunks cannot change the result.
@@ -132,39 +133,39 @@ class Chain:
         if not self._search["orders"]:
             return
         began, first = time.perf_counter(), self.iterations
-        limit = math.inf if leg.iterations is None else leg.iterations
-        span, chunk = leg.end - leg.start, 50 if self._callbacks.in_use else 200
+        limit = math.inf if phase.iterations is None else phase.iterations
+        span, chunk = phase.end - phase.start, 50 if self._callbacks.in_use else 200
         while (done := self.iterations - first) < limit and not cancelled():
             elapsed = time.perf_counter() - began
             pace, share = span / limit, done / limit
-            origin = leg.start - pace * first
-            if leg.seconds is not None:
-                if elapsed >= leg.seconds:
+            origin = phase.start - pace * first
+            if phase.seconds is not None:
+                if elapsed >= phase.seconds:
                     return
                 # With both limits, the clock has no say until it is likely to strike first.
-                if elapsed / leg.seconds > max(share, 0.5 if leg.iterations else 0.0):
-                    share = elapsed / leg.seconds
-                    origin, pace = leg.start + span * share, 0.0
+                if elapsed / phase.seconds > max(share, 0.5 if phase.iterations else 0.0):
+                    share = elapsed / phase.seconds
+                    origin, pace = phase.start + span * share, 0.0
             if done:
-                wanted = min(_CHUNK_SECONDS, (leg.seconds or math.inf) / 50)
+                wanted = min(_CHUNK_SECONDS, (phase.seconds or math.inf) / 50)
                 chunk = max(1, min(8 * chunk, int(wanted * done / max(elapsed, 1e-9))))
             if watch:
                 watch(share)
             count = int(min(chunk, limit - done))
             self._callbacks.call(
-                kernels.anneal, self._packed.data, self.plan, self.pool, count, origin, pace
+                kernels.anneal, self._packed.data, self.work, self.columns, count, origin, pace
             )
 
     def outcome(self) -> Outcome:
         """The best plan so far."""
-        size = len(self.plan.stops)
+        size = len(self.work.stops)
         draft = Draft(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
-        length = kernels.export_best(self.plan, *draft)
+        length = kernels.export_best(self.work, *draft)
         return Outcome(draft.select(np.arange(length)), *self.objective)
 
     def current(self) -> Outcome:
         """The last accepted plan, which from now on counts as the best."""
-        kernels.forget_best(self.plan)
+        kernels.forget_best(self.work)
         return self.outcome()
 
 
@@ -181,4 +182,4 @@ def compile_kernels() -> None:
     chain.complete()
     chain.current()
     chain.heat(1.0)
-    chain.anneal(Leg(iterations=1, seconds=None))
+    chain.anneal(Phase(iterations=1, seconds=None))

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.heuristics.alns.kernels import state
-from dsvrp.heuristics.alns.kernels.state import NEVER, STOP, VEHICLE, Data, Records
+from dsvrp.heuristics.alns.kernels.records import Records, table
+from dsvrp.heuristics.alns.kernels.state import NEVER, STOP, VEHICLE, Data
 from dsvrp.model.network import Matrix, Network
 from dsvrp.model.problem import Problem
 from dsvrp.model.schedule import SLACK
@@ -84,7 +85,7 @@ def pack(problem: Problem, anchors: Anchors = NO_ANCHORS) -> Packed:
     forbidden = 4 * required_penalty * (len(orders) + 1)
     matrices = _priced(roads, forbidden)
     nearest = np.argsort(matrices[1][:, warehouses["place"]], axis=1, kind="stable")
-    data = Data(*matrices, surcharge, warehouses, np.ascontiguousarray(nearest, np.uint32))
+    data = Data(*matrices, surcharge, table(warehouses), np.ascontiguousarray(nearest, np.uint32))
 
     search = np.zeros(1, state.SEARCH)
     search["warehouses"], search["spares"] = len(warehouses), state.NOTHING

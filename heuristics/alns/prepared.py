@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from dsvrp.heuristics.alns.chain import Chain, Leg, compile_kernels
+from dsvrp.heuristics.alns.chain import Chain, Phase, compile_kernels
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.threads import in_parallel
@@ -28,7 +28,7 @@ class PreparedAlns:
         chain.complete()
         chain.heat(chain.mean_leg())
         unlimited = budget.iterations is None and budget.seconds is None
-        chain.anneal(Leg(_DEFAULT_ITERATIONS if unlimited else budget.iterations, budget.seconds))
+        chain.anneal(Phase(_DEFAULT_ITERATIONS if unlimited else budget.iterations, budget.seconds))
         return chain.outcome()
 
     def insert(self, start: Draft, scenario: Scenario) -> Outcome:

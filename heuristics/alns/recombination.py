@@ -7,7 +7,8 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.heuristics.alns.kernels.state import POOLED, Pool
+from dsvrp.heuristics.alns.kernels import records
+from dsvrp.heuristics.alns.kernels.state import COLUMN, Columns
 from dsvrp.heuristics.alns.packing import Packed
 from dsvrp.model.variations import Draft
 
@@ -16,19 +17,19 @@ _MOST_ROUTES = 3000  # that enter the linear relaxation, taken from the best pla
 _MOST_COLUMNS = 600  # that enter the integer program, taken by reduced cost
 _MOST_NODES = 200  # a limit that, unlike time, gives the same result on every run
 
-Column = tuple[int, float, NDArray[np.int32]]  # vehicle model, cost, visits
+Candidate = tuple[int, float, NDArray[np.int32]]  # vehicle model, cost, visits
 
 
-def new_pool() -> Pool:
-    return Pool(np.zeros(_SLOTS, POOLED), np.empty(_CODES, np.int32))
+def empty_columns() -> Columns:
+    return Columns(records.table(np.zeros(_SLOTS, COLUMN)), np.empty(_CODES, np.int32))
 
 
 def recombine(
-    packed: Packed, pools: Sequence[Pool], to_beat: float, seconds: float
+    packed: Packed, tables: Sequence[Columns], to_beat: float, seconds: float
 ) -> Draft | None:
-    """A plan from the pooled routes that costs less than `to_beat`, if one is found in time."""
+    """A plan from the collected routes that costs less than `to_beat`, if one is found in time."""
     deadline = time.perf_counter() + seconds
-    columns = _columns(pools)
+    columns = _columns(tables)
     relaxed = _solved(packed, columns, None, deadline) if columns else None
     if relaxed is None or relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
@@ -47,19 +48,19 @@ def recombine(
     return _draft(packed, [columns[n] for n in np.flatnonzero(values > 0.5)])
 
 
-def _columns(pools: Sequence[Pool]) -> list[Column]:
-    cheapest: dict[int, Column] = {}
-    for pool in pools:
-        routes = pool.routes[pool.routes["length"] > 0]
-        best = np.argsort(routes["plan_cost"], kind="stable")[: _MOST_ROUTES // len(pools)]
+def _columns(tables: Sequence[Columns]) -> list[Candidate]:
+    cheapest: dict[int, Candidate] = {}
+    for table in tables:
+        routes = table.routes[table.routes["length"] > 0]
+        best = np.argsort(routes["plan_cost"], kind="stable")[: _MOST_ROUTES // len(tables)]
         for key, cost, _, first, length, model in routes[best].tolist():
             if key not in cheapest or cost < cheapest[key][1]:
-                cheapest[key] = (model, cost, pool.codes[first : first + length])
+                cheapest[key] = (model, cost, table.codes[first : first + length])
     return list(cheapest.values())
 
 
 def _solved(
-    packed: Packed, columns: list[Column], cutoff: float | None, deadline: float
+    packed: Packed, columns: list[Candidate], cutoff: float | None, deadline: float
 ) -> highspy.Highs | None:
     """Serve each order once or pay its penalty, within the fleet. With a cutoff, in integers."""
     orders, fleet = packed.orders, np.bincount(packed.vehicles["model"])
@@ -95,7 +96,7 @@ def _solved(
     return highs
 
 
-def _draft(packed: Packed, columns: list[Column]) -> Draft:
+def _draft(packed: Packed, columns: list[Candidate]) -> Draft:
     models, entries = packed.vehicles["model"].tolist(), []
     for model, _, visits in columns:
         vehicle = models.index(model)

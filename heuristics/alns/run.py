@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from dsvrp.heuristics.alns import decomposition, recombination
-from dsvrp.heuristics.alns.chain import Chain, Leg
+from dsvrp.heuristics.alns.chain import Chain, Phase
 from dsvrp.heuristics.alns.packing import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.threads import in_parallel
@@ -30,7 +30,7 @@ _BOOSTS, _BOOSTED_SHARE = (
 )  # factors on penalties, and their share of the budget
 _CYCLE, _MOST_CYCLES = 400, 16  # the least iterations per order in one annealing
 _NOMINAL_SPEED = 150_000  # iterations a second, to size the cycles of a search by the clock
-_POOL_MARGIN, _RECOMBINING_SHARE = 0.01, 0.18
+_COLUMN_MARGIN, _RECOMBINING_SHARE = 0.01, 0.18
 _PART, _ROUNDS = 600, 40  # the most orders in a part, and how often parts are cut anew
 _REPORT_SECONDS = 0.1
 
@@ -86,7 +86,7 @@ class Run:
             start, end = (_BOOSTED_SHARE * step / len(_BOOSTS) for step in (number, number + 1))
             chain = self._chain(self._current.draft, packed=replace(self._packed, orders=orders))
             try:
-                self._anneal([chain], [self._leg(start, end, (0.2, 0.6))], start, end)
+                self._anneal([chain], [self._phase(start, end, (0.2, 0.6))], start, end)
             finally:
                 self._current = chain.outcome()
                 self._consider(self._current.draft)
@@ -95,16 +95,18 @@ class Run:
         budget, size = self._budget, len(self._packed.orders)
         effort = min(budget.iterations or math.inf, (budget.seconds or math.inf) * _NOMINAL_SPEED)
         cycles = int(min(max(effort / (_CYCLE * size), 1), _MOST_CYCLES))
-        pools = [recombination.new_pool() for _ in range(self._lanes * self._parameters.recombine)]
-        reserve = _RECOMBINING_SHARE if pools and budget.iterations is None else 0.0
+        tables = [
+            recombination.empty_columns() for _ in range(self._lanes * self._parameters.recombine)
+        ]
+        reserve = _RECOMBINING_SHARE if tables and budget.iterations is None else 0.0
         for begin, end in pairwise(np.linspace(start, 1 - reserve, cycles + 1).tolist()):
             chains = [self._chain(self._current.draft) for _ in range(self._lanes)]
-            for chain, pool in zip(chains, pools, strict=False):
-                chain.collect_routes(pool, _POOL_MARGIN * self.best.cost)
+            for chain, columns in zip(chains, tables, strict=False):
+                chain.collect_routes(columns, _COLUMN_MARGIN * self.best.cost)
             self._anneal_whole(chains, begin, end, (0.0, 1.0))
-        if pools and not self.best.missing:
+        if tables and not self.best.missing:
             left = math.inf if budget.seconds is None else budget.seconds - self.seconds
-            if draft := recombination.recombine(self._packed, pools, self.best.cost, left):
+            if draft := recombination.recombine(self._packed, tables, self.best.cost, left):
                 self._consider(draft)
         if reserve:
             chains = [self._chain(self.best.draft) for _ in range(self._lanes)]
@@ -119,25 +121,25 @@ class Run:
             self._anneal_whole(chains, start, 1.0, (start, 1.0))
             return
         for begin, end in pairwise(np.linspace(start, 1, _ROUNDS + 1).tolist()):
-            if self._leg(begin, end, (begin, end)).seconds == 0:
+            if self._phase(begin, end, (begin, end)).seconds == 0:
                 continue
             parts = decomposition.split(self._packed, self._current.draft, count, self._rng)
             chains = [self._chain(draft, part=part) for part, draft in parts]
-            leg, turns = (
-                self._leg(begin, end, (begin, end)),
+            phase, turns = (
+                self._phase(begin, end, (begin, end)),
                 math.ceil(len(parts) / self._budget.workers),
             )
             shares = np.cumsum([0, *(len(part.orders) for part, _ in parts)]) / size
-            legs = [
+            phases = [
                 replace(
-                    leg,
-                    iterations=_portion(leg.iterations, *share),
-                    seconds=leg.seconds and leg.seconds / turns,
+                    phase,
+                    iterations=_portion(phase.iterations, *share),
+                    seconds=phase.seconds and phase.seconds / turns,
                 )
                 for share in pairwise(shares.tolist())
             ]
             try:
-                self._anneal(chains, legs, begin, end)
+                self._anneal(chains, phases, begin, end)
             finally:
                 self._keep(decomposition.merge([chain.outcome() for chain in chains]))
             self._current = decomposition.merge([chain.current() for chain in chains])
@@ -149,31 +151,37 @@ class Run:
         chain.heat(self._scale)
         return chain
 
-    def _leg(self, start: float, end: float, cooling: tuple[float, float]) -> Leg:
+    def _phase(self, start: float, end: float, cooling: tuple[float, float]) -> Phase:
         """The part of the budget from one fraction to another, for a stretch of the cooling."""
         seconds = self._budget.seconds
         left = None if seconds is None else max(seconds * end - self.seconds, 0.0)
-        return Leg(_portion(self._budget.iterations, start, end), left, *cooling)
+        return Phase(_portion(self._budget.iterations, start, end), left, *cooling)
 
     def _anneal_whole(
         self, chains: list[Chain], start: float, end: float, cooling: tuple[float, float]
     ) -> None:
         try:
-            legs = [self._leg(start, end, cooling)] * len(chains)
-            self._anneal(chains, legs, start, end, whole=True)
+            phases = [self._phase(start, end, cooling)] * len(chains)
+            self._anneal(chains, phases, start, end, whole=True)
         finally:
             self._current = min((chain.outcome() for chain in chains), key=_rank)
             self._keep(self._current)
 
     def _anneal(
-        self, chains: list[Chain], legs: list[Leg], start: float, end: float, *, whole: bool = False
+        self,
+        chains: list[Chain],
+        phases: list[Phase],
+        start: float,
+        end: float,
+        *,
+        whole: bool = False,
     ) -> None:
         def watch(done: float) -> None:
             rivals = [chain.objective for chain in chains] if whole else []
             self._report("searching", start + (end - start) * done, *rivals)
 
         def anneal(number: int) -> None:
-            chains[number].anneal(legs[number], watch if number == 0 else None)
+            chains[number].anneal(phases[number], watch if number == 0 else None)
 
         self._running = chains
         try:

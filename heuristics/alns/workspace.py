@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.heuristics.alns.kernels import state
-from dsvrp.heuristics.alns.kernels.state import Plan, Records
+from dsvrp.heuristics.alns.kernels.records import Records, table
+from dsvrp.heuristics.alns.kernels.state import Workspace
 from dsvrp.heuristics.alns.packing import Packed, blank_stops
 from dsvrp.heuristics.alns.parameters import Parameters
 
@@ -13,9 +14,9 @@ _FIRST_FITNESS = 0.3
 _BYTES = np.dtype((np.void, state.STOP.itemsize))  # numpy copies these far faster than records
 
 
-def blank_plan(
+def blank_workspace(
     packed: Packed, parameters: Parameters, orders: Records, fleet: NDArray[np.int64], room: int
-) -> Plan:
+) -> Workspace:
     """A plan without routes for these orders and vehicles, with stops for `room` more orders."""
     count, has_warehouses = len(orders) + room, len(packed.data.warehouses) > 0
     first_stock = count + len(fleet)
@@ -39,18 +40,18 @@ def blank_plan(
     for name in ("mean_removed", "longest_string", "blink"):
         search[name] = getattr(parameters, name)
     priors = parameters.priors(has_warehouses=has_warehouses)
-    roulette = np.zeros(len(priors), state.ROULETTE)
+    roulette = np.zeros(len(priors), state.SLOT)
     roulette["prior"], roulette["fitness"] = priors, _FIRST_FITNESS
     scratch = 2 * (size + _NEIGHBOURS) + 4
 
-    return Plan(
-        search=search,
-        stops=stops.view(state.STOP),
-        vehicles=vehicles,
-        kept_stops=kept_stops.view(state.STOP),
-        kept_vehicles=np.empty(len(fleet), state.VEHICLE),
-        best=np.empty(size, state.LINK),
-        roulette=roulette,
+    return Workspace(
+        search=table(search),
+        stops=table(stops.view(state.STOP)),
+        vehicles=table(vehicles),
+        kept_stops=table(kept_stops.view(state.STOP)),
+        kept_vehicles=table(np.empty(len(fleet), state.VEHICLE)),
+        best=table(np.empty(size, state.LINK)),
+        roulette=table(roulette),
         neighbours=np.empty((len(orders), min(len(orders), _NEIGHBOURS)), np.uint32),
         has_neighbours=np.zeros(len(orders), np.bool_),
         touched=np.empty(len(fleet), np.uint32),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dsvrp import Order, check
-from dsvrp.heuristics.alns.chain import Chain, Leg
+from dsvrp.heuristics.alns.chain import Chain, Phase
 from dsvrp.heuristics.alns.kernels import insertion, state
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
@@ -25,14 +25,14 @@ def searched(problem, seed, iterations):
     chain = Chain(pack(problem), EVERY_REMOVER, Draft.of(problem, None), seed)
     chain.complete()
     chain.heat(chain.mean_leg())
-    chain.anneal(Leg(iterations, None))
+    chain.anneal(Phase(iterations, None))
     return chain
 
 
 def routes_of(problem, chain):
     """Each vehicle with its stops from the start on, and its visits."""
-    stops = chain.plan.stops.view(np.recarray)
-    for vehicle, route in zip(problem.vehicles, chain.plan.vehicles, strict=True):
+    stops = chain.work.stops.view(np.recarray)
+    for vehicle, route in zip(problem.vehicles, chain.work.vehicles, strict=True):
         own = [stops[route["start"]]]
         while own[-1].next != route["end"]:
             own.append(stops[own[-1].next])
@@ -78,8 +78,8 @@ def trial_insertions(seed):
     newcomers, packed = problem.orders[7:], pack(problem)
     shut_out = [replace(order, supply="depot", vehicles=[]) for order in newcomers]
     chain = searched(replace(problem, orders=[*problem.orders[:7], *shut_out]), seed, 30)
-    records = {n: getattr(chain.plan, n).view(np.recarray) for n in ("search", "stops", "vehicles")}
-    data, plan = packed.data, chain.plan._replace(**records)
+    records = {n: getattr(chain.work, n).view(np.recarray) for n in ("search", "stops", "vehicles")}
+    data, plan = packed.data, chain.work._replace(**records)
     sites = list(zip(problem.warehouses, data.warehouses.view(np.recarray), strict=True))
     for order, record in zip(newcomers, packed.orders.view(np.recarray)[7:], strict=True):
         for vehicle, stops, visits in routes_of(problem, chain):

@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from dsvrp.heuristics.alns.kernels.jit import kernel
-from dsvrp.heuristics.alns.kernels.state import NOTHING, Plan
+from dsvrp.heuristics.alns.kernels.state import NOTHING, Workspace
 
 ASK_RULES = -1  # any other question is the number of a user's remover
 
@@ -27,20 +27,20 @@ call_hook = intrinsic(
 
 
 @kernel
-def rule_cost(plan: Plan, vehicle: int, gap: int, warehouse: int, order: int) -> float:
+def rule_cost(work: Workspace, vehicle: int, gap: int, warehouse: int, order: int) -> float:
     """What the user's rules charge for a route, with a warehouse and an order after `gap`."""
-    search, route = plan.search[0], plan.vehicles[vehicle]
+    search, route = work.search[0], work.vehicles[vehicle]
     length, stop = 0, route.start
     while stop != route.end:
         if stop != route.start:
-            plan.message[length] = plan.stops[stop].code
+            work.message[length] = work.stops[stop].code
             length += 1
         if stop == gap and warehouse != NOTHING:
-            plan.message[length] = ~warehouse
+            work.message[length] = ~warehouse
             length += 1
         if stop == gap:
-            plan.message[length] = plan.stops[order].code
+            work.message[length] = work.stops[order].code
             length += 1
-        stop = plan.stops[stop].next
+        stop = work.stops[stop].next
     cost: float = min(call_hook(search.hook, ASK_RULES, route.number, length), search.forbidden)
     return cost

@@ -7,10 +7,10 @@ and then a gap is overlooked.
 import math
 from typing import NamedTuple
 
-from dsvrp.heuristics.alns.kernels.chance import below, sort_by_key, uniform
 from dsvrp.heuristics.alns.kernels.hooks import rule_cost
 from dsvrp.heuristics.alns.kernels.insertion import fits, fits_after_loading
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
+from dsvrp.heuristics.alns.kernels.rng import below, sort_by_key, uniform
 from dsvrp.heuristics.alns.kernels.routes import (
     charge,
     put_after,
@@ -24,22 +24,23 @@ from dsvrp.heuristics.alns.kernels.state import (
     NOTHING,
     WAREHOUSE,
     Data,
-    Plan,
-    Record,
+    Search,
+    Stop,
+    Workspace,
 )
 
 
-class Mood(NamedTuple):
+class Repair(NamedTuple):
     """How the inserter goes about one repair."""
 
     limit: float  # it gives up once the plan is this much worse than the accepted one
-    generosity: float  # an order goes in for up to this many times its penalty
+    boost: float  # an order goes in for up to this many times its penalty
     blink: float
-    thorough: bool  # it looks at every gap, not only at those near the order
+    all_gaps: bool  # it looks at every gap, not only at those near the order
 
 
 @inline
-def excess(search: Record) -> float:
+def excess(search: Search) -> float:
     """How much worse the working plan is than the accepted one."""
     more_missing = search.missing - search.kept_missing
     worse: float = search.cost - search.kept_cost + more_missing * search.required_penalty
@@ -47,12 +48,12 @@ def excess(search: Record) -> float:
 
 
 @kernel
-def shuffle_pending(data: Data, plan: Plan) -> None:
+def shuffle_pending(data: Data, work: Workspace) -> None:
     """Draw an order of insertion. Required orders come before optional and sampled ones."""
-    search = plan.search[0]
-    rule, home = below(search, 16), plan.stops[plan.vehicles[0].start].place
+    search = work.search[0]
+    rule, home = below(search, 16), work.stops[work.vehicles[0].start].place
     for index in range(search.pending):
-        order = plan.stops[plan.pending[index]]
+        order = work.stops[work.pending[index]]
         remoteness = data.distance_from[home, order.place]
         if rule < 5:
             key = uniform(search)
@@ -66,29 +67,29 @@ def shuffle_pending(data: Data, plan: Plan) -> None:
             key = order.close - order.open
         else:
             key = order.open if rule == 14 else -order.close
-        plan.keys[index] = key
-    sort_by_key(plan.pending, plan.keys, search.pending)
+        work.keys[index] = key
+    sort_by_key(work.pending, work.keys, search.pending)
     if search.optional:
         for index in range(search.pending):
-            plan.keys[index] = not plan.stops[plan.pending[index]].required
-        sort_by_key(plan.pending, plan.keys, search.pending)
+            work.keys[index] = not work.stops[work.pending[index]].required
+        sort_by_key(work.pending, work.keys, search.pending)
 
 
 @kernel
-def insert_pending(data: Data, plan: Plan, mood: Mood) -> bool:
-    """Insert what fits of the pending orders. False if it gave up at the mood's limit."""
-    search = plan.search[0]
+def insert_pending(data: Data, work: Workspace, repair: Repair) -> bool:
+    """Insert what fits of the pending orders. False if it gave up at the repair's limit."""
+    search = work.search[0]
     for index in range(search.pending):
-        number = plan.pending[index]
-        order = plan.stops[number]
+        number = work.pending[index]
+        order = work.stops[number]
         order.pending = False
-        allowance = mood.limit - excess(search)
+        allowance = repair.limit - excess(search)
         penalty = search.required_penalty if order.required else order.penalty
-        bound = min(allowance, penalty * mood.generosity) if penalty > 0 else min(allowance, 0.0)
-        count = shortlist_gaps(data, plan, number, bound, mood.thorough)
-        gap, warehouse, cost = _cheapest(data, plan, number, count, bound, mood.blink)
+        bound = min(allowance, penalty * repair.boost) if penalty > 0 else min(allowance, 0.0)
+        count = shortlist_gaps(data, work, number, bound, repair.all_gaps)
+        gap, warehouse, cost = _cheapest(data, work, number, count, bound, repair.blink)
         if gap != NOTHING:
-            _insert(data, plan, gap, warehouse, number, cost)
+            _insert(data, work, gap, warehouse, number, cost)
         elif penalty > allowance:
             return False
         else:
@@ -98,13 +99,13 @@ def insert_pending(data: Data, plan: Plan, mood: Mood) -> bool:
 
 @inline
 def _cheapest(
-    data: Data, plan: Plan, number: int, count: int, bound: float, blink: float
+    data: Data, work: Workspace, number: int, count: int, bound: float, blink: float
 ) -> tuple[int, int, float]:
     """The best shortlisted gap below `bound`, the warehouse to visit first if any, and the cost.
 
     Gaps are tested from the least lower bound up, so most often the first one settles it.
     """
-    search, keys = plan.search[0], plan.keys
+    search, keys = work.search[0], work.keys
     best_gap = best_warehouse = NOTHING
     while count:
         least, index = keys[0], 0
@@ -113,9 +114,9 @@ def _cheapest(
             least = min(least, keys[other])
         if least >= bound:
             break
-        gap, count = plan.shortlist[index], count - 1
-        plan.shortlist[index], keys[index] = plan.shortlist[count], keys[count]
-        warehouse, cost = _best_way(data, plan, gap, number, least, bound)
+        gap, count = work.shortlist[index], count - 1
+        work.shortlist[index], keys[index] = work.shortlist[count], keys[count]
+        warehouse, cost = _best_way(data, work, gap, number, least, bound)
         if cost < bound and uniform(search) >= blink:
             bound, best_gap, best_warehouse = cost, gap, warehouse
     return best_gap, best_warehouse, bound
@@ -123,42 +124,42 @@ def _cheapest(
 
 @inline
 def _best_way(
-    data: Data, plan: Plan, gap_number: int, number: int, lower_bound: float, bound: float
+    data: Data, work: Workspace, gap_number: int, number: int, lower_bound: float, bound: float
 ) -> tuple[int, float]:
     """The warehouse to visit first, if any, and the cost of the order in this gap."""
-    search, gap, order = plan.search[0], plan.stops[gap_number], plan.stops[number]
+    search, gap, order = work.search[0], work.stops[gap_number], work.stops[number]
     inward, short_cuts = data.distance_to[order.place, gap.place], has_short_cuts(search)
     rest = lower_bound if short_cuts else lower_bound - inward
     warehouse, cost = NOTHING, math.inf
-    if rest + inward < bound and fits(data, plan, gap, order):
-        cost = _with_rules(plan, rest + inward, gap_number, NOTHING, number)
+    if rest + inward < bound and fits(data, work, gap, order):
+        cost = _with_rules(work, rest + inward, gap_number, NOTHING, number)
         if not short_cuts and not search.has_rules:
             return warehouse, cost
     if (order.kind == FROM_WAREHOUSE or short_cuts) and gap.kind != WAREHOUSE:
-        site, way = _best_loading(data, plan, gap, order, min(bound, cost) - rest)
+        site, way = _best_loading(data, work, gap, order, min(bound, cost) - rest)
         if site != NOTHING:
-            loaded = _with_rules(plan, rest + way, gap_number, site, number)
+            loaded = _with_rules(work, rest + way, gap_number, site, number)
             if loaded < cost:
                 warehouse, cost = site, loaded
     return warehouse, cost
 
 
 @inline
-def _with_rules(plan: Plan, cost: float, gap: int, warehouse: int, order: int) -> float:
-    if not plan.search[0].has_rules:
+def _with_rules(work: Workspace, cost: float, gap: int, warehouse: int, order: int) -> float:
+    if not work.search[0].has_rules:
         return cost
-    vehicle = plan.stops[gap].vehicle
-    before: float = plan.vehicles[vehicle].rule_cost
-    return cost + rule_cost(plan, vehicle, gap, warehouse, order) - before
+    vehicle = work.stops[gap].vehicle
+    before: float = work.vehicles[vehicle].rule_cost
+    return cost + rule_cost(work, vehicle, gap, warehouse, order) - before
 
 
 @inline
 def _best_loading(
-    data: Data, plan: Plan, gap: Record, order: Record, shortest: float
+    data: Data, work: Workspace, gap: Stop, order: Stop, shortest: float
 ) -> tuple[int, float]:
     """The feasible warehouse on the shortest way from the gap to the order, and that way."""
     best = NOTHING
-    if gap.load + order.demand > plan.vehicles[gap.vehicle].capacity:
+    if gap.load + order.demand > work.vehicles[gap.vehicle].capacity:
         return best, shortest
     for warehouse in data.nearest_warehouses[order.place]:
         site = data.warehouses[warehouse]
@@ -166,19 +167,19 @@ def _best_loading(
         if onward >= shortest:
             break
         way = data.distance_from[gap.place, site.place] + onward
-        if way < shortest and fits_after_loading(data, plan, gap, site, order):
+        if way < shortest and fits_after_loading(data, work, gap, site, order):
             best, shortest = warehouse, way
     return best, shortest
 
 
 @inline
-def _insert(data: Data, plan: Plan, gap: int, warehouse: int, order: int, cost: float) -> None:
-    search, vehicle = plan.search[0], plan.stops[gap].vehicle
+def _insert(data: Data, work: Workspace, gap: int, warehouse: int, order: int, cost: float) -> None:
+    search, vehicle = work.search[0], work.stops[gap].vehicle
     if warehouse != NOTHING:
-        gap = put_warehouse_after(data, plan, gap, warehouse)
-    put_after(data, plan, gap, order)
-    route = plan.vehicles[vehicle]
+        gap = put_warehouse_after(data, work, gap, warehouse)
+    put_after(data, work, gap, order)
+    route = work.vehicles[vehicle]
     if search.warehouses or search.has_rules or route.broken or not route.orders:
-        refresh(data, plan, vehicle)
+        refresh(data, work, vehicle)
     else:
-        refresh_around(plan, order, cost)
+        refresh_around(work, order, cost)

@@ -10,57 +10,58 @@ from dsvrp.heuristics.alns.kernels.state import (
     FROM_DEPOT,
     FROM_WAREHOUSE,
     Data,
-    Plan,
-    Record,
+    Stop,
+    Vehicle,
+    Workspace,
 )
 
 
 @inline
-def fits(data: Data, plan: Plan, gap: Record, order: Record) -> bool:
+def fits(data: Data, work: Workspace, gap: Stop, order: Stop) -> bool:
     """Whether the order fits into the gap without a new warehouse stop."""
-    route, depart = plan.vehicles[gap.vehicle], gap.depart
+    route, depart = work.vehicles[gap.vehicle], gap.depart
     if order.kind == FROM_WAREHOUSE:
         full = gap.trip_peak + order.demand > route.capacity or gap.trip_peak == math.inf
         if full or order.release > gap.trip_latest:
             return False
         depart = max(depart, order.release + gap.elapsed)
-    elif not _has_room_from_start(plan, route, gap, order):
+    elif not _has_room_from_start(work, route, gap, order):
         return False
-    return _on_time(data, plan, gap, order, gap.place, depart)
+    return _on_time(data, work, gap, order, gap.place, depart)
 
 
 @inline
-def fits_after_loading(data: Data, plan: Plan, gap: Record, site: Record, order: Record) -> bool:
+def fits_after_loading(data: Data, work: Workspace, gap: Stop, site: Stop, order: Stop) -> bool:
     """Whether a stop at the warehouse `site` and then the order fit into the gap.
 
     The new stop also takes over the loading for the rest of the trip.
     """
-    route = plan.vehicles[gap.vehicle]
+    route = work.vehicles[gap.vehicle]
     if gap.load + order.demand > route.capacity:
         return False
-    if order.kind != FROM_WAREHOUSE and not _has_room_from_start(plan, route, gap, order):
+    if order.kind != FROM_WAREHOUSE and not _has_room_from_start(work, route, gap, order):
         return False
     arrive = gap.soonest + data.duration_from[gap.place, site.place]
     begin = max(arrive, site.open, order.release, gap.rest_release)
     return begin <= site.close and _on_time(
-        data, plan, gap, order, site.place, begin + site.service
+        data, work, gap, order, site.place, begin + site.service
     )
 
 
 @inline
-def _has_room_from_start(plan: Plan, route: Record, gap: Record, order: Record) -> bool:
+def _has_room_from_start(work: Workspace, route: Vehicle, gap: Stop, order: Stop) -> bool:
     if order.kind == FROM_DEPOT and route.depot_load + order.demand > route.depot_room:
         return False
-    peak = gap.peak if plan.search[0].warehouses else route.carried
+    peak = gap.peak if work.search[0].warehouses else route.carried
     return bool(peak + order.demand <= route.capacity)
 
 
 @inline
 def _on_time(
-    data: Data, plan: Plan, gap: Record, order: Record, origin: int, depart: float
+    data: Data, work: Workspace, gap: Stop, order: Stop, origin: int, depart: float
 ) -> bool:
     arrive = max(depart, order.known) + data.duration_to[order.place, origin]
     begin = max(arrive, order.open)
-    leave = max(begin + order.service, plan.stops[gap.next].known)
+    leave = max(begin + order.service, work.stops[gap.next].known)
     onward = data.duration_from[order.place, gap.next_place]
     return bool((begin <= order.close) & (leave + onward <= gap.next_latest))

@@ -1,24 +1,24 @@
 """Each order's nearest orders, found when they are first needed."""
 
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.state import Data, Plan, Record
+from dsvrp.heuristics.alns.kernels.state import Data, Stop, Workspace
 
 _WAITING, _LATENESS = 0.03, 0.15  # their weights beside driving time
 
 
 @inline
-def need_neighbours(data: Data, plan: Plan, order: int) -> None:
-    """Make sure that `plan.neighbours[order]` lists the nearest orders, this one first."""
-    if not plan.has_neighbours[order]:
-        _find_neighbours(data, plan, order)
+def need_neighbours(data: Data, work: Workspace, order: int) -> None:
+    """Make sure that `work.neighbours[order]` lists the nearest orders, this one first."""
+    if not work.has_neighbours[order]:
+        _find_neighbours(data, work, order)
 
 
 @kernel
-def _find_neighbours(data: Data, plan: Plan, order: int) -> None:
-    nearest, keys, here = plan.neighbours[order], plan.keys, plan.stops[order]
+def _find_neighbours(data: Data, work: Workspace, order: int) -> None:
+    nearest, keys, here = work.neighbours[order], work.keys, work.stops[order]
     count = 0
-    for other in range(plan.search[0].orders):
-        key = -1.0 if other == order else _remoteness(data, here, plan.stops[other])
+    for other in range(work.search[0].orders):
+        key = -1.0 if other == order else _remoteness(data, here, work.stops[other])
         if count == len(nearest) and key >= keys[count - 1]:
             continue
         count = min(count + 1, len(nearest))
@@ -27,11 +27,11 @@ def _find_neighbours(data: Data, plan: Plan, order: int) -> None:
             nearest[slot], keys[slot] = nearest[slot - 1], keys[slot - 1]
             slot -= 1
         nearest[slot], keys[slot] = other, key
-    plan.has_neighbours[order] = True
+    work.has_neighbours[order] = True
 
 
 @inline
-def _remoteness(data: Data, here: Record, there: Record) -> float:
+def _remoteness(data: Data, here: Stop, there: Stop) -> float:
     """Driving time plus part of the waiting or lateness forced by serving one after the other.
 
     After Vidal, Crainic, Gendreau and Prins (2013), in the better of the two directions.
@@ -42,7 +42,7 @@ def _remoteness(data: Data, here: Record, there: Record) -> float:
 
 
 @inline
-def _sequence_cost(first: Record, second: Record, drive: float) -> float:
+def _sequence_cost(first: Stop, second: Stop, drive: float) -> float:
     waiting = max(second.open - (first.close + first.service + drive), 0.0)
     lateness = max(first.open + first.service + drive - second.close, 0.0)
     cost: float = drive + _WAITING * waiting + _LATENESS * lateness

@@ -4,9 +4,9 @@ Each starts from a seed order and takes some orders out of the plan. On a large 
 that rank orders by a metric look only at the seed's neighbours.
 """
 
-from dsvrp.heuristics.alns.kernels.chance import below, sort_by_key, uniform
 from dsvrp.heuristics.alns.kernels.hooks import call_hook
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
+from dsvrp.heuristics.alns.kernels.rng import below, sort_by_key, uniform
 from dsvrp.heuristics.alns.kernels.routes import remove
 from dsvrp.heuristics.alns.kernels.state import (
     DISTANCE,
@@ -17,8 +17,9 @@ from dsvrp.heuristics.alns.kernels.state import (
     TIME,
     WAREHOUSE,
     Data,
-    Plan,
-    Record,
+    Search,
+    Stop,
+    Workspace,
 )
 
 _SPLIT_CHANCE = 0.5  # that a string keeps some orders in its middle
@@ -27,31 +28,31 @@ _LARGEST_REMOVAL = 80  # of a whole route or trip; the inserter cannot rebuild m
 
 
 @kernel
-def remove_strings(data: Data, plan: Plan, seed: int) -> None:
+def remove_strings(data: Data, work: Workspace, seed: int) -> None:
     """Runs of consecutive orders from adjacent routes (Christiaens and Vanden Berghe 2020)."""
-    search = plan.search[0]
-    longest = min(search.longest_string, max(_typical_trip(plan, seed), 2.0))
+    search = work.search[0]
+    longest = min(search.longest_string, max(_typical_trip(work, seed), 2.0))
     strings = int(uniform(search) * (4 * search.mean_removed / (1 + longest) - 1)) + 1
-    for order in plan.neighbours[seed]:
-        stop = plan.stops[order]
+    for order in work.neighbours[seed]:
+        stop = work.stops[order]
         # Caches are stale once a string is cut, so a spoilt `soonest` marks what is ruined.
         if stop.planned and stop.soonest >= 0:
-            _remove_string(data, plan, order, longest)
+            _remove_string(data, work, order, longest)
             strings -= 1
             if strings <= 0:
                 return
 
 
 @inline
-def _typical_trip(plan: Plan, seed: int) -> float:
-    stop = plan.stops[seed]
-    return float(plan.vehicles[stop.vehicle].orders) if stop.planned else 10.0
+def _typical_trip(work: Workspace, seed: int) -> float:
+    stop = work.stops[seed]
+    return float(work.vehicles[stop.vehicle].orders) if stop.planned else 10.0
 
 
 @inline
-def _remove_string(data: Data, plan: Plan, order: int, longest: float) -> None:
+def _remove_string(data: Data, work: Workspace, order: int, longest: float) -> None:
     """Cut a string through this order, within its trip."""
-    search, stops, trip = plan.search[0], plan.stops, plan.shortlist
+    search, stops, trip = work.search[0], work.stops, work.shortlist
     number, size, position = order, 0, 0
     while stops[stops[number].previous].kind < WAREHOUSE:
         number = stops[number].previous
@@ -72,28 +73,28 @@ def _remove_string(data: Data, plan: Plan, order: int, longest: float) -> None:
     first_kept = first + 1 + below(search, length - 1)
     for index in range(first, first + span):
         if not first_kept <= index < first_kept + kept:
-            remove(data, plan, trip[index])
+            remove(data, work, trip[index])
 
 
 @kernel
-def remove_by_metric(data: Data, plan: Plan, seed: int, metric: int) -> None:
+def remove_by_metric(data: Data, work: Workspace, seed: int, metric: int) -> None:
     """The default remover (Algorithm 4.4): the orders that rank first by a metric."""
-    search, nearest = plan.search[0], plan.neighbours[seed]
+    search, nearest = work.search[0], work.neighbours[seed]
     count = 0
     for order in nearest:
-        if plan.stops[order].planned:
-            plan.shortlist[count] = order
-            plan.keys[count] = _measure(data, plan, metric, plan.stops[seed], plan.stops[order])
+        if work.stops[order].planned:
+            work.shortlist[count] = order
+            work.keys[count] = _measure(data, work, metric, work.stops[seed], work.stops[order])
             count += 1
-    sort_by_key(plan.shortlist, plan.keys, count)
+    sort_by_key(work.shortlist, work.keys, count)
     for index in range(min(count, _amount(search))):
-        remove(data, plan, plan.shortlist[index])
+        remove(data, work, work.shortlist[index])
 
 
 @inline
-def _measure(data: Data, plan: Plan, metric: int, seed: Record, order: Record) -> float:
+def _measure(data: Data, work: Workspace, metric: int, seed: Stop, order: Stop) -> float:
     """Least goes first. Noise keeps the two that ignore the seed from repeating themselves."""
-    before, noise = plan.stops[order.previous], uniform(plan.search[0])
+    before, noise = work.stops[order.previous], uniform(work.search[0])
     key: float = noise
     if metric == DISTANCE:
         key = data.distance_from[seed.place, order.place]
@@ -107,43 +108,43 @@ def _measure(data: Data, plan: Plan, metric: int, seed: Record, order: Record) -
 
 
 @inline
-def _amount(search: Record) -> int:
+def _amount(search: Search) -> int:
     return 1 + below(search, int(2 * search.mean_removed))
 
 
 @kernel
-def remove_by_hook(data: Data, plan: Plan, seed: int, remover: int) -> None:
+def remove_by_hook(data: Data, work: Workspace, seed: int, remover: int) -> None:
     """The same with a user's metric. Python ranks the orders, nearest to the seed first."""
-    search = plan.search[0]
+    search = work.search[0]
     ranked, amount = int(call_hook(search.hook, remover, seed, 0)), _amount(search)
     for index in range(ranked):
-        if plan.stops[plan.message[index]].planned and search.pending < amount:
-            remove(data, plan, plan.message[index])
+        if work.stops[work.message[index]].planned and search.pending < amount:
+            remove(data, work, work.message[index])
 
 
 @kernel
-def remove_vehicle(data: Data, plan: Plan, seed: int, most_expensive: bool) -> None:
+def remove_vehicle(data: Data, work: Workspace, seed: int, most_expensive: bool) -> None:
     """The whole route of the seed, or the one near it that costs most per order."""
     chosen, highest = NOTHING, -1.0
-    for order in plan.neighbours[seed]:
-        stop = plan.stops[order]
-        route = plan.vehicles[stop.vehicle]
+    for order in work.neighbours[seed]:
+        stop = work.stops[order]
+        route = work.vehicles[stop.vehicle]
         if stop.planned and route.orders <= _LARGEST_REMOVAL:
             if route.cost / route.orders > highest:
                 chosen, highest = stop.vehicle, route.cost / route.orders
             if not most_expensive:
                 break
     if chosen != NOTHING:
-        route = plan.vehicles[chosen]
-        while plan.stops[route.start].next != route.end:
-            remove(data, plan, plan.stops[route.start].next)
+        route = work.vehicles[chosen]
+        while work.stops[route.start].next != route.end:
+            remove(data, work, work.stops[route.start].next)
 
 
 @kernel
-def remove_least_used_warehouse(data: Data, plan: Plan, seed: int) -> None:
+def remove_least_used_warehouse(data: Data, work: Workspace, seed: int) -> None:
     """The warehouse stop near the seed that loads fewest orders, and those orders."""
-    stops, chosen, fewest = plan.stops, NOTHING, _LARGEST_REMOVAL + 1
-    for order in plan.neighbours[seed]:
+    stops, chosen, fewest = work.stops, NOTHING, _LARGEST_REMOVAL + 1
+    for order in work.neighbours[seed]:
         if stops[order].planned and stops[stops[order].previous].kind == WAREHOUSE:
             loaded, number = 0, order
             while stops[number].kind < WAREHOUSE:
@@ -153,8 +154,8 @@ def remove_least_used_warehouse(data: Data, plan: Plan, seed: int) -> None:
                 chosen, fewest = stops[order].previous, loaded
     if chosen != NOTHING:
         number = stops[chosen].next
-        remove(data, plan, chosen)
+        remove(data, work, chosen)
         while stops[number].kind < WAREHOUSE:
             if stops[number].kind == FROM_WAREHOUSE:
-                remove(data, plan, number)
+                remove(data, work, number)
             number = stops[number].next

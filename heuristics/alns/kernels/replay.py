@@ -14,31 +14,31 @@ from dsvrp.heuristics.alns.kernels.state import (
     FROM_WAREHOUSE,
     WAREHOUSE,
     Data,
-    Plan,
-    Record,
+    Vehicle,
+    Workspace,
 )
 
 
 @kernel
-def let_time_pass(data: Data, plan: Plan, now: float) -> None:
-    for vehicle in range(len(plan.vehicles)):
-        route = plan.vehicles[vehicle]
-        if plan.stops[route.start].open < now:
-            touch(plan, vehicle)
-            _drive(data, plan, route, now)
-            link(data, plan.stops, route.start, plan.stops[route.start].next)
-            refresh(data, plan, vehicle)
+def let_time_pass(data: Data, work: Workspace, now: float) -> None:
+    for vehicle in range(len(work.vehicles)):
+        route = work.vehicles[vehicle]
+        if work.stops[route.start].open < now:
+            touch(work, vehicle)
+            _drive(data, work, route, now)
+            link(data, work.stops, route.start, work.stops[route.start].next)
+            refresh(data, work, vehicle)
 
 
 @inline
-def _drive(data: Data, plan: Plan, route: Record, now: float) -> None:
-    start = plan.stops[route.start]
+def _drive(data: Data, work: Workspace, route: Vehicle, now: float) -> None:
+    start = work.stops[route.start]
     while start.open < now:
-        stop = plan.stops[start.next]
+        stop = work.stops[start.next]
         if stop.kind == END:
             start.open = max(start.open, min(now, stop.close - start.drive))
             return
-        plan.search[0].cost += start.leg + route.fixed_cost
+        work.search[0].cost += start.leg + route.fixed_cost
         route.underway, route.fixed_cost, start.place = True, 0.0, stop.place
         arrive = start.open + start.drive
         begin = max(arrive, stop.depart - stop.service)
@@ -48,18 +48,18 @@ def _drive(data: Data, plan: Plan, route: Record, now: float) -> None:
             start.open = max(arrive, now)
         else:
             start.open = begin + stop.service
-            _finish(data, plan, route, start.next)
+            _finish(data, work, route, start.next)
 
 
 @inline
-def _finish(data: Data, plan: Plan, route: Record, number: int) -> None:
-    stop, pending = plan.stops[number], plan.search[0].pending
-    remove(data, plan, number)
-    plan.search[0].pending, stop.pending = pending, False
+def _finish(data: Data, work: Workspace, route: Vehicle, number: int) -> None:
+    stop, pending = work.stops[number], work.search[0].pending
+    remove(data, work, number)
+    work.search[0].pending, stop.pending = pending, False
     if stop.kind == FROM_DEPOT:
         route.depot_room -= stop.demand
-    loaded = plan.stops[stop.next]
+    loaded = work.stops[stop.next]
     while stop.kind == WAREHOUSE and loaded.kind < WAREHOUSE:
         if loaded.kind == FROM_WAREHOUSE:
             loaded.kind, loaded.release = ABOARD, 0.0
-        loaded = plan.stops[loaded.next]
+        loaded = work.stops[loaded.next]

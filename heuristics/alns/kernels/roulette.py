@@ -1,8 +1,8 @@
 """Roulette wheel selection of removers (Eichler 2018, section 4.4.4)."""
 
-from dsvrp.heuristics.alns.kernels.chance import uniform
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.state import Plan
+from dsvrp.heuristics.alns.kernels.rng import uniform
+from dsvrp.heuristics.alns.kernels.state import Workspace
 
 SEGMENT = 500  # iterations between updates of the weights
 NEW_BEST, IMPROVED, ACCEPTED = 5.0, 3.0, 1.0
@@ -11,9 +11,9 @@ _LEAST_FITNESS = 0.002  # so that no remover drops out for good
 
 
 @inline
-def spin(plan: Plan) -> int:
-    wheel = plan.roulette
-    ball = uniform(plan.search[0]) * wheel[len(wheel) - 1].cumulative
+def spin(work: Workspace) -> int:
+    wheel = work.roulette
+    ball = uniform(work.search[0]) * wheel[len(wheel) - 1].cumulative
     remover = 0
     while wheel[remover].cumulative <= ball:
         remover += 1
@@ -22,11 +22,11 @@ def spin(plan: Plan) -> int:
 
 
 @kernel
-def reweigh(plan: Plan) -> None:
+def reweigh(work: Workspace) -> None:
     """Move each fitness towards the remover's mean score in the last segment."""
     total = 0.0
-    for remover in range(len(plan.roulette)):
-        slot = plan.roulette[remover]
+    for remover in range(len(work.roulette)):
+        slot = work.roulette[remover]
         if slot.uses:
             # A mean of few uses is noisy, and so moves the fitness less.
             reaction = _REACTION * min(slot.uses / 20, 1.0)

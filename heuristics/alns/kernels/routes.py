@@ -26,6 +26,7 @@ import math
 
 from dsvrp.heuristics.alns.kernels.hooks import rule_cost
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
+from dsvrp.heuristics.alns.kernels.records import Table
 from dsvrp.heuristics.alns.kernels.state import (
     END,
     FROM_DEPOT,
@@ -34,14 +35,15 @@ from dsvrp.heuristics.alns.kernels.state import (
     START,
     WAREHOUSE,
     Data,
-    Plan,
-    Record,
-    Records,
+    Search,
+    Stop,
+    Vehicle,
+    Workspace,
 )
 
 
 @inline
-def link(data: Data, stops: Records, first: int, second: int) -> None:
+def link(data: Data, stops: Table[Stop], first: int, second: int) -> None:
     here, there = stops[first], stops[second]
     here.next, there.previous, here.next_place = second, first, there.place
     here.leg = data.distance_from[here.place, there.place]
@@ -49,24 +51,24 @@ def link(data: Data, stops: Records, first: int, second: int) -> None:
 
 
 @inline
-def touch(plan: Plan, vehicle: int) -> None:
+def touch(work: Workspace, vehicle: int) -> None:
     """Note that a route changes in this iteration."""
-    if not plan.vehicles[vehicle].touched:
-        plan.vehicles[vehicle].touched = True
-        plan.touched[plan.search[0].touched] = vehicle
-        plan.search[0].touched += 1
+    if not work.vehicles[vehicle].touched:
+        work.vehicles[vehicle].touched = True
+        work.touched[work.search[0].touched] = vehicle
+        work.search[0].touched += 1
 
 
 @inline
-def enqueue(plan: Plan, order: int) -> None:
+def enqueue(work: Workspace, order: int) -> None:
     """Hand an order to the inserter. Until that gives up on it, its penalty is not counted."""
-    plan.stops[order].pending = True
-    plan.pending[plan.search[0].pending] = order
-    plan.search[0].pending += 1
+    work.stops[order].pending = True
+    work.pending[work.search[0].pending] = order
+    work.search[0].pending += 1
 
 
 @inline
-def charge(search: Record, order: Record, times: int) -> None:
+def charge(search: Search, order: Stop, times: int) -> None:
     """Count an order as unserved, or with -1 take that back."""
     if order.required:
         search.missing += times
@@ -75,74 +77,74 @@ def charge(search: Record, order: Record, times: int) -> None:
 
 
 @kernel
-def remove(data: Data, plan: Plan, number: int) -> None:
+def remove(data: Data, work: Workspace, number: int) -> None:
     """Take a stop out of its route, whose caches are then stale."""
-    stop, search = plan.stops[number], plan.search[0]
-    touch(plan, stop.vehicle)
-    link(data, plan.stops, stop.previous, stop.next)
+    stop, search = work.stops[number], work.search[0]
+    touch(work, stop.vehicle)
+    link(data, work.stops, stop.previous, stop.next)
     stop.planned, stop.soonest = False, math.inf
-    plan.removed[search.removed] = number
+    work.removed[search.removed] = number
     search.removed += 1
     if stop.kind < WAREHOUSE:
-        enqueue(plan, number)
+        enqueue(work, number)
 
 
 @inline
-def put_after(data: Data, plan: Plan, gap: int, number: int) -> None:
+def put_after(data: Data, work: Workspace, gap: int, number: int) -> None:
     """Put a stop into a route, whose caches are then stale."""
-    stop, before = plan.stops[number], plan.stops[gap]
-    touch(plan, before.vehicle)
+    stop, before = work.stops[number], work.stops[gap]
+    touch(work, before.vehicle)
     stop.vehicle, stop.planned = before.vehicle, True
-    link(data, plan.stops, number, before.next)
-    link(data, plan.stops, gap, number)
+    link(data, work.stops, number, before.next)
+    link(data, work.stops, gap, number)
 
 
 @kernel
-def put_warehouse_after(data: Data, plan: Plan, gap: int, warehouse: int) -> int:
+def put_warehouse_after(data: Data, work: Workspace, gap: int, warehouse: int) -> int:
     """Put a stop from the stock into a route, as a visit to this warehouse."""
-    search = plan.search[0]
+    search = work.search[0]
     search.stock -= 1
-    number = int(plan.stock[search.stock])
+    number = int(work.stock[search.stock])
     if number >= search.gaps_end:
-        search.gaps_end, plan.kept_stops[number].soonest = number + 1, math.inf
-    plan.stops[number] = data.warehouses[warehouse]
-    put_after(data, plan, gap, number)
+        search.gaps_end, work.kept_stops[number].soonest = number + 1, math.inf
+    work.stops[number] = data.warehouses[warehouse]
+    put_after(data, work, gap, number)
     return number
 
 
 @inline
-def arrival(before: Record, stop: Record, depart: float) -> float:
+def arrival(before: Stop, stop: Stop, depart: float) -> float:
     """When a vehicle that is free to leave `before` at `depart` reaches the next stop."""
     arrive: float = max(depart, stop.known) + before.drive
     return arrive
 
 
 @inline
-def latest_arrival(stop: Record) -> float:
+def latest_arrival(stop: Stop) -> float:
     latest: float = min(stop.close, stop.next_latest - stop.drive - stop.service)
     return latest
 
 
 @kernel
-def refresh(data: Data, plan: Plan, vehicle: int) -> int:
+def refresh(data: Data, work: Workspace, vehicle: int) -> int:
     """Recompute a route's caches and cost. Returns the first stop that breaks a rule, if any."""
-    search, route = plan.search[0], plan.vehicles[vehicle]
-    had_orders, start = route.orders > 0, plan.stops[route.start]
+    search, route = work.search[0], work.vehicles[vehicle]
+    had_orders, start = route.orders > 0, work.stops[route.start]
     if start.next == route.end:
-        link(data, plan.stops, route.start, route.end)
-    distance = _sweep_back(plan.stops, route, vehicle)
+        link(data, work.stops, route.start, route.end)
+    distance = _sweep_back(work.stops, route, vehicle)
     if search.warehouses:
-        fault = _sweep_trips(plan.stops, route)
+        fault = _sweep_trips(work.stops, route)
     else:
-        fault = _sweep_forward(plan.stops, route)
+        fault = _sweep_forward(work.stops, route)
     if route.depot_load > route.depot_room or route.carried > route.capacity:
         fault = route.start
     if len(data.surcharge) > 1:
-        stranger, surcharge = _sweep_surcharges(data, plan.stops, route)
+        stranger, surcharge = _sweep_surcharges(data, work.stops, route)
         fault, distance = fault if stranger == NOTHING else stranger, distance + surcharge
     route.rule_cost = 0.0
     if search.has_rules and route.orders:
-        route.rule_cost = rule_cost(plan, vehicle, NOTHING, NOTHING, NOTHING)
+        route.rule_cost = rule_cost(work, vehicle, NOTHING, NOTHING, NOTHING)
     cost = distance + route.fixed_cost + route.rule_cost
     if not route.orders and not route.underway:
         cost, fault = 0.0, NOTHING  # an unused vehicle does not move
@@ -159,7 +161,7 @@ def refresh(data: Data, plan: Plan, vehicle: int) -> int:
 
 
 @inline
-def _sweep_back(stops: Records, route: Record, vehicle: int) -> float:
+def _sweep_back(stops: Table[Stop], route: Vehicle, vehicle: int) -> float:
     """Latest times, loads and the route's totals. Returns its distance."""
     stop = stops[route.end]
     latest = stop.close
@@ -184,7 +186,7 @@ def _sweep_back(stops: Records, route: Record, vehicle: int) -> float:
 
 
 @inline
-def _sweep_forward(stops: Records, route: Record) -> int:
+def _sweep_forward(stops: Table[Stop], route: Vehicle) -> int:
     """Earliest times without warehouses. Returns the first late stop."""
     before, fault = stops[route.start], NOTHING
     depart = before.depart = before.soonest = before.open
@@ -199,7 +201,7 @@ def _sweep_forward(stops: Records, route: Record) -> int:
 
 
 @inline
-def _sweep_trips(stops: Records, route: Record) -> int:
+def _sweep_trips(stops: Table[Stop], route: Vehicle) -> int:
     """Earliest times and the caches of trips. Returns the first late, unloaded or overfull stop."""
     before, fault = stops[route.start], NOTHING
     depart = unhurried = before.depart = before.soonest = before.open
@@ -231,7 +233,7 @@ def _sweep_trips(stops: Records, route: Record) -> int:
 
 
 @inline
-def _sweep_surcharges(data: Data, stops: Records, route: Record) -> tuple[int, float]:
+def _sweep_surcharges(data: Data, stops: Table[Stop], route: Vehicle) -> tuple[int, float]:
     """The first order that the route's vehicle may not serve, and the surcharge on the others."""
     number, total = stops[route.start].next, 0.0
     while number != route.end:
@@ -243,12 +245,12 @@ def _sweep_surcharges(data: Data, stops: Records, route: Record) -> tuple[int, f
 
 
 @inline
-def refresh_around(plan: Plan, order: int, added_cost: float) -> None:
+def refresh_around(work: Workspace, order: int, added_cost: float) -> None:
     """A quicker `refresh` after one feasible insertion, for a route in use and no warehouses.
 
     Times change only as far from the new order as it takes for waiting to absorb it.
     """
-    stops = plan.stops
+    stops = work.stops
     new = stops[order]
     before, stop = stops[new.previous], new
     while stop.kind != END:
@@ -264,9 +266,9 @@ def refresh_around(plan: Plan, order: int, added_cost: float) -> None:
         if latest == stop.next_latest:
             break
         stop.next_latest = latest
-    route = plan.vehicles[new.vehicle]
+    route = work.vehicles[new.vehicle]
     route.orders += 1
     route.carried += new.demand
     route.depot_load += new.demand * (new.kind == FROM_DEPOT)
     route.cost += added_cost
-    plan.search[0].cost += added_cost
+    work.search[0].cost += added_cost

@@ -3,11 +3,12 @@
 import numpy as np
 
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.state import Indices, Numbers, Record
+from dsvrp.heuristics.alns.kernels.records import Indices, Numbers
+from dsvrp.heuristics.alns.kernels.state import Search
 
 
 @inline
-def scramble(bits: np.uint64) -> np.uint64:
+def mix_bits(bits: np.uint64) -> np.uint64:
     """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -15,14 +16,14 @@ def scramble(bits: np.uint64) -> np.uint64:
 
 
 @inline
-def uniform(search: Record) -> float:
+def uniform(search: Search) -> float:
     """A number from 0 up to, but never, 1."""
     search.random += np.uint64(0x9E3779B97F4A7C15)
-    return float(np.int64(scramble(search.random) >> np.uint64(11))) * 2.0**-53
+    return float(np.int64(mix_bits(search.random) >> np.uint64(11))) * 2.0**-53
 
 
 @inline
-def below(search: Record, limit: int) -> int:
+def below(search: Search, limit: int) -> int:
     return int(uniform(search) * limit)
 
 

@@ -1,6 +1,6 @@
 """Making a changed route feasible and lean again.
 
-Any change to the links is safe if `mend` follows it. Removers rely on that, and so does a plain
+Any change to the links is safe if `restore` follows it. Removers rely on that, and so does a plain
 removal: on roads that break the triangle inequality, taking a stop out can make a route late.
 """
 
@@ -15,47 +15,47 @@ from dsvrp.heuristics.alns.kernels.state import (
     START,
     WAREHOUSE,
     Data,
-    Plan,
-    Record,
+    Stop,
+    Workspace,
 )
 
 _WORTHWHILE = 1e-9  # a gain below this is floating-point noise
 
 
 @kernel
-def mend(data: Data, plan: Plan, vehicle: int) -> None:
+def restore(data: Data, work: Workspace, vehicle: int) -> None:
     """Refresh a route, and take stops out until it is feasible."""
     while True:
-        if plan.search[0].warehouses:
-            _drop_empty_trips(data, plan, vehicle)
-        fault = refresh(data, plan, vehicle)
-        culprit = NOTHING if fault == NOTHING else _culprit(data, plan, vehicle, fault)
-        if culprit == NOTHING:
+        if work.search[0].warehouses:
+            _drop_empty_trips(data, work, vehicle)
+        fault = refresh(data, work, vehicle)
+        ejected = NOTHING if fault == NOTHING else _stop_to_eject(data, work, vehicle, fault)
+        if ejected == NOTHING:
             return
-        remove(data, plan, culprit)
+        remove(data, work, ejected)
 
 
 @inline
-def _drop_empty_trips(data: Data, plan: Plan, vehicle: int) -> None:
+def _drop_empty_trips(data: Data, work: Workspace, vehicle: int) -> None:
     """Drop each warehouse stop that no order follows, unless it may be a short cut home."""
-    route, stops = plan.vehicles[vehicle], plan.stops
+    route, stops = work.vehicles[vehicle], work.stops
     number = stops[route.start].next
     while number != route.end:
         stop = stops[number]
         if stop.kind == WAREHOUSE and stops[stop.next].kind >= WAREHOUSE:
             moves = route.underway or stop.previous != route.start
-            if plan.search[0].metric or stop.next != route.end or not moves:
-                remove(data, plan, number)
+            if work.search[0].metric or stop.next != route.end or not moves:
+                remove(data, work, number)
         number = stop.next
 
 
 @inline
-def _culprit(data: Data, plan: Plan, vehicle: int, fault: int) -> int:
+def _stop_to_eject(data: Data, work: Workspace, vehicle: int, fault: int) -> int:
     """The stop to take out for a fault: an optional order that may be to blame, if there is one."""
-    stops, route, stop = plan.stops, plan.vehicles[vehicle], plan.stops[fault]
+    stops, route, stop = work.stops, work.vehicles[vehicle], work.stops[fault]
     overfull = stop.kind == START or (stop.kind == WAREHOUSE and stop.load > route.capacity)
     if overfull:
-        return _cargo(plan, fault)
+        return _cargo(work, fault)
     unloaded = stop.kind == FROM_WAREHOUSE and stop.trip_peak > route.capacity
     if unloaded or data.surcharge[stop.group, route.number] == math.inf:
         return fault
@@ -70,12 +70,12 @@ def _culprit(data: Data, plan: Plan, vehicle: int, fault: int) -> int:
 
 
 @inline
-def _cargo(plan: Plan, loading: int) -> int:
+def _cargo(work: Workspace, loading: int) -> int:
     """An order that this start or warehouse stop loads, and an optional one if there is any."""
-    from_warehouse, found = plan.stops[loading].kind == WAREHOUSE, NOTHING
-    number = plan.stops[loading].next
-    while plan.stops[number].kind != END:
-        stop = plan.stops[number]
+    from_warehouse, found = work.stops[loading].kind == WAREHOUSE, NOTHING
+    number = work.stops[loading].next
+    while work.stops[number].kind != END:
+        stop = work.stops[number]
         if stop.kind == WAREHOUSE and from_warehouse:
             break
         if stop.kind < WAREHOUSE and (stop.kind == FROM_WAREHOUSE) == from_warehouse:
@@ -87,43 +87,43 @@ def _cargo(plan: Plan, loading: int) -> int:
 
 
 @kernel
-def tidy_trips(data: Data, plan: Plan, vehicle: int) -> None:
+def tidy_trips(data: Data, work: Workspace, vehicle: int) -> None:
     """Drop each warehouse stop that a fresh route can do without; move the others if that pays."""
-    route, stops = plan.vehicles[vehicle], plan.stops
+    route, stops = work.vehicles[vehicle], work.stops
     number = stops[route.start].next
     while number != route.end and not route.broken:
         stop = stops[number]
         if stop.kind == WAREHOUSE:
-            needless = _is_needless(data, plan, stop)
-            warehouse = NOTHING if needless else _better_warehouse(data, plan, stop)
+            needless = _is_needless(data, work, stop)
+            warehouse = NOTHING if needless else _better_warehouse(data, work, stop)
             if needless or warehouse != NOTHING:
-                _replace(data, plan, number, warehouse)
+                _replace(data, work, number, warehouse)
         number = stop.next
 
 
 @inline
-def _replace(data: Data, plan: Plan, number: int, warehouse: int) -> None:
+def _replace(data: Data, work: Workspace, number: int, warehouse: int) -> None:
     """Put another warehouse or none in a stop's place, unless a user's rule objects."""
-    stop = plan.stops[number]
-    gap, vehicle, old_cost = stop.previous, stop.vehicle, plan.vehicles[stop.vehicle].cost
+    stop = work.stops[number]
+    gap, vehicle, old_cost = stop.previous, stop.vehicle, work.vehicles[stop.vehicle].cost
     for choice in (warehouse, ~stop.code):
         if number != NOTHING:
-            remove(data, plan, number)
-        number = NOTHING if choice == NOTHING else put_warehouse_after(data, plan, gap, choice)
-        refresh(data, plan, vehicle)
-        if plan.vehicles[vehicle].cost <= old_cost + _WORTHWHILE:
+            remove(data, work, number)
+        number = NOTHING if choice == NOTHING else put_warehouse_after(data, work, gap, choice)
+        refresh(data, work, vehicle)
+        if work.vehicles[vehicle].cost <= old_cost + _WORTHWHILE:
             return
 
 
 @inline
-def _is_needless(data: Data, plan: Plan, stop: Record) -> bool:
+def _is_needless(data: Data, work: Workspace, stop: Stop) -> bool:
     """Whether the trip before could load this one's orders too, at no more cost."""
-    before, after = plan.stops[stop.previous], plan.stops[stop.next]
+    before, after = work.stops[stop.previous], work.stops[stop.next]
     if data.distance_from[before.place, after.place] > before.leg + stop.leg + _WORTHWHILE:
         return False
     depart = before.depart
-    if _loads_anything(plan, stop):
-        full = before.trip_peak + stop.rest_goods > plan.vehicles[stop.vehicle].capacity
+    if _loads_anything(work, stop):
+        full = before.trip_peak + stop.rest_goods > work.vehicles[stop.vehicle].capacity
         if full or before.trip_peak == math.inf or stop.rest_release > before.trip_latest:
             return False
         depart = max(depart, stop.rest_release + before.elapsed)
@@ -132,19 +132,19 @@ def _is_needless(data: Data, plan: Plan, stop: Record) -> bool:
 
 
 @inline
-def _loads_anything(plan: Plan, stop: Record) -> bool:
-    stop = plan.stops[stop.next]
+def _loads_anything(work: Workspace, stop: Stop) -> bool:
+    stop = work.stops[stop.next]
     while stop.kind < WAREHOUSE:
         if stop.kind == FROM_WAREHOUSE:
             return True
-        stop = plan.stops[stop.next]
+        stop = work.stops[stop.next]
     return False
 
 
 @inline
-def _better_warehouse(data: Data, plan: Plan, stop: Record) -> int:
+def _better_warehouse(data: Data, work: Workspace, stop: Stop) -> int:
     """The warehouse that would make the shortest feasible detour in this one's place."""
-    before, after = plan.stops[stop.previous], plan.stops[stop.next]
+    before, after = work.stops[stop.previous], work.stops[stop.next]
     best, shortest = NOTHING, before.leg + stop.leg - _WORTHWHILE
     for warehouse in data.nearest_warehouses[after.place]:
         site = data.warehouses[warehouse]
