@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from dsvrp.model.result import Decision, Quote, Result
     from dsvrp.reporting.page import Report
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Backend", "Breakdown", "Budget", "Cancel", "Config", "Day", "Decision", "Delay", "Dispatcher",
     "Forecast", "InputError", "Interrupted", "Location", "Network", "Order", "Plan", "Problem",

@@ -66,6 +66,15 @@ class Job:
     case: Case
     label: str
     settings: Json  # keywords of `Config`; without a policy, the day is solved in hindsight
+    version: str = dsvrp.__version__
+
+    @property
+    def is_hindsight(self) -> bool:
+        return self.settings["policy"] is None
+
+    def as_run_by(self, version: str) -> Job:
+        """The same run of another version. Its label says so, so that no mean takes in both."""
+        return replace(self, label=f"{self.label} ({version})", version=version)
 
     @property
     def title(self) -> str:
@@ -73,7 +82,8 @@ class Job:
 
     @cached_property
     def file_name(self) -> str:
-        identity = json.dumps([dsvrp.__version__, self.case.digest, self.settings], sort_keys=True)
+        """Stored runs are found by this name, so a later version must arrive at the same one."""
+        identity = json.dumps([self.version, self.case.digest, self.settings], sort_keys=True)
         name = re.sub(r"[^\w.-]", "_", self.case.day.problem.name)[:80]
         policy, digest = self.settings["policy"] or HINDSIGHT, hashlib.sha256(identity.encode())
         return f"{name}.{policy}.seed{self.settings['seed']}.{digest.hexdigest()[:16]}.json"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dsvrp.bench import analyses
-from dsvrp.bench.design import HINDSIGHT, Job
+from dsvrp.bench.design import Job
 from dsvrp.bench.runner import Run, load
 from dsvrp.bench.tables import Table, by_variant, day_table, grouped, summary_table, tidy_row
 from dsvrp.instances.tables.export import format_csv
@@ -52,7 +52,7 @@ def _html(table: Table) -> str:
 
 
 def _figures(runs: Sequence[Run]) -> list[str]:
-    variants = {label: own for label, own in by_variant(runs).items() if label != HINDSIGHT}
+    variants = by_variant(run for run in runs if not run.job.is_hindsight)
     if not variants:
         return []
     figures = {

@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,6 +68,17 @@ def load(job: Job, folder: Path) -> Run | None:
     except (InputError, KeyError, TypeError):
         pass
     return None
+
+
+def of_other_versions(jobs: Sequence[Job], folder: Path) -> list[Job]:
+    """Those of these jobs that other versions of dsvrp have finished in the folder."""
+    own, versions = {job.file_name for job in jobs}, set()
+    for path in folder.glob("runs/*.json"):
+        if path.name not in own:
+            with suppress(InputError, KeyError, TypeError):
+                versions.add(str(parse_json(read_text(path))["version"]))
+    others = (job.as_run_by(v) for v in sorted(versions - {dsvrp.__version__}) for job in jobs)
+    return [job for job in others if load(job, folder)]
 
 
 def unfinished(jobs: Sequence[Job], folder: Path) -> list[Job]:

@@ -8,8 +8,6 @@ from importlib.resources import files
 from statistics import NormalDist, fmean, stdev
 from typing import NamedTuple, TypeVar
 
-import dsvrp
-from dsvrp.bench.design import HINDSIGHT
 from dsvrp.bench.runner import Run
 from dsvrp.instances.documents import Json
 
@@ -61,7 +59,7 @@ def tidy_row(run: Run) -> Json:
         "cost": result.plan.cost,
         "cpu_seconds": round(run.cpu_seconds, 3),
         "slowest_decision": round(max(times), 4) if times else None,
-        "version": dsvrp.__version__,
+        "version": run.job.version,
     }
 
 
@@ -74,9 +72,7 @@ def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
 
 def by_variant(runs: Iterable[Run]) -> dict[str, list[Run]]:
     """Hindsight comes last."""
-    return dict(
-        sorted(grouped(runs, lambda r: r.job.label).items(), key=lambda v: v[0] == HINDSIGHT)
-    )
+    return grouped(sorted(runs, key=lambda run: run.job.is_hindsight), lambda run: run.job.label)
 
 
 def daily_means(runs: Iterable[Run], column: str) -> list[float]:
@@ -103,7 +99,8 @@ def summary_table(runs: Sequence[Run], setting: str) -> Table:
     rows = []
     for label, own in by_variant(runs).items():
         cases = {run.job.case for run in own}
-        baseline = daily_means((run for run in greedy if run.job.case in cases), "unserved")
+        peers = (r for r in greedy if r.job.case in cases and r.job.version == own[0].job.version)
+        baseline = daily_means(peers, "unserved")
         groups = grouped(own, lambda run: run.job.case.group)
         comparable = len(baseline) == len(cases) and any(baseline)
         rows.append(

@@ -194,6 +194,11 @@ def bench(
     jobs = design.jobs(config, flags=o.given_settings(context))
     todo = runner.unfinished(jobs, design.out)
     note(f"{len(jobs)} runs, of which {len(jobs) - len(todo)} are done already.")
+    if others := runner.of_other_versions(jobs, design.out):
+        versions = " and ".join(dict.fromkeys(job.version for job in others))
+        note(
+            f"{len(others)} runs by dsvrp {versions} are kept, and shown as variants of their own."
+        )
     failures = 0
     with progress_bar("benchmark", len(todo)) as update:
         finished = runner.run(todo, design.out, config.workers or cores(), design.cluster)
@@ -202,7 +207,7 @@ def bench(
             if error is not None:
                 failures += 1
                 fail(f"{job.title}: {error}")
-    for table in outputs.write_all(jobs, design.out):
+    for table in outputs.write_all([*jobs, *others], design.out):
         say(f"\n{table.title}")
         say_table(table.header, table.rows)
     say(f"\nWrote runs.csv, tables.md and report.html in {design.out}")
