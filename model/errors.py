@@ -14,6 +14,10 @@ class UnsupportedError(InputError):
     """A valid problem that this backend cannot honour, or that is past its size limit."""
 
 
+class SolverError(RuntimeError):
+    """A solver failed on a valid problem, and has no plan to give."""
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Prefix any `InputError` raised inside with `place`: a file, a row or an id."""

@@ -1,5 +1,6 @@
 """The best plan that can be put together from routes seen so far, by set partitioning in HiGHS."""
 
+import logging
 import time
 from collections.abc import Sequence
 
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from dsvrp.heuristics.alns.kernels import records
 from dsvrp.heuristics.alns.kernels.state import COLUMN, Columns
 from dsvrp.heuristics.alns.packing import Packed
+from dsvrp.model import highs
+from dsvrp.model.errors import SolverError
 from dsvrp.model.variations import Draft
 
 _SLOTS, _CODES = 2**16, 2**22
@@ -83,17 +86,16 @@ def _solved(
     seconds = deadline - time.perf_counter()
     if seconds <= 0:
         return None
-    options: dict[str, float | str] = {"output_flag": False, "threads": 1, "time_limit": seconds}
-    options["presolve"] = "off"
+    options: dict[str, float | str] = {"time_limit": seconds, "presolve": "off"}
     if cutoff is not None:
         program.integrality_ = [highspy.HighsVarType.kInteger] * len(rows)
         options |= {"objective_bound": cutoff, "mip_max_nodes": _MOST_NODES, "mip_rel_gap": 0.0}
-    highs = highspy.Highs()
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    highs.passModel(program)
-    highs.run()
-    return highs
+    try:
+        highs.run(solver := highs.load(program, options))
+    except SolverError as error:  # the search's own plan stands
+        logging.getLogger("dsvrp").warning("Routes were not recombined: %s.", error)
+        return None
+    return solver
 
 
 def _draft(packed: Packed, columns: list[Candidate]) -> Draft:
