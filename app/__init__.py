@@ -32,19 +32,28 @@ if TYPE_CHECKING:
     from dsvrp.model.events import Breakdown, Cancel, Delay
     from dsvrp.model.network import Location, Network
     from dsvrp.model.plan import Plan, Reason, Route, Stop
-    from dsvrp.model.problem import Order, Problem, RouteRule, Vehicle, Warehouse
+    from dsvrp.model.problem import (
+        Break,
+        Collection,
+        Order,
+        Pickup,
+        Problem,
+        RouteRule,
+        Vehicle,
+        Warehouse,
+    )
     from dsvrp.model.result import Decision, Quote, Result
     from dsvrp.reporting.page import Report
 
 __version__ = "0.2.0"
 __all__ = [
-    "Backend", "Breakdown", "Budget", "Cancel", "Config", "Day", "Decision", "Delay", "Dispatcher",
-    "Forecast", "InputError", "Interrupted", "Location", "Network", "Order", "Plan", "Problem",
-    "Progress", "Quote", "Reason", "Remover", "Report", "Result", "Route", "RouteRule", "Source",
-    "Stop", "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan", "check",
-    "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast", "read_history",
-    "read_problem", "read_result", "register_backend", "simulate", "solve",
-    "write_day", "write_forecast", "write_result",
+    "Backend", "Break", "Breakdown", "Budget", "Cancel", "Collection", "Config", "Day", "Decision",
+    "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location", "Network", "Order",
+    "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason", "Remover", "Report", "Result",
+    "Route", "RouteRule", "Source", "Stop", "UnsupportedError", "Vehicle", "Violation", "Warehouse",
+    "build_plan", "check", "cost_difference", "generate", "learn_forecast", "read_day",
+    "read_forecast", "read_history", "read_problem", "read_result", "register_backend", "simulate",
+    "solve", "write_day", "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
@@ -65,7 +74,7 @@ _MODULES = {
     "model.events": "Breakdown Cancel Delay",
     "model.network": "Location Network",
     "model.plan": "Plan Reason Route Stop",
-    "model.problem": "Order Problem RouteRule Vehicle Warehouse",
+    "model.problem": "Break Collection Order Pickup Problem RouteRule Vehicle Warehouse",
     "model.result": "Decision Quote Result",
     "reporting.page": "Report",
 }

@@ -16,6 +16,7 @@ from dsvrp.dynamic.strategy import Strategy
 from dsvrp.model.assemble import require_way_home
 from dsvrp.model.errors import InputError, require_number
 from dsvrp.model.events import Cancel, Event, Slot, checked_slots
+from dsvrp.model.features import FEATURES, refuse
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Reason, Unserved
 from dsvrp.model.problem import Order, Problem
@@ -39,6 +40,7 @@ class Dispatcher:
     ) -> None:
         resumed = isinstance(problem, DayState)
         state = problem if isinstance(problem, DayState) else _at_dawn(problem)
+        refuse(state.problem, FEATURES, "a day")
         if forecast is not None:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))
@@ -149,6 +151,7 @@ class Dispatcher:
         network = self.problem.network.with_locations([location] if location else [])
         orders = (*self.problem.orders, replace(order, placed=now))
         problem = replace(self.problem, network=network, orders=orders)
+        refuse(problem, FEATURES, "a day")
         return replace(self._advanced(now), problem=problem), problem.orders[-1]
 
     def _could_serve(self, state: DayState, order: Order) -> bool:

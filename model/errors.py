@@ -48,6 +48,10 @@ def require_number(
     field: str, value: Any, *, signed: bool = False, unlimited: bool = False
 ) -> None:
     """Refuse all but a finite number from zero up; `signed` and `unlimited` widen the range."""
+    if type(value) in (float, int) and (
+        0 <= value <= LARGEST_NUMBER or (unlimited and value == math.inf)
+    ):
+        return  # policies make orders in their inner loops
     is_number = isinstance(value, (float, int, Real)) and not isinstance(value, bool)
     if not is_number or value != value:
         raise InputError(f"{field} must be a number, not {value!r}")

@@ -10,11 +10,15 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
-StopKind = Literal["start", "warehouse", "order", "wait", "end"]
+StopKind = Literal["start", "warehouse", "pickup", "order", "break", "wait", "end"]
 
 
 class Stop(NamedTuple):
-    """One halt of a vehicle. A warehouse stop lists in `orders` what it loads."""
+    """One halt of a vehicle. A warehouse stop lists in `orders` what it loads.
+
+    A pickup stop has the `order` that it collects. A break has the location of the stop before it,
+    though it may be taken on the way to the next.
+    """
 
     kind: StopKind
     location: str
@@ -36,7 +40,7 @@ class Route:
     @property
     def orders(self) -> tuple[str, ...]:
         """The orders it serves, in driving order."""
-        return tuple(stop.order for stop in self.stops if stop.order is not None)
+        return tuple(stop.order for stop in self.stops if stop.kind == "order" and stop.order)
 
 
 class Reason(StrEnum):
@@ -46,6 +50,7 @@ class Reason(StrEnum):
     NO_ALLOWED_VEHICLE = "no_allowed_vehicle"
     UNREACHABLE = "unreachable"
     WINDOW_OUT_OF_REACH = "window_out_of_reach"
+    BEYOND_LIMITS = "beyond_limits"
     NO_ROOM_FOUND = "no_room_found"
     NOT_WORTH_COST = "not_worth_cost"
     CANCELLED = "cancelled"
@@ -69,13 +74,20 @@ class Reason(StrEnum):
 
 
 _PROVEN = frozenset(
-    {Reason.TOO_LARGE, Reason.NO_ALLOWED_VEHICLE, Reason.UNREACHABLE, Reason.WINDOW_OUT_OF_REACH}
+    {
+        Reason.TOO_LARGE,
+        Reason.NO_ALLOWED_VEHICLE,
+        Reason.UNREACHABLE,
+        Reason.WINDOW_OUT_OF_REACH,
+        Reason.BEYOND_LIMITS,
+    }
 )
 _TEXTS = {
     Reason.TOO_LARGE: "too large for every allowed vehicle",
     Reason.NO_ALLOWED_VEHICLE: "no vehicle is allowed to serve it",
     Reason.UNREACHABLE: "no road leads there and back",
     Reason.WINDOW_OUT_OF_REACH: "no vehicle can meet its window",
+    Reason.BEYOND_LIMITS: "beyond every vehicle's limit on duration, distance or orders",
     Reason.NO_ROOM_FOUND: "no room found",
     Reason.NOT_WORTH_COST: "not worth its cost",
     Reason.CANCELLED: "cancelled",
@@ -91,7 +103,7 @@ class Unserved(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """Who serves an order, at which stop, and at which warehouse stop it was loaded."""
+    """Who serves an order, at which stop, and at which warehouse or pickup stop it was loaded."""
 
     vehicle: str
     stop: Stop
@@ -110,8 +122,8 @@ class Position(NamedTuple):
 class Plan:
     """The routes of the used vehicles, and the orders left out.
 
-    `cost` is the distance, plus the fixed costs of used vehicles, the penalties of unserved orders
-    that were not cancelled, and the costs of the problem's own rules.
+    `cost` adds up what the used vehicles cost (fixed, by distance and by time), lateness, the
+    penalties of unserved orders that were not cancelled, and the costs of the problem's own rules.
     """
 
     routes: tuple[Route, ...]
@@ -144,7 +156,9 @@ class Plan:
         for route in self.routes:
             loadings = {order: stop for stop in route.stops for order in stop.orders}
             for stop in route.stops:
-                if stop.order is not None:
+                if stop.kind == "pickup" and stop.order is not None:
+                    loadings[stop.order] = stop
+                elif stop.order is not None:
                     deliveries[stop.order] = Delivery(route.vehicle, stop, loadings.get(stop.order))
         return deliveries
 

@@ -2,39 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Literal, get_args
 
-from dsvrp.model.errors import (
-    InputError,
-    index_by_id,
-    located,
-    require_id,
-    require_number,
-    suggestion,
-    unknown_choice,
-)
+from dsvrp.model.amounts import PLAIN, Amount, NamedAmounts
+from dsvrp.model.dimensions import dimensions_of
+from dsvrp.model.errors import InputError, index_by_id, located, suggestion
 from dsvrp.model.events import Cancel, Event
 from dsvrp.model.network import Location, Network, require_size
+from dsvrp.model.orders import Collection, Order, Pickup, Supply, Visit, Warehouse
 from dsvrp.model.units import Units
+from dsvrp.model.vehicles import Break, Vehicle
 
-Supply = Literal["warehouse", "depot", "aboard"]
+__all__ = [
+    "MAX_ORDERS", "MAX_VEHICLES", "MAX_WAREHOUSES", "Amount", "Break", "Collection", "Order",
+    "Pickup", "Problem", "RouteRule", "Supply", "Vehicle", "Visit", "Warehouse",
+]  # fmt: skip
 
 MAX_ORDERS = 20_000
 MAX_VEHICLES = 20_000
 MAX_WAREHOUSES = 1_000
-
-_BACK_TO_START = "\0start"  # the default of `Vehicle.end`, where None means an open route
-
-
-def _require_window(open_: float, close: float) -> None:
-    require_number("open", open_)
-    require_number("close", close, unlimited=True)
-    if close < open_:
-        raise InputError(f"the window ends before it starts: open is {open_}, close is {close}")
 
 
 def _require_known(kind: str, id_: str, known: Mapping[str, int]) -> None:
@@ -43,122 +31,13 @@ def _require_known(kind: str, id_: str, known: Mapping[str, int]) -> None:
 
 
 @dataclass(frozen=True, slots=True)
-class Warehouse:
-    """A place to load any warehouse order. Loading begins from `open` to `close`."""
-
-    id: str
-    location: str
-    _: KW_ONLY
-    open: float = 0.0
-    close: float = math.inf
-    service: float = 0.0
-
-    def __post_init__(self) -> None:
-        with located(f"warehouse {self.id!r}"):
-            require_id("id", self.id)
-            _require_window(self.open, self.close)
-            require_number("service", self.service)
-
-
-@dataclass(frozen=True, slots=True)
-class Vehicle:
-    """A vehicle and its shift. `end` defaults to `start`; `None` is an open route.
-
-    Two fields describe a vehicle in the middle of its day. One that is `underway` drives to its
-    end even with nothing to serve, and its fixed cost is sunk. `depot_room` caps the total demand
-    of its depot orders, which count as aboard since the day began.
-    """
-
-    id: str
-    start: str
-    capacity: float
-    _: KW_ONLY
-    end: str | None = _BACK_TO_START
-    open: float = 0.0
-    close: float = math.inf
-    fixed_cost: float = 0.0
-    underway: bool = False
-    depot_room: float = math.inf
-
-    def __post_init__(self) -> None:
-        if self.end == _BACK_TO_START:
-            object.__setattr__(self, "end", self.start)
-        with located(f"vehicle {self.id!r}"):
-            require_id("id", self.id)
-            require_number("capacity", self.capacity, unlimited=True)
-            _require_window(self.open, self.close)
-            require_number("fixed_cost", self.fixed_cost)
-            require_number("depot_room", self.depot_room, unlimited=True)
-
-    @property
-    def must_drive(self) -> bool:
-        """Whether it has a route even in a plan that gives it nothing to do."""
-        return self.underway and self.end not in (None, self.start)
-
-
-@dataclass(frozen=True, slots=True)
-class Order:
-    """Goods to deliver. Service begins from `open` to `close`.
-
-    `supply` says where the goods come from: any `warehouse` (no sooner than `release`), the
-    `depot` (aboard from the start), or `aboard` the one vehicle in `vehicles` already. It defaults
-    to `warehouse` in a problem that has any. Without a `penalty` the order is served if at all
-    possible. `vehicles` limits who may serve it, and `placed` is when it becomes known.
-    """
-
-    id: str
-    location: str
-    _: KW_ONLY
-    demand: float = 0.0
-    open: float = 0.0
-    close: float = math.inf
-    service: float = 0.0
-    supply: Supply | None = None
-    release: float = 0.0
-    penalty: float | None = None
-    vehicles: Sequence[str] | None = None
-    placed: float | None = None
-
-    def __post_init__(self) -> None:
-        with located(f"order {self.id!r}"):
-            require_id("id", self.id)
-            _require_window(self.open, self.close)
-            for field in ("demand", "service", "release"):
-                require_number(field, getattr(self, field))
-            for field in ("penalty", "placed"):
-                if getattr(self, field) is not None:
-                    require_number(field, getattr(self, field))
-            if self.supply is not None and self.supply not in get_args(Supply):
-                raise unknown_choice("supply", self.supply, get_args(Supply))
-            if isinstance(self.vehicles, str):
-                raise InputError(f"vehicles must be a list of ids, such as [{self.vehicles!r}]")
-            if self.vehicles is not None:
-                object.__setattr__(self, "vehicles", tuple(self.vehicles))
-            if self.supply == "aboard" and len(self.vehicles or ()) != 1:
-                raise InputError("an order that is aboard names exactly one vehicle in `vehicles`")
-
-    @property
-    def earliest_service(self) -> float:
-        return max(self.open, self.placed or 0.0)
-
-    @property
-    def earliest_loading(self) -> float:
-        return max(self.release, self.placed or 0.0)
-
-    def allows(self, vehicle: Vehicle) -> bool:
-        return self.vehicles is None or vehicle.id in self.vehicles
-
-
-Visit = Order | Warehouse
-
-
-@dataclass(frozen=True, slots=True)
 class RouteRule:
     """A user's own rule on a route.
 
-    `cost(vehicle, visits)` gets the route's orders and warehouses in driving order. It returns
-    what the route costs on top of its distance: 0 if it is fine, infinity if it is forbidden. It
-    must depend on its arguments alone, and is never asked about a route without visits.
+    `cost(vehicle, visits)` gets the route's orders, warehouses and collections in driving order.
+    It returns what the route costs on top of all else: 0 if it is fine, infinity if it is
+    forbidden. It must depend on its arguments alone, and is never asked about a route without
+    visits.
     """
 
     name: str
@@ -194,7 +73,8 @@ class Problem:
             self._require_location(f"vehicle {vehicle.id!r}: start", vehicle.start)
             if vehicle.end is not None:
                 self._require_location(f"vehicle {vehicle.id!r}: end", vehicle.end)
-        object.__setattr__(self, "orders", tuple(map(self.admit, self.orders)))
+        object.__setattr__(self, "orders", tuple(map(self._settled, self.orders)))
+        _ = self.dimensions  # this refuses amounts that do not go together
         for number, event in enumerate(self.events):
             with located(f"events[{number}]"):
                 self.require_subject(event)
@@ -218,6 +98,22 @@ class Problem:
     def warehouse_index(self) -> dict[str, int]:
         return index_by_id("warehouse", (warehouse.id for warehouse in self.warehouses))
 
+    @cached_property
+    def dimensions(self) -> tuple[str, ...]:
+        """The sorted names of its amounts; `("",)` if they are plain numbers."""
+        return dimensions_of(self.vehicles, self.orders)
+
+    def amounts(self, amount: Amount) -> tuple[float, ...]:
+        """A demand or a capacity as one number for each dimension. A missing name is 0."""
+        if isinstance(amount, float | int) or not isinstance(amount, Mapping):
+            return (float(amount),) * len(self.dimensions)
+        return tuple([float(amount.get(name, 0.0)) for name in self.dimensions])
+
+    def amount_of(self, numbers: Iterable[float]) -> Amount:
+        """The inverse of `amounts`."""
+        named = dict(zip(self.dimensions, numbers, strict=True))
+        return named[""] if self.dimensions == PLAIN else NamedAmounts(named)
+
     def order(self, id_: str) -> Order:
         return self.orders[self.order_index[id_]]
 
@@ -229,7 +125,15 @@ class Problem:
 
     def admit(self, order: Order) -> Order:
         """The order with its supply settled, once everything it refers to is known to exist."""
+        dimensions_of(self.vehicles, (*self.orders, order))
+        return self._settled(order)
+
+    def _settled(self, order: Order) -> Order:
         self._require_location(f"order {order.id!r}", order.location)
+        if order.pickup is not None:
+            self._require_location(f"order {order.id!r}: pickup", order.pickup.location)
+        if order.warehouse is not None:
+            _require_known(f"order {order.id!r}: warehouse", order.warehouse, self.warehouse_index)
         for vehicle in order.vehicles or ():
             _require_known(f"order {order.id!r}: vehicle", vehicle, self.vehicle_index)
         if order.supply == "warehouse" and not self.warehouses:

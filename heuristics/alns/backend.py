@@ -10,6 +10,7 @@ from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.heuristics.alns.run import Run
 from dsvrp.model.assemble import build_plan
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener
+from dsvrp.model.features import FEATURES, refuse
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
@@ -34,6 +35,7 @@ class Alns(Parameters):
         if budget.seconds is None and budget.iterations is None:
             wanted = max(_ITERATIONS_PER_ORDER * len(problem.orders), _FEWEST_ITERATIONS)
             budget = replace(budget, iterations=min(wanted, _MOST_ITERATIONS))
+        refuse(problem, FEATURES, "the alns backend")
         compile_kernels()
         run = Run(pack(problem), self, Draft.of(problem, start), budget, seed, listeners)
         try:

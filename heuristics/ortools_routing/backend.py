@@ -13,6 +13,7 @@ from dsvrp.model.assemble import build_plan, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
 from dsvrp.model.errors import InputError, UnsupportedError, unknown_choice
+from dsvrp.model.features import FEATURES, refuse
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem, Visit, Warehouse
 from dsvrp.model.result import Result
@@ -59,6 +60,7 @@ class OrTools:
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> Result:
+        refuse(problem, FEATURES, "the ortools backend")
         _require_supported(problem, len(problem.orders))
         from dsvrp.heuristics.ortools_routing.translation import Translation  # slow to import
 

@@ -14,6 +14,7 @@ from dsvrp.model.assemble import build_plan, feasible_part, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
 from dsvrp.model.errors import InputError, UnsupportedError, unknown_choice
+from dsvrp.model.features import FEATURES, refuse
 from dsvrp.model.milp.expansion import interchangeable
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem, Vehicle
@@ -64,6 +65,7 @@ class Milp:
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> Result:
+        refuse(problem, FEATURES, "the milp backend")
         program = self._program(problem)
         fallback = feasible_part(problem, start)
         warm = start is not None and fallback is not None and program.start_from(fallback)
