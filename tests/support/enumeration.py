@@ -1,7 +1,14 @@
-"""The optimum of a tiny problem by brute force. It shares no code with the product."""
+"""The optimum of a tiny problem by brute force. It shares no code with the solvers or the checker.
+
+It tries every sequence of visits, every place for each break, and every departure at which a
+route's cost can be least. Five orders take about a second, or four if they have pickups.
+"""
 
 import math
-from itertools import product
+from itertools import combinations_with_replacement, pairwise, product
+from typing import NamedTuple
+
+from dsvrp.model.problem import Collection, Order, Warehouse
 
 EPSILON = 1e-9
 
@@ -27,68 +34,222 @@ def optimum(problem):
 
 def _cheapest_routes(problem, vehicle):
     """The least cost at which the vehicle can serve each set of orders."""
-    costs = {} if vehicle.underway else {frozenset(): 0}
-    loadings = [[], *([warehouse] for warehouse in problem.warehouses)]
+    away = vehicle.underway and vehicle.end not in (None, vehicle.start)
+    costs = {} if away else {frozenset(): 0}
 
-    def extend(visits, served):
-        for loading in loadings:
-            cost = route_cost(problem, vehicle, visits + loading)
-            costs[served] = min(costs.get(served, math.inf), cost)
-            for order in problem.orders:
-                longer = [*visits, *loading, order]
-                if (
-                    order.id not in served
-                    and route_cost(problem, vehicle, longer, False) < math.inf
-                ):
-                    extend(longer, served | {order.id})
+    def extend(visits, served, collected):
+        if not collected:
+            best = costs.get(served, math.inf)
+            costs[served] = min(best, route_cost(problem, vehicle, visits, below=best))
+        for visit in _next_visits(problem, visits, served, collected):
+            longer = [*visits, visit]
+            if not _may_begin_so(problem, vehicle, longer):
+                continue
+            if isinstance(visit, Order):
+                extend(longer, served | {visit.id}, collected - {visit.id})
+            elif isinstance(visit, Collection):
+                extend(longer, served, collected | {visit.order.id})
+            else:
+                extend(longer, served, collected)
 
-    extend([], frozenset())
+    extend([], frozenset(), frozenset())
     return costs
 
 
-def route_cost(problem, vehicle, visits, to_end=True):
-    """The cost of a route, or infinity if it breaks a rule."""
-    trips = _trips(visits)
-    if not _may_carry(vehicle, trips):
+def _next_visits(problem, visits, served, collected):
+    waiting = [order for order in problem.orders if order.id not in served]
+    for order in waiting:
+        yield Collection(order) if order.pickup and order.id not in collected else order
+    row = []
+    for visit in reversed(visits):
+        if not isinstance(visit, Warehouse):
+            break
+        row.append(visit.id)
+    # A warehouse stop right before another must load something, so an order has to name it.
+    if not row or any(order.warehouse == row[0] for order in waiting):
+        yield from (warehouse for warehouse in problem.warehouses if warehouse.id not in row)
+
+
+def route_cost(problem, vehicle, visits, below=math.inf):
+    """The least cost of a route, fixed cost included; infinity if it breaks a rule.
+
+    A route that cannot cost less than `below` may count as infinite too.
+    """
+    places = [vehicle.start, *(visit.location for visit in visits), vehicle.end]
+    distance = sum(problem.network.distance(a, b) for a, b in pairwise(places) if b is not None)
+    if distance == math.inf or distance > vehicle.max_distance + EPSILON:
         return math.inf
-    place, time, distance = vehicle.start, vehicle.open, 0
-    for warehouse, orders in trips:
-        releases = [max(o.release, o.placed or 0) for o in orders if o.supply == "warehouse"]
-        stops = [(warehouse, max([0, *releases]))] if warehouse else []
-        for visit, ready in stops + [(order, order.placed or 0) for order in orders]:
-            distance += problem.network.distance(place, visit.location)
-            time = max(time + problem.network.duration(place, visit.location), visit.open, ready)
-            if time > visit.close + EPSILON:
-                return math.inf
-            place, time = visit.location, time + visit.service
-    if to_end and vehicle.end is not None:
-        distance += problem.network.distance(place, vehicle.end)
-        time += problem.network.duration(place, vehicle.end)
-    if time > vehicle.close + EPSILON:
+    cost = vehicle.distance_cost * distance + (0 if vehicle.underway else vehicle.fixed_cost)
+    loads = _loadings(visits)
+    if cost >= below or not _may_carry(problem, vehicle, visits, loads):
         return math.inf
-    return distance + (0 if vehicle.underway else vehicle.fixed_cost)
+    for n, (first, second) in enumerate(pairwise(visits)):
+        if isinstance(first, Warehouse) and isinstance(second, Warehouse) and not loads[n]:
+            return math.inf
+    if any(isinstance(v, Collection) and v.order not in visits[n:] for n, v in enumerate(visits)):
+        return math.inf
+    return cost + _least_time_cost(vehicle, _steps(problem, vehicle, visits, loads))
 
 
-def _trips(visits):
-    trips = [(None, [])]
-    for visit in visits:
-        if hasattr(visit, "demand"):
-            trips[-1][1].append(visit)
-        else:
-            trips.append((visit, []))
-    return trips
-
-
-def _may_carry(vehicle, trips):
-    orders = [order for _, trip in trips for order in trip]
-    if any(order.vehicles is not None and vehicle.id not in order.vehicles for order in orders):
+def _may_begin_so(problem, vehicle, visits):
+    """False only if no route that begins with these visits is feasible."""
+    loads = _loadings(visits)
+    if not _may_carry(problem, vehicle, visits, loads):
         return False
-    if sum(o.demand for o in orders if o.supply == "depot") > vehicle.depot_room + EPSILON:
+    time = vehicle.open
+    for step in _steps(problem, vehicle, visits, loads)[:-1]:
+        time = _begin(step, time + step.drive) + step.work
+    return time < math.inf and time <= vehicle.close + EPSILON
+
+
+def _loadings(visits):
+    """The orders that come aboard at each visit; `None` if one is delivered that never did."""
+    loads = [[visit.order] if isinstance(visit, Collection) else [] for visit in visits]
+    for position, order in enumerate(visits):
+        if not isinstance(order, Order):
+            continue
+        if order.pickup and sum(order in load for load in loads[:position]) != 1:
+            return None
+        if order.supply == "warehouse":
+            sources = [
+                n
+                for n, visit in enumerate(visits[:position])
+                if isinstance(visit, Warehouse) and order.warehouse in (None, visit.id)
+            ]
+            if not sources:
+                return None
+            loads[sources[-1]].append(order)
+    return loads
+
+
+def _may_carry(problem, vehicle, visits, loads):
+    orders = [visit for visit in visits if isinstance(visit, Order)]
+    if loads is None or len(orders) > vehicle.max_orders:
         return False
-    aboard = sum(order.demand for order in orders if order.supply != "warehouse")
-    for warehouse, trip in trips:
-        fetched = [order.demand for order in trip if order.supply == "warehouse"]
-        if (fetched and not warehouse) or aboard + sum(fetched) > vehicle.capacity + EPSILON:
+    for order in orders:
+        listed = order.vehicles is None or vehicle.id in order.vehicles
+        if not listed or any(skill not in vehicle.skills for skill in order.skills):
             return False
-        aboard -= sum(order.demand for order in trip if order.supply != "warehouse")
-    return True
+    return all(
+        _fits(vehicle, visits, loads, lambda amount, n=n: problem.amounts(amount)[n])
+        for n in range(len(problem.dimensions))
+    )
+
+
+def _fits(vehicle, visits, loads, size):
+    orders = [visit for visit in visits if isinstance(visit, Order)]
+    depot_goods = sum(size(order.demand) for order in orders if order.supply == "depot")
+    goods = peak = depot_goods + sum(size(o.demand) for o in orders if o.supply == "aboard")
+    returns = 0
+    for visit, loaded in zip(visits, loads, strict=True):
+        goods += sum(size(order.demand) for order in loaded)
+        if isinstance(visit, Order):
+            goods, returns = goods - size(visit.demand), returns + size(visit.returns)
+        elif isinstance(visit, Warehouse):
+            returns = 0
+        peak = max(peak, goods + returns)
+    return (
+        peak <= size(vehicle.capacity) + EPSILON
+        and depot_goods <= size(vehicle.depot_room) + EPSILON
+    )
+
+
+class _Step(NamedTuple):
+    """A drive, and the work at its end, which begins in one of the windows."""
+
+    drive: float
+    windows: list
+    work: float = 0
+    due: float = math.inf
+    late_cost: float = 0
+
+
+def _steps(problem, vehicle, visits, loads):
+    """One for each visit, and a last one for the way to the end."""
+    steps, place = [], vehicle.start
+    for visit, loaded in zip(visits, loads, strict=True):
+        drive = problem.network.duration(place, visit.location) / vehicle.speed_factor
+        if isinstance(visit, Order):
+            windows = [(max(a, visit.placed or 0), b) for a, b in visit.spans]
+            work = visit.service + (visit.setup if visit.location != place else 0)
+            deadline = () if visit.due is None else (visit.due, visit.late_cost)
+            steps.append(_Step(drive, windows, work, *deadline))
+        else:
+            ready = max([visit.open, *(max(o.release, o.placed or 0) for o in loaded)])
+            steps.append(_Step(drive, [(ready, visit.close)], visit.service))
+        place = visit.location
+    home = 0 if vehicle.end is None else problem.network.duration(place, vehicle.end)
+    return [*steps, _Step(home / vehicle.speed_factor, [(0, vehicle.close)])]
+
+
+def _begin(step, arrival):
+    begins = (max(arrival, a) for a, b in step.windows if max(arrival, a) <= b + EPSILON)
+    return min(begins, default=math.inf)
+
+
+def _least_time_cost(vehicle, steps):
+    """The least that duration and lateness cost, over the places of breaks and the departure."""
+    best = math.inf
+    # A break is taken before leaving, on the drive of one of the steps, or after the end.
+    for places in combinations_with_replacement(range(len(steps) + 2), len(vehicle.breaks)):
+        before, *on_legs, after = (
+            [pause for pause, at in zip(vehicle.breaks, places, strict=True) if at == place]
+            for place in range(len(steps) + 2)
+        )
+        earliest = _rest(vehicle, before, vehicle.open)
+        if _drive(vehicle, steps, on_legs, after, earliest)[0] == math.inf:
+            continue
+        departures = {earliest}
+        if vehicle.time_cost or vehicle.max_duration < math.inf:
+            departures.update(_turning_points(vehicle, steps, on_legs, after))
+            ends = [_drive(vehicle, steps, on_legs, after, t)[0] for t in departures]
+            departures.update(end - vehicle.max_duration for end in ends)
+        for departure in (t for t in departures if earliest <= t < math.inf):
+            end, lateness = _drive(vehicle, steps, on_legs, after, departure)
+            duration = end - (vehicle.open if vehicle.underway else departure)
+            if end < math.inf and duration <= vehicle.max_duration + EPSILON:
+                best = min(best, vehicle.time_cost * duration + lateness)
+        if best == 0:
+            break
+    return best
+
+
+def _turning_points(vehicle, steps, on_legs, after):
+    """The departures at which a vehicle that never waits meets an opening, closing or due time.
+
+    Once it has left, a vehicle gains nothing by lingering. So the cost is a function of the
+    departure alone, and linear between these points.
+    """
+    elapsed = 0
+    for step, pauses in zip([*steps, _Step(0, [])], [*on_legs, after], strict=True):
+        for pause in pauses:
+            for bound in (pause.open, pause.close, vehicle.close - pause.duration):
+                yield from (bound - elapsed, bound - elapsed - step.drive)
+            elapsed += pause.duration
+        elapsed += step.drive
+        yield step.due - elapsed
+        yield from (bound - elapsed for window in step.windows for bound in window)
+        elapsed += step.work
+
+
+def _drive(vehicle, steps, on_legs, after, time):
+    """When the route ends, or infinity if something is missed; and what its lateness costs."""
+    lateness = 0
+    for step, pauses in zip(steps, on_legs, strict=True):
+        driven = time + step.drive + sum(pause.duration for pause in pauses)
+        time = _begin(step, max(driven, _rest(vehicle, pauses, time)))
+        if time == math.inf:
+            return math.inf, 0
+        lateness += step.late_cost * max(time - step.due, 0)
+        time += step.work
+    return (time if _rest(vehicle, after, time) < math.inf else math.inf), lateness
+
+
+def _rest(vehicle, pauses, time):
+    """When these breaks are over at the earliest; infinity if one is missed."""
+    for pause in pauses:
+        begin = max(time, pause.open)
+        time = begin + pause.duration
+        if begin > pause.close + EPSILON or time > vehicle.close + EPSILON:
+            return math.inf
+    return time
