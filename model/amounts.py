@@ -63,6 +63,18 @@ def _checked_number(field: str, number: float | None, unlimited: bool) -> float:
     return number
 
 
+def part(amount: Amount, dimension: str) -> float:
+    """How much of one dimension a checked amount holds. A missing name is 0."""
+    # Asking for `Mapping` would take ten times as long, and this is called for every stop.
+    if type(amount) is NamedAmounts:
+        return amount.get(dimension, 0.0)
+    return amount  # type: ignore[return-value]
+
+
+def is_nothing(amount: Amount) -> bool:
+    return not amount or (isinstance(amount, Mapping) and not any(amount.values()))
+
+
 def is_plain(amount: Amount) -> bool:
     """Whether it is a number that cannot stand beside named amounts, as 0 and infinity can."""
     return not isinstance(amount, Mapping) and 0 < amount < math.inf

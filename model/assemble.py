@@ -1,11 +1,12 @@
 """From routes to a whole plan: its totals, and a reason for each order left out."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from dsvrp.model.errors import InputError
 from dsvrp.model.plan import Plan, Reason, Route, Unserved
-from dsvrp.model.problem import Problem, Visit
+from dsvrp.model.problem import Problem, Vehicle, Visit
 from dsvrp.model.reasons import explain
 from dsvrp.model.regroup import regrouped
 from dsvrp.model.schedule import is_feasible, rule_cost, timed_route, visits_of
@@ -42,19 +43,40 @@ def feasible_part(problem: Problem, plan: Plan | None) -> Plan | None:
 def priced_plan(problem: Problem, routes: Sequence[Route], unserved: Iterable[Unserved]) -> Plan:
     """The plan of these timed routes, with its distance and cost added up."""
     unserved = tuple(unserved)
-    distance = sum(
-        problem.network.distance(here.location, there.location)
+    legs = [
+        (problem.vehicle(route.vehicle), problem.network.distance(here.location, there.location))
         for route in routes
         for here, there in pairwise(route.stops)
-    )
+    ]
     charged = (left.order for left in unserved if left.reason is not Reason.CANCELLED)
-    cost = distance + sum(problem.order(order).penalty or 0.0 for order in charged)
+    cost = sum(vehicle.distance_cost * leg for vehicle, leg in legs if vehicle.distance_cost)
+    cost += sum(problem.order(order).penalty or 0.0 for order in charged)
     for route in routes:
         vehicle = problem.vehicle(route.vehicle)
         cost += 0.0 if vehicle.underway else vehicle.fixed_cost
+        cost += _time_costs(problem, vehicle, route)
         if problem.rules:
             cost += rule_cost(problem, vehicle, visits_of(problem, route))
+    distance = sum(leg for _, leg in legs)
     return Plan(tuple(routes), unserved, float(cost), float(distance), len(routes))
+
+
+def route_duration(vehicle: Vehicle, route: Route) -> float:
+    """From leaving the start, or from `open` if it is underway, to the end or the last stop."""
+    last = next(stop for stop in reversed(route.stops) if stop.kind != "break")
+    finish = last.arrive if last.kind == "end" else last.depart
+    return finish - (vehicle.open if vehicle.underway else route.stops[0].depart)
+
+
+def _time_costs(problem: Problem, vehicle: Vehicle, route: Route) -> float:
+    lateness = sum(
+        problem.order(stop.order).lateness_cost(stop.begin)
+        for stop in route.stops
+        if stop.kind == "order" and stop.order is not None
+    )
+    if not vehicle.time_cost:
+        return lateness
+    return lateness + vehicle.time_cost * route_duration(vehicle, route)
 
 
 def rank(problem: Problem, plan: Plan) -> tuple[int, float]:
@@ -70,4 +92,6 @@ def require_way_home(problem: Problem, routes: Sequence[Route]) -> None:
             raise InputError(
                 f"vehicle {vehicle.id!r} is underway, but no way was found from "
                 f"{vehicle.start!r} to its end {vehicle.end!r} by {vehicle.close}"
+                + " within its limits"
+                * (min(vehicle.max_duration, vehicle.max_distance) < math.inf)
             )

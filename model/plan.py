@@ -111,7 +111,10 @@ class Delivery(NamedTuple):
 
 
 class Position(NamedTuple):
-    """Where a vehicle is: at `stop`, or `progress` (0 to 1) of the way on to `heading`."""
+    """Where a vehicle is: at `stop`, or `progress` (0 to 1) of the way on to `heading`.
+
+    During a break, `stop` is that break.
+    """
 
     stop: Stop
     heading: Stop | None = None
@@ -164,9 +167,18 @@ class Plan:
 
 
 def _position(stops: tuple[Stop, ...], time: float) -> Position:
-    reached = max(bisect_right(stops, time, key=lambda stop: stop.arrive) - 1, 0)
-    stop = stops[reached]
-    if time <= stop.depart or reached == len(stops) - 1:
-        return Position(stop)
-    heading = stops[reached + 1]
-    return Position(stop, heading, (time - stop.depart) / (heading.arrive - stop.depart))
+    breaks = [stop for stop in stops if stop.kind == "break"]
+    halts = [stop for stop in stops if stop.kind != "break"] if breaks else stops
+    resting = next((rest for rest in breaks if rest.begin <= time < rest.depart), None)
+    reached = max(bisect_right(halts, time, key=lambda stop: stop.arrive) - 1, 0)
+    stop = halts[reached]
+    if time <= stop.depart or reached == len(halts) - 1:
+        return Position(resting or stop)
+    heading = halts[reached + 1]
+
+    def driven(until: float) -> float:
+        rests = (min(rest.depart, until) - max(rest.begin, stop.depart) for rest in breaks)
+        return until - stop.depart - sum(max(rest, 0.0) for rest in rests)
+
+    whole = driven(heading.arrive)
+    return Position(resting or stop, heading, min(driven(time) / whole, 1.0) if whole > 0 else 0.0)

@@ -9,10 +9,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate, count, groupby, pairwise
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeGuard, TypeVar
 
+from dsvrp.model.amounts import part
+from dsvrp.model.loads import idle_warehouses, leads_to_warehouse
 from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.schedule import SLACK, idle_warehouses, route_cost
+from dsvrp.model.schedule import SLACK, route_cost
 
 # The budget, in visits looked at: enough to try everything on a route of a day's usual length.
 _BASE_EFFORT, _EFFORT_PER_VISIT = 20_000, 60
@@ -149,7 +151,8 @@ def _quick_test(
     opened = list(accumulate((visit.open for visit in visits), max, initial=0.0))
     closes = list(accumulate((v.close for v in reversed(visits)), min, initial=math.inf))[::-1]
     trips = list(accumulate((isinstance(visit, Warehouse) for visit in visits), initial=0))
-    goods = [v.demand if isinstance(v, Order) and v.supply == "warehouse" else 0.0 for v in visits]
+    dimension = problem.dimensions[0]
+    goods = [part(v.demand, dimension) if _is_trip_bound(v) else 0.0 for v in visits]
     loads = [0.0] * (trips[-1] + 1)
     for trip, amount in zip(trips, goods, strict=False):
         loads[trip] += amount
@@ -162,14 +165,19 @@ def _quick_test(
         ):
             return False
         load = loads[trips[position]] + sum(goods[first:stop])
-        return trips[position] == trips[first] or load <= vehicle.capacity + SLACK
+        return trips[position] == trips[first] or load <= part(vehicle.capacity, dimension) + SLACK
 
     return may_fit
 
 
+def _is_trip_bound(visit: Visit) -> TypeGuard[Order]:
+    """Whether it is an order that is loaded at the start of whichever trip it is on."""
+    return isinstance(visit, Order) and visit.supply == "warehouse" and visit.warehouse is None
+
+
 def _stalls(visits: Sequence[Visit], idle: list[int]) -> int:
     """How many idle warehouse stops lead straight to another warehouse, which no plan may do."""
-    return sum(n + 1 < len(visits) and isinstance(visits[n + 1], Warehouse) for n in idle)
+    return sum(leads_to_warehouse(visits, n) for n in idle)
 
 
 def _without(visits: Sequence[Visit], positions: list[int]) -> list[Visit]:

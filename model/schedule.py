@@ -5,93 +5,59 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+from dsvrp.model.loads import carries, idle_warehouses, loadings
 from dsvrp.model.plan import Route, Stop
-from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.problem import Break, Collection, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.timetable import Step, Timetable, deadlines, pause, timetable
+from dsvrp.model.tolerance import SLACK, on_time
 
-# How far a solver may run past a window or a capacity, so that 0.1 + 0.2 is on time for 0.3.
-# The checker forgives a hundred times as much.
-SLACK = 1e-8
-
-
-def on_time(time: float, limit: float) -> bool:
-    """Whether `time` is by `limit`. With no road it is infinite, and late even for no limit."""
-    return time <= limit + SLACK and time < math.inf
+__all__ = [
+    "SLACK", "earliest_feasible_route", "earliest_route", "idle_warehouses", "is_feasible",
+    "loadings", "on_time", "order_step", "route_cost", "rule_cost", "timed_route", "visits_of",
+]  # fmt: skip
 
 
 def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
-    """The route that finishes as early as it can, and waits at its start or a warehouse.
+    """The cheapest times for these visits, over the departure, the windows and the breaks.
 
-    It leaves later by as many whole waits as the windows allow. To put earlier orders off to the
-    end of their windows, only to wait at the same door anyway, would be a risk for nothing.
+    Among those it finishes as early as it can, and waits at its start or a warehouse: it leaves
+    later by as many whole waits as cost nothing. To put earlier orders off to the end of their
+    windows, only to wait at the same door anyway, would be a risk for nothing.
     """
-    stops = earliest_route(problem, vehicle, visits).stops
-    if stops[-1].depart == math.inf:
-        return Route(vehicle.id, stops)
-    # How much later each stop can be left (the forward time slack of Savelsbergh 1992).
-    room = [0.0] * len(stops)
-    for n in reversed(range(len(visits))):
-        stop = stops[n + 1]
-        room[n] = stop.begin - stop.arrive + max(min(visits[n].close - stop.begin, room[n + 1]), 0)
-    late, delay = [], 0.0
-    waited = list(accumulate(stop.begin - stop.arrive for stop in stops))
-    for n, stop in enumerate(stops):
-        arrive = stop.arrive + delay
-        delay = max(delay - (stop.begin - stop.arrive), 0.0)
-        begin = stop.begin + delay
-        if stop.kind in ("start", "warehouse"):
-            delay = waited[bisect_right(waited, waited[n] + room[n] + SLACK) - 1] - waited[n]
-        late.append(
-            stop._replace(arrive=min(arrive, begin), begin=begin, depart=stop.depart + delay)
-        )
-    return Route(vehicle.id, tuple(late))
+    walk = _Walk(problem, vehicle, visits)
+    table = timetable(vehicle, walk.steps, "plan")
+    stops = walk.stops(table)
+    if stops[-1].depart < math.inf:
+        stops = _postponed(stops, walk.room(table, stops))
+    return _with_breaks(vehicle, stops, table)
 
 
 def earliest_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
     """The route that does everything as early as it can, whether or not that is soon enough."""
-    duration = problem.network.duration
-    stops = [Stop("start", vehicle.start, vehicle.open, vehicle.open, vehicle.open)]
-    for visit, loaded in zip(visits, loadings(visits), strict=True):
-        arrive = stops[-1].depart + duration(stops[-1].location, visit.location)
-        if isinstance(visit, Warehouse):
-            begin = max(arrive, visit.open, *(order.earliest_loading for order in loaded))
-            times = (arrive, begin, begin + visit.service)
-            ids = tuple(order.id for order in loaded)
-            stops.append(Stop("warehouse", visit.location, *times, warehouse=visit.id, orders=ids))
-        else:
-            begin = max(arrive, visit.earliest_service)
-            stops.append(
-                Stop("order", visit.location, arrive, begin, begin + visit.service, visit.id)
-            )
-    if vehicle.end is not None:
-        arrive = stops[-1].depart + duration(stops[-1].location, vehicle.end)
-        stops.append(Stop("end", vehicle.end, arrive, arrive, arrive))
-    return Route(vehicle.id, tuple(stops))
+    return _earliest(problem, vehicle, visits)[0]
 
 
-def loadings(visits: Sequence[Visit]) -> list[list[Order]]:
-    """What each visit loads: a warehouse takes the warehouse orders up to the next warehouse."""
-    loaded: list[list[Order]] = [[] for _ in visits]
-    trip: list[Order] = []
-    for position, visit in enumerate(visits):
-        if isinstance(visit, Warehouse):
-            trip = loaded[position]
-        elif visit.supply == "warehouse":
-            trip.append(visit)
-    return loaded
+def earliest_feasible_route(
+    problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]
+) -> Route | None:
+    """The route that finishes soonest with its breaks placed; `None` if no times are feasible.
 
-
-def idle_warehouses(visits: Sequence[Visit]) -> list[int]:
-    """The positions of the warehouse stops that load nothing."""
-    loaded = loadings(visits)
-    return [n for n, visit in enumerate(visits) if isinstance(visit, Warehouse) and not loaded[n]]
+    It leaves as early as `max_duration` allows. Only times count here, not loads or distance.
+    """
+    route, is_on_time = _earliest(problem, vehicle, visits)
+    return route if is_on_time else None
 
 
 def visits_of(problem: Problem, route: Route) -> list[Visit]:
-    """The orders and warehouses of a route, less any that the problem does not have."""
+    """The orders, collections and warehouses of a route, less any that the problem lacks."""
     visits: list[Visit] = []
     for stop in route.stops:
         if stop.order is not None and stop.order in problem.order_index:
-            visits.append(problem.order(stop.order))
+            order = problem.order(stop.order)
+            if stop.kind != "pickup":
+                visits.append(order)
+            elif order.pickup is not None:
+                visits.append(Collection(order))
         elif stop.warehouse is not None and stop.warehouse in problem.warehouse_index:
             visits.append(problem.warehouse(stop.warehouse))
     return visits
@@ -109,32 +75,132 @@ def is_feasible(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> 
 
 def route_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
     """What these visits cost in this order, the fixed cost aside; infinity if it is infeasible."""
-    if not _carries(vehicle, visits):
+    loaded = loadings(visits)
+    if not carries(problem, vehicle, visits, loaded):
         return math.inf
-    stops = earliest_route(problem, vehicle, visits).stops
-    if not on_time(stops[-1].depart, vehicle.close) or not all(
-        on_time(stop.begin, visit.close) for stop, visit in zip(stops[1:], visits, strict=False)
-    ):
+    walk = _Walk(problem, vehicle, visits, loaded)
+    distance = sum(problem.network.distance(here, there) for here, there in pairwise(walk.places))
+    if not on_time(distance, vehicle.max_distance):
         return math.inf
-    distance = sum(problem.network.distance(a.location, b.location) for a, b in pairwise(stops))
-    return distance + rule_cost(problem, vehicle, visits)
+    time_costs = timetable(vehicle, walk.steps, "cost").cost
+    if time_costs == math.inf:
+        return math.inf
+    return vehicle.distance_cost * distance + time_costs + rule_cost(problem, vehicle, visits)
 
 
-def _carries(vehicle: Vehicle, visits: Sequence[Visit]) -> bool:
-    orders = [visit for visit in visits if isinstance(visit, Order)]
-    if (
-        sum(order.demand for order in orders if order.supply == "depot")
-        > vehicle.depot_room + SLACK
-    ):
-        return False
-    load = peak = sum(order.demand for order in orders if order.supply != "warehouse")
-    reloaded = False
-    for visit, loaded in zip(visits, loadings(visits), strict=True):
+def order_step(order: Order, drive: float, *, sets_up: bool) -> Step:
+    """The drive to an order and its stop, which begins no sooner than the order is placed."""
+    windows = order.spans
+    if order.placed is not None and order.placed > order.open:
+        windows = [(max(open_, order.placed), close) for open_, close in windows]
+        windows = [window for window in windows if on_time(*window)] or windows[-1:]
+    length = order.service + order.setup * sets_up
+    if order.due is None or not order.late_cost:
+        return Step(drive, windows, length)
+    return Step(drive, windows, length, order.due, order.late_cost)
+
+
+class _Walk:
+    """A vehicle's visits and its end, as the steps of a timetable."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        vehicle: Vehicle,
+        visits: Sequence[Visit],
+        loaded: Sequence[Sequence[Order]] | None = None,
+    ) -> None:
+        self._vehicle, self._visits = vehicle, visits
+        self._loaded = loadings(visits) if loaded is None else loaded
+        self.places = [vehicle.start]
+        self.steps: list[Step] = []
+        duration = problem.network.duration
+        for visit, goods in zip(visits, self._loaded, strict=True):
+            here = self.places[-1]
+            drive = duration(here, visit.location) / vehicle.speed_factor
+            if isinstance(visit, Order):
+                self.steps.append(order_step(visit, drive, sets_up=visit.location != here))
+            else:
+                opens = max([visit.open, *(order.earliest_loading for order in goods)])
+                self.steps.append(Step(drive, ((opens, visit.close),), visit.service))
+            self.places.append(visit.location)
+        if vehicle.end is not None:
+            drive = duration(self.places[-1], vehicle.end) / vehicle.speed_factor
+            self.steps.append(Step(drive, ((0.0, vehicle.close),), 0.0))
+            self.places.append(vehicle.end)
+
+    def stops(self, table: Timetable) -> list[Stop]:
+        """The stops but for breaks. A wait for a break to open counts as one at the next stop."""
+        vehicle = self._vehicle
+        stops = [Stop("start", vehicle.start, vehicle.open, vehicle.open, table.departure)]
+        for n, step in enumerate(self.steps):
+            resting, over = pause(vehicle.breaks[table.rested[n] : table.rested[n + 1]])
+            arrive = stops[-1].depart + step.drive + resting
+            begin = max(arrive, over, table.windows[n][0])
+            stops.append(self._stop(n, (arrive, begin, begin + step.length)))
+        return stops
+
+    def room(self, table: Timetable, stops: Sequence[Stop]) -> list[float]:
+        """How much later each stop can be left for free (forward time slack, Savelsbergh 1992)."""
+        room, latest = [0.0] * len(stops), deadlines(self._vehicle)
+        for n in reversed(range(len(self.steps))):
+            stop, close = stops[n + 1], min(table.windows[n][1], self.steps[n].due)
+            room[n] = stop.begin - stop.arrive + max(min(close - stop.begin, room[n + 1]), 0)
+            if table.rested[n] < table.rested[n + 1]:
+                room[n] = max(min(room[n], latest[table.rested[n]] - stops[n].depart), 0)
+        return room
+
+    def _stop(self, number: int, times: tuple[float, float, float]) -> Stop:
+        place = self.places[number + 1]
+        if number == len(self._visits):
+            return Stop("end", place, *times)
+        visit = self._visits[number]
         if isinstance(visit, Warehouse):
-            load += sum(order.demand for order in loaded)
-            peak, reloaded = max(peak, load), True
-        elif not visit.allows(vehicle) or (visit.supply == "warehouse" and not reloaded):
-            return False
-        else:
-            load -= visit.demand
-    return peak <= vehicle.capacity + SLACK
+            ids = tuple(order.id for order in self._loaded[number])
+            return Stop("warehouse", place, *times, warehouse=visit.id, orders=ids)
+        return Stop("order" if isinstance(visit, Order) else "pickup", place, *times, visit.id)
+
+
+def _earliest(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> tuple[Route, bool]:
+    walk = _Walk(problem, vehicle, visits)
+    table = timetable(vehicle, walk.steps, "earliest")
+    return _with_breaks(vehicle, walk.stops(table), table), table.cost < math.inf
+
+
+def _postponed(stops: Sequence[Stop], room: Sequence[float]) -> list[Stop]:
+    """The stops with as many whole waits as have room moved back to the start or a warehouse."""
+    late, delay = [], 0.0
+    waited = list(accumulate(stop.begin - stop.arrive for stop in stops))
+    for n, stop in enumerate(stops):
+        arrive = stop.arrive + delay
+        delay = max(delay - (stop.begin - stop.arrive), 0.0)
+        begin = stop.begin + delay
+        if stop.kind in ("start", "warehouse"):
+            delay = waited[bisect_right(waited, waited[n] + room[n] + SLACK) - 1] - waited[n]
+        late.append(
+            stop._replace(arrive=min(arrive, begin), begin=begin, depart=stop.depart + delay)
+        )
+    return late
+
+
+def _with_breaks(vehicle: Vehicle, stops: Sequence[Stop], table: Timetable) -> Route:
+    """The route with each break listed after the stop that it follows, and as early as it can."""
+    breaks = vehicle.breaks
+    if not breaks:
+        return Route(vehicle.id, tuple(stops))
+    listed = [stops[0], *_rests(breaks[: table.rested[0]], vehicle.start, vehicle.open)]
+    for (here, there), (rested, taken) in zip(pairwise(stops), pairwise(table.rested), strict=True):
+        listed += _rests(breaks[rested:taken], here.location, here.depart)
+        arrive = min(max(there.arrive, listed[-1].depart), there.begin)
+        listed.append(there._replace(arrive=arrive))
+    listed += _rests(breaks[table.rested[-1] :], stops[-1].location, stops[-1].depart)
+    return Route(vehicle.id, tuple(listed))
+
+
+def _rests(breaks: Sequence[Break], location: str, free: float) -> list[Stop]:
+    stops = []
+    for rest in breaks:
+        begin = max(free, rest.open)
+        free = begin + rest.duration
+        stops.append(Stop("break", location, begin, begin, free))
+    return stops

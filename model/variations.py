@@ -6,7 +6,7 @@ a policy's hot loop builds no Python object per order and scenario.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dsvrp.model.backend import Budget
 from dsvrp.model.plan import Plan, Stop
-from dsvrp.model.problem import Order, Problem, Visit
+from dsvrp.model.problem import Collection, Order, Problem, Visit
 from dsvrp.model.schedule import earliest_route, visits_of
 
 # A sampled order. `open` and `release` already take `placed` into account. A backend may ignore
@@ -48,7 +48,8 @@ class Draft(NamedTuple):
     """A plan as parallel arrays, one entry per visit, by vehicle and then in driving order.
 
     A visit from 0 up is an order: the problem's own first, then the scenario's. A negative one is
-    the warehouse `~visit`. `begin` is the earliest time the visit can begin; backends fill it in.
+    the warehouse `~visit`. An order with a pickup appears twice: first its pickup, then its
+    delivery. `begin` is the earliest time the visit can begin; backends fill it in.
     """
 
     vehicle: NDArray[np.int64]
@@ -72,8 +73,7 @@ class Draft(NamedTuple):
         entries = [
             (number, _code(problem, stop), stop.begin)
             for number, vehicle in enumerate(problem.vehicles)
-            for stop in stops.get(vehicle.id, ())
-            if stop.order in problem.order_index or stop.warehouse in problem.warehouse_index
+            for stop in _known(problem, stops.get(vehicle.id, ()))
         ]
         vehicles, codes, begins = np.array(entries, float).reshape(-1, 3).T
         return cls(vehicles.astype(np.int64), codes.astype(np.int64), begins.copy())
@@ -81,14 +81,31 @@ class Draft(NamedTuple):
     def visits(self, problem: Problem) -> dict[str, list[Visit]]:
         """The visits of each vehicle that has any. The draft must hold no sampled order."""
         visits: dict[str, list[Visit]] = {}
+        collected: set[int] = set()
         for vehicle, code in zip(self.vehicle.tolist(), self.visit.tolist(), strict=True):
-            visit = problem.orders[code] if code >= 0 else problem.warehouses[~code]
+            visit: Visit = problem.orders[code] if code >= 0 else problem.warehouses[~code]
+            if isinstance(visit, Order) and visit.pickup is not None and code not in collected:
+                visit = Collection(visit)
+                collected.add(code)
             visits.setdefault(problem.vehicles[vehicle].id, []).append(visit)
         return visits
 
     def select(self, keep: NDArray[Any]) -> Draft:
         """The entries that a mask or an array of positions picks."""
         return Draft(self.vehicle[keep], self.visit[keep], self.begin[keep])
+
+
+def _known(problem: Problem, stops: Sequence[Stop]) -> Iterator[Stop]:
+    """The stops at the problem's warehouses and orders. Half a pickup and delivery is none."""
+    collected = {stop.order for stop in stops if stop.kind == "pickup"}
+    whole = collected and collected & {stop.order for stop in stops if stop.kind == "order"}
+    for stop in stops:
+        if stop.order is not None and stop.order in problem.order_index:
+            is_pair = problem.order(stop.order).pickup is not None
+            if stop.order in whole if is_pair else stop.kind != "pickup":
+                yield stop
+        elif stop.warehouse in problem.warehouse_index:
+            yield stop
 
 
 def _code(problem: Problem, stop: Stop) -> int:
