@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -12,18 +13,34 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from dsvrp.dynamic.forecast import Forecast
+from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import SAMPLE, Scenario, joined
 
 # A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
 # to send a vehicle for it alone.
 _PENALTY_IN_DRIVES = 3.0
+_SAMPLES_IN_A_SECOND, _FEWEST_SAMPLES = 1000, 100
+_HORIZON = LARGEST_NUMBER / 2  # so that every time that follows from a sample is a valid number
+
+
+def most_samples(seconds: float | None) -> float:
+    """How large a scenario may be when a decision has this long.
+
+    A scenario's first plan cannot be cut short, and takes time by the square of its size.
+    """
+    if seconds is None:
+        return math.inf
+    return max(_SAMPLES_IN_A_SECOND * math.sqrt(seconds), _FEWEST_SAMPLES)
 
 
 class Sampler:
-    """A forecast as arrays. The problem's network must hold the forecast's locations."""
+    """A forecast as arrays. The problem's network must hold the forecast's locations.
 
-    def __init__(self, forecast: Forecast, problem: Problem) -> None:
+    A forecast of more than `most` orders is thinned evenly to that many.
+    """
+
+    def __init__(self, forecast: Forecast, problem: Problem, most: float = math.inf) -> None:
         sources, network = forecast.sources, problem.network
 
         def column(field: str, kind: type = float) -> NDArray[Any]:
@@ -35,6 +52,9 @@ class Sampler:
         if self._whole:
             self._first = np.ceil(self._first)
             self._last = np.maximum(np.floor(self._last), self._first)
+        self._end_at(min(max(vehicle.close for vehicle in problem.vehicles), _HORIZON))
+        if self._expected.sum() > most:
+            self._expected *= most / self._expected.sum()
         self._templates = templates = np.zeros(len(sources), SAMPLE)
         templates["source"] = np.arange(len(sources))
         templates["location"] = [network.index(source.location) for source in sources]
@@ -129,7 +149,9 @@ class Sampler:
         samples["close"] += shift
         samples["open"] = np.maximum(samples["open"] + shift, placed)
         samples["release"] = np.maximum(samples["release"] + shift, placed)
-        servable = samples["open"] <= samples["close"]
+        samples["close"][samples["close"] > LARGEST_NUMBER] = np.inf
+        servable = samples["open"] <= np.minimum(samples["close"], _HORIZON)
+        servable &= samples["release"] <= _HORIZON
         return samples if servable.all() else samples[servable]
 
     def renew(
@@ -152,10 +174,22 @@ class Sampler:
         moved[kept] = np.argsort(by_time)[: len(parts[0])]
         return merged[by_time], moved
 
+    def _end_at(self, end: float) -> None:
+        """Leave out the orders that would be placed when no vehicle works any more."""
+        end, step = (math.floor(end), 1) if self._whole else (end, 0)
+        late = self._last > end
+        span = np.maximum(self._last - self._first + step, 1e-12)
+        self._expected[late] *= np.maximum(end - self._first + step, 0)[late] / span[late]
+        self._first, self._last = np.minimum(self._first, end), np.minimum(self._last, end)
+
     def _mean_drive(self, problem: Problem, legs: NDArray[np.float64]) -> float:
         starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})
         drives = legs[starts].min(axis=0)[self._templates["location"]]
         weights = self._expected * np.isfinite(drives)
-        return (
-            float(np.average(np.where(weights, drives, 0), weights=weights)) if weights.any() else 0
-        )
+        if not weights.any():
+            return 0.0
+        mean = float(np.average(np.where(weights, drives, 0), weights=weights))
+        # All settings are in this unit, so if every source lies at a start, other legs stand in.
+        outward = legs[starts]
+        others = outward[(outward > 0) & np.isfinite(outward)]
+        return mean if mean or not len(others) else float(others.mean())

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -33,6 +33,7 @@ from dsvrp.model.variations import (
 Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
 
 PLAIN_ITERATIONS = 1500  # of a search on the real orders alone, as in the thesis
+_FEW_INSERTIONS = 20_000  # of samples into plans: too quick to be worth a look at the clock
 
 
 class Changes(NamedTuple):
@@ -44,6 +45,9 @@ class Changes(NamedTuple):
 
 class Policy(Protocol):
     """Decides what the fleet does next. One instance serves one day."""
+
+    solves_scenarios: bool  # so it needs a forecast, and makes many searches for a decision
+    may_be_early: bool  # its vehicles may wait at a door, as the user chose the thesis's rule
 
     def review_interval(self, sampler: Sampler) -> float | None:
         """How often it wants to plan again between orders, if at all."""
@@ -122,8 +126,18 @@ class Situation:
         replay: bool = False,
         waits: Sequence[Scenario] = (),
     ) -> Absorption:
+        """Try each plan on each scenario; or on as many of the first as there is time for."""
         workers = self.strategy.workers
-        return self.prepared.absorb(plans, scenarios, workers, replay=replay, waits=waits)
+        absorb = partial(self.prepared.absorb, plans, workers=workers, replay=replay, waits=waits)
+        if self.deadline == math.inf or len(plans) * sum(map(len, scenarios)) < _FEW_INSERTIONS:
+            return absorb(scenarios)
+        before, first = self.seconds_left, absorb(scenarios[:1])
+        left = self.seconds_left
+        more = scenarios[1 : 1 + int(left / max(before - left, 1e-6))]
+        if not more:
+            return first
+        left_out, cost = absorb(more)
+        return Absorption(np.hstack([first.left_out, left_out]), np.hstack([first.cost, cost]))
 
     def without_samples(self, draft: Draft) -> Draft:
         return draft.select(draft.visit < len(self.problem.orders))

@@ -12,6 +12,7 @@ from dsvrp.dynamic.situation import Itineraries, Situation
 from dsvrp.dynamic.strategy import Strategy
 from dsvrp.dynamic.timing import AT_ONCE, Call, Itinerary
 from dsvrp.model.backend import Budget
+from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import NO_SAMPLES, Draft, Outcome
 
@@ -28,6 +29,8 @@ class Gsa:
     A plan is assessed by inserting each scenario's orders as they are placed. Vehicles drive
     first, and wait only at relocations: places in the plan where an order may come up.
     """
+
+    solves_scenarios, may_be_early = True, False
 
     def __init__(self, strategy: Strategy) -> None:
         self._scenarios = strategy.scenarios or 16
@@ -59,11 +62,12 @@ class Gsa:
             planned = (problem.orders[code] for code in draft.visit.tolist() if code >= 0)
             kept = [o for o in planned if o.id.startswith("\0") and o.close > situation.time]
         samples, places = situation.draw(1)[0], situation.problem.network.locations
+        soon = min(situation.time + 2 * situation.sampler.drive_time, LARGEST_NUMBER)
         return kept + [
             Order(
                 f"\0relocation {situation.step}.{number}",
                 places[sample["location"]].id,
-                close=float(max(sample["open"], situation.time + 2 * situation.sampler.drive_time)),
+                close=max(float(sample["open"]), soon),
                 penalty=0.0,
                 supply="depot",
             )
