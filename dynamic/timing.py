@@ -6,12 +6,13 @@ route on time, on the route's real legs, so no rule depends on the triangle ineq
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dsvrp.dynamic.state import Stops
+from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.plan import Stop
 from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.schedule import SLACK, loadings
+from dsvrp.model.schedule import SLACK, is_feasible, loadings
 
 JUST_IN_TIME = -1.0  # as `set_out`: so as to arrive when the call can begin
 AT_ONCE = 0.0
@@ -69,6 +70,18 @@ def timed_stops(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Sto
     if vehicle.end is not None:
         stops[-1] = stops[-1]._replace(kind="end")
     return tuple(stops)
+
+
+def passage(location: str, open_: float = 0.0, close: float = math.inf) -> Order:
+    """A wait as an order that needs nothing, for code that knows only visits."""
+    close = close if close <= LARGEST_NUMBER else math.inf
+    return Order("\0wait", location, open=min(open_, LARGEST_NUMBER), close=close, supply="depot")
+
+
+def can_make(problem: Problem, vehicle: Vehicle, calls: Sequence[Call]) -> bool:
+    """Whether the vehicle has the time and the room for these calls. A user's rule is not asked."""
+    visits = [call.visit or passage(call.location) for call in calls]
+    return is_feasible(replace(problem, rules=()) if problem.rules else problem, vehicle, visits)
 
 
 def _latest_begins(vehicle: Vehicle, calls: list[Call], drives: list[float]) -> list[float]:

@@ -1,4 +1,4 @@
-"""The four waiting heuristics (Eichler 2018, Algorithms 5.8 to 5.11).
+"""The four waiting heuristics (Eichler 2018, Algorithms 5.8 to 5.11), and leaving late.
 
 Each takes a plan, and that plan's adaptations to some scenarios, and says where vehicles wait.
 """
@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 from dsvrp.dynamic.situation import Itineraries, Situation
 from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
+from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.schedule import earliest_route, timed_route
 from dsvrp.model.variations import Draft, Scenario
 
 Rule = Callable[[Situation, Draft, Sequence[Scenario]], Itineraries]
@@ -38,6 +40,12 @@ def relocation(situation: Situation, plan: Draft, scenarios: Sequence[Scenario])
     return _by_scenarios(situation, plan, scenarios, relocate=True)
 
 
+def leave_late(situation: Situation, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+    """Hold back each route that need not leave yet, as a static plan does."""
+    problem = situation.problem
+    return {id_: late(problem, problem.vehicle(id_), v) for id_, v in plan.visits(problem).items()}
+
+
 RULES: dict[str, Rule] = {
     "drive-first": drive_first,
     "wait-first": wait_first,
@@ -55,6 +63,28 @@ def uniform(problem: Problem, plan: Draft, *, set_out: float, go_home: float) ->
         )
         for vehicle in problem.vehicles
     }
+
+
+def late(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Itinerary:
+    """The itinerary that waits at the start or before a loading, and finishes no later for it.
+
+    A vehicle that is on the road is held back only from its next warehouse on.
+    """
+    first, stops = 0, earliest_route(problem, vehicle, visits).stops
+    if stops[-1].depart > LARGEST_NUMBER:
+        return Itinerary([Call(visit.location, visit, JUST_IN_TIME) for visit in visits])
+    if vehicle.underway and vehicle.start != vehicle.end:
+        first = next((n for n, v in enumerate(visits) if isinstance(v, Warehouse)), len(visits))
+    calls = [Call(visit.location, visit, JUST_IN_TIME) for visit in visits[:first]]
+    if first:
+        there = stops[first]
+        vehicle = replace(vehicle, start=there.location, open=min(there.depart, vehicle.close))
+    stops = timed_route(problem, vehicle, visits[first:]).stops
+    for visit, stop in zip(visits[first:], stops[1:], strict=False):
+        at_once = isinstance(visit, Warehouse) and (bool(calls) or vehicle.underway)
+        begin = stop.depart - visit.service if isinstance(visit, Warehouse) else stop.begin
+        calls.append(Call(visit.location, visit, AT_ONCE if at_once else JUST_IN_TIME, begin))
+    return Itinerary(calls)
 
 
 class _Leg(NamedTuple):
@@ -77,7 +107,11 @@ def _by_scenarios(
     situation: Situation, plan: Draft, scenarios: Sequence[Scenario], *, relocate: bool
 ) -> Itineraries:
     problem = situation.problem
-    adapted = [_adapted_legs(situation, plan, scenario) for scenario in scenarios]
+    adapted = [
+        _adapted_legs(situation, plan, scenario)
+        for number, scenario in enumerate(scenarios)
+        if not number or situation.seconds_left
+    ]
     visits, itineraries = plan.visits(problem), {}
     for number, vehicle in enumerate(problem.vehicles):
         codes = plan.visit[plan.vehicle == number].tolist()

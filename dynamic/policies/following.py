@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from dsvrp.dynamic.situation import Itineraries, Situation
+from dsvrp.dynamic.tidying import idle_loadings
 from dsvrp.dynamic.timing import JUST_IN_TIME, Call, Itinerary
 from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
 from dsvrp.model.variations import SAMPLE, Draft, Scenario
@@ -25,7 +26,9 @@ def with_samples(situation: Situation, draft: Draft, scenario: Scenario) -> Itin
     go_home = situation.sampler.period[1] + situation.sampler.drive_time
     for vehicle, calls in zip(problem.vehicles, _calls(problem, draft, scenario), strict=True):
         calls = _real_work_first(situation, vehicle, _with_late_loading(problem, calls))
-        itineraries[vehicle.id] = Itinerary(_without_idle_loadings(calls), go_home)
+        for position in idle_loadings(calls):
+            calls[position] = replace(calls[position], visit=None)
+        itineraries[vehicle.id] = Itinerary(calls, go_home)
     return itineraries
 
 
@@ -104,16 +107,3 @@ def _real_work_first(situation: Situation, vehicle: Vehicle, calls: list[Call]) 
         if away < _NEAR * drive and order.open < situation.time + drive:
             return [replace(calls[first], begin=0.0), *calls[first + 1 :]]
     return calls
-
-
-def _without_idle_loadings(calls: list[Call]) -> list[Call]:
-    """A warehouse call that loads no real order becomes a wait."""
-    kept, loads = [], False
-    for call in reversed(calls):
-        if isinstance(call.visit, Warehouse):
-            kept.append(call if loads else replace(call, visit=None))
-            loads = False
-        else:
-            kept.append(call)
-            loads |= call.visit is not None and call.visit.supply == "warehouse"
-    return kept[::-1]

@@ -10,12 +10,17 @@ _WAITING_SCENARIOS = 16
 
 
 class Greedy:
-    """It looks at the forecast only if its waiting rule does."""
+    """It looks at the forecast only if its waiting rule does.
+
+    Chosen by name it drives first, as in the thesis. As the default, it leaves late.
+    """
 
     def __init__(self, strategy: Strategy) -> None:
         self._iterations = PLAIN_ITERATIONS if strategy.iterations is None else strategy.iterations
-        self._waiting = strategy.waiting or "drive-first"
-        uses_scenarios = self._waiting in ("scenario", "relocation")
+        rule = strategy.waiting or (strategy.policy and "drive-first")
+        self._waiting = waiting.RULES[rule] if rule else waiting.leave_late
+        self.solves_scenarios, self.may_be_early = False, bool(rule)
+        uses_scenarios = rule in ("scenario", "relocation")
         self._scenarios = (strategy.scenarios or _WAITING_SCENARIOS) * uses_scenarios
 
     def review_interval(self, sampler: Sampler) -> None:
@@ -29,4 +34,4 @@ class Greedy:
         best = outcomes[ranks.index(min(ranks))]
         if best.missing:
             return None
-        return waiting.RULES[self._waiting](situation, best.draft, situation.draw(self._scenarios))
+        return self._waiting(situation, best.draft, situation.draw(self._scenarios))

@@ -20,6 +20,8 @@ class Msa:
     An order is accepted if any plan can take it. Vehicles leave as late as the plan allows.
     """
 
+    solves_scenarios, may_be_early = True, False
+
     def __init__(self, strategy: Strategy) -> None:
         self._iterations = 300 if strategy.iterations is None else strategy.iterations
         self._futures = Futures(strategy.scenarios or 16)

@@ -32,6 +32,8 @@ _TEST_SAMPLES = 800  # about how many each plan is tried against
 
 
 class Pool:
+    solves_scenarios, may_be_early = True, False
+
     def __init__(self, strategy: Strategy) -> None:
         self._iterations = 200 if strategy.iterations is None else strategy.iterations
         self._futures = Futures(strategy.scenarios or 16)

@@ -16,6 +16,7 @@ class Scs:
         self._scenarios = strategy.scenarios or 32
         self._iterations = 1500 if strategy.iterations is None else strategy.iterations
         self._waiting = waiting.RULES[strategy.waiting or "relocation"]
+        self.solves_scenarios, self.may_be_early = True, strategy.waiting is not None
 
     def review_interval(self, sampler: Sampler) -> None:
         return None

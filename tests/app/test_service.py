@@ -98,9 +98,9 @@ def test_events_quotes_and_next_stops(server, day):
         [],
     ]
     stops = server.get(f"{day}/vehicles/van/stops").json()["stops"]
-    assert (stops[0]["order"], stops[0]["begin"]) == ("a", 26)  # delayed once, not twice
+    assert (stops[0]["order"], stops[0]["begin"]) == ("a", 28)  # delayed once, not twice
     server.post(f"{day}/events", json={"kind": "cancel", "time": 16, "order": "c"})
-    lost = server.post(f"{day}/events", json={"kind": "breakdown", "time": 27, "vehicle": "van"})
+    lost = server.post(f"{day}/events", json={"kind": "breakdown", "time": 29, "vehicle": "van"})
     assert [left["reason"] for left in lost.json()["unserved"]] == ["failed_by_breakdown"]
     assert list(server.checked_result(day).plan.by_order) == ["a"]
 

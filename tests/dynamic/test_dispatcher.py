@@ -21,7 +21,7 @@ from support.days import QUICK, small_day, wild_day
 @pytest.fixture
 def dispatcher(street):
     """The van loads a and b at 10, and serves them at 21 and 35, and c at 45."""
-    return Dispatcher(street, iterations=200)
+    return Dispatcher(street, policy="greedy", iterations=200)
 
 
 def plan_of(dispatcher):
