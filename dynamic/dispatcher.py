@@ -10,12 +10,13 @@ from dataclasses import replace
 from dsvrp.dynamic import disruptions
 from dsvrp.dynamic.forecast import Forecast
 from dsvrp.dynamic.planner import Planner, served_orders
+from dsvrp.dynamic.recovery import settle, use_idle_vehicles
 from dsvrp.dynamic.snapshot import take_snapshot
 from dsvrp.dynamic.state import DayState, Stops
 from dsvrp.dynamic.strategy import Strategy
 from dsvrp.model.assemble import require_way_home
 from dsvrp.model.errors import InputError, require_number
-from dsvrp.model.events import Cancel, Event, Slot, checked_slots
+from dsvrp.model.events import Event, Slot, checked_slots
 from dsvrp.model.features import FEATURES, refuse
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Reason, Unserved
@@ -86,11 +87,7 @@ class Dispatcher:
         arrived = time.perf_counter()
         reason = Prover(state.problem).obstacle(order)
         if reason is None:
-            state = self._planner.replan(state, order) or state
-            reason = state.unserved.get(order.id)
-            if reason is None and order.id not in served_orders(list(state.routes.values())):
-                had_room = order.penalty is not None and self._could_serve(state, order)
-                reason = Reason.NOT_WORTH_COST if had_room else Reason.NO_ROOM_FOUND
+            state, reason = self._decided(state, order)
         decision = Decision(order.id, state.time, reason is None, time.perf_counter() - arrived)
         unserved = state.unserved if reason is None else {**state.unserved, order.id: reason}
         decisions = (*state.decisions, decision)
@@ -121,23 +118,22 @@ class Dispatcher:
         self.problem.require_subject(event)
         before = self._advanced(event.time)
         state = replace(before, problem=replace(self.problem, events=(*self.problem.events, event)))
-        if isinstance(event, Cancel):
-            state = disruptions.cancel(state, event, self._planner)
-        else:
-            state = disruptions.disrupt(state, event, self._planner)
+        state = disruptions.after(state, event, self._planner)
         self._commit(self._reviewed(state), began)
         return tuple(
-            Unserved(*item) for item in state.unserved.items() if item[0] not in before.unserved
+            Unserved(order, reason)
+            for order, reason in state.unserved.items()
+            if before.unserved.get(order) is not reason
         )
 
     def _open(self, state: DayState) -> DayState:
         """Promise what can be served of the known orders, and make the first plan."""
         began, problem = self._start_clock(), state.problem
-        state = disruptions.settle(
-            state, self._planner, failure=Reason.NO_ROOM_FOUND, undecided=problem.orders
-        )
+        state = settle(state, self._planner, failure=Reason.NO_ROOM_FOUND, undecided=problem.orders)
+        state = use_idle_vehicles(state, self._planner, list(state.unserved))
         routes = state.plan().routes
-        require_way_home(problem, routes)
+        if unplanned := [v for v in problem.vehicles if len(state.routes[v.id]) == 1]:
+            require_way_home(replace(problem, vehicles=unplanned, orders=()), ())
         state = self._reviewed(replace(state, unserved=dict(explain(problem, routes))))
         self.seconds = time.perf_counter() - began
         return state
@@ -154,12 +150,30 @@ class Dispatcher:
         refuse(problem, FEATURES, "a day")
         return replace(self._advanced(now), problem=problem), problem.orders[-1]
 
+    def _decided(self, state: DayState, order: Order) -> tuple[DayState, Reason | None]:
+        """The state after the policy's answer, and why that is no, if it is."""
+        planned = self._planner.replan(state, order) or state
+        if order.id in served_orders(list(planned.routes.values())):
+            return planned, None
+        reason = planned.unserved.get(order.id)
+        if reason is Reason.NOT_WORTH_COST:
+            return planned, reason
+        if order.penalty is not None:
+            had_room = self._could_serve(planned, order)
+            return planned, Reason.NOT_WORTH_COST if had_room else Reason.NO_ROOM_FOUND
+        given = self._planner.give_to_idle_vehicle(state, order)
+        return (given, None) if given else (state, Reason.NO_ROOM_FOUND)
+
     def _could_serve(self, state: DayState, order: Order) -> bool:
         required = replace(order, penalty=None)
         snapshot = take_snapshot(state, [required])
-        if snapshot is None or Prover(snapshot.problem).obstacle(snapshot.problem.orders[-1]):
-            return False
-        return not self._planner.situation(state, snapshot, required).solve_plain().missing
+        if (
+            snapshot is not None
+            and not Prover(snapshot.problem).obstacle(snapshot.problem.orders[-1])
+            and not self._planner.situation(state, snapshot, required).solve_plain().missing
+        ):
+            return True
+        return self._planner.give_to_idle_vehicle(state, required) is not None
 
     def _advanced(self, now: float) -> DayState:
         self._require_present(now)

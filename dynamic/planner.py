@@ -9,17 +9,19 @@ from functools import partial
 
 from dsvrp.dynamic import policies
 from dsvrp.dynamic.forecast import Forecast
-from dsvrp.dynamic.sampling import Sampler
+from dsvrp.dynamic.sampling import Sampler, most_samples
 from dsvrp.dynamic.situation import Itineraries, Situation
 from dsvrp.dynamic.snapshot import Snapshot, take_snapshot
-from dsvrp.dynamic.state import DayState, Stops, join
+from dsvrp.dynamic.state import DayState, Stops, is_used, join
 from dsvrp.dynamic.strategy import Strategy
-from dsvrp.dynamic.timing import Call, Itinerary, timed_stops
+from dsvrp.dynamic.tidying import never_early, tidied
+from dsvrp.dynamic.timing import AT_ONCE, Call, Itinerary, timed_stops
+from dsvrp.dynamic.waiting import late, uniform
 from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.plan import Reason, Route
-from dsvrp.model.problem import Order, Problem, Vehicle
-from dsvrp.model.schedule import rule_cost, visits_of
-from dsvrp.model.variations import PreparingBackend
+from dsvrp.model.problem import Order, Problem, Vehicle, Visit
+from dsvrp.model.schedule import route_cost, rule_cost, visits_of
+from dsvrp.model.variations import Draft, PreparingBackend
 
 _log = logging.getLogger("dsvrp")
 
@@ -29,13 +31,14 @@ class Planner:
 
     def __init__(self, problem: Problem, forecast: Forecast | None, strategy: Strategy) -> None:
         self.name = strategy.policy or ("greedy" if forecast is None else "pool")
-        if forecast is None and self.name != "greedy":
+        self._policy = policies.BY_NAME[self.name](strategy)
+        if forecast is None and self._policy.solves_scenarios:
             _log.warning(
                 "There is no forecast, so %s has no scenarios and plans for known orders only. "
                 "`dsvrp forecast` learns one from past days.",
                 self.name,
             )
-        slow = not isinstance(strategy.backend, PreparingBackend) and self.name != "greedy"
+        slow = not isinstance(strategy.backend, PreparingBackend) and self._policy.solves_scenarios
         if slow and strategy.scenarios is None and strategy.seconds is None:
             _log.warning(
                 "%s makes many searches for each decision, and on this backend a day may take an "
@@ -45,9 +48,8 @@ class Planner:
         self._strategy = strategy
         date = problem.units.midnight
         forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
-        self._sampler = Sampler(forecast, problem)
+        self._sampler = Sampler(forecast, problem, most_samples(strategy.seconds))
         self._forecast_places = {place.id for place in forecast.locations}
-        self._policy = policies.BY_NAME[self.name](strategy)
         self._deadline = math.inf
         prepare(strategy.backend, problem)  # any compilation happens here, off the clock
 
@@ -79,7 +81,8 @@ class Planner:
         snapshot = take_snapshot(state, [newcomer] if newcomer else [])
         if snapshot is None:
             return None
-        itineraries = self._policy.plan(self.situation(state, snapshot, newcomer))
+        situation = self.situation(state, snapshot, newcomer)
+        itineraries = self._policy.plan(situation)
         if itineraries is None:
             return None
         if isinstance(itineraries, Reason):
@@ -87,7 +90,56 @@ class Planner:
             return replace(state, unserved={**state.unserved, newcomer.id: itineraries})
         if self._forecast_places:
             itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
-        return follow(state, snapshot, itineraries)
+        followed = self.follow(state, snapshot, itineraries)
+        if followed is None and newcomer is not None:
+            # Off the triangle inequality, a plan may not survive the loss of its samples.
+            plain = self.plainly(snapshot.problem, situation.solve_plain().draft)
+            return self.follow(state, snapshot, plain)
+        return followed
+
+    def give_to_idle_vehicle(self, state: DayState, order: Order) -> DayState | None:
+        """The state in which a vehicle with nothing else to do serves the order, if one can.
+
+        It needs no search, so it holds whatever the policy, the backend and the time limit.
+        """
+        idle = {id_ for id_ in state.routes if state.is_idle(id_)}
+        snapshot = take_snapshot(state, [order], only=idle) if idle else None
+        if snapshot is None:
+            return None
+        problem = snapshot.problem
+        for vehicle, visits in _lone_routes(problem, problem.orders[-1]):
+            alone = replace(problem, vehicles=[vehicle], orders=[])
+            calls = [Call(visit.location, visit) for visit in visits]
+            own = Itinerary(calls) if self._policy.may_be_early else late(problem, vehicle, visits)
+            if followed := self.follow(state, replace(snapshot, problem=alone), {vehicle.id: own}):
+                return followed
+        return None
+
+    def plainly(self, problem: Problem, draft: Draft) -> Itineraries:
+        """The itineraries of a plan that the policy did not make."""
+        if self._policy.may_be_early:
+            return uniform(problem, draft, set_out=AT_ONCE, go_home=AT_ONCE)
+        visits = draft.visits(problem)
+        return {id_: late(problem, problem.vehicle(id_), own) for id_, own in visits.items()}
+
+    def follow(
+        self, state: DayState, snapshot: Snapshot, itineraries: Itineraries
+    ) -> DayState | None:
+        """The state with these itineraries in force, unless one fails or a promise is dropped."""
+        problem, routes = snapshot.problem, dict(state.routes)
+        for vehicle in problem.vehicles:
+            own = itineraries.get(vehicle.id, Itinerary())
+            future = self._timed(problem, vehicle, _without_overtime(state.problem, vehicle, own))
+            if future is None:
+                return None
+            if is_used(future) or not state.has_ended(vehicle.id):
+                routes[vehicle.id] = stops = join(snapshot.splits[vehicle.id].past, future)
+                if is_forbidden(state.problem, Route(vehicle.id, stops)):
+                    return None
+        served = served_orders(list(routes.values()))
+        if any(order.penalty is None and order.id not in served for order in problem.orders):
+            return None
+        return replace(state, routes=routes)
 
     def situation(
         self, state: DayState, snapshot: Snapshot, newcomer: Order | None = None
@@ -104,6 +156,17 @@ class Planner:
             step=state.steps,
             deadline=self._deadline,
         )
+
+    def _timed(self, problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Stops | None:
+        """The itinerary's stops, tidied; without its waits if there is no time for them."""
+        visits = [call for call in itinerary.calls if call.visit is not None]
+        for calls in (itinerary.calls, visits):
+            own = tidied(problem, vehicle, replace(itinerary, calls=calls))
+            if not self._policy.may_be_early:
+                own = never_early(problem, vehicle, own)
+            if stops := timed_stops(problem, vehicle, own):
+                return stops
+        return None
 
 
 def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) -> Itineraries:
@@ -127,33 +190,35 @@ def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) 
     }
 
 
-def follow(state: DayState, snapshot: Snapshot, itineraries: Itineraries) -> DayState | None:
-    """The state with these itineraries in force, unless they are infeasible or drop a promise."""
-    problem, routes = snapshot.problem, dict(state.routes)
-    for vehicle in problem.vehicles:
-        future = _timed(problem, vehicle, itineraries.get(vehicle.id, Itinerary()))
-        if future is None:
-            return None
-        routes[vehicle.id] = stops = join(snapshot.splits[vehicle.id].past, future)
-        if problem.rules and _is_forbidden(state.problem, Route(vehicle.id, stops)):
-            return None
-    served = served_orders(list(routes.values()))
-    if any(order.penalty is None and order.id not in served for order in problem.orders):
-        return None
-    return replace(state, routes=routes)
+def _lone_routes(problem: Problem, order: Order) -> list[tuple[Vehicle, list[Visit]]]:
+    """Each way in which a vehicle can serve this order alone, the cheapest first."""
+    ways: list[list[Visit]] = [[order]] if order.supply != "warehouse" else []
+    if order.supply == "warehouse" or problem.network.has_matrix:
+        ways += [[warehouse, order] for warehouse in problem.warehouses]
+    priced = [
+        (route_cost(problem, v, visits) + (0.0 if v.underway else v.fixed_cost), v, visits)
+        for v in problem.vehicles
+        for visits in ways
+    ]
+    limit = math.inf if order.penalty is None else order.penalty
+    return [(v, visits) for cost, v, visits in sorted(priced, key=lambda p: p[0]) if cost < limit]
+
+
+def _without_overtime(day: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerary:
+    """A delayed vehicle may work past its shift, but does not stay out for that long to wait."""
+    close = day.vehicle(vehicle.id).close
+    if vehicle.close == close or vehicle.end is None:
+        return itinerary
+    last = itinerary.calls[-1].location if itinerary.calls else vehicle.start
+    in_time = max(close - day.network.duration(last, vehicle.end), AT_ONCE)
+    return replace(itinerary, go_home=min(itinerary.go_home, in_time))
 
 
 def served_orders(routes: Sequence[Stops]) -> set[str]:
     return {stop.order for stops in routes for stop in stops if stop.order is not None}
 
 
-def _timed(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Stops | None:
-    """The itinerary's stops; without its waits if there is no time for them."""
-    visits = [call for call in itinerary.calls if call.visit is not None]
-    return timed_stops(problem, vehicle, itinerary) or timed_stops(
-        problem, vehicle, replace(itinerary, calls=visits)
-    )
-
-
-def _is_forbidden(day: Problem, route: Route) -> bool:
-    return rule_cost(day, day.vehicle(route.vehicle), visits_of(day, route)) == math.inf
+def is_forbidden(day: Problem, route: Route) -> bool:
+    """Whether a user's rule forbids this route of the whole day."""
+    visits = visits_of(day, route) if day.rules else []
+    return rule_cost(day, day.vehicle(route.vehicle), visits) == math.inf

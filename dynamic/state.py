@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dsvrp.model.assemble import priced_plan
@@ -84,6 +84,22 @@ class DayState:
         ahead = self.split(vehicle).ahead if is_used(self.routes[vehicle]) else ()
         return tuple(stop for stop in ahead if stop.kind != "end" or stop.arrive >= self.time)
 
+    def is_idle(self, vehicle: str) -> bool:
+        """Whether the vehicle has no order left to begin."""
+        return all(stop.order is None for stop in self.split(vehicle).ahead)
+
+    def has_ended(self, vehicle: str) -> bool:
+        """Whether the vehicle has reached its end. It may yet be sent out again."""
+        last = self.routes[vehicle][-1]
+        return last.kind == "end" and last.arrive < self.time
+
+    def without_cargo(self, vehicle: str, keep: Collection[str] = ()) -> DayState:
+        """Give up on the parcels aboard, so that their orders are fetched again by others."""
+        past = self.split(vehicle).past
+        cargo = {order for stop in past for order in stop.orders}
+        cargo.difference_update(keep, (stop.order for stop in past))
+        return replace(self, stranded=self.stranded | {(order, vehicle) for order in cargo})
+
     def _finished(self, stop: Stop) -> Stop:
         """The stop as if the vehicle left as soon as its work was over."""
         if stop.order is not None:
@@ -94,8 +110,8 @@ class DayState:
 
 
 def is_used(stops: Stops) -> bool:
-    """Whether a vehicle with these stops moves or serves."""
-    return any(stop.kind == "order" or stop.location != stops[0].location for stop in stops)
+    """Whether a vehicle with these stops moves, loads or serves."""
+    return any(stop.order or stop.orders or stop.location != stops[0].location for stop in stops)
 
 
 def join(past: Stops, future: Stops) -> Stops:

@@ -65,8 +65,9 @@ def _stop_faults(problem: Problem, stop: Stop) -> Iterator[str]:
 
 
 def vehicle_is_used(problem: Problem, route: Route) -> Iterator[Fault]:
-    """A vehicle that neither moves nor serves has no route."""
-    if not route.orders and len({stop.location for stop in route.stops}) == 1:
+    """A vehicle that neither moves, loads nor serves has no route."""
+    works = route.orders or any(stop.orders for stop in route.stops)
+    if not works and len({stop.location for stop in route.stops}) == 1:
         yield Fault(len(route.stops), "it neither moves nor serves, so it must have no route")
 
 

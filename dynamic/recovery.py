@@ -1,0 +1,155 @@
+"""Serving as many orders as possible: at dawn, and after an event has upset the plan."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from dsvrp.dynamic.driving_on import drive_on
+from dsvrp.dynamic.planner import Planner, served_orders
+from dsvrp.dynamic.situation import Situation
+from dsvrp.dynamic.snapshot import Snapshot, carriers, promised, take_snapshot
+from dsvrp.dynamic.state import DayState
+from dsvrp.model.plan import Reason
+from dsvrp.model.problem import Order
+from dsvrp.model.reasons import Prover
+from dsvrp.model.variations import NO_SAMPLES, Draft
+
+_ITERATIONS_PER_ORDER = 300  # of the search that decides which promises can be kept
+_LEAST_ITERATIONS = 3000
+
+
+def settle(
+    state: DayState, planner: Planner, *, failure: Reason, undecided: Sequence[Order] = ()
+) -> DayState:
+    """Put in force a plan that serves as many orders as it can; the others get `failure`."""
+    while True:
+        state, snapshot = _with_the_rest_driving_on(state, undecided)
+        if snapshot is None:
+            break
+        situation = planner.situation(state, snapshot)
+        draft = _most_promises(situation)
+        lost = {order.id for order in snapshot.problem.orders} - _orders_of(snapshot, draft)
+        if parcels := {p for p in carriers(state, snapshot.splits).items() if p[0] in lost}:
+            # They now take up room, and another vehicle may be able to fetch their orders.
+            state = replace(state, stranded=state.stranded | parcels)
+            continue
+        orders = [order for order in snapshot.problem.orders if order.id not in lost]
+        reduced = replace(snapshot, problem=replace(snapshot.problem, orders=orders))
+        followed = planner.follow(state, reduced, planner.plainly(situation.problem, draft))
+        # A user's rule may forbid what is left of every plan.
+        state = followed or _driving_on(state, snapshot.problem.vehicle_index)
+        break
+    served = served_orders(list(state.routes.values()))
+    failed = {order.id: failure for order in state.problem.orders if order.id not in served}
+    return replace(state, unserved=failed | dict(state.unserved))
+
+
+def retry(state: DayState, planner: Planner) -> DayState:
+    """Serve those of the orders given up on that have room again, and break no promise for them.
+
+    These are the failed orders, and those known before the day that found no room. A rejection
+    is final.
+    """
+    order = state.problem.order
+    given_up = [
+        id_
+        for id_, reason in state.unserved.items()
+        if reason.failed or (reason is Reason.NO_ROOM_FOUND and order(id_).placed is None)
+    ]
+    # A parcel that is still aboard is delivered from there if possible, and else fetched again.
+    for from_aboard in (True, False):
+        hopeful = [id_ for id_ in given_up if id_ in state.unserved]
+        if from_aboard:
+            hopeful = [id_ for id_ in hopeful if _holder(state, id_)]
+        state = _with_those_that_fit(state, planner, hopeful, from_aboard)
+        state = use_idle_vehicles(state, planner, hopeful, from_aboard)
+    return state
+
+
+def use_idle_vehicles(
+    state: DayState, planner: Planner, orders: Sequence[str], from_aboard: bool = False
+) -> DayState:
+    """Give each of these orders that is unserved to a vehicle with nothing to do, if one can."""
+    for id_ in orders:
+        if not any(map(state.is_idle, state.routes.keys() - state.broken)):
+            break
+        if id_ in state.unserved:
+            trial, (revived,) = _revived(state, [id_], from_aboard)
+            state = planner.give_to_idle_vehicle(trial, revived) or state
+    return state
+
+
+def _with_those_that_fit(
+    state: DayState, planner: Planner, hopeful: list[str], from_aboard: bool
+) -> DayState:
+    while hopeful:
+        trial, revived = _revived(state, hopeful, from_aboard)
+        if (snapshot := take_snapshot(trial, revived)) is None:
+            break
+        problem, situation = snapshot.problem, planner.situation(trial, snapshot)
+        prover, due = Prover(problem), set(problem.order_index).difference(hopeful)
+        if all(prover.obstacle(problem.order(id_)) for id_ in hopeful):
+            break
+        outcomes = situation.prepared.insert(situation.start, NO_SAMPLES), situation.solve_plain()
+        options = [(_orders_of(snapshot, outcome.draft), outcome.draft) for outcome in outcomes]
+        served, draft = max(options, key=lambda option: (due <= option[0], len(option[0])))
+        if served.issuperset(hopeful):
+            return planner.follow(trial, snapshot, planner.plainly(problem, draft)) or state
+        # The parcels of the others stay aboard, so the room has to be counted again.
+        hopeful = [id_ for id_ in hopeful if id_ in served]
+    return state
+
+
+def _revived(
+    state: DayState, ids: Sequence[str], from_aboard: bool
+) -> tuple[DayState, list[Order]]:
+    """The state in which these orders are undecided again, and the orders as they then stand."""
+    holders = {id_: _holder(state, id_) for id_ in ids if from_aboard}
+    trial = replace(
+        state,
+        unserved={id_: reason for id_, reason in state.unserved.items() if id_ not in ids},
+        stranded=state.stranded.difference(holders.items()),
+    )
+    return trial, [
+        promised(trial, order, holders.get(order.id)) if state.unserved[order.id].failed else order
+        for order in map(state.problem.order, ids)
+    ]
+
+
+def _holder(state: DayState, order: str) -> str | None:
+    """A working vehicle that still carries a parcel for this order."""
+    holders = {vehicle for stranded, vehicle in state.stranded if stranded == order}
+    return min(holders - state.broken, default=None) if holders else None
+
+
+def _with_the_rest_driving_on(
+    state: DayState, undecided: Sequence[Order]
+) -> tuple[DayState, Snapshot | None]:
+    """The state with a sound plan for each vehicle that its snapshot leaves out."""
+    snapshot = take_snapshot(state, undecided)
+    planned = snapshot.problem.vehicle_index if snapshot else {}
+    rest = [id_ for id_ in state.routes if id_ not in planned and not state.is_idle(id_)]
+    if not rest:
+        return state, snapshot
+    state = _driving_on(state, rest)
+    return state, take_snapshot(state, undecided)
+
+
+def _driving_on(state: DayState, vehicles: Collection[str]) -> DayState:
+    for vehicle in vehicles:
+        state = drive_on(state, vehicle)
+    return state
+
+
+def _most_promises(situation: Situation) -> Draft:
+    """The usual search; and a long one if that leaves out an order that might be served."""
+    problem, quick = situation.problem, situation.solve_plain()
+    prover, served = Prover(problem), set(quick.draft.visit.tolist())
+    lacking = (order for number, order in enumerate(problem.orders) if number not in served)
+    if all(prover.obstacle(order) for order in lacking):
+        return quick.draft
+    iterations = max(_LEAST_ITERATIONS, _ITERATIONS_PER_ORDER * len(problem.orders))
+    return replace(situation, start=quick.draft).solve_plain(iterations).draft
+
+
+def _orders_of(snapshot: Snapshot, draft: Draft) -> set[str]:
+    return {snapshot.problem.orders[code].id for code in draft.visit.tolist() if code >= 0}
