@@ -1,0 +1,207 @@
+"""Drive seeded random days under every policy, and report each one that breaks a guarantee.
+
+    python scripts/random_days.py 2000            # seeds 0 to 1999
+    python scripts/random_days.py 1 --first 417 --save day.json
+
+The days are tiny and hostile: ties in time, missing and non-metric roads, mixed supply, and events.
+The seed also picks the policy. To cover a new field, add a function to its table of traits.
+"""
+
+import argparse
+import logging
+import math
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+
+from day_guarantees import broken_guarantees
+
+import dsvrp
+from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehicle, Warehouse
+from dsvrp.dynamic.day import Inquiry
+from dsvrp.dynamic.strategy import POLICIES, WAITING
+from dsvrp.model.events import Event
+
+Fields = dict[str, Any]
+
+
+@dataclass
+class Town:
+    """What has been drawn of a day so far. Its times are `dawn` plus a whole number of `tick`s."""
+
+    rng: Random
+    dawn: float
+    tick: float
+    places: list[str]
+    warehouses: list[Warehouse] = field(default_factory=list)
+    vehicles: list[Vehicle] = field(default_factory=list)
+
+    def place(self) -> str:
+        return self.rng.choice(self.places)
+
+    def span(self, most: int, least: int = 0) -> float:
+        return self.tick * self.rng.randint(least, most)
+
+    def time(self, latest: int) -> float:
+        return self.dawn + self.span(latest)
+
+    def window(self, latest: int, shortest: int, longest: int) -> Fields:
+        opens = self.time(latest)
+        return {"open": opens, "close": opens + self.span(longest, shortest)}
+
+    def some_vehicles(self) -> list[str]:
+        return [vehicle.id for vehicle in self.vehicles if self.rng.random() < 0.6]
+
+
+# A trait is the chance that an item has it, and the fields that it then gets. Later ones win.
+Traits = Mapping[str, tuple[float, Callable[[Town], Fields]]]
+
+WAREHOUSE_TRAITS: Traits = {
+    "hours": (0.3, lambda town: town.window(20, 20, 120)),
+    "service": (0.5, lambda town: {"service": town.span(6)}),
+}
+VEHICLE_TRAITS: Traits = {
+    "begins at dawn": (1.0, lambda town: {"open": town.dawn}),
+    "shift": (0.6, lambda town: town.window(20, 40, 160)),
+    "other end": (0.3, lambda town: {"end": town.rng.choice([town.place(), None])}),
+    "fixed cost": (0.3, lambda town: {"fixed_cost": town.span(30)}),
+    "depot room": (0.1, lambda town: {"depot_room": town.rng.randint(0, 8)}),
+}
+ORDER_TRAITS: Traits = {
+    "demand": (0.8, lambda town: {"demand": town.rng.choice([1, 2, 2.5, 4, 6, 8])}),
+    "window": (0.6, lambda town: town.window(80, 0, 60)),
+    "service": (0.4, lambda town: {"service": town.span(10)}),
+    "release": (0.2, lambda town: {"release": town.time(50)}),
+    "penalty": (0.2, lambda town: {"penalty": town.span(70)}),
+    "placed": (0.6, lambda town: {"placed": town.time(50)}),
+    "depot": (0.3, lambda town: {"supply": "depot"}),
+    "vehicles": (0.15, lambda town: {"vehicles": town.some_vehicles()}),
+    "aboard": (
+        0.1,
+        lambda town: {"supply": "aboard", "vehicles": [town.rng.choice(town.vehicles).id]},
+    ),
+}
+SOURCE_TRAITS: Traits = {
+    "demand": ORDER_TRAITS["demand"],
+    "service": ORDER_TRAITS["service"],
+    "depot": ORDER_TRAITS["depot"],
+    "once": (0.5, lambda town: {"once": True}),
+    "deadline": (0.6, lambda town: {"relative": True, "close": town.span(60)}),
+    "endless": (0.03, lambda town: {"last": 1e12}),
+}
+
+
+def random_day(seed: int) -> Day:
+    rng = Random(f"day {seed}")
+    dawn, tick = rng.choice([(0, 1), (0, 1), (0, 0.1), (28_800, 60), (1_797_000_000, 60)])
+    network = _network(rng, tick)
+    town = Town(rng, dawn, tick, [location.id for location in network.locations])
+    for n in range(rng.randint(0, 2)):
+        town.warehouses.append(Warehouse(f"w{n}", town.place(), **_drawn(town, WAREHOUSE_TRAITS)))
+    for n in range(rng.randint(1, 3)):
+        capacity = rng.choice([5, 8, 10, 15, math.inf])
+        fields = _drawn(town, VEHICLE_TRAITS)
+        town.vehicles.append(Vehicle(f"v{n}", town.place(), capacity, **fields))
+    orders = [_order(town, f"o{n}") for n in range(rng.randint(1, 8))]
+    events = [_event(town, orders) for _ in range(rng.choice([0, 1, 2, 4, 6]))]
+    problem = dsvrp.Problem(network, town.vehicles, orders, town.warehouses, events=events)
+    forecast = dsvrp.Forecast([_source(town) for _ in range(rng.randint(1, 4))])
+    quotes = [_order(town, "quote") for _ in range(rng.randint(0, 1))]
+    inquiries = [Inquiry(order) for order in quotes if order.placed is not None]
+    return Day(problem, forecast if rng.random() < 0.75 else None, inquiries)
+
+
+def random_settings(seed: int) -> Fields:
+    """Each policy and the default in turn, on a small budget."""
+    rng, policy = Random(f"settings {seed}"), (None, *POLICIES)[seed % (len(POLICIES) + 1)]
+    waits = policy in ("greedy", "scs") and rng.random() < 0.5
+    return {
+        "policy": policy,
+        "waiting": rng.choice(WAITING) if waits else None,
+        "scenarios": rng.randint(1, 3),
+        "iterations": 1 if policy == "gsa" else rng.choice([0, 20]),
+        "stability": rng.choice([0, 0, 5]),
+        "seed": seed,
+        "workers": 1,
+    }
+
+
+def faults(seeds: Sequence[int]) -> Iterator[str]:
+    """The first fault of each of these days that has one."""
+    for seed in seeds:
+        settings = random_settings(seed)
+        try:
+            fault = next(broken_guarantees(random_day(seed), settings), None)
+        except Exception:
+            fault = traceback.format_exc(limit=-3)
+        if fault:
+            yield f"seed {seed}, {settings['policy'] or 'default'}: {fault}"
+
+
+def _drawn(town: Town, traits: Traits) -> Fields:
+    fields: Fields = {}
+    for chance, trait in traits.values():
+        if town.rng.random() < chance:
+            fields |= trait(town)
+    return fields
+
+
+def _network(rng: Random, tick: float) -> Network:
+    size, missing = rng.randint(2, 6), rng.choice([None, None, 0.0, 0.15, 0.4])
+    points = [(rng.randint(0, 20) * tick, rng.randint(0, 20) * tick) for _ in range(size)]
+    locations = [Location(f"p{n}", *point) for n, point in enumerate(points)]
+    if missing is None:
+        return Network(locations)
+
+    def matrix(gaps: float) -> list[list[float | None]]:
+        def leg() -> float | None:
+            return None if rng.random() < gaps else tick * max(rng.randint(-2, 25), 0)
+
+        return [[0 if here == there else leg() for there in range(size)] for here in range(size)]
+
+    return Network(locations, matrix(missing), matrix(0) if rng.random() < 0.3 else None)
+
+
+def _order(town: Town, id_: str) -> Order:
+    return Order(id_, town.place(), **_drawn(town, ORDER_TRAITS))
+
+
+def _source(town: Town) -> dsvrp.Source:
+    first = town.time(30)
+    fields = {"first": first, "last": first + town.span(50)} | _drawn(town, SOURCE_TRAITS)
+    return dsvrp.Source(town.place(), town.rng.choice([0.3, 1]), **fields)
+
+
+def _event(town: Town, orders: Sequence[Order]) -> Event:
+    rng, time = town.rng, town.time(town.rng.choice([10, 40, 100]))
+    order, vehicle, kind = rng.choice(orders), rng.choice(town.vehicles).id, rng.random()
+    if kind < 0.35:
+        return Cancel(max(time, order.placed or 0), order.id)
+    if kind < 0.85:
+        return Delay(time, vehicle, town.span(rng.choice([5, 20, 80])))
+    return Breakdown(time, vehicle)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("days", type=int, help="how many days to drive")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--save", help="write the first day to this file, and print its settings")
+    arguments = parser.parse_args()
+    logging.getLogger("dsvrp").setLevel(logging.ERROR)
+    if arguments.save:
+        dsvrp.write_day(arguments.save, random_day(arguments.first))
+        print(random_settings(arguments.first))
+    count = 0
+    for fault in faults(range(arguments.first, arguments.first + arguments.days)):
+        print(fault, flush=True)
+        count += 1
+    print(f"{count} of {arguments.days} days broke a guarantee")
+    return int(count > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
