@@ -4,8 +4,10 @@ import codecs
 import logging
 import math
 import re
+from itertools import islice
 from pathlib import Path
 
+from dsvrp.instances import code_pages
 from dsvrp.model.errors import InputError
 from dsvrp.system.files import PathLike
 
@@ -18,7 +20,6 @@ _MARKS = (  # UTF-32 first, since its mark begins with that of UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+(\{1}\d*)?"
 
@@ -57,7 +58,7 @@ def _decoded(data: bytes, source: str) -> str:
     if encoding is None and max(even, odd) > len(data[:400]) / 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
-        return data.decode(encoding or "utf-8")
+        text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding is not None or b"\0" in data:
             raise InputError(f"byte {error.start} is not {error.encoding} text") from None
@@ -68,29 +69,37 @@ def _decoded(data: bytes, source: str) -> str:
             raise InputError(
                 f"line {line}: a byte is not UTF-8, as the rest of the file is"
             ) from None
-    encoding = _code_page(data)
-    text = data.decode(encoding, errors="replace")
-    example = re.search(r"\w*[^\0-\x7f]+\w*", text)
-    _log.warning(
-        "%s: not UTF-8, so read as %s, which gives %r. If that is wrong, save it as UTF-8.",
-        source,
-        encoding,
-        example and example[0],
-    )
+        return _in_code_page(data, source)
+    if encoding is None and _is_utf8_by_chance(data, text):
+        _warn_of_guess(data, source, "read as UTF-8", ["utf-8", "cp1250"])
     return text
 
 
-def _code_page(data: bytes) -> str:
-    """The likeliest legacy code page. Among equally tidy readings, Western European wins."""
-    from charset_normalizer import from_bytes
+def _in_code_page(data: bytes, source: str) -> str:
+    pages = code_pages.likeliest(data)
+    _warn_of_guess(data, source, f"not UTF-8, so read as {pages[0]}", pages)
+    return data.decode(pages[0], errors="replace")
 
-    words = b" ".join(re.findall(rb"[^,;\t\"\n]*[\x80-\xff][^,;\t\"\n]*", data[: 2**16]))
-    matches = from_bytes(words, cp_isolation=_CODE_PAGES)
-    best = matches.best()
-    western = [match for match in matches if "cp1252" in match.could_be_from_charset]
-    if best is None or (western and western[0].chaos <= best.chaos + 0.1):
-        return "cp1252"
-    return best.encoding
+
+def _is_utf8_by_chance(data: bytes, text: str) -> bool:
+    """Two accented capitals, as in PÓŁNOC, can be the UTF-8 of one letter of another script."""
+    if text.isascii() or re.search(r"[\x80-\u024f\u0800-\U0010ffff]", text):
+        return False
+    return code_pages.spells_well(data, "cp1250")
+
+
+def _warn_of_guess(data: bytes, source: str, guess: str, pages: list[str]) -> None:
+    """Show a word as it was read: one that another likely page reads otherwise, if there is one."""
+    words = (m[0] for m in re.finditer(rb"[0-9@-~\x80-\xff]+", data) if not m[0].isascii())
+    readings = [
+        [word[:60].decode(page, errors="replace") for page in pages] for word in islice(words, 2000)
+    ]
+    ours, *others = next((texts for texts in readings if len(set(texts)) > 1), readings[0])
+    rivals = dict(zip(others[::-1], pages[:0:-1], strict=True))
+    doubts = "".join(f"; {page} gives {text!r}" for text, page in rivals.items() if text != ours)
+    _log.warning(
+        "%s: %s, which gives %r%s. If that is wrong, save it as UTF-8.", source, guess, ours, doubts
+    )
 
 
 def to_number(text: str, decimal: str | None = None) -> float:
