@@ -2,6 +2,9 @@
 
 import hashlib
 import http.client
+import ssl
+import time
+import urllib.error
 import urllib.request
 from collections.abc import Callable
 from importlib.resources import files
@@ -13,21 +16,25 @@ from dsvrp.system.files import cache_folder, write_atomically
 
 _TIMEOUT_SECONDS = 20
 _LARGEST_FILE = 2**20
+_PAUSES = (0.5, 1.0, 2.0, 4.0)  # in seconds, before each further attempt
+_LONGEST_PAUSE = 60.0
 
 
 class BenchmarkSet(NamedTuple):
     credit: str
     repository: str  # on GitHub
-    revision: str
+    commit: str
     folder: str
 
     @property
-    def url(self) -> str:
-        return f"https://raw.githubusercontent.com/{self.repository}/{self.revision}/{self.folder}"
+    def urls(self) -> list[str]:
+        """A branch's head moves, so it is asked only for a file that the commit does not give."""
+        root = f"https://raw.githubusercontent.com/{self.repository}"
+        return [f"{root}/{revision}/{self.folder}" for revision in (self.commit, "HEAD")]
 
     @property
     def page(self) -> str:
-        return f"https://github.com/{self.repository}/tree/{self.revision}/{self.folder}"
+        return f"https://github.com/{self.repository}/tree/{self.commit}/{self.folder}"
 
 
 SETS = {
@@ -41,7 +48,7 @@ SETS = {
     "solomon": BenchmarkSet(
         "The problems are by Solomon (1987), in the copy that the VRPLIB project keeps.",
         "PyVRP/VRPLIB",
-        "HEAD",
+        "8672055b14210f39620a8a3085b7899ad809028a",
         "tests/data/cvrplib/Vrp-Set-Solomon",
     ),
 }
@@ -70,25 +77,60 @@ def fetch(
     for path, checksum in checksums(name).items():
         target = folder / path
         if not target.is_file() or _sha256(target.read_bytes()) != checksum:
-            url = f"{(mirror or SETS[name].url).rstrip('/')}/{path}"
-            data = _download(url, name)
-            if _sha256(data) != checksum:
-                raise InputError(f"{url}: its SHA-256 is not that of the published file; not saved")
-            write_atomically(target, data)
+            roots = [mirror.rstrip("/")] if mirror else SETS[name].urls
+            write_atomically(target, _published([f"{r}/{path}" for r in roots], checksum, name))
         on_file(path)
     return folder
 
 
-def _download(url: str, name: str) -> bytes:
-    try:
-        with urllib.request.urlopen(url, timeout=_TIMEOUT_SECONDS) as response:
-            data: bytes = response.read(_LARGEST_FILE)
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        raise InputError(
-            f"cannot download {url}: {getattr(error, 'reason', error)}. Get the files from "
-            f"{SETS[name].page} and put them, with their folders, in {set_folder(name)}"
-        ) from None
+def _published(urls: list[str], checksum: str, name: str) -> bytes:
+    """The file from the first of these addresses that has it unchanged."""
+    faults = []
+    for url in urls:
+        try:
+            data = _download(url)
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            faults.append(f"cannot download {url}: {getattr(error, 'reason', error)}")
+            if _may_pass(error):
+                break  # the server is down, and has had its attempts
+        else:
+            if _sha256(data) == checksum:
+                return data
+            faults.append(f"{url}: its SHA-256 is not that of the published file; not saved")
+    raise InputError(
+        f"{faults[0]}. Get the files from {SETS[name].page} and put them, with their folders, "
+        f"in {set_folder(name)}"
+    )
+
+
+def _download(url: str) -> bytes:
+    for pause in _PAUSES:
+        try:
+            return _get(url)
+        except (OSError, http.client.HTTPException) as error:
+            if not _may_pass(error):
+                raise
+            asked = getattr(error, "headers", {}).get("Retry-After", "")
+            time.sleep(min(max(pause, int(asked) if asked.isdecimal() else 0), _LONGEST_PAUSE))
+    return _get(url)
+
+
+def _get(url: str) -> bytes:
+    with urllib.request.urlopen(url, timeout=_TIMEOUT_SECONDS) as response:
+        data: bytes = response.read(_LARGEST_FILE)
+        # With a size to read, a body that breaks off raises nothing by itself.
+        if len(data) < _LARGEST_FILE and getattr(response, "length", None):
+            raise http.client.IncompleteRead(data, response.length)
     return data
+
+
+def _may_pass(error: Exception) -> bool:
+    """Whether the same request may succeed a moment later."""
+    if isinstance(error, urllib.error.HTTPError):
+        return error.code in (408, 429) or error.code >= 500
+    cause = getattr(error, "reason", error)
+    lasting = (FileNotFoundError, ssl.SSLCertVerificationError, http.client.InvalidURL)
+    return isinstance(cause, OSError | http.client.HTTPException) and not isinstance(cause, lasting)
 
 
 def _sha256(data: bytes) -> str:

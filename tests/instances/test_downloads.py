@@ -1,7 +1,9 @@
 import hashlib
+import re
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,8 +14,28 @@ from support.commands import refuse, succeed
 from support.days import small_day
 
 
+class Flaky(SimpleHTTPRequestHandler):
+    """Answers with each of the server's `faults` first."""
+
+    def do_GET(self):
+        if not self.server.faults:
+            return super().do_GET()
+        status, headers = self.server.faults.pop(0)
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
+        return self.end_headers()
+
+
 @pytest.fixture
-def mirror(tmp_path, monkeypatch):
+def pauses(monkeypatch):
+    taken = []
+    monkeypatch.setattr(downloads, "time", SimpleNamespace(sleep=taken.append))
+    return taken
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch, pauses):
     """A local server with a set of one day, and an empty cache."""
     day = tmp_path / "origin" / "class1" / "day"
     write_day(day, small_day(size=4))
@@ -21,8 +43,9 @@ def mirror(tmp_path, monkeypatch):
     monkeypatch.setattr(downloads, "checksums", lambda name: sums)
     monkeypatch.setattr(downloads, "cache_folder", lambda: tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "origin")
+    handler = partial(Flaky, directory=tmp_path / "origin")
     with HTTPServer(("127.0.0.1", 0), handler) as server:
+        server.faults = []
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server, f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
@@ -40,6 +63,30 @@ def test_a_file_with_another_checksum_is_not_kept(mirror, tmp_path):
     (tmp_path / "origin" / "class1" / "day").write_text("something else")
     assert "SHA-256" in refuse("fetch", "bent", "--mirror", mirror[1])
     assert not (tmp_path / "cache").exists()
+
+
+def test_a_passing_fault_is_retried_after_ever_longer_pauses(mirror, pauses):
+    broken_off = (200, {"Content-Length": "99"})
+    mirror[0].faults += [(503, {}), broken_off, (502, {}), (429, {"Retry-After": "7"})]
+    assert (downloads.fetch("bent", mirror[1]) / "class1" / "day").is_file()
+    assert pauses == [0.5, 1, 2, 7]
+
+
+@pytest.mark.parametrize(("status", "attempts"), [(500, 5), (404, 1)])
+def test_a_lasting_fault_ends_the_attempts(mirror, status, attempts):
+    mirror[0].faults += [(status, {})] * 10
+    assert "cannot download" in refuse("fetch", "bent", "--mirror", mirror[1])
+    assert len(mirror[0].faults) == 10 - attempts
+
+
+def test_a_file_that_the_first_address_lacks_comes_from_the_next(mirror, monkeypatch):
+    monkeypatch.setattr(downloads.BenchmarkSet, "urls", [f"{mirror[1]}/moved", mirror[1]])
+    assert (downloads.fetch("bent") / "class1" / "day").is_file()
+
+
+@pytest.mark.parametrize("name", downloads.SETS)
+def test_each_set_is_pinned_to_a_commit(name):
+    assert re.search("/[0-9a-f]{40}/", downloads.SETS[name].urls[0])
 
 
 def test_offline_it_says_where_to_get_the_files_and_where_to_put_them(mirror, tmp_path):
