@@ -4,9 +4,11 @@ A job travels as plain data and returns plain data, so workers need no shared fi
 """
 
 import json
+import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -14,7 +16,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import dsvrp
 from dsvrp import api
@@ -30,6 +32,9 @@ from dsvrp.system.files import write_atomically
 
 RUN_FORMAT = 1
 _CONNECT_SECONDS = 10
+_WORKERLESS_SECONDS = 60
+_POLL_SECONDS = 0.25
+_MOST_ON_WINDOWS = 61  # processes in a pool, which waits on 63 handles at most
 
 Finished = Iterator[tuple[Job, Json | BaseException]]
 
@@ -104,6 +109,8 @@ def _locally(jobs: Sequence[Job], workers: int) -> Finished:
     """A process that dies takes its pool along. Those it may have held are then tried alone."""
     _compile()  # once, and not in each process
     waiting = list(jobs)
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     while waiting:
         lost = set()
         for job, outcome in _in_pool(waiting, workers):
@@ -153,19 +160,52 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Finished:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"--cluster {address}: cannot reach a scheduler: {error}") from None
+
+    def on_worker(*job: Any) -> Any:
+        """Being local, it travels as code. So the scheduler, which unpacks it, needs no dsvrp."""
+        from dsvrp.bench.runner import execute
+
+        return execute(*job)
+
     with client:
         futures = {
             client.submit(
-                execute, job.case.document, job.settings, dsvrp.__version__, key=job.file_name
+                on_worker, job.case.document, job.settings, dsvrp.__version__, key=job.file_name
             ): job
             for job in jobs
         }
-        for future in distributed.as_completed(futures):
+        for future in _while_it_has_workers(client, list(futures), address):
             try:
                 outcome = future.result()
             except Exception as error:
                 outcome = error
             yield futures.pop(future), outcome
+
+
+def _while_it_has_workers(client: Any, futures: list[Any], address: str) -> Iterator[Any]:
+    """Each future as it ends. Without a worker, Dask itself would wait for ever."""
+    from distributed import as_completed
+
+    ended, alone = as_completed(futures), 0.0
+    while not ended.is_empty():
+        if ended.has_ready():
+            yield next(ended)
+            continue
+        try:
+            has_workers = bool(client.nthreads())
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"--cluster {address}: lost the scheduler: {error}") from None
+        if not has_workers and not alone:
+            logging.getLogger("dsvrp").warning(
+                "%s has no worker; waiting up to %g s for one.", address, _WORKERLESS_SECONDS
+            )
+        alone = 0.0 if has_workers else alone + _POLL_SECONDS
+        if alone > _WORKERLESS_SECONDS:
+            raise InputError(
+                f"--cluster {address}: the scheduler has no worker. Start one with "
+                f"`dask worker {address}`; the same command then resumes"
+            )
+        time.sleep(_POLL_SECONDS)
 
 
 def _compile() -> None:

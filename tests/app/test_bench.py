@@ -5,11 +5,13 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client
 
 from dsvrp import write_day
+from dsvrp.bench import runner
 from dsvrp.bench.tables import half_width
 from support.commands import DSVRP, run, succeed
 from support.days import small_day
@@ -90,11 +92,11 @@ def test_a_failed_run_is_reported_and_does_not_stop_the_rest(days, tmp_path):
     assert [row[1] for row in outcomes(tmp_path / "out")] == ["greedy", "hindsight"]
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_results(days, local, tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = str(probe.getsockname()[1])
-    address, out = f"tcp://127.0.0.1:{port}", tmp_path / "out"
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def start(tmp_path):
     with ExitStack() as stack:
 
         def start(*command):
@@ -102,20 +104,50 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(days, local, tmp_p
             stack.callback(process.kill)
             return process
 
-        dask = [sys.executable, "-m", "dask"]
-        start(*dask, "scheduler", "--port", port, *loopback)
-        workers = [
-            start(*dask, "worker", address, "--nthreads", "1", "--no-nanny", *loopback)
-            for _ in range(2)
-        ]
-        with Client(address, timeout=120) as client:
-            client.wait_for_workers(2, timeout=120)
-        bench = start(*DSVRP, "bench", days, *FLAGS, "--out", out, "--cluster", address)
-        wait_for_a_run(out, bench)
-        workers[0].kill()
-        assert len(list(out.glob("runs/*.json"))) < RUNS
-        assert bench.wait(300) == 0
+        yield start
+
+
+@pytest.fixture
+def scheduler(start):
+    """The address of a scheduler that cannot import dsvrp."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = str(probe.getsockname()[1])
+    code = "import sys; sys.modules['dsvrp'] = None; from dask.__main__ import main; main()"
+    start(sys.executable, "-c", code, "scheduler", "--port", port, *LOOPBACK)
+    Client(f"tcp://127.0.0.1:{port}", timeout=120).close()
+    return f"tcp://127.0.0.1:{port}"
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(
+    days, local, tmp_path, start, scheduler
+):
+    worker = [sys.executable, "-m", "dask", "worker", scheduler, "--nthreads", "1", "--no-nanny"]
+    workers, out = [start(*worker, *LOOPBACK) for _ in range(2)], tmp_path / "out"
+    with Client(scheduler, timeout=120) as client:
+        client.wait_for_workers(2, timeout=120)
+    bench = start(*DSVRP, "bench", days, *FLAGS, "--out", out, "--cluster", scheduler)
+    wait_for_a_run(out, bench)
+    workers[0].kill()
+    assert len(list(out.glob("runs/*.json"))) < RUNS
+    assert bench.wait(300) == 0
     assert outcomes(out) == outcomes(local)
+
+
+def test_a_cluster_without_a_worker_says_so_and_stops(days, tmp_path, scheduler, monkeypatch):
+    monkeypatch.setattr(runner, "_WORKERLESS_SECONDS", 1)
+    finished = run("bench", days, *FLAGS, "--out", tmp_path / "out", "--cluster", scheduler)
+    assert finished.status == 2
+    assert "has no worker; waiting" in finished.err
+    assert f"`dask worker {scheduler}`" in finished.err
+
+
+@pytest.mark.parametrize(("platform", "size"), [("win32", 61), ("linux", 128)])
+def test_a_pool_has_no_more_processes_than_the_system_allows(platform, size, monkeypatch, tmp_path):
+    sizes = []
+    monkeypatch.setattr(runner, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(runner, "_in_pool", lambda jobs, workers: sizes.append(workers) or [])
+    list(runner.run(["job"] * 200, tmp_path, 128, None))
+    assert sizes == [size]
 
 
 @pytest.mark.parametrize(("count", "t"), [(2, 12.706), (6, 2.571), (15, 2.145), (60, 2.001)])
