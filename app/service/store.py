@@ -108,6 +108,7 @@ class Store:
             )
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")
+        self._db.execute("PRAGMA fullfsync = ON")  # on macOS, fsync stops at the drive's cache
         if not tables:
             self._db.executescript(_SCHEMA)
 

@@ -132,3 +132,9 @@ def test_a_store_of_another_format_is_left_alone(tmp_path, statement, words):
     before = (tmp_path / "store").read_bytes()
     assert words in refuse("serve", "--store", tmp_path / "store")
     assert (tmp_path / "store").read_bytes() == before
+
+
+def test_the_store_flushes_past_the_drives_cache(tmp_path):
+    with closing(Store(tmp_path / "days.sqlite")) as store, store._transaction() as db:
+        settings = [db.execute(f"PRAGMA {n}").fetchone()[0] for n in ("synchronous", "fullfsync")]
+    assert settings == [2, 1]
