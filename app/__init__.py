@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from dsvrp.model.assemble import build_plan
     from dsvrp.model.backend import Backend, Budget, Interrupted, Progress
     from dsvrp.model.checker import Violation, check, cost_difference
-    from dsvrp.model.errors import InputError, UnsupportedError
+    from dsvrp.model.errors import InputError, SolverError, UnsupportedError
     from dsvrp.model.events import Breakdown, Cancel, Delay
     from dsvrp.model.network import Location, Network
     from dsvrp.model.plan import Plan, Reason, Route, Stop
@@ -50,10 +50,10 @@ __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Collection", "Config", "Day", "Decision",
     "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location", "Network", "Order",
     "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason", "Remover", "Report", "Result",
-    "Route", "RouteRule", "Source", "Stop", "UnsupportedError", "Vehicle", "Violation", "Warehouse",
-    "build_plan", "check", "cost_difference", "generate", "learn_forecast", "read_day",
-    "read_forecast", "read_history", "read_problem", "read_result", "register_backend", "simulate",
-    "solve", "write_day", "write_forecast", "write_result",
+    "Route", "RouteRule", "SolverError", "Source", "Stop", "UnsupportedError", "Vehicle",
+    "Violation", "Warehouse", "build_plan", "check", "cost_difference", "generate",
+    "learn_forecast", "read_day", "read_forecast", "read_history", "read_problem", "read_result",
+    "register_backend", "simulate", "solve", "write_day", "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
@@ -70,7 +70,7 @@ _MODULES = {
     "model.assemble": "build_plan",
     "model.backend": "Backend Budget Interrupted Progress",
     "model.checker": "Violation check cost_difference",
-    "model.errors": "InputError UnsupportedError",
+    "model.errors": "InputError SolverError UnsupportedError",
     "model.events": "Breakdown Cancel Delay",
     "model.network": "Location Network",
     "model.plan": "Plan Reason Route Stop",

@@ -10,7 +10,7 @@ import typer
 import dsvrp
 from dsvrp.cli import data, experiments, planning, serving
 from dsvrp.cli.terminal import Notices, fail
-from dsvrp.model.errors import InputError
+from dsvrp.model.errors import InputError, SolverError
 
 app = typer.Typer(
     help="Dynamic, stochastic vehicle routing with warehouses.",
@@ -54,7 +54,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 when done, 1 when a check fails, 2 on bad input and 130 on Ctrl-C."""
+    """Exit with 0 when done, 1 if a check or solver fails, 2 on bad input, 130 on Ctrl-C."""
     gc.set_threshold(100_000)  # by default, it walks the libraries over and over as they load
     log, notices = logging.getLogger("dsvrp"), Notices()
     log.addHandler(notices)
@@ -64,6 +64,9 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         fail(str(error))
         sys.exit(2)
+    except SolverError as error:
+        fail(str(error))
+        sys.exit(1)
     except MemoryError:
         fail("the problem needs more memory than this machine has")
         sys.exit(2)

@@ -1,6 +1,5 @@
 """The commands that make or get data: example, generate, forecast and fetch."""
 
-import sys
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 from dsvrp.cli import options as o
-from dsvrp.cli.terminal import note, progress_bar, say
+from dsvrp.cli.terminal import emit, note, progress_bar, say
 from dsvrp.model.errors import InputError
 
 
@@ -78,7 +77,7 @@ def generate(
             number, day_class=day_class, size=size, town_seed=town, vehicles=vehicles, **layout
         )
         if out is None:
-            sys.stdout.write(format_json(day_to_json(day)))
+            emit(format_json(day_to_json(day)))
             return
         problem = day.problem
         path = out if days is None else out / f"{problem.name}.json"

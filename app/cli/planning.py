@@ -1,6 +1,5 @@
 """The commands that work on one problem: solve, simulate, check and report."""
 
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Context, Exit, Option
 
 from dsvrp.cli import options as o
-from dsvrp.cli.terminal import note, progress_bar, say
+from dsvrp.cli.terminal import emit, note, progress_bar, say
 from dsvrp.model.errors import located
 
 if TYPE_CHECKING:
@@ -196,7 +195,7 @@ def _deliver(
 
     for path in outputs:
         if path == _STANDARD_OUTPUT:
-            sys.stdout.write(format_result(".json", problem, result))
+            emit(format_result(".json", problem, result))
         else:
             write_result(path, problem, result)
     if _STANDARD_OUTPUT not in outputs:

@@ -1,5 +1,6 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
+import io
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,6 +23,16 @@ class Notices(logging.Handler):
 
 def say(text: str = "") -> None:
     print(_printable(text), flush=True)
+
+
+def emit(document: str) -> None:
+    """A file's content on standard output: in UTF-8, whatever the terminal's or pipe's encoding."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(document.encode())
+    else:
+        sys.stdout.write(document)
+    sys.stdout.flush()
 
 
 def note(text: str) -> None:

@@ -17,7 +17,7 @@ from dsvrp.config import Config
 from dsvrp.dynamic.dispatcher import PastError
 from dsvrp.heuristics.alns.chain import compile_kernels
 from dsvrp.instances.files import read_forecast, read_warehouses
-from dsvrp.model.errors import InputError
+from dsvrp.model.errors import InputError, SolverError
 from dsvrp.service import routes
 from dsvrp.service.days import ConflictError, Days, UnknownError
 from dsvrp.service.guard import Guard, is_loopback
@@ -65,6 +65,7 @@ def application(store: Store, config: Config, token: str | None) -> FastAPI:
     app.add_middleware(Guard, token=token)
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(StoreError, _not_stored)
+    app.add_exception_handler(SolverError, _not_solved)
     models = [(body, "validation") for body in routes.BODIES]
     _, bodies = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
     app.openapi()["components"]["schemas"] |= bodies["$defs"]
@@ -79,6 +80,11 @@ async def _refused(_: Request, error: Exception) -> JSONResponse:
 async def _not_stored(_: Request, error: Exception) -> JSONResponse:
     logging.getLogger("dsvrp").error("The store failed: %s", error)
     return JSONResponse({"detail": f"the store failed, so nothing is promised: {error}"}, 507)
+
+
+async def _not_solved(_: Request, error: Exception) -> JSONResponse:
+    logging.getLogger("dsvrp").error("The solver failed: %s", error)
+    return JSONResponse({"detail": f"the solver failed, so nothing has changed: {error}"}, 500)
 
 
 def _listener(host: str, port: int) -> socket.socket:

@@ -1,15 +1,18 @@
 import csv
+import io
 import json
 import signal
 import subprocess
 import sys
 import time
+from contextlib import redirect_stdout
 from dataclasses import replace
 
 import pytest
 
 import dsvrp
-from dsvrp import gaps, write_day
+from dsvrp import Day, gaps, write_day
+from dsvrp.cli import main
 from dsvrp.heuristics import registry
 from dsvrp.instances.generate import toy_problem
 from support import BENCHMARKS, CASES, needs_benchmarks
@@ -196,3 +199,12 @@ def test_a_package_can_announce_a_backend_by_an_entry_point(folder, monkeypatch)
     )
     monkeypatch.syspath_prepend(folder)
     assert "0 of 3 orders" in succeed("solve", "street.json", "--backend", "idle")
+
+
+def test_json_on_standard_output_is_utf8_whatever_the_pipes_encoding(street, tmp_path):
+    orders = [replace(street.order("a"), id="Dvořák 東京")]
+    write_day(tmp_path / "day.json", Day(replace(street, orders=orders)))
+    pipe = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    with redirect_stdout(pipe), pytest.raises(SystemExit, match="0"):
+        main(["solve", str(tmp_path / "day.json"), "--iterations", "10", "--out", "-"])
+    assert '"Dvořák 東京"' in pipe.buffer.getvalue().decode()
