@@ -24,6 +24,8 @@ from dsvrp.model.problem import Order, Problem
 from dsvrp.model.reasons import Prover, explain
 from dsvrp.model.result import Decision, Quote, Result
 
+Addresses = Location | Sequence[Location] | None
+
 
 class PastError(InputError):
     """A time before the dispatcher's clock."""
@@ -77,10 +79,11 @@ class Dispatcher:
         for moment in self._planner.reviews(self.time, math.inf):
             self.advance(math.nextafter(moment, math.inf))
 
-    def place(self, order: Order, location: Location | None = None) -> Decision:
+    def place(self, order: Order, location: Addresses = None) -> Decision:
         """Accept or reject an order, at its `placed` time or else now.
 
-        `location` is the order's address, if the problem's network does not have it yet.
+        `location` is the order's address, if the problem's network does not have it yet; or a list
+        of that and its pickup's.
         """
         began = self._start_clock()
         state, order = self._with_order(order, location)
@@ -96,9 +99,7 @@ class Dispatcher:
         )
         return decision
 
-    def quote(
-        self, order: Order, slots: Sequence[Slot] = (), location: Location | None = None
-    ) -> Quote:
+    def quote(self, order: Order, slots: Sequence[Slot] = (), location: Addresses = None) -> Quote:
         """Which of the (open, close) slots the order could be served in; by default, its window.
 
         Nothing is promised or reserved. Only the clock moves, to the order's `placed` time.
@@ -138,13 +139,14 @@ class Dispatcher:
         self.seconds = time.perf_counter() - began
         return state
 
-    def _with_order(self, order: Order, location: Location | None) -> tuple[DayState, Order]:
+    def _with_order(self, order: Order, location: Addresses) -> tuple[DayState, Order]:
         """The state at the order's time, with the order known but undecided."""
         if order.id in self.problem.order_index:
             raise InputError(f"order id {order.id!r} is repeated")
         now = self.time if order.placed is None else order.placed
         self._require_present(now)
-        network = self.problem.network.with_locations([location] if location else [])
+        addresses = [location] if isinstance(location, Location) else location or []
+        network = self.problem.network.with_locations(addresses)
         orders = (*self.problem.orders, replace(order, placed=now))
         problem = replace(self.problem, network=network, orders=orders)
         refuse(problem, FEATURES, "a day")

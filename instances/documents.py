@@ -3,13 +3,27 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from itertools import starmap
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
 
 from dsvrp.model.errors import InputError, suggestion
 
-FORMAT = 1  # of problems, forecasts and results
+# Of problems, forecasts and results. A file is written in the oldest format that can hold it, so
+# that older versions go on reading what they understand, and refuse the rest.
+FIRST_FORMAT, FLEET_FORMAT = 1, 2
+
+_PAIRS = {"windows", "slots"}  # the lists of [open, close]
 
 Json = dict[str, Any]
 M = TypeVar("M", bound=BaseModel)
@@ -31,6 +45,12 @@ Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boole
 Count = Annotated[int, BeforeValidator(_not_boolean)]
 Id = Annotated[str, BeforeValidator(_as_id)]
 
+# Told apart by their type, so that an error speaks only of the form that was meant.
+_BY_FORM = Discriminator(lambda value: "(named)" if isinstance(value, dict) else "(plain)")
+_PlainAmount = Annotated[Number, Tag("(plain)")]
+Amount = Annotated[_PlainAmount | Annotated[dict[Id, Number], Tag("(named)")], _BY_FORM]
+Limit = Annotated[_PlainAmount | Annotated[dict[Id, Number | None], Tag("(named)")], _BY_FORM]
+
 
 class Document(BaseModel):
     """A part of a file or a request. An unknown key is an error that suggests a known one."""
@@ -49,7 +69,13 @@ class Document(BaseModel):
 
     def given(self) -> Json:
         """The fields that were set to something other than null."""
-        return {name: value for name, value in self if value is not None}
+        return {name: _given(value) for name, value in self if value is not None}
+
+
+def _given(value: Any) -> Any:
+    if isinstance(value, list) and value and isinstance(value[0], Document):
+        return [entry.given() for entry in value]
+    return value.given() if isinstance(value, Document) else value
 
 
 def parse_json(text: str) -> Any:
@@ -77,14 +103,15 @@ def _unique_keys(pairs: Sequence[tuple[str, Any]]) -> Json:
     return document
 
 
-def require_format(document: Any, what: str, newest: int = FORMAT) -> None:
+def require_format(document: Any, what: str, newest: int = FIRST_FORMAT) -> None:
     if not isinstance(document, dict):
         raise InputError(f"a {what} must be a JSON object")
     version = document.get("format", newest)
-    if isinstance(version, bool) or str(version) not in (str(newest), f"{newest}.0"):
+    known = [str(number) for number in range(1, newest + 1)]
+    if str(version).removesuffix(".0") not in known:
         raise InputError(
             f"format: {version!r} is not a {what} format that this version of dsvrp reads "
-            f"(it reads {newest})"
+            f"(it reads {' and '.join(known)})"
         )
 
 
@@ -112,6 +139,8 @@ def describe(error: Mapping[str, Any], document: Any) -> str:
         cause = "is missing"
     elif error["type"] in ("model_type", "model_attributes_type"):
         cause = "should be an object with keys"
+    elif error["type"] in ("tuple_type", "too_long") and _PAIRS & {*error["loc"][-2:-1]}:
+        cause = f"should be a pair such as [480, 600], not {error['input']!r:.60}"
     elif error["type"] != "value_error" and not isinstance(error["input"], dict | list):
         cause += f", not {error['input']!r:.60}"
     return f"{place.lstrip('.')}: {cause}" if place else cause
@@ -124,7 +153,7 @@ def format_json(document: Json) -> str:
         inner = indent + "  "
         if isinstance(value, list) and value and isinstance(value[0], dict | list):
             return "[\n" + ",\n".join(inner + lines(v, inner) for v in value) + f"\n{indent}]"
-        if isinstance(value, dict) and (not indent or any(map(_is_table, value.values()))):
+        if isinstance(value, dict) and (not indent or any(starmap(_is_table, value.items()))):
             entries = (f"{inner}{json.dumps(key)}: {lines(v, inner)}" for key, v in value.items())
             return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
@@ -132,5 +161,6 @@ def format_json(document: Json) -> str:
     return lines(document, "") + "\n"
 
 
-def _is_table(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+def _is_table(key: str, value: Any) -> bool:
+    is_list = isinstance(value, list) and key not in ("breaks", "notes")
+    return is_list and bool(value) and isinstance(value[0], dict)

@@ -8,7 +8,7 @@ from typing import Any
 from dsvrp.dynamic.day import Day
 from dsvrp.dynamic.forecast import Forecast
 from dsvrp.instances import bent, solomon, solutions, vrplib, vrplib_syntax
-from dsvrp.instances.documents import format_json, parse_json, require_format
+from dsvrp.instances.documents import FLEET_FORMAT, format_json, parse_json, require_format
 from dsvrp.instances.problem_json import (
     day_from_json,
     day_to_json,
@@ -150,7 +150,7 @@ def read_measures(path: PathLike) -> dict[str, Any] | None:
         if solutions.is_solution(text):
             return None
         document = parse_json(text)
-        require_format(document, "result")
+        require_format(document, "result", FLEET_FORMAT)
     return {name: document.get(name) for name in ("rounding", "speed", "detour")}
 
 

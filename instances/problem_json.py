@@ -1,17 +1,27 @@
 """Days and forecasts, to and from our JSON."""
 
 import math
-from dataclasses import MISSING, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
 
 from dsvrp.dynamic.day import Day, Inquiry
 from dsvrp.dynamic.forecast import MAX_SOURCES, Forecast, Source
 from dsvrp.instances import schema
-from dsvrp.instances.documents import FORMAT, Json, require_format, validated
+from dsvrp.instances.documents import FIRST_FORMAT, FLEET_FORMAT, Json, require_format, validated
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.events import Breakdown, Cancel, Delay, Event, Slot
 from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, Network, require_size
-from dsvrp.model.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
+from dsvrp.model.problem import (
+    MAX_ORDERS,
+    MAX_VEHICLES,
+    Break,
+    Order,
+    Pickup,
+    Problem,
+    Vehicle,
+    Warehouse,
+)
 from dsvrp.model.units import Units
 
 _EVENTS: dict[str, type[Event]] = {"cancel": Cancel, "delay": Delay, "breakdown": Breakdown}
@@ -21,6 +31,12 @@ _LIMITS = {
     "vehicles": MAX_VEHICLES,
     "sources": MAX_SOURCES,
 }
+# The keys that the first format lacks. It has no named amounts either.
+_FLEET_KEYS = frozenset({
+    "windows", "setup", "due", "late_cost", "pickup", "warehouse", "returns", "skills", "notes",
+    "distance_cost", "time_cost", "max_duration", "max_distance", "max_orders", "speed_factor",
+    "breaks",
+})  # fmt: skip
 
 
 def day_from_json(document: Any, name: str = "") -> Day:
@@ -31,7 +47,7 @@ def day_from_json(document: Any, name: str = "") -> Day:
 
 
 def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
-    require_format({"format": entry.format}, "problem")
+    require_format({"format": entry.format}, "problem", FLEET_FORMAT)
     network = Network(
         [Location(**location.given()) for location in entry.locations],
         entry.distances,  # type: ignore[arg-type]
@@ -42,21 +58,44 @@ def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
     )
     problem = Problem(
         network,
-        list(map(_vehicle, entry.vehicles)),
-        [Order(**order.given()) for order in entry.orders],
+        list(map(vehicle_of, entry.vehicles)),
+        [order_of(order.given()) for order in entry.orders],
         [Warehouse(**warehouse.given()) for warehouse in entry.warehouses],
         events=[event_of(e) for e in entry.events if not isinstance(e, schema.QuoteEntry)],
         name=entry.name or name,
         units=Units(**entry.units.given()),
     )
     inquiries = [
-        Inquiry(replace(Order(**quote.order.given()), placed=quote.time), slots_of(quote.slots))
+        Inquiry(replace(order_of(quote.order.given()), placed=quote.time), slots_of(quote.slots))
         for quote in entry.events
         if isinstance(quote, schema.QuoteEntry)
     ]
     with located("forecast"):
         forecast = None if entry.forecast is None else _forecast(entry.forecast)
     return Day(problem, forecast, inquiries)
+
+
+def order_of(values: Json) -> Order:
+    """The order of an entry whose keys and types are known to be right."""
+    with located(f"order {values['id']!r}"):
+        values = _with_pickup(values)
+    return Order(**values)
+
+
+def vehicle_of(entry: schema.VehicleEntry) -> Vehicle:
+    end = {"end": entry.end} if "end" in entry.model_fields_set else {}
+    values: Json = {"capacity": math.inf, **entry.given(), **end}
+    breaks = []
+    for number, rest in enumerate(values.pop("breaks", ())):
+        with located(f"vehicle {entry.id!r}: breaks[{number}]"):
+            breaks.append(
+                Break(rest.get("open", 0.0), rest.get("close", math.inf), rest["duration"])
+            )
+    return Vehicle(**values, breaks=tuple(breaks))
+
+
+def _with_pickup(values: Json) -> Json:
+    return values | {"pickup": Pickup(**values["pickup"])} if "pickup" in values else values
 
 
 def event_of(entry: schema.DisruptionEntry) -> Event:
@@ -74,20 +113,14 @@ def forecast_from_json(document: Any) -> Forecast:
 
 
 def _require_header(document: Any, what: str) -> None:
-    require_format(document, what)
+    require_format(document, what, FLEET_FORMAT)
     for key, limit in _LIMITS.items():
         if isinstance(document.get(key), list):
             require_size(key, len(document[key]), limit)
 
 
-def _vehicle(entry: schema.VehicleEntry) -> Vehicle:
-    end = {"end": entry.end} if "end" in entry.model_fields_set else {}
-    values: Json = {"capacity": math.inf, **entry.given(), **end}
-    return Vehicle(**values)
-
-
 def _forecast(entry: schema.ForecastDocument) -> Forecast:
-    require_format({"format": entry.format}, "forecast")
+    require_format({"format": entry.format}, "forecast", FLEET_FORMAT)
     return Forecast(
         [Source(**source.given()) for source in entry.sources],
         [Location(**location.given()) for location in entry.locations],
@@ -100,7 +133,7 @@ def day_to_json(day: Day) -> Json:
     units = entry_of(problem.units)
     if problem.units.midnight is not None:
         units["midnight"] = problem.units.midnight.isoformat()
-    quotes = [
+    quotes: list[Json] = [
         {
             "kind": "quote",
             "time": q.order.placed,
@@ -109,6 +142,7 @@ def day_to_json(day: Day) -> Json:
         }
         for q in day.inquiries
     ]
+    forecast = forecast_to_json(day.forecast) if day.forecast else None
     optional = {
         "name": problem.name,
         "units": units,
@@ -118,25 +152,37 @@ def day_to_json(day: Day) -> Json:
         "distances": _matrix(network.given_distances),
         "durations": _matrix(network.given_durations),
         "events": [*map(event_to_json, problem.events), *quotes],
-        "forecast": day.forecast and forecast_to_json(day.forecast),
+        "forecast": forecast,
     }
+    vehicles, orders = list(map(entry_of, problem.vehicles)), list(map(entry_of, problem.orders))
+    sources = forecast["sources"] if forecast else ()
     return {
-        "format": FORMAT,
+        "format": _format_for(
+            [*vehicles, *orders, *(quote["order"] for quote in quotes), *sources]
+        ),
         "locations": list(map(entry_of, network.locations)),
         "warehouses": list(map(entry_of, problem.warehouses)),
-        "vehicles": list(map(entry_of, problem.vehicles)),
-        "orders": list(map(entry_of, problem.orders)),
+        "vehicles": vehicles,
+        "orders": orders,
         **{key: value for key, value in optional.items() if value},
     }
 
 
 def forecast_to_json(forecast: Forecast) -> Json:
+    sources = list(map(entry_of, forecast.sources))
     return {
-        "format": FORMAT,
+        "format": _format_for(sources),
         "whole_times": forecast.whole_times,
         "locations": list(map(entry_of, forecast.locations)),
-        "sources": list(map(entry_of, forecast.sources)),
+        "sources": sources,
     }
+
+
+def _format_for(entries: Iterable[Json]) -> int:
+    for entry in entries:
+        if not _FLEET_KEYS.isdisjoint(entry) or dict in map(type, entry.values()):
+            return FLEET_FORMAT
+    return FIRST_FORMAT
 
 
 def event_to_json(event: Event) -> Json:
@@ -154,12 +200,18 @@ def entry_of(item: Any) -> Json:
         value = getattr(item, field.name)
         if field.default is MISSING or value != field.default:
             entry[field.name] = _plain(value)
+    if "windows" in entry:
+        return {key: value for key, value in entry.items() if key not in ("open", "close")}
     return entry
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
-        return list(value)
+        return list(map(_plain, value))
+    if isinstance(value, Mapping):
+        return {key: _plain(part) for key, part in value.items()}
+    if is_dataclass(value):
+        return entry_of(value)
     if value == math.inf:
         return None
     return value.item() if hasattr(value, "item") else value  # numpy's numbers are no JSON

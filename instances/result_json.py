@@ -2,15 +2,23 @@
 
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from dsvrp.instances.documents import FORMAT, Count, Id, Json, Number, require_format, validated
+from dsvrp.instances.documents import (
+    FIRST_FORMAT,
+    FLEET_FORMAT,
+    Count,
+    Id,
+    Json,
+    Number,
+    require_format,
+    validated,
+)
 from dsvrp.instances.problem_json import slots_of, slots_to_json
 from dsvrp.model.errors import InputError
 from dsvrp.model.plan import Plan, Reason, Route, Stop, StopKind, Unserved
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Decision, Quote, Result
-from dsvrp.model.units import Units
 
 
 class StopEntry(BaseModel):
@@ -22,13 +30,15 @@ class StopEntry(BaseModel):
     order: Id | None = None
     warehouse: Id | None = None
     orders: tuple[Id, ...] = ()
+    notes: Any = Field(None, description="those of its order")
 
     def stop(self) -> Stop:
-        return Stop(**dict(self))
+        return Stop._make(getattr(self, name) for name in Stop._fields)
 
 
 class RouteEntry(BaseModel):
     vehicle: Id
+    notes: Any = Field(None, description="those of its vehicle")
     stops: list[StopEntry]
 
 
@@ -51,7 +61,7 @@ class QuoteEntry(BaseModel):
 
 
 class ResultDocument(BaseModel):
-    format: Count = FORMAT
+    format: Count = FIRST_FORMAT
     cost: Number
     distance: Number
     vehicles_used: Count | None = None
@@ -67,7 +77,7 @@ class ResultDocument(BaseModel):
 
 
 def result_from_json(document: Any) -> Result:
-    require_format(document, "result")
+    require_format(document, "result", FLEET_FORMAT)
     if "routes" not in document and "locations" in document:
         raise InputError("this is a problem, not a result")
     entry = validated(ResultDocument, document)
@@ -90,7 +100,7 @@ def result_from_json(document: Any) -> Result:
 def result_to_json(result: Result, problem: Problem) -> Json:
     plan = result.plan
     document: Json = {
-        "format": FORMAT,
+        "format": FIRST_FORMAT,
         "cost": plan.cost,
         "distance": plan.distance,
         "vehicles_used": plan.vehicles_used,
@@ -104,11 +114,12 @@ def result_to_json(result: Result, problem: Problem) -> Json:
     network = problem.network
     measures = {"rounding": network.rounding, "speed": network.speed, "detour": network.detour}
     document |= {name: value for name, value in measures.items() if value not in (None, "none")}
-    document["routes"] = [
-        {"vehicle": r.vehicle, "stops": [stop_to_json(stop, problem.units) for stop in r.stops]}
-        for r in plan.routes
+    document["routes"] = [_route_to_json(route, problem) for route in plan.routes]
+    document["unserved"] = [
+        unserved_to_json(left) | _order_notes(problem, left.order) for left in plan.unserved
     ]
-    document["unserved"] = list(map(unserved_to_json, plan.unserved))
+    if _needs_fleet_format(document):
+        document["format"] = FLEET_FORMAT
     if result.decisions is not None:
         document["decisions"] = [decision._asdict() for decision in result.decisions]
     if result.quotes:
@@ -116,16 +127,36 @@ def result_to_json(result: Result, problem: Problem) -> Json:
     return document
 
 
-def stop_to_json(stop: Stop, units: Units) -> Json:
+def _needs_fleet_format(document: Json) -> bool:
+    stops = [stop for route in document["routes"] for stop in route["stops"]]
+    return (
+        any(stop["kind"] in ("pickup", "break") for stop in stops)
+        or any(left["reason"] == Reason.BEYOND_LIMITS for left in document["unserved"])
+        or any("notes" in entry for entry in (*stops, *document["routes"], *document["unserved"]))
+    )
+
+
+def _route_to_json(route: Route, problem: Problem) -> Json:
+    notes = problem.vehicle(route.vehicle).notes if route.vehicle in problem.vehicle_index else None
+    stops = [stop_to_json(stop, problem) for stop in route.stops]
+    return {"vehicle": route.vehicle, **({} if notes is None else {"notes": notes}), "stops": stops}
+
+
+def _order_notes(problem: Problem, order: str | None) -> Json:
+    notes = problem.order(order).notes if order and order in problem.order_index else None
+    return {} if notes is None else {"notes": notes}
+
+
+def stop_to_json(stop: Stop, problem: Problem) -> Json:
     times = {"arrive": float(stop.arrive), "begin": float(stop.begin), "depart": float(stop.depart)}
     entry: Json = {"kind": stop.kind, "location": stop.location, **times}
-    if stop.kind == "order":
+    if stop.kind in ("order", "pickup"):
         entry["order"] = stop.order
     elif stop.kind == "warehouse":
         entry |= {"warehouse": stop.warehouse, "orders": list(stop.orders)}
-    if units.clock:
-        entry["clock"] = {name: units.time_text(time) for name, time in times.items()}
-    return entry
+    if problem.units.clock:
+        entry["clock"] = {name: problem.units.time_text(time) for name, time in times.items()}
+    return entry | _order_notes(problem, stop.order)
 
 
 def unserved_to_json(left: Unserved) -> Json:

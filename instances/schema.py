@@ -4,11 +4,11 @@ These check keys and types. What values make sense is for the model's own classe
 """
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from dsvrp.instances.documents import Count, Document, Id, Number
+from dsvrp.instances.documents import Amount, Count, Document, Id, Limit, Number
 from dsvrp.model.network import Rounding
 from dsvrp.model.problem import Supply
 
@@ -29,22 +29,44 @@ class WarehouseEntry(Document):
     service: Number | None = None
 
 
+class BreakEntry(Document):
+    open: Number | None = None
+    close: Number | None = None
+    duration: Number
+
+
 class VehicleEntry(Document):
     id: Id
     start: Id
-    capacity: Number | None = Field(description="null is unlimited")
+    capacity: Limit | None = Field(description="a number or named amounts; null is unlimited")
     end: Id | None = Field(None, description="absent is the start; null is an open route")
     open: Number | None = None
     close: Number | None = None
     fixed_cost: Number | None = None
     underway: bool | None = None
-    depot_room: Number | None = None
+    depot_room: Limit | None = None
+    distance_cost: Number | None = None
+    time_cost: Number | None = None
+    max_duration: Number | None = None
+    max_distance: Number | None = None
+    max_orders: Count | None = None
+    speed_factor: Number | None = None
+    skills: list[Id] | None = None
+    breaks: list[BreakEntry] | None = None
+    notes: Any = Field(None, description="any JSON; it is carried to the vehicle's route")
+
+
+class PickupEntry(Document):
+    location: Id
+    open: Number | None = None
+    close: Number | None = None
+    service: Number | None = None
 
 
 class OrderEntry(Document):
     id: Id
     location: Id
-    demand: Number | None = None
+    demand: Amount | None = None
     open: Number | None = None
     close: Number | None = None
     service: Number | None = None
@@ -53,6 +75,17 @@ class OrderEntry(Document):
     penalty: Number | None = None
     vehicles: list[Id] | None = None
     placed: Number | None = None
+    windows: list[tuple[Number, Number | None]] | None = Field(
+        None, description="[open, close] pairs, in place of open and close"
+    )
+    setup: Number | None = None
+    due: Number | None = None
+    late_cost: Number | None = None
+    pickup: PickupEntry | None = None
+    warehouse: Id | None = None
+    returns: Amount | None = None
+    skills: list[Id] | None = None
+    notes: Any = Field(None, description="any JSON; it is carried to the order's stops")
 
 
 class CancelEntry(Document):

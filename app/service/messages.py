@@ -2,10 +2,11 @@
 
 from pydantic import BaseModel, Field, RootModel
 
-from dsvrp.instances.documents import Document, Id, Number
+from dsvrp.instances.documents import Document, Id, Json, Number
+from dsvrp.instances.problem_json import order_of
 from dsvrp.instances.result_json import StopEntry, UnservedEntry
-from dsvrp.instances.schema import DisruptionEntry, OrderEntry
-from dsvrp.model.errors import InputError
+from dsvrp.instances.schema import DisruptionEntry, OrderEntry, PickupEntry
+from dsvrp.model.errors import InputError, located
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
@@ -13,22 +14,42 @@ from dsvrp.model.problem import Order
 _AXES = ("x", "y", "lat", "lon")
 
 
-class NewOrder(OrderEntry):
-    """An order. `placed` is the time now. With coordinates, its location may be a new one."""
+class _Address(Document):
+    """A known location, or coordinates, with which the location may be a new one."""
 
-    location: Id | None = Field(None, description="may be left out if there are coordinates")  # type: ignore[assignment]
+    location: Id | None = Field(None, description="may be left out if there are coordinates")
     x: Number | None = None
     y: Number | None = None
     lat: Number | None = None
     lon: Number | None = None
 
-    def parts(self) -> tuple[Order, Location | None]:
+
+class NewPickup(_Address, PickupEntry):  # type: ignore[misc]
+    """A pickup. With coordinates, its location may be a new one."""
+
+
+class NewOrder(_Address, OrderEntry):  # type: ignore[misc]
+    """An order. `placed` is the time now. With coordinates, its location may be a new one."""
+
+    pickup: NewPickup | None = None
+
+    def parts(self) -> tuple[Order, list[Location]]:
+        """The order, and those of its locations that come with coordinates."""
         fields = self.given()
-        point = {axis: fields.pop(axis) for axis in _AXES if axis in fields}
-        if self.location is None and not point:
-            raise InputError("location: is missing; name one, or give x and y, or lat and lon")
-        order = Order(**{"location": f"order {self.id}", **fields})
-        return order, Location(order.location, **point) if point else None
+        locations = _take_location(fields, f"order {self.id}")
+        if self.pickup is not None:
+            with located("pickup"):
+                locations += _take_location(fields["pickup"], f"pickup {self.id}")
+        return order_of(fields), locations
+
+
+def _take_location(fields: Json, default_id: str) -> list[Location]:
+    """Move an entry's coordinates, if it has any, to a location that it then names."""
+    point = {axis: fields.pop(axis) for axis in _AXES if axis in fields}
+    if "location" not in fields and not point:
+        raise InputError("location: is missing; name one, or give x and y, or lat and lon")
+    id_ = fields.setdefault("location", default_id)
+    return [Location(id_, **point)] if point else []
 
 
 class NewEvent(RootModel[DisruptionEntry]):

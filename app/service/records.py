@@ -13,11 +13,11 @@ from dsvrp.instances.problem_json import (
     entry_of,
     event_of,
     event_to_json,
+    order_of,
 )
 from dsvrp.instances.schema import DisruptionEntry
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Reason, Stop
-from dsvrp.model.problem import Order
 from dsvrp.model.result import Decision, Result
 
 _EVENTS = TypeAdapter(list[DisruptionEntry])
@@ -70,7 +70,7 @@ def parse_record(opening_text: str, revision: int, state_text: str) -> Record:
     problem = replace(
         opening.problem,
         network=opening.problem.network.with_locations(Location(**e) for e in saved["locations"]),
-        orders=(*opening.problem.orders, *(Order(**entry) for entry in saved["orders"])),
+        orders=(*opening.problem.orders, *map(order_of, saved["orders"])),
         events=list(map(event_of, _EVENTS.validate_python(saved["events"]))),
     )
     routes = {

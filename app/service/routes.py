@@ -77,14 +77,14 @@ async def day_status(id: str, days: TheDays) -> Json:
 async def place_order(id: str, request: Request, days: TheDays) -> Json:
     """Accept or reject an order. The same order again gets the same answer."""
     entry = await read_message(request, messages.NewOrder)
-    order, location = entry.parts()
+    order, locations = entry.parts()
 
     def place(dispatcher: Dispatcher) -> Json:
         problem = dispatcher.problem
         if order.id in problem.order_index:
             raise ConflictError(f"order {order.id!r} is one of those that the day opened with")
-        require_room(problem, order.location not in problem.network, 1)
-        decision = dispatcher.place(order, location)
+        require_room(problem, sum(place.id not in problem.network for place in locations), 1)
+        decision = dispatcher.place(order, locations)
         delivery = dispatcher.result().plan.by_order.get(order.id)
         return decision._asdict() | {
             "vehicle": delivery and delivery.vehicle,
@@ -114,8 +114,8 @@ async def report_event(id: str, request: Request, days: TheDays) -> Json:
 async def quote(id: str, request: Request, days: TheDays) -> Json:
     """In which slots an order could be served. Nothing is promised or reserved."""
     question = await read_message(request, messages.Question)
-    (order, location), slots = question.order.parts(), slots_of(question.slots)
-    return await days.change(id, lambda d: quote_to_json(d.quote(order, slots, location)))
+    (order, locations), slots = question.order.parts(), slots_of(question.slots)
+    return await days.change(id, lambda d: quote_to_json(d.quote(order, slots, locations)))
 
 
 @router.post("/days/{id}/clock", **_answers(messages.NewTime, messages.NewTime))
@@ -153,7 +153,7 @@ async def next_stops(id: str, vehicle: str, days: TheDays) -> Json:
     state = (await days.read(id)).state
     if vehicle not in state.routes:
         raise UnknownError(f"there is no vehicle {vehicle!r}")
-    stops = [stop_to_json(stop, state.problem.units) for stop in state.next_stops(vehicle)]
+    stops = [stop_to_json(stop, state.problem) for stop in state.next_stops(vehicle)]
     return {"vehicle": vehicle, "time": state.time, "stops": stops}
 
 
