@@ -108,6 +108,13 @@ def test_a_route_that_leads_through_a_cancelled_door_outlives_the_delay_of_anoth
     assert dict(plan.unserved) == {"a": "cancelled"}
 
 
+def test_an_idle_vehicle_with_no_direct_way_home_takes_an_order_that_leads_there(drive):
+    orders = [*fault("delay-on-sparse-roads").problem.orders, Order("late", "L2", placed=4)]
+    events = [Cancel(2, "o7"), Cancel(2, "o8")]
+    plan = drive(fault("delay-on-sparse-roads", orders=orders, events=events))
+    assert (list(plan.by_order), plan.cost) == (["late"], 35)
+
+
 def test_delays_add_up_to_put_off_the_end_of_the_shift(drive):
     delays = [Delay(1, "van", 3), Delay(2, "van", 30), Delay(60, "van", 5)]
     plan = drive(fault("delay-past-the-shift", events=delays))
