@@ -1,22 +1,40 @@
-"""Why an order is unserved. A proven reason holds for every plan, also on non-metric roads."""
+"""Why an order is unserved: a proof, or else a look at where it would fit."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import islice, pairwise
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.model.network import Matrix
 from dsvrp.model.plan import Reason, Route, Unserved
-from dsvrp.model.problem import Order, Problem, Vehicle, Visit
-from dsvrp.model.schedule import SLACK, is_feasible, visits_of
+from dsvrp.model.problem import Collection, Order, Problem, Visit
+from dsvrp.model.proofs import Mask
+from dsvrp.model.proofs import Prover as Prover
+from dsvrp.model.schedule import SLACK, earliest_route, route_cost, visits_of
 
-Drive = Callable[[str, str], float]
-
-# Telling "no room found" from "not worth its cost" tries this many of the cheapest gaps.
+# Telling "no room found" from "not worth its cost" tries this many of the nearest gaps, and as
+# many unused vehicles.
 _GAPS_TRIED = 20
+_NOISE = 1e-6  # a plan that is cheaper by less than this is no cheaper
+
+_GAP = np.dtype(
+    [
+        ("vehicle", np.intp),
+        ("position", np.intp),
+        ("here", np.intp),
+        ("there", np.intp),
+        ("is_leg", np.bool_),  # the gap at the end of an open route is none
+        ("free", np.float64),  # when the vehicle can leave `here`
+        ("room", np.float64),  # how much longer the windows let the leg take
+        ("duty", np.float64),  # and how much longer `max_duration` does
+        ("speed", np.float64),
+        ("price", np.float64),
+    ]
+)
 
 
 def explain(problem: Problem, routes: Sequence[Route]) -> list[Unserved]:
@@ -25,130 +43,116 @@ def explain(problem: Problem, routes: Sequence[Route]) -> list[Unserved]:
     left_out = [order for order in problem.orders if order.id not in served]
     if not left_out:
         return []
-    prover, gaps = Prover(problem), _Gaps(problem, routes)
+    prover = Prover(problem)
+    gaps = cache(lambda: _Gaps(problem, routes, prover))
 
     def reason(order: Order) -> Reason:
         if proven := prover.obstacle(order):
             return proven
-        fits = order.penalty is not None and gaps.fit(order)
-        return Reason.NOT_WORTH_COST if fits else Reason.NO_ROOM_FOUND
+        if order.penalty is not None and gaps().is_too_dear(order, order.penalty):
+            return Reason.NOT_WORTH_COST
+        return Reason.NO_ROOM_FOUND
 
     return [Unserved(order.id, reason(order)) for order in left_out]
 
 
-class Prover:
-    """Finds what keeps an order out of every plan of a problem."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        durations = problem.network.durations
-        self._from = cache(lambda origin: _shortest_times(durations, origin))
-        self._to = cache(lambda destination: _shortest_times(durations.T, destination))
-        self._hubs = {warehouse.location for warehouse in problem.warehouses}
-        self._hubs.update(vehicle.start for vehicle in problem.vehicles)
-
-    def obstacle(self, order: Order) -> Reason | None:
-        """The proven reason why no plan serves the order, if there is one."""
-        allowed = [vehicle for vehicle in self._problem.vehicles if order.allows(vehicle)]
-        if not allowed:
-            return Reason.NO_ALLOWED_VEHICLE
-        roomy = [vehicle for vehicle in allowed if _has_room(vehicle, order)]
-        if not roomy:
-            return Reason.TOO_LARGE
-        # Direct legs settle most orders, and spare the shortest paths that a proof needs.
-        for drive in (self._problem.network.duration, self._quickest):
-            if any(self._lateness(vehicle, order, drive) <= SLACK for vehicle in roomy):
-                return None
-        if any(self._lateness(vehicle, order, self._quickest) < math.inf for vehicle in roomy):
-            return Reason.WINDOW_OUT_OF_REACH
-        return Reason.UNREACHABLE
-
-    def _quickest(self, origin: str, destination: str) -> float:
-        index = self._problem.network.index
-        if origin in self._hubs:
-            return float(self._from(index(origin))[index(destination)])
-        return float(self._to(index(destination))[index(origin)])
-
-    def _lateness(self, vehicle: Vehicle, order: Order, drive: Drive) -> float:
-        """How late the vehicle is at best if it serves this order alone; infinite with no road."""
-        departures = [(vehicle.start, vehicle.open, -math.inf)]
-        if order.supply == "warehouse":
-            departures = []
-            for warehouse in self._problem.warehouses:
-                arrive = vehicle.open + drive(vehicle.start, warehouse.location)
-                begin = max(arrive, warehouse.open, order.earliest_loading)
-                departures.append(
-                    (warehouse.location, begin + warehouse.service, begin - warehouse.close)
-                )
-        way_home = 0.0 if vehicle.end is None else drive(order.location, vehicle.end)
-        least = math.inf
-        for origin, depart, late in departures:
-            begin = max(depart + drive(origin, order.location), order.earliest_service)
-            finish = begin + order.service + way_home
-            if finish < math.inf:
-                least = min(least, max(late, begin - order.close, finish - vehicle.close))
-        return least
-
-
-def _has_room(vehicle: Vehicle, order: Order) -> bool:
-    room = (
-        min(vehicle.capacity, vehicle.depot_room) if order.supply == "depot" else vehicle.capacity
-    )
-    return order.demand <= room + SLACK
-
-
-def _shortest_times(durations: Matrix, origin: int) -> NDArray[np.float64]:
-    """Dijkstra's algorithm on a full matrix."""
-    times: NDArray[np.float64] = durations[origin].copy()
-    settled = np.zeros(len(times))  # infinite once settled, which hides a location from argmin
-    for _ in range(len(times)):
-        nearest = int(np.argmin(times + settled))
-        settled[nearest] = math.inf
-        np.minimum(times, times[nearest] + durations[nearest], out=times)
-    return times
-
-
 class _Gaps:
-    """The gaps between the stops of a plan, for a quick look at whether an order would fit."""
+    """The gaps between the stops of a plan, for a quick look at what an order would cost."""
 
-    def __init__(self, problem: Problem, routes: Sequence[Route]) -> None:
-        self._problem = problem
-        index = problem.network.index
-        used = {route.vehicle for route in routes}
-        self._spare = [vehicle for vehicle in problem.vehicles if vehicle.id not in used]
-        self._gaps: list[tuple[Vehicle, list[Visit], int]] = []
-        legs, free_from, free_until = [], [], []
-        for route in routes:
-            vehicle, visits = problem.vehicle(route.vehicle), visits_of(problem, route)
-            stops = route.stops if vehicle.end is not None else (*route.stops, route.stops[-1])
-            for position, (here, there) in enumerate(pairwise(stops)):
-                self._gaps.append((vehicle, visits, position))
-                legs.append((index(here.location), index(there.location)))
-                free_from.append(here.depart)
-                free_until.append(visits[position].close if position < len(visits) else math.inf)
-        self._here, self._there = np.array(legs, int).reshape(-1, 2).T
-        self._free_from, self._free_until = np.array(free_from), np.array(free_until)
+    def __init__(self, problem: Problem, routes: Sequence[Route], prover: Prover) -> None:
+        self._problem, self._prover = problem, prover
+        self._visits = {problem.vehicle_index[r.vehicle]: visits_of(problem, r) for r in routes}
+        self._cost = cache(lambda n: route_cost(problem, problem.vehicles[n], self._visits[n]))
+        self._is_spare = np.array([n not in self._visits for n in range(len(problem.vehicles))])
+        gaps = [gap for number in self._visits for gap in self._gaps_of(number)]
+        self._gaps = np.array(gaps, _GAP)
 
-    def fit(self, order: Order) -> bool:
-        distances, place = (
-            self._problem.network.distances,
-            self._problem.network.index(order.location),
+    def _gaps_of(self, number: int) -> Iterator[tuple[float, ...]]:
+        problem, vehicle, visits = (
+            self._problem,
+            self._problem.vehicles[number],
+            self._visits[number],
         )
-        open_gaps = np.flatnonzero(
-            (self._free_from <= order.close) & (self._free_until >= order.open)
-        )
-        way = distances[self._here[open_gaps], place] + distances[place, self._there[open_gaps]]
-        nearest = (self._gaps[gap] for gap in open_gaps[np.argsort(way)])
-        allowed = (gap for gap in nearest if order.allows(gap[0]))
-        return any(self._fits(order, vehicle, [], 0) for vehicle in self._spare) or any(
-            self._fits(order, *gap) for gap in islice(allowed, _GAPS_TRIED)
-        )
+        stops = [s for s in earliest_route(problem, vehicle, visits).stops if s.kind != "break"]
+        if sum(stop.kind == "order" for stop in stops) >= vehicle.max_orders:
+            return
+        legs = list(pairwise(stops if vehicle.end is not None else [*stops, stops[-1]]))
+        closes = [*(visit.close for visit in visits), vehicle.close]
+        busy = sum(b.depart - b.begin + b.arrive - a.depart for a, b in pairwise(stops))
+        room = math.inf
+        for position, (here, there) in reversed(list(enumerate(legs))):
+            wait = 0.0 if here is there else there.begin - there.arrive
+            room = wait + min(closes[position] - there.begin, room)
+            ends = (problem.network.index(stop.location) for stop in (here, there))
+            times = (here.depart, room, vehicle.max_duration - busy)
+            rates = (vehicle.speed_factor, vehicle.distance_cost)
+            yield number, position, *ends, here is not there, *times, *rates
 
-    def _fits(self, order: Order, vehicle: Vehicle, visits: list[Visit], position: int) -> bool:
-        additions: list[list[Visit]] = [[order]]
+    def is_too_dear(self, order: Order, penalty: float) -> bool:
+        """Whether the order fits somewhere, and costs its penalty or more wherever it was tried."""
+        roomy, able = self._prover.candidates(order)
+        gaps, detours = self._nearest(order, roomy)
+        places = list(zip(gaps["vehicle"].tolist(), gaps["position"].tolist(), strict=True))
+        promising = int(np.count_nonzero(detours < penalty))
+        fits = False
+        for place in places[:promising]:
+            extra = self._extra(order, *place)
+            if extra < penalty - _NOISE:
+                return False
+            fits = fits or extra < math.inf
+        if fits:
+            return True
+        spares = ((n, 0) for n in np.flatnonzero(able & self._is_spare)[:_GAPS_TRIED].tolist())
+        extras = (self._extra(order, *place) for place in chain(spares, places[promising:]))
+        return penalty - _NOISE <= next(filter(math.isfinite, extras), -math.inf)
+
+    def _nearest(self, order: Order, roomy: Mask) -> tuple[NDArray[Any], Matrix]:
+        """The gaps that seem to have the time, the cheapest detour first, and what each costs."""
+        network = self._problem.network
+        door = network.index(order.location)
+        gaps = self._gaps[
+            roomy[self._gaps["vehicle"]] & (self._gaps["free"] <= order.close + SLACK)
+        ]
+        here, there = gaps["here"], gaps["there"]
+
+        def detour(legs: Matrix) -> Matrix:
+            onward = np.where(gaps["is_leg"], legs[door, there] - legs[here, there], 0.0)
+            return np.asarray(legs[here, door] + onward)
+
+        with np.errstate(invalid="ignore"):  # a missing road makes a NaN, which sorts last
+            busy = detour(network.durations) / gaps["speed"] + order.service
+            wait = order.open - gaps["free"] - network.durations[here, door] / gaps["speed"]
+            costs = detour(network.distances) * gaps["price"]
+        has_time = busy + np.maximum(wait, 0) <= gaps["room"] + SLACK
+        timely = np.flatnonzero(has_time & (busy <= gaps["duty"] + SLACK))
+        cheapest = timely[np.argsort(costs[timely])[:_GAPS_TRIED]]
+        return gaps[cheapest], costs[cheapest]
+
+    def _extra(self, order: Order, number: int, position: int) -> float:
+        """What the order adds to the vehicle's cost at this position, which may be infinite."""
+        vehicle, visits = self._problem.vehicles[number], self._visits.get(number, [])
+        costs = (
+            route_cost(self._problem, vehicle, longer)
+            for longer in self._insertions(order, visits[:position], visits[position:])
+        )
+        cost = next(filter(math.isfinite, costs), math.inf)
+        if number in self._visits:
+            return cost - self._cost(number) if cost < math.inf else cost
+        return cost + (0.0 if vehicle.underway else vehicle.fixed_cost)
+
+    def _insertions(
+        self, order: Order, before: list[Visit], after: list[Visit]
+    ) -> Iterator[list[Visit]]:
+        """The ways to fetch the order's goods, the likeliest to be cheap first."""
+        if order.pickup is not None:
+            yield [*before, Collection(order), order, *after]
+            if before:
+                yield [Collection(order), *before, order, *after]
+            return
+        yield [*before, order, *after]
         if order.supply == "warehouse":
-            additions += [[warehouse, order] for warehouse in self._problem.warehouses]
-        return any(
-            is_feasible(self._problem, vehicle, [*visits[:position], *added, *visits[position:]])
-            for added in additions
-        )
+            distance = self._problem.network.distance
+            own = [w for w in self._problem.warehouses if order.warehouse in (None, w.id)]
+            own.sort(key=lambda warehouse: distance(warehouse.location, order.location))
+            for warehouse in own[:_GAPS_TRIED]:
+                yield [*before, warehouse, order, *after]
