@@ -57,6 +57,7 @@ class _Tidier:
         self.visits = list(visits)
         self._problem, self._vehicle = problem, vehicle
         self._effort = _BASE_EFFORT + _EFFORT_PER_VISIT * len(visits)
+        self._effort //= (1 + len(vehicle.breaks)) ** 2  # each break makes a look dearer
 
     def drop_idle_warehouses(self) -> None:
         while self._adopt(idle_warehouses(self.visits), partial(_without, self.visits)):

@@ -52,7 +52,13 @@ def timetable(vehicle: Vehicle, steps: Sequence[Step], aim: Aim) -> Timetable:
     is_forced = not (vehicle.breaks or vehicle.time_cost) and vehicle.max_duration == math.inf
     if is_forced and (aim != "plan" or all(len(step.windows) == 1 for step in steps)):
         return _greedy(vehicle, steps)
-    return _Search(vehicle, steps, aim).best() or _greedy(vehicle, steps)._replace(cost=math.inf)
+    # The duration of a vehicle that is underway does not shrink when it leaves later.
+    longest = math.inf if vehicle.underway else vehicle.max_duration
+    # Without a limit on the duration far fewer labels are needed, and often it does not bind.
+    ending = _Search(vehicle, steps, aim, math.inf).best()
+    if ending and ending.label.ready - ending.first > longest + SLACK:
+        ending = _Search(vehicle, steps, aim, longest).best()
+    return _timetable_of(ending) if ending else _greedy(vehicle, steps)._replace(cost=math.inf)
 
 
 def deadlines(vehicle: Vehicle) -> list[float]:
@@ -136,8 +142,8 @@ class _Ending(NamedTuple):
 
 
 class _Search:
-    def __init__(self, vehicle: Vehicle, steps: Sequence[Step], aim: Aim) -> None:
-        self._vehicle, self._steps, self._aim = vehicle, steps, aim
+    def __init__(self, vehicle: Vehicle, steps: Sequence[Step], aim: Aim, longest: float) -> None:
+        self._vehicle, self._steps, self._aim, self._longest = vehicle, steps, aim, longest
         self._deadlines = deadlines(vehicle)
         counts = range(len(vehicle.breaks) + 1)
         self._pauses = [
@@ -145,11 +151,9 @@ class _Search:
             for rested in counts
         ]
         self._first_departures = [pause(vehicle.breaks[:n], vehicle.open)[1] for n in counts]
-        # The duration of a vehicle that is underway does not shrink when it leaves later.
-        self._longest = math.inf if vehicle.underway else vehicle.max_duration
         self._saving = 0.0 if vehicle.underway or aim == "earliest" else vehicle.time_cost
 
-    def best(self) -> Timetable | None:
+    def best(self) -> _Ending | None:
         horizon = self._horizon()
         labels = [
             _Label(rested, 0.0, ready, min(horizon, self._deadlines[rested]))
@@ -161,12 +165,12 @@ class _Search:
         if not endings:
             return None
         if self._aim == "earliest":
-            return _timetable_of(min(endings, key=lambda e: (e.label.ready, e.first)))
+            return min(endings, key=lambda ending: (ending.label.ready, ending.first))
         least = min(ending.cost for ending in endings)
         endings = [ending for ending in endings if ending.cost <= least * (1 + _NOISE) + SLACK]
         finish = min(ending.label.ready for ending in endings)
         endings = [ending for ending in endings if ending.label.ready <= finish + SLACK]
-        return _timetable_of(max(endings, key=lambda ending: ending.last))
+        return max(endings, key=lambda ending: ending.last)
 
     def _horizon(self) -> float:
         """The last departure worth a look. Once everything has opened, no wait is left to save."""
