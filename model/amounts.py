@@ -36,9 +36,16 @@ class NamedAmounts(Mapping[str, float]):
         return repr(self._numbers)
 
 
-def checked_amount(field: str, amount: Any, *, unlimited: bool = False) -> Amount:
-    """The amount in its immutable form. Where it may be `unlimited`, `None` says so too."""
-    if type(amount) in (float, int) or not isinstance(amount, Mapping):
+def settle_amount(owner: object, field: str, amount: Any, *, unlimited: bool = False) -> None:
+    """Check an amount and store it immutably. Where it may be `unlimited`, `None` says so too."""
+    if type(amount) is float or type(amount) is int:
+        require_number(field, amount, unlimited=unlimited)
+    else:
+        object.__setattr__(owner, field, _checked_amount(field, amount, unlimited))
+
+
+def _checked_amount(field: str, amount: Any, unlimited: bool) -> Amount:
+    if not isinstance(amount, Mapping):
         return _checked_number(field, amount, unlimited)
     if not amount:
         if unlimited:

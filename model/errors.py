@@ -1,8 +1,7 @@
 """The errors that a user can cause, and the helpers that word them."""
 
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -18,13 +17,20 @@ class SolverError(RuntimeError):
     """A solver failed on a valid problem, and has no plan to give."""
 
 
-@contextmanager
-def located(place: object) -> Iterator[None]:
+class located:  # noqa: N801 (a class is three times as quick as `contextmanager`)
     """Prefix any `InputError` raised inside with `place`: a file, a row or an id."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+
+    __slots__ = ("_place",)
+
+    def __init__(self, place: object) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            raise type(error)(f"{self._place}: {error}") from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -42,13 +48,14 @@ def unknown_choice(kind: str, name: str, choices: Iterable[str]) -> InputError:
 
 # Sums of numbers up to this size keep enough digits for the solvers to compare plans.
 LARGEST_NUMBER = 1e12
+_PLAIN_NUMBERS = (float, int)
 
 
 def require_number(
     field: str, value: Any, *, signed: bool = False, unlimited: bool = False
 ) -> None:
     """Refuse all but a finite number from zero up; `signed` and `unlimited` widen the range."""
-    if type(value) in (float, int) and (
+    if type(value) in _PLAIN_NUMBERS and (
         0 <= value <= LARGEST_NUMBER or (unlimited and value == math.inf)
     ):
         return  # policies make orders in their inner loops

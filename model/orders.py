@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from itertools import pairwise
 from typing import Any, Literal, get_args
 
-from dsvrp.model.amounts import Amount, checked_amount
+from dsvrp.model.amounts import Amount, settle_amount
 from dsvrp.model.errors import InputError, located, require_id, require_number, unknown_choice
 from dsvrp.model.values import checked_notes, checked_skills, listed, require_window
 from dsvrp.model.vehicles import Vehicle
@@ -103,8 +103,8 @@ class Order:
         with located(f"order {self.id!r}"):
             require_id("id", self.id)
             self._check_times()
-            for name in ("demand", "returns"):
-                object.__setattr__(self, name, checked_amount(name, getattr(self, name)))
+            settle_amount(self, "demand", self.demand)
+            settle_amount(self, "returns", self.returns)
             if self.penalty is not None:
                 require_number("penalty", self.penalty)
             if isinstance(self.vehicles, str):

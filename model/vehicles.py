@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from itertools import pairwise
+from operator import attrgetter, is_not
+from types import SimpleNamespace
 from typing import Any
 
-from dsvrp.model.amounts import Amount, checked_amount
+from dsvrp.model.amounts import Amount, settle_amount
 from dsvrp.model.errors import InputError, located, require_id, require_number
 from dsvrp.model.values import checked_notes, checked_skills, listed, require_window
 
 MAX_BREAKS = 16
 
 _BACK_TO_START = "\0start"  # the default of `Vehicle.end`, where None means an open route
+_RATES = ("distance_cost", "time_cost", "speed_factor")
+_LIMITS = ("max_duration", "max_distance", "max_orders")
 _NOISE = 1e-9  # so that a break of 0.2 from 0.1 ends by 0.3
 
 
@@ -72,11 +76,12 @@ class Vehicle:
             object.__setattr__(self, "end", self.start)
         with located(f"vehicle {self.id!r}"):
             require_id("id", self.id)
-            for name in ("capacity", "depot_room"):
-                amount = checked_amount(name, getattr(self, name), unlimited=True)
-                object.__setattr__(self, name, amount)
+            settle_amount(self, "capacity", self.capacity, unlimited=True)
+            settle_amount(self, "depot_room", self.depot_room, unlimited=True)
             require_window(self.open, self.close)
-            self._check_costs_and_limits()
+            require_number("fixed_cost", self.fixed_cost)
+            if any(map(is_not, _costs_and_limits(self), _USUAL)):
+                self._check_costs_and_limits()
             if type(self.skills) is not tuple or self.skills:
                 object.__setattr__(self, "skills", checked_skills(self.skills))
             if type(self.breaks) is not tuple or self.breaks:
@@ -90,9 +95,9 @@ class Vehicle:
         return self.underway and self.end not in (None, self.start)
 
     def _check_costs_and_limits(self) -> None:
-        for name in ("fixed_cost", "distance_cost", "time_cost", "speed_factor"):
+        for name in _RATES:
             require_number(name, getattr(self, name))
-        for name in ("max_duration", "max_distance", "max_orders"):
+        for name in _LIMITS:
             require_number(name, getattr(self, name), unlimited=True)
         if self.speed_factor == 0:
             raise InputError("speed_factor must be above zero")
@@ -125,6 +130,11 @@ class Vehicle:
                     f"breaks: {_name(rest)} overlaps the one before it, which lasts until {begin:g}"
                 )
         return tuple(breaks)
+
+
+# Policies copy vehicles in their inner loops, and the defaults need no check.
+_costs_and_limits = attrgetter(*_RATES, *_LIMITS)
+_USUAL = _costs_and_limits(SimpleNamespace(**{f.name: f.default for f in fields(Vehicle)}))
 
 
 def _name(rest: Break) -> str:
