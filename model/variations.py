@@ -7,6 +7,7 @@ a policy's hot loop builds no Python object per order and scenario.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, islice, repeat
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -14,11 +15,14 @@ from numpy.typing import NDArray
 
 from dsvrp.model.backend import Budget
 from dsvrp.model.plan import Plan, Stop
-from dsvrp.model.problem import Collection, Order, Problem, Visit
+from dsvrp.model.problem import Collection, Order, Pickup, Problem, Visit
 from dsvrp.model.schedule import earliest_route, visits_of
 
+MAX_SAMPLE_DIMENSIONS = 8
+
 # A sampled order. `open` and `release` already take `placed` into account. A backend may ignore
-# `known`, the time before which no vehicle sets out for the order.
+# `known`, the time before which no vehicle sets out for the order. From `has_pickup` on, zero
+# means that the order lacks the rule.
 SAMPLE = np.dtype(
     [
         ("source", np.int64),
@@ -32,6 +36,14 @@ SAMPLE = np.dtype(
         ("release", np.float64),
         ("penalty", np.float64),
         ("from_warehouse", np.bool_),
+        ("has_pickup", np.bool_),
+        ("names_warehouse", np.bool_),
+        ("more_demand", np.float64, (MAX_SAMPLE_DIMENSIONS - 1,)),  # `demand` is the first
+        ("pickup", np.int64),  # a location; the pickup may begin from `release` on
+        ("pickup_service", np.float64),
+        ("warehouse", np.int64),  # a position in `problem.warehouses`
+        ("due", np.float64),  # counts only with a `late_cost`
+        ("late_cost", np.float64),
     ],
     align=True,
 )
@@ -116,15 +128,21 @@ def _code(problem: Problem, stop: Stop) -> int:
 
 def sampled_order(problem: Problem, scenario: Scenario, number: int) -> Order:
     """A sample as an ordinary order, for backends and rules that need one."""
-    sample = scenario[number]
-    fields = ("demand", "open", "close", "service", "release", "penalty")
+    sample, locations = scenario[number], problem.network.locations
+    fields = ["open", "close", "service", "release", "penalty"]
+    if sample["late_cost"]:
+        fields += ["due", "late_cost"]
     values: dict[str, Any] = {field: float(sample[field]) for field in fields}
-    return Order(
-        f"\0sample {number}",
-        problem.network.locations[sample["location"]].id,
-        supply="warehouse" if sample["from_warehouse"] else "depot",
-        **values,
-    )
+    if sample["has_pickup"]:
+        service = float(sample["pickup_service"])
+        values["pickup"] = Pickup(locations[sample["pickup"]].id, service=service)
+    elif sample["names_warehouse"]:
+        values["warehouse"] = problem.warehouses[sample["warehouse"]].id
+    else:
+        values["supply"] = "warehouse" if sample["from_warehouse"] else "depot"
+    amounts = chain([float(sample["demand"])], sample["more_demand"].tolist(), repeat(0.0))
+    demand = problem.amount_of(islice(amounts, len(problem.dimensions)))
+    return Order(f"\0sample {number}", locations[sample["location"]].id, demand=demand, **values)
 
 
 class Outcome(NamedTuple):
