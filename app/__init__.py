@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dsvrp.api import Dispatcher, generate, simulate, solve
     from dsvrp.config import Config
-    from dsvrp.dynamic.day import Day
-    from dsvrp.dynamic.forecast import Forecast, Source
-    from dsvrp.dynamic.learning import learn_forecast
+    from dsvrp.dynamic.day.timeline import Day
+    from dsvrp.dynamic.forecast.learning import learn_forecast
+    from dsvrp.dynamic.forecast.sources import Forecast, Source
     from dsvrp.heuristics.alns.parameters import Remover
     from dsvrp.heuristics.registry import register_backend
     from dsvrp.instances.files import (
@@ -59,9 +59,9 @@ __all__ = [
 _MODULES = {
     "api": "Dispatcher generate simulate solve",
     "config": "Config",
-    "dynamic.day": "Day",
-    "dynamic.forecast": "Forecast Source",
-    "dynamic.learning": "learn_forecast",
+    "dynamic.day.timeline": "Day",
+    "dynamic.forecast.sources": "Forecast Source",
+    "dynamic.forecast.learning": "learn_forecast",
     "heuristics.alns.parameters": "Remover",
     "heuristics.registry": "register_backend",
     "instances.files": "read_day read_forecast read_problem read_result "

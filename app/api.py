@@ -6,8 +6,8 @@ from typing import Any
 
 from dsvrp.config import Config
 from dsvrp.dynamic import dispatcher, simulator
-from dsvrp.dynamic.day import Day
-from dsvrp.dynamic.forecast import Forecast
+from dsvrp.dynamic.day.timeline import Day
+from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.instances import generate as generators
 from dsvrp.model.backend import Listener
 from dsvrp.model.checker import require_valid

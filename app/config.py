@@ -12,8 +12,8 @@ from typing import Any, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from dsvrp.dynamic.day import Day
-from dsvrp.dynamic.strategy import Strategy, require_dispatch_settings
+from dsvrp.dynamic.day.timeline import Day
+from dsvrp.dynamic.planning.settings import DispatchSettings, require_dispatch_settings
 from dsvrp.heuristics.registry import backend_factory, backend_names
 from dsvrp.instances.documents import describe, require_format
 from dsvrp.instances.files import read_day, read_forecast, read_warehouses
@@ -97,9 +97,9 @@ class Config:
     def budget(self) -> Budget:
         return Budget(self.seconds, self.iterations, 1 if self.workers is None else self.workers)
 
-    def strategy(self) -> Strategy:
+    def strategy(self) -> DispatchSettings:
         """Scenarios use every core by default, as that does not change the result."""
-        return Strategy(
+        return DispatchSettings(
             backend=self.make_backend(),
             policy=self.policy,
             waiting=self.waiting,

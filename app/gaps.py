@@ -8,7 +8,7 @@ from typing import Literal
 
 from dsvrp import api
 from dsvrp.config import Config
-from dsvrp.dynamic.day import Day
+from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.generate import bent_day, spread_warehouses, synthetic_town, toy_problem
 from dsvrp.instances.tables.export import format_csv
 from dsvrp.model.assemble import rank

@@ -7,13 +7,13 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dsvrp.dynamic import disruptions
-from dsvrp.dynamic.forecast import Forecast
-from dsvrp.dynamic.planner import Planner, served_orders
-from dsvrp.dynamic.recovery import settle, use_idle_vehicles
-from dsvrp.dynamic.snapshot import take_snapshot
-from dsvrp.dynamic.state import DayState, Stops
-from dsvrp.dynamic.strategy import Strategy
+from dsvrp.dynamic.day.snapshot import take_snapshot
+from dsvrp.dynamic.day.state import DayState, Stops
+from dsvrp.dynamic.forecast.sources import Forecast
+from dsvrp.dynamic.planning import disruptions
+from dsvrp.dynamic.planning.planner import Planner, served_orders
+from dsvrp.dynamic.planning.recovery import settle, use_idle_vehicles
+from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.assemble import require_way_home
 from dsvrp.model.errors import InputError, require_number
 from dsvrp.model.events import Event, Slot, checked_slots
@@ -39,7 +39,7 @@ class Dispatcher:
     """
 
     def __init__(
-        self, problem: Problem | DayState, forecast: Forecast | None, strategy: Strategy
+        self, problem: Problem | DayState, forecast: Forecast | None, settings: DispatchSettings
     ) -> None:
         resumed = isinstance(problem, DayState)
         state = problem if isinstance(problem, DayState) else _at_dawn(problem)
@@ -47,7 +47,7 @@ class Dispatcher:
         if forecast is not None:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))
-        self._planner = Planner(state.problem, forecast, strategy)
+        self._planner = Planner(state.problem, forecast, settings)
         self.seconds = 0.0  # spent deciding
         self.state = state if resumed else self._open(state)
 
@@ -172,7 +172,7 @@ class Dispatcher:
         if (
             snapshot is not None
             and not Prover(snapshot.problem).obstacle(snapshot.problem.orders[-1])
-            and not self._planner.situation(state, snapshot, required).solve_plain().missing
+            and not self._planner.epoch(state, snapshot, required).solve_plain().missing
         ):
             return True
         return self._planner.give_to_idle_vehicle(state, required) is not None

@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from dsvrp.dynamic.day import Day, Inquiry
+from dsvrp.dynamic.day.timeline import Day, Inquiry
 from dsvrp.dynamic.dispatcher import Dispatcher
-from dsvrp.dynamic.strategy import Strategy
+from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.events import Event
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.result import Decision, Result
 
 
 def simulate(
-    day: Day, strategy: Strategy, on_decision: Callable[[Decision], None] = lambda _: None
+    day: Day, settings: DispatchSettings, on_decision: Callable[[Decision], None] = lambda _: None
 ) -> Result:
     """The day as driven. At one instant, orders come first, then quotes, then events."""
     network = day.problem.network
-    dispatcher, quotes = Dispatcher(known_at_dawn(day), day.forecast, strategy), []
+    dispatcher, quotes = Dispatcher(known_at_dawn(day), day.forecast, settings), []
     for happening in timeline(day):
         if isinstance(happening, Order):
             on_decision(dispatcher.place(happening, network[happening.location]))

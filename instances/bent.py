@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dsvrp.dynamic.day import Day
-from dsvrp.dynamic.forecast import Forecast, Source
+from dsvrp.dynamic.day.timeline import Day
+from dsvrp.dynamic.forecast.sources import Forecast, Source
 from dsvrp.instances.text import numbered_lines, to_count, to_number, words
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.network import MAX_LOCATIONS, Location, Network, require_size

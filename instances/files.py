@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from dsvrp.dynamic.day import Day
-from dsvrp.dynamic.forecast import Forecast
+from dsvrp.dynamic.day.timeline import Day
+from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.instances import bent, solomon, solutions, vrplib, vrplib_syntax
 from dsvrp.instances.documents import FLEET_FORMAT, format_json, parse_json, require_format
 from dsvrp.instances.problem_json import (

@@ -5,7 +5,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dsvrp.dynamic.day import Day
+from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.bent import Site, forecast_of, latest_placing
 from dsvrp.model.errors import InputError
 from dsvrp.model.network import MAX_LOCATIONS, Location, Network, require_size

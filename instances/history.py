@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from dsvrp.dynamic.forecast import PastDay
+from dsvrp.dynamic.forecast.sources import PastDay
 from dsvrp.instances import bent
 from dsvrp.instances.files import read_day, read_grid, table_files
 from dsvrp.instances.tables.cells import Row, table_of

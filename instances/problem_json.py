@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
 
-from dsvrp.dynamic.day import Day, Inquiry
-from dsvrp.dynamic.forecast import MAX_SOURCES, Forecast, Source
+from dsvrp.dynamic.day.timeline import Day, Inquiry
+from dsvrp.dynamic.forecast.sources import MAX_SOURCES, Forecast, Source
 from dsvrp.instances import schema
 from dsvrp.instances.documents import FIRST_FORMAT, FLEET_FORMAT, Json, require_format, validated
 from dsvrp.model.errors import InputError, located

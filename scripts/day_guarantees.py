@@ -9,9 +9,9 @@ from itertools import pairwise
 from typing import Any
 
 from dsvrp import Day, Delay, Dispatcher, Order, Problem, Reason, Result, Vehicle, Warehouse, check
-from dsvrp.dynamic.day import Inquiry
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
-from dsvrp.dynamic.state import DayState
 from dsvrp.model.assemble import priced_plan
 from dsvrp.model.plan import Route
 from dsvrp.model.schedule import earliest_route, on_time

@@ -8,7 +8,7 @@ from common import generated_day, measured, publish
 
 import dsvrp
 from dsvrp.bench.tables import half_width
-from dsvrp.dynamic.forecast import PastDay
+from dsvrp.dynamic.forecast.sources import PastDay
 
 DAYS, PAST_DAYS = range(500, 524), 20
 KINDS = (

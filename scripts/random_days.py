@@ -21,8 +21,8 @@ from day_guarantees import broken_guarantees
 
 import dsvrp
 from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehicle, Warehouse
-from dsvrp.dynamic.day import Inquiry
-from dsvrp.dynamic.strategy import POLICIES, WAITING
+from dsvrp.dynamic.day.timeline import Inquiry
+from dsvrp.dynamic.planning.settings import POLICIES, WAITING
 from dsvrp.model.events import Event
 
 Fields = dict[str, Any]

@@ -6,8 +6,8 @@ from common import generated_day, measured, publish
 
 import dsvrp
 from dsvrp.bench.tables import half_width
+from dsvrp.dynamic.planning.epoch import changed_stops
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
-from dsvrp.dynamic.situation import changed_stops
 from dsvrp.model.variations import Draft
 
 DAYS, COSTS = range(500, 524), (0, 5, 50)

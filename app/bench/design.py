@@ -15,7 +15,7 @@ from pydantic import Field
 
 import dsvrp
 from dsvrp.config import Config, read_toml
-from dsvrp.dynamic.day import Day
+from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances import downloads
 from dsvrp.instances.documents import Count, Document, Json, validated
 from dsvrp.instances.files import table_files

@@ -99,7 +99,7 @@ def forecast(
     """Learn from past days where and when orders come, and how large they are."""
     from dataclasses import asdict
 
-    from dsvrp.dynamic.learning import learn_forecast, measure_fit
+    from dsvrp.dynamic.forecast.learning import learn_forecast, measure_fit
     from dsvrp.instances.files import write_forecast
     from dsvrp.instances.history import read_history
     from dsvrp.model.errors import located

@@ -14,7 +14,7 @@ from dsvrp.system.files import require_writable
 
 if TYPE_CHECKING:
     from dsvrp.config import Config
-    from dsvrp.dynamic.day import Day
+    from dsvrp.dynamic.day.timeline import Day
 
 File = Annotated[
     Path,

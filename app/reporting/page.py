@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import plotly.graph_objects as go
 
-from dsvrp.dynamic.day import Day
+from dsvrp.dynamic.day.timeline import Day
 from dsvrp.model.checker import check
 from dsvrp.model.errors import InputError, unknown_choice
 from dsvrp.model.problem import Problem

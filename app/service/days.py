@@ -11,7 +11,7 @@ import anyio
 from anyio.to_thread import run_sync
 
 from dsvrp.config import Config
-from dsvrp.dynamic.day import Day
+from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.instances.documents import Json
 from dsvrp.model.checker import require_valid
@@ -46,7 +46,7 @@ class _OpenDay:
 
 class Days:
     def __init__(self, store: Store, config: Config) -> None:
-        self._store, self._config, self._strategy = store, config, config.strategy()
+        self._store, self._config, self._settings = store, config, config.strategy()
         self._open: OrderedDict[str, _OpenDay] = OrderedDict()
         self._threads = anyio.CapacityLimiter(_DECIDING)
 
@@ -79,7 +79,7 @@ class Days:
             raise InputError("events: a day opens without any, and is told of them as they happen")
         day = self._config.applied_to(day)
         require_room(day.problem, len(day.forecast.locations) if day.forecast else 0)
-        dispatcher = Dispatcher(day.problem, day.forecast, self._strategy)
+        dispatcher = Dispatcher(day.problem, day.forecast, self._settings)
         result = dispatcher.result()
         require_valid(dispatcher.problem, result, f"the {result.method} policy")
         opening = Day(dispatcher.problem, day.forecast)
@@ -101,7 +101,7 @@ class Days:
         if day.dispatcher is None:
             day.record = self._load(id_)
             day.dispatcher = Dispatcher(
-                day.record.state, day.record.opening.forecast, self._strategy
+                day.record.state, day.record.opening.forecast, self._settings
             )
         dispatcher, before = day.dispatcher, day.record
         spent = dispatcher.seconds

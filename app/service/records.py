@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from pydantic import TypeAdapter
 
-from dsvrp.dynamic.day import Day
-from dsvrp.dynamic.state import DayState
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.problem_json import (
     day_from_json,
     day_to_json,

@@ -7,7 +7,7 @@ from anyio.to_thread import run_sync
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 
-from dsvrp.dynamic.day import Day
+from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.instances.documents import Json
 from dsvrp.instances.problem_json import day_from_json, day_to_json, event_of, slots_of

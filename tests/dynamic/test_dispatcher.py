@@ -144,7 +144,7 @@ def test_after_a_breakdown_another_vehicle_fetches_the_parcels_again(street):
 
 
 @pytest.mark.parametrize(
-    ("strategy", "seeds"),
+    ("settings", "seeds"),
     [
         ({"policy": "greedy"}, range(120)),
         ({"policy": "scs", "stability": 5}, range(120, 160)),
@@ -152,11 +152,11 @@ def test_after_a_breakdown_another_vehicle_fetches_the_parcels_again(street):
     ],
     ids=["greedy", "scs", "pool"],
 )
-def test_whatever_happens_the_day_is_valid_and_no_order_vanishes(strategy, seeds):
+def test_whatever_happens_the_day_is_valid_and_no_order_vanishes(settings, seeds):
     reasons = set()
     for seed in seeds:
         day = wild_day(seed, events=5)
-        result = simulate(day, **QUICK | strategy)
+        result = simulate(day, **QUICK | settings)
         assert check(day.problem, result) == [], seed
         reasons.update(reason for _, reason in result.plan.unserved)
     assert Reason.CANCELLED in reasons

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from dsvrp import Config, Forecast, Order, RouteRule, Source
-from dsvrp.dynamic.planner import Planner
-from dsvrp.dynamic.policies.following import with_first_waits
-from dsvrp.dynamic.snapshot import take_snapshot
-from dsvrp.dynamic.state import DayState
+from dsvrp.dynamic.day.snapshot import take_snapshot
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.planning.planner import Planner
+from dsvrp.dynamic.planning.policies.following import with_first_waits
 from dsvrp.model.variations import SAMPLE, Draft
 
 ORDER, SAMPLE_AT_30, WAREHOUSE = 0, 1, ~0
@@ -18,11 +18,11 @@ def first_waits(street, visits, rules=()):
     problem = replace(street, orders=[Order("a", "at20", supply="depot")], rules=rules)
     state = DayState.at_dawn(problem)
     planner = Planner(problem, Forecast([Source("at30", 1, 0, 100)]), Config().strategy())
-    situation = planner.situation(state, take_snapshot(state))
+    epoch = planner.epoch(state, take_snapshot(state))
     scenario = np.zeros(1, SAMPLE)
     scenario["location"] = problem.network.index("at30")
     codes, begins = map(np.array, zip(*visits, strict=True))
-    plan, waits = with_first_waits(situation, Draft(np.ones_like(codes), codes, begins), scenario)
+    plan, waits = with_first_waits(epoch, Draft(np.ones_like(codes), codes, begins), scenario)
     assert set(plan.vehicle) == {1}
     places = problem.network.locations
     return plan.visit.tolist(), [(places[w["location"]].id, w["close"]) for w in waits]

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from dsvrp import Forecast, InputError, Location, Network, Order, Source, learn_forecast, simulate
-from dsvrp.dynamic.forecast import PastDay
-from dsvrp.dynamic.learning import measure_fit
-from dsvrp.dynamic.sampling import Sampler
+from dsvrp.dynamic.forecast.learning import measure_fit
+from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.forecast.sources import PastDay
 from support.days import QUICK, small_day
 
 ONCE = Source("at20", 0.5, 0, 100, once=True)

@@ -8,7 +8,7 @@ import pytest
 from dsvrp import Day, Forecast, Order, RouteRule, Source, check, simulate
 from support.days import QUICK, STRATEGIES, name_of, small_day, wild_day
 
-each_strategy = pytest.mark.parametrize("strategy", STRATEGIES, ids=name_of)
+each_settings = pytest.mark.parametrize("settings", STRATEGIES, ids=name_of)
 
 
 def driven_until(result, time):
@@ -23,30 +23,30 @@ def driven_until(result, time):
     return facts
 
 
-@each_strategy
-def test_days_that_differ_only_after_a_time_are_driven_alike_until_then(strategy):
+@each_settings
+def test_days_that_differ_only_after_a_time_are_driven_alike_until_then(settings):
     day, other, time = small_day(1), small_day(2), 70
     early = [order for order in day.problem.orders if (order.placed or 0) <= time]
     late = [replace(o, id=f"x{o.id}") for o in other.problem.orders if (o.placed or 0) > time]
     twin = replace(day, problem=replace(day.problem, orders=early + late))
-    first, second = (simulate(own, **QUICK | strategy) for own in (day, twin))
+    first, second = (simulate(own, **QUICK | settings) for own in (day, twin))
     assert driven_until(first, time) == driven_until(second, time)
     assert len(driven_until(first, time)) > 5
     assert first.plan != second.plan
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES[-4:], ids=name_of)
-def test_the_number_of_workers_does_not_change_a_seeded_day(strategy):
-    one, three = (simulate(small_day(size=10), **QUICK | strategy | {"workers": n}) for n in (1, 3))
+@pytest.mark.parametrize("settings", STRATEGIES[-4:], ids=name_of)
+def test_the_number_of_workers_does_not_change_a_seeded_day(settings):
+    one, three = (simulate(small_day(size=10), **QUICK | settings | {"workers": n}) for n in (1, 3))
     assert one.plan == three.plan
 
 
-@each_strategy
-def test_days_that_use_every_feature_pass_the_checker(strategy):
+@each_settings
+def test_days_that_use_every_feature_pass_the_checker(settings):
     accepted = 0
-    for seed in range(3 if strategy["policy"] in ("msa", "gsa", "pool") else 10):
-        day = wild_day(seed + 10 * STRATEGIES.index(strategy))
-        result = simulate(day, **QUICK | strategy)
+    for seed in range(3 if settings["policy"] in ("msa", "gsa", "pool") else 10):
+        day = wild_day(seed + 10 * STRATEGIES.index(settings))
+        result = simulate(day, **QUICK | settings)
         assert check(day.problem, result) == []
         accepted += sum(decision.accepted for decision in result.decisions)
     assert accepted > 3
@@ -122,7 +122,7 @@ def test_scenario_waiting_leaves_when_the_scenarios_do(street):
 
 
 @pytest.mark.parametrize(
-    ("strategy", "accepted"),
+    ("settings", "accepted"),
     [
         ({"policy": "scs", "waiting": "scenario"}, False),
         ({"policy": "scs", "waiting": "relocation"}, True),
@@ -130,10 +130,10 @@ def test_scenario_waiting_leaves_when_the_scenarios_do(street):
     ],
     ids=str,
 )
-def test_relocation_reaches_an_order_that_the_depot_is_too_far_from(street, strategy, accepted):
+def test_relocation_reaches_an_order_that_the_depot_is_too_far_from(street, settings, accepted):
     urgent = Source("at40", 1, 60, 60, once=True, close=65)
     day = _one_van(street, [urgent.order("x", 60)], [urgent])
-    assert simulate(day, **QUICK | strategy).decisions[0].accepted == accepted
+    assert simulate(day, **QUICK | settings).decisions[0].accepted == accepted
 
 
 def test_pool_turns_down_an_order_that_would_cost_three_later_ones(street):

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import random_days
 
-from dsvrp.dynamic.planner import Planner
-from dsvrp.dynamic.state import DayState
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.planning.planner import Planner
 
 
 def test_random_days_keep_every_guarantee():

@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import pytest
 
 from dsvrp import Config, Dispatcher, Forecast, Order, Source
-from dsvrp.dynamic import situation as situations
-from dsvrp.dynamic.planner import Planner
-from dsvrp.dynamic.sampling import Sampler
-from dsvrp.dynamic.snapshot import take_snapshot
-from dsvrp.dynamic.state import DayState
+from dsvrp.dynamic.day.snapshot import take_snapshot
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning import epoch as epochs
+from dsvrp.dynamic.planning.planner import Planner
 
 HUGE = Forecast([Source(f"at{x}", 5000, 0, 150, demand=1) for x in (10, 20, 30, 40)])
 
@@ -19,13 +19,13 @@ HUGE = Forecast([Source(f"at{x}", 5000, 0, 150, demand=1) for x in (10, 20, 30, 
 def situation_of(problem, **settings):
     state = DayState.at_dawn(problem)
     planner = Planner(problem, HUGE, Config(**settings).strategy())
-    return planner.situation(state, take_snapshot(state))
+    return planner.epoch(state, take_snapshot(state))
 
 
 @pytest.mark.parametrize(("seconds", "size"), [(None, 20_000), (4, 2000), (1, 1000), (0, 100)])
 def test_a_scenario_is_as_large_as_the_time_limit_allows(street, seconds, size):
-    situation = situation_of(street, seconds=seconds)
-    assert situation.expected.tolist() == pytest.approx([size / 4] * 4)
+    epoch = situation_of(street, seconds=seconds)
+    assert epoch.expected.tolist() == pytest.approx([size / 4] * 4)
 
 
 @pytest.mark.parametrize("policy", ["greedy", "scs", "msa", "gsa", "pool"])
@@ -39,8 +39,8 @@ def test_no_policy_meets_the_whole_of_a_huge_forecast(street, policy, monkeypatc
 
 
 def test_plans_are_tried_on_as_many_scenarios_as_there_is_time_for(street, monkeypatch):
-    situation = replace(situation_of(street, seconds=1), deadline=5.0)
-    plans, scenarios = [situation.start] * 3, situation.draw(10)
-    whole = situation.prepared.absorb(plans, scenarios)
-    monkeypatch.setattr(situations, "time", SimpleNamespace(perf_counter=count().__next__))
-    assert situation.absorb(plans, scenarios).cost.tolist() == whole.cost[:, :5].tolist()
+    epoch = replace(situation_of(street, seconds=1), deadline=5.0)
+    plans, scenarios = [epoch.start] * 3, epoch.draw(10)
+    whole = epoch.prepared.absorb(plans, scenarios)
+    monkeypatch.setattr(epochs, "time", SimpleNamespace(perf_counter=count().__next__))
+    assert epoch.absorb(plans, scenarios).cost.tolist() == whole.cost[:, :5].tolist()

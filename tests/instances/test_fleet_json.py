@@ -16,7 +16,7 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.dynamic.day import Inquiry
+from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.instances.documents import validated
 from dsvrp.instances.problem_json import day_to_json
 from dsvrp.instances.result_json import result_to_json

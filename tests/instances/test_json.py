@@ -14,7 +14,7 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.dynamic.day import Inquiry
+from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.instances.problem_json import day_to_json
 from support import CASES
 from support.commands import refuse

@@ -6,8 +6,8 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from dsvrp.dynamic.state import DayState, Split, Stops, is_used
-from dsvrp.dynamic.timing import Call, can_make
+from dsvrp.dynamic.day.state import DayState, Split, Stops, is_used
+from dsvrp.dynamic.day.timing import Call, can_make
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.events import Delay
 from dsvrp.model.plan import Reason, Route

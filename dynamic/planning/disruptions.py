@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from dsvrp.dynamic.driving_on import drive_on
-from dsvrp.dynamic.planner import Planner
-from dsvrp.dynamic.recovery import retry, settle
-from dsvrp.dynamic.snapshot import can_go_home, resume
-from dsvrp.dynamic.state import DayState, Split, Stops, join
+from dsvrp.dynamic.day.snapshot import can_go_home, resume
+from dsvrp.dynamic.day.state import DayState, Split, Stops, join
+from dsvrp.dynamic.planning.driving_on import drive_on
+from dsvrp.dynamic.planning.planner import Planner
+from dsvrp.dynamic.planning.recovery import retry, settle
 from dsvrp.model.events import Breakdown, Cancel, Delay, Event
 from dsvrp.model.plan import Reason, Stop
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from dsvrp.dynamic.forecast import Forecast
+from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.events import Slot, checked_slots
 from dsvrp.model.network import Location

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.sampling import Sampler
-from dsvrp.dynamic.strategy import Strategy
-from dsvrp.dynamic.timing import Itinerary
+from dsvrp.dynamic.day.timing import Itinerary
+from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
 from dsvrp.model.plan import Reason
@@ -53,7 +53,7 @@ class Policy(Protocol):
         """How often it wants to plan again between orders, if at all."""
         ...
 
-    def plan(self, situation: Situation) -> Itineraries | Reason | None:
+    def plan(self, epoch: Epoch) -> Itineraries | Reason | None:
         """A plan that serves every order that has no penalty; `None` keeps the one in force.
 
         So does a reason, which says why the policy turns the newcomer down.
@@ -62,8 +62,8 @@ class Policy(Protocol):
 
 
 @dataclass(frozen=True)
-class Situation:
-    """A moment of decision. `newcomer` is the order just placed, and the last in `problem`."""
+class Epoch:
+    """A decision epoch. `newcomer` is the order just placed, and the last in `problem`."""
 
     time: float
     problem: Problem
@@ -72,20 +72,20 @@ class Situation:
     seen: Sequence[Order]
     sampler: Sampler
     prepare: Callable[[Problem, Anchors], Prepared]
-    strategy: Strategy
+    settings: DispatchSettings
     step: int
     deadline: float  # on the clock of `time.perf_counter`
 
     @cached_property
     def prepared(self) -> Prepared:
-        change = self.strategy.stability
+        change = self.settings.stability
         routes = self.start.visits(self.problem).items() if change else ()
         announced = {v.id: id_ for id_, visits in routes for v in visits if isinstance(v, Order)}
         return self.prepare(self.problem, Anchors(announced, change))
 
     @cached_property
     def rng(self) -> Generator:
-        return np.random.default_rng([self.strategy.seed, self.step])
+        return np.random.default_rng([self.settings.seed, self.step])
 
     @cached_property
     def expected(self) -> NDArray[np.float64]:
@@ -101,14 +101,14 @@ class Situation:
 
     def solve_plain(self, iterations: int = PLAIN_ITERATIONS) -> Outcome:
         """Search on the real orders alone. It uses no randomness that anything else does."""
-        seed = hash((self.strategy.seed, self.step, iterations))
+        seed = hash((self.settings.seed, self.step, iterations))
         return self.prepared.improve(self.start, NO_SAMPLES, self._budget(iterations, 0.8), seed)
 
     def solve_all(
         self, starts: Sequence[Draft], scenarios: Sequence[Scenario], iterations: int
     ) -> list[Outcome]:
         """Search each scenario from its start, in parallel, each with its own random stream."""
-        prepared, workers = self.prepared, self.strategy.workers
+        prepared, workers = self.prepared, self.settings.workers
         seeds = self.rng.integers(2**62, size=len(starts)).tolist()
 
         def solve(number: int) -> Outcome:
@@ -127,7 +127,7 @@ class Situation:
         waits: Sequence[Scenario] = (),
     ) -> Absorption:
         """Try each plan on each scenario; or on as many of the first as there is time for."""
-        workers = self.strategy.workers
+        workers = self.settings.workers
         absorb = partial(self.prepared.absorb, plans, workers=workers, replay=replay, waits=waits)
         if self.deadline == math.inf or len(plans) * sum(map(len, scenarios)) < _FEW_INSERTIONS:
             return absorb(scenarios)
@@ -142,12 +142,12 @@ class Situation:
     def without_samples(self, draft: Draft) -> Draft:
         return draft.select(draft.visit < len(self.problem.orders))
 
-    def upheaval(self, draft: Draft) -> Changes:
+    def change_cost(self, draft: Draft) -> Changes:
         """What the changes to the drivers' announced stops would cost.
 
         The cost of an outcome or an absorption already has that of the moves.
         """
-        cost = self.strategy.stability
+        cost = self.settings.stability
         moved, reordered = changed_stops(self.start, draft) if cost else (0, 0)
         return Changes(cost * moved, cost * reordered)
 

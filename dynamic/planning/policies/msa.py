@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from dsvrp.dynamic.policies.futures import Futures
-from dsvrp.dynamic.sampling import Sampler
-from dsvrp.dynamic.situation import Itineraries, Situation
-from dsvrp.dynamic.strategy import Strategy
-from dsvrp.dynamic.waiting import wait_first
+from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.policies.futures import Futures
+from dsvrp.dynamic.planning.settings import DispatchSettings
+from dsvrp.dynamic.planning.waiting import wait_first
 from dsvrp.model.variations import NO_SAMPLES, Draft
 
 _REVIEWS = 40  # while orders may be placed
@@ -22,26 +22,26 @@ class Msa:
 
     solves_scenarios, may_be_early = True, False
 
-    def __init__(self, strategy: Strategy) -> None:
-        self._iterations = 300 if strategy.iterations is None else strategy.iterations
-        self._futures = Futures(strategy.scenarios or 16)
+    def __init__(self, settings: DispatchSettings) -> None:
+        self._iterations = 300 if settings.iterations is None else settings.iterations
+        self._futures = Futures(settings.scenarios or 16)
 
     def review_interval(self, sampler: Sampler) -> float:
         first, last = sampler.period
         return (last - first) / _REVIEWS
 
-    def plan(self, situation: Situation) -> Itineraries | None:
-        outcomes = self._futures.improve(situation, self._iterations)
-        plans = [situation.without_samples(o.draft) for o in outcomes if not o.missing]
+    def plan(self, epoch: Epoch) -> Itineraries | None:
+        outcomes = self._futures.improve(epoch, self._iterations)
+        plans = [epoch.without_samples(o.draft) for o in outcomes if not o.missing]
         if not plans:
-            plans = [situation.solve_plain().draft]
-        moves = [_next_orders(plan, len(situation.problem.vehicles)) for plan in plans]
+            plans = [epoch.solve_plain().draft]
+        moves = [_next_orders(plan, len(epoch.problem.vehicles)) for plan in plans]
         votes = Counter(move for own in moves for move in enumerate(own))
         consensus = [sum(votes[move] for move in enumerate(own)) for own in moves]
         for number in np.argsort(consensus, kind="stable")[::-1]:
-            chosen = situation.prepared.insert(plans[number], NO_SAMPLES)
+            chosen = epoch.prepared.insert(plans[number], NO_SAMPLES)
             if not chosen.missing:
-                return wait_first(situation, chosen.draft)
+                return wait_first(epoch, chosen.draft)
         return None
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.forecast import Forecast
+from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import SAMPLE, Scenario, joined

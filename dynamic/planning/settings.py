@@ -11,7 +11,7 @@ MAX_SCENARIOS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class Strategy:
+class DispatchSettings:
     """A policy and its budgets. Whatever is `None` is left to the policy.
 
     `iterations` is for each search, and `seconds` limits each decision. `stability` is the cost of

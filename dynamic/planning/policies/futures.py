@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.situation import Situation
+from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.model.problem import Problem
 from dsvrp.model.variations import Draft, Outcome, Scenario
 
@@ -23,29 +23,29 @@ class Futures:
 
     def improve(
         self,
-        situation: Situation,
+        epoch: Epoch,
         iterations: int,
         view: Callable[[Scenario], Scenario] = lambda scenario: scenario,
     ) -> list[Outcome]:
         """Bring each scenario up to date, and search on from its plan, as `view` shows it."""
         if self._problem is None:
-            self.scenarios = situation.draw(self._size)
-            self.drafts = [situation.start] * self._size
-            size = len(situation.problem.orders) + len(self.scenarios[0])
+            self.scenarios = epoch.draw(self._size)
+            self.drafts = [epoch.start] * self._size
+            size = len(epoch.problem.orders) + len(self.scenarios[0])
             iterations *= 1 + size // _ORDERS_PER_EFFORT
-        elif self._problem is not situation.problem:
-            self._carry_over(self._problem, situation)
-        self._problem = situation.problem
-        outcomes = situation.solve_all(self.drafts, list(map(view, self.scenarios)), iterations)
+        elif self._problem is not epoch.problem:
+            self._carry_over(self._problem, epoch)
+        self._problem = epoch.problem
+        outcomes = epoch.solve_all(self.drafts, list(map(view, self.scenarios)), iterations)
         self.drafts = [outcome.draft for outcome in outcomes]
         return outcomes
 
-    def _carry_over(self, old: Problem, situation: Situation) -> None:
-        problem = situation.problem
+    def _carry_over(self, old: Problem, epoch: Epoch) -> None:
+        problem = epoch.problem
         orders, vehicles = _new_numbers(old, problem)
         for number, scenario in enumerate(self.scenarios):
-            self.scenarios[number], moved = situation.sampler.renew(
-                scenario, situation.time, situation.expected, situation.rng
+            self.scenarios[number], moved = epoch.sampler.renew(
+                scenario, epoch.time, epoch.expected, epoch.rng
             )
             samples = np.where(moved < 0, -1, moved + len(problem.orders))
             visits = np.concatenate([orders, samples])

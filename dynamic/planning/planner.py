@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from dsvrp.dynamic import policies
-from dsvrp.dynamic.forecast import Forecast
-from dsvrp.dynamic.sampling import Sampler, most_samples
-from dsvrp.dynamic.situation import Itineraries, Situation
-from dsvrp.dynamic.snapshot import Snapshot, take_snapshot
-from dsvrp.dynamic.state import DayState, Stops, is_used, join
-from dsvrp.dynamic.strategy import Strategy
-from dsvrp.dynamic.tidying import never_early, tidied
-from dsvrp.dynamic.timing import AT_ONCE, Call, Itinerary, timed_stops
-from dsvrp.dynamic.waiting import late, uniform
+from dsvrp.dynamic.day.snapshot import Snapshot, take_snapshot
+from dsvrp.dynamic.day.state import DayState, Stops, is_used, join
+from dsvrp.dynamic.day.tidying import never_early, tidied
+from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, timed_stops
+from dsvrp.dynamic.forecast.sampling import Sampler, most_samples
+from dsvrp.dynamic.forecast.sources import Forecast
+from dsvrp.dynamic.planning import policies
+from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.settings import DispatchSettings
+from dsvrp.dynamic.planning.waiting import late, uniform
 from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.plan import Reason, Route
 from dsvrp.model.problem import Order, Problem, Vehicle, Visit
@@ -27,35 +27,37 @@ _log = logging.getLogger("dsvrp")
 
 
 class Planner:
-    """A strategy at work on one day. The problem's network must hold the forecast's locations."""
+    """A policy at work on one day. The problem's network must hold the forecast's locations."""
 
-    def __init__(self, problem: Problem, forecast: Forecast | None, strategy: Strategy) -> None:
-        self.name = strategy.policy or ("greedy" if forecast is None else "pool")
-        self._policy = policies.BY_NAME[self.name](strategy)
+    def __init__(
+        self, problem: Problem, forecast: Forecast | None, settings: DispatchSettings
+    ) -> None:
+        self.name = settings.policy or ("greedy" if forecast is None else "pool")
+        self._policy = policies.BY_NAME[self.name](settings)
         if forecast is None and self._policy.solves_scenarios:
             _log.warning(
                 "There is no forecast, so %s has no scenarios and plans for known orders only. "
                 "`dsvrp forecast` learns one from past days.",
                 self.name,
             )
-        slow = not isinstance(strategy.backend, PreparingBackend) and self._policy.solves_scenarios
-        if slow and strategy.scenarios is None and strategy.seconds is None:
+        slow = not isinstance(settings.backend, PreparingBackend) and self._policy.solves_scenarios
+        if slow and settings.scenarios is None and settings.seconds is None:
             _log.warning(
                 "%s makes many searches for each decision, and on this backend a day may take an "
                 "hour. Fewer scenarios, a limit in seconds or the policy greedy are quicker.",
                 self.name,
             )
-        self._strategy = strategy
+        self._settings = settings
         date = problem.units.midnight
         forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
-        self._sampler = Sampler(forecast, problem, most_samples(strategy.seconds))
+        self._sampler = Sampler(forecast, problem, most_samples(settings.seconds))
         self._forecast_places = {place.id for place in forecast.locations}
         self._deadline = math.inf
-        prepare(strategy.backend, problem)  # any compilation happens here, off the clock
+        prepare(settings.backend, problem)  # any compilation happens here, off the clock
 
     def start_clock(self) -> None:
         """Begin the time limit of a decision."""
-        seconds = self._strategy.seconds
+        seconds = self._settings.seconds
         self._deadline = math.inf if seconds is None else time.perf_counter() + seconds
 
     def reviews(self, after: float, before: float) -> list[float]:
@@ -71,7 +73,7 @@ class Planner:
 
     def has_time_for_review(self) -> bool:
         """Reviews that are overdue may take half of a decision's time, and no more."""
-        return self._deadline - time.perf_counter() >= (self._strategy.seconds or 0.0) / 2
+        return self._deadline - time.perf_counter() >= (self._settings.seconds or 0.0) / 2
 
     def replan(self, state: DayState, newcomer: Order | None = None) -> DayState | None:
         """The state with the policy's new plan, or `None` if none keeps all promises.
@@ -81,8 +83,8 @@ class Planner:
         snapshot = take_snapshot(state, [newcomer] if newcomer else [])
         if snapshot is None:
             return None
-        situation = self.situation(state, snapshot, newcomer)
-        itineraries = self._policy.plan(situation)
+        epoch = self.epoch(state, snapshot, newcomer)
+        itineraries = self._policy.plan(epoch)
         if itineraries is None:
             return None
         if isinstance(itineraries, Reason):
@@ -93,7 +95,7 @@ class Planner:
         followed = self.follow(state, snapshot, itineraries)
         if followed is None and newcomer is not None:
             # Off the triangle inequality, a plan may not survive the loss of its samples.
-            plain = self.plainly(snapshot.problem, situation.solve_plain().draft)
+            plain = self.plainly(snapshot.problem, epoch.solve_plain().draft)
             return self.follow(state, snapshot, plain)
         return followed
 
@@ -141,18 +143,16 @@ class Planner:
             return None
         return replace(state, routes=routes)
 
-    def situation(
-        self, state: DayState, snapshot: Snapshot, newcomer: Order | None = None
-    ) -> Situation:
-        return Situation(
+    def epoch(self, state: DayState, snapshot: Snapshot, newcomer: Order | None = None) -> Epoch:
+        return Epoch(
             time=state.time,
             problem=snapshot.problem,
             start=snapshot.start,
             newcomer=newcomer,
             seen=state.problem.orders,
             sampler=self._sampler,
-            prepare=partial(prepare, self._strategy.backend),
-            strategy=self._strategy,
+            prepare=partial(prepare, self._settings.backend),
+            settings=self._settings,
             step=state.steps,
             deadline=self._deadline,
         )

@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.policies.following import with_first_waits, with_samples
-from dsvrp.dynamic.policies.futures import Futures
-from dsvrp.dynamic.sampling import Sampler
-from dsvrp.dynamic.situation import Itineraries, Situation
-from dsvrp.dynamic.strategy import Strategy
+from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.policies.following import with_first_waits, with_samples
+from dsvrp.dynamic.planning.policies.futures import Futures
+from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.plan import Reason
 from dsvrp.model.variations import Draft, Outcome, Scenario
 
@@ -34,23 +34,23 @@ _TEST_SAMPLES = 800  # about how many each plan is tried against
 class Pool:
     solves_scenarios, may_be_early = True, False
 
-    def __init__(self, strategy: Strategy) -> None:
-        self._iterations = 200 if strategy.iterations is None else strategy.iterations
-        self._futures = Futures(strategy.scenarios or 16)
+    def __init__(self, settings: DispatchSettings) -> None:
+        self._iterations = 200 if settings.iterations is None else settings.iterations
+        self._futures = Futures(settings.scenarios or 16)
         self._sampler: Sampler | None = None
 
     def review_interval(self, sampler: Sampler) -> float:
         first, last = sampler.period
         return (last - first) / _REVIEWS
 
-    def plan(self, situation: Situation) -> Itineraries | Reason | None:
+    def plan(self, epoch: Epoch) -> Itineraries | Reason | None:
         if self._sampler is None:
-            true, problem = situation.sampler, situation.problem
+            true, problem = epoch.sampler, epoch.problem
             leeway = _URGENT_LEEWAY * true.drive_time
             self._sampler = true.with_more_urgent(problem, leeway, _MOST_URGENT)
-        situation, newcomer = replace(situation, sampler=self._sampler), situation.newcomer
+        epoch, newcomer = replace(epoch, sampler=self._sampler), epoch.newcomer
         has_price = newcomer is not None and newcomer.penalty is not None
-        ballot = situation if has_price else _as_pool_sees(situation, vote=newcomer is not None)
+        ballot = epoch if has_price else _as_pool_sees(epoch, vote=newcomer is not None)
         outcomes = self._improve(ballot, self._iterations)
         fit = [_serves_all(ballot, outcome) for outcome in outcomes]
         if newcomer is None or 2 * sum(fit) > len(fit):
@@ -58,33 +58,33 @@ class Pool:
         if has_price:
             return None
 
-        situation = _as_pool_sees(situation, vote=False)
-        plain = situation.solve_plain()
+        epoch = _as_pool_sees(epoch, vote=False)
+        plain = epoch.solve_plain()
         if plain.missing:
-            plain = situation.solve_plain(_LAST_EFFORT * self._iterations)
+            plain = epoch.solve_plain(_LAST_EFFORT * self._iterations)
         if plain.missing:
             return Reason.NO_ROOM_FOUND
-        if not self._make_room(situation, fit, plain.draft):
+        if not self._make_room(epoch, fit, plain.draft):
             return Reason.NOT_WORTH_COST
-        return self._choose(situation, [True] * len(fit))
+        return self._choose(epoch, [True] * len(fit))
 
-    def _improve(self, situation: Situation, iterations: int) -> list[Outcome]:
-        return self._futures.improve(situation, iterations, partial(_wary, situation))
+    def _improve(self, epoch: Epoch, iterations: int) -> list[Outcome]:
+        return self._futures.improve(epoch, iterations, partial(_with_less_foresight, epoch))
 
-    def _make_room(self, situation: Situation, fit: Sequence[bool], plain: Draft) -> bool:
+    def _make_room(self, epoch: Epoch, fit: Sequence[bool], plain: Draft) -> bool:
         """Force the newcomer into every plan; and undo that if it displaces too many samples.
 
         `plain` serves all real orders. A plan that finds no room starts again from it.
         """
         futures, without = self._futures, self._futures.drafts
-        outcomes = self._improve(situation, 2 * self._iterations)
+        outcomes = self._improve(epoch, 2 * self._iterations)
         stuck = [number for number, outcome in enumerate(outcomes) if outcome.missing]
-        scenarios = [_wary(situation, futures.scenarios[number]) for number in stuck]
-        afresh = situation.solve_all([plain] * len(stuck), scenarios, 4 * self._iterations)
+        scenarios = [_with_less_foresight(epoch, futures.scenarios[number]) for number in stuck]
+        afresh = epoch.solve_all([plain] * len(stuck), scenarios, 4 * self._iterations)
         for number, outcome in zip(stuck, afresh, strict=True):
             futures.drafts[number] = plain if outcome.missing else outcome.draft
 
-        real = len(situation.problem.orders)
+        real = len(epoch.problem.orders)
         displaced = sum(
             np.count_nonzero(before.visit >= real) - np.count_nonzero(after.visit >= real)
             for before, after, had_it in zip(without, futures.drafts, fit, strict=True)
@@ -94,57 +94,57 @@ class Pool:
             futures.drafts = without
         return futures.drafts is not without
 
-    def _choose(self, situation: Situation, fit: list[bool]) -> Itineraries | None:
+    def _choose(self, epoch: Epoch, fit: list[bool]) -> Itineraries | None:
         """Follow the plan that fares best in a replay, and restart the worse half from it."""
-        futures, own = self._futures, int(situation.rng.integers(len(fit)))
-        in_force = situation.prepared.insert(
-            situation.start, _wary(situation, futures.scenarios[own])
+        futures, own = self._futures, int(epoch.rng.integers(len(fit)))
+        in_force = epoch.prepared.insert(
+            epoch.start, _with_less_foresight(epoch, futures.scenarios[own])
         )
-        if _serves_all(situation, in_force) and (len(fit) > 1 or not fit[own]):
+        if _serves_all(epoch, in_force) and (len(fit) > 1 or not fit[own]):
             futures.drafts[own], fit[own] = in_force.draft, True
         numbers = np.flatnonzero(fit)
         if not len(numbers):
             return None
-        plans = [situation.without_samples(futures.drafts[number]) for number in numbers]
-        cost = self._replayed(situation, numbers.tolist())
-        cost += [situation.upheaval(plan).reordered for plan in plans]
+        plans = [epoch.without_samples(futures.drafts[number]) for number in numbers]
+        cost = self._replayed(epoch, numbers.tolist())
+        cost += [epoch.change_cost(plan).reordered for plan in plans]
         ranking = np.argsort(cost, kind="stable")
 
         best, worse = numbers[ranking[0]], numbers[ranking[1:]][::-1][: len(fit) // 2]
         for number in (*worse, *np.flatnonzero(np.logical_not(fit))):
             futures.drafts[number] = plans[ranking[0]]
-        return with_samples(situation, futures.drafts[best], futures.scenarios[best])
+        return with_samples(epoch, futures.drafts[best], futures.scenarios[best])
 
-    def _replayed(self, situation: Situation, numbers: list[int]) -> NDArray[np.float64]:
+    def _replayed(self, epoch: Epoch, numbers: list[int]) -> NDArray[np.float64]:
         """The mean cost of each of these plans, when the scenarios are replayed on it."""
         drafts, scenarios = self._futures.drafts, self._futures.scenarios
-        count = _TEST_SAMPLES // max(len(scenarios[0]), 1) if situation.seconds_left else 0
-        pairs = (with_first_waits(situation, drafts[n], scenarios[n]) for n in numbers)
+        count = _TEST_SAMPLES // max(len(scenarios[0]), 1) if epoch.seconds_left else 0
+        pairs = (with_first_waits(epoch, drafts[n], scenarios[n]) for n in numbers)
         plans, waits = zip(*pairs, strict=True)
-        replays = situation.absorb(plans, scenarios[: count + 1], replay=True, waits=waits)
+        replays = epoch.absorb(plans, scenarios[: count + 1], replay=True, waits=waits)
         return np.asarray(replays.cost.mean(axis=1))
 
 
-def _wary(situation: Situation, scenario: Scenario) -> Scenario:
+def _with_less_foresight(epoch: Epoch, scenario: Scenario) -> Scenario:
     """The scenario with less foresight, since a plan that knows its future leaves no slack."""
-    scenario, drive = scenario.copy(), situation.sampler.drive_time
+    scenario, drive = scenario.copy(), epoch.sampler.drive_time
     scenario["known"] = (scenario["placed"] - _HEAD_START * drive) * ~scenario["from_warehouse"]
     scenario["release"] += _LOADING_LAG * drive
     return scenario
 
 
-def _as_pool_sees(situation: Situation, *, vote: bool) -> Situation:
+def _as_pool_sees(epoch: Epoch, *, vote: bool) -> Epoch:
     """New vehicles cost more. With `vote`, each plan is free to serve the newcomer or not."""
-    problem, sampler = situation.problem, situation.sampler
+    problem, sampler = epoch.problem, epoch.sampler
     extra, orders = _NEW_VEHICLE * sampler.drive_distance, problem.orders
     fleet = [
         v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra) for v in problem.vehicles
     ]
-    if vote and situation.expected.any():
+    if vote and epoch.expected.any():
         orders = (*orders[:-1], replace(orders[-1], penalty=_NEWCOMER_WORTH * sampler.penalty))
-    return replace(situation, problem=replace(problem, vehicles=fleet, orders=orders))
+    return replace(epoch, problem=replace(problem, vehicles=fleet, orders=orders))
 
 
-def _serves_all(situation: Situation, outcome: Outcome) -> bool:
-    last = len(situation.problem.orders) - 1
-    return not outcome.missing and (situation.newcomer is None or last in outcome.draft.visit)
+def _serves_all(epoch: Epoch, outcome: Outcome) -> bool:
+    last = len(epoch.problem.orders) - 1
+    return not outcome.missing and (epoch.newcomer is None or last in outcome.draft.visit)

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from dsvrp.dynamic.policies.futures import renumbered
-from dsvrp.dynamic.sampling import Sampler
-from dsvrp.dynamic.situation import Itineraries, Situation
-from dsvrp.dynamic.strategy import Strategy
-from dsvrp.dynamic.timing import AT_ONCE, Call, Itinerary
+from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary
+from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.policies.futures import renumbered
+from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.backend import Budget
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Order, Problem
@@ -32,86 +32,84 @@ class Gsa:
 
     solves_scenarios, may_be_early = True, False
 
-    def __init__(self, strategy: Strategy) -> None:
-        self._scenarios = strategy.scenarios or 16
-        self._neighbours = 48 if strategy.iterations is None else strategy.iterations
+    def __init__(self, settings: DispatchSettings) -> None:
+        self._scenarios = settings.scenarios or 16
+        self._neighbours = 48 if settings.iterations is None else settings.iterations
         self._last: tuple[Problem, Draft] | None = None
 
     def review_interval(self, sampler: Sampler) -> float:
         first, last = sampler.period
         return (last - first) / _REVIEWS
 
-    def plan(self, situation: Situation) -> Itineraries | None:
-        real = len(situation.problem.orders)
-        orders = (*situation.problem.orders, *self._relocations(situation))
-        wider = replace(situation, problem=replace(situation.problem, orders=orders))
+    def plan(self, epoch: Epoch) -> Itineraries | None:
+        real = len(epoch.problem.orders)
+        orders = (*epoch.problem.orders, *self._relocations(epoch))
+        wider = replace(epoch, problem=replace(epoch.problem, orders=orders))
         first = wider.prepared.insert(self._carried_over(wider), NO_SAMPLES)
         if first.missing:
-            first = situation.solve_plain()
+            first = epoch.solve_plain()
             if first.missing:
                 return None
         best = self._search(wider, first.draft, real)
         self._last = wider.problem, best
         return _itineraries(wider.problem, best, real)
 
-    def _relocations(self, situation: Situation) -> list[Order]:
+    def _relocations(self, epoch: Epoch) -> list[Order]:
         """Those in the plan and some new ones, as orders that need and earn nothing."""
         kept = []
         if self._last is not None:
             problem, draft = self._last
             planned = (problem.orders[code] for code in draft.visit.tolist() if code >= 0)
-            kept = [o for o in planned if o.id.startswith("\0") and o.close > situation.time]
-        samples, places = situation.draw(1)[0], situation.problem.network.locations
-        soon = min(situation.time + 2 * situation.sampler.drive_time, LARGEST_NUMBER)
+            kept = [o for o in planned if o.id.startswith("\0") and o.close > epoch.time]
+        samples, places = epoch.draw(1)[0], epoch.problem.network.locations
+        soon = min(epoch.time + 2 * epoch.sampler.drive_time, LARGEST_NUMBER)
         return kept + [
             Order(
-                f"\0relocation {situation.step}.{number}",
+                f"\0relocation {epoch.step}.{number}",
                 places[sample["location"]].id,
                 close=max(float(sample["open"]), soon),
                 penalty=0.0,
                 supply="depot",
             )
-            for number, sample in enumerate(situation.rng.permutation(samples)[:_SPARE_RELOCATIONS])
+            for number, sample in enumerate(epoch.rng.permutation(samples)[:_SPARE_RELOCATIONS])
         ]
 
-    def _carried_over(self, situation: Situation) -> Draft:
+    def _carried_over(self, epoch: Epoch) -> Draft:
         if self._last is None:
-            return situation.start
-        return renumbered(self._last[1], self._last[0], situation.problem)
+            return epoch.start
+        return renumbered(self._last[1], self._last[0], epoch.problem)
 
-    def _search(self, situation: Situation, plan: Draft, real: int) -> Draft:
+    def _search(self, epoch: Epoch, plan: Draft, real: int) -> Draft:
         """Descend by the assessment. Each step takes the best of a batch of neighbours."""
-        scenarios, rng = situation.draw(self._scenarios), situation.rng
+        scenarios, rng = epoch.draw(self._scenarios), epoch.rng
         neighbours = self._neighbours * (1 if self._last else _FIRST_EFFORT)
         for _ in range(math.ceil(neighbours / _BATCH)):
-            if not situation.seconds_left:
+            if not epoch.seconds_left:
                 break
-            moved = (_neighbour(situation, plan, real, rng) for _ in range(_BATCH))
+            moved = (_neighbour(epoch, plan, real, rng) for _ in range(_BATCH))
             plans = [plan, *(outcome.draft for outcome in moved if not outcome.missing)]
-            left_out, cost = situation.absorb(plans, scenarios, replay=True)
-            cost = cost.mean(axis=1) + [situation.upheaval(own).reordered for own in plans]
+            left_out, cost = epoch.absorb(plans, scenarios, replay=True)
+            cost = cost.mean(axis=1) + [epoch.change_cost(own).reordered for own in plans]
             plan = plans[np.lexsort((cost, left_out.sum(axis=1)))[0]]
         return plan
 
 
-def _neighbour(situation: Situation, plan: Draft, real: int, rng: Generator) -> Outcome:
+def _neighbour(epoch: Epoch, plan: Draft, real: int, rng: Generator) -> Outcome:
     """A few steps of the backend's search, a few stops inserted anew, or a relocation added."""
-    problem, kind = situation.problem, rng.integers(3)
+    problem, kind = epoch.problem, rng.integers(3)
     spare = np.setdiff1d(np.arange(real, len(problem.orders)), plan.visit)
     if kind == 0:
-        return situation.prepared.improve(
-            plan, NO_SAMPLES, Budget(None, 10), int(rng.integers(2**62))
-        )
+        return epoch.prepared.improve(plan, NO_SAMPLES, Budget(None, 10), int(rng.integers(2**62)))
     if kind == 1 or not len(spare):
         first = rng.integers(len(plan.visit) + 1)
         keep = np.ones(len(plan.visit), bool)
         keep[first : first + 1 + rng.integers(_MOST_REMOVED)] = False
-        return situation.prepared.insert(plan.select(keep), NO_SAMPLES)
+        return epoch.prepared.insert(plan.select(keep), NO_SAMPLES)
     code, vehicle = rng.choice(spare), rng.integers(len(problem.vehicles))
     earlier = (plan.vehicle == vehicle) & (plan.begin < problem.orders[code].close)
     position = np.count_nonzero((plan.vehicle < vehicle) | earlier)
     columns = (np.insert(plan.vehicle, position, vehicle), np.insert(plan.visit, position, code))
-    return situation.prepared.insert(Draft(*columns, np.zeros(len(plan.visit) + 1)), NO_SAMPLES)
+    return epoch.prepared.insert(Draft(*columns, np.zeros(len(plan.visit) + 1)), NO_SAMPLES)
 
 
 def _itineraries(problem: Problem, plan: Draft, real: int) -> Itineraries:

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from dsvrp.dynamic.driving_on import drive_on
-from dsvrp.dynamic.planner import Planner, served_orders
-from dsvrp.dynamic.situation import Situation
-from dsvrp.dynamic.snapshot import Snapshot, carriers, promised, take_snapshot
-from dsvrp.dynamic.state import DayState
+from dsvrp.dynamic.day.snapshot import Snapshot, carriers, promised, take_snapshot
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.planning.driving_on import drive_on
+from dsvrp.dynamic.planning.epoch import Epoch
+from dsvrp.dynamic.planning.planner import Planner, served_orders
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
 from dsvrp.model.reasons import Prover
@@ -25,8 +25,8 @@ def settle(
         state, snapshot = _with_the_rest_driving_on(state, undecided)
         if snapshot is None:
             break
-        situation = planner.situation(state, snapshot)
-        draft = _most_promises(situation)
+        epoch = planner.epoch(state, snapshot)
+        draft = _most_promises(epoch)
         lost = {order.id for order in snapshot.problem.orders} - _orders_of(snapshot, draft)
         if parcels := {p for p in carriers(state, snapshot.splits).items() if p[0] in lost}:
             # They now take up room, and another vehicle may be able to fetch their orders.
@@ -34,7 +34,7 @@ def settle(
             continue
         orders = [order for order in snapshot.problem.orders if order.id not in lost]
         reduced = replace(snapshot, problem=replace(snapshot.problem, orders=orders))
-        followed = planner.follow(state, reduced, planner.plainly(situation.problem, draft))
+        followed = planner.follow(state, reduced, planner.plainly(epoch.problem, draft))
         # A user's rule may forbid what is left of every plan.
         state = followed or _driving_on(state, snapshot.problem.vehicle_index)
         break
@@ -85,11 +85,11 @@ def _with_those_that_fit(
         trial, revived = _revived(state, hopeful, from_aboard)
         if (snapshot := take_snapshot(trial, revived)) is None:
             break
-        problem, situation = snapshot.problem, planner.situation(trial, snapshot)
+        problem, epoch = snapshot.problem, planner.epoch(trial, snapshot)
         prover, due = Prover(problem), set(problem.order_index).difference(hopeful)
         if all(prover.obstacle(problem.order(id_)) for id_ in hopeful):
             break
-        outcomes = situation.prepared.insert(situation.start, NO_SAMPLES), situation.solve_plain()
+        outcomes = epoch.prepared.insert(epoch.start, NO_SAMPLES), epoch.solve_plain()
         options = [(_orders_of(snapshot, outcome.draft), outcome.draft) for outcome in outcomes]
         served, draft = max(options, key=lambda option: (due <= option[0], len(option[0])))
         if served.issuperset(hopeful):
@@ -140,15 +140,15 @@ def _driving_on(state: DayState, vehicles: Collection[str]) -> DayState:
     return state
 
 
-def _most_promises(situation: Situation) -> Draft:
+def _most_promises(epoch: Epoch) -> Draft:
     """The usual search; and a long one if that leaves out an order that might be served."""
-    problem, quick = situation.problem, situation.solve_plain()
+    problem, quick = epoch.problem, epoch.solve_plain()
     prover, served = Prover(problem), set(quick.draft.visit.tolist())
     lacking = (order for number, order in enumerate(problem.orders) if number not in served)
     if all(prover.obstacle(order) for order in lacking):
         return quick.draft
     iterations = max(_LEAST_ITERATIONS, _ITERATIONS_PER_ORDER * len(problem.orders))
-    return replace(situation, start=quick.draft).solve_plain(iterations).draft
+    return replace(epoch, start=quick.draft).solve_plain(iterations).draft
 
 
 def _orders_of(snapshot: Snapshot, draft: Draft) -> set[str]:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dsvrp.dynamic.state import Stops
+from dsvrp.dynamic.day.state import Stops
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.plan import Stop
 from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse

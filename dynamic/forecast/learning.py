@@ -12,7 +12,7 @@ from statistics import fmean, pvariance
 
 import numpy as np
 
-from dsvrp.dynamic.forecast import Forecast, PastDay, Source
+from dsvrp.dynamic.forecast.sources import Forecast, PastDay, Source
 from dsvrp.model.errors import InputError
 from dsvrp.model.network import Location, nearest
 from dsvrp.model.problem import Order

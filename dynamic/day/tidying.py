@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, passage, timed_stops
+from dsvrp.dynamic.day.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, passage, timed_stops
 from dsvrp.model.problem import Order, Problem, Vehicle, Visit
 from dsvrp.model.regroup import regrouped
 from dsvrp.model.schedule import idle_warehouses, rule_cost

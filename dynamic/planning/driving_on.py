@@ -8,11 +8,11 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from dsvrp.dynamic.planner import is_forbidden
-from dsvrp.dynamic.snapshot import carriers, promised, resume
-from dsvrp.dynamic.state import DayState, Split, is_used, join
-from dsvrp.dynamic.tidying import idle_loadings
-from dsvrp.dynamic.timing import JUST_IN_TIME, Call, Itinerary, can_make, timed_stops
+from dsvrp.dynamic.day.snapshot import carriers, promised, resume
+from dsvrp.dynamic.day.state import DayState, Split, is_used, join
+from dsvrp.dynamic.day.tidying import idle_loadings
+from dsvrp.dynamic.day.timing import JUST_IN_TIME, Call, Itinerary, can_make, timed_stops
+from dsvrp.dynamic.planning.planner import is_forbidden
 from dsvrp.model.plan import Route, Stop
 from dsvrp.model.problem import Order, Visit
 

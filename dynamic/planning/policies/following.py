@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsvrp.dynamic.situation import Itineraries, Situation
-from dsvrp.dynamic.tidying import idle_loadings
-from dsvrp.dynamic.timing import JUST_IN_TIME, Call, Itinerary
+from dsvrp.dynamic.day.tidying import idle_loadings
+from dsvrp.dynamic.day.timing import JUST_IN_TIME, Call, Itinerary
+from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
 from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
 from dsvrp.model.variations import SAMPLE, Draft, Scenario
 
@@ -16,37 +16,35 @@ _NEAR = 0.4
 _SOON = 0.1  # about the time to the next decision
 
 
-def with_samples(situation: Situation, draft: Draft, scenario: Scenario) -> Itineraries:
+def with_samples(epoch: Epoch, draft: Draft, scenario: Scenario) -> Itineraries:
     """Each vehicle's calls at the plan's times. Where it would serve a sample, it only waits.
 
     It drives to a warehouse at once, and to an order just in time. It stays out until no more
     orders are expected.
     """
-    problem, itineraries = situation.problem, {}
-    go_home = situation.sampler.period[1] + situation.sampler.drive_time
+    problem, itineraries = epoch.problem, {}
+    go_home = epoch.sampler.period[1] + epoch.sampler.drive_time
     for vehicle, calls in zip(problem.vehicles, _calls(problem, draft, scenario), strict=True):
-        calls = _real_work_first(situation, vehicle, _with_late_loading(problem, calls))
+        calls = _real_work_first(epoch, vehicle, _with_late_loading(problem, calls))
         for position in idle_loadings(calls):
             calls[position] = replace(calls[position], visit=None)
         itineraries[vehicle.id] = Itinerary(calls, go_home)
     return itineraries
 
 
-def with_first_waits(
-    situation: Situation, draft: Draft, scenario: Scenario
-) -> tuple[Draft, Scenario]:
+def with_first_waits(epoch: Epoch, draft: Draft, scenario: Scenario) -> tuple[Draft, Scenario]:
     """The real part of a plan, with the waits that following it would commit vehicles to now.
 
     The waits are samples that need and earn nothing, and close when the vehicle moves on. A user's
     rule would take them for orders, so a problem with rules gets none.
     """
-    problem, plan = situation.problem, situation.without_samples(draft)
+    problem, plan = epoch.problem, epoch.without_samples(draft)
     position = np.arange(len(draft.visit)) - np.searchsorted(draft.vehicle, draft.vehicle)
     openings = [] if problem.rules else _calls(problem, draft.select(position < 2), scenario)
     waits = {
         number: wait
         for number, calls in enumerate(openings)
-        if calls and (wait := _first_wait(situation, problem.vehicles[number], calls))
+        if calls and (wait := _first_wait(epoch, problem.vehicles[number], calls))
     }
     samples = np.zeros(len(waits), SAMPLE)
     samples["location"] = [problem.network.index(place) for place, _ in waits.values()]
@@ -57,15 +55,13 @@ def with_first_waits(
     return Draft(vehicles, visits, np.insert(plan.begin, fronts, 0.0)), samples
 
 
-def _first_wait(
-    situation: Situation, vehicle: Vehicle, calls: list[Call]
-) -> tuple[str, float] | None:
+def _first_wait(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str, float] | None:
     """Where and until when a vehicle with these calls waits before any real work."""
-    call = _with_late_loading(situation.problem, calls)[0]
+    call = _with_late_loading(epoch.problem, calls)[0]
     if call.visit is not None:
         return (call.location, call.begin) if isinstance(call.visit, Warehouse) else None
-    set_out = call.begin - situation.problem.network.duration(vehicle.start, call.location)
-    if set_out <= max(situation.time + _SOON * situation.sampler.drive_time, vehicle.open):
+    set_out = call.begin - epoch.problem.network.duration(vehicle.start, call.location)
+    if set_out <= max(epoch.time + _SOON * epoch.sampler.drive_time, vehicle.open):
         return call.location, call.begin
     return (vehicle.start, set_out) if vehicle.underway else None
 
@@ -98,12 +94,12 @@ def _with_late_loading(problem: Problem, calls: list[Call]) -> list[Call]:
     return later
 
 
-def _real_work_first(situation: Situation, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
+def _real_work_first(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
     """Do not wait for samples while a depot order nearby could be served."""
     first = next((position for position, call in enumerate(calls) if call.visit is not None), 0)
-    order, drive = calls[first].visit if first else None, situation.sampler.drive_time
+    order, drive = calls[first].visit if first else None, epoch.sampler.drive_time
     if isinstance(order, Order) and order.supply == "depot":
-        away = situation.problem.network.duration(vehicle.start, order.location)
-        if away < _NEAR * drive and order.open < situation.time + drive:
+        away = epoch.problem.network.duration(vehicle.start, order.location)
+        if away < _NEAR * drive and order.open < epoch.time + drive:
             return [replace(calls[first], begin=0.0), *calls[first + 1 :]]
     return calls

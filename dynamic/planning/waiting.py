@@ -10,39 +10,39 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
-from dsvrp.dynamic.situation import Itineraries, Situation
-from dsvrp.dynamic.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
+from dsvrp.dynamic.day.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
+from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.schedule import earliest_route, timed_route
 from dsvrp.model.variations import Draft, Scenario
 
-Rule = Callable[[Situation, Draft, Sequence[Scenario]], Itineraries]
+Rule = Callable[[Epoch, Draft, Sequence[Scenario]], Itineraries]
 
 
-def drive_first(situation: Situation, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+def drive_first(epoch: Epoch, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
     """Leave each stop as soon as its work is done."""
-    return uniform(situation.problem, plan, set_out=AT_ONCE, go_home=AT_ONCE)
+    return uniform(epoch.problem, plan, set_out=AT_ONCE, go_home=AT_ONCE)
 
 
-def wait_first(situation: Situation, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+def wait_first(epoch: Epoch, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
     """Stay at each stop until it is time to leave for the next."""
-    return uniform(situation.problem, plan, set_out=JUST_IN_TIME, go_home=math.inf)
+    return uniform(epoch.problem, plan, set_out=JUST_IN_TIME, go_home=math.inf)
 
 
-def scenario(situation: Situation, plan: Draft, scenarios: Sequence[Scenario]) -> Itineraries:
+def scenario(epoch: Epoch, plan: Draft, scenarios: Sequence[Scenario]) -> Itineraries:
     """Leave each stop at its mean departure time over the scenarios."""
-    return _by_scenarios(situation, plan, scenarios, relocate=False)
+    return _by_scenarios(epoch, plan, scenarios, relocate=False)
 
 
-def relocation(situation: Situation, plan: Draft, scenarios: Sequence[Scenario]) -> Itineraries:
+def relocation(epoch: Epoch, plan: Draft, scenarios: Sequence[Scenario]) -> Itineraries:
     """The same, but first go and wait wherever at least half of the scenarios go next."""
-    return _by_scenarios(situation, plan, scenarios, relocate=True)
+    return _by_scenarios(epoch, plan, scenarios, relocate=True)
 
 
-def leave_late(situation: Situation, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+def leave_late(epoch: Epoch, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
     """Hold back each route that need not leave yet, as a static plan does."""
-    problem = situation.problem
+    problem = epoch.problem
     return {id_: late(problem, problem.vehicle(id_), v) for id_, v in plan.visits(problem).items()}
 
 
@@ -104,13 +104,13 @@ class _Gap(NamedTuple):
 
 
 def _by_scenarios(
-    situation: Situation, plan: Draft, scenarios: Sequence[Scenario], *, relocate: bool
+    epoch: Epoch, plan: Draft, scenarios: Sequence[Scenario], *, relocate: bool
 ) -> Itineraries:
-    problem = situation.problem
+    problem = epoch.problem
     adapted = [
-        _adapted_legs(situation, plan, scenario)
+        _adapted_legs(epoch, plan, scenario)
         for number, scenario in enumerate(scenarios)
-        if not number or situation.seconds_left
+        if not number or epoch.seconds_left
     ]
     visits, itineraries = plan.visits(problem), {}
     for number, vehicle in enumerate(problem.vehicles):
@@ -122,9 +122,9 @@ def _by_scenarios(
     return itineraries
 
 
-def _adapted_legs(situation: Situation, plan: Draft, scenario: Scenario) -> dict[int, list[_Leg]]:
+def _adapted_legs(epoch: Epoch, plan: Draft, scenario: Scenario) -> dict[int, list[_Leg]]:
     """Each vehicle's legs once the scenario's samples are inserted into the plan."""
-    problem, draft = situation.problem, situation.prepared.insert(plan, scenario).draft
+    problem, draft = epoch.problem, epoch.prepared.insert(plan, scenario).draft
     index, durations = problem.network.index, problem.network.durations
     places = [index(order.location) for order in problem.orders] + scenario["location"].tolist()
     places += [index(warehouse.location) for warehouse in reversed(problem.warehouses)]

@@ -1,0 +1,1 @@
+"""What orders may yet come: sources, learning them from past days, and drawing scenarios."""

@@ -1,0 +1,1 @@
+"""Deciding what the fleet does next: the planner, the policies, and recovery from events."""

@@ -1,0 +1,37 @@
+"""Greedy (Eichler 2018, section 6.2.1): the cheapest plan for the orders known now."""
+
+from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning import waiting
+from dsvrp.dynamic.planning.epoch import PLAIN_ITERATIONS, Epoch, Itineraries
+from dsvrp.dynamic.planning.settings import DispatchSettings
+from dsvrp.model.variations import NO_SAMPLES
+
+_WAITING_SCENARIOS = 16
+
+
+class Greedy:
+    """It looks at the forecast only if its waiting rule does.
+
+    Chosen by name it drives first, as in the thesis. As the default, it leaves late.
+    """
+
+    def __init__(self, settings: DispatchSettings) -> None:
+        self._iterations = PLAIN_ITERATIONS if settings.iterations is None else settings.iterations
+        rule = settings.waiting or (settings.policy and "drive-first")
+        self._waiting = waiting.RULES[rule] if rule else waiting.leave_late
+        self.solves_scenarios, self.may_be_early = False, bool(rule)
+        uses_scenarios = rule in ("scenario", "relocation")
+        self._scenarios = (settings.scenarios or _WAITING_SCENARIOS) * uses_scenarios
+
+    def review_interval(self, sampler: Sampler) -> None:
+        return None
+
+    def plan(self, epoch: Epoch) -> Itineraries | None:
+        outcomes = [epoch.solve_plain(self._iterations)]
+        if epoch.settings.stability:
+            outcomes.append(epoch.prepared.insert(epoch.start, NO_SAMPLES))
+        ranks = [(o.missing, o.cost + epoch.change_cost(o.draft).reordered) for o in outcomes]
+        best = outcomes[ranks.index(min(ranks))]
+        if best.missing:
+            return None
+        return self._waiting(epoch, best.draft, epoch.draw(self._scenarios))
