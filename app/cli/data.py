@@ -25,6 +25,7 @@ def example(folder: Annotated[Path, Argument(help="Where to put them.")] = Path(
         say(str(path))
 
 
+@o.takes(o.SEED)
 def generate(
     context: Context,
     out: Annotated[
@@ -55,8 +56,6 @@ def generate(
     days: Annotated[
         int | None, Option(min=1, max=10_000, help="Write this many days, with successive seeds.")
     ] = None,
-    seed: o.Seed = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Make seeded days in the style of Bent's, each with its forecast."""
     from dsvrp import api

@@ -14,14 +14,12 @@ from dsvrp.system.files import require_writable, write_atomically
 Policies = Annotated[list[str] | None, Option("--policy", help="A policy to run. Repeatable.")]
 
 
+@o.takes(o.RUN)
 def demo(
     context: Context,
     report: Annotated[Path, Option("--report", "--out", help="The HTML report to write.")] = Path(
         "dsvrp-demo.html"
     ),
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Compare Greedy with the best policy on a generated day with warehouses."""
     from dsvrp import api
@@ -58,6 +56,7 @@ def demo(
     say(f"\n{page.headline} Open {report} to replay the day.")
 
 
+@o.takes(o.DISPATCH, o.NETWORK, o.RUN, but=("backend", "policy"))
 def gap(
     context: Context,
     files: Annotated[
@@ -70,8 +69,6 @@ def gap(
     ] = None,
     policies: Policies = None,
     seconds: Annotated[float | None, Option(help="For each heuristic. Default: 1.")] = None,
-    iterations: o.Iterations = None,
-    scenarios: o.Scenarios = None,
     milp_seconds: Annotated[float, Option(min=0, help="For each proof.")] = 60.0,
     count: Annotated[int, Option(min=1, max=10_000, help="How many problems to generate.")] = 8,
     orders: Annotated[
@@ -80,11 +77,6 @@ def gap(
     dynamic: Annotated[
         bool, Option("--dynamic", help="Generate days, and measure policies.")
     ] = False,
-    warehouses: o.Warehouses = None,
-    rounding: o.Rounding = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Measure backends, or policies on a dynamic day, against the MILP's optimum."""
     from dsvrp import gaps
@@ -149,6 +141,7 @@ def gap(
         raise Exit(1)
 
 
+@o.takes(o.DISPATCH, o.NETWORK, o.RUN, but=("policy",))
 def bench(
     context: Context,
     paths: Annotated[
@@ -165,18 +158,6 @@ def bench(
     cluster: Annotated[
         str | None, Option(help="The address of a Dask scheduler to run on.")
     ] = None,
-    waiting: o.Waiting = None,
-    backend: o.Backend = None,
-    scenarios: o.Scenarios = None,
-    iterations: o.Iterations = None,
-    seconds: o.DecisionSeconds = None,
-    stability: o.Stability = None,
-    forecast: o.ForecastFile = None,
-    warehouses: o.Warehouses = None,
-    rounding: o.Rounding = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Run days by policies by seeds on all cores, and write tables and a page of analyses."""
     from dsvrp.bench import outputs, runner
@@ -184,6 +165,7 @@ def bench(
     from dsvrp.config import cores
 
     config = o.settings(context)
+    config_file = context.params["config_file"]
     design = Design() if config_file is None else read_design(config_file)
     design = design.overridden(
         paths=paths, out=out, policies=policies, seeds=seeds, cluster=cluster

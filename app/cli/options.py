@@ -1,8 +1,14 @@
-"""The arguments and options that commands share. Flags win over the config file."""
+"""The arguments and options that commands share. Flags win over the config file.
+
+A setting is a field of `Config`. One line in a group below gives it its flag, in every command
+that `takes` the group.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+import inspect
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -20,33 +26,6 @@ File = Annotated[
     Path,
     Argument(help="A problem: JSON, Bent, Solomon, VRPLIB, a workbook or a folder of CSV files."),
 ]
-ConfigFile = Annotated[
-    Path | None, Option("--config", help="Settings in TOML; flags win over them.")
-]
-Backend = Annotated[str | None, Option(help="The static solver: alns (default), ortools or milp.")]
-Policy = Annotated[
-    str | None,
-    Option(help="greedy, scs, msa, gsa or pool. Default: pool with a forecast, else greedy."),
-]
-Waiting = Annotated[
-    str | None, Option(help="For greedy and scs: drive-first, wait-first, scenario or relocation.")
-]
-Scenarios = Annotated[int | None, Option(help="How many futures a policy weighs.")]
-Iterations = Annotated[int | None, Option(help="Of each search. With --seed, the result repeats.")]
-SearchSeconds = Annotated[float | None, Option(help="Time limit of the search, without start-up.")]
-DecisionSeconds = Annotated[float | None, Option(help="Time limit of each decision.")]
-Stability = Annotated[float | None, Option(help="The cost of changing a stop told to a driver.")]
-Seed = Annotated[int | None, Option(help="Of all randomness. Default: 0.")]
-Workers = Annotated[int | None, Option(help="How many cores to use.")]
-Rounding = Annotated[
-    str | None, Option(help="Of each leg: none, dimacs (truncate to 0.1) or nearest.")
-]
-Speed = Annotated[float | None, Option(help="In km/h with lat and lon (default 30).")]
-Detour = Annotated[float | None, Option(help="Road distance per straight line (lat and lon: 1.3).")]
-Warehouses = Annotated[
-    Path | None, Option(help="A CSV file of id,x,y. Adds warehouses, and makes every order theirs.")
-]
-ForecastFile = Annotated[Path | None, Option(help="A forecast, in place of the file's own.")]
 Outputs = Annotated[
     list[Path] | None,
     Option(
@@ -54,6 +33,72 @@ Outputs = Annotated[
     ),
 ]
 ReportFile = Annotated[Path | None, Option("--report", help="Write an HTML report.")]
+
+
+Command = Callable[..., None]
+Flags = dict[str, Any]
+
+
+def flag(kind: Any, text: str, *spellings: str, **details: Any) -> Any:
+    """An option that is `None` unless it is given, so that the config file's value stands."""
+    return Annotated[kind | None, Option(*spellings, help=text, **details)]
+
+
+SEARCH: Flags = {
+    "backend": flag(str, "The static solver: alns (default), ortools or milp."),
+    "seconds": flag(float, "Time limit of the search, without start-up."),
+    "iterations": flag(int, "Of each search. With --seed, the result repeats."),
+}
+DISPATCH: Flags = {
+    "policy": flag(
+        str, "greedy, scs, msa, gsa or pool. Default: pool with a forecast, else greedy."
+    ),
+    "waiting": flag(str, "For greedy and scs: drive-first, wait-first, scenario or relocation."),
+    "scenarios": flag(int, "How many futures a policy weighs."),
+    "stability": flag(float, "The cost of changing a stop told to a driver."),
+    "forecast": flag(Path, "A forecast, in place of the file's own."),
+    **SEARCH,
+    "seconds": flag(float, "Time limit of each decision."),
+}
+NETWORK: Flags = {
+    "warehouses": flag(
+        Path, "A CSV file of id,x,y. Adds warehouses, and makes every order theirs."
+    ),
+    "rounding": flag(str, "Of each leg: none, dimacs (truncate to 0.1) or nearest."),
+    "speed": flag(float, "In km/h with lat and lon (default 30)."),
+    "detour": flag(float, "Road distance per straight line (lat and lon: 1.3)."),
+}
+SEED: Flags = {"seed": flag(int, "Of all randomness. Default: 0.")}
+RUN: Flags = {**SEED, "workers": flag(int, "How many cores to use.")}
+_CONFIG: Flags = {"config_file": flag(Path, "Settings in TOML; flags win over them.", "--config")}
+
+
+def takes(*groups: Flags, but: Sequence[str] = ()) -> Callable[[Command], Command]:
+    """Give a command `--config` and the groups' flags. It gets their values from `settings`.
+
+    A parameter of the command's own stands in for the flag of its name, as does a later group's.
+    """
+
+    def extend(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+        flags = {name: kind for group in (*groups, _CONFIG) for name, kind in group.items()}
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in flags.items()
+            if name not in own and name not in but
+        ]
+
+        @functools.wraps(command)
+        def run(**values: Any) -> None:
+            command(**{name: values[name] for name in own})
+
+        # Typer finds a command's options in its signature.
+        signature = inspect.Signature([*own.values(), *added])
+        vars(run)["__signature__"] = signature
+        run.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}
+        return run
+
+    return extend
 
 
 def given_settings(context: Context, *others: str) -> dict[str, Any]:

@@ -19,25 +19,16 @@ _STANDARD_OUTPUT = Path("-")
 _MOST_VIOLATIONS = 50
 
 
+@o.takes(o.SEARCH, o.NETWORK, o.RUN)
 def solve(
     context: Context,
     file: o.File,
-    backend: o.Backend = None,
-    seconds: o.SearchSeconds = None,
-    iterations: o.Iterations = None,
     out: o.Outputs = None,
     report: o.ReportFile = None,
     start: Annotated[Path | None, Option(help="A result or .sol file to start from.")] = None,
     write_model: Annotated[
         Path | None, Option(help="Write the MILP as .lp or .mps, and stop.")
     ] = None,
-    warehouses: o.Warehouses = None,
-    rounding: o.Rounding = None,
-    speed: o.Speed = None,
-    detour: o.Detour = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
     from dsvrp import api
@@ -65,26 +56,12 @@ def solve(
     _deliver(day.problem, result, out or [], report)
 
 
+@o.takes(o.DISPATCH, o.NETWORK, o.RUN)
 def simulate(
     context: Context,
     file: o.File,
-    policy: o.Policy = None,
-    waiting: o.Waiting = None,
-    backend: o.Backend = None,
-    scenarios: o.Scenarios = None,
-    iterations: o.Iterations = None,
-    seconds: o.DecisionSeconds = None,
-    stability: o.Stability = None,
-    forecast: o.ForecastFile = None,
-    warehouses: o.Warehouses = None,
     out: o.Outputs = None,
     report: o.ReportFile = None,
-    rounding: o.Rounding = None,
-    speed: o.Speed = None,
-    detour: o.Detour = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Drive a day on which each order becomes known when it is placed."""
     from dsvrp.cli.runs import simulate_with_bar
@@ -101,15 +78,11 @@ def simulate(
     _deliver(day.problem, result, out or [], report)
 
 
+@o.takes(o.NETWORK)
 def check(
     context: Context,
     file: o.File,
     result: Annotated[Path, Argument(help="A result in JSON, or a VRPLIB .sol file.")],
-    warehouses: o.Warehouses = None,
-    rounding: o.Rounding = None,
-    speed: o.Speed = None,
-    detour: o.Detour = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Test a result against every rule. Exits with 1 if it breaks any."""
     from dsvrp.model import checker
@@ -128,16 +101,12 @@ def check(
     )
 
 
+@o.takes(o.NETWORK)
 def report(
     context: Context,
     file: o.File,
     results: Annotated[list[Path], Argument(help="One or more results of that problem.")],
     out: Annotated[Path, Option(help="The HTML file to write.")] = Path("report.html"),
-    warehouses: o.Warehouses = None,
-    rounding: o.Rounding = None,
-    speed: o.Speed = None,
-    detour: o.Detour = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Write one offline HTML page that shows results side by side."""
     from dsvrp.instances.files import read_result

@@ -9,6 +9,7 @@ from dsvrp.cli import options as o
 from dsvrp.model.errors import InputError
 
 
+@o.takes(o.DISPATCH, o.NETWORK, o.RUN)
 def serve(
     context: Context,
     port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
@@ -20,21 +21,9 @@ def serve(
         str | None,
         Option(envvar="DSVRP_TOKEN", help="Required of every request; or set DSVRP_TOKEN."),
     ] = None,
-    policy: o.Policy = None,
-    waiting: o.Waiting = None,
-    backend: o.Backend = None,
-    scenarios: o.Scenarios = None,
-    iterations: o.Iterations = None,
     seconds: Annotated[
         float | None, Option(help="Time limit of each decision. Default: 4.")
     ] = None,
-    stability: o.Stability = None,
-    forecast: o.ForecastFile = None,
-    warehouses: o.Warehouses = None,
-    rounding: o.Rounding = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    config_file: o.ConfigFile = None,
 ) -> None:
     """Dispatch live days over HTTP. Every answer is on disk before it is sent."""
     try:
