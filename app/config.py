@@ -19,12 +19,13 @@ from dsvrp.instances.documents import describe, require_format
 from dsvrp.instances.files import read_day, read_forecast, read_warehouses
 from dsvrp.instances.text import read_text
 from dsvrp.model.backend import Backend, Budget
-from dsvrp.model.errors import InputError, located, require_count, unknown_choice
+from dsvrp.model.errors import InputError, located, require_count, require_number, unknown_choice
 from dsvrp.model.network import Network, Rounding
 from dsvrp.system.files import PathLike
 
 _MOST_DEFAULT_WORKERS = 8
 _PATHS = ("warehouses", "forecast")
+READING = ("rounding", "speed", "detour", "fixed_cost", *_PATHS)  # these change the day itself
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +33,7 @@ class Config:
     """Settings; docs/configuration.md explains each. What is `None` has a default that suits.
 
     `parameters` maps a backend's name to its keyword arguments. `rounding`, `speed`, `detour`,
-    `warehouses` and `forecast` change a problem as it is read or passed in.
+    `fixed_cost`, `warehouses` and `forecast` change a problem as it is read or passed in.
     """
 
     backend: str = "alns"
@@ -48,6 +49,7 @@ class Config:
     rounding: Rounding | None = None
     speed: float | None = None
     detour: float | None = None
+    fixed_cost: float | None = None
     warehouses: str | Path | None = None
     forecast: str | Path | None = None
 
@@ -58,6 +60,8 @@ class Config:
             self._make(name)
         require_dispatch_settings(self.policy, self.waiting, self.scenarios, self.stability)
         require_count("seed", self.seed)
+        if self.fixed_cost is not None:
+            require_number("fixed_cost", self.fixed_cost)
         self.budget()
         Network((), rounding=self.rounding or "none", speed=self.speed, detour=self.detour)
 
@@ -120,6 +124,9 @@ class Config:
         if (self.rounding, self.speed, self.detour) != (None, None, None):
             network = day.problem.network.measured(self.rounding, self.speed, self.detour)
             day = replace(day, problem=replace(day.problem, network=network))
+        if self.fixed_cost is not None:
+            fleet = [replace(v, fixed_cost=self.fixed_cost) for v in day.problem.vehicles]
+            day = replace(day, problem=replace(day.problem, vehicles=fleet))
         if self.forecast is not None:
             day = replace(day, forecast=read_forecast(self.forecast))
         if self.warehouses is not None:
@@ -130,7 +137,8 @@ class Config:
 
     def for_solving(self) -> Config:
         """What is left of the settings once they have been applied to a day."""
-        return replace(self, rounding=None, speed=None, detour=None, warehouses=None, forecast=None)
+        applied: dict[str, Any] = dict.fromkeys(READING)
+        return replace(self, **applied)
 
     def _make(self, name: str) -> Backend:
         factory, given = backend_factory(name), dict(self.parameters.get(name, {}))

@@ -7,7 +7,7 @@ from typing import Any
 
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.forecast.sources import Forecast
-from dsvrp.instances import bent, solomon, solutions, vrplib, vrplib_syntax
+from dsvrp.instances import bent, li_lim, solomon, solutions, vrplib, vrplib_syntax
 from dsvrp.instances.documents import FLEET_FORMAT, format_json, parse_json, require_format
 from dsvrp.instances.problem_json import (
     day_from_json,
@@ -70,10 +70,12 @@ def _parse_day(text: str, path: Path) -> Day:
         return bent.parse_bent(text, name)
     if solomon.is_solomon(text):
         return Day(solomon.parse_solomon(text, name))
+    if li_lim.is_li_lim(text):
+        return Day(li_lim.parse_li_lim(text, name))
     if vrplib_syntax.is_vrplib(text):
         return Day(vrplib.parse_vrplib(text, name))
     raise InputError(
-        "it is not JSON, nor a Bent, Solomon or VRPLIB file, or it is truncated; "
+        "it is not JSON, nor a Bent, Solomon, Li and Lim or VRPLIB file, or it is truncated; "
         "for CSV tables, name the folder that holds orders.csv and vehicles.csv"
     )
 

@@ -1,31 +1,50 @@
-"""The meaning of VRPLIB files, with the extensions that PyVRP's instances use."""
+"""The meaning of VRPLIB and TSPLIB files, with the extensions that PyVRP's instances use."""
 
 import logging
 import math
+from dataclasses import replace
+from typing import Any
 
-from dsvrp.instances.text import to_count, words
-from dsvrp.instances.vrplib_syntax import Sheet, cut, full_matrix
-from dsvrp.model.errors import InputError, UnsupportedError, located
-from dsvrp.model.network import MAX_LOCATIONS, Location, Network, require_size
+import numpy as np
+
+from dsvrp.instances.li_lim import Task, paired_orders
+from dsvrp.instances.vrplib_network import network_of
+from dsvrp.instances.vrplib_syntax import Sheet, cut
+from dsvrp.model.errors import InputError, UnsupportedError
+from dsvrp.model.network import Network, require_size
 from dsvrp.model.problem import MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
 
 _REMARKS = ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "BEST_KNOWN", "OPTIMAL")
-# These kinds of problem differ from ours by rules that no section has to state.
-_OTHER_TYPES = ("VRPB", "PDP", "PDPTW", "SDVRP", "VRPSPD", "TSP", "ATSP", "SOP", "HCP", "TOUR")
+_TOURS = ("TSP", "ATSP", "TSPTW")
+_LINEHAULS_FIRST = ("VRPB", "VRPBTW")
+_OTHER_TYPES = ("PDP", "SOP", "HCP", "TOUR")  # these have rules that no section has to state
+# Without its section, such a type means something that we do not know, such as split deliveries.
+_NEEDED_SECTIONS = {
+    "SDVRP": "VEHICLES_ALLOWED_CLIENTS",
+    "PDPTW": "PICKUP_AND_DELIVERY",
+    **dict.fromkeys(("VRPSPD", *_LINEHAULS_FIRST), "BACKHAUL"),
+}
+_VEHICLE_COLUMNS = {  # the field of a vehicle: its key or section, and its value without one
+    "capacity": ("CAPACITY", math.inf),
+    "fixed_cost": ("VEHICLES_FIXED_COST", 0),
+    "distance_cost": ("VEHICLES_UNIT_DISTANCE_COST", 1.0),
+    "max_duration": ("VEHICLES_MAX_DURATION", math.inf),
+    "max_distance": ("VEHICLES_MAX_DISTANCE", math.inf),
+}
 
 Windows = dict[str, list[float]]
 
 
 def parse_vrplib(text: str, name: str) -> Problem:
     sheet = cut(text)
-    for key in _REMARKS:
-        sheet.values.pop(key, None)
-    kind = sheet.values.pop("TYPE", "").upper()
-    network = _network(sheet)
+    kind = _kind(sheet)
+    network = network_of(sheet, is_tour=kind in _TOURS)
     nodes = [location.id for location in network.locations]
-    depots = _depots(sheet, nodes)
-    windows = sheet.table("TIME_WINDOW", nodes, 2) or {node: [0, math.inf] for node in nodes}
-    service = _service_times(sheet, nodes, depots)
+    depots = _depots(sheet, nodes, kind)
+    tasks = _tasks(sheet, nodes) if kind == "PDPTW" else {}
+    windows = _windows(sheet, nodes, tasks)
+    service = {node: task.service for node, task in tasks.items()}
+    service = service or _service_times(sheet, nodes, depots)
     vehicles = _vehicles(sheet, depots, windows, len(nodes) - len(depots), kind)
     warehouses = [
         Warehouse(
@@ -33,11 +52,16 @@ def parse_vrplib(text: str, name: str) -> Problem:
         )
         for depot in _reload_depots(sheet, depots, vehicles)
     ]
-    orders = _orders(sheet, nodes, depots, windows, service, vehicles)
+    if tasks:
+        orders = paired_orders({node: task for node, task in tasks.items() if node not in depots})
+    else:
+        _require_demands(sheet, kind)
+        orders = _orders(sheet, nodes, depots, windows, service, vehicles)
+        orders = _with_backhauls(sheet, nodes, orders)
+    if kind in _LINEHAULS_FIRST:
+        network = _with_linehauls_first(network, depots, orders)
 
     unhonoured = [*sheet.values, *(f"{section}_SECTION" for section in sheet.sections)]
-    if kind in _OTHER_TYPES and not (kind == "SDVRP" and any(o.vehicles for o in orders)):
-        unhonoured.append(f"TYPE {kind}")
     if not warehouses and any(order.release for order in orders):
         unhonoured.append("RELEASE_TIME_SECTION without VEHICLES_RELOAD_DEPOT_SECTION")
     if not warehouses and any(service[depot] for depot in depots):
@@ -47,48 +71,48 @@ def parse_vrplib(text: str, name: str) -> Problem:
     return Problem(network, vehicles, orders, warehouses, name=name)
 
 
-def _network(sheet: Sheet) -> Network:
-    size = sheet.count("DIMENSION")
-    if not size:
-        raise InputError("DIMENSION is missing or zero")
-    require_size("locations", size, MAX_LOCATIONS)
-    nodes = _node_ids(sheet, size)
-    drawn = sheet.table("DISPLAY_DATA", nodes, 2)
-    points = sheet.table("NODE_COORD", nodes, 2) or drawn
-    locations = [Location(node, *(points[node] if points else ())) for node in nodes]
-    metric = sheet.values.pop("EDGE_WEIGHT_TYPE", "").upper()
-    layout = sheet.values.pop("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
-    if metric == "EXPLICIT" or (not metric and "EDGE_WEIGHT" in sheet.sections):
-        return Network(locations, full_matrix(sheet.numbers("EDGE_WEIGHT"), layout, size))
-    if metric not in ("", "EUC_2D", "EXACT_2D"):
-        raise UnsupportedError(f"dsvrp cannot honour EDGE_WEIGHT_TYPE {metric}")
-    if not points:
-        raise InputError("NODE_COORD_SECTION is missing; the file may be truncated")
-    return Network(locations)
+def _kind(sheet: Sheet) -> str:
+    """The TYPE, less any remark after it. Remarks and other spellings are settled here too."""
+    for key in _REMARKS:
+        sheet.values.pop(key, None)
+    if "LINEHAUL" in sheet.sections and "DEMAND" not in sheet.sections:
+        sheet.sections["DEMAND"] = sheet.sections.pop("LINEHAUL")
+    kind = next(iter(sheet.values.pop("TYPE", "").upper().split()), "")
+    if kind in _OTHER_TYPES:
+        raise UnsupportedError(f"dsvrp cannot honour TYPE {kind}")
+    if (needed := _NEEDED_SECTIONS.get(kind)) and needed not in sheet.sections:
+        raise UnsupportedError(f"dsvrp cannot honour TYPE {kind} without {needed}_SECTION")
+    # CVRPLIB's DISTANCE limits the driving and the service together. It is silent on waiting.
+    has_waits = not {"TIME_WINDOW", "PICKUP_AND_DELIVERY"}.isdisjoint(sheet.sections)
+    is_limited = "VEHICLES_MAX_DURATION" in sheet.values | sheet.sections
+    if "DISTANCE" in sheet.values and not has_waits and not is_limited:
+        sheet.values["VEHICLES_MAX_DURATION"] = str(sheet.number("DISTANCE"))
+    return kind
 
 
-def _node_ids(sheet: Sheet, size: int) -> list[str]:
-    """The file's own node numbers, in ascending order, which is that of a matrix and a `.sol`."""
-    name = "NODE_COORD" if "NODE_COORD" in sheet.sections else "DEMAND"
-    numbers = []
-    for number, line in sheet.sections.get(name, ()):
-        with located(f"line {number}, in {name}_SECTION"):
-            numbers.append(to_count(words(line)[0]))
-    if len(numbers) != size:
-        raise InputError(
-            f"{name}_SECTION has {len(numbers)} rows, but DIMENSION is {size}; "
-            "the file may be truncated"
-        )
-    return list(map(str, sorted(numbers)))
-
-
-def _depots(sheet: Sheet, nodes: list[str]) -> list[str]:
+def _depots(sheet: Sheet, nodes: list[str], kind: str) -> list[str]:
+    """A file that is whole and names no depot has it first."""
+    if "DEPOT" not in sheet.sections and (sheet.has_end or kind in _TOURS):
+        if sheet.peek().column("DEMAND", nodes, 0)[nodes[0]]:
+            raise InputError(f"DEPOT_SECTION is missing, and node {nodes[0]} has a demand")
+        return nodes[:1]
     depots = [f"{number:.0f}" for number in sheet.numbers("DEPOT") if number != -1]
     if not depots:
         raise InputError("DEPOT_SECTION is missing or empty; the file may be truncated")
     if unknown := set(depots).difference(nodes):
         raise InputError(f"DEPOT_SECTION: node {unknown.pop()} is unknown")
     return depots
+
+
+def _tasks(sheet: Sheet, nodes: list[str]) -> dict[str, Task]:
+    table = sheet.table("PICKUP_AND_DELIVERY", nodes, len(Task._fields)) or {}
+    return {node: Task(*table[node]) for node in nodes}
+
+
+def _windows(sheet: Sheet, nodes: list[str], tasks: dict[str, Task]) -> Windows:
+    if tasks:
+        return {node: [task.open, task.close] for node, task in tasks.items()}
+    return sheet.table("TIME_WINDOW", nodes, 2) or {node: [0, math.inf] for node in nodes}
 
 
 def _service_times(sheet: Sheet, nodes: list[str], depots: list[str]) -> dict[str, float]:
@@ -100,40 +124,45 @@ def _service_times(sheet: Sheet, nodes: list[str], depots: list[str]) -> dict[st
 def _vehicles(
     sheet: Sheet, depots: list[str], windows: Windows, customers: int, kind: str
 ) -> list[Vehicle]:
-    listed = len(sheet.sections.get("CAPACITY") or sheet.sections.get("VEHICLES_DEPOT") or ())
-    stated = sheet.count("VEHICLES")
-    unlimited = stated is None and not listed
-    size = min(max(customers, 1) * len(depots), MAX_VEHICLES) if unlimited else stated or listed
-    require_size("vehicles", size, MAX_VEHICLES)
-    ids = [str(number) for number in range(1, size + 1)]
-    if table := sheet.table("VEHICLES_DEPOT", ids, 1):
-        homes = {id_: f"{row[0]:.0f}" for id_, row in table.items()}
-        if strangers := set(homes.values()).difference(depots):
-            raise InputError(f"VEHICLES_DEPOT_SECTION: node {strangers.pop()} is no depot")
-    else:
-        homes = {id_: depots[n % len(depots) if unlimited else 0] for n, id_ in enumerate(ids)}
-        if len(depots) > 1 and not unlimited:
-            logging.getLogger("dsvrp").warning(
-                "There is no VEHICLES_DEPOT_SECTION, so all vehicles start at node %s.", depots[0]
-            )
-    if "CAPACITY" not in sheet.values | sheet.sections and kind not in _OTHER_TYPES:
+    homes = _homes(sheet, depots, None if kind in _TOURS else customers)
+    if "CAPACITY" not in sheet.values | sheet.sections and kind not in _TOURS:
         raise InputError("CAPACITY is missing")
-    capacity = sheet.column("CAPACITY", ids, math.inf)
-    fixed_cost = sheet.column("VEHICLES_FIXED_COST", ids, 0)
-    if set(sheet.column("VEHICLES_UNIT_DISTANCE_COST", ids, 1).values()) - {1}:
-        raise UnsupportedError("dsvrp cannot honour a VEHICLES_UNIT_DISTANCE_COST other than 1")
+    columns: dict[str, Any] = {
+        field: sheet.column(key, list(homes), default)
+        for field, (key, default) in _VEHICLE_COLUMNS.items()
+    }
     return [
         Vehicle(
             id_,
-            homes[id_],
-            capacity[id_],
-            end=None if kind in ("OVRP", "OVRPTW") else homes[id_],
-            open=windows[homes[id_]][0],
-            close=windows[homes[id_]][1],
-            fixed_cost=fixed_cost[id_],
+            home,
+            end=None if kind in ("OVRP", "OVRPTW") else home,
+            open=windows[home][0],
+            close=windows[home][1],
+            **{field: column[id_] for field, column in columns.items()},
         )
-        for id_ in ids
+        for id_, home in homes.items()
     ]
+
+
+def _homes(sheet: Sheet, depots: list[str], customers: int | None) -> dict[str, str]:
+    """Each vehicle's depot. With no count, a tour has one vehicle, and other fleets are ample."""
+    listed = len(sheet.sections.get("CAPACITY") or sheet.sections.get("VEHICLES_DEPOT") or ())
+    stated = sheet.count("VEHICLES")
+    unlimited = stated is None and not listed
+    ample = 1 if customers is None else min(max(customers, 1) * len(depots), MAX_VEHICLES)
+    size = ample if unlimited else stated or listed
+    require_size("vehicles", size, MAX_VEHICLES)
+    ids = [str(number) for number in range(1, size + 1)]
+    if table := sheet.table("VEHICLES_DEPOT", ids, 1):
+        homes = {id_: f"{table[id_][0]:.0f}" for id_ in ids}
+        if strangers := set(homes.values()).difference(depots):
+            raise InputError(f"VEHICLES_DEPOT_SECTION: node {strangers.pop()} is no depot")
+        return homes
+    if len(depots) > 1 and not unlimited:
+        logging.getLogger("dsvrp").warning(
+            "There is no VEHICLES_DEPOT_SECTION, so all vehicles start at node %s.", depots[0]
+        )
+    return {id_: depots[n % len(depots) if unlimited else 0] for n, id_ in enumerate(ids)}
 
 
 def _reload_depots(sheet: Sheet, depots: list[str], vehicles: list[Vehicle]) -> list[str]:
@@ -151,6 +180,11 @@ def _reload_depots(sheet: Sheet, depots: list[str], vehicles: list[Vehicle]) -> 
     return [depot for depot in depots if depot in reloads]
 
 
+def _require_demands(sheet: Sheet, kind: str) -> None:
+    if kind not in _TOURS and {"DEMAND", "PRIZE"}.isdisjoint(sheet.sections):
+        raise InputError("DEMAND_SECTION is missing; the file may be truncated")
+
+
 def _orders(
     sheet: Sheet,
     nodes: list[str],
@@ -159,8 +193,6 @@ def _orders(
     service: dict[str, float],
     vehicles: list[Vehicle],
 ) -> list[Order]:
-    if "DEMAND" not in sheet.sections and "PRIZE" not in sheet.sections:
-        raise InputError("DEMAND_SECTION is missing; the file may be truncated")
     demand, release, prize = (
         sheet.column(n, nodes, 0) for n in ("DEMAND", "RELEASE_TIME", "PRIZE")
     )
@@ -186,3 +218,31 @@ def _orders(
         for node in nodes
         if node not in depots
     ]
+
+
+def _with_backhauls(sheet: Sheet, nodes: list[str], orders: list[Order]) -> list[Order]:
+    """The section has an amount for each node, or it lists those whose demand is collected."""
+    if "BACKHAUL" not in sheet.sections:
+        return orders
+    if sheet.peek().numbers("BACKHAUL")[-1:].tolist() != [-1]:
+        amounts = sheet.column("BACKHAUL", nodes, 0)
+        return [replace(order, returns=amounts[order.id]) for order in orders]
+    listed = {f"{node:.0f}" for node in sheet.numbers("BACKHAUL")[:-1]}
+    if strangers := listed.difference(order.id for order in orders):
+        raise InputError(f"BACKHAUL_SECTION: node {min(strangers)} is no customer")
+    return [replace(o, demand=0.0, returns=o.demand) if o.id in listed else o for o in orders]
+
+
+def _with_linehauls_first(network: Network, depots: list[str], orders: list[Order]) -> Network:
+    """No road leads from a depot to a backhaul, or from a backhaul to a delivery."""
+    if both := next((order for order in orders if order.demand and order.returns), None):
+        raise InputError(
+            f"node {both.id} has a demand and a backhaul, which this TYPE forbids; "
+            "for both at one call, make it VRPSPD"
+        )
+    linehauls = [network.index(order.id) for order in orders if order.demand]
+    backhauls = [network.index(order.id) for order in orders if order.returns]
+    legs = network.distances.copy()
+    legs[np.ix_(list(map(network.index, depots)), backhauls)] = np.inf
+    legs[np.ix_(backhauls, linehauls)] = np.inf
+    return Network(network.locations, legs)

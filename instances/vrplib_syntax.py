@@ -18,6 +18,11 @@ class Sheet:
 
     values: dict[str, str] = field(default_factory=dict)
     sections: dict[str, list[tuple[int, str]]] = field(default_factory=dict)
+    has_end: bool = False  # an EOF line, which shows that the file is whole
+
+    def peek(self) -> "Sheet":
+        """A copy, to look at a part without taking it."""
+        return Sheet(dict(self.values), dict(self.sections))
 
     def number(self, key: str) -> float | None:
         with located(key):
@@ -85,6 +90,7 @@ def cut(text: str) -> Sheet:
         key, value = (entry[1] or entry[3]).upper(), (entry[2] or entry[4] or "").strip(' ";,')
         name = key.removesuffix("_SECTION")
         if key == "EOF":
+            sheet.has_end = True
             break
         if key != "COMMENT" and name in (sheet.values if name == key else sheet.sections):
             raise InputError(f"line {number}: {key} is repeated")

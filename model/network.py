@@ -23,7 +23,7 @@ from dsvrp.model.errors import (
 )
 
 Matrix = NDArray[np.float64]
-Rounding = Literal["none", "dimacs", "nearest"]
+Rounding = Literal["none", "dimacs", "nearest", "thousandth"]
 
 MAX_LOCATIONS = 20_000  # one matrix of this size takes 3.2 GB
 EARTH_RADIUS_KM = 6371.0088
@@ -301,7 +301,7 @@ def _rounded(legs: Matrix, rounding: Rounding) -> Matrix:
     if rounding != "none":
         legs = legs if legs.flags.writeable else legs.copy()
         # The nudge keeps a leg of exactly 0.3, stored as 0.29999..., from dropping to 0.2.
-        steps, nudge = (10, 1e-9) if rounding == "dimacs" else (1, 0.5)
+        steps, nudge = {"dimacs": (10, 1e-9), "nearest": (1, 0.5)}.get(rounding, (1000, 0.5))
         legs *= steps
         legs += nudge
         np.floor(legs, out=legs)

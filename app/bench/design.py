@@ -14,7 +14,7 @@ from typing import Any
 from pydantic import Field
 
 import dsvrp
-from dsvrp.config import Config, read_toml
+from dsvrp.config import READING, Config, read_toml
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances import downloads
 from dsvrp.instances.documents import Count, Document, Json, validated
@@ -197,7 +197,7 @@ def _cases(
     paths: Sequence[str], config: Config, known: dict[tuple[Path, object], Case]
 ) -> Iterator[Case]:
     """The days under these paths. Variants that read a day in the same way share its case."""
-    reading = (config.rounding, config.speed, config.detour, config.warehouses, config.forecast)
+    reading = tuple(getattr(config, name) for name in READING)
     for file in (file for path in paths for file in _day_files(path)):
         key = (file.resolve(), reading)
         if key not in known:

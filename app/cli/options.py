@@ -64,9 +64,10 @@ NETWORK: Flags = {
     "warehouses": flag(
         Path, "A CSV file of id,x,y. Adds warehouses, and makes every order theirs."
     ),
-    "rounding": flag(str, "Of each leg: none, dimacs (truncate to 0.1) or nearest."),
+    "rounding": flag(str, "Of each leg: none, dimacs (truncate to 0.1), nearest or thousandth."),
     "speed": flag(float, "In km/h with lat and lon (default 30)."),
     "detour": flag(float, "Road distance per straight line (lat and lon: 1.3)."),
+    "fixed_cost": flag(float, "Of using a vehicle, in place of each one's own."),
 }
 SEED: Flags = {"seed": flag(int, "Of all randomness. Default: 0.")}
 RUN: Flags = {**SEED, "workers": flag(int, "How many cores to use.")}

@@ -1,8 +1,9 @@
 """The commands that work on one problem: solve, simulate, check and report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, get_args
 
 from typer import Argument, Context, Exit, Option
 
@@ -33,6 +34,7 @@ def solve(
     """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
     from dsvrp import api
     from dsvrp.instances.files import read_result
+    from dsvrp.instances.li_lim import puts_vehicles_first
     from dsvrp.model.backend import Interrupted
     from dsvrp.model.milp.backend import Milp
 
@@ -46,6 +48,11 @@ def solve(
     first = None if start is None else read_result(start, day.problem).plan
     if day.problem.events:
         note("The file's events are left out: only `dsvrp simulate` plays them.")
+    if puts_vehicles_first(day.problem):
+        note(
+            "The aim is Li and Lim's: the fewest vehicles, then the least distance. So each "
+            f"vehicle costs {day.problem.vehicles[0].fixed_cost:,.0f}; --fixed-cost changes that."
+        )
     try:
         with progress_bar("solving", 1) as update, located(file):
             listeners = [lambda progress: update(progress.fraction, f"cost {progress.cost:,.2f}")]
@@ -82,9 +89,11 @@ def simulate(
 def check(
     context: Context,
     file: o.File,
-    result: Annotated[Path, Argument(help="A result in JSON, or a VRPLIB .sol file.")],
+    result: Annotated[Path, Argument(help="A result in JSON, a .sol file or a TSPLIB tour.")],
 ) -> None:
     """Test a result against every rule. Exits with 1 if it breaks any."""
+    from dsvrp.instances.solutions import is_solution, remark_on_scale
+    from dsvrp.instances.text import read_text
     from dsvrp.model import checker
 
     problem, found = _read_pair(o.settings(context), file, result)
@@ -98,7 +107,11 @@ def check(
     say(
         f"valid: cost {plan.cost:.10g}, {plan.vehicles_used} vehicles, "
         f"{len(plan.by_order)} of {len(problem.orders)} orders served"
+        + f", distance {plan.distance:.10g}"
+        * (plan.distance != plan.cost)
     )
+    if is_solution(text := read_text(result)) and (scale := remark_on_scale(text, plan)):
+        say(scale)
 
 
 @o.takes(o.NETWORK)
@@ -128,6 +141,7 @@ def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Re
     """Unless told how legs are measured, measure them as the result says, or as makes it valid."""
     from dsvrp.instances.files import read_measures, read_result
     from dsvrp.model import checker
+    from dsvrp.model.network import Rounding
 
     told = {name: getattr(config, name) for name in ("rounding", "speed", "detour")}
     stated = read_measures(path)
@@ -135,13 +149,23 @@ def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Re
         config = config.overridden(**stated or {}).overridden(**told)
     problem = config.read(file).problem
     result = read_result(path, problem)
-    if stated is None and config.rounding is None and checker.check(problem, result):
-        for rounding in ("dimacs", "nearest"):
-            rounded = config.overridden(rounding=rounding).read(file).problem
-            if not checker.check(rounded, other := read_result(path, rounded)):
-                note(f"{path} does not state its rounding; it holds with --rounding {rounding}.")
-                return rounded, other
-    return problem, result
+    if stated is not None or config.rounding is not None:
+        return problem, result
+
+    def faults(pair: tuple["Problem", "Result"]) -> tuple[int, float]:
+        violations = checker.check(*pair)
+        return len(violations), sum(violation.amount or 0.0 for violation in violations)
+
+    best, least = (problem, result), faults((problem, result))
+    for rounding in get_args(Rounding):
+        if least[0] and rounding != problem.network.rounding:
+            rounded = replace(problem, network=problem.network.measured(rounding))
+            pair = rounded, read_result(path, rounded)
+            best, least = min((best, least), (pair, faults(pair)), key=lambda entry: entry[1])
+    if best[0] is not problem:
+        verdict, rounding = "comes closest" if least[0] else "holds", best[0].network.rounding
+        note(f"{path} does not state its rounding; it {verdict} with --rounding {rounding}.")
+    return best
 
 
 def _require_outputs(

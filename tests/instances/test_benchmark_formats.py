@@ -121,7 +121,8 @@ def test_several_depots_a_mixed_fleet_and_allowed_vehicles(read):
 
 
 @pytest.mark.parametrize(
-    ("extra", "name"), [("BACKHAUL_SECTION\n7 1", "BACKHAUL_SECTION"), ("DISTANCE: 50", "DISTANCE")]
+    ("extra", "name"),
+    [("MUTUALLY_EXCLUSIVE_GROUP_SECTION\n1 7 9", "GROUP_SECTION"), ("SCALE: 50", "SCALE")],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(read, extra, name):
     with pytest.raises(UnsupportedError, match=name):
