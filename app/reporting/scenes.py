@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsvrp.instances.documents import Json
-from dsvrp.model.event_rules import CAUSES
+from dsvrp.model.checker.blame import CAUSES
 from dsvrp.model.events import Cancel
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order, Problem

@@ -1,0 +1,11 @@
+"""The checker: plain Python, made of named rules (Eichler 2018, section 4.3).
+
+It shares no code with the solvers, and trusts no number in a plan. A rule is a function, and its
+name is the name that a violation gives. `verdict.py` lists them all.
+"""
+
+from dsvrp.model.checker.costs import cost_difference
+from dsvrp.model.checker.verdict import check, require_valid
+from dsvrp.model.checker.violations import Violation
+
+__all__ = ["Violation", "check", "cost_difference", "require_valid"]

@@ -1,0 +1,110 @@
+"""Rules on what a vehicle carries, and where it got it."""
+
+from collections.abc import Iterator, Sequence
+
+from dsvrp.model.checker.facts import RouteFacts
+from dsvrp.model.checker.violations import Fault, exceeds
+from dsvrp.model.problem import Order, Warehouse
+
+_SOURCES = {"warehouse": "loaded at an earlier warehouse stop", "pickup": "collected at its pickup"}
+
+
+def allowed_vehicle(route: RouteFacts) -> Iterator[Fault]:
+    for position, order in _handled(route):
+        if order.vehicles is not None and route.vehicle_id not in order.vehicles:
+            yield Fault(position, f"this vehicle may not serve {order.id!r}")
+
+
+def skills(route: RouteFacts) -> Iterator[Fault]:
+    for position, order in _handled(route):
+        if lacking := [skill for skill in order.skills if skill not in route.vehicle.skills]:
+            yield Fault(position, f"this vehicle lacks {lacking[0]!r}, which {order.id!r} needs")
+
+
+def _handled(route: RouteFacts) -> list[tuple[int, Order]]:
+    """Each order that the vehicle loads or delivers, at the last stop where it does."""
+    loaded = [(n, order) for n, orders in route.loadings.items() for order in orders]
+    return list({o.id: (n, o) for n, o in (*loaded, *route.deliveries.items())}.values())
+
+
+def loading(route: RouteFacts) -> Iterator[Fault]:
+    """A vehicle loads an order once, where its goods are, before it delivers it.
+
+    In a static plan it delivers all that it loads; in a day, the rule `parcels` sees to that.
+    """
+    aboard: dict[str, int] = {}
+    for position, visit in route.visits.items():
+        for order in route.loadings.get(position, ()):
+            if isinstance(visit, Warehouse) and order.supply != "warehouse":
+                yield Fault(position, f"loads {order.id!r}, which is no warehouse order")
+            elif isinstance(visit, Warehouse) and order.warehouse not in (None, visit.id):
+                yield Fault(position, f"loads {order.id!r}, which is at {order.warehouse!r}")
+            elif order.id in aboard:
+                yield Fault(position, f"loads {order.id!r} a second time")
+            aboard[order.id] = position
+        if isinstance(visit, Order):
+            missing = aboard.pop(visit.id, None) is None
+            if missing and visit.supply in _SOURCES:
+                yield Fault(position, f"it was not {_SOURCES[visit.supply]}")
+    if not route.facts.is_day:
+        for id_, position in aboard.items():
+            yield Fault(position, f"loads {id_!r}, but does not deliver it")
+
+
+def capacity(route: RouteFacts) -> Iterator[Fault]:
+    """In each dimension, the goods and the returns aboard fit in the vehicle."""
+    problem, vehicle, served = route.problem, route.vehicle, list(route.deliveries.values())
+    limits = problem.amounts(vehicle.capacity), problem.amounts(vehicle.depot_room)
+    for dimension, (name, limit, room) in enumerate(zip(problem.dimensions, *limits, strict=True)):
+        unit = f" {name}" if name else ""
+        goods = total(route, [order for order in served if order.supply == "depot"], dimension)
+        if exceeds(goods, room):
+            message = f"carries {goods:g}{unit} of depot goods, with room for {room:g}"
+            yield Fault(0, message, goods - room)
+        at_start = total(route, [o for o in served if o.supply not in _SOURCES], dimension)
+        for position, load in peak_loads(route, at_start, dimension):
+            if exceeds(load, limit):
+                message = f"carries {load:g}{unit}, with a capacity of {limit:g}"
+                yield Fault(position, message, load - limit)
+
+
+def total(route: RouteFacts, orders: Sequence[Order], dimension: int) -> float:
+    return sum(route.problem.amounts(order.demand)[dimension] for order in orders)
+
+
+def peak_loads(route: RouteFacts, goods: float, dimension: int) -> Iterator[tuple[int, float]]:
+    """The load at the start, given as `goods`, and after each stop where something comes aboard."""
+    amounts, returns = route.problem.amounts, 0.0
+    yield 0, goods
+    for position, visit in route.visits.items():
+        if isinstance(visit, Order):
+            goods -= amounts(visit.demand)[dimension]
+            returns += amounts(visit.returns)[dimension]
+            grows = bool(visit.returns)
+        else:
+            goods += total(route, route.loadings[position], dimension)
+            returns = 0.0 if isinstance(visit, Warehouse) else returns
+            grows = bool(route.loadings[position])
+        if grows:
+            yield position, goods + returns
+
+
+def static_trips(route: RouteFacts) -> Iterator[Fault]:
+    """A static plan loads each order at the last stop before it at a warehouse that has its goods.
+
+    A warehouse stop follows another only if that one loads something.
+    """
+    latest: dict[str | None, int] = {}  # by warehouse, with `None` for any
+    loaded_at: dict[str, int] = {}
+    idle = False
+    for position, visit in route.visits.items():
+        if isinstance(visit, Warehouse):
+            if idle:
+                yield Fault(position, "follows another warehouse stop, which loads nothing")
+            latest[None] = latest[visit.id] = position
+            loaded_at.update((order.id, position) for order in route.loadings[position])
+        elif isinstance(visit, Order) and visit.id in loaded_at:
+            last = latest.get(visit.warehouse)
+            if last is not None and last > loaded_at[visit.id]:
+                yield Fault(position, "it was not loaded at the last warehouse stop before it")
+        idle = isinstance(visit, Warehouse) and not route.loadings[position]

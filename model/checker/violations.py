@@ -1,0 +1,39 @@
+"""What a rule reports, and how much it forgives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """A broken rule: which, where, how, and by how much if that can be measured."""
+
+    rule: str
+    where: str
+    message: str
+    amount: float | None = None
+
+    def __str__(self) -> str:
+        by = "" if self.amount is None else f" (by {self.amount:.6g})"
+        return f"{self.rule}: {self.where}: {self.message}{by}"
+
+
+class Fault(NamedTuple):
+    """What a rule on one route finds at the stop in `position`; with none, in the whole route."""
+
+    position: int | None
+    message: str
+    amount: float | None = None
+
+
+def exceeds(value: float, limit: float) -> bool:
+    """Whether `value` is above `limit` by more than floating-point noise."""
+    return value > limit + 1e-6 + 1e-14 * abs(limit)
+
+
+def not_after(
+    position: int, subject: str, time: float, event: str, limit: float
+) -> Iterator[Fault]:
+    if exceeds(time, limit):
+        yield Fault(position, f"{subject} {time:g}, after {event} {limit:g}", time - limit)
