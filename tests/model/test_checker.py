@@ -15,35 +15,8 @@ from dsvrp import (
     check,
     cost_difference,
 )
-from dsvrp.model.assemble import priced_plan
 from dsvrp.model.plan import Unserved
-from dsvrp.model.reasons import explain
-from dsvrp.model.schedule import earliest_route
-
-
-def plan_of(problem, **routes):
-    """Each route is a string of one-letter ids."""
-    visits = {visit.id: visit for visit in (*problem.orders, *problem.warehouses)}
-    timed = [
-        earliest_route(problem, problem.vehicle(vehicle), [visits[id_] for id_ in ids])
-        for vehicle, ids in routes.items()
-    ]
-    return priced_plan(problem, timed, explain(problem, timed))
-
-
-def changed(problem, kind, id_, **fields):
-    items = [replace(item, **fields) if item.id == id_ else item for item in getattr(problem, kind)]
-    return replace(problem, **{kind: items})
-
-
-def with_stop(plan, position, **fields):
-    route, stops = plan.routes[0], list(plan.routes[0].stops)
-    stops[position] = stops[position]._replace(**fields)
-    return replace(plan, routes=(replace(route, stops=tuple(stops)),))
-
-
-def broken(problem, result):
-    return {violation.rule: violation.amount for violation in check(problem, result)}
+from support.plans import broken, changed, plan_of, with_stop
 
 
 @pytest.fixture
