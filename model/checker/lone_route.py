@@ -112,7 +112,7 @@ def _begin(step: _Step, arrival: float) -> float:
     return min(begins, default=math.inf)
 
 
-def approaches(problem: Problem, order: Order) -> Iterator[list[Warehouse | Collection]]:
+def approaches(problem: Problem, order: Order) -> Iterator[Sequence[Warehouse | Collection]]:
     """The calls that may come before the order: for its goods, and to spare it its setup."""
     if order.warehouse is None and order.supply == "warehouse":
         yield from ([warehouse] for warehouse in problem.warehouses)
