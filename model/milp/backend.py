@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from dsvrp.model.assemble import build_plan, feasible_part, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
-from dsvrp.model.errors import InputError, UnsupportedError, unknown_choice
-from dsvrp.model.features import FEATURES, refuse
-from dsvrp.model.milp.expansion import interchangeable
+from dsvrp.model.errors import InputError, SolverError, UnsupportedError, unknown_choice
+from dsvrp.model.fleet import interchangeable, usable
+from dsvrp.model.milp.expansion import calls, is_timed
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem, Vehicle
 from dsvrp.model.result import Result
@@ -25,21 +24,8 @@ if TYPE_CHECKING:
     from dsvrp.model.milp.program import Program
 
 MAX_ARCS = 40_000
+MAX_FLOWS = 200_000
 _DEFAULT_SECONDS = 60.0
-_ONE_AT_A_TIME = threading.Lock()  # two solves through Pyomo in two threads hang
-_OPTIONS: dict[str, Any] = {
-    "threads": 1,  # HiGHS fails if its number of threads changes between solves
-    # On these programs, plain branching closes the gap sooner than sub-MIPs, cuts and restarts do.
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_allow_restart": False,
-    "mip_pool_soft_limit": 1,
-    "mip_lp_age_limit": 2,
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,36 +51,30 @@ class Milp:
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> Result:
-        refuse(problem, FEATURES, "the milp backend")
-        program = self._program(problem)
-        fallback = feasible_part(problem, start)
-        warm = start is not None and fallback is not None and program.start_from(fallback)
-        seconds = budget.seconds
+        groups = self._groups(problem)
+        from dsvrp.model.milp.program import Program  # Pyomo takes a while to import
+
+        seconds, began = budget.seconds, time.perf_counter()
         if seconds is None:
             seconds = _DEFAULT_SECONDS if budget.iterations is None else math.inf
-        began, visits = time.perf_counter(), None
-        announce(listeners, "started", 0.0, fallback)
-        while True:
-            left = max(seconds - (time.perf_counter() - began), 0.0)
-            answer = _run_highs(program, left, budget.iterations, seed, warm=warm)
-            visits = program.solution() if answer.found else None
-            if visits is not None or not answer.found or answer.interrupted:
-                break
-
-        plans = [] if visits is None else [build_plan(problem, visits)]
-        plans.append(fallback or (plans[0] if plans else build_plan(problem, {})))
-        plan = min(plans, key=lambda plan: rank(problem, plan))
+        program = Program(problem, *groups, strong=self.formulation == "strong")
+        hint = None if start is None else feasible_part(problem, start)
+        announce(listeners, "started", 0.0, hint)
+        plan, bound, proven, interrupted = _search(
+            problem, program, hint, began + seconds, budget.iterations, seed
+        )
+        if plan is None or not (proven or plan.by_order or hint):
+            raise KeyboardInterrupt if interrupted else _no_plan(problem, proven=proven)
         require_valid(problem, plan, "the MILP")
-        optimal = answer.optimal and visits is not None
-        bound = answer.bound - program.weight * rank(problem, plan)[0]
+        bound -= program.weight * rank(problem, plan)[0]
         result = Result(
             plan,
             method="milp",
             seconds=time.perf_counter() - began,
-            bound=plans[0].cost if optimal else min(max(bound, 0.0), plan.cost),
-            optimal=optimal,
+            bound=plan.cost if proven else min(max(bound, 0.0), plan.cost),
+            optimal=proven,
         )
-        if answer.interrupted:
+        if interrupted:
             raise Interrupted(result)
         announce(listeners, "finished", result.seconds, plan)
         return result
@@ -103,73 +83,103 @@ class Milp:
         """Write the problem's program as an LP or MPS file, for another solver."""
         if Path(path).suffix.lower() not in (".lp", ".mps"):
             raise InputError(f"{path}: the file's name must end in .lp or .mps")
-        self._program(problem).write(Path(path))
+        groups = self._groups(problem)
+        from dsvrp.model.milp.program import Program
 
-    def _program(self, problem: Problem) -> Program:
+        Program(problem, *groups, strong=self.formulation == "strong").write(Path(path))
+
+    def _groups(
+        self, problem: Problem
+    ) -> tuple[list[list[Vehicle]], list[tuple[int, list[Vehicle]]]]:
+        """The kinds of vehicle, and those of each that share variables and so have no symmetry."""
         if problem.rules:
             raise UnsupportedError(
                 f"the milp backend cannot honour the rule {problem.rules[0].name!r}; use alns"
             )
-        hint = "use the alns backend, or a part of the problem"
-        if len(problem.orders) > self.max_orders:
-            raise UnsupportedError(
-                f"{len(problem.orders):,} orders are more than the MILP's limit of "
-                f"{self.max_orders} (milp.max_orders); {hint}"
-            )
-        groups = self._groups(problem)
-        arcs = len(groups) * (len(problem.orders) + 1) ** 2 * (len(problem.warehouses) + 1)
-        if arcs > MAX_ARCS:
-            raise UnsupportedError(
-                f"the MILP would have {arcs:,} arcs, more than its limit of {MAX_ARCS:,}; {hint}"
-            )
-        from dsvrp.model.milp.program import Program  # Pyomo takes a while to import
-
-        return Program(problem, groups, strong=self.formulation == "strong")
-
-    def _groups(self, problem: Problem) -> list[list[Vehicle]]:
-        """Vehicles that share variables cannot be permuted, which breaks all their symmetry."""
-        groups = []
-        for vehicles in interchangeable(problem):
-            # Depot room is a sum over one vehicle's orders, and so needs variables of its own.
-            shared = self.formulation == "strong" and vehicles[0].depot_room >= vehicles[0].capacity
-            groups += [vehicles] if shared else [[vehicle] for vehicle in vehicles]
-        return groups
+        _require_at_most(len(problem.orders), "orders", self.max_orders, " (milp.max_orders)")
+        kinds, groups = interchangeable(problem), []
+        for number, kind in enumerate(kinds):
+            vehicles = usable(problem, kind)
+            shared = self.formulation == "strong" and not _needs_own_variables(problem, kind[0])
+            groups += [(number, vehicles)] if shared else [(number, [v]) for v in vehicles]
+        legs = (len(calls(problem)) + 1) ** 2 * (len(problem.warehouses) + 1)
+        tracked = sum(bool(order.pickup or order.warehouse) for order in problem.orders)
+        _require_at_most(len(groups) * legs, "arcs", MAX_ARCS)
+        flows = legs * (len(groups) * len(problem.dimensions) + tracked)
+        _require_at_most(flows, "flows of goods", MAX_FLOWS)
+        return kinds, groups
 
 
-@dataclass(frozen=True)
-class _Answer:
-    found: bool
-    optimal: bool
-    interrupted: bool
-    bound: float
+def _needs_own_variables(problem: Problem, vehicle: Vehicle) -> bool:
+    """Whether a rule adds something up over one vehicle's route."""
+    rooms = zip(problem.amounts(vehicle.depot_room), problem.amounts(vehicle.capacity), strict=True)
+    return (
+        any(room < capacity for room, capacity in rooms)
+        or is_timed(vehicle)
+        or bool(vehicle.breaks)
+        or vehicle.max_distance < math.inf
+        or vehicle.max_orders < len(problem.orders)
+    )
 
 
-def _run_highs(
-    program: Program, seconds: float, nodes: int | None, seed: int, *, warm: bool
-) -> _Answer:
-    from pyomo.contrib.solver.common.results import TerminationCondition as Ended
-    from pyomo.contrib.solver.solvers.highs import Highs
-
-    options = _OPTIONS | {"random_seed": seed % 2**31}
-    if nodes is not None:
-        options["mip_max_nodes"] = min(nodes, 2**31 - 1)
-    with _ONE_AT_A_TIME:
-        results = Highs().solve(
-            program.model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            rel_gap=0,
-            time_limit=None if seconds == math.inf else seconds,
-            warmstart_discrete_vars=warm,
-            solver_options=options,
+def _require_at_most(count: int, things: str, limit: int, setting: str = "") -> None:
+    if count > limit:
+        raise UnsupportedError(
+            f"{count:,} {things} are more than the MILP's limit of {limit:,}{setting}; "
+            "use the alns backend, or a part of the problem"
         )
-    found = results.incumbent_objective is not None
-    if found:
-        results.solution_loader.load_vars()
-    ended = results.termination_condition
-    return _Answer(
-        found,
-        optimal=ended == Ended.convergenceCriteriaSatisfied,
-        interrupted=ended in (Ended.error, Ended.interrupted),
-        bound=results.objective_bound or 0.0,
+
+
+class _Outcome(NamedTuple):
+    plan: Plan | None
+    bound: float
+    proven: bool
+    interrupted: bool
+
+
+def _search(
+    problem: Problem,
+    program: Program,
+    best: Plan | None,
+    deadline: float,
+    nodes: int | None,
+    seed: int,
+) -> _Outcome:
+    """Run HiGHS until its answer holds when the plan is timed and priced without tolerances."""
+    from dsvrp.model.milp import solver
+
+    bound, excluded = 0.0, False
+    while True:
+        warm = best is not None and bool(best.by_order) and program.start_from(best)
+        answer = solver.solve(program.model, deadline, nodes, seed, warm=warm)
+        visits = program.solution() if answer.objective < math.inf else None
+        if visits is not None:
+            found = build_plan(problem, visits)
+            best = min(found, best or found, key=lambda plan: rank(problem, plan))
+        elif answer.proven and answer.objective == math.inf and not excluded:
+            return _Outcome(None, bound, True, answer.interrupted)
+        bound = max(bound, answer.bound)
+        proven = answer.proven and _value(problem, program, best) <= answer.objective
+        is_whole = visits is not None or answer.objective == math.inf
+        if proven or answer.interrupted or (is_whole and not answer.proven):
+            return _Outcome(best, bound, proven, answer.interrupted)
+        if visits is not None:  # within its tolerances, HiGHS priced this plan too low
+            program.exclude_solution()
+        excluded = True
+
+
+def _value(problem: Problem, program: Program, plan: Plan | None) -> float:
+    """The plan's objective, less what rounding may account for."""
+    if plan is None:
+        return math.inf
+    missing, cost = rank(problem, plan)
+    return program.weight * missing * (1 - 1e-12) + cost * (1 - 1e-7) - 1e-5
+
+
+def _no_plan(problem: Problem, *, proven: bool) -> SolverError:
+    if proven:
+        build_plan(problem, {})  # names the vehicle that has no way home, if that is the cause
+        return SolverError("HiGHS called the program infeasible, though it has a solution")
+    return SolverError(
+        "the MILP found no plan within its budget; raise that, set milp.warm_start, or use alns"
     )

@@ -1,23 +1,25 @@
 """The graph of the MILP, with the relevant potential warehouse assignments (RPWA, section 3.1.1).
 
-A warehouse can be visited any number of times, but a node only once. So each start and each order
-gets a copy of each warehouse that only it can precede.
+A warehouse can be visited any number of times, but a node only once. So each start and each call,
+which is an order or a pickup, gets a copy of each warehouse that only it can precede.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from dsvrp.model.problem import Order, Problem, Vehicle, Visit
+from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit
+
+Kind = Literal["start", "order", "pickup", "warehouse", "end"]
+Leg = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Node:
     """A place in the graph, and when work may begin there. An open route ends at no location."""
 
-    kind: Literal["start", "order", "warehouse", "end"]
+    kind: Kind
     location: str | None
     earliest: float
     latest: float
@@ -29,15 +31,25 @@ class Node:
 
     @property
     def order(self) -> Order | None:
+        """The order that is delivered here."""
         return self.visit if isinstance(self.visit, Order) else None
+
+    @property
+    def customer(self) -> Order | None:
+        """The order that is delivered or collected here. Such a node is a call."""
+        return self.visit.order if isinstance(self.visit, Collection) else self.order
 
 
 class Fleet(NamedTuple):
-    """Vehicles that share their variables, with their own start and end node."""
+    """Vehicles that share their variables, with their own start and end node.
+
+    Fleets of one `kind` are interchangeable.
+    """
 
     vehicles: list[Vehicle]
     start: int
     end: int
+    kind: int
 
     @property
     def vehicle(self) -> Vehicle:
@@ -59,72 +71,97 @@ class Graph:
     fleets: list[Fleet]
     arcs: list[Arc]
 
+    def vehicle(self, arc: Arc) -> Vehicle:
+        return self.fleets[arc.fleet].vehicle
+
     def distance(self, tail: int, head: int) -> float:
         here, there = self.nodes[tail].location, self.nodes[head].location
         return 0.0 if here is None or there is None else self.problem.network.distance(here, there)
 
-    def lag(self, tail: int, head: int) -> float:
-        """From the begin of work at one node to the arrival at the other."""
-        here, there = self.nodes[tail].location, self.nodes[head].location
+    def lag(self, arc: Arc) -> float:
+        """The service at the arc's tail and the drive to its head. Setup and breaks come on top."""
+        here, there = self.nodes[arc.tail].location, self.nodes[arc.head].location
         drive = 0.0 if here is None or there is None else self.problem.network.duration(here, there)
-        return self.nodes[tail].service + drive
+        return self.nodes[arc.tail].service + drive / self.vehicle(arc).speed_factor
+
+    def setup(self, tail: int, head: int) -> float:
+        """The setup at one node for a vehicle that comes from the other."""
+        order = self.nodes[head].order
+        return order.setup if order and order.location != self.nodes[tail].location else 0.0
 
 
-def interchangeable(problem: Problem) -> list[list[Vehicle]]:
-    """The vehicles, grouped so that no rule tells apart those of one group."""
-    groups: dict[object, list[Vehicle]] = defaultdict(list)
-    for vehicle in problem.vehicles:
-        allowed = tuple(order.allows(vehicle) for order in problem.orders)
-        groups[replace(vehicle, id="any"), allowed].append(vehicle)
-    return list(groups.values())
+def is_timed(vehicle: Vehicle) -> bool:
+    """Whether the duration of its route matters."""
+    return vehicle.time_cost > 0 or vehicle.max_duration < math.inf
 
 
-def expand(problem: Problem, groups: list[list[Vehicle]]) -> Graph:
-    """Every node, and every arc that has a road, for these groups of vehicles."""
+def named_warehouses(problem: Problem) -> set[str]:
+    return {order.warehouse for order in problem.orders if order.warehouse is not None}
+
+
+def calls(problem: Problem) -> list[Order | Collection]:
+    return [*problem.orders, *(Collection(order) for order in problem.orders if order.pickup)]
+
+
+def longest_row(problem: Problem) -> int:
+    """The most warehouse stops between two calls. All but the last load an order that names it."""
+    return min(len(named_warehouses(problem)) + 1, len(problem.warehouses))
+
+
+def expand(problem: Problem, groups: list[tuple[int, list[Vehicle]]]) -> Graph:
+    """Every node, and every arc that has a road, for these groups of vehicles and their kinds."""
     horizon = _horizon(problem)
     graph = Graph(problem, [], [], [])
 
     def add(
-        kind: Literal["start", "order", "warehouse", "end"],
-        location: str | None,
-        open_: float,
-        close: float,
-        visit: Visit | None = None,
+        kind: Kind, location: str | None, open_: float, close: float, visit: Visit | None = None
     ) -> int:
-        graph.nodes.append(Node(kind, location, open_, min(close, horizon), visit))
+        graph.nodes.append(Node(kind, location, float(open_), float(min(close, horizon)), visit))
         return len(graph.nodes) - 1
 
     def copies() -> list[int]:
         return [add("warehouse", w.location, w.open, w.close, w) for w in problem.warehouses]
 
-    orders = [add("order", o.location, o.earliest_service, o.close, o) for o in problem.orders]
-    after_order = [copies() for _ in orders]
-    for number, vehicles in enumerate(groups):
+    doors = [
+        add("order" if isinstance(c, Order) else "pickup", c.location, _opening(c), c.close, c)
+        for c in calls(problem)
+    ]
+    after_call = [copies() for _ in doors]
+    for number, (kind, vehicles) in enumerate(groups):
         vehicle = vehicles[0]
-        start = add("start", vehicle.start, vehicle.open, vehicle.open)
+        may_leave_late = is_timed(vehicle) and not vehicle.underway
+        last_departure = vehicle.close if may_leave_late else vehicle.open
+        start = add("start", vehicle.start, vehicle.open, last_departure)
         end = add("end", vehicle.end, vehicle.open, vehicle.close)
-        graph.fleets.append(Fleet(vehicles, start, end))
+        graph.fleets.append(Fleet(vehicles, start, end, kind))
         legs = [(start, end)] if vehicle.underway else []
-        legs += [(start, order) for order in orders]
-        first = [*orders, end] if vehicle.must_drive else orders
+        legs += [(start, door) for door in doors]
+        first = [*doors, end] if vehicle.must_drive else doors
         if len(vehicles) == 1:
-            legs += _by_way_of(start, copies(), first)
+            legs += _by_way_of(graph, start, copies(), first)
         else:
             # Several vehicles leave this start, so here a copy is known by what follows it.
-            for head in [*orders, *[end] * (len(vehicles) * vehicle.must_drive)]:
-                legs += _by_way_of(start, copies(), [head])
-        for tail in orders:
-            heads = [*(head for head in orders if head != tail), end]
+            for head in [*doors, *[end] * (len(vehicles) * vehicle.must_drive)]:
+                legs += _by_way_of(graph, start, copies(), [head])
+        for tail in doors:
+            heads = [*(head for head in doors if head != tail), end]
             legs += [(tail, head) for head in heads]
-            legs += _by_way_of(tail, after_order[tail], heads)
+            legs += _by_way_of(graph, tail, after_call[tail], heads)
         graph.arcs.extend(Arc(*leg, number) for leg in legs if _is_possible(graph, *leg))
     return graph
 
 
-def _by_way_of(tail: int, copies: list[int], heads: list[int]) -> Iterator[tuple[int, int]]:
-    for copy in copies:
+def _opening(call: Order | Collection) -> float:
+    return call.earliest_service if isinstance(call, Order) else call.open
+
+
+def _by_way_of(graph: Graph, tail: int, copies: list[int], heads: list[int]) -> Iterator[Leg]:
+    named = named_warehouses(graph.problem)
+    for copy, warehouse in zip(copies, graph.problem.warehouses, strict=True):
         yield tail, copy
         yield from ((copy, head) for head in heads)
+        if warehouse.id in named:
+            yield from ((copy, other) for other in copies if other != copy)
 
 
 def _is_possible(graph: Graph, tail: int, head: int) -> bool:
@@ -134,16 +171,20 @@ def _is_possible(graph: Graph, tail: int, head: int) -> bool:
 
 
 def _horizon(problem: Problem) -> float:
-    """A time by which any route that waits only when it must is over. It stands in for "never"."""
-    places = {o.location for o in problem.orders} | {w.location for w in problem.warehouses}
-    places |= {end for v in problem.vehicles for end in (v.start, v.end) if end is not None}
+    """A time by which any route that waits only when it gains by it is over. It means "never"."""
+    doors, vehicles = calls(problem), problem.vehicles
+    places = {door.location for door in doors} | {w.location for w in problem.warehouses}
+    places |= {end for v in vehicles for end in (v.start, v.end) if end is not None}
     drives = (problem.network.duration(here, there) for here in places for there in places)
-    longest = max(drive for drive in drives if drive < math.inf)
+    longest = max(d for d in drives if d < math.inf) / min(v.speed_factor for v in vehicles)
     loading = max((longest + warehouse.service for warehouse in problem.warehouses), default=0.0)
     openings = [
-        *(max(order.earliest_service, order.earliest_loading) for order in problem.orders),
+        *map(_opening, doors),
+        *(max(order.spans[-1][0], order.earliest_loading) for order in problem.orders),
         *(warehouse.open for warehouse in problem.warehouses),
-        *(vehicle.open for vehicle in problem.vehicles),
+        *(vehicle.open for vehicle in vehicles),
+        *(rest.open for vehicle in vehicles for rest in vehicle.breaks),
     ]
-    work = sum(order.service for order in problem.orders)
-    return max(openings) + work + (len(problem.orders) + 1) * (longest + loading)
+    work = sum(door.service for door in doors) + sum(order.setup for order in problem.orders)
+    work += max(sum(rest.duration for rest in vehicle.breaks) for vehicle in vehicles)
+    return max(openings) + work + (len(doors) + 1) * (longest + longest_row(problem) * loading)

@@ -4,10 +4,11 @@ Each constraint is a function that yields its rows, and gives them its name in a
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 
 import pyomo.environ as pyo
 
-from dsvrp.model.milp.variables import Expression, Variables
+from dsvrp.model.milp.variables import Expression, Variables, is_fetched
 from dsvrp.model.schedule import SLACK
 
 Rows = Iterator[Expression]
@@ -18,15 +19,30 @@ _INSTANT = 1e-4
 
 
 def cost(v: Variables) -> Expression:
-    """(3.1) Fixed costs, distance and penalties. The fixed cost of a vehicle underway is sunk."""
-    graph = v.graph
-    fixed = sum(
-        fleet.vehicle.fixed_cost * v.drives(v.out_of[fleet.start])
-        for fleet in graph.fleets
-        if not fleet.vehicle.underway
+    """(3.1), with time and lateness. The fixed cost of a vehicle underway is sunk."""
+    graph, vehicles = v.graph, [fleet.vehicle for fleet in v.graph.fleets]
+    fixed = sum(own.fixed_cost * v.used(n) for n, own in enumerate(vehicles) if not own.underway)
+    distance = v.along(
+        graph.arcs, lambda a: graph.vehicle(a).distance_cost * graph.distance(*a[:2])
     )
-    distance = sum(graph.distance(*leg) * v.drives(arcs) for leg, arcs in v.legs.items())
-    return fixed + distance + sum((o.penalty or 0) * v.model.unserved[n] for n, o in v.orders)
+    time = sum(vehicles[n].time_cost * duration for n, duration in v.duration.items())
+    lateness = sum(v.orders[n][1].late_cost * late for n, late in v.lateness.items())
+    penalties = sum((order.penalty or 0) * v.model.unserved[n] for n, order in v.orders)
+    return fixed + distance + time + lateness + penalties
+
+
+def dearest(v: Variables) -> float:
+    """More than any plan can cost."""
+    problem, fleet = v.graph.problem, [own for f in v.graph.fleets for own in f.vehicles]
+    longest = max((v.graph.distance(*leg) for leg in v.legs), default=0.0)
+    legs = (len(v.calls) + len(fleet)) * v.most_legs / (len(v.calls) + 1)
+    return (
+        1
+        + legs * longest * max(vehicle.distance_cost for vehicle in fleet)
+        + sum(own.fixed_cost + own.time_cost * min(own.max_duration, v.horizon) for own in fleet)
+        + sum(order.penalty or 0 for order in problem.orders)
+        + sum(order.lateness_cost(v.graph.nodes[node].latest) for node, order in v.orders)
+    )
 
 
 def missing(v: Variables) -> Expression:
@@ -44,9 +60,9 @@ def visit_at_most_once(v: Variables) -> Rows:
 
 
 def allowed_vehicles_only(v: Variables) -> Rows:
-    """(3.7)"""
+    """(3.7), with skills."""
     for node, order in v.orders:
-        barred = [a for a in v.out_of[node] if not order.allows(v.graph.fleets[a.fleet].vehicle)]
+        barred = [a for a in v.out_of[node] if not order.allows(v.graph.vehicle(a))]
         yield v.drives(barred) == 0
 
 
@@ -54,8 +70,7 @@ def leave_what_is_entered(v: Variables) -> Rows:
     """(3.8)"""
     for node in v.waypoints:
         for fleet in range(len(v.graph.fleets)):
-            entered = v.drives(arc for arc in v.into[node] if arc.fleet == fleet)
-            yield entered - v.drives(arc for arc in v.out_of[node] if arc.fleet == fleet) == 0
+            yield v.drives(v.into[node], fleet) - v.drives(v.out_of[node], fleet) == 0
 
 
 def use_vehicle_at_most_once(v: Variables) -> Rows:
@@ -72,16 +87,23 @@ def end_what_is_started(v: Variables) -> Rows:
 
 
 def allow_for_travel(v: Variables) -> Rows:
-    """(3.12), with a big M from the windows of the arc, or in the plain model from the horizon."""
+    """(3.12), with each vehicle's speed, and with setup and breaks.
+
+    The big M comes from the windows of the arc, or in the plain model from the horizon.
+    """
     begin, nodes = v.model.begin, v.graph.nodes
+    all_rest = max(sum(rest.duration for rest in f.vehicle.breaks) for f in v.graph.fleets)
     for (tail, head), arcs in v.legs.items():
-        lag = v.graph.lag(tail, head) - SLACK / 10
-        big_m = lag + (nodes[tail].latest - nodes[head].earliest if v.tight else v.horizon)
-        if (nodes[tail].kind, nodes[head].kind) == ("start", "end"):
-            if nodes[tail].earliest + lag > nodes[head].latest:
+        fleet, order = v.graph.fleets[arcs[0].fleet], nodes[tail].order
+        lags = {arc: v.graph.lag(arc) - SLACK / 10 for arc in arcs}
+        big_m = nodes[tail].latest - nodes[head].earliest if v.tight else v.horizon
+        big_m += (order.setup if order else 0) + all_rest
+        if (tail, head) == (fleet.start, fleet.end) and len(fleet.vehicles) > 1:
+            if nodes[tail].earliest + lags[arcs[0]] > nodes[head].latest:
                 yield v.drives(arcs) == 0
-        elif big_m > 0:
-            yield begin[tail] + lag - big_m * (1 - v.drives(arcs)) <= begin[head]
+        elif big_m + max(lags.values()) > 0:
+            busy = v.setup(tail) + v.resting(tail) + v.along(arcs, lags.__getitem__)
+            yield begin[tail] + busy - big_m * (1 - v.drives(arcs)) <= begin[head]
 
 
 def keep_shifts_and_windows(v: Variables) -> Rows:
@@ -92,81 +114,82 @@ def keep_shifts_and_windows(v: Variables) -> Rows:
 
 def carry_within_capacity(v: Variables) -> Rows:
     """(3.18), times the arc's own variable, which makes it (3.16) and (3.17) too."""
-    model = v.model
-    for arc in v.graph.arcs:
-        just_served = v.graph.nodes[arc.tail].order
-        room = v.capacity(arc) - (just_served.demand if just_served and v.tight else 0)
-        yield model.depot_goods[arc] + model.warehouse_goods[arc] <= room * model.drives[arc]
+    for goods, arc in product(v.goods, v.graph.arcs):
+        yield goods.on(arc) <= v.room(goods, arc) * v.model.drives[arc]
 
 
 def start_with_depot_goods(v: Variables) -> Rows:
     """(3.19), as: none is left at the end. With (3.21) and (3.23), that says the same."""
-    for fleet in v.graph.fleets:
-        yield sum(v.model.depot_goods[arc] for arc in v.into[fleet.end]) == 0
+    for goods, fleet in product(v.goods, v.graph.fleets):
+        yield sum(goods.depot[arc] for arc in v.into[fleet.end]) == 0
 
 
 def load_only_for_the_trip(v: Variables) -> Rows:
     """(3.20) at starts. Nor do warehouse goods reach the next warehouse stop or the end."""
     nodes = v.graph.nodes
-    empty = (a for a in v.graph.arcs if nodes[a.tail].kind == "start" or not nodes[a.head].order)
-    yield sum(v.model.warehouse_goods[arc] for arc in empty) == 0
+    empty = [a for a in v.graph.arcs if nodes[a.tail].kind == "start" or a.head not in v.calls]
+    for goods in v.goods:
+        yield sum(goods.warehouse[arc] for arc in empty) == 0
 
 
 def deliver_depot_goods(v: Variables) -> Rows:
     """(3.21) at depot orders, and (3.23) at all other waypoints."""
-    for node in v.waypoints:
-        demand = v.carried(v.graph.nodes[node].order)
-        yield v.net_delivery(v.model.depot_goods, node) == demand * v.drives(v.out_of[node])
+    for goods, node in product(v.goods, v.waypoints):
+        demand = goods.carried(v.graph.nodes[node].order)
+        yield v.net_delivery(goods.depot, node) == demand * v.drives(v.out_of[node])
 
 
 def deliver_warehouse_goods(v: Variables) -> Rows:
-    """(3.22) at warehouse orders, and (3.24) at depot orders."""
-    for node, order in v.orders:
-        served = v.drives(v.out_of[node])
-        yield v.net_delivery(v.model.warehouse_goods, node) == v.fetched(order) * served
+    """(3.22) at warehouse orders, and (3.24) at all other calls."""
+    for goods, node in product(v.goods, v.calls):
+        demand = goods.fetched(v.graph.nodes[node].order)
+        yield v.net_delivery(goods.warehouse, node) == demand * v.drives(v.out_of[node])
 
 
 def keep_depot_room(v: Variables) -> Rows:
     """Correction: in mid-day, earlier loads limit the depot goods that a vehicle can have."""
-    for number, fleet in enumerate(v.graph.fleets):
-        if fleet.vehicle.depot_room < fleet.vehicle.capacity:
+    for goods, (number, fleet) in product(v.goods, enumerate(v.graph.fleets)):
+        if (room := goods.size(fleet.vehicle.depot_room)) < goods.size(fleet.vehicle.capacity):
             demands = (
-                order.demand * v.drives(arc for arc in v.out_of[node] if arc.fleet == number)
+                goods.size(order.demand) * v.drives(v.out_of[node], number)
                 for node, order in v.orders
                 if order.supply == "depot"
             )
-            yield sum(demands) <= fleet.vehicle.depot_room
+            yield sum(demands) <= room
 
 
 def break_instant_cycles(v: Variables) -> Rows:
     """Correction: (3.12) allows a cycle that takes no time, so rank the nodes along such arcs."""
-    rank, nodes, ranks = v.model.rank, v.graph.nodes, 2 * len(v.orders) + 2
+    rank, nodes = v.model.rank, v.graph.nodes
     for (tail, head), arcs in v.legs.items():
-        instant = v.graph.lag(tail, head) <= _INSTANT * v.horizon
+        instant = min(map(v.graph.lag, arcs)) <= _INSTANT * v.horizon
         if instant and nodes[tail].visit and nodes[head].visit:
-            yield rank[tail] + 1 - ranks * (1 - v.drives(arcs)) <= rank[head]
+            yield rank[tail] + 1 - v.most_legs * (1 - v.drives(arcs)) <= rank[head]
 
 
 def load_weightless_orders(v: Variables) -> Rows:
     """Correction: flows let an order of no demand skip the warehouse, so track having loaded."""
-    least = _INSTANT * sum(order.demand for _, order in v.orders)
-    weightless = [n for n, o in v.orders if o.supply == "warehouse" and o.demand <= least]
-    has_loaded, nodes = v.model.has_loaded, v.graph.nodes
+    weightless = [
+        node
+        for node, order in v.orders
+        if is_fetched(order) and all(g.fetched(order) <= _INSTANT * g.everything for g in v.goods)
+    ]
+    has_loaded = v.model.has_loaded
     yield from (has_loaded[node] == 1 for node in weightless)
     for (tail, head), arcs in v.legs.items():
-        if weightless and nodes[head].order and nodes[tail].kind != "warehouse":
-            before = has_loaded[tail] if nodes[tail].order else 0
+        if weightless and head in v.calls and v.graph.nodes[tail].kind != "warehouse":
+            before = has_loaded[tail] if tail in v.calls else 0
             yield has_loaded[head] <= before + 1 - v.drives(arcs)
 
 
 def load_after_release(v: Variables) -> Rows:
-    """Correction: pass the time of the trip's loading along its orders, and bound it by each."""
-    releases = {n: o.earliest_loading for n, o in v.orders if o.supply == "warehouse"}
-    loaded_at, nodes, latest = v.model.loaded_at, v.graph.nodes, max(releases.values(), default=0)
+    """Correction: pass the time of the trip's loading along its calls, and bound it by each."""
+    releases = {node: order.earliest_loading for node, order in v.orders if is_fetched(order)}
+    loaded_at, latest = v.model.loaded_at, max(releases.values(), default=0)
     yield from (loaded_at[node] >= release for node, release in releases.items() if release)
     for (tail, head), arcs in v.legs.items():
-        if latest and nodes[head].order and nodes[tail].visit:
-            before = loaded_at[tail] if nodes[tail].order else v.model.begin[tail]
+        if latest and head in v.calls and v.graph.nodes[tail].visit:
+            before = loaded_at[tail] if tail in v.calls else v.model.begin[tail]
             yield loaded_at[head] <= before + latest * (1 - v.drives(arcs))
 
 

@@ -1,18 +1,21 @@
 """The whole MILP of a problem, and the translation between its arcs and plans."""
 
+import math
 import tempfile
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pyomo.environ as pyo
 
 from dsvrp.model.milp import formulation
 from dsvrp.model.milp.expansion import Arc, Fleet, expand
+from dsvrp.model.milp.goods_rules import GOODS_RULES
 from dsvrp.model.milp.inequalities import INEQUALITIES
 from dsvrp.model.milp.pruning import prune
+from dsvrp.model.milp.time_rules import TIME_RULES
 from dsvrp.model.milp.variables import Variables
 from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem, Vehicle, Visit
+from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.schedule import is_feasible, visits_of
 from dsvrp.system.files import write_atomically
 
@@ -20,21 +23,23 @@ from dsvrp.system.files import write_atomically
 class Program:
     """Its objective is the cost, plus `weight` for each unserved order that has no penalty."""
 
-    def __init__(self, problem: Problem, groups: list[list[Vehicle]], *, strong: bool) -> None:
-        graph = expand(problem, groups)
+    def __init__(
+        self,
+        problem: Problem,
+        kinds: list[list[Vehicle]],
+        groups: list[tuple[int, list[Vehicle]]],
+        *,
+        strong: bool,
+    ) -> None:
+        graph, self._kinds = expand(problem, groups), kinds
         self._graph = graph = prune(graph) if strong else graph
         self._variables = v = Variables(graph, tight=strong)
         self.model = v.model
         self.model.never = pyo.Var(bounds=(0, 0))
         self.model.exclusions = pyo.ConstraintList()
-        formulation.add(v, (*formulation.CONSTRAINTS, *(INEQUALITIES if strong else ())))
-        longest = max((graph.distance(*leg) for leg in v.legs), default=0.0)
-        self.weight = (
-            1
-            + 2 * longest * (len(problem.orders) + len(problem.vehicles))
-            + sum(vehicle.fixed_cost for vehicle in problem.vehicles)
-            + sum(order.penalty or 0 for order in problem.orders)
-        )
+        formulation.add(v, (*formulation.CONSTRAINTS, *GOODS_RULES, *TIME_RULES))
+        formulation.add(v, INEQUALITIES if strong else ())
+        self.weight = formulation.dearest(v)
         objective = formulation.cost(v) + self.weight * formulation.missing(v) + self.model.never
         self.model.objective = pyo.Objective(expr=objective)
 
@@ -47,12 +52,11 @@ class Program:
 
     def start_from(self, plan: Plan) -> bool:
         """Set the integer variables to a plan. False if it needs an arc that was pruned."""
-        graph = self._graph
+        graph, routes = self._graph, [self._routes_of(kind, plan) for kind in self._kinds]
         driven: list[Arc] = []
         for number, fleet in enumerate(graph.fleets):
             for vehicle in fleet.vehicles:
-                route = plan.by_vehicle.get(vehicle.id)
-                visits = visits_of(graph.problem, route) if route else []
+                visits = next(routes[fleet.kind], [])
                 if visits or vehicle.underway:
                     arcs = self._arcs_of(number, visits, driven)
                     if arcs is None:
@@ -64,29 +68,48 @@ class Program:
             self.model.unserved[node].value = int(order.id not in plan.by_order)
         return True
 
+    def _routes_of(self, kind: list[Vehicle], plan: Plan) -> Iterator[list[Visit]]:
+        """The routes of equal vehicles, in the order in which the program hands them out."""
+        problem = self._graph.problem
+
+        def first_order(visits: list[Visit]) -> float:
+            orders = (problem.order_index[v.id] for v in visits if isinstance(v, Order))
+            return min(orders, default=math.inf)
+
+        routes = (plan.by_vehicle[vehicle.id] for vehicle in kind if vehicle.id in plan.by_vehicle)
+        return iter(sorted((visits_of(problem, route) for route in routes), key=first_order))
+
     def _arcs_of(self, number: int, visits: list[Visit], taken: list[Arc]) -> list[Arc] | None:
         """The arcs of a route. Where its warehouse was pruned, one that is as good stands in."""
-        fleet, index = self._graph.fleets[number], self._graph.problem.order_index
-        out_of, nodes = self._variables.out_of, self._graph.nodes
+        fleet, nodes = self._graph.fleets[number], self._graph.nodes
+        doors = {nodes[node].visit: node for node in self._variables.calls}
         arcs: list[Arc] = []
-        tail, warehouse = fleet.start, None
+        tail, row = fleet.start, []
         for visit in (*visits, None):
-            if visit is not None and visit in self._graph.problem.warehouses:
-                warehouse = visit
+            if isinstance(visit, Warehouse):
+                row.append(visit)
                 continue
-            head = fleet.end if visit is None else index[visit.id]
-            ways = [[tail, head]]
-            if warehouse is not None:
-                copies = [a.head for a in out_of[tail] if a.fleet == number and a not in taken]
-                copies = [copy for copy in copies if nodes[copy].kind == "warehouse"]
-                copies.sort(key=lambda copy: nodes[copy].visit != warehouse)
-                ways = [*([tail, copy, head] for copy in copies), *ways]
-            options = ([Arc(*leg, number) for leg in pairwise(way)] for way in ways)
-            way = next((o for o in options if all(arc in out_of[arc.tail] for arc in o)), None)
-            if way is None:
+            head = fleet.end if visit is None else doors[visit]
+            ways = (
+                way
+                for warehouses in (row, [None] * len(row), [])
+                for way in self._ways(Arc(tail, head, number), warehouses)
+                if len(way) == 1 or not any(arc in taken for arc in way)
+            )
+            if (way := next(ways, None)) is None:
                 return None
-            arcs, tail, warehouse = arcs + way, head, None
+            arcs, tail, row = arcs + way, head, []
         return arcs
+
+    def _ways(self, wanted: Arc, warehouses: Sequence[Warehouse | None]) -> Iterator[list[Arc]]:
+        """The paths that stand for an arc by way of these warehouses. `None` is any."""
+        for arc in self._variables.out_of[wanted.tail]:
+            stop = self._graph.nodes[arc.head]
+            if not warehouses:
+                yield from [[arc]] if arc == wanted else []
+            elif (arc.fleet, stop.kind) == (wanted.fleet, "warehouse"):
+                rest = self._ways(wanted._replace(tail=arc.head), warehouses[1:])
+                yield from ([arc, *way] for way in rest if warehouses[0] in (None, stop.visit))
 
     def solution(self) -> dict[str, list[Visit]] | None:
         """Each vehicle's visits in the loaded solution.
@@ -94,7 +117,7 @@ class Program:
         The solver's tolerances can let through a late route or a cycle. Then that is excluded from
         the program, and the answer is `None`: solve it again.
         """
-        driven = [arc for arc in self._graph.arcs if (self.model.drives[arc].value or 0) > 0.5]
+        driven = self._driven()
         onward = {arc.tail: arc for arc in driven if self._graph.nodes[arc.tail].visit}
         visits: dict[str, list[Visit]] = {}
         for fleet in self._graph.fleets:
@@ -110,6 +133,18 @@ class Program:
             self._exclude(list(onward.values()))
             return None
         return visits
+
+    def exclude_solution(self) -> None:
+        """Rule out the loaded solution, and no plan that serves more."""
+        fleets = self._graph.fleets
+        homeward = {(fleet.start, fleet.end) for fleet in fleets if len(fleet.vehicles) > 1}
+        arcs = [arc for arc in self._driven() if arc[:2] not in homeward]
+        left = [unserved for unserved in self.model.unserved.values() if unserved.value > 0.5]
+        same = self._variables.drives(arcs) + sum(left) + self.model.never
+        self.model.exclusions.add(same <= len(arcs) + len(left) - 1)
+
+    def _driven(self) -> list[Arc]:
+        return [arc for arc in self._graph.arcs if (self.model.drives[arc].value or 0) > 0.5]
 
     def _exclude(self, arcs: list[Arc]) -> None:
         self.model.exclusions.add(self._variables.drives(arcs) <= len(arcs) - 1)

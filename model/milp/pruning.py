@@ -4,14 +4,18 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from dsvrp.model.milp.expansion import Arc, Graph
-from dsvrp.model.problem import Warehouse
+from dsvrp.model.milp.expansion import Arc, Graph, named_warehouses
+from dsvrp.model.problem import Amount, Problem, Warehouse
 from dsvrp.model.schedule import SLACK
 
 
 def prune(graph: Graph) -> Graph:
-    arcs = [arc for arc in graph.arcs if _may_carry(graph, arc)]
-    arcs = _without_dominated_loadings(graph, arcs)
+    arcs = [arc for arc in graph.arcs if _is_in_order(graph, arc) and _may_carry(graph, arc)]
+    # An order that names a warehouse needs that one, and a break may fit beside one stop only.
+    if not named_warehouses(graph.problem):
+        resting = [arc for arc in arcs if graph.vehicle(arc).breaks]
+        others = [arc for arc in arcs if not graph.vehicle(arc).breaks]
+        arcs = resting + _without_dominated_loadings(graph, others)
     earliest: dict[int, float] = defaultdict(lambda: math.inf)
     latest: dict[int, float] = defaultdict(lambda: -math.inf)
     kept = []
@@ -33,27 +37,38 @@ def prune(graph: Graph) -> Graph:
     return replace(graph, nodes=nodes, arcs=kept)
 
 
+def _is_in_order(graph: Graph, arc: Arc) -> bool:
+    """Whether goods would come aboard before they are delivered, and not stay there."""
+    tail, head = graph.nodes[arc.tail], graph.nodes[arc.head]
+    if tail.kind == "start" and head.order:
+        return head.order.supply in ("depot", "aboard")
+    if head.kind == "pickup":
+        return tail.order is not head.customer
+    return (tail.kind, head.kind) != ("pickup", "end")
+
+
 def _may_carry(graph: Graph, arc: Arc) -> bool:
     """Whether the vehicle may serve both ends of the arc, and has room for what is aboard then."""
-    vehicle, tail, head = (
-        graph.fleets[arc.fleet].vehicle,
-        graph.nodes[arc.tail],
-        graph.nodes[arc.head],
-    )
-    orders = [order for order in (tail.order, head.order) if order]
-    if tail.kind == "start" and head.order and head.order.supply == "warehouse":
-        return False
+    problem, vehicle = graph.problem, graph.vehicle(arc)
+    ends = (graph.nodes[arc.tail], graph.nodes[arc.head])
+    orders = [node.order for node in ends if node.order]
     return (
-        all(order.allows(vehicle) for order in orders)
-        and sum(order.demand for order in orders) <= vehicle.capacity + SLACK
-        and sum(o.demand for o in orders if o.supply == "depot") <= vehicle.depot_room + SLACK
+        all(node.customer.allows(vehicle) for node in ends if node.customer)
+        and _fits(problem, [order.demand for order in orders], vehicle.capacity)
+        and _fits(problem, [order.returns for order in orders], vehicle.capacity)
+        and _fits(problem, [o.demand for o in orders if o.supply == "depot"], vehicle.depot_room)
     )
+
+
+def _fits(problem: Problem, amounts: list[Amount], room: Amount) -> bool:
+    columns = zip(problem.amounts(room), *map(problem.amounts, amounts), strict=True)
+    return all(sum(sizes) <= limit + SLACK for limit, *sizes in columns)
 
 
 def _without_dominated_loadings(graph: Graph, arcs: list[Arc]) -> list[Arc]:
     """Of the warehouses between the same two nodes, keep those that are best in some respect."""
     origin = {arc.head: arc.tail for arc in arcs if graph.nodes[arc.head].kind == "warehouse"}
-    loads_anything = any(order.supply == "warehouse" for order in graph.problem.orders)
+    has_work = any(o.supply == "warehouse" or o.returns for o in graph.problem.orders)
     has_releases = any(order.earliest_loading for order in graph.problem.orders)
     rivals: dict[tuple[int, int, int], list[tuple[tuple[float, ...], Arc]]] = defaultdict(list)
     kept = [arc for arc in arcs if graph.nodes[arc.tail].kind != "warehouse"]
@@ -61,14 +76,16 @@ def _without_dominated_loadings(graph: Graph, arcs: list[Arc]) -> list[Arc]:
         warehouse = graph.nodes[arc.tail].visit
         if arc.tail not in origin or not isinstance(warehouse, Warehouse):
             continue
-        before, onward = origin[arc.tail], graph.lag(arc.tail, arc.head)
+        before, onward = origin[arc.tail], graph.lag(arc)
         distance = graph.distance(before, arc.tail) + graph.distance(arc.tail, arc.head)
-        lag = graph.lag(before, arc.tail) + onward
-        idle = graph.nodes[arc.head].kind == "end" or not loads_anything
+        lag = graph.lag(arc._replace(tail=before, head=arc.tail)) + onward
+        setup = graph.setup(arc.tail, arc.head)
+        idle = graph.nodes[arc.head].kind == "end" or not has_work
         if (
             idle
             and graph.distance(before, arc.head) <= distance + SLACK
-            and graph.lag(before, arc.head) <= lag
+            and graph.lag(arc._replace(tail=before)) <= lag
+            and graph.setup(before, arc.head) <= setup
         ):
             continue
         # A warehouse that closes is compared with none: the faults of two such need not line up.
@@ -78,6 +95,7 @@ def _without_dominated_loadings(graph: Graph, arcs: list[Arc]) -> list[Arc]:
             lag,
             warehouse.open + onward if warehouse.open else 0.0,
             onward * has_releases,
+            setup,
         )
         rivals[before, arc.head, arc.fleet].append(((closes, *traits), arc))
     for (before, head, _), options in rivals.items():
@@ -97,7 +115,7 @@ def _reach(graph: Graph, arc: Arc, begin: float) -> float:
         begin = max(begin, head.order.earliest_loading)  # its loading is at the tail, or before
     if begin > graph.nodes[arc.tail].latest + SLACK:
         return math.inf
-    return max(begin + graph.lag(arc.tail, arc.head), head.earliest)
+    return max(begin + graph.lag(arc), head.earliest)
 
 
 def _earliest(graph: Graph, arcs: list[Arc], start: int) -> dict[int, float]:
@@ -119,7 +137,7 @@ def _latest(graph: Graph, arcs: list[Arc], end: int) -> dict[int, float]:
         changed = False
         for arc in reversed(arcs):
             tail = graph.nodes[arc.tail]
-            time = min(times[arc.head] - graph.lag(arc.tail, arc.head), tail.latest)
+            time = min(times[arc.head] - graph.lag(arc), tail.latest)
             if time > times[arc.tail] and time >= tail.earliest - SLACK:
                 times[arc.tail], changed = time, True
     return times

@@ -1,15 +1,53 @@
 """The variables of the MILP (Table 3.3), and the sums of them that constraints share."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import pyomo.environ as pyo
 
-from dsvrp.model.milp.expansion import Arc, Graph
-from dsvrp.model.problem import Order
+from dsvrp.model.milp.expansion import Arc, Graph, Leg, Node, calls, is_timed, longest_row
+from dsvrp.model.problem import Amount, Order
 
 Expression = Any
+Flow = Mapping[Arc, Expression]
+Key = TypeVar("Key")
+
+
+def is_tracked(order: Order) -> bool:
+    """Whether its goods come from a place of their own, and so need a flow of their own."""
+    return order.pickup is not None or order.warehouse is not None
+
+
+def is_fetched(order: Order) -> bool:
+    """Whether it is loaded at the last warehouse stop before it, whichever that is."""
+    return order.supply == "warehouse" and order.warehouse is None
+
+
+@dataclass(frozen=True)
+class Goods:
+    """What is aboard on each arc, in one dimension. `returns` is empty if there are none."""
+
+    size: Callable[[Amount], float]
+    depot: Flow  # beta (3.3)
+    warehouse: Flow  # gamma (3.4)
+    returns: Flow
+    everything: float
+
+    def carried(self, order: Order | None) -> float:
+        """The order's demand if it is aboard from the start, else 0."""
+        return self.size(order.demand) if order and order.supply in ("depot", "aboard") else 0.0
+
+    def fetched(self, order: Order | None) -> float:
+        """The order's demand if it comes from any warehouse, else 0."""
+        return self.size(order.demand) if order and is_fetched(order) else 0.0
+
+    def returned(self, order: Order | None) -> float:
+        return self.size(order.returns) if order else 0.0
+
+    def on(self, arc: Arc) -> Expression:
+        return self.depot[arc] + self.warehouse[arc] + self.returns.get(arc, 0)
 
 
 class Variables:
@@ -19,50 +57,137 @@ class Variables:
         self.graph, self.tight, self.orders = graph, tight, list(enumerate(graph.problem.orders))
         self.into: dict[int, list[Arc]] = defaultdict(list)
         self.out_of: dict[int, list[Arc]] = defaultdict(list)
-        self.legs: dict[tuple[int, int], list[Arc]] = defaultdict(list)
+        self.legs: dict[Leg, list[Arc]] = defaultdict(list)
         for arc in graph.arcs:
             self.into[arc.head].append(arc)
             self.out_of[arc.tail].append(arc)
             self.legs[arc.tail, arc.head].append(arc)
         self.nodes = sorted({*self.into, *self.out_of})
         self.waypoints = [node for node in self.nodes if graph.nodes[node].visit]
+        self.calls = range(len(calls(graph.problem)))
         self.horizon = max((graph.nodes[node].latest for node in self.nodes), default=0.0)
+        self.most_legs = (len(self.calls) + 1) * (max(longest_row(graph.problem), 1) + 1)
 
         self.model = model = pyo.ConcreteModel(name="dsvrp")
-        arcs, orders = list(map(tuple, graph.arcs)), range(len(self.orders))
         model.drives = pyo.Var(
-            arcs, domain=pyo.NonNegativeIntegers, bounds=self._most_vehicles
+            list(map(tuple, graph.arcs)), domain=pyo.NonNegativeIntegers, bounds=self._most_vehicles
         )  # alpha (3.2)
-        model.depot_goods = pyo.Var(arcs, domain=pyo.NonNegativeReals)  # beta (3.3)
-        model.warehouse_goods = pyo.Var(arcs, domain=pyo.NonNegativeReals)  # gamma (3.4)
+        self.goods = [self._goods(n) for n in range(len(graph.problem.dimensions))]
         model.begin = pyo.Var(self.nodes, domain=pyo.NonNegativeReals)  # omega (3.5)
         # For the corrections.
-        model.unserved = pyo.Var(orders, domain=pyo.Binary)
-        model.rank = pyo.Var(self.waypoints, bounds=(0, 2 * len(self.orders) + 1))
-        model.has_loaded = pyo.Var(orders, bounds=(0, 1))
-        model.loaded_at = pyo.Var(orders, domain=pyo.NonNegativeReals)
+        model.unserved = pyo.Var(range(len(self.orders)), domain=pyo.Binary)
+        model.rank = pyo.Var(self.waypoints, bounds=(0, self.most_legs - 1))
+        model.has_loaded = pyo.Var(self.calls, bounds=(0, 1))
+        model.loaded_at = pyo.Var(self.calls, domain=pyo.NonNegativeReals)
+        self._add_for_fleet_rules()
 
-    def drives(self, arcs: Iterable[Arc]) -> Expression:
-        """How many of these arcs are driven."""
-        return sum(self.model.drives[arc] for arc in arcs)
+    def _add_for_fleet_rules(self) -> None:
+        """Each exists only where its rule is used."""
+        graph = self.graph
+        reached = [(node, order) for node, order in self.orders if self.out_of[node]]
+        self.aboard = {
+            node: self._new(f"aboard_{node}", self._legs_with(node, order), bounds=(0, 1))
+            for node, order in self.orders
+            if is_tracked(order)
+        }
+        windows = [(n, k) for n, o in reached if len(o.spans) > 1 for k in range(len(o.spans))]
+        self.in_window = self._new("in_window", windows, domain=pyo.Binary)
+        self.lateness = self._new("lateness", [n for n, order in reached if order.late_cost])
+        fleets = [(n, fleet) for n, fleet in enumerate(graph.fleets) if self.out_of[fleet.start]]
+        self.duration = self._new("duration", [n for n, f in fleets if is_timed(f.vehicle)])
+        breaks = [(n, k) for n, fleet in fleets for k in range(len(fleet.vehicle.breaks))]
+        self.break_begin = self._new("break_begin", breaks)
+        self.rests_first = self._new("rests_first", breaks, domain=pyo.Binary)
+        places = [(*rest, node) for rest in breaks for node in self.nodes_of(rest[0])]
+        self.rests_after = self._new("rests_after", places, domain=pyo.Binary)
 
-    def net_delivery(self, goods: Any, node: int) -> Expression:
+    def drives(self, arcs: Iterable[Arc], fleet: int | None = None) -> Expression:
+        """How many of these arcs are driven: by any fleet, or by this one."""
+        return sum(self.model.drives[arc] for arc in arcs if fleet in (None, arc.fleet))
+
+    def along(self, arcs: Iterable[Arc], amount: Callable[[Arc], float]) -> Expression:
+        """The sum of an amount over those of these arcs that are driven."""
+        return sum(amount(arc) * self.model.drives[arc] for arc in arcs)
+
+    def used(self, fleet: int) -> Expression:
+        return self.drives(self.out_of[self.graph.fleets[fleet].start])
+
+    def arcs_of(self, fleet: int) -> list[Arc]:
+        return [arc for arc in self.graph.arcs if arc.fleet == fleet]
+
+    def nodes_of(self, fleet: int) -> list[int]:
+        return sorted({node for arc in self.arcs_of(fleet) for node in arc[:2]})
+
+    def net_delivery(self, goods: Flow, node: int) -> Expression:
         """How much of these goods arrives at a node and does not leave it."""
         return sum(goods[a] for a in self.into[node]) - sum(goods[a] for a in self.out_of[node])
 
-    def carried(self, order: Order | None) -> float:
-        """The order's demand if it is aboard from the start, else 0."""
-        return order.demand if order and order.supply != "warehouse" else 0.0
+    def room(self, goods: Goods, arc: Arc) -> float:
+        """The most that can be aboard on an arc. When `tight`, it follows from the arc before."""
+        capacity = min(goods.size(self.graph.vehicle(arc).capacity), goods.everything)
+        served = self.graph.nodes[arc.tail].order if self.tight else None
+        return capacity - (
+            max(goods.size(served.demand) - goods.returned(served), 0) if served else 0
+        )
 
-    def fetched(self, order: Order | None) -> float:
-        """The order's demand if it comes from a warehouse, else 0."""
-        return order.demand if order and order.supply == "warehouse" else 0.0
+    def setup(self, node: int) -> Expression:
+        """The setup at a node, which depends on where the vehicle comes from."""
+        arcs = (arc for arc in self.into[node] if self.graph.setup(arc.tail, node))
+        return self.along(arcs, lambda arc: self.graph.setup(arc.tail, node))
 
-    def capacity(self, arc: Arc) -> float:
-        everything = sum(order.demand for _, order in self.orders)
-        return min(self.graph.fleets[arc.fleet].vehicle.capacity, everything)
+    def resting(self, node: int) -> Expression:
+        """The time spent on breaks between a node and the next."""
+        return sum(
+            self.graph.fleets[fleet].vehicle.breaks[number].duration * rests
+            for fleet, number in self.break_begin
+            if (rests := self.rests_after.get((fleet, number, node))) is not None
+        )
+
+    def _new(self, name: str, keys: Sequence[Key], **kind: Any) -> dict[Key, Expression]:
+        if not keys:
+            return {}
+        plain = [tuple(key) if isinstance(key, Arc) else key for key in keys]
+        variables = pyo.Var(plain, **kind or {"domain": pyo.NonNegativeReals})
+        self.model.add_component(name, variables)
+        return dict(zip(keys, variables.values(), strict=True))
+
+    def _goods(self, dimension: int) -> Goods:
+        problem, arcs, suffix = (
+            self.graph.problem,
+            self.graph.arcs,
+            f"_{dimension}" * (dimension > 0),
+        )
+
+        def size(amount: Amount) -> float:
+            return problem.amounts(amount)[dimension]
+
+        returns = sum(size(order.returns) for order in problem.orders)
+        return Goods(
+            size,
+            self._new(f"depot_goods{suffix}", arcs),
+            self._new(f"warehouse_goods{suffix}", arcs),
+            self._new(f"returns{suffix}", arcs if returns else []),
+            sum(size(order.demand) for order in problem.orders) + returns,
+        )
+
+    def _legs_with(self, door: int, order: Order) -> list[Leg]:
+        """Where a tracked order can be aboard: not at a start or an end, nor back at its source."""
+        nodes = self.graph.nodes
+        return [
+            (tail, head)
+            for tail, head in self.legs
+            if nodes[tail].visit and nodes[head].visit and tail != door
+            if not is_source(nodes[head], order)
+        ]
 
     def _most_vehicles(self, _: Any, tail: int, head: int, number: int) -> tuple[int, int]:
         """Arcs are binary, but for the way straight home, which a whole fleet may take."""
         fleet = self.graph.fleets[number]
         return 0, len(fleet.vehicles) if (tail, head) == (fleet.start, fleet.end) else 1
+
+
+def is_source(node: Node, order: Order) -> bool:
+    """Whether a tracked order's goods can come aboard at this node."""
+    if node.kind == "pickup":
+        return node.customer is order
+    return node.kind == "warehouse" and node.visit is not None and node.visit.id == order.warehouse

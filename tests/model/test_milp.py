@@ -1,3 +1,6 @@
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import highspy
@@ -8,6 +11,7 @@ from dsvrp import (
     Network,
     Order,
     Problem,
+    SolverError,
     UnsupportedError,
     Vehicle,
     Warehouse,
@@ -15,11 +19,14 @@ from dsvrp import (
     solve,
 )
 from dsvrp.instances.generate import toy_problem
+from dsvrp.model import highs
 from dsvrp.model.assemble import rank
-from dsvrp.model.milp import formulation
+from dsvrp.model.milp import formulation, program, solver, time_rules
 from dsvrp.model.milp.backend import Milp
+from dsvrp.model.milp.program import Program
 from support import BENCHMARKS, CASES, needs_benchmarks, random_problem
 from support.enumeration import optimum
+from support.ruled import RULES, ruled_problem
 
 
 def exactly(problem, **parameters):
@@ -79,12 +86,10 @@ def test_each_correction_is_needed(correction, problem, monkeypatch, tmp_path):
 
 
 def _optimum_of(path):
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("threads", 1)
-    highs.readModel(str(path))
-    highs.run()
-    return highs.getInfo().objective_function_value
+    other = highs.load(highspy.HighsLp(), {"mip_rel_gap": 0.0})
+    other.readModel(str(path))
+    highs.run(other)
+    return other.getInfo().objective_function_value
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
@@ -109,3 +114,84 @@ def test_a_warm_start_leaves_the_optimum_as_it_is():
 def test_a_large_problem_is_refused_with_the_limit_and_a_hint():
     with pytest.raises(UnsupportedError, match=r"limit of 50 .*use the alns backend"):
         exactly(toy_problem(0, orders=51))
+
+
+def _program(problem, name="strong"):
+    return Program(problem, *Milp(formulation=name)._groups(problem), strong=name == "strong")
+
+
+def _with_equal_vehicles(seed):
+    problem = ruled_problem(seed, orders=3, vehicles=1, rules=RULES[seed % 2 :: 2])
+    fleet = [replace(problem.vehicles[0], id=f"v{n}") for n in range(3)]
+    return replace(problem, vehicles=fleet)
+
+
+@pytest.mark.parametrize("seed", range(42, 54))
+def test_the_program_alone_states_the_fleet_rules(seed, tmp_path):
+    """The backend would mend a missing constraint by excluding routes. A written file cannot."""
+    problem = _with_equal_vehicles(seed) if seed % 3 else ruled_problem(seed, 3, rules=RULES)
+    missing, cost = optimum(problem)
+    for name in ("strong", "plain") if seed % 4 == 0 else ("strong",):
+        (stated := _program(problem, name)).write(tmp_path / "model.lp")
+        value = _optimum_of(tmp_path / "model.lp") - missing * stated.weight
+        assert value == pytest.approx(cost, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(50, 60))
+def test_an_optimal_plan_is_a_start_whichever_equal_vehicles_drive_it(seed):
+    problem = _with_equal_vehicles(seed)
+    plan = exactly(problem).plan
+    mirrored = replace(problem, vehicles=problem.vehicles[::-1])
+    stated = _program(mirrored)
+    assert stated.start_from(plan)
+    for drives in stated.model.drives.values():
+        drives.setlb(drives.value), drives.setub(drives.value)
+    value = solver.solve(stated.model, math.inf, None, 0, warm=True).objective
+    assert value - rank(problem, plan)[0] * stated.weight == pytest.approx(plan.cost, abs=1e-3)
+
+
+def test_a_plan_that_highs_prices_too_low_is_not_called_optimal(monkeypatch):
+    problem = ruled_problem(3, orders=3, vehicles=1, rules=["due"], mid_day=False)
+    problem = replace(problem, orders=[replace(o, due=0, late_cost=5) for o in problem.orders])
+    blind = [rule for rule in time_rules.TIME_RULES if rule is not time_rules.measure_lateness]
+    monkeypatch.setattr(program, "TIME_RULES", blind)
+    result, (missing, cost) = exactly(problem), optimum(problem)
+    assert result.optimal
+    assert rank(problem, result.plan) == (missing, pytest.approx(cost))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cut_short_under_fleet_rules_its_bound_holds(seed):
+    problem = ruled_problem(seed, orders=4, rules=RULES[seed % 2 :: 2])
+    best = exactly(problem).plan
+    assert 0 <= solve(problem, start=best, backend="milp", iterations=1).bound <= best.cost + 1e-6
+
+
+def test_thousands_of_equal_vans_add_nothing_to_the_program(street):
+    def size(count):
+        vans = [replace(street.vehicles[0], id=f"v{n}", max_orders=1) for n in range(count)]
+        return _program(replace(street, vehicles=vans)).model.nvariables()
+
+    assert size(5000) == size(len(street.orders))
+
+
+def test_without_a_plan_it_says_so_and_gives_no_empty_one():
+    with pytest.raises(SolverError, match="found no plan within its budget"):
+        solve(toy_problem(0, orders=8), backend="milp", seconds=0)
+
+
+def test_it_solves_after_a_caller_has_used_highs_with_two_threads(street):
+    def in_turn():
+        own = highs.load(highspy.HighsLp(), {"threads": 2})
+        own.run()
+        return exactly(street)
+
+    with ThreadPoolExecutor(1) as caller:
+        assert caller.submit(in_turn).result().plan.cost == 80
+
+
+def test_one_solve_does_not_hold_up_another(street, monkeypatch):
+    both_inside, run = threading.Barrier(2, timeout=60), highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda own: (both_inside.wait(), run(own))[1])
+    with ThreadPoolExecutor(2) as days:
+        assert [result.plan.cost for result in days.map(exactly, [street] * 2)] == [80, 80]

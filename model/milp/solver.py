@@ -1,0 +1,107 @@
+"""Handing a Pyomo model to HiGHS.
+
+Pyomo's own interface redirects the process's standard output while it solves, so that two solves
+in two threads hang. This one shares nothing between solves.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from highspy import HighsModelStatus as Status
+from pyomo.repn import generate_standard_repn
+
+from dsvrp.model import highs
+
+_OPTIONS: highs.Options = {
+    "mip_rel_gap": 0.0,
+    # On these programs, plain branching closes the gap sooner than sub-MIPs, cuts and restarts do.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 2,
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`objective` is infinite if nothing was found. With `proven`, nothing better exists."""
+
+    objective: float
+    bound: float
+    proven: bool
+    interrupted: bool
+
+
+def solve(model: Any, deadline: float, nodes: int | None, seed: int, *, warm: bool) -> Answer:
+    """Load the best solution into the model. If `warm`, its integers' values are the start."""
+    program, variables = _matrix(model)
+    options = {**_OPTIONS, "random_seed": seed % 2**31}
+    options["time_limit"] = max(deadline - time.perf_counter(), 0.0)
+    if nodes is not None:
+        options["mip_max_nodes"] = min(nodes, 2**31 - 1)
+    solver, interrupted = highs.load(program, options), False
+    known = [n for n, x in enumerate(variables) if x.is_integer() and x.value is not None]
+    if warm and known:
+        values = np.array([variables[n].value for n in known], float)
+        solver.setSolution(len(known), np.array(known, np.int32), values)
+    try:
+        highs.run(solver)
+    except KeyboardInterrupt:
+        interrupted = True
+    info, objective = solver.getInfo(), math.inf
+    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        objective = info.objective_function_value
+        for variable, value in zip(variables, solver.getSolution().col_value, strict=True):
+            variable.set_value(value, skip_validation=True)
+    proven = solver.getModelStatus() in (Status.kOptimal, Status.kInfeasible)
+    return Answer(objective, info.mip_dual_bound if info.valid else 0.0, proven, interrupted)
+
+
+def _matrix(model: Any) -> tuple[highspy.HighsLp, list[Any]]:
+    """The program, and the variable of each column: those that a row or the objective uses."""
+    columns: dict[int, tuple[int, Any]] = {}
+
+    def indices(linear: Any) -> list[int]:
+        return [columns.setdefault(id(x), (len(columns), x))[0] for x in linear.linear_vars]
+
+    starts, entries, values, limits = [0], [], [], []
+    for row in model.component_data_objects(pyo.Constraint):
+        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+        linear = generate_standard_repn(body, quadratic=False)
+        entries += indices(linear)
+        values += linear.linear_coefs
+        starts.append(len(entries))
+        limits.append([bound - linear.constant for bound in _interval(lower, upper)])
+    objective = generate_standard_repn(model.objective.expr, quadratic=False)
+    priced = indices(objective)
+    variables = [variable for _, variable in columns.values()]
+    costs = np.zeros(len(variables))
+    costs[priced] = objective.linear_coefs
+
+    program, kinds = highspy.HighsLp(), highspy.HighsVarType
+    program.num_col_, program.num_row_ = len(variables), len(limits)
+    program.col_cost_, program.offset_ = costs, objective.constant
+    bounds = [_interval(*variable.bounds) for variable in variables]
+    program.col_lower_, program.col_upper_ = np.array(bounds, float).T
+    program.row_lower_, program.row_upper_ = np.array(limits, float).reshape(-1, 2).T
+    program.integrality_ = [
+        kinds.kInteger if x.is_integer() else kinds.kContinuous for x in variables
+    ]
+    matrix = program.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_, matrix.value_ = starts, entries, values
+    return program, variables
+
+
+def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
