@@ -1,22 +1,27 @@
 """OR-Tools routing as a backend."""
 
 import logging
+import math
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
+from dsvrp.heuristics.alns.chain import compile_kernels
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
-from dsvrp.model.assemble import build_plan, rank
+from dsvrp.model.assemble import build_plan, feasible_part, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
-from dsvrp.model.errors import InputError, UnsupportedError, unknown_choice
-from dsvrp.model.features import FEATURES, refuse
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem, Visit, Warehouse
+from dsvrp.model.errors import InputError, SolverError, UnsupportedError, unknown_choice
+from dsvrp.model.features import features
+from dsvrp.model.fleet import interchangeable, usable
+from dsvrp.model.plan import Plan, Reason
+from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.result import Result
+from dsvrp.model.schedule import visits_of
 from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, Draft
 from dsvrp.system.interrupts import deferred_interrupt
 
@@ -32,6 +37,7 @@ _SPARE_RELOADS = 12
 # This keeps a budget in iterations usable when only the backend is swapped.
 _ITERATIONS_PER_MOVE = 30
 _FAILURES_PER_MOVE = 300
+_OUT_OF_TIME = "ROUTING_FAIL_TIMEOUT"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,35 +66,38 @@ class OrTools:
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> Result:
-        refuse(problem, FEATURES, "the ortools backend")
-        _require_supported(problem, len(problem.orders))
+        calls = sum(2 if order.pickup else 1 for order in problem.orders)
+        _require_supported(problem, calls)
         from dsvrp.heuristics.ortools_routing.translation import Translation  # slow to import
 
-        firsts = _first_plans(problem, start)
-        copies = self._copies(problem, firsts[-1])
-        _require_supported(problem, len(problem.orders) + sum(copies.values()))
-        candidates, interrupted = list(firsts), False
-        translation = Translation(problem, copies) if problem.orders else None
+        compile_kernels()
         began = time.perf_counter()
+        deadline = began + (math.inf if budget.seconds is None else budget.seconds)
+        candidates, interrupted, failure = _first_plans(problem, start), False, _OUT_OF_TIME
+        first, copies = candidates[-1], self._copies(problem, candidates[-1])
+        _require_supported(problem, calls + sum(copies.values()))
         announce(listeners, "started", 0.0, None)
         try:
-            with deferred_interrupt() as pressed:
-                if translation and (
-                    found := self._search(translation, firsts[-1], budget, seed, pressed)
-                ):
-                    candidates.insert(0, translation.visits_of(found))
-                    _warn_if_capped(problem, candidates[0], copies)
+            with deferred_interrupt() as pressed, suppress(TimeoutError):
+                if problem.orders:
+                    model = Translation(problem, _fleet(problem, first), copies, deadline)
+                    found = self._search(model, first, budget, deadline, seed, pressed)
+                    failure = "" if found else model.status
+                    if found:
+                        candidates.insert(0, model.visits_of(found))
+                        _warn_if_capped(problem, candidates[0], copies)
         except KeyboardInterrupt:
             interrupted = True
-        seconds = time.perf_counter() - began
         plan = min(
             (build_plan(problem, visits) for visits in candidates), key=lambda p: rank(problem, p)
         )
+        if failure and problem.orders and not interrupted:
+            _report(failure, has_plan=start is not None or not _is_void(plan))
         require_valid(problem, plan, "OR-Tools")
-        result = Result(plan, method="ortools", seconds=seconds)
+        result = Result(plan, method="ortools", seconds=time.perf_counter() - began)
         if interrupted:
             raise Interrupted(result)
-        announce(listeners, "finished", seconds, plan)
+        announce(listeners, "finished", result.seconds, plan)
         return result
 
     def _copies(self, problem: Problem, first: Visits) -> dict[str, int]:
@@ -100,15 +109,21 @@ class OrTools:
         }
 
     def _search(
-        self, translation: Any, first: Visits, budget: Budget, seed: int, pressed: Any
+        self,
+        translation: Any,
+        first: Visits,
+        budget: Budget,
+        deadline: float,
+        seed: int,
+        pressed: Any,
     ) -> Any:
         from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
         routing, parameters = translation.routing, pywrapcp.DefaultRoutingSearchParameters()
         choices = routing_enums_pb2.LocalSearchMetaheuristic
         parameters.local_search_metaheuristic = getattr(choices, self.metaheuristic.upper())
-        if budget.seconds is not None:
-            parameters.time_limit.FromMilliseconds(max(round(1000 * budget.seconds), 1))
+        # After a failure on a small model it would try CP-SAT, which no limit on moves stops.
+        parameters.fallback_to_cp_sat_size_threshold = 0
         if budget.seconds is None or budget.iterations is not None:
             iterations = _DEFAULT_ITERATIONS if budget.iterations is None else budget.iterations
             parameters.solution_limit = moves = 1 + iterations // _ITERATIONS_PER_MOVE
@@ -117,11 +132,43 @@ class OrTools:
         routing.solver().ReSeed(seed % 2**31)
         # The search holds the GIL, so this callback is where Ctrl-C is noticed.
         routing.AddAtSolutionCallback(lambda: pressed.is_set() and routing.CancelSearch())
-        routing.CloseModelWithParameters(parameters)
-        assignment = routing.ReadAssignmentFromRoutes(translation.routes_of(first), True)
-        if assignment is None:  # rounding can make a plan that is only just on time late
-            return routing.SolveWithParameters(parameters)
-        return routing.SolveFromAssignmentWithParameters(assignment, parameters)
+        routing.CloseModelWithParameters(_until(deadline, parameters))
+        found, start = None, translation.assignment_of(first)
+        if any(first.values()):
+            found = routing.SolveFromAssignmentWithParameters(start, _until(deadline, parameters))
+        # Rounding can make a first plan that is only just on time late. Then it makes its own.
+        return found or routing.SolveWithParameters(_until(deadline, parameters))
+
+
+def _until(deadline: float, parameters: Any) -> Any:
+    """The parameters with what is left of the time as their limit."""
+    if (left := deadline - time.perf_counter()) <= 0:
+        raise TimeoutError
+    if left < math.inf:
+        parameters.time_limit.FromMilliseconds(math.ceil(1000 * left))
+    return parameters
+
+
+def _is_void(plan: Plan) -> bool:
+    """Whether it serves nothing, though a search might have."""
+    return not plan.by_order and any(u.reason is Reason.NO_ROOM_FOUND for u in plan.unserved)
+
+
+def _report(status: str, *, has_plan: bool) -> None:
+    """The search gave nothing. Running out of time with a first plan in hand is no failure."""
+    if not has_plan:
+        raise SolverError(f"OR-Tools found no plan ({status}); raise the budget, or use alns")
+    if status != _OUT_OF_TIME:
+        logging.getLogger("dsvrp").warning(
+            "OR-Tools found no plan (%s), so this one is by insertion alone.", status
+        )
+
+
+def _fleet(problem: Problem, first: Visits) -> list[Vehicle]:
+    """Of equal vehicles, those of the first plan, and no more than a plan could use."""
+    kinds = (sorted(kind, key=lambda v: not first.get(v.id)) for kind in interchangeable(problem))
+    kept = {vehicle.id for kind in kinds for vehicle in usable(problem, kind)}
+    return [vehicle for vehicle in problem.vehicles if vehicle.id in kept]
 
 
 def _require_supported(problem: Problem, nodes: int) -> None:
@@ -131,8 +178,8 @@ def _require_supported(problem: Problem, nodes: int) -> None:
         )
     if nodes > MAX_NODES:
         raise UnsupportedError(
-            f"{nodes:,} orders and warehouse visits are more than the ortools backend's limit of "
-            f"{MAX_NODES:,}; use alns"
+            f"{nodes:,} orders, pickups and warehouse visits are more than the ortools backend's "
+            f"limit of {MAX_NODES:,}; use alns"
         )
 
 
@@ -142,6 +189,9 @@ def _first_plans(problem: Problem, start: Plan | None) -> list[Visits]:
     The local search changes one node at a time. So it cannot add an order together with the
     warehouse stop it needs, nor orders that pay only together; but it can take any of them out.
     """
+    if features(problem):  # the inserter knows no fleet rule
+        kept = feasible_part(problem, start)
+        return [{r.vehicle: visits_of(problem, r) for r in (kept.routes if kept else ())}]
     variants = [problem]
     if start is None and any(order.penalty is not None for order in problem.orders):
         by_need = sorted(problem.orders, key=lambda order: order.penalty is not None)
@@ -153,11 +203,18 @@ def _first_plans(problem: Problem, start: Plan | None) -> list[Visits]:
         )
         plans.append(
             {
-                vehicle: [v if isinstance(v, Warehouse) else problem.order(v.id) for v in visits]
+                vehicle: [_own(problem, visit) for visit in visits]
                 for vehicle, visits in outcome.draft.visits(variant).items()
             }
         )
     return plans
+
+
+def _own(problem: Problem, visit: Visit) -> Visit:
+    """The problem's visit for that of a variant."""
+    if isinstance(visit, Collection):
+        return Collection(problem.order(visit.order.id))
+    return problem.order(visit.id) if isinstance(visit, Order) else visit
 
 
 def _loadings(visits: Visits) -> Counter[str]:
@@ -165,10 +222,11 @@ def _loadings(visits: Visits) -> Counter[str]:
 
 
 def _most_loadings(problem: Problem) -> int:
-    """One per warehouse order; or one per leg where a warehouse may be a short cut."""
+    """One per order that may need one; or one per leg where a warehouse may be a short cut."""
+    orders = problem.orders
     if problem.network.has_matrix:
-        return len(problem.orders) + len(problem.vehicles)
-    return sum(order.supply == "warehouse" for order in problem.orders)
+        return sum(2 if order.pickup else 1 for order in orders) + len(problem.vehicles)
+    return sum((o.supply == "warehouse" or o.setup > 0) + bool(o.returns) for o in orders)
 
 
 def _warn_if_capped(problem: Problem, visits: Visits, copies: Mapping[str, int]) -> None:

@@ -1,200 +1,147 @@
-"""A problem as a routing model of OR-Tools, which knows only integers and visits a node once.
-
-Times and loads are scaled up and rounded towards feasibility. Each warehouse has several optional
-copies, one for each visit. Dimensions count goods *still aboard*, so a load is set by what follows.
-"""
+"""A problem as a routing model of OR-Tools, and the way between its routes and ours."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from ortools.constraint_solver import pywrapcp
+from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus
 
-from dsvrp.model.problem import Order, Problem, Visit, Warehouse
-from dsvrp.model.schedule import SLACK
+from dsvrp.heuristics.ortools_routing.layout import Layout, Scale
+from dsvrp.heuristics.ortools_routing.loads import add_loads
+from dsvrp.heuristics.ortools_routing.times import Clock
+from dsvrp.model.features import features
+from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit
 
-_LARGEST = 1e14  # leaves room to add up within 64 bits
-
-
-class Scale:
-    """A power of ten that turns quantities up to `largest` into integers."""
-
-    def __init__(self, largest: float, finest: float = 1e10) -> None:
-        self._factor = min(10.0 ** math.floor(math.log10(_LARGEST / max(largest, 1e-4))), finest)
-        self.ceiling = math.ceil((largest + SLACK) * self._factor) + 1000
-
-    def up(self, values: ArrayLike) -> Any:
-        """Infinity comes out above the ceiling. The nudge keeps 0.1 from becoming 0.1000000001."""
-        scaled = np.minimum(np.asarray(values, float) * self._factor, self.ceiling + 1)
-        return np.ceil(scaled * (1 - 4e-16)).astype(np.int64).tolist()
-
-    def down(self, limit: float) -> int:
-        return math.floor(min((limit + SLACK) * self._factor * (1 + 4e-16), self.ceiling))
+# With these rules a linear program times each route, and it is only as exact as a float.
+_SCHEDULED = {"due", "time_cost", "max_duration", "breaks"}
+_FINEST_SCHEDULE = 1e4
+_LEAST_RATE = 100  # as an integer, so that rounding changes a cost per time by under 1%
 
 
 class Translation:
-    """Nodes are the orders, the warehouse copies, and a start and an end per kind of route."""
+    """Building it raises `TimeoutError` once the `deadline` has passed."""
 
-    def __init__(self, problem: Problem, copies: Mapping[str, int]) -> None:
-        self._problem = problem
-        self.visits: list[Visit] = [*problem.orders]
-        self.visits += [w for w in problem.warehouses for _ in range(copies[w.id])]
-        self._ways = list(dict.fromkeys((v.start, v.end, v.underway) for v in problem.vehicles))
-        starts = [
-            len(self.visits) + 2 * self._ways.index((v.start, v.end, v.underway))
-            for v in problem.vehicles
-        ]
-        self._size = len(self.visits) + 2 * len(self._ways)
-        self._manager = pywrapcp.RoutingIndexManager(
-            self._size, len(starts), starts, [s + 1 for s in starts]
-        )
-        self.routing = pywrapcp.RoutingModel(self._manager)
-        self._indices = [self._manager.NodeToIndex(node) for node in range(len(self.visits))]
-        self._loadings = self._indices[len(problem.orders) :]
-        self._add_costs()
-        self._add_releases(*self._add_time())
-        self._add_loads()
-        for index in self._loadings:
-            self.routing.NextVar(index).RemoveValues([i for i in self._loadings if i != index])
-        for index, order in zip(self._indices, problem.orders, strict=False):
-            if order.vehicles is not None:
-                allowed = [problem.vehicle_index[vehicle] for vehicle in order.vehicles]
-                self.routing.VehicleVar(index).SetValues([-1, *allowed])
+    def __init__(
+        self, problem: Problem, fleet: Sequence[Vehicle], copies: Mapping[str, int], deadline: float
+    ) -> None:
+        layout = Layout(problem, fleet, copies, deadline)
+        self._layout, self.routing, self._clock = layout, layout.routing, Clock(layout)
+        self._distances = layout.legs(layout.problem.network.distances)
+        self._distances[np.isinf(self._distances)] = 0  # time rules these legs out
+        required = self._dearest()
+        self.costs, times = self._scales(required * (len(layout.orders) + 1))
+        self._price_routes()
+        self._price_orders(required)
+        self._clock.add(times)
+        self._price_time()
+        add_loads(layout)
+        self._keep_limits()
+        self._pair_pickups()
+        self._allow_vehicles()
 
-    def routes_of(self, visits: Mapping[str, Sequence[Visit]]) -> list[list[int]]:
-        """Each vehicle's visits as indices of the model."""
+    @property
+    def status(self) -> str:
+        """How the last search ended, in the words of OR-Tools."""
+        return str(RoutingSearchStatus.Value.Name(self.routing.status()))
+
+    def assignment_of(self, visits: Mapping[str, Sequence[Visit]]) -> Any:
+        """These routes, untested, for a model that is closed.
+
+        `ReadAssignmentFromRoutes` would test them, but where time has a price it then tries tick
+        after tick for a cheaper schedule, until the time limit.
+        """
         free: dict[Visit, list[int]] = {}
-        for visit, index in zip(self.visits, self._indices, strict=True):
+        for index, visit in self._layout.stops:
             free.setdefault(visit, []).append(index)
-        return [
-            [free[visit].pop() for visit in visits.get(v.id, ())] for v in self._problem.vehicles
-        ]
+        routes = [[free[visit].pop() for visit in visits.get(v.id, ())] for v in self._layout.fleet]
+        assignment = self._layout.solver.Assignment()
+        self.routing.RoutesToAssignment(routes, True, True, assignment)
+        return assignment
 
     def visits_of(self, assignment: Any) -> dict[str, list[Visit]]:
-        visits: dict[str, list[Visit]] = {vehicle.id: [] for vehicle in self._problem.vehicles}
-        for number, route in enumerate(visits.values()):
-            index = assignment.Value(self.routing.NextVar(self.routing.Start(number)))
+        layout = self._layout
+        visits: dict[str, list[Visit]] = {vehicle.id: [] for vehicle in layout.fleet}
+        for start, route in zip(layout.starts, visits.values(), strict=True):
+            index = assignment.Value(self.routing.NextVar(start))
             while not self.routing.IsEnd(index):
-                route.append(self.visits[self._manager.IndexToNode(index)])
+                route.append(layout.visits[layout.manager.IndexToNode(index)])
                 index = assignment.Value(self.routing.NextVar(index))
         return visits
 
-    def _legs(self, matrix: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The matrix between nodes. An open route's end is free, and so is staying unused."""
-        index = self._problem.network.index
-        places = [index(visit.location) for visit in self.visits]
-        places += [index(place or start) for start, end, _ in self._ways for place in (start, end)]
-        legs = matrix[np.ix_(places, places)]
-        for number, (_, end, underway) in enumerate(self._ways):
-            start = len(self.visits) + 2 * number
-            if end is None:
-                legs[:, start + 1] = 0
-            if not underway:
-                legs[start, start + 1] = 0
-        return legs
-
-    def _add_costs(self) -> None:
-        problem, routing = self._problem, self.routing
-        distances = self._legs(problem.network.distances)
-        distances[np.isinf(distances)] = 0  # time rules these legs out
-        others = sum(v.fixed_cost for v in problem.vehicles) + sum(
-            o.penalty or 0 for o in problem.orders
+    def _dearest(self) -> float:
+        """More than any plan can cost, and so the penalty of an order that has none."""
+        fleet, orders = self._layout.fleet, self._layout.problem.orders
+        horizon = min(self._clock.horizon, max(vehicle.close for vehicle in fleet))
+        leg = self._distances.max() * max(vehicle.distance_cost for vehicle in fleet)
+        return float(
+            leg * (self._layout.size + len(fleet))
+            + sum(v.fixed_cost + v.time_cost * min(horizon, v.max_duration) for v in fleet)
+            + sum((o.penalty or 0) + o.lateness_cost(min(horizon, o.close)) for o in orders)
+            + 1
         )
-        required = distances.max() * (self._size + len(problem.vehicles)) + others + 1
-        scale = Scale(required * (len(problem.orders) + 1), finest=1e6)
-        routing.SetArcCostEvaluatorOfAllVehicles(routing.RegisterTransitMatrix(scale.up(distances)))
-        for number, vehicle in enumerate(problem.vehicles):
+
+    def _scales(self, most_cost: float) -> tuple[Scale, Scale]:
+        """Of costs and of times. A cost per time is an integer too, so costs must be the finer."""
+        layout, horizon = self._layout, self._clock.horizon
+        if not features(layout.problem) & _SCHEDULED:
+            return Scale(most_cost, finest=1e6), Scale(horizon)
+        rates = [*(v.time_cost for v in layout.fleet), *(o.late_cost for _, o in layout.orders)]
+        least = min((rate for rate in rates if rate), default=math.inf)
+        costs = Scale(most_cost, finest=1e9, room=1e17)
+        return costs, Scale(horizon, min(_FINEST_SCHEDULE, costs.factor * least / _LEAST_RATE))
+
+    def _price_routes(self) -> None:
+        layout, routing = self._layout, self.routing
+        prices = {
+            rate: layout.register(rate * self._distances, self.costs)
+            for rate in dict.fromkeys(vehicle.distance_cost for vehicle in layout.fleet)
+        }
+        for number, vehicle in enumerate(layout.fleet):
+            routing.SetArcCostEvaluatorOfVehicle(prices[vehicle.distance_cost], number)
             routing.SetVehicleUsedWhenEmpty(vehicle.underway, number)
-            routing.SetFixedCostOfVehicle(
-                0 if vehicle.underway else scale.up(vehicle.fixed_cost), number
-            )
-        for index, visit in zip(self._indices, self.visits, strict=True):
+            fixed = 0 if vehicle.underway else self.costs.up(vehicle.fixed_cost)
+            routing.SetFixedCostOfVehicle(fixed, number)
+
+    def _price_orders(self, required: float) -> None:
+        for index, visit in self._layout.stops:
             penalty = visit.penalty if isinstance(visit, Order) else 0.0
-            routing.AddDisjunction([index], scale.up(required if penalty is None else penalty))
-
-    def _add_time(self) -> tuple[Any, Scale]:
-        problem, routing = self._problem, self.routing
-        lags = self._legs(problem.network.durations)
-        lags[: len(self.visits)] += np.array([visit.service for visit in self.visits])[:, None]
-        opens = [v.earliest_service if isinstance(v, Order) else v.open for v in self.visits]
-        last_opening = max(
-            [*opens, *(v.open for v in problem.vehicles), *(o.release for o in problem.orders)]
-        )
-        scale = Scale(last_opening + lags[np.isfinite(lags)].max() * self._size)
-        transit = routing.RegisterTransitMatrix(scale.up(lags))
-        routing.AddDimension(transit, scale.ceiling, scale.ceiling, False, "time")
-        time = routing.GetDimensionOrDie("time")
-        for index, visit, open_ in zip(self._indices, self.visits, opens, strict=True):
-            if scale.up(open_) > scale.down(visit.close):
-                routing.ActiveVar(index).SetValue(0)  # an empty window would fail the whole model
-            else:
-                time.CumulVar(index).SetRange(scale.up(open_), scale.down(visit.close))
-        for number, vehicle in enumerate(problem.vehicles):
-            close = scale.down(vehicle.close)
-            time.CumulVar(routing.Start(number)).SetMin(min(scale.up(vehicle.open), close))
-            time.CumulVar(routing.End(number)).SetMax(close)
-        return time, scale
-
-    def _add_releases(self, time: Any, scale: Scale) -> None:
-        """One more than the time of the last loading; 0 before the first, even for no demand."""
-        fetched = [o for o in self._problem.orders if o.supply == "warehouse"]
-        if not any(order.earliest_loading or not order.demand for order in fetched):
-            return
-        loaded = self._dimension(
-            "loaded", [0] * self._size, [scale.ceiling + 2] * len(self._problem.vehicles)
-        )
-        for index, visit in zip(self._indices, self.visits, strict=True):
-            if isinstance(visit, Warehouse):
-                after = loaded.CumulVar(index) + loaded.SlackVar(index)
-                self.routing.solver().Add(after <= time.CumulVar(index) + 1)
-            elif visit.supply == "warehouse":
-                loaded.CumulVar(index).SetMin(scale.up(visit.earliest_loading) + 1)
-        for number in range(len(self._problem.vehicles)):
-            loaded.CumulVar(self.routing.Start(number)).SetValue(0)
-
-    def _add_loads(self) -> None:
-        orders, fleet, routing = self._problem.orders, self._problem.vehicles, self.routing
-        scale = Scale(sum(order.demand for order in orders))
-
-        def goods(
-            name: str, counts: Callable[[Order], bool], limits: list[float], *, reloads: bool
-        ) -> Any:
-            drops = [-scale.up(order.demand) * counts(order) for order in orders]
-            transits = drops + [0] * (self._size - len(orders))
-            dimension = self._dimension(
-                name, transits, list(map(scale.down, limits)), reloads=reloads
+            self.routing.AddDisjunction(
+                [index], self.costs.up(required if penalty is None else penalty)
             )
-            for number in range(len(fleet)):
-                dimension.CumulVar(routing.End(number)).SetValue(0)
-            return dimension
 
-        capacities = [vehicle.capacity for vehicle in fleet]
-        if any(vehicle.depot_room < vehicle.capacity for vehicle in fleet):
-            goods(
-                "depot", lambda o: o.supply == "depot", [v.depot_room for v in fleet], reloads=False
-            )
-        carried = goods("carried", lambda o: o.supply != "warehouse", capacities, reloads=False)
-        if not any(order.supply == "warehouse" for order in orders):
-            return
-        fetched = goods("fetched", lambda o: o.supply == "warehouse", capacities, reloads=True)
-        empty = [*self._loadings, *map(routing.Start, range(len(fleet)))]
-        for index in empty:
-            fetched.CumulVar(index).SetValue(0)
-        if any(order.supply != "warehouse" for order in orders):
-            total = goods("total", lambda _: True, capacities, reloads=True)
-            for index in empty:
-                routing.solver().Add(total.CumulVar(index) == carried.CumulVar(index))
+    def _price_time(self) -> None:
+        time, scale = self._clock.time, self._clock.scale
+        per_tick = self.costs.factor / scale.factor
+        for number, vehicle in enumerate(self._layout.fleet):
+            if vehicle.time_cost:
+                time.SetSpanCostCoefficientForVehicle(round(vehicle.time_cost * per_tick), number)
+        for index, order in self._layout.orders:
+            if order.due is not None and order.late_cost:
+                rate = round(order.late_cost * per_tick)
+                time.SetCumulVarSoftUpperBound(index, scale.down(order.due), rate)
 
-    def _dimension(
-        self, name: str, transits: list[int], limits: list[int], *, reloads: bool = True
-    ) -> Any:
-        """A dimension that rises freely at warehouse copies, if it `reloads`, and nowhere else."""
-        routing, slack = self.routing, max(limits) * reloads
-        transit = routing.RegisterUnaryTransitVector(transits)
-        routing.AddDimensionWithVehicleCapacity(transit, slack, limits, False, name)
-        dimension = routing.GetDimensionOrDie(name)
-        for index in set(range(routing.Size())).difference(self._loadings) if reloads else ():
-            dimension.SlackVar(index).SetValue(0)
-        return dimension
+    def _keep_limits(self) -> None:
+        layout, routing = self._layout, self.routing
+        if any(vehicle.max_distance < math.inf for vehicle in layout.fleet):
+            scale = Scale(self._distances.max() * layout.size)
+            limits = [scale.down(vehicle.max_distance) for vehicle in layout.fleet]
+            transit = layout.register(self._distances, scale)
+            routing.AddDimensionWithVehicleCapacity(transit, 0, limits, True, "distance")
+        if any(vehicle.max_orders < len(layout.orders) for vehicle in layout.fleet):
+            limits = [int(min(vehicle.max_orders, len(layout.orders))) for vehicle in layout.fleet]
+            layout.dimension("orders", [1] * len(layout.orders), limits)
+
+    def _pair_pickups(self) -> None:
+        layout, routing = self._layout, self.routing
+        for pickup, visit in layout.stops:
+            if isinstance(visit, Collection):
+                door = layout.indices[layout.problem.order_index[visit.order.id]]
+                routing.AddPickupAndDelivery(pickup, door)
+                layout.solver.Add(routing.VehicleVar(pickup) == routing.VehicleVar(door))
+
+    def _allow_vehicles(self) -> None:
+        for index, order in self._layout.orders:
+            if order.vehicles is not None or order.skills:
+                allowed = [n for n, own in enumerate(self._layout.fleet) if order.allows(own)]
+                self.routing.VehicleVar(index).SetValues([-1, *allowed])
