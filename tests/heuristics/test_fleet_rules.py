@@ -1,0 +1,68 @@
+"""Every backend under the fleet rules: against brute force, and against its table in the docs."""
+
+import re
+from functools import cache
+
+import pytest
+
+from dsvrp import UnsupportedError, check, solve
+from dsvrp.model.assemble import rank
+from dsvrp.model.features import FEATURES, features
+from support import ROOT
+from support.enumeration import optimum
+from support.ruled import RULES, ruled_problem
+
+ITERATIONS = {"alns": 3000, "ortools": 300, "milp": 100_000}
+EXACT = ["milp"]  # these must find each optimum
+BACKENDS = [*EXACT, "ortools"]
+
+SAMPLES = [
+    *(pytest.param(seed, None, id=f"mixed-{seed}") for seed in range(24)),
+    *(pytest.param(seed, RULES, id=f"all-{seed}") for seed in range(4)),
+]
+
+
+@cache
+def solved(seed, rules):
+    problem = ruled_problem(seed, orders=3 + (seed % 4 == 1), rules=rules)
+    return problem, optimum(problem)
+
+
+def run(problem, backend, **settings):
+    return solve(problem, backend=backend, iterations=ITERATIONS[backend], **settings)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(("seed", "rules"), SAMPLES)
+def test_it_agrees_with_brute_force(backend, seed, rules):
+    problem, (missing, cost) = solved(seed, rules)
+    plan = run(problem, backend).plan
+    assert check(problem, plan) == []
+    assert rank(problem, plan) >= (missing, cost - 1e-6)
+    if backend in EXACT:
+        assert rank(problem, plan) == (missing, pytest.approx(cost))
+
+
+@cache
+def documented():
+    """What docs/backends.md says of each rule, by backend."""
+    page = (ROOT / "docs" / "backends.md").read_text(encoding="utf-8")
+    lines = re.search(r"^\| rule \|.*?\n\n", page, re.DOTALL | re.MULTILINE)[0].strip().split("\n")
+    header, _, *rows = ([cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines)
+    return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
+
+
+def test_the_docs_list_every_rule():
+    assert [rule for rule in documented() if rule != "your own"] == list(FEATURES)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("rule", FEATURES)
+def test_a_rule_is_honoured_or_refused_as_the_docs_say(backend, rule):
+    problem = ruled_problem(2, orders=3, rules=[rule])
+    assert features(problem) == {rule}
+    if documented()[rule][backend].startswith("yes"):
+        assert check(problem, run(problem, backend).plan) == []
+    else:
+        with pytest.raises(UnsupportedError, match=f"cannot honour {rule}"):
+            run(problem, backend)
