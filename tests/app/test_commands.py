@@ -208,3 +208,15 @@ def test_json_on_standard_output_is_utf8_whatever_the_pipes_encoding(street, tmp
     with redirect_stdout(pipe), pytest.raises(SystemExit, match="0"):
         main(["solve", str(tmp_path / "day.json"), "--iterations", "10", "--out", "-"])
     assert '"Dvořák 東京"' in pipe.buffer.getvalue().decode()
+
+
+@pytest.mark.parametrize("command", ["solve", "simulate", "check"])
+def test_a_missing_argument_is_named(command):
+    assert "Missing argument" in refuse(command)
+
+
+def test_a_solver_that_fails_says_so_and_writes_nothing(tmp_path):
+    write_day(tmp_path / "toy.json", Day(toy_problem(0, orders=8)))
+    finished = run("solve", "toy.json", "--backend", "milp", "--seconds", 0, "--out", "plan.json")
+    assert (finished.status, "found no plan" in finished.err) == (1, True)
+    assert not (tmp_path / "plan.json").exists()
