@@ -1,0 +1,1 @@
+"""VROOM's requests and responses, as its version 1.15 defines them."""

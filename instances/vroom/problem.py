@@ -1,0 +1,195 @@
+"""A VROOM request as a problem. What our model cannot honour exactly is refused by name."""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from dsvrp.instances.vroom import request as vroom
+from dsvrp.instances.vroom.legs import ANYWHERE, Legs, legs_of, location_id
+from dsvrp.instances.vroom.objective import Objective
+from dsvrp.model.errors import InputError, UnsupportedError, located
+from dsvrp.model.network import Network
+from dsvrp.model.problem import Amount, Break, Order, Pickup, Problem, Vehicle
+from dsvrp.model.units import Units
+
+
+@dataclass(frozen=True, repr=False)
+class VroomProblem(Problem):
+    """A problem that keeps the request which it came from, so that it can be answered in kind."""
+
+    request: vroom.Request = field(kw_only=True, compare=False)
+    legs: Legs = field(kw_only=True, compare=False)
+
+
+def parse_request(
+    document: dict[str, Any],
+    name: str = "",
+    speed: float | None = None,
+    detour: float | None = None,
+) -> VroomProblem:
+    """`speed` and `detour` serve to estimate the legs for which the request has no matrix."""
+    request = vroom.request_of(document)
+    _require_unique(("vehicle", vehicle.id) for vehicle in request.vehicles)
+    _require_unique((kind, task.id) for kind, task in request.tasks())
+    legs = legs_of(request, speed, detour)
+    objective = Objective(request, legs)
+    parts, penalties = _Parts(request), objective.penalties()
+    problem = VroomProblem(
+        Network(
+            legs.locations,
+            objective.distances(),
+            legs.matrices["durations"],
+            speed=speed,
+            detour=detour,
+        ),
+        [parts.vehicle(entry, objective.fields(entry)) for entry in request.vehicles],
+        [parts.order(id_, work, penalties.get(id_)) for id_, work in request.work.items()],
+        rules=objective.rules(),
+        name=name,
+        units=Units(objective.unit),
+        request=request,
+        legs=legs,
+    )
+    if problem.rules:
+        logging.getLogger("dsvrp").warning(
+            "Route rules stand for %s. They slow the search, only the alns backend takes them, "
+            "and a problem that is written as JSON lacks them.",
+            ", ".join(rule.name for rule in problem.rules),
+        )
+    if request.options.g:
+        logging.getLogger("dsvrp").warning("options.g: the response will have no geometry.")
+    return problem
+
+
+def _require_unique(ids: Iterable[tuple[str, int]]) -> None:
+    for (kind, id_), count in Counter(ids).items():
+        if count > 1:
+            raise InputError(f"{kind} id {id_} is repeated")
+
+
+class _Parts:
+    """Makes the vehicles and the orders of one request."""
+
+    def __init__(self, request: vroom.Request) -> None:
+        self._first = request.vehicles[0]
+        self._kinds = {(vehicle.type, frozenset(vehicle.skills)) for vehicle in request.vehicles}
+        starts = {location_id(vehicle.origin) for vehicle in request.vehicles if vehicle.origin}
+        self._stops_at = Counter([*starts, *(location_id(t.place) for _, t in request.tasks())])
+
+    def vehicle(self, entry: vroom.Vehicle, costs_and_limits: dict[str, Any]) -> Vehicle:
+        with located(f"vehicle {entry.id}"):
+            if entry.steps:
+                raise UnsupportedError(
+                    "cannot honour steps; to start from a plan, pass a VROOM response as --start"
+                )
+            capacity = self._amount("capacity", entry.capacity)
+            breaks = _breaks(entry.breaks)
+        open_, close = entry.time_window or (0, math.inf)
+        return Vehicle(
+            str(entry.id),
+            ANYWHERE if entry.origin is None else location_id(entry.origin),
+            capacity if entry.capacity else math.inf,
+            end=None if entry.destination is None else location_id(entry.destination),
+            open=open_,
+            close=close,
+            speed_factor=1 / entry.pace,
+            skills=list(map(str, entry.skills)),
+            breaks=breaks,
+            notes=entry.description,
+            **costs_and_limits,
+        )
+
+    def order(self, id_: str, work: vroom.Job | vroom.Shipment, penalty: float | None) -> Order:
+        *_, (kind, task) = vroom.tasks_of(work).items()
+        if isinstance(work, vroom.Job):
+            with located(f"job {work.id}"):
+                goods = self._goods(work)
+        else:
+            with located(f"pickup {work.pickup.id}"):
+                goods = {"demand": self._amount("amount", work.amount)}
+                goods["pickup"] = self._pickup(work)
+        with located(f"{kind} {task.id}"):
+            setup, service = self._times(task, work.skills)
+        return Order(
+            id_,
+            location_id(task.place),
+            windows=task.time_windows,  # type: ignore[arg-type]
+            setup=setup,
+            service=service,
+            penalty=penalty,
+            skills=list(map(str, work.skills)),
+            notes=task.description,
+            **goods,
+        )
+
+    def _goods(self, job: vroom.Job) -> dict[str, Any]:
+        key = "amount" if job.delivery is None and job.pickup is None else "delivery"
+        if job.amount not in (None, getattr(job, key)):
+            raise InputError("VROOM ignores amount beside delivery or pickup; call it delivery")
+        return {
+            "demand": self._amount(key, getattr(job, key)),
+            "returns": self._amount("pickup", job.pickup),
+        }
+
+    def _pickup(self, shipment: vroom.Shipment) -> Pickup:
+        task, place = shipment.pickup, location_id(shipment.pickup.place)
+        setup, service = self._times(task, shipment.skills)
+        # Where nothing else can come before it at the same place, the setup is always spent.
+        if setup and self._stops_at[place] > 1 + (place == location_id(shipment.delivery.place)):
+            raise UnsupportedError(
+                "cannot honour setup at a pickup whose location is also that of another task or a "
+                "start; to spend that time at every pickup, add it to service"
+            )
+        open_, close = _only_window(task.time_windows)
+        return Pickup(place, open=open_, close=close, service=setup + service)
+
+    def _times(self, task: vroom.Task, skills: Sequence[int]) -> tuple[int, int]:
+        """The setup and the service, which must be the same for all vehicles with these skills."""
+        times = []
+        for key in ("setup", "service"):
+            usual, per_type = getattr(task, key), getattr(task, f"{key}_per_type")
+            kinds = self._kinds if per_type else ()
+            found = {per_type.get(kind, usual) for kind, own in kinds if own.issuperset(skills)}
+            if len(found) > 1:
+                raise UnsupportedError(
+                    f"cannot honour {key}_per_type that differs among its allowed vehicles"
+                )
+            times.append(found.pop() if found else usual)
+        return times[0], times[1]
+
+    def _amount(self, key: str, numbers: Sequence[int] | None) -> Amount:
+        if numbers is not None and len(numbers) != len(self._first.capacity):
+            raise InputError(
+                f"{key} has {len(numbers)} numbers, but the capacity of vehicle {self._first.id} "
+                f"has {len(self._first.capacity)}"
+            )
+        if not numbers:
+            return 0.0
+        if len(numbers) == 1:
+            return numbers[0]
+        return {f"amount[{position}]": number for position, number in enumerate(numbers)}
+
+
+def _breaks(entries: Sequence[vroom.Break]) -> list[Break]:
+    _require_unique(("break", entry.id) for entry in entries)
+    breaks: list[Break] = []
+    for entry in entries:
+        with located(f"break {entry.id}"):
+            if entry.max_load is not None:
+                raise UnsupportedError("cannot honour max_load")
+            open_, close = _only_window(entry.time_windows)
+            if breaks and open_ < breaks[-1].close:
+                raise UnsupportedError(
+                    "cannot honour time_windows that open before those of the break before it close"
+                )
+        breaks.append(Break(open_, close, entry.service))
+    return breaks
+
+
+def _only_window(windows: Sequence[Sequence[int]] | None) -> Sequence[float]:
+    if windows and len(windows) > 1:
+        raise UnsupportedError("cannot honour several time_windows; only jobs and deliveries may")
+    return windows[0] if windows else (0, math.inf)

@@ -1,0 +1,167 @@
+"""The shape of a VROOM request. Times are whole seconds, and distances whole metres."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from dsvrp.instances.documents import Count, Document, Number, validated
+from dsvrp.model.errors import located
+from dsvrp.model.network import require_size
+from dsvrp.model.problem import MAX_ORDERS, MAX_VEHICLES
+
+
+def _in_order(window: list[int]) -> list[int]:
+    if window[1] < window[0]:
+        raise ValueError(f"the window {window} ends before it starts")
+    return window
+
+
+Whole = Annotated[Count, Field(ge=0)]
+Size = Annotated[Count, Field(ge=0, le=10**12)]
+Window = Annotated[list[Size], Field(min_length=2, max_length=2), AfterValidator(_in_order)]
+Windows = Annotated[list[Window], Field(min_length=1)]
+Point = Annotated[list[Number], Field(min_length=2, max_length=2)]
+Rows = list[list[Annotated[float, Field(strict=True, ge=0, lt=2**32, multiple_of=1)]]]
+
+# Where something is: its row in the matrices and its [lon, lat], either of which may be absent.
+Place = tuple[int | None, list[float] | None]
+
+
+class Task(Document):
+    id: Whole
+    description: str | None = None
+    location: Point | None = None
+    location_index: Whole | None = None
+    setup: Size = 0
+    service: Size = 0
+    setup_per_type: dict[str, Size] = {}
+    service_per_type: dict[str, Size] = {}
+    time_windows: Windows | None = None
+
+    @property
+    def place(self) -> Place:
+        return self.location_index, self.location
+
+
+class _Work(Document):
+    skills: list[Whole] = []
+    priority: Annotated[Count, Field(ge=0, le=100)] = 0
+
+
+class Job(Task, _Work):
+    delivery: list[Size] | None = None
+    pickup: list[Size] | None = None
+    amount: list[Size] | None = Field(None, description="the old name of delivery")
+
+
+class Shipment(_Work):
+    pickup: Task
+    delivery: Task
+    amount: list[Size] | None = None
+
+
+class Break(Document):
+    id: Whole
+    description: str | None = None
+    time_windows: Windows | None = None
+    service: Size = 0
+    max_load: list[Size] | None = None
+
+
+class Costs(Document):
+    fixed: Size = 0
+    per_hour: Size = 3600
+    per_task_hour: Size = 0
+    per_km: Size = 0
+
+
+class Vehicle(Document):
+    id: Whole
+    description: str | None = None
+    profile: str = "car"
+    type: str | None = None
+    start: Point | None = None
+    start_index: Whole | None = None
+    end: Point | None = None
+    end_index: Whole | None = None
+    capacity: list[Size] = []
+    costs: Costs = Field(default_factory=Costs)
+    skills: list[Whole] = []
+    time_window: Window | None = None
+    breaks: list[Break] = []
+    speed_factor: Annotated[Number, Field(ge=1e-6, le=5)] = 1.0
+    max_tasks: Whole | None = None
+    max_travel_time: Size | None = None
+    max_distance: Size | None = None
+    steps: list[Any] = []
+
+    @property
+    def origin(self) -> Place | None:
+        return _given((self.start_index, self.start))
+
+    @property
+    def destination(self) -> Place | None:
+        return _given((self.end_index, self.end))
+
+    @property
+    def pace(self) -> float:
+        """What its driving times are multiplied by. VROOM rounds that to hundredths, halves up."""
+        return int(1 / self.speed_factor * 100 + 0.5) / 100
+
+
+def _given(place: Place) -> Place | None:
+    return None if place == (None, None) else place
+
+
+class Matrices(Document):
+    durations: Rows | None = None
+    distances: Rows | None = None
+    costs: Rows | None = None
+
+
+class Options(Document):
+    g: bool = Field(False, description="asks VROOM's web server for the shape of each route")
+
+
+class Request(Document):
+    vehicles: Annotated[list[Vehicle], Field(min_length=1)]
+    jobs: list[Job] = []
+    shipments: list[Shipment] = []
+    matrices: dict[str, Matrices] = {}
+    matrix: Rows | None = Field(None, description="the old name of matrices.car.durations")
+    options: Options = Field(default_factory=Options)
+
+    @property
+    def work(self) -> dict[str, Job | Shipment]:
+        """The jobs and shipments, by the ids of their orders."""
+        jobs: dict[str, Job | Shipment] = {str(job.id): job for job in self.jobs}
+        return jobs | {f"{s.pickup.id}-{s.delivery.id}": s for s in self.shipments}
+
+    def tasks(self) -> Iterator[tuple[str, Task]]:
+        """Each job, pickup and delivery, with the word for its type."""
+        for work in (*self.jobs, *self.shipments):
+            yield from tasks_of(work).items()
+
+
+def tasks_of(work: Job | Shipment) -> dict[str, Task]:
+    if isinstance(work, Job):
+        return {"job": work}
+    return {"pickup": work.pickup, "delivery": work.delivery}
+
+
+def is_request(document: Any) -> bool:
+    return (
+        isinstance(document, dict)
+        and "locations" not in document
+        and ("jobs" in document or "shipments" in document)
+    )
+
+
+def request_of(document: dict[str, Any]) -> Request:
+    limits = {"jobs": MAX_ORDERS, "shipments": MAX_ORDERS, "vehicles": MAX_VEHICLES}
+    with located("as a VROOM request"):
+        for key, limit in limits.items():
+            if isinstance(document.get(key), list):
+                require_size(key, len(document[key]), limit)
+        return validated(Request, document)
