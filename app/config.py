@@ -116,7 +116,7 @@ class Config:
         )
 
     def read(self, path: PathLike) -> Day:
-        day = read_day(path)
+        day = read_day(path, speed=self.speed, detour=self.detour)
         with located(path):
             return self.applied_to(day)
 

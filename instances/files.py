@@ -22,6 +22,10 @@ from dsvrp.instances.tables.columns import LOCATIONS, ORDERS, VEHICLES, WAREHOUS
 from dsvrp.instances.tables.places import swapped
 from dsvrp.instances.tables.problem import TABLES, problem_from_tables, sites_of
 from dsvrp.instances.text import decode, read_bytes, read_text
+from dsvrp.instances.vroom import response
+from dsvrp.instances.vroom.plans import is_response, parse_response
+from dsvrp.instances.vroom.problem import parse_request
+from dsvrp.instances.vroom.request import is_request
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.network import Location
 from dsvrp.model.problem import Problem
@@ -38,8 +42,11 @@ _COLUMNS = {
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
-def read_day(path: PathLike) -> Day:
-    """Read our JSON, a Bent, Solomon or VRPLIB file, a workbook, or a folder of tables."""
+def read_day(path: PathLike, *, speed: float | None = None, detour: float | None = None) -> Day:
+    """Read our JSON, a Bent, Solomon or VRPLIB file, a workbook, or a folder of tables.
+
+    It reads a VROOM request too. `speed` and `detour` estimate the legs of one without a matrix.
+    """
     path = Path(path)
     with located(path):
         if path.is_dir():
@@ -49,7 +56,7 @@ def read_day(path: PathLike) -> Day:
             return Day(problem_from_tables(workbook_grids(data, TABLES), path.stem))
         if data.startswith(_OLD_EXCEL):
             raise InputError("this is an xls or a protected workbook; save it as plain xlsx")
-        return _parse_day(decode(data, str(path)), path)
+        return _parse_day(decode(data, str(path)), path, speed, detour)
 
 
 def read_problem(path: PathLike) -> Problem:
@@ -57,10 +64,15 @@ def read_problem(path: PathLike) -> Problem:
     return read_day(path).problem
 
 
-def _parse_day(text: str, path: Path) -> Day:
+def _parse_day(
+    text: str, path: Path, speed: float | None = None, detour: float | None = None
+) -> Day:
     name = path.stem if path.suffix[1:].isalpha() else path.name
     if text.lstrip().startswith(("{", "[")):
-        day = day_from_json(parse_json(text), name)
+        document = parse_json(text)
+        if is_request(document):
+            return Day(parse_request(document, name, speed, detour))
+        day = day_from_json(document, name)
         for location in swapped(day.problem.network.locations):
             logging.getLogger("dsvrp").warning(
                 "%s: location %r: lat and lon look swapped", path, location.id
@@ -137,12 +149,15 @@ def read_forecast(path: PathLike) -> Forecast:
 
 
 def read_result(path: PathLike, problem: Problem) -> Result:
-    """Read a result of this problem, from our JSON or a VRPLIB `.sol` file."""
+    """Read a result of this problem, from our JSON, a VRPLIB `.sol` file or a VROOM response."""
     with located(path):
         text = read_text(path)
         if solutions.is_solution(text):
             return Result(solutions.parse_solution(text, problem))
-        return result_from_json(parse_json(text))
+        document = parse_json(text)
+        if is_response(document):
+            return Result(parse_response(document, problem))
+        return result_from_json(document)
 
 
 def read_measures(path: PathLike) -> dict[str, Any] | None:
@@ -152,6 +167,8 @@ def read_measures(path: PathLike) -> dict[str, Any] | None:
         if solutions.is_solution(text):
             return None
         document = parse_json(text)
+        if is_response(document):
+            return {}
         require_format(document, "result", FLEET_FORMAT)
     return {name: document.get(name) for name in ("rounding", "speed", "detour")}
 
@@ -172,15 +189,23 @@ def format_result(suffix: str, problem: Problem, result: Result) -> str:
         ".csv": lambda: (
             "\ufeff" + export.format_stops(problem, result.plan)
         ),  # the mark tells Excel
+        response.SUFFIX: lambda: format_json(response.response_of(problem, result)),
         ".geojson": lambda: format_json(export.to_geojson(problem, result.plan)),
     }
     return formats.get(suffix.lower(), lambda: format_json(result_to_json(result, problem)))()
 
 
+def _result_suffix(path: PathLike) -> str:
+    is_vroom = f".{Path(path).name.lower()}".endswith(response.SUFFIX)
+    return response.SUFFIX if is_vroom else Path(path).suffix.lower()
+
+
 def require_result_format(path: PathLike, problem: Problem, *, driven: bool) -> None:
     """Refuse a format that could not hold a result of this problem."""
-    suffix = Path(path).suffix.lower()
+    suffix = _result_suffix(path)
     with located(path):
+        if suffix == response.SUFFIX:
+            response.require_request(problem)
         if suffix == ".sol" and driven:
             raise InputError("a .sol file cannot hold a day as driven; use a JSON result")
         if suffix == ".sol":
@@ -195,4 +220,4 @@ def require_result_format(path: PathLike, problem: Problem, *, driven: bool) -> 
 def write_result(path: PathLike, problem: Problem, result: Result) -> None:
     """Write a result as JSON; or by the path's ending as `.sol`, `.csv` of stops or `.geojson`."""
     require_result_format(path, problem, driven=result.decisions is not None)
-    write_atomically(path, format_result(Path(path).suffix, problem, result))
+    write_atomically(path, format_result(_result_suffix(path), problem, result))
