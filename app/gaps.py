@@ -11,7 +11,7 @@ from dsvrp.config import Config
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.generate import bent_day, spread_warehouses, synthetic_town, toy_problem
 from dsvrp.instances.tables.export import format_csv
-from dsvrp.model.assemble import rank
+from dsvrp.model.assemble import feasible_part, rank
 from dsvrp.model.errors import UnsupportedError
 from dsvrp.model.result import Result
 
@@ -57,9 +57,9 @@ def measure(
     problem = day.problem
     if problem.events:
         raise UnsupportedError("the MILP knows no events, so it is no reference for this day")
-    exact = api.solve(
-        problem, replace(config, backend="milp", seconds=milp_seconds, iterations=None)
-    )
+    settings = replace(config, backend="milp", seconds=milp_seconds, iterations=None)
+    # With a start to fall back on, it gives its bound even if it finds no plan in time.
+    exact = api.solve(problem, settings, start=feasible_part(problem, None))
     run: Callable[[str], Result]
     if any(order.placed is not None for order in problem.orders):
         methods, run = policies, lambda name: api.simulate(day, config, policy=name)
