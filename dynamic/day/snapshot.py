@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from dsvrp.dynamic.day.state import DayState, Split, Stops, is_used
-from dsvrp.dynamic.day.timing import Call, can_make
-from dsvrp.model.errors import LARGEST_NUMBER
-from dsvrp.model.events import Delay
-from dsvrp.model.plan import Reason, Route
-from dsvrp.model.problem import Order, Problem, RouteRule, Vehicle, Visit
+from dsvrp.dynamic.day.resuming import (
+    Resumed,
+    address,
+    at_the_kerb,
+    headroom,
+    resume,
+    stands_for_returns,
+    with_kerbs,
+)
+from dsvrp.dynamic.day.state import DayState, Split
+from dsvrp.dynamic.day.stops import Stops, delivered, loaded
+from dsvrp.dynamic.day.timing import Call, Itinerary, can_make, has_room, timed_stops
+from dsvrp.model.plan import Reason, Route, Stop
+from dsvrp.model.problem import Collection, Order, Problem, RouteRule, Vehicle, Visit, Warehouse
 from dsvrp.model.schedule import SLACK, is_feasible, visits_of
 from dsvrp.model.variations import Draft
 
@@ -21,16 +29,18 @@ class Snapshot:
     """What is left of a day. `start` is the plan in force, as a draft of `problem`.
 
     Promised orders have no penalty here. A vehicle that can take no new plan is left out, with
-    whatever it still has to serve.
+    whatever it still has to serve. `returns` has, by vehicle, the orders that stand for the
+    returns aboard; they come first in `problem`.
     """
 
     problem: Problem
     start: Draft
     splits: Mapping[str, Split]
+    returns: Mapping[str, Order]
 
 
 def take_snapshot(
-    state: DayState, undecided: Sequence[Order] = (), only: Collection[str] | None = None
+    state: DayState, undecided: Sequence[Order] = (), only: Container[str] | None = None
 ) -> Snapshot | None:
     """The rest of the day with these orders added; `None` if no vehicle can take a new plan.
 
@@ -40,33 +50,87 @@ def take_snapshot(
     splits = {vehicle.id: state.split(vehicle.id) for vehicle in day.vehicles}
     state, undecided = _without_excess_aboard(state, splits, undecided)
     settled = {*state.unserved, *(order.id for order in undecided)}
-    settled.update(stop.order for split in splits.values() for stop in split.past if stop.order)
+    settled.update(order for split in splits.values() for order in delivered(split.past))
     carrier_of = carriers(state, splits)
     orders = {
         o.id: promised(state, o, carrier_of.get(o.id)) for o in day.orders if o.id not in settled
     }
 
-    vehicles = {}
+    fleet = {}
     for vehicle in day.vehicles:
         split = splits[vehicle.id]
         wanted = vehicle.id not in broken and (only is None or vehicle.id in only)
         resumed = resume(state, vehicle, split) if wanted else None
-        if resumed and (only or _can_be_planned(day, resumed, split.ahead, orders)):
-            vehicles[vehicle.id] = resumed
+        if resumed and (only is not None or _can_be_planned(day, resumed, split, orders)):
+            fleet[vehicle.id] = resumed
         else:
             for stop in split.ahead:
                 orders.pop(stop.order or "", None)
-    if not vehicles:
-        return None
+    return _snapshot(day, fleet, [*orders.values(), *undecided], splits) if fleet else None
+
+
+def _snapshot(
+    day: Problem, fleet: Mapping[str, Resumed], orders: list[Order], splits: Mapping[str, Split]
+) -> Snapshot:
+    with_setup = [order for order in orders if order.setup]
+    fleet = {id_: at_the_kerb(own, splits[id_].past, with_setup) for id_, own in fleet.items()}
+    vehicles = [resumed.vehicle for resumed in fleet.values()]
+    returns = {id_: resumed.returns for id_, resumed in fleet.items() if resumed.returns}
     problem = replace(
         day,
-        vehicles=list(vehicles.values()),
-        orders=[_among(order, vehicles) for order in (*orders.values(), *undecided)],
+        network=with_kerbs(day.network, vehicles),
+        vehicles=vehicles,
+        orders=[*returns.values(), *(_among(order, fleet) for order in orders)],
         rules=[_after_past(day, rule, splits) for rule in day.rules],
         events=(),
     )
-    start = Draft.from_stops(problem, {vehicle: splits[vehicle].ahead for vehicle in vehicles})
-    return Snapshot(problem, start, splits)
+    planned = {id_: splits[id_].ahead for id_ in fleet}
+    for id_, order in returns.items():
+        now = order.open
+        planned[id_] = (Stop("order", order.location, now, now, now, order.id), *planned[id_])
+    return Snapshot(problem, Draft.from_stops(problem, planned), splits, returns)
+
+
+def with_returns(calls: Sequence[Call], returns: Order | None) -> list[Call]:
+    """The calls with the one that stands for the returns aboard in front, wherever it was."""
+    if returns is None:
+        return list(calls)
+    others = (c for c in calls if c.visit is None or not stands_for_returns(c.visit.id))
+    return [Call(returns.location, returns), *others]
+
+
+def stops_in_day(problem: Problem, resumed: Resumed, itinerary: Itinerary) -> Stops | None:
+    """The itinerary's stops with no trace of the snapshot's devices; `None` if it is infeasible."""
+    vehicle, returns = resumed
+    calls = with_returns(itinerary.calls, returns)
+    if returns is not None and not has_room(problem, vehicle, calls):
+        return None
+    stops = timed_stops(problem, vehicle, replace(itinerary, calls=calls[returns is not None :]))
+    if stops is None or address(vehicle.start) == vehicle.start:
+        return stops
+    return tuple(stop._replace(location=address(stop.location)) for stop in stops)
+
+
+def planned_calls(day: Problem, ahead: Stops, orders: Mapping[str, Order]) -> list[Call]:
+    """The calls of the plan in force. It only passes the places of orders other than these."""
+
+    def visit(stop: Stop) -> Visit | None:
+        if stop.warehouse is not None:
+            return day.warehouse(stop.warehouse)
+        order = orders.get(stop.order or "")
+        return Collection(order) if order and stop.kind == "pickup" else order
+
+    return [Call(stop.location, visit(stop)) for stop in ahead if stop.kind != "end"]
+
+
+def alone(
+    day: Problem, resumed: Resumed, past: Stops, orders: Iterable[Order]
+) -> tuple[Problem, Resumed]:
+    """What it takes to time one vehicle's calls at these orders without a whole snapshot."""
+    moved = at_the_kerb(resumed, past, orders)
+    if moved is resumed:
+        return day, resumed
+    return replace(day, network=with_kerbs(day.network, [moved.vehicle])), moved
 
 
 def carriers(state: DayState, splits: Mapping[str, Split]) -> dict[str, str]:
@@ -75,88 +139,35 @@ def carriers(state: DayState, splits: Mapping[str, Split]) -> dict[str, str]:
         order: vehicle
         for vehicle, split in splits.items()
         for stop in split.past
-        for order in stop.orders
+        for order in loaded(stop)
         if (order, vehicle) not in state.stranded
     }
-
-
-def resume(state: DayState, vehicle: Vehicle, split: Split) -> Vehicle | None:
-    """The vehicle as it would start from where it is; `None` once its shift is over."""
-    close = vehicle.close + _time_lost(state.problem, vehicle)
-    close = close if close == math.inf else min(close, LARGEST_NUMBER)
-    if split.free > min(close, LARGEST_NUMBER):
-        return None
-    order = state.problem.order
-    dead_weight = sum(order(o).demand for o, carrier in state.stranded if carrier == vehicle.id)
-    depot_room = vehicle.depot_room - _depot_goods(state.problem, split.past)
-    return replace(
-        vehicle,
-        start=split.past[-1].location,
-        open=split.free,
-        close=close,
-        underway=vehicle.underway or is_used(split.past),
-        capacity=max(vehicle.capacity - dead_weight, 0.0),
-        depot_room=max(min(depot_room, _headroom(state, vehicle, split.past)), 0.0),
-    )
 
 
 def can_go_home(day: Problem, vehicle: Vehicle) -> bool:
     return not vehicle.must_drive or is_feasible(day, vehicle, [])
 
 
-def _time_lost(day: Problem, vehicle: Vehicle) -> float:
-    """How much of its shift the vehicle has lost to delays. It may end late by as much."""
-    lost = over = 0.0
-    for event in day.events:
-        if isinstance(event, Delay) and event.vehicle == vehicle.id:
-            since = max(over, event.time)
-            over = since + event.duration
-            lost += max(event.duration - max(vehicle.open - since, 0.0), 0.0)
-    return lost
-
-
 def _can_be_planned(
-    day: Problem, vehicle: Vehicle, ahead: Stops, orders: Mapping[str, Order]
+    day: Problem, resumed: Resumed, split: Split, orders: Mapping[str, Order]
 ) -> bool:
     """Whether a search, which knows no waits, is sure to find the vehicle a route.
 
     Off the triangle inequality, the planned visits may lead home where no direct leg does. And
     they may be on time only by way of a place at which the vehicle waits.
     """
-    has_way_home = can_go_home(day, vehicle)
-    if has_way_home and not (day.network.has_matrix and any(s.kind == "wait" for s in ahead)):
+    has_way_home, waits = can_go_home(day, resumed.vehicle), (s.kind == "wait" for s in split.ahead)
+    if has_way_home and not (day.network.has_matrix and any(waits)):
         return True
-    calls = [
-        Call(s.location, day.warehouse(s.warehouse) if s.warehouse else orders.get(s.order or ""))
-        for s in ahead
-        if s.kind != "end"
-    ]
+    calls = planned_calls(day, split.ahead, orders)
     visits = [call for call in calls if call.visit is not None]
     if not visits:
         return has_way_home
-    return can_make(day, vehicle, visits) or (has_way_home and not can_make(day, vehicle, calls))
-
-
-def _depot_goods(day: Problem, past: Stops) -> float:
-    served = (day.order(stop.order) for stop in past if stop.order is not None)
-    return sum(order.demand for order in served if order.supply == "depot")
-
-
-def _headroom(state: DayState, vehicle: Vehicle, past: Stops) -> float:
-    """How much more the vehicle could have had aboard from its start until now."""
-    day = state.problem
-    if not any(stop.order or stop.orders for stop in past):
-        return vehicle.capacity  # the static problem then counts all of its goods
-    load = highest = _depot_goods(day, past) + sum(
-        order.demand
-        for order in day.orders
-        if order.supply == "aboard" and order.allows(vehicle) and order.id not in state.unserved
+    problem, (vehicle, returns) = alone(day, resumed, split.past, orders.values())
+    direct, as_planned = (
+        can_make(problem, vehicle, with_returns(own, returns)) for own in (visits, calls)
     )
-    for stop in past:
-        load += sum(day.order(order).demand for order in stop.orders)
-        highest = max(highest, load)
-        load -= 0.0 if stop.order is None else day.order(stop.order).demand
-    return vehicle.capacity - highest
+    return direct or (has_way_home and not as_planned)
 
 
 def _without_excess_aboard(
@@ -167,7 +178,8 @@ def _without_excess_aboard(
     for number, order in enumerate(undecided):
         if order.vehicles and state.problem.order(order.id).supply == "aboard":
             vehicle = state.problem.vehicle(order.vehicles[0])
-            if _headroom(state, vehicle, splits[vehicle.id].past) < -SLACK:
+            past, names = splits[vehicle.id].past, state.problem.dimensions
+            if any(headroom(state, vehicle, past, name) < -SLACK for name in names):
                 orders[number] = _among(order, {})
                 state = replace(state, unserved={**state.unserved, order.id: Reason.NO_ROOM_FOUND})
     return state, orders
@@ -176,14 +188,16 @@ def _without_excess_aboard(
 def promised(state: DayState, order: Order, carrier: str | None) -> Order:
     """An accepted order must be served, and once loaded, by the vehicle that has its parcel."""
     if carrier is not None:
-        return replace(order, penalty=None, supply="aboard", vehicles=(carrier,))
+        return replace(
+            order, penalty=None, supply="aboard", vehicles=(carrier,), pickup=None, warehouse=None
+        )
     if barred := {vehicle for stranded, vehicle in state.stranded if stranded == order.id}:
         others = [v.id for v in state.problem.vehicles if order.allows(v) and v.id not in barred]
         return replace(order, penalty=None, vehicles=others)
     return order if order.penalty is None else replace(order, penalty=None)
 
 
-def _among(order: Order, vehicles: Mapping[str, Vehicle]) -> Order:
+def _among(order: Order, vehicles: Container[str]) -> Order:
     """The order without mention of vehicles that are left out."""
     if order.vehicles is None or all(vehicle in vehicles for vehicle in order.vehicles):
         return order
@@ -198,11 +212,13 @@ def _after_past(day: Problem, rule: RouteRule, splits: Mapping[str, Split]) -> R
     sunk = {id_: rule.cost(day.vehicle(id_), past) if past else 0.0 for id_, past in pasts.items()}
 
     def own(visit: Visit) -> Visit:
-        known = isinstance(visit, Order) and visit.id in day.order_index
-        return day.order(visit.id) if known else visit
+        if isinstance(visit, Warehouse) or visit.id not in day.order_index:
+            return visit
+        return day.order(visit.id) if isinstance(visit, Order) else Collection(day.order(visit.id))
 
     def cost(vehicle: Vehicle, visits: Sequence[Visit]) -> float:
-        whole = rule.cost(day.vehicle(vehicle.id), [*pasts[vehicle.id], *map(own, visits)])
+        real = (own(visit) for visit in visits if not stands_for_returns(visit.id))
+        whole = rule.cost(day.vehicle(vehicle.id), [*pasts[vehicle.id], *real])
         return max(whole - sunk[vehicle.id], 0.0) if math.isfinite(sunk[vehicle.id]) else whole
 
     return RouteRule(rule.name, cost)

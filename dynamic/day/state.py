@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
+from dsvrp.dynamic.day.duty import breaks_after_work, rested_before_leaving
+from dsvrp.dynamic.day.stops import Stops, cut, delivered, halts, is_used, loaded, wait_at
 from dsvrp.model.assemble import priced_plan
 from dsvrp.model.errors import InputError, suggestion
 from dsvrp.model.events import Breakdown
 from dsvrp.model.plan import Plan, Reason, Route, Stop, Unserved
-from dsvrp.model.problem import Problem
+from dsvrp.model.problem import Problem, Vehicle
 from dsvrp.model.result import Decision
-
-Stops = tuple[Stop, ...]
 
 
 class Split(NamedTuple):
@@ -21,6 +23,8 @@ class Split(NamedTuple):
 
     The last stop of `past` is where the vehicle is or is driving to, and `free` is when it can
     leave there. If no work has begun at that stop, it counts as a wait, and is in `ahead` too.
+    For a vehicle that has not left, `past` is its start and the breaks taken there. `ahead` has no
+    breaks: those that are not in `past` are owed.
     """
 
     past: Stops
@@ -33,9 +37,9 @@ class DayState:
     """An immutable moment of a day; the dispatcher moves from one to the next.
 
     `problem` has the orders and events so far. `routes` has every vehicle's stops, past and
-    planned. `held` says until when a delayed vehicle must stay put. `stranded` pairs orders with
-    vehicles that carry a parcel for them which they will not deliver. `steps` counts the
-    decisions and reviews so far, and seeds the next.
+    planned, less the breaks after the last. `held` says until when a delayed vehicle must stay put.
+    `stranded` pairs orders with vehicles that carry a parcel for them which they will not deliver.
+    `steps` counts the decisions and reviews so far, and seeds the next.
     """
 
     problem: Problem
@@ -59,69 +63,73 @@ class DayState:
 
     def plan(self) -> Plan:
         """The day so far, and then the plan for the rest."""
-        routes = [Route(vehicle, stops) for vehicle, stops in self.routes.items() if is_used(stops)]
+        routes = [Route(id_, self._listed(id_)) for id_, own in self.routes.items() if is_used(own)]
         return priced_plan(self.problem, routes, map(Unserved._make, self.unserved.items()))
+
+    def served(self) -> set[str]:
+        """The orders that are delivered or planned."""
+        return {order for stops in self.routes.values() for order in delivered(stops)}
 
     def split(self, vehicle: str) -> Split:
         """The vehicle's route, cut now. What would begin at this very instant has not begun."""
-        stops, reached = self.routes[vehicle], 0
-        while reached + 1 < len(stops) and stops[reached].depart < self.time:
-            reached += 1
-        past, stop, ahead = stops[:reached], stops[reached], stops[reached + 1 :]
-        if stop.kind == "start" or (stop.kind in ("order", "warehouse") and stop.begin < self.time):
-            past += (self._finished(stop),)
-        elif stop.location == past[-1].location:
-            past, ahead = (*past[:-1], self._finished(past[-1])), (stop, *ahead)
-        else:
-            past += (Stop("wait", stop.location, stop.arrive, stop.arrive, stop.arrive),)
-            ahead = (stop, *ahead)
-        return Split(past, max(self.time, past[-1].depart, self.held.get(vehicle, 0.0)), ahead)
+        past, ahead = cut(self.problem, self.routes[vehicle], self.time)
+        free = max(self.time, self.held.get(vehicle, 0.0))
+        if (own := self.problem.vehicle(vehicle)).breaks:
+            past = self._with_idle_breaks(own, past, free)
+        return Split(past, max(free, past[-1].depart), ahead)
 
     def next_stops(self, vehicle: str) -> Stops:
         """The stops at which the vehicle has yet to begin."""
         if vehicle not in self.routes:
             raise InputError(f"vehicle {vehicle!r} is unknown{suggestion(vehicle, self.routes)}")
-        ahead = self.split(vehicle).ahead if is_used(self.routes[vehicle]) else ()
-        return tuple(stop for stop in ahead if stop.kind != "end" or stop.arrive >= self.time)
+        if not is_used(self.routes[vehicle]):
+            return ()
+        ahead = set(map(id, self.split(vehicle).ahead))
+
+        def is_next(before: Stop, stop: Stop) -> bool:
+            if stop.kind in ("break", "end"):
+                return stop.begin >= self.time
+            is_void = before.kind == "break" and stop == wait_at(before.location, before.depart)
+            return id(stop) in ahead and not is_void
+
+        return tuple(stop for last, stop in pairwise(self._listed(vehicle)) if is_next(last, stop))
 
     def is_idle(self, vehicle: str) -> bool:
         """Whether the vehicle has no order left to begin."""
-        return all(stop.order is None for stop in self.split(vehicle).ahead)
+        _, ahead = cut(self.problem, self.routes[vehicle], self.time)
+        return all(stop.order is None for stop in ahead)
 
     def has_ended(self, vehicle: str) -> bool:
-        """Whether the vehicle has reached its end. It may yet be sent out again."""
+        """Whether the vehicle has come to the last of its stops. It may yet be sent out again."""
         last = self.routes[vehicle][-1]
-        return last.kind == "end" and last.arrive < self.time
+        return last.kind not in ("start", "break") and last.depart < self.time
 
     def without_cargo(self, vehicle: str, keep: Collection[str] = ()) -> DayState:
         """Give up on the parcels aboard, so that their orders are fetched again by others."""
         past = self.split(vehicle).past
-        cargo = {order for stop in past for order in stop.orders}
-        cargo.difference_update(keep, (stop.order for stop in past))
+        cargo = {order for stop in past for order in loaded(stop)}
+        cargo.difference_update(keep, delivered(past))
         return replace(self, stranded=self.stranded | {(order, vehicle) for order in cargo})
 
-    def _finished(self, stop: Stop) -> Stop:
-        """The stop as if the vehicle left as soon as its work was over."""
-        if stop.order is not None:
-            return stop._replace(depart=stop.begin + self.problem.order(stop.order).service)
-        if stop.warehouse is not None:
-            return stop._replace(depart=stop.begin + self.problem.warehouse(stop.warehouse).service)
-        return stop._replace(depart=stop.begin)
+    def _listed(self, vehicle: str) -> Stops:
+        """The stops of a used vehicle, with the breaks that follow the last."""
+        return (*self.routes[vehicle], *(rest for rest, _ in self._breaks_after_work(vehicle)))
 
+    def _breaks_after_work(self, id_: str) -> list[tuple[Stop, float]]:
+        day, vehicle = self.problem, self.problem.vehicle(id_)
+        if not vehicle.breaks:
+            return []
+        breakdowns = (e.time for e in day.events if isinstance(e, Breakdown) and e.vehicle == id_)
+        broken = min(breakdowns, default=math.inf)
+        rests = breaks_after_work(day, vehicle, self.routes[id_])
+        return [(rest, free) for rest, free in rests if rest.begin < broken]
 
-def is_used(stops: Stops) -> bool:
-    """Whether a vehicle with these stops moves, loads or serves."""
-    return any(stop.order or stop.orders or stop.location != stops[0].location for stop in stops)
-
-
-def join(past: Stops, future: Stops) -> Stops:
-    """A whole route again. `future` opens with a start stop, standing for the last of `past`."""
-    here, start, rest = past[-1], future[0], future[1:]
-    if not rest:
+    def _with_idle_breaks(self, vehicle: Vehicle, past: Stops, free: float) -> Stops:
+        """The past with the breaks taken before the vehicle's first stop, or since its last."""
+        if len(halts(past)) == 1:
+            return rested_before_leaving(self.problem, vehicle, past, free)
+        for rest, over in self._breaks_after_work(vehicle.id):
+            if rest.begin < self.time:
+                here = past[-1]._replace(depart=rest.begin)
+                past = (*past[:-1], here, rest, wait_at(rest.location, over))
         return past
-    if here.kind != "wait" or rest[0].location != here.location:
-        return (*past[:-1], here._replace(depart=start.depart), *rest)
-    if rest[0].kind == "end":
-        return (*past[:-1], here._replace(kind="end"))
-    begin = here.arrive if rest[0].kind == "wait" else rest[0].begin
-    return (*past[:-1], rest[0]._replace(arrive=here.arrive, begin=begin), *rest[1:])

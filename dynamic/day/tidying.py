@@ -1,12 +1,14 @@
 """Making any policy's itinerary one that a driver would accept, at no cost."""
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from dsvrp.dynamic.day.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, passage, timed_stops
-from dsvrp.model.problem import Order, Problem, Vehicle, Visit
+from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, timed_calls, visits_in
+from dsvrp.model.errors import LARGEST_NUMBER
+from dsvrp.model.problem import Order, Problem, Vehicle
 from dsvrp.model.regroup import regrouped
 from dsvrp.model.schedule import idle_warehouses, rule_cost
 
@@ -24,27 +26,10 @@ def tidied(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerar
     return replace(itinerary, calls=calls)
 
 
-def never_early(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerary:
-    """The itinerary in which the vehicle leaves late rather than wait at an order's door."""
-    calls, here = [], vehicle.start
-    for call in itinerary.calls:
-        set_out = call.set_out
-        if isinstance(call.visit, Order) and set_out != JUST_IN_TIME:
-            begin = max(call.begin, call.visit.earliest_service)
-            set_out = max(set_out, begin - problem.network.duration(here, call.location))
-        calls.append(call if set_out == call.set_out else replace(call, set_out=set_out))
-        here = call.location
-    return replace(itinerary, calls=calls)
-
-
 def idle_loadings(calls: Sequence[Call]) -> list[int]:
-    """The positions of the warehouse calls that load nothing."""
+    """The positions of the warehouse calls that neither load nor unload."""
     positions = [n for n, call in enumerate(calls) if call.visit is not None]
-    return [positions[n] for n in idle_warehouses(_visits(calls))]
-
-
-def _visits(calls: Sequence[Call]) -> list[Visit]:
-    return [call.visit for call in calls if call.visit is not None]
+    return [positions[n] for n in idle_warehouses(visits_in(calls))]
 
 
 def _as_waits(
@@ -53,7 +38,7 @@ def _as_waits(
     """The calls with these turned into waits, except those that a user's rule wants."""
     for position in positions:
         fewer = [*calls[:position], replace(calls[position], visit=None), *calls[position + 1 :]]
-        with_it, without = (rule_cost(problem, vehicle, _visits(own)) for own in (calls, fewer))
+        with_it, without = (rule_cost(problem, vehicle, visits_in(own)) for own in (calls, fewer))
         if without <= with_it:
             calls = fewer
     return calls
@@ -69,14 +54,16 @@ def _comes_back(vehicle: Vehicle, calls: Sequence[Call]) -> bool:
 
 def _regrouped(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
     """The calls in the order that `regrouped` gives them. Each wait keeps its place and time."""
-    stops = timed_stops(problem, vehicle, Itinerary(calls))
-    if stops is None or (problem.rules and len(_visits(calls)) < len(calls)):
+    timed = timed_calls(problem, vehicle, Itinerary(calls))
+    if timed is None or (problem.rules and len(visits_in(calls)) < len(calls)):
         return calls  # a user's rule would take the waits for orders
     # Copies, since only identity tells two calls at one warehouse apart.
     visits = [
-        copy.copy(call.visit) or passage(call.location, stop.arrive, stop.arrive)
-        for call, stop in zip(calls, stops[1:], strict=False)
+        copy.copy(call.visit) or _passage(call.location, stops[-1].arrive)
+        for call, stops in zip(calls, timed[1:], strict=False)
     ]
+    if vehicle.max_orders < math.inf:  # which no change of sequence affects, but passages would
+        vehicle = replace(vehicle, max_orders=math.inf)
     position_of = {id(visit): position for position, visit in enumerate(visits)}
     sequence = [position_of[id(visit)] for visit in regrouped(problem, vehicle, visits)]
     if sequence == sorted(sequence):
@@ -86,6 +73,12 @@ def _regrouped(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> list[Ca
         run = list(positions)
         merged += _one_call([calls[position] for position in run], calls[min(run)])
     return merged
+
+
+def _passage(location: str, time: float) -> Order:
+    """A wait as an order that needs nothing, for code that knows only visits."""
+    close = time if time <= LARGEST_NUMBER else math.inf
+    return Order("\0wait", location, open=min(time, LARGEST_NUMBER), close=close, supply="depot")
 
 
 def _one_call(run: list[Call], earliest: Call) -> list[Call]:
