@@ -8,16 +8,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dsvrp.dynamic.day.snapshot import take_snapshot
-from dsvrp.dynamic.day.state import DayState, Stops
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.day.stops import Stops
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import disruptions
-from dsvrp.dynamic.planning.planner import Planner, served_orders
+from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import settle, use_idle_vehicles
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.assemble import require_way_home
 from dsvrp.model.errors import InputError, require_number
 from dsvrp.model.events import Event, Slot, checked_slots
-from dsvrp.model.features import FEATURES, refuse
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Reason, Unserved
 from dsvrp.model.problem import Order, Problem
@@ -43,7 +43,6 @@ class Dispatcher:
     ) -> None:
         resumed = isinstance(problem, DayState)
         state = problem if isinstance(problem, DayState) else _at_dawn(problem)
-        refuse(state.problem, FEATURES, "a day")
         if forecast is not None:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))
@@ -100,14 +99,14 @@ class Dispatcher:
         return decision
 
     def quote(self, order: Order, slots: Sequence[Slot] = (), location: Addresses = None) -> Quote:
-        """Which of the (open, close) slots the order could be served in; by default, its window.
+        """Which of the (open, close) slots the order could be served in; by default, its own.
 
         Nothing is promised or reserved. Only the clock moves, to the order's `placed` time.
         """
         began = self._start_clock()
-        slots = checked_slots(slots) or ((order.open, order.close),)
+        slots = checked_slots(slots) or tuple(order.spans)
         state, order = self._with_order(order, location)
-        offers = (replace(order, open=open_, close=close) for open_, close in slots)
+        offers = (replace(order, windows=None, open=open_, close=close) for open_, close in slots)
         possible = tuple((o.open, o.close) for o in offers if self._could_serve(state, o))
         self._commit(replace(state, problem=self.problem), began)
         return Quote(order.id, state.time, possible)
@@ -149,13 +148,12 @@ class Dispatcher:
         network = self.problem.network.with_locations(addresses)
         orders = (*self.problem.orders, replace(order, placed=now))
         problem = replace(self.problem, network=network, orders=orders)
-        refuse(problem, FEATURES, "a day")
         return replace(self._advanced(now), problem=problem), problem.orders[-1]
 
     def _decided(self, state: DayState, order: Order) -> tuple[DayState, Reason | None]:
         """The state after the policy's answer, and why that is no, if it is."""
         planned = self._planner.replan(state, order) or state
-        if order.id in served_orders(list(planned.routes.values())):
+        if order.id in planned.served():
             return planned, None
         reason = planned.unserved.get(order.id)
         if reason is Reason.NOT_WORTH_COST:

@@ -7,6 +7,7 @@ from dsvrp.dynamic.day.timeline import Day, Inquiry
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.events import Event
+from dsvrp.model.network import Location, Network
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.result import Decision, Result
 
@@ -19,14 +20,19 @@ def simulate(
     dispatcher, quotes = Dispatcher(known_at_dawn(day), day.forecast, settings), []
     for happening in timeline(day):
         if isinstance(happening, Order):
-            on_decision(dispatcher.place(happening, network[happening.location]))
+            on_decision(dispatcher.place(happening, addresses(happening, network)))
         elif isinstance(happening, Inquiry):
             order = happening.order
-            quotes.append(dispatcher.quote(order, happening.slots, network[order.location]))
+            quotes.append(dispatcher.quote(order, happening.slots, addresses(order, network)))
         else:
             dispatcher.report(happening)
     dispatcher.finish()
     return replace(dispatcher.result(), quotes=tuple(quotes))
+
+
+def addresses(order: Order, network: Network) -> list[Location]:
+    """Where the order is delivered, and where it is collected if it has a pickup."""
+    return [network[stop.location] for stop in (order, order.pickup) if stop is not None]
 
 
 def timeline(day: Day) -> list[Order | Inquiry | Event]:
@@ -44,7 +50,8 @@ def known_at_dawn(day: Day) -> Problem:
     problem, network = day.problem, day.problem.network
     known = [order for order in problem.orders if order.placed is None]
     if not network.has_matrix:
-        needed = {o.location for o in known} | {w.location for w in problem.warehouses}
+        needed = {place.id for order in known for place in addresses(order, network)}
+        needed.update(warehouse.location for warehouse in problem.warehouses)
         needed.update(end for v in problem.vehicles for end in (v.start, v.end or v.start))
         needed.update(source.location for source in (day.forecast.sources if day.forecast else ()))
         network = network.over([place for place in network.locations if place.id in needed])

@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
-from dsvrp.dynamic.day.snapshot import can_go_home, resume
-from dsvrp.dynamic.day.state import DayState, Split, Stops, join
+from dsvrp.dynamic.day.resuming import resume
+from dsvrp.dynamic.day.snapshot import can_go_home
+from dsvrp.dynamic.day.state import DayState, Split
+from dsvrp.dynamic.day.stops import Stops, halts, join, loaded, wait_at
 from dsvrp.dynamic.planning.driving_on import drive_on
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import retry, settle
 from dsvrp.model.events import Breakdown, Cancel, Delay, Event
 from dsvrp.model.plan import Reason, Stop
+from dsvrp.model.problem import Problem
 
 
 def after(state: DayState, event: Event, planner: Planner) -> DayState:
@@ -16,8 +19,9 @@ def after(state: DayState, event: Event, planner: Planner) -> DayState:
     if isinstance(event, Cancel):
         state = _cancelled(state, event.order, planner)
     elif isinstance(event, Breakdown):
-        routes = {**state.routes, event.vehicle: _parked(state.split(event.vehicle))}
-        state = replace(state.without_cargo(event.vehicle), routes=routes)
+        id_ = event.vehicle
+        route = state.routes[id_] if state.has_ended(id_) else _parked(state.split(id_))
+        state = replace(state.without_cargo(id_), routes={**state.routes, id_: route})
         state = settle(state, planner, failure=Reason.FAILED_BY_BREAKDOWN)
     else:
         state = settle(_delayed(state, event), planner, failure=Reason.FAILED_BY_DELAY)
@@ -34,22 +38,34 @@ def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
         if any(stop.order == order for stop in ahead):
             stops = tuple(_without(state, stop, order) for stop in route)
             state = replace(state, routes={**state.routes, vehicle: stops}, unserved=unserved)
-            if not any(order in stop.orders for stop in past):
+            if any(order in loaded(stop) for stop in past):
+                # Its parcel stays aboard, where it may take the room of later trips.
+                state = replace(state, stranded=state.stranded | {(order, vehicle)})
+            elif not _leans_on_others(state.problem, ahead):
                 return state
-            # Its parcel stays aboard, where it may take the room of later trips.
-            state = replace(state, stranded=state.stranded | {(order, vehicle)})
             return settle(state, planner, failure=Reason.FAILED_BY_CANCELLATION)
     return state
 
 
+def _leans_on_others(day: Problem, stops: Stops) -> bool:
+    """Whether a stop may be sound only thanks to another, which spares its setup or its room."""
+    orders = (day.order(stop.order) for stop in stops if stop.order is not None)
+    return any(order.setup for order in orders) or _has_returns(day)
+
+
+def _has_returns(day: Problem) -> bool:
+    return bool(day.warehouses) and any(order.returns for order in day.orders)
+
+
 def _without(state: DayState, stop: Stop, order: str) -> Stop:
     wait = Stop("wait", stop.location, stop.arrive, stop.arrive, stop.depart)
+    if stop.begin < state.time or order not in (stop.order, *stop.orders):
+        return stop
     if stop.order == order:
         return wait
-    if order not in stop.orders or stop.begin < state.time:
-        return stop
     others = tuple(other for other in stop.orders if other != order)
-    return stop._replace(orders=others) if others or state.problem.rules else wait
+    has_a_use = others or state.problem.rules or _has_returns(state.problem)
+    return stop._replace(orders=others) if has_a_use else wait
 
 
 def _parked(split: Split) -> Stops:
@@ -63,10 +79,10 @@ def _parked(split: Split) -> Stops:
 def _delayed(state: DayState, event: Delay) -> DayState:
     """The vehicle's route with all that lies ahead put off. `settle` must follow, to time it."""
     id_, (past, free, ahead) = event.vehicle, state.split(event.vehicle)
-    here, held = past[-1], dict(state.held)
+    here, held = halts(past)[-1], dict(state.held)
     if here.kind == "wait" and here.arrive > state.time:
         free = here.arrive + event.duration
-        past = (*past[:-1], Stop("wait", here.location, free, free, free))
+        past = (*past[:-1], wait_at(here.location, free))
     else:
         # A vehicle whose shift has yet to begin is held from now, not from then.
         since = max(state.time, held.get(id_, 0.0)) if here.kind == "start" else free
@@ -84,4 +100,6 @@ def _delayed(state: DayState, event: Delay) -> DayState:
     start = Stop("start", here.location, free, free, free)
     state = replace(state, routes={**state.routes, id_: join(past, (start, *later))})
     resumed = resume(state, state.problem.vehicle(id_), state.split(id_))
-    return state if resumed and can_go_home(state.problem, resumed) else drive_on(state, id_)
+    return (
+        state if resumed and can_go_home(state.problem, resumed.vehicle) else drive_on(state, id_)
+    )

@@ -5,22 +5,32 @@ plan in force may be the one known way on.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 
-from dsvrp.dynamic.day.snapshot import carriers, promised, resume
-from dsvrp.dynamic.day.state import DayState, Split, is_used, join
+from dsvrp.dynamic.day.duty import breaks_owed
+from dsvrp.dynamic.day.resuming import resume
+from dsvrp.dynamic.day.snapshot import (
+    alone,
+    carriers,
+    planned_calls,
+    promised,
+    stops_in_day,
+    with_returns,
+)
+from dsvrp.dynamic.day.state import DayState, Split
+from dsvrp.dynamic.day.stops import Stops, delivered, is_used, join
 from dsvrp.dynamic.day.tidying import idle_loadings
-from dsvrp.dynamic.day.timing import JUST_IN_TIME, Call, Itinerary, can_make, timed_stops
+from dsvrp.dynamic.day.timing import Call, Itinerary, has_room, timed_stops
 from dsvrp.dynamic.planning.planner import is_forbidden
-from dsvrp.model.plan import Route, Stop
-from dsvrp.model.problem import Order, Visit
+from dsvrp.model.plan import Route
+from dsvrp.model.problem import Problem, Vehicle
 
 
 def drive_on(state: DayState, id_: str) -> DayState:
     """Keep the vehicle on its planned way, to serve those of its orders that it still can."""
     split = state.split(id_)
-    planned = [stop.order for stop in split.ahead if stop.order is not None]
+    planned = delivered(split.ahead)
     if planned and (whole := _serving(state, id_, split, set(planned))):
         return whole
     best, kept = send_home(state.without_cargo(id_), id_, split), set[str]()
@@ -31,40 +41,52 @@ def drive_on(state: DayState, id_: str) -> DayState:
 
 
 def send_home(state: DayState, id_: str, split: Split) -> DayState:
-    """Give a vehicle nothing but its quickest known way to its end, even past its shift."""
+    """Give a vehicle nothing but its quickest known way to its end, even past its limits."""
     if state.has_ended(id_):
         return state
-    day, vehicle, here = state.problem, state.problem.vehicle(id_), split.past[-1].location
-    underway = vehicle.underway or is_used(split.past)
-    free_to_go = replace(vehicle, start=here, open=split.free, close=math.inf, underway=underway)
-    as_planned = [Call(stop.location) for stop in split.ahead[:-1] if underway and vehicle.end]
-    ways = [timed_stops(day, free_to_go, Itinerary(calls)) for calls in ([], as_planned)]
-    way = min((way for way in ways if way is not None), key=lambda stops: stops[-1].arrive)
+    day, vehicle = state.problem, state.problem.vehicle(id_)
+    resumed = resume(state, vehicle, split)
+    ways = _ways_home(day, resumed.vehicle, split) if resumed else []
+    ways = ways or _ways_home(day, _without_limits(day, vehicle, split), split)
+    way = min(ways, key=lambda stops: stops[-1].arrive)
     return replace(state, routes={**state.routes, id_: join(split.past, way)})
 
 
-def _serving(state: DayState, id_: str, split: Split, orders: Collection[str]) -> DayState | None:
+def _ways_home(day: Problem, vehicle: Vehicle, split: Split) -> list[Stops]:
+    drives = vehicle.underway and vehicle.end is not None
+    as_planned = [Call(stop.location) for stop in split.ahead[:-1] if drives]
+    ways = (timed_stops(day, vehicle, Itinerary(calls)) for calls in ([], as_planned))
+    return [way for way in ways if way is not None]
+
+
+def _without_limits(day: Problem, vehicle: Vehicle, split: Split) -> Vehicle:
+    breaks, _ = breaks_owed(day, vehicle, split.past, split.free) or ((), 0.0)
+    return replace(
+        vehicle,
+        start=split.past[-1].location,
+        open=split.free,
+        underway=vehicle.underway or is_used(split.past),
+        breaks=breaks,
+        close=math.inf,
+        max_duration=math.inf,
+        max_distance=math.inf,
+    )
+
+
+def _serving(state: DayState, id_: str, split: Split, ids: Collection[str]) -> DayState | None:
     """The state in which the vehicle serves these orders and passes the others, if it can."""
-    state = state.without_cargo(id_, keep=orders)
-    day, vehicle = state.problem, resume(state, state.problem.vehicle(id_), split)
-    carrier_of = carriers(state, {id_: split})
-
-    def visit(stop: Stop) -> Visit | None:
-        if stop.order is not None and stop.order in orders:
-            return promised(state, day.order(stop.order), carrier_of.get(stop.order))
-        return None if stop.warehouse is None else day.warehouse(stop.warehouse)
-
-    calls = _calls([(s.location, visit(s)) for s in split.ahead if s.kind != "end"])
-    if vehicle is None or not can_make(day, vehicle, calls):
+    state = state.without_cargo(id_, keep=ids)
+    day, carrier_of = state.problem, carriers(state, {id_: split})
+    if (resumed := resume(state, day.vehicle(id_), split)) is None:
         return None
-    future = timed_stops(day, vehicle, Itinerary(calls))
+    orders = {order: promised(state, day.order(order), carrier_of.get(order)) for order in ids}
+    problem, resumed = alone(day, resumed, split.past, orders.values())
+    calls = with_returns(planned_calls(day, split.ahead, orders), resumed.returns)
+    for position in idle_loadings(calls):
+        calls[position] = Call(calls[position].location)
+    if not has_room(problem, resumed.vehicle, calls):
+        return None
+    future = stops_in_day(problem, resumed, Itinerary(calls, may_be_early=False))
     if future is None or is_forbidden(day, Route(id_, stops := join(split.past, future))):
         return None
     return replace(state, routes={**state.routes, id_: stops})
-
-
-def _calls(way: Sequence[tuple[str, Visit | None]]) -> list[Call]:
-    calls = [Call(place, visit) for place, visit in way]
-    for position in idle_loadings(calls):
-        calls[position] = Call(calls[position].location)
-    return [replace(c, set_out=JUST_IN_TIME) if isinstance(c.visit, Order) else c for c in calls]

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.day.timing import Itinerary
 from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning.drafts import deliveries
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
@@ -158,12 +159,12 @@ class Epoch:
 
 def changed_stops(before: Draft, after: Draft) -> Changes:
     """How many of the orders that both drafts have were changed."""
+    before, after = (draft.select(deliveries(draft)) for draft in (before, after))
     places = {
         order: (vehicle, position)
         for position, (vehicle, order) in enumerate(
             zip(before.vehicle.tolist(), before.visit.tolist(), strict=True)
         )
-        if order >= 0
     }
     moved, reordered, last = 0, 0, -1
     for vehicle, order in zip(after.vehicle.tolist(), after.visit.tolist(), strict=True):

@@ -3,14 +3,15 @@
 import logging
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from dsvrp.dynamic.day.snapshot import Snapshot, take_snapshot
-from dsvrp.dynamic.day.state import DayState, Stops, is_used, join
-from dsvrp.dynamic.day.tidying import never_early, tidied
-from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, timed_stops
+from dsvrp.dynamic.day.resuming import Resumed, stands_for_returns
+from dsvrp.dynamic.day.snapshot import Snapshot, stops_in_day, take_snapshot, with_returns
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.day.stops import Stops, is_used, join
+from dsvrp.dynamic.day.tidying import tidied
+from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, drive_time
 from dsvrp.dynamic.forecast.sampling import Sampler, most_samples
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import policies
@@ -19,7 +20,7 @@ from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.dynamic.planning.waiting import late, uniform
 from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.plan import Reason, Route
-from dsvrp.model.problem import Order, Problem, Vehicle, Visit
+from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.schedule import route_cost, rule_cost, visits_of
 from dsvrp.model.variations import Draft, PreparingBackend
 
@@ -109,7 +110,7 @@ class Planner:
         if snapshot is None:
             return None
         problem = snapshot.problem
-        for vehicle, visits in _lone_routes(problem, problem.orders[-1]):
+        for vehicle, visits in _lone_routes(snapshot, problem.orders[-1]):
             alone = replace(problem, vehicles=[vehicle], orders=[])
             calls = [Call(visit.location, visit) for visit in visits]
             own = Itinerary(calls) if self._policy.may_be_early else late(problem, vehicle, visits)
@@ -131,17 +132,17 @@ class Planner:
         problem, routes = snapshot.problem, dict(state.routes)
         for vehicle in problem.vehicles:
             own = itineraries.get(vehicle.id, Itinerary())
-            future = self._timed(problem, vehicle, _without_overtime(state.problem, vehicle, own))
+            own = _without_overtime(state.problem.vehicle(vehicle.id).close, problem, vehicle, own)
+            future = self._timed(problem, Resumed(vehicle, snapshot.returns.get(vehicle.id)), own)
             if future is None:
                 return None
             if is_used(future) or not state.has_ended(vehicle.id):
                 routes[vehicle.id] = stops = join(snapshot.splits[vehicle.id].past, future)
                 if is_forbidden(state.problem, Route(vehicle.id, stops)):
                     return None
-        served = served_orders(list(routes.values()))
-        if any(order.penalty is None and order.id not in served for order in problem.orders):
-            return None
-        return replace(state, routes=routes)
+        state = replace(state, routes=routes)
+        unserved = {o.id for o in problem.orders if o.penalty is None} - state.served()
+        return state if all(map(stands_for_returns, unserved)) else None
 
     def epoch(self, state: DayState, snapshot: Snapshot, newcomer: Order | None = None) -> Epoch:
         return Epoch(
@@ -157,16 +158,27 @@ class Planner:
             deadline=self._deadline,
         )
 
-    def _timed(self, problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Stops | None:
-        """The itinerary's stops, tidied; without its waits if there is no time for them."""
-        visits = [call for call in itinerary.calls if call.visit is not None]
-        for calls in (itinerary.calls, visits):
-            own = tidied(problem, vehicle, replace(itinerary, calls=calls))
-            if not self._policy.may_be_early:
-                own = never_early(problem, vehicle, own)
-            if stops := timed_stops(problem, vehicle, own):
-                return stops
-        return None
+    def _timed(self, problem: Problem, resumed: Resumed, itinerary: Itinerary) -> Stops | None:
+        """The itinerary's stops, tidied; without its waits if they make it infeasible or later."""
+
+        def timed(calls: list[Call]) -> Stops | None:
+            own = Itinerary(calls, itinerary.go_home, self._policy.may_be_early)
+            return stops_in_day(problem, resumed, tidied(problem, resumed.vehicle, own))
+
+        calls = with_returns(itinerary.calls, resumed.returns)
+        visits, stops = [call for call in calls if call.visit is not None], timed(calls)
+        if len(visits) == len(calls) or (stops and not _late_cost(calls, stops)):
+            return stops
+        options = (own for own in (stops, timed(visits)) if own is not None)
+        return min(options, key=lambda own: _late_cost(calls, own), default=None)
+
+
+def _late_cost(calls: list[Call], stops: Stops) -> float:
+    orders = {
+        c.visit.id: c.visit for c in calls if isinstance(c.visit, Order) and c.visit.late_cost
+    }
+    deliveries = (stop for stop in stops if stop.kind == "order" and stop.order in orders)
+    return sum(orders[stop.order or ""].lateness_cost(stop.begin) for stop in deliveries)
 
 
 def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) -> Itineraries:
@@ -176,6 +188,7 @@ def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) 
     """
     network = day.network
     visited = {o.location for o in day.orders} | {w.location for w in day.warehouses}
+    visited.update(order.pickup.location for order in day.orders if order.pickup)
     used = sorted(visited | {vehicle.start for vehicle in day.vehicles})
     columns = list(map(network.index, used))
 
@@ -190,32 +203,37 @@ def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) 
     }
 
 
-def _lone_routes(problem: Problem, order: Order) -> list[tuple[Vehicle, list[Visit]]]:
+def _lone_routes(snapshot: Snapshot, order: Order) -> list[tuple[Vehicle, list[Visit]]]:
     """Each way in which a vehicle can serve this order alone, the cheapest first."""
-    ways: list[list[Visit]] = [[order]] if order.supply != "warehouse" else []
-    if order.supply == "warehouse" or problem.network.has_matrix:
-        ways += [[warehouse, order] for warehouse in problem.warehouses]
-    priced = [
-        (route_cost(problem, v, visits) + (0.0 if v.underway else v.fixed_cost), v, visits)
-        for v in problem.vehicles
-        for visits in ways
-    ]
+    problem, priced = snapshot.problem, []
+    for vehicle in problem.vehicles:
+        returns = [snapshot.returns[vehicle.id]] if vehicle.id in snapshot.returns else []
+        fixed_cost = 0.0 if vehicle.underway else vehicle.fixed_cost
+        for way in _ways(problem, order, may_unload=bool(returns)):
+            visits: list[Visit] = [*returns, *way]
+            priced.append((route_cost(problem, vehicle, visits) + fixed_cost, vehicle, visits))
     limit = math.inf if order.penalty is None else order.penalty
     return [(v, visits) for cost, v, visits in sorted(priced, key=lambda p: p[0]) if cost < limit]
 
 
-def _without_overtime(day: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerary:
-    """A delayed vehicle may work past its shift, but does not stay out for that long to wait."""
-    close = day.vehicle(vehicle.id).close
+def _ways(problem: Problem, order: Order, *, may_unload: bool) -> list[list[Visit]]:
+    """To fetch the order and deliver it. A warehouse may also be a short cut, or take returns."""
+    if order.supply == "warehouse":
+        return [[w, order] for w in problem.warehouses if order.warehouse in (None, w.id)]
+    direct: list[Visit] = [order] if order.pickup is None else [Collection(order), order]
+    detours = problem.warehouses if may_unload or problem.network.has_matrix else ()
+    return [direct, *([warehouse, *direct] for warehouse in detours)]
+
+
+def _without_overtime(
+    close: float, problem: Problem, vehicle: Vehicle, own: Itinerary
+) -> Itinerary:
+    """A delayed vehicle may work past `close`, but does not stay out for that long to wait."""
     if vehicle.close == close or vehicle.end is None:
-        return itinerary
-    last = itinerary.calls[-1].location if itinerary.calls else vehicle.start
-    in_time = max(close - day.network.duration(last, vehicle.end), AT_ONCE)
-    return replace(itinerary, go_home=min(itinerary.go_home, in_time))
-
-
-def served_orders(routes: Sequence[Stops]) -> set[str]:
-    return {stop.order for stops in routes for stop in stops if stop.order is not None}
+        return own
+    last = own.calls[-1].location if own.calls else vehicle.start
+    in_time = max(close - drive_time(problem, vehicle, last, vehicle.end), AT_ONCE)
+    return replace(own, go_home=min(own.go_home, in_time))
 
 
 def is_forbidden(day: Problem, route: Route) -> bool:

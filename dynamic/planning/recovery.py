@@ -7,7 +7,7 @@ from dsvrp.dynamic.day.snapshot import Snapshot, carriers, promised, take_snapsh
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.planning.driving_on import drive_on
 from dsvrp.dynamic.planning.epoch import Epoch
-from dsvrp.dynamic.planning.planner import Planner, served_orders
+from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
 from dsvrp.model.reasons import Prover
@@ -38,7 +38,7 @@ def settle(
         # A user's rule may forbid what is left of every plan.
         state = followed or _driving_on(state, snapshot.problem.vehicle_index)
         break
-    served = served_orders(list(state.routes.values()))
+    served = state.served()
     failed = {order.id: failure for order in state.problem.orders if order.id not in served}
     return replace(state, unserved=failed | dict(state.unserved))
 

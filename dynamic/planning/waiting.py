@@ -10,11 +10,14 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
+from dsvrp.dynamic.day.resuming import address
+from dsvrp.dynamic.day.stops import halts
 from dsvrp.dynamic.day.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
+from dsvrp.dynamic.planning.drafts import places_of
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.schedule import earliest_route, timed_route
+from dsvrp.model.schedule import timed_route
 from dsvrp.model.variations import Draft, Scenario
 
 Rule = Callable[[Epoch, Draft, Sequence[Scenario]], Itineraries]
@@ -70,20 +73,18 @@ def late(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Itinera
 
     A vehicle that is on the road is held back only from its next warehouse on.
     """
-    first, stops = 0, earliest_route(problem, vehicle, visits).stops
+    stops = halts(timed_route(problem, vehicle, visits).stops)
     if stops[-1].depart > LARGEST_NUMBER:
         return Itinerary([Call(visit.location, visit, JUST_IN_TIME) for visit in visits])
-    if vehicle.underway and vehicle.start != vehicle.end:
-        first = next((n for n, v in enumerate(visits) if isinstance(v, Warehouse)), len(visits))
-    calls = [Call(visit.location, visit, JUST_IN_TIME) for visit in visits[:first]]
-    if first:
-        there = stops[first]
-        vehicle = replace(vehicle, start=there.location, open=min(there.depart, vehicle.close))
-    stops = timed_route(problem, vehicle, visits[first:]).stops
-    for visit, stop in zip(visits[first:], stops[1:], strict=False):
-        at_once = isinstance(visit, Warehouse) and (bool(calls) or vehicle.underway)
-        begin = stop.depart - visit.service if isinstance(visit, Warehouse) else stop.begin
-        calls.append(Call(visit.location, visit, AT_ONCE if at_once else JUST_IN_TIME, begin))
+    calls: list[Call] = []
+    may_hold = not vehicle.underway or address(vehicle.start) == vehicle.end
+    for visit, stop in zip(visits, stops[1:], strict=False):
+        if isinstance(visit, Warehouse):
+            set_out = AT_ONCE if calls or vehicle.underway else JUST_IN_TIME
+            calls.append(Call(visit.location, visit, set_out, stop.depart - visit.service))
+            may_hold = True
+        else:
+            calls.append(Call(visit.location, visit, JUST_IN_TIME, stop.begin * may_hold))
     return Itinerary(calls)
 
 
@@ -125,14 +126,14 @@ def _by_scenarios(
 def _adapted_legs(epoch: Epoch, plan: Draft, scenario: Scenario) -> dict[int, list[_Leg]]:
     """Each vehicle's legs once the scenario's samples are inserted into the plan."""
     problem, draft = epoch.problem, epoch.prepared.insert(plan, scenario).draft
-    index, durations = problem.network.index, problem.network.durations
-    places = [index(order.location) for order in problem.orders] + scenario["location"].tolist()
-    places += [index(warehouse.location) for warehouse in reversed(problem.warehouses)]
+    durations = problem.network.durations
     legs: dict[int, list[_Leg]] = defaultdict(list)
-    for vehicle, code, begin in zip(*(column.tolist() for column in draft), strict=True):
-        route = legs[vehicle]
-        origin = route[-1].place if route else index(problem.vehicles[vehicle].start)
-        route.append(_Leg(code, places[code], begin - durations.item(origin, places[code]), begin))
+    columns = (*(column.tolist() for column in draft), places_of(problem, draft, scenario))
+    for number, code, begin, place in zip(*columns, strict=True):
+        route, vehicle = legs[number], problem.vehicles[number]
+        origin = route[-1].place if route else problem.network.index(vehicle.start)
+        drive = durations.item(origin, place) / vehicle.speed_factor
+        route.append(_Leg(code, place, begin - drive, begin))
     return legs
 
 
@@ -162,6 +163,8 @@ def _itinerary(
         for visit, gaps in zip(visits, by_gap, strict=False)
     ]
     itinerary = Itinerary(calls, go_home=math.inf)
+    # Nothing here weighs a relocation against the time that it takes.
+    relocate = relocate and not vehicle.time_cost
     for position in reversed(range(len(by_gap)) if relocate else ()):
         here = visits[position - 1].location if position else vehicle.start
         moved = _relocated(problem, itinerary, position, by_gap[position], here)

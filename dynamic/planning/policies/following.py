@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from dsvrp.dynamic.day.tidying import idle_loadings
-from dsvrp.dynamic.day.timing import JUST_IN_TIME, Call, Itinerary
+from dsvrp.dynamic.day.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, drive_time
+from dsvrp.dynamic.planning.drafts import places_of
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
-from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.variations import SAMPLE, Draft, Scenario
 
 # In mean drives.
@@ -25,7 +26,7 @@ def with_samples(epoch: Epoch, draft: Draft, scenario: Scenario) -> Itineraries:
     problem, itineraries = epoch.problem, {}
     go_home = epoch.sampler.period[1] + epoch.sampler.drive_time
     for vehicle, calls in zip(problem.vehicles, _calls(problem, draft, scenario), strict=True):
-        calls = _real_work_first(epoch, vehicle, _with_late_loading(problem, calls))
+        calls = _real_work_first(epoch, vehicle, _with_late_loading(problem, vehicle, calls))
         for position in idle_loadings(calls):
             calls[position] = replace(calls[position], visit=None)
         itineraries[vehicle.id] = Itinerary(calls, go_home)
@@ -57,10 +58,10 @@ def with_first_waits(epoch: Epoch, draft: Draft, scenario: Scenario) -> tuple[Dr
 
 def _first_wait(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str, float] | None:
     """Where and until when a vehicle with these calls waits before any real work."""
-    call = _with_late_loading(epoch.problem, calls)[0]
+    call = _with_late_loading(epoch.problem, vehicle, calls)[0]
     if call.visit is not None:
         return (call.location, call.begin) if isinstance(call.visit, Warehouse) else None
-    set_out = call.begin - epoch.problem.network.duration(vehicle.start, call.location)
+    set_out = call.begin - drive_time(epoch.problem, vehicle, vehicle.start, call.location)
     if set_out <= max(epoch.time + _SOON * epoch.sampler.drive_time, vehicle.open):
         return call.location, call.begin
     return (vehicle.start, set_out) if vehicle.underway else None
@@ -68,28 +69,29 @@ def _first_wait(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str,
 
 def _calls(problem: Problem, draft: Draft, scenario: Scenario) -> list[list[Call]]:
     calls: list[list[Call]] = [[] for _ in problem.vehicles]
-    real, places, sites = (
-        len(problem.orders),
-        problem.network.locations,
-        scenario["location"].tolist(),
-    )
-    for vehicle, code, begin in zip(*(column.tolist() for column in draft), strict=True):
-        if code >= real:
-            call = Call(places[sites[code - real]].id, None, JUST_IN_TIME, begin)
-        elif code >= 0:
-            call = Call(problem.orders[code].location, problem.orders[code], JUST_IN_TIME, begin)
-        else:
-            call = Call(problem.warehouses[~code].location, problem.warehouses[~code], begin=begin)
-        calls[vehicle].append(call)
+    locations, seen = problem.network.locations, set()
+    columns = (*(column.tolist() for column in draft), places_of(problem, draft, scenario))
+    for vehicle, code, begin, place in zip(*columns, strict=True):
+        visit: Visit | None = None
+        if code < 0:
+            visit = problem.warehouses[~code]
+        elif code < len(problem.orders):
+            order = problem.orders[code]
+            visit = Collection(order) if order.pickup and code not in seen else order
+            seen.add(code)
+        set_out = AT_ONCE if code < 0 else JUST_IN_TIME
+        calls[vehicle].append(Call(locations[place].id, visit, set_out, begin))
     return calls
 
 
-def _with_late_loading(problem: Problem, calls: list[Call]) -> list[Call]:
+def _with_late_loading(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
     """Wait before loading and not after it, since a loaded order can no longer change vehicles."""
     later = list(calls)
     for position, (call, following) in enumerate(pairwise(calls)):
         if isinstance(call.visit, Warehouse):
-            lag = call.visit.service + problem.network.duration(call.location, following.location)
+            lag = call.visit.service + drive_time(
+                problem, vehicle, call.location, following.location
+            )
             later[position] = replace(call, begin=max(call.begin, following.begin - lag))
     return later
 
@@ -99,7 +101,7 @@ def _real_work_first(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> list[
     first = next((position for position, call in enumerate(calls) if call.visit is not None), 0)
     order, drive = calls[first].visit if first else None, epoch.sampler.drive_time
     if isinstance(order, Order) and order.supply == "depot":
-        away = epoch.problem.network.duration(vehicle.start, order.location)
+        away = drive_time(epoch.problem, vehicle, vehicle.start, order.location)
         if away < _NEAR * drive and order.open < epoch.time + drive:
             return [replace(calls[first], begin=0.0), *calls[first + 1 :]]
     return calls

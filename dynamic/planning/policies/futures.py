@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from dsvrp.dynamic.planning.drafts import deliveries
 from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.model.problem import Problem
 from dsvrp.model.variations import Draft, Outcome, Scenario
@@ -49,12 +50,26 @@ class Futures:
             )
             samples = np.where(moved < 0, -1, moved + len(problem.orders))
             visits = np.concatenate([orders, samples])
-            self.drafts[number] = _renumbered(self.drafts[number], visits, vehicles)
+            draft = _less_pickups_made(self.drafts[number], old, problem)
+            self.drafts[number] = _renumbered(draft, visits, vehicles)
 
 
 def renumbered(draft: Draft, old: Problem, new: Problem) -> Draft:
     """A draft of one problem as a draft of another, less the orders and vehicles that are gone."""
-    return _renumbered(draft, *_new_numbers(old, new))
+    return _renumbered(_less_pickups_made(draft, old, new), *_new_numbers(old, new))
+
+
+def _less_pickups_made(draft: Draft, old: Problem, new: Problem) -> Draft:
+    """The draft without the pickups made since, or the orders that must be collected again."""
+    made: list[int] = []
+    owed: list[int] = []
+    for code, order in enumerate(old.orders):
+        if order.id in new.order_index and bool(order.pickup) != bool(new.order(order.id).pickup):
+            (made if order.pickup else owed).append(code)
+    if not made and not owed:
+        return draft
+    gone = np.isin(draft.visit, owed) | (np.isin(draft.visit, made) & ~deliveries(draft))
+    return draft.select(~gone)
 
 
 def _new_numbers(old: Problem, new: Problem) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

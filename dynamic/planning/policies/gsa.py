@@ -21,6 +21,7 @@ _BATCH = 8  # neighbours assessed side by side
 _FIRST_EFFORT = 8  # times the usual, for the plan at dawn
 _SPARE_RELOCATIONS = 6  # drawn anew for each decision
 _MOST_REMOVED = 4
+_RELOCATION = "\0relocation"  # how their ids begin
 
 
 class Gsa:
@@ -60,12 +61,12 @@ class Gsa:
         if self._last is not None:
             problem, draft = self._last
             planned = (problem.orders[code] for code in draft.visit.tolist() if code >= 0)
-            kept = [o for o in planned if o.id.startswith("\0") and o.close > epoch.time]
+            kept = [o for o in planned if o.id.startswith(_RELOCATION) and o.close > epoch.time]
         samples, places = epoch.draw(1)[0], epoch.problem.network.locations
         soon = min(epoch.time + 2 * epoch.sampler.drive_time, LARGEST_NUMBER)
         return kept + [
             Order(
-                f"\0relocation {epoch.step}.{number}",
+                f"{_RELOCATION} {epoch.step}.{number}",
                 places[sample["location"]].id,
                 close=max(float(sample["open"]), soon),
                 penalty=0.0,
@@ -104,6 +105,7 @@ def _neighbour(epoch: Epoch, plan: Draft, real: int, rng: Generator) -> Outcome:
         first = rng.integers(len(plan.visit) + 1)
         keep = np.ones(len(plan.visit), bool)
         keep[first : first + 1 + rng.integers(_MOST_REMOVED)] = False
+        keep &= ~np.isin(plan.visit, plan.visit[~keep & (plan.visit >= 0)])  # pairs go whole
         return epoch.prepared.insert(plan.select(keep), NO_SAMPLES)
     code, vehicle = rng.choice(spare), rng.integers(len(problem.vehicles))
     earlier = (plan.vehicle == vehicle) & (plan.begin < problem.orders[code].close)
