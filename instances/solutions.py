@@ -70,12 +70,13 @@ def _stated_cost(text: str) -> float | None:
 
 def _routes(text: str, problem: Problem) -> list[Route]:
     nodes, routes = visits_by_node(problem), []
+    first_number = 0 if any(int(route[1]) == 0 for route in _ROUTE.finditer(text)) else 1
     for number, line in numbered_lines(text):
         with located(f"line {number}"):
             if (route := _ROUTE.fullmatch(line)) and route[2].strip():
-                if not 1 <= int(route[1]) <= len(problem.vehicles):
+                if int(route[1]) - first_number >= len(problem.vehicles):
                     raise InputError(f"the problem has no vehicle for route {route[1]}")
-                vehicle = problem.vehicles[int(route[1]) - 1]
+                vehicle = problem.vehicles[int(route[1]) - first_number]
                 visits = [_visit(nodes, to_count(word)) for word in words(route[2])]
                 first = nodes.get(problem.network.index(vehicle.start))
                 if isinstance(first, Warehouse) and _needs_goods(visits):
