@@ -53,6 +53,6 @@ def known_at_dawn(day: Day) -> Problem:
         needed = {place.id for order in known for place in addresses(order, network)}
         needed.update(warehouse.location for warehouse in problem.warehouses)
         needed.update(end for v in problem.vehicles for end in (v.start, v.end or v.start))
-        needed.update(source.location for source in (day.forecast.sources if day.forecast else ()))
+        needed.update(day.forecast.places if day.forecast else ())
         network = network.over([place for place in network.locations if place.id in needed])
     return replace(problem, network=network, orders=known, events=())

@@ -63,7 +63,8 @@ def _whole_day(path: Path) -> PastDay:
         problem.orders if problem.warehouses else [replace(o, supply=None) for o in problem.orders]
     )
     orders = [(order, problem.network[order.location]) for order in own]
-    return PastDay(orders, midnight and midnight.date())
+    pickups = {o.pickup.location: problem.network[o.pickup.location] for o in own if o.pickup}
+    return PastDay(orders, midnight and midnight.date(), pickups)
 
 
 def _days_of_table(path: Path) -> Iterator[PastDay]:
@@ -86,5 +87,7 @@ def _days_of_table(path: Path) -> Iterator[PastDay]:
         orders = [
             order_of(row, f"order {n}", places, clock, midnight) for n, row in enumerate(rows, 1)
         ]
-        yield PastDay([(o, places[o.location]) for o in orders], midnight and midnight.date())
+        pickups = {o.pickup.location: places[o.pickup.location] for o in orders if o.pickup}
+        date = midnight and midnight.date()
+        yield PastDay([(o, places[o.location]) for o in orders], date, pickups)
         places.warn_of_swaps()

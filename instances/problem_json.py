@@ -6,6 +6,7 @@ from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
 
 from dsvrp.dynamic.day.timeline import Day, Inquiry
+from dsvrp.dynamic.forecast.choices import Choices
 from dsvrp.dynamic.forecast.sources import MAX_SOURCES, Forecast, Source
 from dsvrp.instances import schema
 from dsvrp.instances.documents import FIRST_FORMAT, FLEET_FORMAT, Json, require_format, validated
@@ -35,7 +36,7 @@ _LIMITS = {
 _FLEET_KEYS = frozenset({
     "windows", "setup", "due", "late_cost", "pickup", "warehouse", "returns", "skills", "notes",
     "distance_cost", "time_cost", "max_duration", "max_distance", "max_orders", "speed_factor",
-    "breaks",
+    "breaks", "exact", "reachable",
 })  # fmt: skip
 
 
@@ -122,10 +123,18 @@ def _require_header(document: Any, what: str) -> None:
 def _forecast(entry: schema.ForecastDocument) -> Forecast:
     require_format({"format": entry.format}, "forecast", FLEET_FORMAT)
     return Forecast(
-        [Source(**source.given()) for source in entry.sources],
+        [_source(number, source.given()) for number, source in enumerate(entry.sources)],
         [Location(**location.given()) for location in entry.locations],
         entry.whole_times,
     )
+
+
+def _source(number: int, values: Json) -> Source:
+    if "pickup" in values or "choices" in values:
+        with located(f"sources[{number}]"):
+            choices = Choices(**values["choices"]) if "choices" in values else None
+            values = _with_pickup(values) | {"choices": choices}
+    return Source(values.pop("location", None), **values)
 
 
 def day_to_json(day: Day) -> Json:

@@ -117,20 +117,34 @@ class QuoteEntry(Document):
 DisruptionEntry = CancelEntry | DelayEntry | BreakdownEntry
 
 
+class ChoicesEntry(Document):
+    locations: list[Id] = []
+    windows: list[tuple[Number, Number | None]] = []
+    demands: list[Amount] = []
+    services: list[Number] = []
+
+
 class SourceEntry(Document):
-    location: Id
+    location: Id | None = None
     expected: Number
     first: Number
     last: Number
     once: bool | None = None
     relative: bool | None = None
-    demand: Number | None = None
+    demand: Amount | None = None
     open: Number | None = None
     close: Number | None = None
     service: Number | None = None
     release: Number | None = None
     supply: Literal["warehouse", "depot"] | None = None
     weekday: Count | None = None
+    pickup: PickupEntry | None = None
+    warehouse: Id | None = None
+    due: Number | None = None
+    late_cost: Number | None = None
+    exact: bool | None = None
+    choices: ChoicesEntry | None = None
+    reachable: bool | None = None
 
 
 class ForecastDocument(Document):

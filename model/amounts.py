@@ -41,10 +41,10 @@ def settle_amount(owner: object, field: str, amount: Any, *, unlimited: bool = F
     if type(amount) is float or type(amount) is int:
         require_number(field, amount, unlimited=unlimited)
     else:
-        object.__setattr__(owner, field, _checked_amount(field, amount, unlimited))
+        object.__setattr__(owner, field, checked_amount(field, amount, unlimited))
 
 
-def _checked_amount(field: str, amount: Any, unlimited: bool) -> Amount:
+def checked_amount(field: str, amount: Any, unlimited: bool = False) -> Amount:
     if not isinstance(amount, Mapping):
         return _checked_number(field, amount, unlimited)
     if not amount:

@@ -198,6 +198,17 @@ class Order:
         object.__setattr__(self, "supply", supply)
 
 
+def checked_window(field: str, given: Any) -> Window:
+    """A pair of times as a window. One that closes at `None` never does."""
+    window = listed(field, given, "[480, 600]")
+    with located(field):
+        if len(window) != 2:
+            raise InputError(f"a window is [open, close], not {list(window)}")
+        open_, close = window[0], math.inf if window[1] is None else window[1]
+        require_window(open_, close)
+    return open_, close
+
+
 def _checked_windows(given: Any) -> tuple[Window, ...]:
     """The windows in order. One may begin where another ends."""
     pairs = listed("windows", given, "[[480, 600], [840, 960]]")
@@ -205,16 +216,7 @@ def _checked_windows(given: Any) -> tuple[Window, ...]:
         raise InputError("windows is empty, so it could never be served; leave it out for any time")
     if len(pairs) > MAX_WINDOWS:
         raise InputError(f"{len(pairs)} windows are more than the limit of {MAX_WINDOWS}")
-    windows = []
-    for number, pair in enumerate(pairs):
-        window = listed(f"windows[{number}]", pair, "[480, 600]")
-        with located(f"windows[{number}]"):
-            if len(window) != 2:
-                raise InputError(f"a window is [open, close], not {list(window)}")
-            open_, close = window[0], math.inf if window[1] is None else window[1]
-            require_window(open_, close)
-        windows.append((open_, close))
-    windows.sort()
+    windows = sorted(checked_window(f"windows[{n}]", pair) for n, pair in enumerate(pairs))
     for first, second in pairwise(windows):
         if second[0] < first[1]:
             raise InputError(f"windows: {list(first)} and {list(second)} overlap")

@@ -40,6 +40,7 @@ class Day:
             self.problem.admit(inquiry.order)
         if self.forecast is not None:
             self.forecast.fitted_to(self.problem.network)
+            self.forecast.require_fit(self.problem)
 
     def with_warehouses(self, sites: Iterable[Location]) -> Day:
         """The day with an always open warehouse at each site, and every order theirs."""

@@ -6,16 +6,17 @@ past address stands for its neighbourhood, so the forecast serves for addresses 
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean, pvariance
 
 import numpy as np
 
 from dsvrp.dynamic.forecast.sources import Forecast, PastDay, Source
+from dsvrp.model.amounts import part
 from dsvrp.model.errors import InputError
 from dsvrp.model.network import Location, nearest
-from dsvrp.model.problem import Order
+from dsvrp.model.problem import Order, Pickup
 
 _DAYS_PER_WEEKDAY = 3  # with fewer, a weekday gets the forecast of all days
 _MOST_ORDERS = 40_000  # older days are dropped beyond this
@@ -29,6 +30,7 @@ class Fit:
 
     `time_error` is the largest gap between the two distributions of the time of day (0 to 1).
     `address_error` is the mean straight line from an order to the forecast's nearest address.
+    Of named amounts, the demands are those of the first name in the alphabet.
     """
 
     held_out_days: int
@@ -48,14 +50,15 @@ def learn_forecast(history: Sequence[PastDay]) -> Forecast:
     orders = [entry for day in days for entry in day.dynamic]
     if not orders:
         raise InputError("no order in the history has a `placed` time within its day")
-    sites = _sites([location for _, location in orders], len(orders) / len(days))
+    pickups = [day.pickup_of(o) for day in days for o, _ in day.dynamic if o.pickup]
+    sites = _sites([location for _, location in orders] + pickups, len(orders) / len(days))
     timing = _Timing([order for order, _ in orders], _addresses(orders))
     groups: dict[int | None, list[PastDay]] = defaultdict(list, {None: days})
     for day in days:
         if day.date is not None:
             groups[day.date.weekday()].append(day)
     sources = [
-        timing.source(order, sites[_address(location)].id, 1 / len(group), weekday)
+        timing.source(_at_sites(day, order, location, sites), 1 / len(group), weekday)
         for weekday, group in groups.items()
         if weekday is None or _DAYS_PER_WEEKDAY <= len(group) < len(days)
         for day in group
@@ -80,14 +83,16 @@ def measure_fit(history: Sequence[PastDay]) -> Fit | None:
     seen = {_address(location) for day in past for _, location in day.dynamic}
     places = [location for _, location in actual if location.point]
     away = nearest(places, forecast.locations)[1] if places and forecast.locations else None
+    named = (order.demand for order, _ in actual if isinstance(order.demand, Mapping))
+    dimension = min((name for demand in named for name in demand), default="")
     return Fit(
         held_out_days=len(held),
         expected_orders=fmean(expected),
         actual_orders=len(actual) / len(held),
         daily_error=fmean(abs(e - len(day.dynamic)) for e, day in zip(expected, held, strict=True)),
         time_error=_time_error(sources, [order.placed or 0.0 for order, _ in actual]),
-        expected_demand=fmean([source.demand for source in sources], weights),
-        actual_demand=fmean(order.demand for order, _ in actual),
+        expected_demand=fmean([part(source.demand, dimension) for source in sources], weights),
+        actual_demand=fmean(part(order.demand, dimension) for order, _ in actual),
         new_addresses=fmean(_address(location) not in seen for _, location in actual),
         address_error=None if away is None else float(away.mean()),
     )
@@ -100,13 +105,13 @@ class _Timing:
         times = np.array([order.placed for order in orders], float)
         self._first, self._last = float(times.min()), float(times.max())
         self._blur = 1.5 * float(times.std()) * len(times) ** -0.2  # Silverman's rule, for a box
-        timed = [(o, a) for o, a in zip(orders, addresses, strict=True) if o.close < math.inf]
-        leads = [order.close - (order.placed or 0.0) for order, _ in timed]
+        timed = [(o, a) for o, a in zip(orders, addresses, strict=True) if _deadline(o) < math.inf]
+        leads = [_deadline(order) - (order.placed or 0.0) for order, _ in timed]
         self._least_lead = float(np.quantile(leads, 0.05)) if leads else 0.0
         # "Within two hours" or "by noon"? Whichever varies less, at one address if possible.
         by_address = defaultdict(list)
         for (order, address), lead in zip(timed, leads, strict=True):
-            by_address[address].append((lead, order.close))
+            by_address[address].append((lead, _deadline(order)))
         groups = [group for group in by_address.values() if len(group) > 2]
         groups = groups or [[entry for group in by_address.values() for entry in group]]
         spread = [
@@ -114,26 +119,49 @@ class _Timing:
         ]
         self._relative = spread[0] < spread[1]
 
-    def source(self, order: Order, location: str, expected: float, weekday: int | None) -> Source:
+    def source(self, order: Order, expected: float, weekday: int | None) -> Source:
         placed = order.placed or 0.0
         blur = min(self._blur, placed - self._first, self._last - placed)
         if not self._relative:  # a later order would have less notice than orders do
-            blur = min(blur, max(order.close - placed - self._least_lead, 0.0))
+            blur = min(blur, max(_deadline(order) - placed - self._least_lead, 0.0))
         shift = placed * self._relative
+
+        def opening(time: float) -> float:
+            return time - shift if time > placed else 0.0
+
+        pickup = order.pickup and Pickup(
+            order.pickup.location, open=opening(order.pickup.open), service=order.pickup.service
+        )
         return Source(
-            location,
+            order.location,
             expected,
             placed - blur,
             placed + blur,
             relative=self._relative,
             demand=order.demand,
-            open=order.open - shift if order.open > placed else 0.0,
+            open=opening(order.open),
             close=max(order.close - shift, 0.0),
-            service=order.service,
-            release=order.release - shift if order.release > placed else 0.0,
+            service=order.setup + order.service,
+            release=opening(order.release),
             supply="depot" if order.supply == "depot" else None,
             weekday=weekday,
+            pickup=pickup,
+            warehouse=order.warehouse,
+            due=None if order.due is None else max(order.due - shift, 0.0),
+            late_cost=order.late_cost,
         )
+
+
+def _deadline(order: Order) -> float:
+    return order.close if order.due is None else min(order.due, order.close)
+
+
+def _at_sites(day: PastDay, order: Order, door: Location, sites: dict[object, Location]) -> Order:
+    """The order at the forecast's locations."""
+    pickup = order.pickup
+    if pickup is not None:
+        pickup = replace(pickup, location=sites[_address(day.pickup_of(order))].id)
+    return replace(order, location=sites[_address(door)].id, pickup=pickup)
 
 
 def _recent(history: Sequence[PastDay]) -> list[PastDay]:

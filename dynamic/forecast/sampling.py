@@ -13,9 +13,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from dsvrp.dynamic.forecast.sources import Forecast
+from dsvrp.dynamic.forecast.templates import Templates
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Order, Problem
-from dsvrp.model.variations import SAMPLE, Scenario, joined
+from dsvrp.model.variations import Scenario, joined
 
 # A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
 # to send a vehicle for it alone.
@@ -41,6 +42,7 @@ class Sampler:
     """
 
     def __init__(self, forecast: Forecast, problem: Problem, most: float = math.inf) -> None:
+        forecast.require_fit(problem)
         sources, network = forecast.sources, problem.network
 
         def column(field: str, kind: type = float) -> NDArray[Any]:
@@ -49,26 +51,25 @@ class Sampler:
         self._whole = forecast.whole_times
         self._expected, self._first, self._last = map(column, ("expected", "first", "last"))
         self._once, self._relative = column("once", bool), column("relative", bool)
+        self._is_counted = self._once | column("exact", bool)  # the others are Poisson
         if self._whole:
             self._first = np.ceil(self._first)
             self._last = np.maximum(np.floor(self._last), self._first)
         self._end_at(min(max(vehicle.close for vehicle in problem.vehicles), _HORIZON))
         if self._expected.sum() > most:
             self._expected *= most / self._expected.sum()
-        self._templates = templates = np.zeros(len(sources), SAMPLE)
-        templates["source"] = np.arange(len(sources))
-        templates["location"] = [network.index(source.location) for source in sources]
-        for field in ("open", "close", "service", "demand", "release"):
-            templates[field] = column(field)
-        templates["from_warehouse"] = [
-            bool(problem.warehouses) and source.supply != "depot" for source in sources
-        ]
+        self._templates = Templates(sources, problem)
+        self._origins = np.arange(len(sources))  # the template of each row; see `with_more_urgent`
         self.drive_distance, self.drive_time = (
             self._mean_drive(problem, legs) for legs in (network.distances, network.durations)
         )
+        drive_cost = max(
+            vehicle.distance_cost * self.drive_distance + vehicle.time_cost * self.drive_time
+            for vehicle in problem.vehicles
+        )
         fixed_cost = max(vehicle.fixed_cost for vehicle in problem.vehicles)
-        self.penalty = _PENALTY_IN_DRIVES * (self.drive_distance or 1.0) + fixed_cost
-        templates["penalty"] = self.penalty
+        self.penalty = _PENALTY_IN_DRIVES * (drive_cost or 1.0) + fixed_cost
+        self._templates.rows["penalty"] = self.penalty
         self._once_at = defaultdict(list)
         for number in np.flatnonzero(self._once).tolist():
             self._once_at[sources[number].location].append(number)
@@ -78,16 +79,15 @@ class Sampler:
         """From the first to the last time at which an order may be placed."""
         return (float(self._first.min()), float(self._last.max())) if len(self._first) else (0, 0)
 
-    def with_more_urgent(self, problem: Problem, leeway: float, most: float) -> Sampler:
+    def with_more_urgent(self, leeway: float, most: float) -> Sampler:
         """A sampler that draws urgent orders twice as often, but at `most` that share more in all.
 
-        A warehouse order is urgent if it is placed less than `leeway` before a vehicle would have
-        to leave the nearest warehouse with it.
+        An order is urgent if it is placed less than `leeway` before a vehicle would have to leave
+        its pickup or its warehouse with it.
         """
-        templates, network = self._templates, problem.network
-        stores = [network.index(warehouse.location) for warehouse in problem.warehouses]
-        drives = network.durations[stores].min(axis=0, initial=np.inf)[templates["location"]]
-        is_fetched = templates["from_warehouse"] & np.isfinite(drives)
+        templates = self._templates.rows[self._origins]
+        drives = self._templates.drives_from_goods()[self._origins]
+        is_fetched = (templates["from_warehouse"] | templates["has_pickup"]) & np.isfinite(drives)
         onset = np.where(is_fetched, templates["close"], np.inf) - np.nan_to_num(drives) - leeway
         onset = np.where(self._relative, np.where(onset < 0, 0, np.inf), onset)
         first = np.maximum(self._first, np.ceil(onset) if self._whole else onset)
@@ -105,8 +105,8 @@ class Sampler:
         more._first, more._last = np.append(self._first, first), np.append(self._last, last)
         more._once = np.append(self._once, np.zeros(len(urgent), bool))
         more._relative = np.append(self._relative, self._relative[urgent])
-        more._templates = joined(templates, templates[urgent])
-        more._templates["source"] = np.arange(len(more._templates))
+        more._is_counted = np.append(self._is_counted, np.zeros(len(urgent), bool))
+        more._origins = np.append(self._origins, self._origins[urgent])
         return more
 
     def expected_after(self, time: float, seen: Iterable[Order]) -> NDArray[np.float64]:
@@ -133,7 +133,8 @@ class Sampler:
 
     def draw(self, time: float, expected: NDArray[np.float64], rng: Generator) -> Scenario:
         """The orders of one possible rest of the day. `expected` comes from `expected_after`."""
-        counts = np.where(self._once, rng.random(len(expected)) < expected, rng.poisson(expected))
+        rounded = expected.astype(np.int64) + (rng.random(len(expected)) < expected % 1)
+        counts = np.where(self._is_counted, rounded, rng.poisson(expected))
         sources = np.repeat(np.arange(len(counts)), counts)
         first, last = self._first[sources], self._last[sources]
         if self._whole:
@@ -144,14 +145,16 @@ class Sampler:
             placed = first + rng.random(len(sources)) * (last - first)
         by_time = np.argsort(placed, kind="stable")
         sources, placed = sources[by_time], placed[by_time]
-        samples, shift = self._templates[sources], placed * self._relative[sources]
-        samples["placed"] = placed
+        origins, shift = self._origins[sources], placed * self._relative[sources]
+        samples = self._templates.draw(origins, rng)
+        samples["source"], samples["placed"] = sources, placed
+        samples["due"] = np.minimum(samples["due"] + shift, _HORIZON) * (samples["late_cost"] > 0)
         samples["close"] += shift
         samples["open"] = np.maximum(samples["open"] + shift, placed)
         samples["release"] = np.maximum(samples["release"] + shift, placed)
         samples["close"][samples["close"] > LARGEST_NUMBER] = np.inf
         servable = samples["open"] <= np.minimum(samples["close"], _HORIZON)
-        servable &= samples["release"] <= _HORIZON
+        servable &= (samples["release"] <= _HORIZON) & self._templates.are_placed(samples, origins)
         return samples if servable.all() else samples[servable]
 
     def renew(
@@ -184,8 +187,8 @@ class Sampler:
 
     def _mean_drive(self, problem: Problem, legs: NDArray[np.float64]) -> float:
         starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})
-        drives = legs[starts].min(axis=0)[self._templates["location"]]
-        weights = self._expected * np.isfinite(drives)
+        drives, weights = self._templates.drives_from_starts(legs, self._expected)
+        weights = weights * np.isfinite(drives)
         if not weights.any():
             return 0.0
         mean = float(np.average(np.where(weights, drives, 0), weights=weights))

@@ -61,7 +61,7 @@ def test_a_renewed_scenario_is_distributed_as_a_fresh_one(sampler):
 )
 def test_only_urgent_warehouse_orders_are_drawn_more_often(street, source, most, at_dawn, at_80):
     true = Sampler(Forecast([source]), street)
-    more = true.with_more_urgent(street, 15, most)
+    more = true.with_more_urgent(15, most)
     for time, extra in ((0, at_dawn), (80, at_80)):
         expected = more.expected_after(time, [])
         assert expected.sum() - true.expected_after(time, []).sum() == pytest.approx(extra)

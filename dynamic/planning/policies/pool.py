@@ -45,9 +45,9 @@ class Pool:
 
     def plan(self, epoch: Epoch) -> Itineraries | Reason | None:
         if self._sampler is None:
-            true, problem = epoch.sampler, epoch.problem
+            true = epoch.sampler
             leeway = _URGENT_LEEWAY * true.drive_time
-            self._sampler = true.with_more_urgent(problem, leeway, _MOST_URGENT)
+            self._sampler = true.with_more_urgent(leeway, _MOST_URGENT)
         epoch, newcomer = replace(epoch, sampler=self._sampler), epoch.newcomer
         has_price = newcomer is not None and newcomer.penalty is not None
         ballot = epoch if has_price else _as_pool_sees(epoch, vote=newcomer is not None)
