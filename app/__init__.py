@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from dsvrp.api import Dispatcher, generate, simulate, solve
     from dsvrp.config import Config
     from dsvrp.dynamic.day.timeline import Day
+    from dsvrp.dynamic.forecast.choices import Choices
     from dsvrp.dynamic.forecast.learning import learn_forecast
     from dsvrp.dynamic.forecast.sources import Forecast, Source
     from dsvrp.heuristics.alns.parameters import Remover
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
         write_result,
     )
     from dsvrp.instances.history import read_history
+    from dsvrp.instances.vienna import read_vienna_day
+    from dsvrp.instances.waves import wave_day
     from dsvrp.model.assemble import build_plan
     from dsvrp.model.backend import Backend, Budget, Interrupted, Progress
     from dsvrp.model.checker import Violation, check, cost_difference
@@ -47,19 +50,21 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
-    "Backend", "Break", "Breakdown", "Budget", "Cancel", "Collection", "Config", "Day", "Decision",
-    "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location", "Network", "Order",
-    "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason", "Remover", "Report", "Result",
-    "Route", "RouteRule", "SolverError", "Source", "Stop", "UnsupportedError", "Vehicle",
-    "Violation", "Warehouse", "build_plan", "check", "cost_difference", "generate",
+    "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
+    "Decision", "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location",
+    "Network", "Order", "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason", "Remover",
+    "Report", "Result", "Route", "RouteRule", "SolverError", "Source", "Stop", "UnsupportedError",
+    "Vehicle", "Violation", "Warehouse", "build_plan", "check", "cost_difference", "generate",
     "learn_forecast", "read_day", "read_forecast", "read_history", "read_problem", "read_result",
-    "register_backend", "simulate", "solve", "write_day", "write_forecast", "write_result",
+    "read_vienna_day", "register_backend", "simulate", "solve", "wave_day", "write_day",
+    "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
     "api": "Dispatcher generate simulate solve",
     "config": "Config",
     "dynamic.day.timeline": "Day",
+    "dynamic.forecast.choices": "Choices",
     "dynamic.forecast.sources": "Forecast Source",
     "dynamic.forecast.learning": "learn_forecast",
     "heuristics.alns.parameters": "Remover",
@@ -67,6 +72,8 @@ _MODULES = {
     "instances.files": "read_day read_forecast read_problem read_result "
     "write_day write_forecast write_result",
     "instances.history": "read_history",
+    "instances.vienna": "read_vienna_day",
+    "instances.waves": "wave_day",
     "model.assemble": "build_plan",
     "model.backend": "Backend Budget Interrupted Progress",
     "model.checker": "Violation check cost_difference",

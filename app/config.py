@@ -18,6 +18,8 @@ from dsvrp.heuristics.registry import backend_factory, backend_names
 from dsvrp.instances.documents import describe, require_format
 from dsvrp.instances.files import read_day, read_forecast, read_warehouses
 from dsvrp.instances.text import read_text
+from dsvrp.instances.vienna import is_vienna, read_vienna_day
+from dsvrp.instances.waves import wave_day
 from dsvrp.model.backend import Backend, Budget
 from dsvrp.model.errors import InputError, located, require_count, require_number, unknown_choice
 from dsvrp.model.network import Network, Rounding
@@ -25,15 +27,16 @@ from dsvrp.system.files import PathLike
 
 _MOST_DEFAULT_WORKERS = 8
 _PATHS = ("warehouses", "forecast")
-READING = ("rounding", "speed", "detour", "fixed_cost", *_PATHS)  # these change the day itself
+# The settings that change the day itself.
+READING = ("rounding", "speed", "detour", "fixed_cost", "vehicles", "waves", *_PATHS)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Config:
     """Settings; docs/configuration.md explains each. What is `None` has a default that suits.
 
-    `parameters` maps a backend's name to its keyword arguments. `rounding`, `speed`, `detour`,
-    `fixed_cost`, `warehouses` and `forecast` change a problem as it is read or passed in.
+    `parameters` maps a backend's name to its keyword arguments. The settings from `rounding` on
+    change a problem as it is read or passed in.
     """
 
     backend: str = "alns"
@@ -50,6 +53,8 @@ class Config:
     speed: float | None = None
     detour: float | None = None
     fixed_cost: float | None = None
+    vehicles: int | None = None
+    waves: int | None = None
     warehouses: str | Path | None = None
     forecast: str | Path | None = None
 
@@ -116,7 +121,12 @@ class Config:
         )
 
     def read(self, path: PathLike) -> Day:
-        day = read_day(path, speed=self.speed, detour=self.detour)
+        if is_vienna(path):
+            day = read_vienna_day(path, self.vehicles)
+        elif self.vehicles is not None:
+            raise InputError(f"{path}: it has its own fleet, so --vehicles does not apply")
+        else:
+            day = read_day(path, speed=self.speed, detour=self.detour)
         with located(path):
             return self.applied_to(day)
 
@@ -124,6 +134,8 @@ class Config:
         if (self.rounding, self.speed, self.detour) != (None, None, None):
             network = day.problem.network.measured(self.rounding, self.speed, self.detour)
             day = replace(day, problem=replace(day.problem, network=network))
+        if self.waves is not None:
+            day = wave_day(day.problem, self.waves)
         if self.fixed_cost is not None:
             fleet = [replace(v, fixed_cost=self.fixed_cost) for v in day.problem.vehicles]
             day = replace(day, problem=replace(day.problem, vehicles=fleet))

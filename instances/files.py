@@ -7,7 +7,7 @@ from typing import Any
 
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.forecast.sources import Forecast
-from dsvrp.instances import bent, li_lim, solomon, solutions, vrplib, vrplib_syntax
+from dsvrp.instances import bent, li_lim, solomon, solutions, vienna, vrplib, vrplib_syntax
 from dsvrp.instances.documents import FLEET_FORMAT, format_json, parse_json, require_format
 from dsvrp.instances.problem_json import (
     day_from_json,
@@ -48,6 +48,8 @@ def read_day(path: PathLike, *, speed: float | None = None, detour: float | None
     It reads a VROOM request too. `speed` and `detour` estimate the legs of one without a matrix.
     """
     path = Path(path)
+    if vienna.is_vienna(path):
+        return vienna.read_vienna_day(path)
     with located(path):
         if path.is_dir():
             return Day(_read_folder(path))

@@ -68,6 +68,8 @@ NETWORK: Flags = {
     "speed": flag(float, "In km/h with lat and lon (default 30)."),
     "detour": flag(float, "Road distance per straight line (lat and lon: 1.3)."),
     "fixed_cost": flag(float, "Of using a vehicle, in place of each one's own."),
+    "vehicles": flag(int, "The size of the fleet, for a file that has none."),
+    "waves": flag(int, "Draw a day of hourly waves from the file's town, with this seed."),
 }
 SEED: Flags = {"seed": flag(int, "Of all randomness. Default: 0.")}
 RUN: Flags = {**SEED, "workers": flag(int, "How many cores to use.")}
