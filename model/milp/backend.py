@@ -150,8 +150,11 @@ def _search(
 
     bound, excluded = 0.0, False
     while True:
-        warm = best is not None and bool(best.by_order) and program.start_from(best)
-        answer = solver.solve(program.model, deadline, nodes, seed, warm=warm)
+        try:
+            warm = best is not None and bool(best.by_order) and program.start_from(best)
+            answer = solver.solve(program.model, deadline, nodes, seed, warm=warm)
+        except KeyboardInterrupt:  # before HiGHS had begun
+            return _Outcome(best, bound, False, True)
         visits = program.solution() if answer.objective < math.inf else None
         if visits is not None:
             found = build_plan(problem, visits)

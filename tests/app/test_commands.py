@@ -144,6 +144,9 @@ def test_ctrl_c_keeps_the_best_plan_so_far(backend):
         "--out",
         "plan.json",
     ]
+    if backend == "milp":  # which may not have a plan of its own yet
+        succeed("solve", "toy.json", "--iterations", 0, "--out", "first.json")
+        arguments += ["--start", "first.json"]
     with subprocess.Popen(
         [DSVRP[0], "-c", script, *arguments], stdout=subprocess.PIPE, text=True
     ) as process:
