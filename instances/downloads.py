@@ -6,16 +6,17 @@ import ssl
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from fnmatch import fnmatchcase
 from importlib.resources import files
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from dsvrp.model.errors import InputError, unknown_choice
 from dsvrp.system.files import cache_folder, write_atomically
 
 _TIMEOUT_SECONDS = 20
-_LARGEST_FILE = 2**20
+_LARGEST_FILE = 2**23
 _PAUSES = (0.5, 1.0, 2.0, 4.0)  # in seconds, before each further attempt
 _LONGEST_PAUSE = 60.0
 
@@ -25,12 +26,22 @@ class BenchmarkSet(NamedTuple):
     repository: str  # on GitHub
     commit: str
     folder: str
+    moved: Mapping[str, str] = {}  # from a pattern of our paths to their folder within that one
+
+    def origin_of(self, path: str) -> str:
+        """Where the repository keeps a file of the set, below its `folder`."""
+        for pattern, folder in self.moved.items():
+            if fnmatchcase(path, pattern):
+                return str(PurePosixPath(folder, PurePosixPath(path).name))
+        return path
 
     @property
     def urls(self) -> list[str]:
         """A branch's head moves, so it is asked only for a file that the commit does not give."""
         root = f"https://raw.githubusercontent.com/{self.repository}"
-        return [f"{root}/{revision}/{self.folder}" for revision in (self.commit, "HEAD")]
+        return [
+            f"{root}/{revision}/{self.folder}".rstrip("/") for revision in (self.commit, "HEAD")
+        ]
 
     @property
     def page(self) -> str:
@@ -50,6 +61,22 @@ SETS = {
         "PyVRP/VRPLIB",
         "8672055b14210f39620a8a3085b7899ad809028a",
         "tests/data/cvrplib/Vrp-Set-Solomon",
+    ),
+    "waves": BenchmarkSet(
+        "The towns are by ORTEC, for the EURO Meets NeurIPS 2022 competition. Their licence, "
+        "CC BY-NC 4.0, allows no commercial use.",
+        "ortec/euro-neurips-vrp-2022-quickstart",
+        "77a1a24e6b30baf3aab8931c020302c3975ca77e",
+        "instances",
+        {"practice/*": ""},
+    ),
+    "vienna": BenchmarkSet(
+        "The days and streets are by Zhang, Luo, Florio and Van Woensel (2023), under the MIT "
+        "licence.",
+        "amflorio/dvrp-stochastic-requests",
+        "a7423526e122ccb3471da325a7066ab2432830db",
+        "",
+        {"*.req": "reqs", "*.d": "in/dists", "*.xy": "in/coords"},
     ),
 }
 
@@ -77,13 +104,20 @@ def fetch(
     for path, checksum in checksums(name).items():
         target = folder / path
         if not target.is_file() or _sha256(target.read_bytes()) != checksum:
-            roots = [mirror.rstrip("/")] if mirror else SETS[name].urls
-            write_atomically(target, _published([f"{r}/{path}" for r in roots], checksum, name))
+            write_atomically(target, _published(_urls(name, path, mirror), checksum, name, path))
         on_file(path)
     return folder
 
 
-def _published(urls: list[str], checksum: str, name: str) -> bytes:
+def _urls(name: str, path: str, mirror: str | None) -> list[str]:
+    """A mirror may be a copy of our folder, or of the origin's."""
+    origin = SETS[name].origin_of(path)
+    if mirror:
+        return [f"{mirror.rstrip('/')}/{own}" for own in dict.fromkeys([path, origin])]
+    return [f"{root}/{origin}" for root in SETS[name].urls]
+
+
+def _published(urls: list[str], checksum: str, name: str, path: str) -> bytes:
     """The file from the first of these addresses that has it unchanged."""
     faults = []
     for url in urls:
@@ -98,8 +132,8 @@ def _published(urls: list[str], checksum: str, name: str) -> bytes:
                 return data
             faults.append(f"{url}: its SHA-256 is not that of the published file; not saved")
     raise InputError(
-        f"{faults[0]}. Get the files from {SETS[name].page} and put them, with their folders, "
-        f"in {set_folder(name)}"
+        f"{faults[0]}. Get the files from {SETS[name].page} and put them in {set_folder(name)}, "
+        f"this one as {path}"
     )
 
 

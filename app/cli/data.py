@@ -134,7 +134,7 @@ def forecast(
 
 
 def fetch(
-    name: Annotated[str, Argument(help="bent or solomon.")],
+    name: Annotated[str, Argument(help="bent, solomon, waves or vienna.")],
     mirror: Annotated[
         str | None, Option(help="A URL that serves the set's files, in place of its origin.")
     ] = None,

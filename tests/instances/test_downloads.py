@@ -84,9 +84,33 @@ def test_a_file_that_the_first_address_lacks_comes_from_the_next(mirror, monkeyp
     assert (downloads.fetch("bent") / "class1" / "day").is_file()
 
 
+@pytest.mark.parametrize("is_origin", [True, False])
+@pytest.mark.parametrize(
+    ("name", "ours", "theirs"),
+    [
+        ("waves", "final/town.txt", "final/town.txt"),
+        ("waves", "practice/town.txt", "town.txt"),
+        ("vienna", "V-0.2-UTI.1.req", "reqs/V-0.2-UTI.1.req"),
+        ("vienna", "vienna.d", "in/dists/vienna.d"),
+        ("vienna", "vienna.xy", "in/coords/vienna.xy"),
+    ],
+)
+def test_a_large_file_comes_from_where_its_origin_keeps_it(
+    mirror, tmp_path, monkeypatch, name, ours, theirs, is_origin
+):
+    content, served = b"0 " * 1_300_000, tmp_path / "origin" / theirs
+    served.parent.mkdir(parents=True, exist_ok=True)
+    served.write_bytes(content)
+    sums = {ours: hashlib.sha256(content).hexdigest()}
+    monkeypatch.setattr(downloads, "checksums", lambda name: sums)
+    monkeypatch.setattr(downloads.BenchmarkSet, "urls", [mirror[1]] * is_origin)
+    succeed("fetch", name, *([] if is_origin else ["--mirror", mirror[1]]))
+    assert (downloads.set_folder(name) / ours).read_bytes() == content
+
+
 @pytest.mark.parametrize("name", downloads.SETS)
 def test_each_set_is_pinned_to_a_commit(name):
-    assert re.search("/[0-9a-f]{40}/", downloads.SETS[name].urls[0])
+    assert re.search("/[0-9a-f]{40}(/|$)", downloads.SETS[name].urls[0])
 
 
 def test_offline_it_says_where_to_get_the_files_and_where_to_put_them(mirror, tmp_path):
@@ -99,7 +123,9 @@ def test_offline_it_says_where_to_get_the_files_and_where_to_put_them(mirror, tm
 
 
 @needs_benchmarks
-@pytest.mark.parametrize(("name", "count"), [("bent", 90), ("solomon", 112)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("bent", 90), ("solomon", 112), ("waves", 112), ("vienna", 50)]
+)
 def test_the_shipped_checksums_are_those_of_the_published_files(name, count):
     sums = downloads.checksums(name)
     assert len(sums) == count
