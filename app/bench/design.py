@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,12 +14,9 @@ from typing import Any
 from pydantic import Field
 
 import dsvrp
-from dsvrp.config import READING, Config, read_toml
-from dsvrp.dynamic.day.timeline import Day
-from dsvrp.instances import downloads
+from dsvrp.bench.cases import Case, Known, cases_of, is_set
+from dsvrp.config import Config, read_toml
 from dsvrp.instances.documents import Count, Document, Json, validated
-from dsvrp.instances.files import table_files
-from dsvrp.instances.problem_json import day_to_json
 from dsvrp.model.errors import InputError, located
 
 HINDSIGHT = "hindsight"
@@ -34,29 +31,6 @@ _SETTINGS = (
     "stability",
     "seed",
 )
-_NO_DAYS = (".sol", ".md", ".csv", ".html", ".toml", ".pdf")
-_BENT_CLASSES = ("0-100-rc", "100-0-rc", "50-50-rc", "20-20-60-rc", "10-10-80-rc", "0-30-70-rc")
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """A day as it is run: with the settings' warehouses, forecast and rounding applied."""
-
-    name: str
-    group: str
-    day: Day
-
-    @cached_property
-    def document(self) -> str:
-        return json.dumps(day_to_json(self.day))
-
-    @cached_property
-    def digest(self) -> str:
-        return hashlib.sha256(self.document.encode()).hexdigest()
-
-    @property
-    def is_published(self) -> bool:
-        return self.day.problem.name.startswith(_BENT_CLASSES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +102,7 @@ class Design:
     def jobs(self, config: Config, flags: Mapping[str, Any]) -> list[Job]:
         """Every run, seed by seed, so that a benchmark cut short still covers every day."""
         policies = dict.fromkeys([config.policy] if config.policy else ["greedy", "pool"])
-        cases: dict[tuple[Path, object], Case] = {}
+        cases: Known = {}
         jobs: dict[tuple[Case, str, int], Job] = {}
         for number, table in enumerate(self.variants or [{"policy": name} for name in policies]):
             with located(f"variant {number + 1}"):
@@ -148,7 +122,7 @@ class Design:
                 )
             )
             paths = self.paths if own.paths is None else _resolved(own.paths, self.folder)
-            for case in _cases(paths, variant, cases):
+            for case in cases_of(paths, variant, cases):
                 for offset in range(own.seeds or self.seeds):
                     job = Job(case, label, _settings(variant, variant.seed + offset))
                     if jobs.setdefault((case, label, offset), job).settings != job.settings:
@@ -176,13 +150,9 @@ def read_design(path: Path) -> Design:
 
 def _resolved(paths: Sequence[str], folder: Path) -> list[str]:
     return [
-        path if _is_set(path) and not (folder / path).exists() else str(folder / path)
+        path if is_set(path) and not (folder / path).exists() else str(folder / path)
         for path in paths
     ]
-
-
-def _is_set(path: str) -> bool:
-    return path.split("/")[0] in downloads.SETS
 
 
 def _settings(config: Config, seed: int) -> Json:
@@ -191,48 +161,3 @@ def _settings(config: Config, seed: int) -> Json:
         "seed": seed,
         "parameters": parameters,
     }
-
-
-def _cases(
-    paths: Sequence[str], config: Config, known: dict[tuple[Path, object], Case]
-) -> Iterator[Case]:
-    """The days under these paths. Variants that read a day in the same way share its case."""
-    reading = tuple(getattr(config, name) for name in READING)
-    for file in (file for path in paths for file in _day_files(path)):
-        key = (file.resolve(), reading)
-        if key not in known:
-            day = config.read(file)
-            name = day.problem.name
-            twin = any(c.name == name and other[0] != key[0] for other, c in known.items())
-            known[key] = Case(str(file) if twin else name, _group(file, name), day)
-        yield known[key]
-
-
-def _day_files(name: str) -> list[Path]:
-    path = Path(name)
-    if not path.exists() and _is_set(name):
-        path = downloads.set_folder(name)
-        if not path.exists():
-            raise InputError(
-                f"{name}: it is not in the cache; run `dsvrp fetch {name.split('/')[0]}`"
-            )
-    found = list(_walk(path))
-    if not found:
-        raise InputError(f"{name}: there is no day in it")
-    return found
-
-
-def _walk(path: Path) -> Iterator[Path]:
-    if not path.is_dir() or "orders" in table_files(path):
-        yield path
-    elif not (path / "runs").is_dir():  # a benchmark's own output
-        for entry in sorted(path.iterdir()):
-            ignored = entry.suffix.lower() in _NO_DAYS or entry.name.startswith((".", "README"))
-            yield from () if ignored else _walk(entry)
-
-
-def _group(file: Path, name: str) -> str:
-    for number, prefix in enumerate(_BENT_CLASSES, start=1):
-        if name.startswith((prefix, f"class{number}-")):
-            return f"class{number}"
-    return file.resolve().parent.name

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dsvrp.bench import analyses
+from dsvrp.bench.comparisons import comparisons
 from dsvrp.bench.design import Job
 from dsvrp.bench.runner import Run, load
 from dsvrp.bench.tables import Table, by_variant, day_table, grouped, summary_table, tidy_row
@@ -26,10 +27,14 @@ def by_setting(runs: Sequence[Run]) -> dict[str, list[Run]]:
 
 
 def write_all(jobs: Sequence[Job], folder: Path) -> list[Table]:
-    """Write the three files, and return the summary of each setting."""
+    """Write the three files, and return the summaries."""
     runs = finished_runs(jobs, folder)
     rows = list(map(tidy_row, runs))
     summaries, tables, sections = [], [], []
+    for summary, days in comparisons(runs):
+        summaries.append(summary)
+        tables += [summary, days]
+        sections += [_html(summary), markup.folded(days.title, _html(days))]
     for setting, own in by_setting(runs).items():
         summary, days = summary_table(own, setting), day_table(own, setting)
         summaries.append(summary)

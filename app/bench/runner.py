@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +28,7 @@ from dsvrp.instances.problem_json import day_from_json
 from dsvrp.instances.result_json import result_from_json, result_to_json
 from dsvrp.instances.text import read_text
 from dsvrp.model.errors import InputError
+from dsvrp.model.network import Matrix, Network
 from dsvrp.model.result import Result
 from dsvrp.system.files import write_atomically
 
@@ -45,12 +47,16 @@ class Run(NamedTuple):
     cpu_seconds: float
 
 
-def execute(document: str, settings: Json, version: str) -> Json:
+def execute(document: str, legs: Matrix | None, settings: Json, version: str) -> Json:
     """One run on one core, checked. This is what workers do."""
     if version != dsvrp.__version__:
         raise InputError(f"this worker has dsvrp {dsvrp.__version__}, not {version}")
     _compile()
     day, config = day_from_json(json.loads(document)), Config(**settings, workers=1)
+    if legs is not None:
+        lines = day.problem.network
+        roads = Network(lines.locations, legs, rounding=lines.rounding, speed=lines.speed)
+        day = replace(day, problem=replace(day.problem, network=roads))
     began = time.thread_time()
     result = api.simulate(day, config) if config.policy else api.solve(day, config)
     return {
@@ -61,6 +67,10 @@ def execute(document: str, settings: Json, version: str) -> Json:
         "cpu_seconds": time.thread_time() - began,
         "result": result_to_json(result, day.problem),
     }
+
+
+def _arguments(job: Job) -> tuple[str, Matrix | None, Json, str]:
+    return job.case.document, job.case.legs, job.settings, dsvrp.__version__
 
 
 def load(job: Job, folder: Path) -> Run | None:
@@ -127,9 +137,7 @@ def _locally(jobs: Sequence[Job], workers: int) -> Finished:
 def _in_pool(jobs: Sequence[Job], workers: int) -> Finished:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(min(workers, len(jobs)), context, _follow_parent) as pool:
-        futures = {
-            pool.submit(execute, j.case.document, j.settings, dsvrp.__version__): j for j in jobs
-        }
+        futures = {pool.submit(execute, *_arguments(j)): j for j in jobs}
         try:
             for future in as_completed(futures):
                 yield futures.pop(future), future.exception() or future.result()
@@ -169,10 +177,7 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Finished:
 
     with client:
         futures = {
-            client.submit(
-                on_worker, job.case.document, job.settings, dsvrp.__version__, key=job.file_name
-            ): job
-            for job in jobs
+            client.submit(on_worker, *_arguments(job), key=job.file_name): job for job in jobs
         }
         for future in _while_it_has_workers(client, list(futures), address):
             try:

@@ -192,6 +192,8 @@ def bench(
     for table in outputs.write_all([*jobs, *others], design.out):
         say(f"\n{table.title}")
         say_table(table.header, table.rows)
+        if table.note:
+            say(table.note)
     say(f"\nWrote runs.csv, tables.md and report.html in {design.out}")
     if failures:
         fail(f"{failures} of {len(jobs)} runs failed; the same command tries them again")
