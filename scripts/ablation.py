@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from common import measured, publish
-from static import best_known, load, names
+from families import best_known, load, names
 
 import dsvrp
 from dsvrp.bench.tables import half_width

@@ -43,37 +43,64 @@ def measured(
     task: Callable[..., Any], jobs: Iterable[tuple], *, workers: int = 0
 ) -> dict[tuple, Any]:
     """`task(*job)` for each job, a process per core. Finished runs are kept in `runs/`."""
-    folder = RUNS / Path(sys.argv[0]).stem
-    names = {job: repr((dsvrp.__version__, task.__name__, job)).encode() for job in jobs}
-    paths = {job: folder / f"{hashlib.sha256(n).hexdigest()[:20]}.json" for job, n in names.items()}
-    todo = [job for job, path in paths.items() if not path.exists()]
-    if todo:
+    paths = _run_files(task, jobs)
+    if todo := [job for job, path in paths.items() if not path.exists()]:
         compile_kernels()
         context = multiprocessing.get_context("spawn")
         with ProcessPoolExecutor(workers or cores(), context, compile_kernels) as pool:
             for job, outcome in zip(todo, pool.map(task, *zip(*todo, strict=True)), strict=True):
                 write_atomically(paths[job], json.dumps(outcome))
                 print(*job, outcome, file=sys.stderr)
-    return {job: json.loads(path.read_text()) for job, path in paths.items()}
+    return stored(task, paths)
+
+
+def stored(task: Callable[..., Any], jobs: Iterable[tuple]) -> dict[tuple, Any]:
+    """The outcomes of those jobs that have been measured."""
+    paths = _run_files(task, jobs).items()
+    return {job: json.loads(path.read_text()) for job, path in paths if path.exists()}
+
+
+def forget(task: Callable[..., Any], jobs: Iterable[tuple]) -> None:
+    for path in _run_files(task, jobs).values():
+        path.unlink(missing_ok=True)
+
+
+def _run_files(task: Callable[..., Any], jobs: Iterable[tuple]) -> dict[tuple, Path]:
+    folder = RUNS / Path(sys.argv[0]).stem
+    names = {job: repr((dsvrp.__version__, task.__name__, job)).encode() for job in jobs}
+    return {job: folder / f"{hashlib.sha256(n).hexdigest()[:20]}.json" for job, n in names.items()}
 
 
 def publish(
-    page: str,
+    page: str | None,
     name: str,
     header: Sequence[str],
     rows: Iterable[Sequence[object]],
     *,
     text_columns: int = 1,
 ) -> None:
-    """Print a table, and put it between the page's markers of this name."""
+    """Print a table, and put it between any page's markers of this name."""
     lines = [header, ["---"] * text_columns + ["---:"] * (len(header) - text_columns), *rows]
     table = "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
     print(table, end="\n\n")
-    block = f"<!-- {name} -->\n{table}\n\n*{_hardware()}*\n<!-- /{name} -->"
-    pattern, text = f"<!-- {name} -->.*?<!-- /{name} -->", (DOCS / page).read_text()
-    if not re.search(pattern, text, re.DOTALL):
+    if page is not None:
+        text, block = _block(page, name)
+        new = f"<!-- {name} -->\n{table}\n\n*{_hardware()}*\n<!-- /{name} -->"
+        write_atomically(DOCS / page, text.replace(block, new))
+
+
+def published_rows(page: str, name: str) -> list[list[str]]:
+    """The cells of the table that the page has now, without its header."""
+    lines = [line for line in _block(page, name)[1].splitlines() if line.startswith("|")]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[2:]]
+
+
+def _block(page: str, name: str) -> tuple[str, str]:
+    """A page's text, and the part of it from one marker of this name to the other."""
+    text = (DOCS / page).read_text()
+    if not (block := re.search(f"<!-- {name} -->.*?<!-- /{name} -->", text, re.DOTALL)):
         raise SystemExit(f"docs/{page} has no place for the table {name!r}")
-    write_atomically(DOCS / page, re.sub(pattern, lambda _: block, text, flags=re.DOTALL))
+    return text, block[0]
 
 
 def _hardware() -> str:

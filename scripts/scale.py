@@ -14,7 +14,7 @@ from dataclasses import replace
 from statistics import fmean, median
 
 from common import DATA, measured, publish
-from static import best_known, load, names
+from families import best_known, load, names
 
 import dsvrp
 

@@ -1,0 +1,54 @@
+"""The script that measures the static solvers: what it tells PyVRP, and what it publishes."""
+
+import shutil
+
+import common
+import families
+import numpy as np
+import peers
+import pytest
+import pyvrp
+import static
+
+from support import BENCHMARKS, ROOT, needs_benchmarks
+
+pytestmark = needs_benchmarks
+
+
+@pytest.mark.parametrize("name", ["fleet/X115-HVRP.vrp", "depots/PR11A.vrp", "sites/PR01.vrp"])
+def test_pyvrp_gets_the_problem_that_its_own_reader_gives(name):
+    def facts(data):
+        fields = "num_available capacity fixed_cost unit_distance_cost shift_duration start_depot"
+        return (
+            [[getattr(kind, field) for field in fields.split()] for kind in data.vehicle_types()],
+            [(c.delivery, c.tw_early, c.tw_late, c.service_duration) for c in data.clients()],
+            np.minimum(data.distance_matrices(), 10**7).tolist(),
+        )
+
+    ours = peers._PyvrpModel(families.load(name), reloads=True).data
+    assert facts(ours) == facts(pyvrp.read(BENCHMARKS / name, "exact"))
+
+
+def test_only_the_figures_that_were_measured_are_rewritten(tmp_path, monkeypatch):
+    shutil.copy(ROOT / "docs" / static.PAGE, tmp_path)
+    monkeypatch.setattr(common, "DOCS", tmp_path)
+    outcomes, gaps = {}, {"alns": 1.01, "pyvrp": 1.04}
+
+    def measured(task, jobs, workers):
+        outcomes.update({j: (families.best_known(j[0]) * gaps[j[1]], j[2]) for j in jobs})
+
+    def publish(*names):
+        outcomes.clear()
+        monkeypatch.setattr("sys.argv", ["static.py", *names])
+        static.main()
+        return {(row[0], row[2]): row for row in common.published_rows(static.PAGE, static.TABLE)}
+
+    monkeypatch.setattr(static, "measured", measured)
+    monkeypatch.setattr(static, "stored", lambda task, jobs: outcomes)
+    first = publish("sites", "waves")
+    assert first["waves", "10"][3:] == ["1.00%", "4.00% (3 files)", "", "", "0.25"]
+    gaps["alns"] = 1.02
+    second = publish("sites", "alns")
+    assert second.pop(("sites", "5")) == ["sites", "6", "5", "2.00%", "4.00%", "", "", "0.50"]
+    assert second == {key: row for key, row in first.items() if key[0] != "sites"}
+    assert ("solomon", "1") in second
