@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
@@ -41,6 +42,12 @@ class Route:
     def orders(self) -> tuple[str, ...]:
         """The orders it serves, in driving order."""
         return tuple(stop.order for stop in self.stops if stop.kind == "order" and stop.order)
+
+    @property
+    def legs(self) -> tuple[tuple[str, str], ...]:
+        """The two locations of each drive, in driving order."""
+        pairs = pairwise(stop.location for stop in self.stops)
+        return tuple((here, there) for here, there in pairs if here != there)
 
 
 class Reason(StrEnum):

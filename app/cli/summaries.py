@@ -4,6 +4,7 @@ from collections import defaultdict
 from statistics import fmean
 
 from dsvrp.cli.terminal import say
+from dsvrp.model.details import cost_parts, late_orders
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
@@ -19,6 +20,11 @@ def describe(problem: Problem, result: Result) -> None:
         "distance": f"{plan.distance:,.2f}{unit}",
         "cost": f"{plan.cost:,.2f}",
     }
+    if len(parts := cost_parts(problem, plan)) > 1:
+        lines["cost"] += f" ({', '.join(f'{name} {cost:,.2f}' for name, cost in parts.items())})"
+    if late := late_orders(problem, plan):
+        most = f"{max(late.values()):,.1f}{' min' * problem.units.clock}"
+        lines["late"] = f"{len(late)} of the served orders, by at most {most}"
     if result.optimal is not None:
         lines["bound"] = (
             f"{result.bound:,.2f} ({'proven optimal' if result.optimal else 'not proven'})"

@@ -9,7 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
-from dsvrp.instances.tables.export import loads_along
+from dsvrp.model.details import Detail, details
 from dsvrp.model.plan import Plan, Route
 from dsvrp.model.problem import Problem
 from dsvrp.reporting.layout import positions
@@ -23,7 +23,13 @@ _ACTIVITIES = {
     "waiting": ("#e9ecf0", 0.0),
     "serving": ("#1f7a5c", 0.5),
     "loading": ("#e08a1e", 2.0),
+    "collecting": ("#8b5fbf", 1.0),
+    "late": (ALARM, 0.5),
+    "break": ("#5a6b85", 0.0),
 }
+_ALWAYS_LISTED = ("driving", "waiting", "serving", "loading")
+_WORK = {"order": "serving", "warehouse": "loading", "pickup": "collecting", "break": "break"}
+_DASHES = ("solid", "dash", "dot", "dashdot")
 
 Span = tuple[float, float]
 
@@ -38,7 +44,11 @@ class _Activity(NamedTuple):
 def span_of(plans: Iterable[Plan], times: Iterable[float] = ()) -> Span:
     """From the first start to the last stop, widened to hold these other times."""
     routes = [route for plan in plans for route in plan.routes]
-    moments = [*(r.stops[0].arrive for r in routes), *(r.stops[-1].depart for r in routes), *times]
+    moments = [
+        *(r.stops[0].arrive for r in routes),
+        *(s.depart for r in routes for s in r.stops),
+        *times,
+    ]
     first, last = min(moments, default=0.0), max(moments, default=0.0)
     return first, last if last > first else first + 1
 
@@ -88,6 +98,8 @@ def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
     figure = go.Figure()
     for kind, (tint, outline) in _ACTIVITIES.items():
         bars = by_kind[kind]
+        if not bars and kind not in _ALWAYS_LISTED:
+            continue
         figure.add_bar(
             name=kind,
             orientation="h",
@@ -113,39 +125,51 @@ def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
 
 
 def load_over_time(problem: Problem, plans: Mapping[str, Plan], span: Span) -> go.Figure:
-    figure = go.Figure()
-    for number, (label, plan) in enumerate(plans.items()):
-        times, totals = fleet_load(problem, plan)
-        line = {"color": colour(number), "shape": "hv", "width": 2}
-        x, y = np.append(times, span[1]), np.append(totals, totals[-1])
-        figure.add_scatter(x=x, y=y, name=plain(label), mode="lines", line=line)
-    styled(figure, x="time", y="goods aboard the fleet", height=260).update_yaxes(
-        rangemode="tozero"
-    )
+    """Several amounts share the axis as shares of their own peaks, since their units differ."""
+    figure, names = go.Figure(), problem.dimensions
+    for dimension, name in enumerate(names):
+        loads = {label: fleet_load(problem, plan, dimension) for label, plan in plans.items()}
+        peak = max(totals.max() for _, totals in loads.values())
+        scale, suffix = (100 / (peak or 1), f": {name}, peak {peak:g}") if names[1:] else (1, "")
+        for number, (label, (times, totals)) in enumerate(loads.items()):
+            line = {"color": colour(number), "shape": "hv", "dash": _DASHES[dimension % 4]}
+            x, y = np.append(times, span[1]), np.append(totals, totals[-1]) * scale
+            figure.add_scatter(x=x, y=y, name=plain(label + suffix), mode="lines", line=line)
+    title = "% of the peak" if names[1:] else plain(f"{names[0] or 'goods'} aboard the fleet")
+    styled(figure, x="time", y=title, height=260).update_yaxes(rangemode="tozero")
     return with_time_axis(figure, problem.units, span)
 
 
-def fleet_load(problem: Problem, plan: Plan) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def fleet_load(
+    problem: Problem, plan: Plan, dimension: int = 0
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The times, from 0, at which the fleet's load changes, and the load from each on."""
     changes: dict[float, float] = defaultdict(float, {0.0: 0.0})
     for route in plan.routes:
-        steps = np.diff(loads_along(problem, route.stops), prepend=0).tolist()
-        for stop, step in zip(route.stops, steps, strict=True):
+        loads = [detail.load[dimension] for detail in details(problem, route)]
+        for stop, step in zip(route.stops, np.diff(loads, prepend=0).tolist(), strict=True):
             changes[stop.begin] += step
     times = sorted(changes)
     return np.array(times), np.cumsum([changes[time] for time in times]).round(9)
 
 
 def _activities(problem: Problem, route: Route) -> Iterator[_Activity]:
-    for stop, following in pairwise(route.stops):
+    """A break is drawn over the drive or the wait that it interrupts."""
+    halts = [stop for stop in route.stops if stop.kind != "break"]
+    for stop, following in pairwise(halts):
         if following.arrive > stop.depart:
             yield _Activity("driving", stop.depart, following.arrive, f"to {following.location}")
-    for stop in route.stops:
+    for stop in halts:
         if stop.depart > stop.arrive:
             yield _Activity("waiting", stop.arrive, stop.depart, f"at {stop.location}")
-        if stop.order is not None:
-            done = stop.begin + problem.order(stop.order).service
-            yield _Activity("serving", stop.begin, done, stop.order)
-        elif stop.warehouse is not None:
-            done = stop.begin + problem.warehouse(stop.warehouse).service
-            yield _Activity("loading", stop.begin, done, f"{len(stop.orders)} at {stop.warehouse}")
+    for detail in details(problem, route):
+        if detail.stop.kind in _WORK:
+            kind = "late" if detail.late else _WORK[detail.stop.kind]
+            yield _Activity(kind, detail.stop.begin, detail.finish, _subject(detail))
+
+
+def _subject(detail: Detail) -> str:
+    stop = detail.stop
+    if stop.kind == "warehouse":
+        return f"{len(stop.orders)} at {stop.warehouse}"
+    return stop.order or f"after {stop.location}"

@@ -6,7 +6,10 @@ from typing import NamedTuple
 import plotly.graph_objects as go
 
 from dsvrp.dynamic.day.timeline import Day
+from dsvrp.instances.tables.export import notes_text
+from dsvrp.model.amounts import amount_text
 from dsvrp.model.checker import check
+from dsvrp.model.details import cost_parts, late_orders
 from dsvrp.model.errors import InputError, unknown_choice
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
@@ -129,11 +132,14 @@ def _headline_figures(problem: Problem, result: Result) -> str:
         ("vehicles", f"{plan.vehicles_used:,} of {len(problem.vehicles):,}"),
         ("distance", f"{_rounded(plan.distance)} {unit}"),
     ]
+    if late := late_orders(problem, plan):
+        figures_.append(("late", f"{len(late):,}"))
     if plan.cost != plan.distance:
         figures_.append(("cost", _rounded(plan.cost)))
     if result.bound is not None:
         figures_.append(("proven optimum" if result.optimal else "bound", _rounded(result.bound)))
-    return markup.figures(figures_)
+    parts = [f"{name} {_rounded(cost)}" for name, cost in cost_parts(problem, plan).items()]
+    return markup.figures(figures_) + markup.remark(f"Cost: {', '.join(parts)}." * (len(parts) > 1))
 
 
 def _rounded(number: float) -> str:
@@ -153,6 +159,9 @@ def _unserved(problem: Problem, label: str, result: Result) -> str:
     for id_, reason in result.plan.unserved:
         order = problem.order(id_)
         placed = "before the day" if order.placed is None else clock(order.placed)
-        rows.append((id_, placed, f"{order.demand:g}", reason.text + " (proven)" * reason.proven))
-    table = markup.table(("order", "placed", "demand", "reason"), rows, numeric=False)
+        why = reason.text + " (proven)" * reason.proven
+        rows.append((id_, placed, amount_text(order.demand), why, notes_text(order.notes)))
+    width = 5 if any(row[-1] for row in rows) else 4
+    header = ("order", "placed", "demand", "reason", "notes")[:width]
+    table = markup.table(header, (row[:width] for row in rows), numeric=False)
     return markup.card(f"Unserved orders: {label}", table if rows else markup.remark("None."))

@@ -52,6 +52,7 @@ def scene(problem: Problem, result: Result) -> Json:
                         len(stop.orders),
                     ]
                     for stop in route.stops
+                    if stop.kind != "break"
                 ],
             }
             for route in result.plan.routes
