@@ -125,7 +125,7 @@ class ChoicesEntry(Document):
 
 
 class SourceEntry(Document):
-    location: Id | None = None
+    location: Id | None = Field(description="null if its choices have locations")
     expected: Number
     first: Number
     last: Number
