@@ -165,10 +165,9 @@ def day_to_json(day: Day) -> Json:
     }
     vehicles, orders = list(map(entry_of, problem.vehicles)), list(map(entry_of, problem.orders))
     sources = forecast["sources"] if forecast else ()
+    entries = [*vehicles, *orders, *(quote["order"] for quote in quotes), *sources]
     return {
-        "format": _format_for(
-            [*vehicles, *orders, *(quote["order"] for quote in quotes), *sources]
-        ),
+        "format": FLEET_FORMAT if network.rounding == "thousandth" else _format_for(entries),
         "locations": list(map(entry_of, network.locations)),
         "warehouses": list(map(entry_of, problem.warehouses)),
         "vehicles": vehicles,

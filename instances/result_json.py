@@ -131,6 +131,7 @@ def _needs_fleet_format(document: Json) -> bool:
     stops = [stop for route in document["routes"] for stop in route["stops"]]
     return (
         any(stop["kind"] in ("pickup", "break") for stop in stops)
+        or document.get("rounding") == "thousandth"
         or any(left["reason"] == Reason.BEYOND_LIMITS for left in document["unserved"])
         or any("notes" in entry for entry in (*stops, *document["routes"], *document["unserved"]))
     )
