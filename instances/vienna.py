@@ -36,6 +36,8 @@ _FILES = {"vienna.xy": "coords", "vienna.d": "dists"}  # with their folders in t
 
 Nodes = NDArray[np.int64]
 
+_log = logging.getLogger("dsvrp")
+
 
 def is_vienna(path: PathLike) -> bool:
     return Path(path).suffix.lower() == ".req"
@@ -62,6 +64,8 @@ def _day(text: str, path: Path, vehicles: int | None) -> Day:
     arcs = _read_streets(path, "vienna.d", "from, to and metres", 2, len(points))
     places = _places(points)
     orders = _orders(text, len(places))
+    if not named:
+        _log.warning("%s: its name is not V-RATE-KIND, so it has no forecast.", path)
     forecast = _forecast(places, float(named[1]), named[2].upper()) if named else None
     used = {order.location for order in orders} | (forecast.places if forecast else set())
     nodes = np.array(sorted({_DEPOT, *map(int, used)}))
@@ -90,7 +94,7 @@ def _fleet_size(vehicles: int | None, rate: float | None) -> int:
         return vehicles
     if rate not in _SMALLER_FLEETS:
         raise InputError("a Vienna day does not state its fleet; give --vehicles")
-    logging.getLogger("dsvrp").warning(
+    _log.warning(
         "A Vienna day does not state its fleet, so it has the paper's smaller one, of %d vehicles. "
         "--vehicles gives another.",
         _SMALLER_FLEETS[rate],

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 File = Annotated[
     Path,
-    Argument(help="A problem: JSON, Bent, Solomon, VRPLIB, a workbook or a folder of CSV files."),
+    Argument(help="A problem: JSON, a benchmark file, a workbook or a folder of CSV files."),
 ]
 Outputs = Annotated[
     list[Path] | None,

@@ -75,7 +75,9 @@ def simulate(
 
     day, config = o.load(o.settings(context), file)
     _require_outputs(file, day.problem, out or [], report, driven=True)
-    if day.forecast is None and config.policy in (None, "greedy"):
+    if day.forecast is None and day.problem.name.startswith("ORTEC-"):
+        note("This is a town, with every order known. --waves SEED draws a dynamic day from it.")
+    elif day.forecast is None and config.policy in (None, "greedy"):
         note(
             "There is no forecast, so no later order is anticipated. Learn one from past days with "
             "`dsvrp forecast`, and pass it as --forecast."
