@@ -2,16 +2,25 @@
 
 import hashlib
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
+from numba.core import cgutils
 from numba.core.caching import InTreeCacheLocator
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.cpu import CPUTargetOptions
+from numba.extending import intrinsic
 
+from dsvrp.heuristics.alns.kernels.reference import is_none
 from dsvrp.system.files import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,8 +30,36 @@ _OPTIONS = {
     "error_model": "numpy",
     **({"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}),
 }
+
+
+class _LinkOnly(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only linked into an entry, which optimises it and makes the machine code.
+
+    numba would do both again for each function on the way, with all that it calls.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        """Without machine code, there is no place to put the function's Python environment."""
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+
+class _LinkOnlyCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkOnly(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
 # Wrappers for calls from Python take most of the time that a small function takes to compile.
-_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+if numba.version_info.short == (0, 68):  # whose private parts `_LinkOnly` was written against
+    _INTERNAL["pipeline_class"] = _LinkOnlyCompiler
 
 
 def kernel(function: F) -> F:
@@ -33,6 +70,37 @@ def kernel(function: F) -> F:
 def inline(function: F) -> F:
     """The same for a function in the hot path, where passing the state would cost too much."""
     return cast(F, _compiled_once(numba.njit(forceinline=True, **_INTERNAL)(function)))
+
+
+def ruled(otherwise: object = None) -> Callable[[F], F]:
+    """A kernel for the fleet rules. In a workspace without them, it is the constant `otherwise`."""
+
+    def decorate(function: F) -> F:
+        compiled = kernel(function)
+
+        @intrinsic  # type: ignore[untyped-decorator]
+        def dispatch(typing_context: Any, *arguments: Any) -> Any:
+            if any(is_none(argument, "rules") for argument in arguments):
+                result = numba.typeof(otherwise)
+                return result(types.StarArgTuple(arguments)), partial(_constant, otherwise)
+            target = types.Dispatcher(compiled)
+            call = typing_context.resolve_function_type(target, arguments, {})
+            whole = call.return_type(types.StarArgTuple(arguments))
+            return whole, partial(_call, target, call)
+
+        return cast(F, dispatch)
+
+    return decorate
+
+
+def _constant(value: object, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return context.get_constant_generic(builder, signature.return_type, value)
+
+
+def _call(target: Any, call: Any, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    given = zip(cgutils.unpack_tuple(builder, values[0]), signature.args[0], call.args, strict=True)
+    arguments = [context.cast(builder, *argument) for argument in given]
+    return context.get_function(target, call)(builder, arguments)
 
 
 def entry(function: F) -> F:
@@ -78,7 +146,7 @@ def _writable_cache() -> Path | None:
     """A folder named for all kernel sources: numba alone misses a change in a callee's file."""
     toolchain = (sys.version_info[:2], numba.__version__, numba.config.BOUNDSCHECK)
     digest = hashlib.sha256(repr(toolchain).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     try:
         root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder())
@@ -88,6 +156,12 @@ def _writable_cache() -> Path | None:
     except (OSError, RuntimeError):
         return None
     return folder
+
+
+def clear_cache() -> None:
+    if CACHE is not None:
+        shutil.rmtree(CACHE, ignore_errors=True)
+        CACHE.mkdir(parents=True, exist_ok=True)
 
 
 CACHE = _writable_cache()

@@ -1,0 +1,67 @@
+"""Passing a named tuple of arrays by its address.
+
+numba passes a tuple by value, as seven words for each array. With twenty arrays handed on through
+every kernel, that would be most of the code that it has to compile.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+T = TypeVar("T")
+
+
+class _Reference(types.Type):  # type: ignore[misc]
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"reference({target})")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
+        return "Reference", (self._code,)
+
+
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = _Reference
+
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+        return _field_type(reference, name)
+
+
+def _field_type(reference: _Reference, name: str) -> Any:
+    field = reference.target.types[reference.target.fields.index(name)]
+    return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+def is_none(argument: Any, name: str) -> bool:
+    """Whether a numba type is a reference to a tuple that holds `None` under this name."""
+    has_field = isinstance(argument, _Reference) and name in argument.target.fields
+    return has_field and _field_type(argument, name) is types.none
+
+
+def _read_field(context: Any, builder: Any, reference: _Reference, address: Any, name: str) -> Any:
+    whole, index = context.get_value_type(reference.target), reference.target.fields.index(name)
+    offset = sum(map(context.get_abi_sizeof, whole.elements[:index]))  # all are whole words
+    pointer = builder.gep(address, [cgutils.intp_t(offset)], inbounds=True)
+    if isinstance(_field_type(reference, name), _Reference):
+        return pointer
+    return builder.load(builder.bitcast(pointer, whole.elements[index].as_pointer()))
+
+
+def _address_of(typing_context: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(cgutils.alloca_once_value(builder, values[0]), cgutils.voidptr_t)
+
+    return _Reference(target)(target), generate
+
+
+register_model(_Reference)(models.OpaqueModel)
+infer_getattr(_Fields)
+lower_getattr_generic(_Reference)(_read_field)
+
+# Stands for the tuple until the calling function returns. Only entries call it.
+by_reference = cast(Callable[[T], T], intrinsic(_address_of))
