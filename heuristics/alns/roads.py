@@ -1,0 +1,59 @@
+"""A network's matrices as the kernels read them."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsvrp.model.network import Matrix, Network
+
+Matrices = tuple[Matrix, Matrix, Matrix, Matrix]  # as in `Data`
+
+
+class Roads(NamedTuple):
+    matrices: Matrices
+    longest: float
+    slowest: float
+    missing: NDArray[np.bool_] | None  # where there is no road
+
+    def priced(self, forbidden: float) -> Matrices:
+        """A missing road is a leg of this length that takes no time."""
+        if self.missing is None:
+            return self.matrices
+        distances = np.where(self.missing, forbidden, self.matrices[0])
+        return distances, distances.T.copy(), *self.matrices[2:]
+
+
+_ROADS: WeakKeyDictionary[Network, dict[float, Roads]] = WeakKeyDictionary()
+
+
+def roads_of(network: Network, speed_factor: float) -> Roads:
+    """They are kept for as long as the network lives."""
+    known = _ROADS.setdefault(network, {})
+    if speed_factor not in known:
+        distances = _padded(network.distances)
+        missing = np.isinf(distances) if network.has_matrix else None
+        missing = missing if missing is not None and missing.any() else None
+        shared = network.durations is network.distances and missing is None and speed_factor == 1
+        durations = distances if shared else _padded(network.durations)
+        if speed_factor != 1:
+            durations /= speed_factor
+        if missing is not None:
+            distances[missing] = durations[missing] = 0
+        to_distances = _transposed(network, distances)
+        to_durations = to_distances if shared else _transposed(network, durations)
+        matrices = (distances, to_distances, durations, to_durations)
+        known[speed_factor] = Roads(matrices, distances.max(), durations.max(), missing)
+    return known[speed_factor]
+
+
+def _padded(matrix: Matrix) -> Matrix:
+    padded = np.zeros((len(matrix) + 1, len(matrix) + 1))
+    padded[:-1, :-1] = matrix
+    return padded
+
+
+def _transposed(network: Network, matrix: Matrix) -> Matrix:
+    symmetric = not network.has_matrix or np.array_equal(matrix, matrix.T)
+    return matrix if symmetric else matrix.T.copy()
