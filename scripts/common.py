@@ -14,7 +14,7 @@ from typing import Any
 
 import dsvrp
 from dsvrp.config import cores
-from dsvrp.heuristics.alns.chain import compile_kernels
+from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.instances.files import read_warehouses
 from dsvrp.instances.generate import bent_day, town_of
 from dsvrp.system.files import write_atomically

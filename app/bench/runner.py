@@ -214,6 +214,6 @@ def _while_it_has_workers(client: Any, futures: list[Any], address: str) -> Iter
 
 
 def _compile() -> None:
-    from dsvrp.heuristics.alns.chain import compile_kernels
+    from dsvrp.heuristics.alns.compilation import compile_kernels
 
     compile_kernels()

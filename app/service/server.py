@@ -15,7 +15,7 @@ from pydantic.json_schema import models_json_schema
 import dsvrp
 from dsvrp.config import Config
 from dsvrp.dynamic.dispatcher import PastError
-from dsvrp.heuristics.alns.chain import compile_kernels
+from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.instances.files import read_forecast, read_warehouses
 from dsvrp.model.errors import InputError, SolverError
 from dsvrp.service import routes

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dsvrp.heuristics.alns.chain import compile_kernels
+from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.heuristics.alns.run import Run
 from dsvrp.model.assemble import build_plan
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener
-from dsvrp.model.features import FEATURES, refuse
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
+from dsvrp.model.proofs import Prover
 from dsvrp.model.result import Result
-from dsvrp.model.variations import NO_ANCHORS, Anchors, Draft, Prepared
+from dsvrp.model.variations import NO_ANCHORS, Anchors, Draft, Outcome, Prepared
 
 _ITERATIONS_PER_ORDER = 2000  # when the budget sets no limit, within these bounds:
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 20_000, 5_000_000
@@ -35,19 +35,38 @@ class Alns(Parameters):
         if budget.seconds is None and budget.iterations is None:
             wanted = max(_ITERATIONS_PER_ORDER * len(problem.orders), _FEWEST_ITERATIONS)
             budget = replace(budget, iterations=min(wanted, _MOST_ITERATIONS))
-        refuse(problem, FEATURES, "the alns backend")
-        compile_kernels()
-        run = Run(pack(problem), self, Draft.of(problem, start), budget, seed, listeners)
+        packed = pack(problem, always_timed=False)
+        compile_kernels(ruled=packed.ruled)
+        run = Run(packed, self, Draft.of(problem, start), budget, seed, listeners)
+        if (hopeful := _without_hopeless(problem, run.best)) is not problem:
+            packed = pack(hopeful, always_timed=False)
+            compile_kernels(ruled=packed.ruled)
+            run = Run(packed, self, Draft.of(hopeful, start), budget, seed, listeners)
         try:
             run.search()
         except KeyboardInterrupt:
-            raise Interrupted(_result(problem, run)) from None
-        return _result(problem, run)
+            raise Interrupted(_result(problem, hopeful, run)) from None
+        return _result(problem, hopeful, run)
 
     def prepare(self, problem: Problem, anchors: Anchors = NO_ANCHORS) -> Prepared:
         return PreparedAlns(problem, self, anchors)
 
 
-def _result(problem: Problem, run: Run) -> Result:
-    seconds, plan = run.seconds, build_plan(problem, run.best.draft.visits(problem))
+def _without_hopeless(problem: Problem, first: Outcome) -> Problem:
+    """Less the required orders that no plan can serve, which the search would try for ever."""
+    if not first.missing:
+        return problem
+    prover, served = Prover(problem), set(first.draft.visit.tolist())
+    orders = [
+        order
+        for number, order in enumerate(problem.orders)
+        if number in served or order.penalty is not None or not prover.obstacle(order)
+    ]
+    if len(orders) == len(problem.orders):
+        return problem
+    return replace(problem, orders=orders, events=())
+
+
+def _result(problem: Problem, searched: Problem, run: Run) -> Result:
+    seconds, plan = run.seconds, build_plan(problem, run.best.draft.visits(searched))
     return Result(plan, method="alns", seconds=seconds, iterations=run.iterations)

@@ -11,7 +11,7 @@ from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES
 from dsvrp.heuristics.alns.kernels.state import Workspace
 from dsvrp.heuristics.alns.parameters import Remover
 from dsvrp.model.errors import InputError
-from dsvrp.model.problem import Order, Problem, Visit
+from dsvrp.model.problem import Collection, Order, Problem, Visit
 from dsvrp.model.schedule import rule_cost
 from dsvrp.model.variations import Scenario, sampled_order
 from dsvrp.system.interrupts import deferred_interrupt
@@ -60,7 +60,7 @@ class Callbacks:
         return len(ranking)
 
     def _ask_rules(self, vehicle: int, codes: bytes) -> float:
-        visits = [self._visit(code) for code in np.frombuffer(codes, np.int64).tolist()]
+        visits = self._visits(np.frombuffer(codes, np.int64).tolist())
         cost = float(rule_cost(self._problem, self._problem.vehicles[vehicle], visits))
         if not cost >= 0:
             raise InputError(f"a rule's cost must be zero or more, or infinite, but is {cost}")
@@ -71,8 +71,13 @@ class Callbacks:
         orders, metric = list(map(self._order, codes)), self._removers[remover].metric
         return sorted(range(len(orders)), key=lambda n: metric(orders[seed], orders[n]))[:_RANKED]
 
-    def _visit(self, code: int) -> Visit:
-        return self._order(code) if code >= 0 else self._problem.warehouses[~code]
+    def _visits(self, codes: list[int]) -> list[Visit]:
+        visits: list[Visit] = []
+        for position, code in enumerate(codes):
+            visit = self._order(code) if code >= 0 else self._problem.warehouses[~code]
+            collects = isinstance(visit, Order) and visit.pickup and code not in codes[:position]
+            visits.append(Collection(self._order(code)) if collects else visit)
+        return visits
 
     def _order(self, code: int) -> Order:
         own = self._problem.orders

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.heuristics.alns.callbacks import Callbacks
-from dsvrp.heuristics.alns.kernels import jit, state
-from dsvrp.heuristics.alns.kernels import search as kernels
+from dsvrp.heuristics.alns.fleet_rules import samples_use_rules, with_samples
+from dsvrp.heuristics.alns.kernels import drafts, search, state
 from dsvrp.heuristics.alns.kernels.records import Records, table
 from dsvrp.heuristics.alns.kernels.state import Columns
-from dsvrp.heuristics.alns.packing import Packed, pack
+from dsvrp.heuristics.alns.packing import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.workspace import blank_workspace
 from dsvrp.heuristics.threads import cancelled
-from dsvrp.model.network import Location, Network
-from dsvrp.model.problem import Order, Problem, Vehicle
 from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Scenario, joined
 
 _CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
-_NO_COLUMNS = Columns(table(np.zeros(0, state.COLUMN)), np.zeros(0, np.int32))
+_DEAR = 0.5  # of a mean leg
+_STAGGERED = 0.01  # of the pairs of orders, one is released after the other closes
+_NO_COLUMNS = Columns(
+    table(np.zeros(0, state.COLUMN)), np.zeros(0, np.int32), np.zeros(1, np.int64)
+)
 
 
 @dataclass(frozen=True)
@@ -69,22 +69,26 @@ class Chain:
         tidy: bool = True,
     ) -> None:
         self._packed, self._parameters = packed, parameters
-        orders, fleet = packed.orders, np.arange(len(packed.vehicles))
-        vehicles, visits = start.vehicle, start.visit
+        orders, visits = packed.orders, start.visit
         if len(scenario) and room is None:
             orders = joined(orders, packed.samples(scenario))
         if extra is not None and len(extra):
             orders = joined(orders, extra)
-        if part is not None:
+        if part is None:
+            fleet = packed.enough_vehicles(len(orders) + (room or 0), start.vehicle)
+        else:
             orders, fleet = orders[part.orders], part.vehicles
-            vehicles = np.searchsorted(fleet, vehicles)
             visits = np.where(visits < 0, visits, np.searchsorted(part.orders, visits))
-        self.work = blank_workspace(packed, parameters, orders, fleet, room or 0)
+        tables = None
+        if packed.ruled or samples_use_rules(scenario):
+            tables = with_samples(packed.rule_tables, scenario, packed.data.warehouses[:])
+        self.work = blank_workspace(packed, parameters, orders, fleet, room or 0, tables)
         self.columns = _NO_COLUMNS
         self._search = self.work.search[:1][0]
         self._search["random"] = seed % 2**64
+        vehicles = np.searchsorted(fleet, start.vehicle)
         self._callbacks = Callbacks(packed.problem, parameters.removers, self.work, scenario)
-        self._callbacks.call(kernels.load, packed.data, self.work, vehicles, visits, tidy)
+        self._callbacks.call(drafts.load, packed.data, self.work, vehicles, visits, tidy)
 
     @property
     def iterations(self) -> int:
@@ -103,22 +107,39 @@ class Chain:
         samples = self.work.stops[:0] if samples is None else samples
         ends = np.cumsum(sizes, dtype=np.int64)
         self._callbacks.call(
-            kernels.complete, self._packed.data, self.work, samples, ends, replay, *absorption
+            drafts.complete, self._packed.data, self.work, samples, ends, replay, *absorption
         )
         return absorption
 
     def mean_leg(self) -> float:
         """The scale of costs in the current plan, from which temperatures follow."""
         stops = self.work.stops[: self._search["gaps_end"]]
-        legs = stops["leg"][stops["planned"]]
+        planned = stops["planned"]
+        vehicles, drivers = self.work.vehicles, stops["vehicle"][planned]
+        legs = stops["leg"][planned] * vehicles["distance_cost"][drivers]
+        legs += (
+            stops["drive"][planned] * (stops["leg"][planned] > 0) * vehicles["time_cost"][drivers]
+        )
         legs = legs[(legs > 0) & (legs < self._packed.forbidden)]
         if len(legs):
-            return float(legs.mean())
+            # Where driving is free, lateness and a user's rules are all that there is.
+            return float(max(legs.mean(), 0.01 * vehicles["rule_cost"].sum() / len(legs)))
         return float(self.work.stops["penalty"].max()) or 1.0
 
     def heat(self, scale: float) -> None:
+        self._search["dear"] = _DEAR * scale if self._staggered() else math.inf
         self._search["start_temperature"] = self._parameters.start_temperature * scale
         self._search["end_temperature"] = self._parameters.end_temperature * scale
+
+    def _staggered(self) -> bool:
+        """Whether releases keep many orders off the trips of their neighbours."""
+        orders = self.work.stops[: self._search["orders"]]
+        clashes = np.searchsorted(np.sort(orders["close"]), orders["release"]).sum()
+        return bool(clashes > _STAGGERED * len(orders) ** 2)
+
+    def squeeze(self) -> None:
+        """From now on, search only until no required order is missing."""
+        self._search["squeezing"] = True
 
     def collect_routes(self, columns: Columns, margin: float) -> None:
         """From now on, collect the routes of plans within `margin` of the best."""
@@ -136,6 +157,8 @@ class Chain:
         limit = math.inf if phase.iterations is None else phase.iterations
         span, chunk = phase.end - phase.start, 50 if self._callbacks.in_use else 200
         while (done := self.iterations - first) < limit and not cancelled():
+            if self._search["squeezing"] and not self._search["kept_missing"]:
+                return
             elapsed = time.perf_counter() - began
             pace, share = span / limit, done / limit
             origin = phase.start - pace * first
@@ -153,33 +176,17 @@ class Chain:
                 watch(share)
             count = int(min(chunk, limit - done))
             self._callbacks.call(
-                kernels.anneal, self._packed.data, self.work, self.columns, count, origin, pace
+                search.anneal, self._packed.data, self.work, self.columns, count, origin, pace
             )
 
     def outcome(self) -> Outcome:
         """The best plan so far."""
         size = len(self.work.stops)
         draft = Draft(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
-        length = kernels.export_best(self.work, *draft)
+        length = drafts.export_best(self.work, *draft)
         return Outcome(draft.select(np.arange(length)), *self.objective)
 
     def current(self) -> Outcome:
         """The last accepted plan, which from now on counts as the best."""
-        kernels.forget_best(self.work)
+        drafts.forget_best(self.work)
         return self.outcome()
-
-
-@cache
-def compile_kernels() -> None:
-    """Compile the kernels or load them from the cache, so that no search is charged for it."""
-    if jit.CACHE is None or not any(jit.CACHE.rglob("*anneal*.nbc")):
-        again = "on every run, as no cache folder is writable" if jit.CACHE is None else "only once"
-        logging.getLogger("dsvrp").warning(
-            "Compiling the search, which takes up to a minute. This happens %s.", again
-        )
-    problem = Problem(Network([Location("a", 0, 0)]), [Vehicle("v", "a", 1)], [Order("o", "a")])
-    chain = Chain(pack(problem), Parameters(), Draft.of(problem, None), seed=0)
-    chain.complete()
-    chain.current()
-    chain.heat(1.0)
-    chain.anneal(Phase(iterations=1, seconds=None))

@@ -13,6 +13,10 @@ PRIORS = dict.fromkeys(REMOVERS, 0.01) | {
     "tail-exchange": 0.25,
     "trip-exchange": 0.4,
     "new-warehouse": 0.2,
+    "vehicle-exchange": 0.15,
+    "new-route": 0.03,
+    "reversal": 0.05,
+    "ejection": 0.03,
 }
 
 
@@ -54,12 +58,16 @@ class Parameters:
             require_number(f"the weight of {name}", weight)
         for remover in self.removers:
             require_number(f"the weight of {remover.name}", remover.weight)
-        if not any(self.priors(has_warehouses=False)):
-            raise InputError("weights: at least one remover that needs no warehouse must be on")
+        if not any(self.priors(has_warehouses=False, has_models=False)):
+            raise InputError(
+                "weights: at least one remover that needs no warehouse or mixed fleet must be on"
+            )
 
-    def priors(self, *, has_warehouses: bool) -> list[float]:
+    def priors(self, *, has_warehouses: bool, has_models: bool) -> list[float]:
         """The starting weight of each remover on the wheel."""
         weights = PRIORS | dict(self.weights)
         if not has_warehouses:
             weights |= dict.fromkeys(("least-used-warehouse", "trip-exchange", "new-warehouse"), 0)
+        if not has_models:
+            weights["vehicle-exchange"] = 0
         return [weights[name] for name in REMOVERS] + [own.weight for own in self.removers]

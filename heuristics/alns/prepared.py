@@ -5,7 +5,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from dsvrp.heuristics.alns.chain import Chain, Phase, compile_kernels
+from dsvrp.heuristics.alns.chain import Chain, Phase
+from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.threads import in_parallel
@@ -20,8 +21,8 @@ class PreparedAlns:
     """Implements `dsvrp.model.variations.Prepared`."""
 
     def __init__(self, problem: Problem, parameters: Parameters, anchors: Anchors) -> None:
-        compile_kernels()
         self._packed, self._parameters = pack(problem, anchors), parameters
+        compile_kernels(ruled=self._packed.ruled)
 
     def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
         chain = Chain(self._packed, self._parameters, start, seed, scenario)

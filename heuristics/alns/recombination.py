@@ -2,7 +2,9 @@
 
 import logging
 import time
+from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -23,8 +25,17 @@ _MOST_NODES = 200  # a limit that, unlike time, gives the same result on every r
 Candidate = tuple[int, float, NDArray[np.int32]]  # vehicle model, cost, visits
 
 
+class _Model(NamedTuple):
+    number: int
+    capacity: float
+    fixed_cost: float
+    distance_cost: float
+    size: int  # vehicles
+
+
 def empty_columns() -> Columns:
-    return Columns(records.table(np.zeros(_SLOTS, COLUMN)), np.empty(_CODES, np.int32))
+    routes = records.table(np.zeros(_SLOTS, COLUMN))
+    return Columns(routes, np.empty(_CODES, np.int32), np.zeros(1, np.int64))
 
 
 def recombine(
@@ -32,7 +43,7 @@ def recombine(
 ) -> Draft | None:
     """A plan from the collected routes that costs less than `to_beat`, if one is found in time."""
     deadline = time.perf_counter() + seconds
-    columns = _columns(tables)
+    columns = _columns(packed, tables)
     relaxed = _solved(packed, columns, None, deadline) if columns else None
     if relaxed is None or relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
@@ -51,15 +62,40 @@ def recombine(
     return _draft(packed, [columns[n] for n in np.flatnonzero(values > 0.5)])
 
 
-def _columns(tables: Sequence[Columns]) -> list[Candidate]:
-    cheapest: dict[int, Candidate] = {}
+def _columns(packed: Packed, tables: Sequence[Columns]) -> list[Candidate]:
+    """Each route on each model that can drive it, but on none dearer than a plentiful one."""
+    cheapest: dict[int, tuple[float, float, float, int, NDArray[np.int32]]] = {}
     for table in tables:
         routes = table.routes[table.routes["length"] > 0]
         best = np.argsort(routes["plan_cost"], kind="stable")[: _MOST_ROUTES // len(tables)]
-        for key, cost, _, first, length, model in routes[best].tolist():
-            if key not in cheapest or cost < cheapest[key][1]:
-                cheapest[key] = (model, cost, table.codes[first : first + length])
-    return list(cheapest.values())
+        for key, cost, distance, load, _, first, length, vehicle in routes[best].tolist():
+            if key not in cheapest or cost < cheapest[key][0]:
+                cheapest[key] = (cost, distance, load, vehicle, table.codes[first : first + length])
+    families, columns = _families(packed), []
+    for cost, distance, load, vehicle, visits in cheapest.values():
+        own = packed.vehicles[vehicle]
+        rest = cost - own["fixed_cost"] - own["distance_cost"] * distance
+        offers = sorted(
+            (rest + model.fixed_cost + model.distance_cost * distance, model.number, model.size)
+            for model in families[own["family"]]
+            if load <= model.capacity or model.number == own["model"]
+        )
+        for offer, model, size in offers:
+            columns.append((model, offer, visits))
+            if size * len(visits) >= 2 * len(packed.orders):
+                break
+    return columns
+
+
+def _families(packed: Packed) -> dict[int, list[_Model]]:
+    _, firsts, sizes = np.unique(packed.vehicles["model"], return_index=True, return_counts=True)
+    families = defaultdict(list)
+    fields = ["family", "model", "capacity", "fixed_cost", "distance_cost"]
+    for (family, *traits), size in zip(
+        packed.vehicles[firsts][fields].tolist(), sizes, strict=True
+    ):
+        families[family].append(_Model._make([*traits, int(size)]))
+    return families
 
 
 def _solved(
@@ -69,7 +105,7 @@ def _solved(
     orders, fleet = packed.orders, np.bincount(packed.vehicles["model"])
     optional = np.flatnonzero(~orders["required"])
     rows = [
-        [*(c for c in visits.tolist() if c >= 0), len(orders) + model]
+        [*{c for c in visits.tolist() if c >= 0}, len(orders) + model]
         for model, _, visits in columns
     ]
     rows += [[order] for order in optional.tolist()]

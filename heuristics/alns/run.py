@@ -3,7 +3,7 @@
 A small problem is annealed several times over, and the routes seen are recombined. A large one is
 annealed once, in parts that change from round to round. Where some orders are optional, the search
 first runs with their penalties raised, since a route that pays only once it is full would never
-be opened otherwise.
+be opened otherwise. Where a few orders are missing, or vehicles are dear, it first squeezes.
 """
 
 import math
@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from dsvrp.heuristics.alns import decomposition, recombination
+from dsvrp.heuristics.alns import decomposition, recombination, squeezing
 from dsvrp.heuristics.alns.chain import Chain, Phase
 from dsvrp.heuristics.alns.packing import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
@@ -32,6 +32,7 @@ _CYCLE, _MOST_CYCLES = 400, 16  # the least iterations per order in one annealin
 _NOMINAL_SPEED = 150_000  # iterations a second, to size the cycles of a search by the clock
 _COLUMN_MARGIN, _RECOMBINING_SHARE = 0.01, 0.18
 _PART, _ROUNDS = 600, 40  # the most orders in a part, and how often parts are cut anew
+_SQUEEZING_SHARE, _SQUEEZING_HEAT = 0.35, (0.0, 0.0)
 _REPORT_SECONDS = 0.1
 
 
@@ -73,6 +74,7 @@ class Run:
         if not orders["required"].all() and len(orders) > _TINY:
             start = _BOOSTED_SHARE
             self._search_boosted()
+        start = self._squeeze(start)
         if len(orders) > _LARGE:
             self._search_large(start)
         elif len(orders):
@@ -90,6 +92,30 @@ class Run:
             finally:
                 self._current = chain.outcome()
                 self._consider(self._current.draft)
+
+    def _squeeze(self, start: float) -> float:
+        """Fit in missing orders, then do without dear vehicles. Returns the share now spent."""
+        if len(self._packed.orders) <= _TINY:
+            return start
+        end = start + _SQUEEZING_SHARE
+        while task := squeezing.next_task(self._packed, self._current, self._scale):
+            chain = self._chain(task.draft, part=task.part)
+            chain.squeeze()
+            try:
+                self._anneal([chain], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
+            finally:
+                self._keep(outcome := chain.outcome())
+            start = max(start, min(self._spent(), end))
+            if outcome.missing <= self._current.missing:
+                self._current = outcome
+            if outcome.missing or start >= end:
+                break
+        return start
+
+    def _spent(self) -> float:
+        if self._budget.iterations is not None:
+            return self.iterations / max(self._budget.iterations, 1)
+        return self.seconds / (self._budget.seconds or 1e-9)
 
     def _search_small(self, start: float) -> None:
         budget, size = self._budget, len(self._packed.orders)

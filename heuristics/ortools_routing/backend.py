@@ -9,19 +9,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
-from dsvrp.heuristics.alns.chain import compile_kernels
+from dsvrp.heuristics.alns.compilation import compile_kernels
+from dsvrp.heuristics.alns.packing import is_ruled
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
-from dsvrp.model.assemble import build_plan, feasible_part, rank
+from dsvrp.model.assemble import build_plan, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
 from dsvrp.model.errors import InputError, SolverError, UnsupportedError, unknown_choice
-from dsvrp.model.features import features
 from dsvrp.model.fleet import interchangeable, usable
 from dsvrp.model.plan import Plan, Reason
 from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.result import Result
-from dsvrp.model.schedule import visits_of
 from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, Draft
 from dsvrp.system.interrupts import deferred_interrupt
 
@@ -70,7 +69,7 @@ class OrTools:
         _require_supported(problem, calls)
         from dsvrp.heuristics.ortools_routing.translation import Translation  # slow to import
 
-        compile_kernels()
+        compile_kernels(ruled=is_ruled(problem))
         began = time.perf_counter()
         deadline = began + (math.inf if budget.seconds is None else budget.seconds)
         candidates, interrupted, failure = _first_plans(problem, start), False, _OUT_OF_TIME
@@ -189,9 +188,6 @@ def _first_plans(problem: Problem, start: Plan | None) -> list[Visits]:
     The local search changes one node at a time. So it cannot add an order together with the
     warehouse stop it needs, nor orders that pay only together; but it can take any of them out.
     """
-    if features(problem):  # the inserter knows no fleet rule
-        kept = feasible_part(problem, start)
-        return [{r.vehicle: visits_of(problem, r) for r in (kept.routes if kept else ())}]
     variants = [problem]
     if start is None and any(order.penalty is not None for order in problem.orders):
         by_need = sorted(problem.orders, key=lambda order: order.penalty is not None)

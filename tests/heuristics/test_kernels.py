@@ -96,7 +96,7 @@ def trial_insertions(seed):
 
 
 def test_insertion_tests_agree_with_the_checker(monkeypatch):
-    for name in ("_has_room_from_start", "_on_time"):
+    for name in ("_has_room_from_start", "on_time"):
         monkeypatch.setattr(insertion, name, getattr(insertion, name).py_func)
     verdicts = []
     for seed in range(80):

@@ -1,27 +1,30 @@
 """Remembering the routes of good plans, for recombination by set partitioning."""
 
+import math
+
 import numpy as np
 
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
 from dsvrp.heuristics.alns.kernels.rng import mix_bits
+from dsvrp.heuristics.alns.kernels.routes import highest_load
 from dsvrp.heuristics.alns.kernels.state import WAREHOUSE, Columns, Vehicle, Workspace
 
 _PROBES = 16
 
 
 @kernel
-def collect_touched_routes(work: Workspace, columns: Columns) -> None:
+def collect_touched_routes(work: Workspace, columns: Columns, plan_cost: float) -> None:
     search = work.search[0]
     for index in range(search.touched):
         route = work.vehicles[work.touched[index]]
         if route.orders and route.cost < search.forbidden:
-            _collect(work, columns, route)
+            _collect(work, columns, route, plan_cost)
 
 
 @inline
-def _collect(work: Workspace, columns: Columns, route: Vehicle) -> None:
+def _collect(work: Workspace, columns: Columns, route: Vehicle, plan_cost: float) -> None:
     search, stops = work.search[0], work.stops
-    key, length, number = mix_bits(np.uint64(route.model) + np.uint64(1 << 40)), 0, route.start
+    key, length, number = mix_bits(np.uint64(route.family) + np.uint64(1 << 40)), 0, route.start
     while stops[number].next != route.end:
         number, length = stops[number].next, length + 1
         if stops[number].kind < WAREHOUSE:
@@ -30,13 +33,15 @@ def _collect(work: Workspace, columns: Columns, route: Vehicle) -> None:
         slot = columns.routes[(key + np.uint64(probe)) % np.uint64(len(columns.routes))]
         if slot.length and slot.key != key:
             continue
-        slot.plan_cost = min(slot.plan_cost, search.cost) if slot.length else search.cost
-        cheaper = not slot.length or route.cost < slot.cost - 1e-9
-        if cheaper and search.codes_used + length <= len(columns.codes):
-            slot.key, slot.cost, slot.model = key, route.cost, route.model
-            slot.first, slot.length, number = search.codes_used, length, route.start
+        slot.plan_cost = min(slot.plan_cost, plan_cost) if slot.length else plan_cost
+        cheaper = not slot.length or route.cost < slot.cost - search.noise
+        if cheaper and columns.used[0] + length <= len(columns.codes):
+            slot.key, slot.cost, slot.vehicle = key, route.cost, route.number
+            slot.distance = route.distance
+            slot.load = math.inf if search.weighs_loads else highest_load(work, route)
+            slot.first, slot.length, number = columns.used[0], length, route.start
             for _ in range(length):
                 number = stops[number].next
-                columns.codes[search.codes_used] = stops[number].code
-                search.codes_used += 1
+                columns.codes[columns.used[0]] = stops[number].code
+                columns.used[0] += 1
         return

@@ -7,7 +7,8 @@ removal: on roads that break the triangle inequality, taking a stop out can make
 import math
 
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.routes import put_warehouse_after, refresh, remove
+from dsvrp.heuristics.alns.kernels.links import put_warehouse_after, remove
+from dsvrp.heuristics.alns.kernels.routes import refresh
 from dsvrp.heuristics.alns.kernels.state import (
     END,
     FROM_WAREHOUSE,
@@ -25,28 +26,36 @@ _WORTHWHILE = 1e-9  # a gain below this is floating-point noise
 @kernel
 def restore(data: Data, work: Workspace, vehicle: int) -> None:
     """Refresh a route, and take stops out until it is feasible."""
+    search = work.search[0]
     while True:
-        if work.search[0].warehouses:
+        if search.warehouses:
             _drop_empty_trips(data, work, vehicle)
         fault = refresh(data, work, vehicle)
+        # Only now is it known which stops still load an order that names their warehouse.
+        if search.pickups and search.warehouses and _drop_empty_trips(data, work, vehicle):
+            continue
         ejected = NOTHING if fault == NOTHING else _stop_to_eject(data, work, vehicle, fault)
         if ejected == NOTHING:
             return
         remove(data, work, ejected)
 
 
-@inline
-def _drop_empty_trips(data: Data, work: Workspace, vehicle: int) -> None:
-    """Drop each warehouse stop that no order follows, unless it may be a short cut home."""
-    route, stops = work.vehicles[vehicle], work.stops
+@kernel
+def _drop_empty_trips(data: Data, work: Workspace, vehicle: int) -> bool:
+    """Drop each warehouse stop that no order follows, unless it may be a short cut home.
+
+    Returns whether there was any.
+    """
+    route, stops, removed = work.vehicles[vehicle], work.stops, work.search[0].removed
     number = stops[route.start].next
     while number != route.end:
         stop = stops[number]
-        if stop.kind == WAREHOUSE and stops[stop.next].kind >= WAREHOUSE:
+        if stop.kind == WAREHOUSE and stops[stop.next].kind >= WAREHOUSE and not stop.loads_named:
             moves = route.underway or stop.previous != route.start
             if work.search[0].metric or stop.next != route.end or not moves:
                 remove(data, work, number)
         number = stop.next
+    return bool(work.search[0].removed > removed)
 
 
 @inline
@@ -87,13 +96,19 @@ def _cargo(work: Workspace, loading: int) -> int:
 
 
 @kernel
-def tidy_trips(data: Data, work: Workspace, vehicle: int) -> None:
+def tidy_touched(data: Data, work: Workspace) -> None:
+    for index in range(work.search[0].touched):
+        _tidy_trips(data, work, work.touched[index])
+
+
+@inline
+def _tidy_trips(data: Data, work: Workspace, vehicle: int) -> None:
     """Drop each warehouse stop that a fresh route can do without; move the others if that pays."""
     route, stops = work.vehicles[vehicle], work.stops
     number = stops[route.start].next
-    while number != route.end and not route.broken:
+    while number != route.end and route.cost < work.search[0].forbidden:
         stop = stops[number]
-        if stop.kind == WAREHOUSE:
+        if stop.kind == WAREHOUSE and not stop.loads_named:
             needless = _is_needless(data, work, stop)
             warehouse = NOTHING if needless else _better_warehouse(data, work, stop)
             if needless or warehouse != NOTHING:
@@ -103,7 +118,7 @@ def tidy_trips(data: Data, work: Workspace, vehicle: int) -> None:
 
 @inline
 def _replace(data: Data, work: Workspace, number: int, warehouse: int) -> None:
-    """Put another warehouse or none in a stop's place, unless a user's rule objects."""
+    """Put another warehouse or none in a stop's place, unless a rule objects."""
     stop = work.stops[number]
     gap, vehicle, old_cost = stop.previous, stop.vehicle, work.vehicles[stop.vehicle].cost
     for choice in (warehouse, ~stop.code):

@@ -7,24 +7,30 @@ and then a gap is overlooked.
 import math
 from typing import NamedTuple
 
+from dsvrp.heuristics.alns.kernels.fleet import cheapest_vehicle, cost_on, refit
 from dsvrp.heuristics.alns.kernels.hooks import rule_cost
-from dsvrp.heuristics.alns.kernels.insertion import fits, fits_after_loading
+from dsvrp.heuristics.alns.kernels.insertion import fits, fits_after_loading, on_time
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.rng import below, sort_by_key, uniform
-from dsvrp.heuristics.alns.kernels.routes import (
-    charge,
-    put_after,
-    put_warehouse_after,
-    refresh,
-    refresh_around,
+from dsvrp.heuristics.alns.kernels.journal import excess
+from dsvrp.heuristics.alns.kernels.links import charge, put_after, put_warehouse_after
+from dsvrp.heuristics.alns.kernels.ranking import pop_least, sort_by_key
+from dsvrp.heuristics.alns.kernels.rng import below, blinks, uniform
+from dsvrp.heuristics.alns.kernels.routes import refresh, refresh_around
+from dsvrp.heuristics.alns.kernels.rules.exact import begin_attempt, has_rules, price_insertion
+from dsvrp.heuristics.alns.kernels.rules.pairs import insert_pair
+from dsvrp.heuristics.alns.kernels.shortlist import (
+    gather_gaps,
+    gather_short_detours,
+    looks_everywhere,
+    sift,
+    sift_trips,
 )
-from dsvrp.heuristics.alns.kernels.shortlist import has_short_cuts, shortlist_gaps
 from dsvrp.heuristics.alns.kernels.state import (
+    FROM_PICKUP,
     FROM_WAREHOUSE,
     NOTHING,
     WAREHOUSE,
     Data,
-    Search,
     Stop,
     Workspace,
 )
@@ -39,40 +45,40 @@ class Repair(NamedTuple):
     all_gaps: bool  # it looks at every gap, not only at those near the order
 
 
-@inline
-def excess(search: Search) -> float:
-    """How much worse the working plan is than the accepted one."""
-    more_missing = search.missing - search.kept_missing
-    worse: float = search.cost - search.kept_cost + more_missing * search.required_penalty
-    return worse
-
-
 @kernel
 def shuffle_pending(data: Data, work: Workspace) -> None:
-    """Draw an order of insertion. Required orders come before optional and sampled ones."""
+    """Draw an order of insertion."""
     search = work.search[0]
-    rule, home = below(search, 16), work.stops[work.vehicles[0].start].place
+    rule = below(search, 16 if search.timed else 12)
+    by_worth = search.optional and uniform(search) < 0.3
     for index in range(search.pending):
         order = work.stops[work.pending[index]]
+        home = work.stops[work.vehicles[order.vehicle].start].place
         remoteness = data.distance_from[home, order.place]
-        if rule < 5:
+        if by_worth and not order.required:
+            key = -order.penalty / (1.0 if rule % 2 else order.demand + 1e-9)
+        elif rule < 5:
             key = uniform(search)
         elif rule < 8:
             key = -order.demand
-        elif rule < 11:
-            key = -remoteness
         elif rule < 12:
-            key = remoteness
+            key = remoteness if rule == 11 else -remoteness
         elif rule < 14:
             key = order.close - order.open
         else:
             key = order.open if rule == 14 else -order.close
         work.keys[index] = key
     sort_by_key(work.pending, work.keys, search.pending)
-    if search.optional:
-        for index in range(search.pending):
-            work.keys[index] = not work.stops[work.pending[index]].required
-        sort_by_key(work.pending, work.keys, search.pending)
+
+
+@kernel
+def rank_pending(work: Workspace, first: int) -> None:
+    """Put required orders before optional and sampled ones, and `first` at the head of its kind."""
+    search = work.search[0]
+    for index in range(search.pending):
+        order = work.pending[index]
+        work.keys[index] = 2 * int(not work.stops[order].required) - int(order == first)
+    sort_by_key(work.pending, work.keys, search.pending)
 
 
 @kernel
@@ -85,68 +91,120 @@ def insert_pending(data: Data, work: Workspace, repair: Repair) -> bool:
         order.pending = False
         allowance = repair.limit - excess(search)
         penalty = search.required_penalty if order.required else order.penalty
-        bound = min(allowance, penalty * repair.boost) if penalty > 0 else min(allowance, 0.0)
-        count = shortlist_gaps(data, work, number, bound, repair.all_gaps)
-        gap, warehouse, cost = _cheapest(data, work, number, count, bound, repair.blink)
-        if gap != NOTHING:
-            _insert(data, work, gap, warehouse, number, cost)
-        elif penalty > allowance:
-            return False
-        else:
-            charge(search, order, 1)
+        bound = min(allowance, penalty * repair.boost if penalty > 0 else 0.0)
+        begin_attempt(work)
+        if not _insert(data, work, number, bound, repair):
+            charge(work, number, 1)
+            if excess(search) > repair.limit:
+                return False
+    return True
+
+
+@inline
+def _insert(data: Data, work: Workspace, number: int, bound: float, repair: Repair) -> bool:
+    """Put an order into its cheapest place below `bound`, if there is one."""
+    if has_rules(work) and work.stops[number].kind >= FROM_PICKUP:
+        vehicle = insert_pair(data, work, number, bound, repair.blink, repair.all_gaps)
+        if vehicle != NOTHING:
+            _settle(data, work, number)
+        return vehicle != NOTHING
+    gap, warehouse = _cheapest(data, work, number, bound, repair)
+    if gap == NOTHING:
+        return False
+    if warehouse != NOTHING:
+        gap = put_warehouse_after(data, work, gap, warehouse)
+    put_after(data, work, gap, number)
+    _settle(data, work, number)
     return True
 
 
 @inline
 def _cheapest(
-    data: Data, work: Workspace, number: int, count: int, bound: float, blink: float
-) -> tuple[int, int, float]:
-    """The best shortlisted gap below `bound`, the warehouse to visit first if any, and the cost.
+    data: Data, work: Workspace, number: int, bound: float, repair: Repair
+) -> tuple[int, int]:
+    """The best gap below `bound`, and the warehouse to visit first if any.
 
-    Gaps are tested from the least lower bound up, so most often the first one settles it.
+    Gaps are tested from the least lower bound up, so most often the first one settles it. If all
+    that are near the order are dear, it looks further.
     """
-    search, keys = work.search[0], work.keys
+    search, order = work.search[0], work.stops[number]
     best_gap = best_warehouse = NOTHING
-    while count:
-        least, index = keys[0], 0
-        for other in range(1, count):
-            index = other if keys[other] < least else index
-            least = min(least, keys[other])
-        if least >= bound:
-            break
-        gap, count = work.shortlist[index], count - 1
-        work.shortlist[index], keys[index] = work.shortlist[count], keys[count]
-        warehouse, cost = _best_way(data, work, gap, number, least, bound)
-        if cost < bound and uniform(search) >= blink:
-            bound, best_gap, best_warehouse = cost, gap, warehouse
-    return best_gap, best_warehouse, bound
+    count = gather_gaps(data, work, number, repair.all_gaps)
+    last_look = looks_everywhere(search, repair.all_gaps)
+    while True:
+        if search.warehouses:
+            count = sift_trips(data, work, order, count, bound)
+        else:
+            count = sift(data, work, order, count, bound)
+        while count:
+            gap, least = pop_least(work.shortlist, work.keys, count)
+            count -= 1
+            if least >= bound:
+                break
+            if search.warehouses:
+                warehouse, cost = _best_way(data, work, gap, number, bound)
+            else:
+                warehouse, cost = NOTHING, _direct_cost(data, work, gap, number, least, bound)
+            if cost < bound and not blinks(search, repair.blink, gap, number):
+                bound, best_gap, best_warehouse = cost, gap, warehouse
+        if last_look or bound <= search.dear:
+            return best_gap, best_warehouse
+        count, last_look = gather_short_detours(data, work, order, bound), True
+
+
+@inline
+def _direct_cost(
+    data: Data, work: Workspace, gap_number: int, number: int, sifted: float, bound: float
+) -> float:
+    """The cost of the order in a sifted gap, with a larger vehicle if one is needed."""
+    search, gap, order = work.search[0], work.stops[gap_number], work.stops[number]
+    route, cost = work.vehicles[gap.vehicle], sifted
+    if search.timed and not on_time(data, work, gap, order, gap.place, gap.depart):
+        return math.inf
+    load = route.carried + order.demand
+    if load > route.capacity:
+        legs = data.distance_to[order.place, gap.place] - gap.leg
+        legs += data.distance_from[order.place, gap.next_place]
+        _, cost = cheapest_vehicle(work, gap.vehicle, route.distance + legs, load)
+        cost -= cost_on(route, route.distance, route.carried)
+        cost += data.surcharge[order.group, route.number]
+    return _with_rules(data, work, cost, bound, gap_number, NOTHING, number)
 
 
 @inline
 def _best_way(
-    data: Data, work: Workspace, gap_number: int, number: int, lower_bound: float, bound: float
+    data: Data, work: Workspace, gap_number: int, number: int, bound: float
 ) -> tuple[int, float]:
     """The warehouse to visit first, if any, and the cost of the order in this gap."""
     search, gap, order = work.search[0], work.stops[gap_number], work.stops[number]
-    inward, short_cuts = data.distance_to[order.place, gap.place], has_short_cuts(search)
-    rest = lower_bound if short_cuts else lower_bound - inward
+    route = work.vehicles[gap.vehicle]
+    rate, inward = route.distance_cost, data.distance_to[order.place, gap.place]
+    rest = rate * (data.distance_from[order.place, gap.next_place] - gap.leg)
+    rest += route.opening + data.surcharge[order.group, route.number]
     warehouse, cost = NOTHING, math.inf
-    if rest + inward < bound and fits(data, work, gap, order):
-        cost = _with_rules(work, rest + inward, gap_number, NOTHING, number)
-        if not short_cuts and not search.has_rules:
+    if rest + rate * inward < bound and fits(data, work, gap, order):
+        cost = _with_rules(data, work, rest + rate * inward, bound, gap_number, NOTHING, number)
+        if search.metric and not search.has_hook and not has_rules(work):
             return warehouse, cost
-    if (order.kind == FROM_WAREHOUSE or short_cuts) and gap.kind != WAREHOUSE:
-        site, way = _best_loading(data, work, gap, order, min(bound, cost) - rest)
+    may_help = order.kind == FROM_WAREHOUSE or search.unloads or not search.metric
+    if may_help and gap.kind != WAREHOUSE:
+        site, way = _best_loading(data, work, gap, order, (min(bound, cost) - rest) / rate)
         if site != NOTHING:
-            loaded = _with_rules(work, rest + way, gap_number, site, number)
-            if loaded < cost:
+            loaded = _with_rules(
+                data, work, rest + rate * way, min(bound, cost), gap_number, site, number
+            )
+            if loaded < cost - search.noise:
                 warehouse, cost = site, loaded
     return warehouse, cost
 
 
 @inline
-def _with_rules(work: Workspace, cost: float, gap: int, warehouse: int, order: int) -> float:
-    if not work.search[0].has_rules:
+def _with_rules(
+    data: Data, work: Workspace, cost: float, bound: float, gap: int, warehouse: int, order: int
+) -> float:
+    if has_rules(work):
+        return cost + price_insertion(data, work, gap, warehouse, order, bound - cost)
+    if not work.search[0].has_hook:
         return cost
     vehicle = work.stops[gap].vehicle
     before: float = work.vehicles[vehicle].rule_cost
@@ -173,13 +231,14 @@ def _best_loading(
 
 
 @inline
-def _insert(data: Data, work: Workspace, gap: int, warehouse: int, order: int, cost: float) -> None:
-    search, vehicle = work.search[0], work.stops[gap].vehicle
-    if warehouse != NOTHING:
-        gap = put_warehouse_after(data, work, gap, warehouse)
-    put_after(data, work, gap, order)
+def _settle(data: Data, work: Workspace, order: int) -> None:
+    """Bring a route up to date after an insertion."""
+    search, vehicle = work.search[0], work.stops[order].vehicle
     route = work.vehicles[vehicle]
-    if search.warehouses or search.has_rules or route.broken or not route.orders:
+    opened, plain = not route.orders, not (search.warehouses or search.has_hook or has_rules(work))
+    if opened or not plain or route.cost >= search.forbidden:
         refresh(data, work, vehicle)
     else:
-        refresh_around(work, order, cost)
+        refresh_around(data, work, order)
+    if search.mixed and (opened or route.carried > route.capacity):
+        refit(data, work, vehicle)

@@ -27,7 +27,7 @@ def fits(data: Data, work: Workspace, gap: Stop, order: Stop) -> bool:
         depart = max(depart, order.release + gap.elapsed)
     elif not _has_room_from_start(work, route, gap, order):
         return False
-    return _on_time(data, work, gap, order, gap.place, depart)
+    return on_time(data, work, gap, order, gap.place, depart)
 
 
 @inline
@@ -43,21 +43,19 @@ def fits_after_loading(data: Data, work: Workspace, gap: Stop, site: Stop, order
         return False
     arrive = gap.soonest + data.duration_from[gap.place, site.place]
     begin = max(arrive, site.open, order.release, gap.rest_release)
-    return begin <= site.close and _on_time(
-        data, work, gap, order, site.place, begin + site.service
-    )
+    return begin <= site.close and on_time(data, work, gap, order, site.place, begin + site.service)
 
 
 @inline
 def _has_room_from_start(work: Workspace, route: Vehicle, gap: Stop, order: Stop) -> bool:
-    if order.kind == FROM_DEPOT and route.depot_load + order.demand > route.depot_room:
+    if order.kind == FROM_DEPOT and order.demand > route.depot_spare:
         return False
     peak = gap.peak if work.search[0].warehouses else route.carried
     return bool(peak + order.demand <= route.capacity)
 
 
 @inline
-def _on_time(
+def on_time(
     data: Data, work: Workspace, gap: Stop, order: Stop, origin: int, depart: float
 ) -> bool:
     arrive = max(depart, order.known) + data.duration_to[order.place, origin]

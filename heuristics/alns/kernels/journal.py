@@ -1,7 +1,25 @@
 """Accepting or undoing an iteration. Both cost only as much as the routes it touched."""
 
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.state import NOTHING, WAREHOUSE, Workspace
+from dsvrp.heuristics.alns.kernels.links import note_use
+from dsvrp.heuristics.alns.kernels.state import WAREHOUSE, Search, Workspace
+
+
+@inline
+def excess(search: Search) -> float:
+    """How much worse the working plan is than the accepted one."""
+    worse: float = search.change + search.more_absent * search.required_penalty
+    return worse
+
+
+@kernel
+def recount(work: Workspace) -> None:
+    """Add up the change anew: a route that was forbidden for a moment has rounded it badly."""
+    search = work.search[0]
+    search.change = search.charges
+    for index in range(search.touched):
+        route, kept = work.vehicles[work.touched[index]], work.kept_vehicles[work.touched[index]]
+        search.change += route.cost - kept.cost
 
 
 @kernel
@@ -27,8 +45,15 @@ def commit(work: Workspace) -> None:
             search.stock += 1
     if search.missing or search.kept_missing:
         _list_left_out(work)
-    search.kept_cost, search.kept_missing = search.cost, search.missing
-    search.kept_stock = search.stock
+    search.cost += search.change
+    search.behind += search.change
+    search.kept_missing, search.kept_stock = search.missing, search.stock
+    _clear(search)
+
+
+@inline
+def _clear(search: Search) -> None:
+    search.change = search.charges = search.more_absent = 0.0
     search.touched = search.removed = search.pending = 0
 
 
@@ -56,26 +81,27 @@ def roll_back(work: Workspace) -> None:
             number = following
         work.stops[number] = work.kept_stops[number]
         if (route.orders > 0) != (work.kept_vehicles[vehicle].orders > 0):
-            search.spares = NOTHING
+            note_use(work, vehicle)
         work.vehicles[vehicle] = work.kept_vehicles[vehicle]
     for index in range(search.removed):
         work.stops[work.removed[index]] = work.kept_stops[work.removed[index]]
     for index in range(search.pending):
         work.stops[work.pending[index]].pending = False
-    search.cost, search.missing = search.kept_cost, search.kept_missing
-    search.stock = search.kept_stock
-    search.touched = search.removed = search.pending = 0
+    search.missing, search.stock = search.kept_missing, search.kept_stock
+    _clear(search)
 
 
 @kernel
 def save_best(work: Workspace) -> None:
     """Remember the accepted plan as the best."""
     search = work.search[0]
-    search.best_cost, search.best_missing = search.cost, search.missing
+    search.best_cost, search.behind = search.cost, 0.0
+    search.best_missing = search.missing
     for vehicle in range(len(work.vehicles)):
         route = work.vehicles[vehicle]
         if route.unsaved:
             route.unsaved = work.kept_vehicles[vehicle].unsaved = False
+            route.best_cost = work.kept_vehicles[vehicle].best_cost = route.cost
             number = route.start
             while number != route.end:
                 stop = work.stops[number]

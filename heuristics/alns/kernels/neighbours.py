@@ -1,9 +1,9 @@
-"""Each order's nearest orders, found when they are first needed."""
+"""Each order's nearest orders and pickups, found when they are first needed."""
 
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.state import Data, Stop, Workspace
+from dsvrp.heuristics.alns.kernels.state import FROM_PICKUP, Data, Stop, Workspace
 
-_WAITING, _LATENESS = 0.03, 0.15  # their weights beside driving time
+_WAITING, _LATENESS, _HELD_UP = 0.03, 0.15, 0.5  # their weights beside driving time
 
 
 @inline
@@ -17,7 +17,10 @@ def need_neighbours(data: Data, work: Workspace, order: int) -> None:
 def _find_neighbours(data: Data, work: Workspace, order: int) -> None:
     nearest, keys, here = work.neighbours[order], work.keys, work.stops[order]
     count = 0
-    for other in range(work.search[0].orders):
+    search = work.search[0]
+    for other in range(search.pickups + search.orders):
+        if other >= search.orders and other != order and not _is_pickup(work, other):
+            continue
         key = -1.0 if other == order else _remoteness(data, here, work.stops[other])
         if count == len(nearest) and key >= keys[count - 1]:
             continue
@@ -27,7 +30,15 @@ def _find_neighbours(data: Data, work: Workspace, order: int) -> None:
             nearest[slot], keys[slot] = nearest[slot - 1], keys[slot - 1]
             slot -= 1
         nearest[slot], keys[slot] = other, key
+    for slot in range(count, len(nearest)):
+        nearest[slot] = order
     work.has_neighbours[order] = True
+
+
+@inline
+def _is_pickup(work: Workspace, number: int) -> bool:
+    order = number - work.search[0].pickups
+    return bool(order >= 0 and work.stops[order].kind == FROM_PICKUP)
 
 
 @inline
@@ -38,7 +49,14 @@ def _remoteness(data: Data, here: Stop, there: Stop) -> float:
     """
     out = _sequence_cost(here, there, data.duration_from[here.place, there.place])
     back = _sequence_cost(there, here, data.duration_to[here.place, there.place])
-    return min(out, back)
+    return min(out, back) + _HELD_UP * max(_held_up(data, here, there), _held_up(data, there, here))
+
+
+@inline
+def _held_up(data: Data, order: Stop, other: Stop) -> float:
+    """How late an order is on a trip that waits for the other's goods."""
+    late: float = other.release + data.access[order.place].duration_in - order.close
+    return max(late, 0.0) if other.release > order.release else 0.0
 
 
 @inline

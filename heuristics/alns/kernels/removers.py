@@ -6,14 +6,18 @@ that rank orders by a metric look only at the seed's neighbours.
 
 from dsvrp.heuristics.alns.kernels.hooks import call_hook
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.rng import below, sort_by_key, uniform
-from dsvrp.heuristics.alns.kernels.routes import remove
+from dsvrp.heuristics.alns.kernels.links import remove
+from dsvrp.heuristics.alns.kernels.ranking import sort_by_key
+from dsvrp.heuristics.alns.kernels.rng import below, log_uniform, uniform
+from dsvrp.heuristics.alns.kernels.routes import refresh
 from dsvrp.heuristics.alns.kernels.state import (
     DISTANCE,
+    END,
     FROM_WAREHOUSE,
     IDLE,
     NOTHING,
     OUTLYING,
+    START,
     TIME,
     WAREHOUSE,
     Data,
@@ -51,13 +55,13 @@ def _typical_trip(work: Workspace, seed: int) -> float:
 
 @inline
 def _remove_string(data: Data, work: Workspace, order: int, longest: float) -> None:
-    """Cut a string through this order, within its trip."""
+    """Cut a string through this order, within its trip. A long trip can lose several."""
     search, stops, trip = work.search[0], work.stops, work.shortlist
-    number, size, position = order, 0, 0
-    while stops[stops[number].previous].kind < WAREHOUSE:
+    number, size, position, reach = order, 0, 0, int(2 * longest)
+    while position < reach and stops[stops[number].previous].kind < WAREHOUSE:
         number = stops[number].previous
         position += 1
-    while stops[number].kind < WAREHOUSE:
+    while size <= position + reach and stops[number].kind < WAREHOUSE:
         trip[size], stops[number].soonest = number, -1.0
         number = stops[number].next
         size += 1
@@ -138,6 +142,41 @@ def remove_vehicle(data: Data, work: Workspace, seed: int, most_expensive: bool)
         route = work.vehicles[chosen]
         while work.stops[route.start].next != route.end:
             remove(data, work, work.stops[route.start].next)
+
+
+@kernel
+def eject(data: Data, work: Workspace, seed: int) -> None:
+    """A run of any length from a route near the seed, to make room for it."""
+    search, stops = work.search[0], work.stops
+    number = NOTHING
+    for order in work.neighbours[seed]:
+        if stops[order].planned and (number == NOTHING or uniform(search) < 0.3):
+            number = int(order)
+    if number == NOTHING:
+        return
+    for _ in range(log_uniform(search, work.vehicles[stops[number].vehicle].orders)):
+        stop = stops[number]
+        remove(data, work, number)
+        onward = stops[stop.next].kind != END
+        backward = stops[stop.previous].kind != START
+        if not onward and not backward:
+            return
+        number = stop.previous if backward and (not onward or uniform(search) < 0.5) else stop.next
+
+
+@kernel
+def shed(data: Data, work: Workspace, vehicle: int) -> None:
+    """Consecutive orders from anywhere in a route, until its vehicle can carry the rest."""
+    route, stops = work.vehicles[vehicle], work.stops
+    refresh(data, work, vehicle)
+    surplus, number = route.carried - route.capacity, route.start
+    for _ in range(below(work.search[0], route.orders)):
+        number = stops[number].next
+    while surplus > 0 and not work.search[0].warehouses and stops[route.start].next != route.end:
+        gone = stops[number].next == route.end or not stops[number].planned
+        number = route.start if gone else number
+        surplus -= stops[stops[number].next].demand
+        remove(data, work, stops[number].next)
 
 
 @kernel

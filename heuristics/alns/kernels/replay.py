@@ -5,18 +5,26 @@ drive first, but stay for as long as they can at their last stop and at relocati
 undoes it all.
 """
 
-from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.routes import latest_arrival, link, refresh, remove, touch
+import math
+
+from dsvrp.heuristics.alns.kernels.jit import inline, kernel, ruled
+from dsvrp.heuristics.alns.kernels.links import link, remove, touch
+from dsvrp.heuristics.alns.kernels.routes import latest_arrival, refresh
 from dsvrp.heuristics.alns.kernels.state import (
     ABOARD,
     END,
     FROM_DEPOT,
+    FROM_NAMED,
+    FROM_PICKUP,
     FROM_WAREHOUSE,
+    PICKUP,
     WAREHOUSE,
     Data,
     Vehicle,
     Workspace,
 )
+
+_NO_FAMILY = 2**32 - 1  # a vehicle that has set out keeps its route
 
 
 @kernel
@@ -26,6 +34,7 @@ def let_time_pass(data: Data, work: Workspace, now: float) -> None:
         if work.stops[route.start].open < now:
             touch(work, vehicle)
             _drive(data, work, route, now)
+            _pass_breaks(work, route)
             link(data, work.stops, route.start, work.stops[route.start].next)
             refresh(data, work, vehicle)
 
@@ -34,21 +43,52 @@ def let_time_pass(data: Data, work: Workspace, now: float) -> None:
 def _drive(data: Data, work: Workspace, route: Vehicle, now: float) -> None:
     start = work.stops[route.start]
     while start.open < now:
-        stop = work.stops[start.next]
+        stop, left = work.stops[start.next], start.open
+        start.drive = data.duration_from[start.place, stop.place] * route.pace
         if stop.kind == END:
             start.open = max(start.open, min(now, stop.close - start.drive))
             return
-        work.search[0].cost += start.leg + route.fixed_cost
+        work.search[0].charges += route.distance_cost * start.leg + route.fixed_cost
+        route.upgrade, route.family = math.inf, _NO_FAMILY - route.start
+        route.max_distance -= start.leg
         route.underway, route.fixed_cost, start.place = True, 0.0, stop.place
         arrive = start.open + start.drive
         begin = max(arrive, stop.depart - stop.service)
-        if stop.kind < WAREHOUSE and not stop.required and stop.penalty == 0:
+        if stop.kind < PICKUP and not stop.required and stop.penalty == 0:
             begin = max(begin, latest_arrival(stop))
         if begin >= now:
             start.open = max(arrive, now)
         else:
             start.open = begin + stop.service
+            _finish_by_rules(work, route, start.next, begin)
             _finish(data, work, route, start.next)
+        route.max_duration -= start.open - left
+        work.search[0].charges += route.time_cost * (start.open - left)
+
+
+@ruled()
+def _pass_breaks(work: Workspace, route: Vehicle) -> None:
+    """A break whose window has closed counts as taken."""
+    breaks, now = work.rules.breaks, work.stops[route.start].open
+    while route.first_break < route.breaks_end and breaks[route.first_break].close < now:
+        route.first_break += 1
+
+
+@ruled()
+def _finish_by_rules(work: Workspace, route: Vehicle, number: int, begin: float) -> None:
+    """Charge an order's lateness, and put aboard what a stop collects. Returns are forgotten."""
+    stop, terms = work.stops[number], work.rules.terms
+    if stop.kind < PICKUP:
+        own = terms[stop.code]
+        work.search[0].charges += own.late_cost * max(begin - own.due, 0.0)
+        route.max_orders -= 1
+        return
+    order = work.stops[stop.next]
+    while order.kind != END and (order.kind != WAREHOUSE or order.code != stop.code):
+        named = order.kind == FROM_NAMED and ~terms[order.code].warehouse == stop.code
+        if named or (order.kind == FROM_PICKUP and order.code == stop.code):
+            order.kind, order.demand = ABOARD, work.rules.demand[order.code, 0]
+        order = work.stops[order.next]
 
 
 @inline

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.records import Indices, Numbers
+from dsvrp.heuristics.alns.kernels.jit import inline
 from dsvrp.heuristics.alns.kernels.state import Search
 
 
@@ -27,12 +26,14 @@ def below(search: Search, limit: int) -> int:
     return int(uniform(search) * limit)
 
 
-@kernel
-def sort_by_key(items: Indices, keys: Numbers, count: int) -> None:
-    """Sort the first `count` items, least key first. The lists are short, so by insertion."""
-    for unsorted in range(1, count):
-        item, key, slot = items[unsorted], keys[unsorted], unsorted
-        while slot > 0 and keys[slot - 1] > key:
-            items[slot], keys[slot] = items[slot - 1], keys[slot - 1]
-            slot -= 1
-        items[slot], keys[slot] = item, key
+@inline
+def log_uniform(search: Search, most: int) -> int:
+    """A number from 1 to `most`, each order of magnitude as likely as any other."""
+    return min(int((2.0 * most) ** uniform(search)), most)
+
+
+@inline
+def blinks(search: Search, chance: float, gap: int, order: int) -> bool:
+    """Whether a gap is overlooked for an order. Asking again in one repair changes nothing."""
+    bits = mix_bits(search.random + (np.uint64(gap) << np.uint64(32)) + np.uint64(order))
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53 < chance

@@ -1,4 +1,4 @@
-"""Routes, and the caches that make an insertion test take constant time.
+"""The cost of a route, and the caches that make an insertion test take constant time.
 
 After `refresh`, each stop of a route holds:
 
@@ -18,7 +18,7 @@ and, if the problem has warehouses:
     trip_latest   the latest begin of that loading that keeps the trip on time up to here
 
 So if the trip's loading is put off until time t, this stop is left at max(depart, t + elapsed).
-The `leg` of an empty route is set so that a first order's detour is the route's change in cost.
+Where nothing closes and there is no warehouse, a search may leave all times at 0.
 A stop outside the plan has an infinite `soonest`, which keeps the inserter away from it.
 """
 
@@ -26,7 +26,9 @@ import math
 
 from dsvrp.heuristics.alns.kernels.hooks import rule_cost
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
+from dsvrp.heuristics.alns.kernels.links import link, note_use
 from dsvrp.heuristics.alns.kernels.records import Table
+from dsvrp.heuristics.alns.kernels.rules.exact import judge, slow_legs
 from dsvrp.heuristics.alns.kernels.state import (
     END,
     FROM_DEPOT,
@@ -35,7 +37,6 @@ from dsvrp.heuristics.alns.kernels.state import (
     START,
     WAREHOUSE,
     Data,
-    Search,
     Stop,
     Vehicle,
     Workspace,
@@ -43,73 +44,9 @@ from dsvrp.heuristics.alns.kernels.state import (
 
 
 @inline
-def link(data: Data, stops: Table[Stop], first: int, second: int) -> None:
-    here, there = stops[first], stops[second]
-    here.next, there.previous, here.next_place = second, first, there.place
-    here.leg = data.distance_from[here.place, there.place]
-    here.drive = data.duration_from[here.place, there.place]
-
-
-@inline
-def touch(work: Workspace, vehicle: int) -> None:
-    """Note that a route changes in this iteration."""
-    if not work.vehicles[vehicle].touched:
-        work.vehicles[vehicle].touched = True
-        work.touched[work.search[0].touched] = vehicle
-        work.search[0].touched += 1
-
-
-@inline
-def enqueue(work: Workspace, order: int) -> None:
-    """Hand an order to the inserter. Until that gives up on it, its penalty is not counted."""
-    work.stops[order].pending = True
-    work.pending[work.search[0].pending] = order
-    work.search[0].pending += 1
-
-
-@inline
-def charge(search: Search, order: Stop, times: int) -> None:
-    """Count an order as unserved, or with -1 take that back."""
-    if order.required:
-        search.missing += times
-    else:
-        search.cost += times * order.penalty
-
-
-@kernel
-def remove(data: Data, work: Workspace, number: int) -> None:
-    """Take a stop out of its route, whose caches are then stale."""
-    stop, search = work.stops[number], work.search[0]
-    touch(work, stop.vehicle)
-    link(data, work.stops, stop.previous, stop.next)
-    stop.planned, stop.soonest = False, math.inf
-    work.removed[search.removed] = number
-    search.removed += 1
-    if stop.kind < WAREHOUSE:
-        enqueue(work, number)
-
-
-@inline
-def put_after(data: Data, work: Workspace, gap: int, number: int) -> None:
-    """Put a stop into a route, whose caches are then stale."""
-    stop, before = work.stops[number], work.stops[gap]
-    touch(work, before.vehicle)
-    stop.vehicle, stop.planned = before.vehicle, True
-    link(data, work.stops, number, before.next)
-    link(data, work.stops, gap, number)
-
-
-@kernel
-def put_warehouse_after(data: Data, work: Workspace, gap: int, warehouse: int) -> int:
-    """Put a stop from the stock into a route, as a visit to this warehouse."""
-    search = work.search[0]
-    search.stock -= 1
-    number = int(work.stock[search.stock])
-    if number >= search.gaps_end:
-        search.gaps_end, work.kept_stops[number].soonest = number + 1, math.inf
-    work.stops[number] = data.warehouses[warehouse]
-    put_after(data, work, gap, number)
-    return number
+def highest_load(work: Workspace, route: Vehicle) -> float:
+    load: float = work.stops[route.end].peak if work.search[0].warehouses else route.carried
+    return load
 
 
 @inline
@@ -132,44 +69,47 @@ def refresh(data: Data, work: Workspace, vehicle: int) -> int:
     had_orders, start = route.orders > 0, work.stops[route.start]
     if start.next == route.end:
         link(data, work.stops, route.start, route.end)
-    distance = _sweep_back(work.stops, route, vehicle)
+    slow_legs(data, work, route)
+    _sweep_back(work.stops, route, vehicle)
+    fault = NOTHING
     if search.warehouses:
         fault = _sweep_trips(work.stops, route)
-    else:
+    elif search.timed:
         fault = _sweep_forward(work.stops, route)
-    if route.depot_load > route.depot_room or route.carried > route.capacity:
+    if route.depot_spare < 0 or route.carried > route.capacity:
         fault = route.start
+    cost = route.fixed_cost + route.distance_cost * route.distance
     if len(data.surcharge) > 1:
         stranger, surcharge = _sweep_surcharges(data, work.stops, route)
-        fault, distance = fault if stranger == NOTHING else stranger, distance + surcharge
+        fault, cost = fault if stranger == NOTHING else stranger, cost + surcharge
     route.rule_cost = 0.0
-    if search.has_rules and route.orders:
+    if search.has_hook and route.orders:
         route.rule_cost = rule_cost(work, vehicle, NOTHING, NOTHING, NOTHING)
-    cost = distance + route.fixed_cost + route.rule_cost
+    breach = judge(data, work, vehicle)
+    fault = breach if fault == NOTHING else fault
+    cost += route.rule_cost + (0.0 if fault == NOTHING else search.forbidden)
     if not route.orders and not route.underway:
-        cost, fault = 0.0, NOTHING  # an unused vehicle does not move
-    route.broken = fault != NOTHING
-    if route.broken:
-        cost += search.forbidden
-    search.cost += cost - route.cost
-    route.cost = cost
+        cost, route.rule_cost, fault = 0.0, 0.0, NOTHING  # an unused vehicle does not move
+    search.change += cost - route.cost
+    route.cost, route.opening = cost, 0.0
     if start.next == route.end:
-        start.leg = cost - route.fixed_cost
+        route.opening = route.fixed_cost + route.rule_cost - cost
+        start.leg, route.upgrade = 0.0, math.inf
     if had_orders != (route.orders > 0):
-        search.spares = NOTHING
+        note_use(work, vehicle)
     return fault
 
 
 @inline
-def _sweep_back(stops: Table[Stop], route: Vehicle, vehicle: int) -> float:
-    """Latest times, loads and the route's totals. Returns its distance."""
+def _sweep_back(stops: Table[Stop], route: Vehicle, vehicle: int) -> None:
+    """Latest times, loads and the route's totals."""
     stop = stops[route.end]
     latest = stop.close
     distance = carried = depot_load = goods = release = 0.0
     orders = 0
     while stop.kind != START:
         stop = stops[stop.previous]
-        stop.vehicle, stop.next_latest = vehicle, latest
+        stop.vehicle, stop.next_latest, stop.soonest = vehicle, latest, 0.0
         stop.load, stop.rest_goods, stop.rest_release = carried + goods, goods, release
         latest = latest_arrival(stop)
         distance += stop.leg
@@ -181,8 +121,8 @@ def _sweep_back(stops: Table[Stop], route: Vehicle, vehicle: int) -> float:
         else:
             carried += stop.demand
             depot_load += stop.demand * (stop.kind == FROM_DEPOT)
-    route.orders, route.carried, route.depot_load = orders, carried, depot_load
-    return distance
+    route.orders, route.carried, route.distance = orders, carried, distance
+    route.depot_spare = route.depot_room - depot_load
 
 
 @inline
@@ -245,12 +185,28 @@ def _sweep_surcharges(data: Data, stops: Table[Stop], route: Vehicle) -> tuple[i
 
 
 @inline
-def refresh_around(work: Workspace, order: int, added_cost: float) -> None:
-    """A quicker `refresh` after one feasible insertion, for a route in use and no warehouses.
+def refresh_around(data: Data, work: Workspace, order: int) -> None:
+    """A quicker `refresh` after one feasible insertion, for a route in use and no warehouses."""
+    search, new = work.search[0], work.stops[order]
+    before, route = work.stops[new.previous], work.vehicles[new.vehicle]
+    new.next_latest = before.next_latest
+    if search.timed:
+        _spread_times(work.stops, order)
+    else:
+        new.soonest = 0.0
+    detour = before.leg + new.leg - data.distance_from[before.place, new.next_place]
+    cost = route.distance_cost * detour + data.surcharge[new.group, route.number]
+    route.orders += 1
+    route.carried += new.demand
+    route.depot_spare -= new.demand * (new.kind == FROM_DEPOT)
+    route.distance += detour
+    route.cost += cost
+    search.change += cost
 
-    Times change only as far from the new order as it takes for waiting to absorb it.
-    """
-    stops = work.stops
+
+@inline
+def _spread_times(stops: Table[Stop], order: int) -> None:
+    """Times change only as far from a new order as it takes for waiting to absorb it."""
     new = stops[order]
     before, stop = stops[new.previous], new
     while stop.kind != END:
@@ -259,16 +215,9 @@ def refresh_around(work: Workspace, order: int, added_cost: float) -> None:
             break
         stop.depart = stop.soonest = depart
         before, stop = stop, stops[stop.next]
-    new.next_latest = stops[new.previous].next_latest
     stop = new
     while stop.kind != START:
         latest, stop = latest_arrival(stop), stops[stop.previous]
         if latest == stop.next_latest:
             break
         stop.next_latest = latest
-    route = work.vehicles[new.vehicle]
-    route.orders += 1
-    route.carried += new.demand
-    route.depot_load += new.demand * (new.kind == FROM_DEPOT)
-    route.cost += added_cost
-    work.search[0].cost += added_cost

@@ -1,30 +1,35 @@
-"""The search (Eichler 2018, Algorithm 4.3), and the other entries from Python."""
+"""The search (Eichler 2018, Algorithm 4.3)."""
 
 import math
 
 from dsvrp.heuristics.alns.kernels import exchanges, removers, roulette, state
 from dsvrp.heuristics.alns.kernels.columns import collect_touched_routes
-from dsvrp.heuristics.alns.kernels.feasibility import restore, tidy_trips
-from dsvrp.heuristics.alns.kernels.inserter import Repair, excess, insert_pending, shuffle_pending
-from dsvrp.heuristics.alns.kernels.jit import entry, inline, kernel
-from dsvrp.heuristics.alns.kernels.journal import commit, roll_back, save_best
-from dsvrp.heuristics.alns.kernels.neighbours import need_neighbours
-from dsvrp.heuristics.alns.kernels.records import Integers, Numbers, Table
-from dsvrp.heuristics.alns.kernels.replay import let_time_pass
-from dsvrp.heuristics.alns.kernels.rng import below, uniform
-from dsvrp.heuristics.alns.kernels.routes import (
-    charge,
-    enqueue,
-    link,
-    put_after,
-    put_warehouse_after,
-    remove,
-    touch,
+from dsvrp.heuristics.alns.kernels.feasibility import restore, tidy_touched
+from dsvrp.heuristics.alns.kernels.fleet import refit_saving, refit_touched
+from dsvrp.heuristics.alns.kernels.inserter import (
+    Repair,
+    insert_pending,
+    rank_pending,
+    shuffle_pending,
 )
-from dsvrp.heuristics.alns.kernels.state import Columns, Data, Search, Stop, Workspace
+from dsvrp.heuristics.alns.kernels.jit import entry, inline, kernel
+from dsvrp.heuristics.alns.kernels.journal import commit, excess, recount, roll_back, save_best
+from dsvrp.heuristics.alns.kernels.links import charge, enqueue, remove
+from dsvrp.heuristics.alns.kernels.neighbours import need_neighbours
+from dsvrp.heuristics.alns.kernels.reference import by_reference
+from dsvrp.heuristics.alns.kernels.rng import below, log_uniform, uniform
+from dsvrp.heuristics.alns.kernels.rules.exact import partner
+from dsvrp.heuristics.alns.kernels.state import (
+    NOTHING,
+    PICKUP,
+    Columns,
+    Data,
+    Search,
+    Workspace,
+)
 
-_NOISE = 1e-7  # a change in cost below this is no change
 _EARLY_TIDY = 0.3  # the chance that trips are merged before the repair, and not only after
+_EARLY_REFIT = 0.5  # the same for moving routes to cheaper vehicles
 _RETRIED = 4  # required orders that the plan lacks, tried again in each iteration
 
 
@@ -33,10 +38,12 @@ def anneal(
     data: Data, work: Workspace, columns: Columns, iterations: int, origin: float, pace: float
 ) -> None:
     """Run iterations. The search's progress, from 0 to 1, is `origin + pace * iteration`."""
+    data, work = by_reference(data), by_reference(work)
     search = work.search[0]
     for _ in range(iterations):
-        if search.iteration % roulette.SEGMENT == 0:
-            roulette.reweigh(work)
+        if search.squeezing and not search.kept_missing:
+            return
+        _adapt(work)
         progress = min(origin + pace * search.iteration, 1.0)
         temperature = (
             search.start_temperature
@@ -46,21 +53,41 @@ def anneal(
 
         # Drawn first, so that a hopeless repair can stop early.
         threshold = -temperature * math.log(1.0 - uniform(search))
-        remover, seed = roulette.spin(work), _draw_seed(work)
+        remover = roulette.spin(work)
+        seed = _draw_seed(work, remover)
         need_neighbours(data, work, seed)
-        _destroy(data, work, remover, seed)
-        if _repair(data, work, seed, threshold) and excess(search) < threshold:
+        _destroy(data, work, remover, _either_end(data, work, remover, seed))
+        if _repair(data, work, remover, seed, threshold) and excess(search) < threshold:
             work.roulette[remover].score += _accept(work, columns)
         else:
             roll_back(work)
 
 
 @inline
-def _draw_seed(work: Workspace) -> int:
+def _adapt(work: Workspace) -> None:
+    """Update the weights of removers and absences."""
     search = work.search[0]
-    if search.missing and uniform(search) < 0.3:
+    if search.iteration % roulette.SEGMENT == 0:
+        roulette.reweigh(work)
+    if search.squeezing:  # Christiaens and Vanden Berghe (2020), section 4.3
+        for index in range(search.left_out):
+            work.absences[work.left_out[index]] += 1
+
+
+@inline
+def _draw_seed(work: Workspace, remover: int) -> int:
+    search = work.search[0]
+    if search.missing and (remover == state.EJECTION or uniform(search) < 0.3):
         return int(work.left_out[below(search, search.left_out)])
     seed = below(search, search.orders)
+    if remover == state.EJECTION:
+        for _ in range(log_uniform(search, search.orders)):  # the dearest of some unserved orders
+            rival = below(search, search.orders)
+            dearer = (
+                work.stops[seed].planned or work.stops[rival].penalty > work.stops[seed].penalty
+            )
+            seed = rival if dearer and not work.stops[rival].planned else seed
+        return seed
     for _ in range(2):  # where few orders are worth serving, mostly look at those that are
         if not work.stops[seed].planned and uniform(search) < 0.7:
             seed = below(search, search.orders)
@@ -68,53 +95,86 @@ def _draw_seed(work: Workspace) -> int:
 
 
 @inline
-def _destroy(data: Data, work: Workspace, remover: int, seed: int) -> None:
-    search, planned = work.search[0], work.stops[seed].planned
-    if remover == state.TAIL_EXCHANGE and planned:
-        exchanges.exchange_tails(data, work, seed)
-    elif remover == state.TRIP_EXCHANGE and planned:
-        exchanges.exchange_trips(data, work, seed)
-    elif remover == state.NEW_WAREHOUSE and planned:
-        exchanges.add_warehouse(data, work, seed)
+def _either_end(data: Data, work: Workspace, remover: int, seed: int) -> int:
+    """The seed, or half of the time its pickup. A user's remover knows only orders."""
+    pickup = partner(work, seed)
+    if pickup == NOTHING or remover >= state.FIRST_CUSTOM or uniform(work.search[0]) < 0.5:
+        return seed
+    need_neighbours(data, work, pickup)
+    return pickup
 
+
+@inline
+def _destroy(data: Data, work: Workspace, remover: int, seed: int) -> None:
+    search = work.search[0]
+    if work.stops[seed].planned:
+        _exchange(data, work, remover, seed)
     if remover >= state.FIRST_CUSTOM:
         removers.remove_by_hook(data, work, seed, remover - state.FIRST_CUSTOM)
     elif state.RANDOM <= remover <= state.IDLE:
         removers.remove_by_metric(data, work, seed, remover)
-    elif remover in (state.RANDOM_VEHICLE, state.EXPENSIVE_VEHICLE):
+    elif state.RANDOM_VEHICLE <= remover <= state.EXPENSIVE_VEHICLE:
         removers.remove_vehicle(data, work, seed, remover == state.EXPENSIVE_VEHICLE)
     elif remover == state.LEAST_USED_WAREHOUSE:
         removers.remove_least_used_warehouse(data, work, seed)
+    elif remover == state.EJECTION:
+        removers.eject(data, work, seed)
     elif remover == state.STRING or uniform(search) < 0.8:
         removers.remove_strings(data, work, seed)
-    for index in range(search.touched):
+    index = 0
+    while index < search.touched:
         restore(data, work, work.touched[index])
+        index += 1
     if search.warehouses and uniform(search) < _EARLY_TIDY:
-        _tidy(data, work)
+        tidy_touched(data, work)
 
 
 @inline
-def _repair(data: Data, work: Workspace, seed: int, threshold: float) -> bool:
+def _exchange(data: Data, work: Workspace, remover: int, seed: int) -> None:
+    if remover == state.TAIL_EXCHANGE:
+        exchanges.exchange_tails(data, work, seed)
+    elif remover == state.TRIP_EXCHANGE:
+        exchanges.exchange_trips(data, work, seed)
+    elif remover == state.NEW_WAREHOUSE:
+        exchanges.add_warehouse(data, work, seed)
+    elif remover == state.VEHICLE_EXCHANGE:
+        exchanges.exchange_vehicles(data, work, seed)
+    elif remover == state.REVERSAL:
+        exchanges.reverse_run(data, work, seed)
+
+
+@inline
+def _repair(data: Data, work: Workspace, remover: int, seed: int, threshold: float) -> bool:
     search = work.search[0]
-    _retry_unserved(data, work, seed)
+    _retry_unserved(work, seed, remover == state.EJECTION)
+    if search.mixed and remover != state.VEHICLE_EXCHANGE and uniform(search) < _EARLY_REFIT:
+        refit_touched(data, work)
+    if remover == state.NEW_ROUTE:
+        exchanges.open_route(data, work)
+    recount(work)
     shuffle_pending(data, work)
-    repair = Repair(threshold, 1.0, search.blink, search.missing < search.kept_missing)
-    if (search.optional or not search.metric or search.has_rules) and uniform(search) < 0.25:
+    if search.optional or remover == state.EJECTION:
+        rank_pending(work, seed if remover == state.EJECTION else NOTHING)
+    limit, boost = threshold + (refit_saving(work) if search.mixed else 0.0), 1.0
+    if (search.optional or search.has_hook or not search.metric) and uniform(search) < 0.25:
         # Some orders pay or are feasible only together, so let each in and judge the whole.
         boost = math.inf if uniform(search) < 0.2 else 1 + 2 * uniform(search)
-        limit = math.inf if boost == math.inf else threshold
-        repair = Repair(limit, boost, repair.blink, repair.all_gaps)
-    if not insert_pending(data, work, repair):
+        limit = math.inf if boost == math.inf else limit
+    all_gaps = search.missing < search.kept_missing
+    if not insert_pending(data, work, Repair(limit, boost, search.blink, all_gaps)):
         return False
-    if repair.boost > 1 and search.optional:
+    if boost > 1 and search.optional:
         _drop_unprofitable(data, work)
     if search.warehouses:
-        _tidy(data, work)
+        tidy_touched(data, work)
+    if search.mixed:
+        refit_touched(data, work)
+    recount(work)
     return True
 
 
 @inline
-def _retry_unserved(data: Data, work: Workspace, seed: int) -> None:
+def _retry_unserved(work: Workspace, seed: int, widely: bool) -> None:
     """Give the inserter some required orders that the plan lacks, and optional ones nearby."""
     search = work.search[0]
     if search.kept_missing:
@@ -122,18 +182,22 @@ def _retry_unserved(data: Data, work: Workspace, seed: int) -> None:
         for step in range(min(search.left_out, _RETRIED)):
             _retry(work, work.left_out[(offset + step) % search.left_out])
     if search.optional or search.kept_missing:
-        nearest = work.neighbours[seed]
         wanted = search.pending + 1 + below(search, int(2 * search.mean_removed))
-        for order in nearest:
+        for order in work.neighbours[seed]:
             if search.pending < wanted:
                 _retry(work, order)
+        if widely:  # many small orders may be worth more than the few that were ejected
+            offset = below(search, search.orders)
+            for step in range(log_uniform(search, min(search.orders, 200))):
+                _retry(work, (offset + step) % search.orders)
 
 
-@inline
+@kernel
 def _retry(work: Workspace, order: int) -> None:
-    stop = work.stops[order]
-    if not stop.planned and not stop.pending:
-        charge(work.search[0], stop, -1)
+    if work.stops[order].kind == PICKUP:
+        order -= work.search[0].pickups
+    if not work.stops[order].planned and not work.stops[order].pending:
+        charge(work, order, -1)
         enqueue(work, order)
 
 
@@ -147,116 +211,33 @@ def _drop_unprofitable(data: Data, work: Workspace) -> None:
         if stop.planned and not stop.required:
             before = work.stops[stop.previous]
             detour = before.leg + stop.leg - data.distance_from[before.place, stop.next_place]
-            if detour > stop.penalty:
+            if work.vehicles[stop.vehicle].distance_cost * detour > stop.penalty:
                 remove(data, work, work.pending[index])
                 restore(data, work, stop.vehicle)
     for index in range(inserted, search.pending):
         work.stops[work.pending[index]].pending = False
-        charge(search, work.stops[work.pending[index]], 1)
-
-
-@inline
-def _tidy(data: Data, work: Workspace) -> None:
-    for index in range(work.search[0].touched):
-        tidy_trips(data, work, work.touched[index])
+        charge(work, work.pending[index], 1)
 
 
 @inline
 def _accept(work: Workspace, columns: Columns) -> float:
     """Accept the working plan. Returns the remover's reward."""
     search = work.search[0]
-    change = excess(search)
-    near_best = search.cost < search.best_cost + search.column_margin
-    if len(columns.routes) and near_best and abs(change) > _NOISE and not search.missing:
-        collect_touched_routes(work, columns)
+    change, behind = excess(search), search.behind + search.change
+    changed = abs(change) > search.noise
+    if len(columns.routes) and behind < search.column_margin and changed and not search.missing:
+        collect_touched_routes(work, columns, search.cost + search.change)
     commit(work)
     if _beats_best(search):
         save_best(work)
         return roulette.NEW_BEST
-    if change < -_NOISE:
-        return roulette.IMPROVED
-    return roulette.ACCEPTED if change > _NOISE else 0.0
+    if not changed:
+        return 0.0
+    return roulette.IMPROVED if change < 0 else roulette.ACCEPTED
 
 
 @inline
 def _beats_best(search: Search) -> bool:
     more_missing = search.missing - search.best_missing
-    return bool(search.cost - search.best_cost + more_missing * search.required_penalty < -_NOISE)
-
-
-@entry
-def load(data: Data, work: Workspace, vehicles: Integers, visits: Integers, tidy: bool) -> None:
-    """Lay out a draft in a blank plan, and mend it. Every order that it lacks becomes pending."""
-    search = work.search[0]
-    for vehicle in range(len(work.vehicles)):
-        route = work.vehicles[vehicle]
-        work.stops[route.start].vehicle = work.stops[route.end].vehicle = vehicle
-        link(data, work.stops, route.start, route.end)
-        touch(work, vehicle)
-    for index in range(len(visits)):
-        gap, visit = work.stops[work.vehicles[vehicles[index]].end].previous, visits[index]
-        if visit < 0 and search.stock > search.orders:
-            put_warehouse_after(data, work, gap, ~visit)
-        elif visit >= 0 and not work.stops[visit].planned:
-            put_after(data, work, gap, visit)
-    for vehicle in range(len(work.vehicles)):
-        restore(data, work, vehicle)
-    if search.warehouses and tidy:
-        _tidy(data, work)
-    search.pending = 0
-    for required in (True, False):
-        for order in range(search.orders):
-            if not work.stops[order].planned and work.stops[order].required == required:
-                enqueue(work, order)
-
-
-@entry
-def complete(
-    data: Data,
-    work: Workspace,
-    samples: Table[Stop],
-    ends: Integers,
-    replay: bool,
-    left_out: Integers,
-    costs: Numbers,
-) -> None:
-    """Insert the pending orders, and accept that plan. Then try each scenario on it in turn.
-
-    The samples of scenario `s` end at `ends[s]`; they borrow the stops after the last order.
-    """
-    search, repair = work.search[0], Repair(math.inf, 1.0, 0.0, True)
-    insert_pending(data, work, repair)
-    commit(work)
-    save_best(work)
-    for scenario in range(len(ends)):
-        first = ends[scenario - 1] if scenario else 0
-        for index in range(ends[scenario] - first):
-            number = search.orders + index
-            work.stops[number] = work.kept_stops[number] = samples[first + index]
-            if replay:
-                let_time_pass(data, work, work.stops[number].known)
-            enqueue(work, number)
-            insert_pending(data, work, repair)
-            search.pending = 0
-            left_out[scenario] += not work.stops[number].planned
-        costs[scenario] = search.cost
-        roll_back(work)
-
-
-@entry
-def export_best(work: Workspace, vehicles: Integers, visits: Integers, begins: Numbers) -> int:
-    """Write the best plan as a draft of the whole problem. Returns its length."""
-    length = 0
-    for vehicle in range(len(work.vehicles)):
-        route = work.vehicles[vehicle]
-        number = work.best[route.start].next
-        while number != route.end:
-            stop = work.best[number]
-            vehicles[length], visits[length], begins[length] = route.number, stop.code, stop.begin
-            number, length = stop.next, length + 1
-    return length
-
-
-@entry
-def forget_best(work: Workspace) -> None:
-    save_best(work)
+    lead = -search.behind - more_missing * search.required_penalty
+    return bool(lead > search.noise)
