@@ -13,7 +13,7 @@ from support.enumeration import optimum
 from support.ruled import RULES, ruled_problem
 
 ITERATIONS = {"alns": 3000, "ortools": 300, "milp": 100_000}
-EXACT = ["milp"]  # these must find each optimum
+EXACT = ["milp", "alns"]  # these must find each optimum
 BACKENDS = [*EXACT, "ortools"]
 
 SAMPLES = [

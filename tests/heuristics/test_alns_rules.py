@@ -1,0 +1,75 @@
+"""The ALNS under the fleet rules, against the plain-Python schedule."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dsvrp import Collection, RouteRule, check, solve
+from dsvrp.heuristics.alns.chain import Chain, Phase
+from dsvrp.heuristics.alns.kernels import state
+from dsvrp.heuristics.alns.packing import pack
+from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.heuristics.alns.prepared import PreparedAlns
+from dsvrp.model.assemble import build_plan
+from dsvrp.model.schedule import route_cost
+from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, SAMPLE, Draft, sampled_order
+from support.ruled import RULES, ruled_problem
+
+EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)
+
+
+def cost_by_schedule(problem, visits):
+    served = {visit.id for own in visits.values() for visit in own if hasattr(visit, "demand")}
+    cost = sum(order.penalty or 0 for order in problem.orders if order.id not in served)
+    for vehicle in problem.vehicles:
+        if vehicle.id in visits or vehicle.must_drive:
+            cost += route_cost(problem, vehicle, visits.get(vehicle.id, ()))
+            cost += 0 if vehicle.underway else vehicle.fixed_cost
+    return cost
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_hot_search_stays_feasible_and_knows_its_cost(seed):
+    size = 70 if seed % 10 == 0 else 14  # above 60, the inserter looks only near the order
+    problem = ruled_problem(seed, size, size // 5 + 1, RULES if seed % 4 == 0 else None)
+    chain = Chain(pack(problem), EVERY_REMOVER, Draft.of(problem, None), seed)
+    chain.complete()
+    chain.heat(chain.mean_leg())
+    for _ in range(3):
+        chain.anneal(Phase(100, None))
+        outcome = chain.current()
+        visits = outcome.draft.visits(problem)
+        assert outcome.cost == pytest.approx(cost_by_schedule(problem, visits))
+    assert check(problem, build_plan(problem, visits)) == []
+
+
+def test_a_users_rule_sees_pickups_as_collections():
+    problem = ruled_problem(1, 8, 2, ["pickup"], metric=True, mid_day=False)
+    toll = RouteRule("toll", lambda _, visits: 7 * sum(isinstance(v, Collection) for v in visits))
+    problem = replace(problem, rules=[toll])
+    heard = []
+    plan = solve(problem, iterations=500, listeners=[heard.append]).plan
+    assert any(stop.kind == "pickup" for route in plan.routes for stop in route.stops)
+    assert heard[-1].cost == pytest.approx(plan.cost)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_samples_with_pickups_and_named_warehouses_go_in_and_leave_no_trace(seed):
+    problem = ruled_problem(seed, 8, 3, None if seed % 2 else [], metric=True, mid_day=False)
+    rng, samples = np.random.default_rng(seed), np.zeros(6, SAMPLE)
+    samples["location"], samples["pickup"] = rng.integers(len(problem.network), size=(2, 6))
+    samples["placed"] = samples["open"] = samples["release"] = np.sort(rng.uniform(0, 40, 6))
+    samples["close"], samples["penalty"], samples["demand"] = 200, 500, 1
+    samples["due"], samples["late_cost"] = samples["open"] + 10, 0.5
+    samples["has_pickup"][::2] = True
+    samples["names_warehouse"][1::2] = samples["from_warehouse"][1::2] = bool(problem.warehouses)
+    prepared = PreparedAlns(problem, Parameters(), NO_ANCHORS)
+    plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
+    for replay in (False, True):
+        once, again = prepared.absorb([plan], [samples, samples], replay=replay).cost[0]
+        assert once == pytest.approx(again)
+    orders = [*problem.orders, *(sampled_order(problem, samples, n) for n in range(6))]
+    whole, inserted = replace(problem, orders=orders), prepared.insert(plan, samples)
+    assert (inserted.draft.visit >= len(problem.orders)).any()
+    assert inserted.cost == pytest.approx(cost_by_schedule(whole, inserted.draft.visits(whole)))
