@@ -24,12 +24,15 @@ if TYPE_CHECKING:
 
 File = Annotated[
     Path,
-    Argument(help="A problem: JSON, a benchmark file, a workbook or a folder of CSV files."),
+    Argument(
+        help="A problem: JSON, a VROOM request, a benchmark file, a workbook or a CSV folder."
+    ),
 ]
 Outputs = Annotated[
     list[Path] | None,
     Option(
-        "--out", help="Write the result: .json, .csv, .geojson or .sol; - prints JSON. Repeatable."
+        "--out",
+        help="Write a .json, .csv, .geojson, .sol or .vroom.json file; - prints JSON. Repeatable.",
     ),
 ]
 ReportFile = Annotated[Path | None, Option("--report", help="Write an HTML report.")]
