@@ -58,6 +58,12 @@ def test_the_tutorial_ends_with_more_orders_served(monkeypatch):
     assert re.search(r"pool served [\d.]+% more orders than greedy", output)
 
 
+def test_the_vroom_request_is_answered(folder, monkeypatch):
+    page = ROOT / "docs" / "vroom.md"
+    (folder / "request.json").write_text(*blocks(page, "json"))
+    assert "valid: cost 750, 1 vehicles, 2 of 2" in run_commands(page, monkeypatch)
+
+
 def test_the_json_examples_fit_together(folder):
     for number, text in enumerate(blocks(ROOT / "docs" / "formats.md", "json")):
         (folder / f"{number}.json").write_text(text)
