@@ -3,17 +3,32 @@
 Beyond the checker, it judges by what a user sees: the results before and after each step.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
-from dsvrp import Day, Delay, Dispatcher, Order, Problem, Reason, Result, Vehicle, Warehouse, check
+from dsvrp import (
+    Collection,
+    Day,
+    Delay,
+    Dispatcher,
+    InputError,
+    Order,
+    Problem,
+    Reason,
+    Result,
+    Vehicle,
+    check,
+)
 from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.day.stops import Stops, halts, is_used, join, loaded, wait_at
 from dsvrp.dynamic.day.timeline import Inquiry
-from dsvrp.dynamic.simulator import known_at_dawn, timeline
+from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
 from dsvrp.model.assemble import priced_plan
 from dsvrp.model.plan import Route
+from dsvrp.model.problem import Visit
 from dsvrp.model.schedule import earliest_route, on_time
 
 _NOISE = 1e-5
@@ -29,7 +44,7 @@ def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
         now = (subject.placed or 0.0) if isinstance(subject, Order) else subject.time
         dispatcher.advance(now)
         before = dispatcher.result()
-        place = day.problem.network[subject.location] if isinstance(subject, Order) else None
+        place = addresses(subject, day.problem.network) if isinstance(subject, Order) else None
         if isinstance(happening, Order):
             dispatcher.place(happening, place)
             at_stake = [happening.id]
@@ -56,8 +71,8 @@ def _faults(dispatcher: Dispatcher, at_stake: Sequence[str]) -> Iterator[str]:
     problem, result = dispatcher.problem, dispatcher.result()
     yield from map(str, check(problem, result))
     for route in result.plan.routes:
-        if any(stop.kind == "warehouse" and not stop.orders for stop in route.stops):
-            yield f"{route.vehicle} has a warehouse stop that loads nothing"
+        if _calls_for_nothing(problem, route):
+            yield f"{route.vehicle} has a warehouse stop that neither loads nor unloads"
     for order, reason in result.plan.unserved:
         if order in at_stake and (reason.failed or reason is Reason.NO_ROOM_FOUND):
             for vehicle in problem.vehicles:
@@ -65,11 +80,33 @@ def _faults(dispatcher: Dispatcher, at_stake: Sequence[str]) -> Iterator[str]:
                     yield f"{order} is {reason.value}, but the idle {vehicle.id} could serve it"
 
 
+def _calls_for_nothing(problem: Problem, route: Route) -> bool:
+    has_returns = False
+    for stop in route.stops:
+        if stop.kind == "warehouse":
+            if not stop.orders and not has_returns:
+                return True
+            has_returns = False
+        elif stop.kind == "order" and stop.order:
+            has_returns = has_returns or any(problem.amounts(problem.order(stop.order).returns))
+    return False
+
+
 def _changed_past(before: Result, after: Result, now: float) -> Iterator[str]:
     if changed := _past(before, now) ^ _past(after, now):
         yield f"the past before {now} changed: {sorted(changed, key=str)}"
+    # A vehicle that stood idle may turn out to have had a break, but none is ever taken back.
+    if lost := {
+        b for b in _breaks(before, now) - _breaks(after, now) if b[0] in after.plan.by_vehicle
+    }:
+        yield f"breaks before {now} were taken back: {sorted(lost)}"
     if (after.decisions or ())[: len(before.decisions or ())] != before.decisions:
         yield f"an answer given before {now} changed"
+
+
+def _breaks(result: Result, now: float) -> set[tuple[str, float]]:
+    stops = ((route.vehicle, stop) for route in result.plan.routes for stop in route.stops)
+    return {(id_, stop.begin) for id_, stop in stops if stop.kind == "break" and stop.begin < now}
 
 
 def _past(result: Result, now: float) -> set[tuple[object, ...]]:
@@ -77,9 +114,9 @@ def _past(result: Result, now: float) -> set[tuple[object, ...]]:
     facts: set[tuple[object, ...]] = set()
     for route in result.plan.routes:
         for stop in route.stops:
-            if stop.kind in ("order", "warehouse") and stop.begin < now:
+            if stop.kind in ("order", "pickup", "warehouse") and stop.begin < now:
                 facts.add((route.vehicle, stop.order, stop.warehouse, stop.orders, stop.begin))
-        for here, there in pairwise(route.stops):
+        for here, there in pairwise(halts(route.stops)):
             if here.location != there.location and here.depart < now:
                 arrived = there.arrive if there.arrive < now else None
                 facts.add((route.vehicle, here.location, here.depart, there.location, arrived))
@@ -89,9 +126,9 @@ def _past(result: Result, now: float) -> set[tuple[object, ...]]:
 def _early_arrivals(result: Result, now: float) -> Iterator[str]:
     """Each drive still to begin that would end in a wait at an order's door."""
     for route in result.plan.routes:
-        for here, there in pairwise(route.stops):
+        for here, there in pairwise(halts(route.stops)):
             drives = here.depart >= now and here.location != there.location
-            if drives and there.order and there.begin > there.arrive + _NOISE:
+            if drives and there.kind == "order" and there.begin > there.arrive + _NOISE:
                 yield f"{route.vehicle} is to wait at the door of {there.order}"
 
 
@@ -100,18 +137,39 @@ def _could_serve(state: DayState, result: Result, vehicle: Vehicle, order: Order
     problem, (past, free, ahead) = state.problem, state.split(vehicle.id)
     if vehicle.id in state.broken or any(stop.order for stop in ahead) or free > vehicle.close:
         return False
-    is_aboard = any(order.id in stop.orders for stop in past)
-    fetch = order.supply == "warehouse" and not is_aboard
-    ways: list[list[Order | Warehouse]] = [[w, order] for w in problem.warehouses if fetch]
-    resumed = replace(vehicle, start=past[-1].location, open=free)
-    for visits in ways if fetch else [[order]]:
+    owed = vehicle.breaks[len(past) - len(halts(past)) :]
+    try:
+        resumed = replace(vehicle, start=past[-1].location, open=free, breaks=owed)
+    except InputError:
+        return False  # only a delay lets it take its breaks this late
+    if is_used(past):
+        resumed = replace(resumed, underway=True, max_duration=math.inf)
+    for visits in _errands(problem, order, past):
         stops = earliest_route(problem, resumed, visits).stops
-        whole = (*past[:-1], past[-1]._replace(depart=free), *stops[1:])
-        if on_time(stops[-1].depart, _shift_end(problem, vehicle)) and _passes(
+        whole = join(past, _standing_for_early_breaks(stops))
+        if on_time(halts(stops)[-1].depart, _shift_end(problem, vehicle)) and _passes(
             problem, result, Route(vehicle.id, whole), order
         ):
             return True
     return False
+
+
+def _errands(problem: Problem, order: Order, past: Stops) -> list[list[Visit]]:
+    if any(order.id in loaded(stop) for stop in past):
+        return [[replace(order, pickup=None, warehouse=None, supply="depot")]]
+    if order.supply == "warehouse":
+        return [[w, order] for w in problem.warehouses if order.warehouse in (None, w.id)]
+    return [[Collection(order), order] if order.pickup else [order]]
+
+
+def _standing_for_early_breaks(stops: Stops) -> Stops:
+    """The stops with the breaks before leaving put on a leg of their own, as a day lists them."""
+    start = stops[0]
+    early = list(takewhile(lambda s: s.kind == "break" and s.depart <= start.depart, stops[1:]))
+    if not early:
+        return stops
+    wait = wait_at(start.location, early[-1].depart)._replace(depart=start.depart)
+    return (start._replace(depart=early[0].begin), *early, wait, *stops[1 + len(early) :])
 
 
 def _shift_end(problem: Problem, vehicle: Vehicle) -> float:

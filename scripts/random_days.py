@@ -4,7 +4,8 @@
     python scripts/random_days.py 1 --first 417 --save day.json
 
 The days are tiny and hostile: ties in time, missing and non-metric roads, mixed supply, and events.
-The seed also picks the policy. To cover a new field, add a function to its table of traits.
+Two in three also have some of the fleet rules. The seed also picks the policy.
+To cover a new field, add a function to its table of traits.
 """
 
 import argparse
@@ -12,7 +13,7 @@ import logging
 import math
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
 from typing import Any
@@ -24,6 +25,7 @@ from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehic
 from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.dynamic.planning.settings import POLICIES, WAITING
 from dsvrp.model.events import Event
+from dsvrp.model.features import FEATURES
 
 Fields = dict[str, Any]
 
@@ -36,6 +38,7 @@ class Town:
     dawn: float
     tick: float
     places: list[str]
+    rules: Collection[str] = ()
     warehouses: list[Warehouse] = field(default_factory=list)
     vehicles: list[Vehicle] = field(default_factory=list)
 
@@ -52,11 +55,22 @@ class Town:
         opens = self.time(latest)
         return {"open": opens, "close": opens + self.span(longest, shortest)}
 
+    def amount(self, sizes: Sequence[float]) -> Any:
+        if "amounts" in self.rules:
+            return {name: self.rng.choice(sizes) for name in ("kg", "m3")}
+        return self.rng.choice(sizes)
+
+    def windows(self) -> list[tuple[float, float]]:
+        """Two or three, of which one may begin where another ends."""
+        ends = sorted(self.time(120) for _ in range(self.rng.choice([4, 6])))
+        return list(zip(ends[::2], ends[1::2], strict=True))
+
     def some_vehicles(self) -> list[str]:
         return [vehicle.id for vehicle in self.vehicles if self.rng.random() < 0.6]
 
 
 # A trait is the chance that an item has it, and the fields that it then gets. Later ones win.
+# One that is named for a fleet rule occurs only in towns that have that rule.
 Traits = Mapping[str, tuple[float, Callable[[Town], Fields]]]
 
 WAREHOUSE_TRAITS: Traits = {
@@ -68,10 +82,17 @@ VEHICLE_TRAITS: Traits = {
     "shift": (0.6, lambda town: town.window(20, 40, 160)),
     "other end": (0.3, lambda town: {"end": town.rng.choice([town.place(), None])}),
     "fixed cost": (0.3, lambda town: {"fixed_cost": town.span(30)}),
-    "depot room": (0.1, lambda town: {"depot_room": town.rng.randint(0, 8)}),
+    "depot room": (0.1, lambda town: {"depot_room": town.amount(range(9))}),
+    "distance_cost": (0.5, lambda town: {"distance_cost": town.rng.choice([0, 0.5, 2])}),
+    "time_cost": (0.6, lambda town: {"time_cost": town.rng.choice([0.5, 2])}),
+    "max_duration": (0.7, lambda town: {"max_duration": town.span(100, 15)}),
+    "max_distance": (0.7, lambda town: {"max_distance": town.span(90, 15)}),
+    "max_orders": (0.7, lambda town: {"max_orders": town.rng.randint(0, 4)}),
+    "speed_factor": (0.6, lambda town: {"speed_factor": town.rng.choice([0.5, 1.5, 2])}),
+    "skills": (0.6, lambda town: {"skills": ["cold"]}),
 }
 ORDER_TRAITS: Traits = {
-    "demand": (0.8, lambda town: {"demand": town.rng.choice([1, 2, 2.5, 4, 6, 8])}),
+    "demand": (0.8, lambda town: {"demand": town.amount([1, 2, 2.5, 4, 6, 8])}),
     "window": (0.6, lambda town: town.window(80, 0, 60)),
     "service": (0.4, lambda town: {"service": town.span(10)}),
     "release": (0.2, lambda town: {"release": town.time(50)}),
@@ -79,10 +100,21 @@ ORDER_TRAITS: Traits = {
     "placed": (0.6, lambda town: {"placed": town.time(50)}),
     "depot": (0.3, lambda town: {"supply": "depot"}),
     "vehicles": (0.15, lambda town: {"vehicles": town.some_vehicles()}),
+    "windows": (0.5, lambda town: {"windows": town.windows(), "open": 0, "close": math.inf}),
+    "setup": (0.7, lambda town: {"setup": town.span(10)}),
+    "due": (0.6, lambda town: {"due": town.time(70), "late_cost": town.rng.choice([0.5, 3])}),
+    "returns": (0.6, lambda town: {"returns": town.amount([0, 2, 4, 5, 8])}),
+    "skills": (0.3, lambda town: {"skills": ["cold"]}),
     "aboard": (
         0.1,
         lambda town: {"supply": "aboard", "vehicles": [town.rng.choice(town.vehicles).id]},
     ),
+    "warehouse": (0.5, lambda town: _named_warehouse(town)),
+    "pickup": (0.5, lambda town: {"pickup": _pickup(town), "supply": None, "warehouse": None}),
+}
+PICKUP_TRAITS: Traits = {
+    "window": (0.3, lambda town: town.window(50, 0, 60)),
+    "service": ORDER_TRAITS["service"],
 }
 SOURCE_TRAITS: Traits = {
     "demand": ORDER_TRAITS["demand"],
@@ -90,6 +122,9 @@ SOURCE_TRAITS: Traits = {
     "depot": ORDER_TRAITS["depot"],
     "once": (0.5, lambda town: {"once": True}),
     "deadline": (0.6, lambda town: {"relative": True, "close": town.span(60)}),
+    "due": (0.5, lambda town: {"relative": True, "due": town.span(40), "late_cost": 0.5}),
+    "warehouse": ORDER_TRAITS["warehouse"],
+    "pickup": ORDER_TRAITS["pickup"],
     "endless": (0.03, lambda town: {"last": 1e12}),
 }
 
@@ -99,12 +134,12 @@ def random_day(seed: int) -> Day:
     dawn, tick = rng.choice([(0, 1), (0, 1), (0, 0.1), (28_800, 60), (1_797_000_000, 60)])
     network = _network(rng, tick)
     town = Town(rng, dawn, tick, [location.id for location in network.locations])
+    share = rng.choice([0, 0.2, 0.6])
+    town.rules = [rule for rule in FEATURES if rng.random() < share]
     for n in range(rng.randint(0, 2)):
         town.warehouses.append(Warehouse(f"w{n}", town.place(), **_drawn(town, WAREHOUSE_TRAITS)))
     for n in range(rng.randint(1, 3)):
-        capacity = rng.choice([5, 8, 10, 15, math.inf])
-        fields = _drawn(town, VEHICLE_TRAITS)
-        town.vehicles.append(Vehicle(f"v{n}", town.place(), capacity, **fields))
+        town.vehicles.append(_vehicle(town, f"v{n}"))
     orders = [_order(town, f"o{n}") for n in range(rng.randint(1, 8))]
     events = [_event(town, orders) for _ in range(rng.choice([0, 1, 2, 4, 6]))]
     problem = dsvrp.Problem(network, town.vehicles, orders, town.warehouses, events=events)
@@ -143,8 +178,8 @@ def faults(seeds: Sequence[int]) -> Iterator[str]:
 
 def _drawn(town: Town, traits: Traits) -> Fields:
     fields: Fields = {}
-    for chance, trait in traits.values():
-        if town.rng.random() < chance:
+    for name, (chance, trait) in traits.items():
+        if (name in town.rules or name not in FEATURES) and town.rng.random() < chance:
             fields |= trait(town)
     return fields
 
@@ -163,6 +198,28 @@ def _network(rng: Random, tick: float) -> Network:
         return [[0 if here == there else leg() for there in range(size)] for here in range(size)]
 
     return Network(locations, matrix(missing), matrix(0) if rng.random() < 0.3 else None)
+
+
+def _vehicle(town: Town, id_: str) -> Vehicle:
+    capacity, fields = town.amount([5, 8, 10, 15, math.inf]), _drawn(town, VEHICLE_TRAITS)
+    breaks, free = [], fields["open"]
+    for _ in range(town.rng.randint(0, 3) if "breaks" in town.rules else 0):
+        opens = free + town.span(30)
+        rest = dsvrp.Break(opens, opens + town.span(town.rng.choice([0, 30])), town.span(15))
+        free = max(rest.close, rest.open + rest.duration)
+        if free <= fields.get("close", math.inf):
+            breaks.append(rest)
+    return Vehicle(id_, town.place(), capacity, breaks=breaks, **fields)
+
+
+def _pickup(town: Town) -> dsvrp.Pickup:
+    return dsvrp.Pickup(town.place(), **_drawn(town, PICKUP_TRAITS))
+
+
+def _named_warehouse(town: Town) -> Fields:
+    if not town.warehouses:
+        return {}
+    return {"warehouse": town.rng.choice(town.warehouses).id, "supply": None}
 
 
 def _order(town: Town, id_: str) -> Order:

@@ -138,3 +138,24 @@ def test_the_store_flushes_past_the_drives_cache(tmp_path):
     with closing(Store(tmp_path / "days.sqlite")) as store, store._transaction() as db:
         settings = [db.execute(f"PRAGMA {n}").fetchone()[0] for n in ("synchronous", "fullfsync")]
     assert settings == [2, 1]
+
+
+def test_a_day_with_fleet_rules_goes_on_after_each_restart(tmp_path):
+    rests = [{"open": 12, "close": 12, "duration": 5}, {"open": 300, "close": 310, "duration": 5}]
+    van = {"id": "van", "start": "hub", "capacity": {"kg": 9, "m3": None}, "breaks": rests}
+    opening = {"locations": [{"id": "hub", "x": 0, "y": 0}], "vehicles": [van | {"max_orders": 2}]}
+    notes = {"name": "Dvořák", "floor": None}
+    order = {"id": "a", "x": 30, "y": 0, "demand": {"kg": 5}, "setup": 2, "notes": notes}
+    order |= {"pickup": {"x": 10, "y": 0}, "windows": [[0, 5], [20, None]], "returns": {"m3": 1}}
+    with Server(tmp_path / "store") as server:
+        path = f"/days/{server.post('/days', json=opening).json()['id']}"
+        assert server.post(f"{path}/orders", json=order).json()["begin"] == 35
+        stops = server.get(f"{path}/vehicles/van/stops").json()["stops"]
+    assert [stop["kind"] for stop in stops] == ["pickup", "break", "order", "end", "break"]
+    assert [stop.get("notes") for stop in stops[:3]] == [notes, None, notes]
+    with Server(tmp_path / "store") as server:
+        assert server.get(f"{path}/vehicles/van/stops").json()["stops"] == stops
+        later = [{"id": id_, "location": "order a", "placed": 13} for id_ in "bc"]
+        answers = [server.post(f"{path}/orders", json=body).json() for body in later]
+        assert [answer["accepted"] for answer in answers] == [True, False]
+        assert server.checked_result(path).plan.by_order["a"].loading.begin == 10
