@@ -12,7 +12,7 @@ from dsvrp.model.errors import InputError
 
 
 def example(folder: Annotated[Path, Argument(help="Where to put them.")] = Path("example")) -> None:
-    """Copy out the example town, its history and some commented config files."""
+    """Copy out an example town with its history, an evening of meals, and commented configs."""
     from dsvrp.system.files import write_atomically
 
     source = Path(str(resources.files("dsvrp.instances"))) / "examples"

@@ -156,9 +156,7 @@ def test_returns_take_room_until_a_warehouse_takes_them(street, policy):
     fleet = [van(capacity={"kg": 10, "m3": 2})]
     first = depot("a", "at20", returns={"m3": 2}, close=20, service=5)
     for close, left_out, unloadings in ((60, [], 1), (50, ["b"], 0)):
-        second = Order(
-            "b", "at40", demand={"m3": 1}, placed=22, pickup=Pickup("at30", close=close)
-        )
+        second = Order("b", "at40", demand={"m3": 1}, placed=22, pickup=Pickup("at30", close=close))
         plan = drive(street, fleet, [first, second], policy=policy)
         assert (unserved(plan), len(begins(plan, "warehouse"))) == (left_out, unloadings)
 
