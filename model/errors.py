@@ -13,6 +13,10 @@ class UnsupportedError(InputError):
     """A valid problem that this backend cannot honour, or that is past its size limit."""
 
 
+class RoadsError(InputError):
+    """The road server is down, slow or wrong. No straight line stands in for its legs."""
+
+
 class SolverError(RuntimeError):
     """A solver failed on a valid problem, and has no plan to give."""
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dsvrp.model.errors import (
     LARGEST_NUMBER,
@@ -21,12 +21,12 @@ from dsvrp.model.errors import (
     suggestion,
     unknown_choice,
 )
+from dsvrp.model.geometry import Matrix as Matrix
+from dsvrp.model.geometry import euclidean, great_circles
 
-Matrix = NDArray[np.float64]
 Rounding = Literal["none", "dimacs", "nearest", "thousandth"]
 
 MAX_LOCATIONS = 20_000  # one matrix of this size takes 3.2 GB
-EARTH_RADIUS_KM = 6371.0088
 DEFAULT_SPEED_KMH = 30.0
 DEFAULT_DETOUR = 1.3
 
@@ -123,8 +123,13 @@ class Network:
 
     @property
     def has_matrix(self) -> bool:
-        """Whether legs come from a given matrix, in which case no location can be added."""
+        """Whether legs come from a given matrix, and not from straight lines."""
         return self.given_distances is not None or self.given_durations is not None
+
+    @property
+    def can_grow(self) -> bool:
+        """Whether it can find the legs of a new location, as a given matrix cannot."""
+        return not self.has_matrix
 
     @property
     def distances(self) -> Matrix:
@@ -167,18 +172,18 @@ class Network:
             )
             if location.point is not None and location != known:
                 raise InputError(f"location {location.id!r} already exists at {known.point}")
-        if not new:
-            return self
-        if self.has_matrix:
-            raise InputError(
-                f"location {next(iter(new))!r} is not in the problem's matrix, "
-                "so no leg to it is known"
-            )
-        return self.over((*self.locations, *new.values()))
+        return self._with_new(list(new.values())) if new else self
 
     def over(self, locations: Sequence[Location]) -> Network:
         """A network that measures straight lines as this one does, between other locations."""
         return Network(locations, rounding=self.rounding, speed=self.speed, detour=self.detour)
+
+    def _with_new(self, new: Sequence[Location]) -> Network:
+        if self.has_matrix:
+            raise InputError(
+                f"location {new[0].id!r} is not in the problem's matrix, so no leg to it is known"
+            )
+        return self.over((*self.locations, *new))
 
     @cached_property
     def _matrices(self) -> tuple[Matrix, Matrix]:
@@ -203,7 +208,7 @@ class Network:
 
     def _straight_lines(self) -> Matrix:
         points = np.array([location.point for location in self.locations], float).reshape(-1, 2)
-        measure = _great_circles if self.geographic else _euclidean
+        measure = great_circles if self.geographic else euclidean
         detour = self.detour or (DEFAULT_DETOUR if self.geographic else 1.0)
         lines = np.empty((len(self), len(self)))
         # In blocks of rows, so that the temporaries stay small beside the matrix.
@@ -252,7 +257,7 @@ def nearest(
     origins, points = (
         np.array([place.point for place in group], float) for group in (locations, candidates)
     )
-    measure = _euclidean if candidates[0].lat is None else _great_circles
+    measure = euclidean if candidates[0].lat is None else great_circles
     numbers, lines = [], []
     for first in range(0, len(origins), 64):
         block = measure(origins[first : first + 64], points)
@@ -278,22 +283,6 @@ def _as_matrix(name: str, given: ArrayLike, size: int) -> Matrix:
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"{name}[{number}] must hold only numbers: {error}") from None
     return matrix
-
-
-def _euclidean(origins: Matrix, points: Matrix) -> Matrix:
-    east, north = origins[:, :1] - points[:, 0], origins[:, 1:] - points[:, 1]
-    lines: Matrix = np.sqrt(east * east + north * north)
-    return lines
-
-
-def _great_circles(origins: Matrix, points: Matrix) -> Matrix:
-    (lon1, lat1), (lon2, lat2) = np.radians(origins).T[:, :, None], np.radians(points).T
-    haversine = (
-        np.sin((lat2 - lat1) / 2) ** 2
-        + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
-    )
-    lines: Matrix = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-    return lines
 
 
 def _rounded(legs: Matrix, rounding: Rounding) -> Matrix:

@@ -173,7 +173,7 @@ class Forecast:
         with located("forecast"):
             if strangers and mapped and (strangers[0].lat is None) == network.geographic:
                 raise InputError("it and the problem must both have x and y, or both lat and lon")
-            if strangers and mapped and network.has_matrix and all(s.point for s in strangers):
+            if strangers and mapped and not network.can_grow and all(s.point for s in strangers):
                 choices = zip(strangers, nearest(strangers, mapped)[0], strict=True)
                 moves = {stranger.id: mapped[number].id for stranger, number in choices}
                 sources = [source.moved(moves) for source in self.sources]
