@@ -1,0 +1,1 @@
+"""Real roads: asking an OSRM server, reading its replies, and keeping what it said."""

@@ -1,0 +1,53 @@
+"""The URLs that a user gives: of a road server, and of map tiles."""
+
+import re
+from dataclasses import dataclass, field
+from urllib.parse import SplitResult, unquote, urlsplit
+
+from dsvrp.model.errors import InputError
+
+_SERVICE = re.compile(r"/(?:table|route|nearest)/v1/([^/]+).*")
+
+
+@dataclass(frozen=True)
+class Address:
+    """An OSRM server. A password or a key in its URL is sent to it, and never shown or stored."""
+
+    name: str
+    profile: str
+    login: str = field(repr=False)
+    query: str = field(repr=False)
+
+    def url(self, service: str, coordinates: str, options: str) -> str:
+        query = "&".join(filter(None, (options, self.query)))
+        return f"{self.name}/{service}/v1/{self.profile}/{coordinates}?{query}"
+
+
+def address_of(url: str) -> Address:
+    """The URL may be the server's root, or go on to a service and a profile."""
+    parts = _split("roads", url, "http://localhost:5000")
+    login, _, host = parts.netloc.rpartition("@")
+    service = _SERVICE.search(parts.path)
+    root = parts.path[: service.start()] if service else parts.path.rstrip("/")
+    name = f"{parts.scheme}://{host.lower()}{root}"
+    return Address(name, service[1] if service else "driving", unquote(login), parts.query)
+
+
+def require_tiles(url: str) -> None:
+    example = "https://tiles.example.org/{z}/{x}/{y}.png"
+    _split("tiles", url, example)
+    names = set(re.findall(r"\{([^}]*)\}", url))
+    if not {"z", "x"} <= names or names.isdisjoint({"y", "-y"}):
+        raise InputError(f"tiles: the URL needs {{z}}, {{x}} and {{y}}, as in {example}")
+    if unknown := names - {"z", "x", "y", "-y", "s", "r"}:
+        raise InputError(f"tiles: put a value in place of {{{min(unknown)}}}")
+
+
+def _split(setting: str, url: str, example: str) -> SplitResult:
+    try:
+        parts = urlsplit(str(url).strip())
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            return parts
+    except ValueError:
+        pass
+    raise InputError(f"{setting}: give an http or https URL, such as {example}")

@@ -1,0 +1,175 @@
+"""OSRM's replies, and what may be wrong in them. Saved replies and live ones both pass here."""
+
+import json
+import logging
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
+
+from dsvrp.instances.documents import describe
+from dsvrp.model.errors import InputError
+from dsvrp.model.network import DEFAULT_SPEED_KMH, Location, Matrix
+
+FAR_METRES = 500.0  # a point that was moved farther to reach a road gets a warning
+# Between two points of one street, OSRM may give a leg a little below zero; but not below these.
+_LEAST = {"distances": -200.0, "durations": -60.0}
+_MOST = 1e8  # metres or seconds: twice round the earth, or three years
+_MOST_NAMED = 5
+
+_Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+_Rows = list[list[_Number | None]]
+R = TypeVar("R", bound="_Reply")
+
+
+class _Reply(BaseModel):
+    code: str = "Ok"
+    message: str = ""
+
+
+class Waypoint(BaseModel):
+    location: tuple[_Number, _Number]
+    distance: _Number = 0.0  # by which the point that was asked for was moved to this one
+
+
+class TableReply(_Reply):
+    durations: _Rows | None = None
+    distances: _Rows | None = None
+    sources: list[Waypoint] | None = None
+    destinations: list[Waypoint] | None = None
+    fallback_speed_cells: list[tuple[NonNegativeInt, NonNegativeInt]] = []
+
+
+class _Annotation(BaseModel):
+    distance: list[_Number] = []
+
+
+class _RouteLeg(BaseModel):
+    annotation: _Annotation = _Annotation()
+
+
+class _Route(BaseModel):
+    geometry: str
+    legs: list[_RouteLeg] = []
+
+
+class RouteReply(_Reply):
+    routes: list[_Route] = Field(min_length=1)
+
+
+def parsed(schema: type[R], reply: Any) -> R:
+    """A reply from its bytes, or from the JSON that they held."""
+    validate = schema.model_validate_json if isinstance(reply, bytes) else schema.model_validate
+    try:
+        found = validate(reply)
+    except ValidationError as error:
+        first = error.errors()[0]
+        if first["type"] == "json_invalid":
+            raise InputError("it is not JSON") from None
+        document = json.loads(reply) if isinstance(reply, bytes) else reply
+        raise InputError(describe(first, document)) from None
+    if found.code != "Ok":
+        raise InputError(f"OSRM answered {found.code!r:.40}: {found.message:.200}")
+    return found
+
+
+class Table(NamedTuple):
+    """Legs as OSRM gave them. Infinity is no road, and NaN a measure that the reply lacks."""
+
+    metres: NDArray[Any]
+    seconds: NDArray[Any]
+    straight: NDArray[Any]  # true where it fell back on a straight line
+
+
+def table_of(reply: TableReply, shape: tuple[int, int]) -> Table:
+    if reply.durations is None and reply.distances is None:
+        raise InputError("it has neither durations nor distances")
+    straight = np.zeros(shape, bool)
+    for cell in reply.fallback_speed_cells:
+        if cell[0] >= shape[0] or cell[1] >= shape[1]:
+            raise InputError(f"fallback_speed_cells: {list(cell)} is outside the table")
+        straight[cell] = True
+    metres = _matrix("distances", reply.distances, shape)
+    return Table(metres, _matrix("durations", reply.durations, shape), straight)
+
+
+def _matrix(name: str, rows: _Rows | None, shape: tuple[int, int]) -> Matrix:
+    if rows is None:
+        return np.full(shape, np.nan)
+    if len(rows) != shape[0] or any(len(row) != shape[1] for row in rows):
+        raise InputError(f"{name} must have {shape[0]} rows of {shape[1]} numbers")
+    matrix = np.array(rows, float).reshape(shape)
+    matrix[np.isnan(matrix)] = np.inf
+    return matrix
+
+
+def require_plausible(
+    table: Table, origins: Sequence[Location], destinations: Sequence[Location]
+) -> None:
+    for name, legs in (("distances", table.metres), ("durations", table.seconds)):
+        if (wrong := (legs < _LEAST[name]) | ((legs > _MOST) & (legs < np.inf))).any():
+            row, column = np.argwhere(wrong)[0]
+            raise InputError(
+                f"{name}: the leg from {origins[row].id!r} to {destinations[column].id!r} cannot "
+                f"be {legs[row, column]:g}"
+            )
+
+
+def mended(
+    table: Table, origins: Sequence[Location], destinations: Sequence[Location], source: str
+) -> tuple[Matrix, Matrix]:
+    """Kilometres and minutes that a plan can use, with a warning of all that is not as it seems."""
+    starts, ends = (
+        np.array([complex(*(place.point or ())) for place in group])
+        for group in (origins, destinations)
+    )
+    apart = starts[:, None] != ends
+    metres, seconds = (np.where(apart, legs, 0.0) for legs in table[:2])
+
+    def warn(legs: NDArray[np.bool_], fault: str) -> None:
+        if count := int(legs.sum()):
+            first = np.flatnonzero(legs)[:_MOST_NAMED]
+            pairs = (divmod(cell, len(ends)) for cell in first.tolist())
+            named = [f"{origins[row].id!r} to {destinations[column].id!r}" for row, column in pairs]
+            _warn(f"{source}: {fault}: {_listed(named, count)}")
+
+    warn((metres < 0) | (seconds < 0), "these legs are a little below zero, and count as 0")
+    warn(apart & (table.straight != 0), "these legs are straight lines, not roads")
+    metres, seconds = np.maximum(metres, 0), np.maximum(seconds, 0)
+    metres_a_second = DEFAULT_SPEED_KMH / 3.6
+    for name, legs, other, rate in (
+        ("distance", metres, seconds, metres_a_second),
+        ("driving time", seconds, metres, 1 / metres_a_second),
+    ):
+        if (unknown := np.isnan(legs)).any():
+            legs[unknown] = (other[unknown] * rate).round(1)
+            _warn(
+                f"{source} gives no {name}s, so each {name} is an estimate at a steady speed; "
+                "ask OSRM for annotations=duration,distance"
+            )
+    return metres / 1000, seconds / 60
+
+
+def warn_of_far_points(
+    locations: Sequence[Location], moved: Sequence[float], source: str, advice: str = ""
+) -> None:
+    """OSRM moves a point to the nearest road however far that is, and measures from there."""
+    far = [(m, place.id) for place, m in zip(locations, moved, strict=True) if m > FAR_METRES]
+    if far:
+        farthest = sorted(far, reverse=True)[:_MOST_NAMED]
+        named = [f"{id_!r} by {round(metres / 1000, 1):g} km" for metres, id_ in farthest]
+        _warn(
+            f"{source}: moved to the nearest road, a way that no leg counts: "
+            f"{_listed(named, len(far))}. Check the coordinates, and that the map covers them."
+            + advice
+        )
+
+
+def _listed(named: Sequence[str], count: int) -> str:
+    return ", ".join(named) + f" and {count - len(named):,} more" * (count > len(named))
+
+
+def _warn(message: str) -> None:
+    logging.getLogger("dsvrp").warning("%s", message)
