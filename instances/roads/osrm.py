@@ -1,0 +1,203 @@
+"""Legs and their shapes from an OSRM server, or from the cache of what it said before."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from dsvrp.instances.roads import polylines, replies
+from dsvrp.instances.roads.address import address_of
+from dsvrp.instances.roads.blocks import Block, cover
+from dsvrp.instances.roads.cache import Cache, Keys, Legs, coordinates, key_of
+from dsvrp.instances.roads.client import AT_ONCE, Client, RefusedError
+from dsvrp.model.errors import InputError, RoadsError
+from dsvrp.model.geometry import great_circles
+from dsvrp.model.network import Location, Matrix
+from dsvrp.model.roads import Leg, Point, chains
+from dsvrp.system.progress import progress
+
+DEFAULT_TIMEOUT = 30.0  # seconds
+_SIDE = 100  # OSRM's default --max-table-size
+_WAYPOINTS = 100  # of one request for shapes
+_NO_SHAPES_FOR = 30.0  # seconds after a failure, so that a server that is down holds nothing up
+_TABLE = "annotations=duration,distance&generate_hints=false"
+# Like the table, a route may turn round at a stop. The annotation says where each leg ends.
+_ROUTE = (
+    "overview=full&geometries=polyline6&annotations=distance&continue_straight=false"
+    "&generate_hints=false"
+)
+
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
+
+
+class _Points(NamedTuple):
+    """The distinct points of some locations, sorted, and where each location is among them."""
+
+    keys: Keys
+    places: list[Location]
+    rows: Keys
+
+    @classmethod
+    def of(cls, locations: Sequence[Location]) -> "_Points":
+        given = np.array([key_of(place.point or (0, 0)) for place in locations], np.int64)
+        keys, first, rows = np.unique(given, return_index=True, return_inverse=True)
+        return cls(keys, [locations[n] for n in first], rows)
+
+    def part(self, chosen: Keys) -> "_Points":
+        return _Points(self.keys[chosen], [self.places[n] for n in chosen], chosen)
+
+
+class Osrm:
+    """A `RoadServer`. Any thread may call it."""
+
+    def __init__(self, url: str, timeout: float | None = None) -> None:
+        address = address_of(url)
+        self.name, self._settings = address.name, (url, timeout)
+        self._client = Client(address, timeout or DEFAULT_TIMEOUT)
+        self._cache = Cache(f"{address.name} {address.profile}")
+        self._side, self._no_shapes_until = _SIDE, 0.0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Osrm, self._settings
+
+    def legs(
+        self, origins: Sequence[Location], destinations: Sequence[Location]
+    ) -> tuple[Matrix, Matrix]:
+        starts, ends = _Points.of(origins), _Points.of(destinations)
+        legs = np.full((3, len(starts.keys), len(ends.keys)), np.nan, np.float32)
+        for block in self._cache.blocks(min(starts.keys, ends.keys, key=len)):
+            _fill(legs, starts.keys, ends.keys, *block)
+        while blocks := cover(np.isnan(legs[2]), self._side):
+            self._ask_for(blocks, starts, ends, legs)
+        own = starts.part(np.flatnonzero(np.isin(starts.keys, ends.keys)))
+        moved = self._cache.moved(own.keys.tolist())
+        advice = f" After a change of map, delete {self._cache.path}."
+        distances = [moved.get(key, 0.0) for key in own.keys.tolist()]
+        replies.warn_of_far_points(own.places, distances, self.name, advice)
+        metres, seconds, straight = (part[starts.rows][:, ends.rows] for part in legs)
+        table = replies.Table(
+            metres.astype(float).round(1), seconds.astype(float).round(1), straight
+        )
+        return replies.mended(table, origins, destinations, self.name)
+
+    def shapes(self, legs: Sequence[Leg]) -> dict[Leg, str]:
+        keys = {leg: (key_of(leg[0]), key_of(leg[1])) for leg in legs}
+        known = self._cache.shapes([origin for origin, _ in keys.values()])
+        paths = [
+            path[first : first + _WAYPOINTS]
+            for path in chains(leg for leg in legs if keys[leg] not in known)
+            for first in range(0, len(path) - 1, _WAYPOINTS - 1)
+        ]
+        try:
+            if time.monotonic() >= self._no_shapes_until:
+                for _, found in _answers("shapes", self._route, paths):
+                    self._cache.add_shapes(found)
+                    known |= found
+        except RoadsError as error:
+            self._no_shapes_until = time.monotonic() + _NO_SHAPES_FOR
+            logging.getLogger("dsvrp").warning(
+                "Some legs lack their shapes, and are drawn straight: %s. Distances and times "
+                "are still those of the roads.",
+                error,
+            )
+        return {leg: known[key] for leg, key in keys.items() if key in known}
+
+    def _ask_for(self, blocks: list[Block], starts: _Points, ends: _Points, legs: Legs) -> None:
+        """Fill these blocks in; or, if the server finds one too big, make the next ones smaller."""
+        side = self._side
+
+        def ask(block: Block) -> tuple[Legs, dict[int, float]]:
+            return self._table(starts.part(block.rows), ends.part(block.columns))
+
+        try:
+            for (rows, columns), (found, moved) in _answers("roads", ask, blocks):
+                legs[:, rows[:, None], columns] = found
+                self._cache.add_block(starts.keys[rows], ends.keys[columns], found, moved)
+        except RefusedError as refusal:
+            if refusal.code != "TooBig" or side == 1:
+                raise RoadsError(str(refusal)) from None
+            self._side = side // 2
+
+    def _table(self, starts: _Points, ends: _Points) -> tuple[Legs, dict[int, float]]:
+        keys, count = [*starts.keys.tolist(), *ends.keys.tolist()], len(starts.keys)
+        numbers = list(map(str, range(len(keys))))
+        options = f"sources={';'.join(numbers[:count])}&destinations={';'.join(numbers[count:])}"
+        body = self._client.get("table", coordinates(keys), f"{options}&{_TABLE}")
+        try:
+            reply = replies.parsed(replies.TableReply, body)
+            table = replies.table_of(reply, (count, len(ends.keys)))
+            replies.require_plausible(table, starts.places, ends.places)
+            moved = _moved(starts, reply.sources) | _moved(ends, reply.destinations)
+        except InputError as error:
+            raise self._client.error(f"gives a wrong table: {error}") from None
+        return np.array(table, np.float32), moved
+
+    def _route(self, path: Sequence[Point]) -> dict[tuple[int, int], str]:
+        """The shape of each leg. A path that fails as a whole is asked for leg by leg."""
+        keys = list(map(key_of, path))
+        try:
+            body = self._client.get("route", coordinates(keys), _ROUTE)
+            route = replies.parsed(replies.RouteReply, body).routes[0]
+            points = polylines.decode(route.geometry)
+        except RefusedError as refusal:
+            if len(path) == 2 and refusal.code == "NoRoute":
+                return {}
+            if len(path) == 2 or refusal.code not in ("NoRoute", "TooBig"):
+                raise
+        except RoadsError:
+            raise
+        except InputError as error:
+            raise self._client.error(f"gives a wrong route: {error}") from None
+        else:
+            counts = [len(leg.annotation.distance) for leg in route.legs]
+            cuts = [0, *accumulate(counts if len(path) > 2 else [len(points) - 1])]
+            if len(cuts) == len(path) and cuts[-1] == len(points) - 1:
+                lines = (polylines.encode(points[a : b + 1]) for a, b in pairwise(cuts))
+                return dict(zip(pairwise(keys), lines, strict=True))
+        return {leg: line for pair in pairwise(path) for leg, line in self._route(pair).items()}
+
+
+def _answers(
+    title: str, ask: Callable[[Job], Answer], jobs: Sequence[Job]
+) -> Iterator[tuple[Job, Answer]]:
+    """A few at a time. The first goes alone, so that a server that refuses is asked only once."""
+    pool = ThreadPoolExecutor(AT_ONCE)
+    try:
+        with progress(title, len(jobs)) as update:
+            yield from ((job, ask(job)) for job in jobs[:1])
+            asked = {pool.submit(ask, job): job for job in jobs[1:]}
+            for done, future in enumerate(as_completed(asked), start=2):
+                yield asked.pop(future), future.result()
+                update(done, f"{done:,} of {len(jobs):,} requests")
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _fill(legs: Legs, starts: Keys, ends: Keys, origins: Keys, targets: Keys, block: Legs) -> None:
+    """Copy in what a cached block holds of the legs from `starts` to `ends`."""
+    rows, columns = (
+        np.searchsorted(wanted, held).clip(max=len(wanted) - 1)
+        for wanted, held in ((starts, origins), (ends, targets))
+    )
+    has_row, has_column = starts[rows] == origins, ends[columns] == targets
+    legs[:, rows[has_row, None], columns[has_column]] = block[:, has_row][:, :, has_column]
+
+
+def _moved(asked: _Points, answered: list[replies.Waypoint] | None) -> dict[int, float]:
+    """How far each point was moved, once the reply is known to be about these points."""
+    if answered is None:
+        return {}
+    if len(answered) != len(asked.keys):
+        raise InputError(f"it lists {len(answered)} points in place of {len(asked.keys)}")
+    here, there = [place.point for place in asked.places], [point.location for point in answered]
+    away = 1000 * great_circles(np.array(here), np.array(there), paired=True)
+    stated = np.array([point.distance for point in answered])
+    # Far from the map, OSRM's own measure of the distance is rough.
+    if (wrong := (away > stated + replies.FAR_METRES) & (stated < replies.FAR_METRES)).any():
+        raise InputError(f"it is about another point than {asked.places[wrong.argmax()].id!r}")
+    return dict(zip(asked.keys.tolist(), stated.tolist(), strict=True))
