@@ -1,6 +1,7 @@
 import pytest
 
 from dsvrp import Location, Network, Order, Problem, Vehicle, Warehouse
+from support.osrm import osrm, relay  # noqa: F401 (fixtures)
 
 
 @pytest.fixture
