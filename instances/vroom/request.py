@@ -121,7 +121,7 @@ class Matrices(Document):
 
 
 class Options(Document):
-    g: bool = Field(False, description="asks VROOM's web server for the shape of each route")
+    g: bool = Field(default=False, description="asks VROOM's web server for each route's shape")
 
 
 class Request(Document):
@@ -140,7 +140,8 @@ class Request(Document):
 
     def tasks(self) -> Iterator[tuple[str, Task]]:
         """Each job, pickup and delivery, with the word for its type."""
-        for work in (*self.jobs, *self.shipments):
+        entries: list[Job | Shipment] = [*self.jobs, *self.shipments]
+        for work in entries:
             yield from tasks_of(work).items()
 
 
