@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         Warehouse,
     )
     from dsvrp.model.result import Decision, Quote, Result
+    from dsvrp.model.traffic import Traffic
     from dsvrp.reporting.page import Report
 
 __version__ = "0.2.0"
@@ -53,11 +54,11 @@ __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
     "Decision", "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location",
     "Network", "Order", "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason", "Remover",
-    "Report", "Result", "Route", "RouteRule", "SolverError", "Source", "Stop", "UnsupportedError",
-    "Vehicle", "Violation", "Warehouse", "build_plan", "check", "cost_difference", "generate",
-    "learn_forecast", "read_day", "read_forecast", "read_history", "read_problem", "read_result",
-    "read_vienna_day", "register_backend", "simulate", "solve", "wave_day", "write_day",
-    "write_forecast", "write_result",
+    "Report", "Result", "Route", "RouteRule", "SolverError", "Source", "Stop", "Traffic",
+    "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan", "check",
+    "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast", "read_history",
+    "read_problem", "read_result", "read_vienna_day", "register_backend", "simulate", "solve",
+    "wave_day", "write_day", "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
@@ -83,6 +84,7 @@ _MODULES = {
     "model.plan": "Plan Reason Route Stop",
     "model.problem": "Break Collection Order Pickup Problem RouteRule Vehicle Warehouse",
     "model.result": "Decision Quote Result",
+    "model.traffic": "Traffic",
     "reporting.page": "Report",
 }
 

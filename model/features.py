@@ -29,7 +29,7 @@ _OF_VEHICLES: dict[str, Callable[[Vehicle], object]] = {
     "breaks": lambda vehicle: vehicle.breaks,
 }
 
-FEATURES = ("amounts", *_OF_ORDERS, *_OF_VEHICLES)
+FEATURES = ("amounts", *_OF_ORDERS, *_OF_VEHICLES, "traffic")
 
 
 def features(problem: Problem) -> frozenset[str]:
@@ -55,3 +55,5 @@ def _uses(problem: Problem, names: Collection[str]) -> Iterator[tuple[str, str]]
     for name, of_vehicle in _OF_VEHICLES.items():
         if name in names and (vehicle := next(filter(of_vehicle, problem.vehicles), None)):
             yield name, f"vehicle {vehicle.id!r}"
+    if "traffic" in names and problem.traffic:
+        yield "traffic", f"from {problem.traffic[0].time:g}"

@@ -12,6 +12,7 @@ from dsvrp.model.errors import InputError, index_by_id, located, suggestion
 from dsvrp.model.events import Cancel, Event
 from dsvrp.model.network import Location, Network, require_size
 from dsvrp.model.orders import Collection, Order, Pickup, Supply, Visit, Warehouse
+from dsvrp.model.traffic import NO_TRAFFIC, Traffic
 from dsvrp.model.units import Units
 from dsvrp.model.vehicles import Break, Vehicle
 
@@ -57,10 +58,13 @@ class Problem:
     events: Sequence[Event] = ()
     name: str = ""
     units: Units = Units()  # noqa: RUF009 (it is immutable)
+    traffic: Traffic = NO_TRAFFIC  # or the list to make one of
 
     def __post_init__(self) -> None:
         for field in ("vehicles", "orders", "warehouses", "rules"):
             object.__setattr__(self, field, tuple(getattr(self, field)))
+        if not isinstance(self.traffic, Traffic):
+            object.__setattr__(self, "traffic", Traffic(self.traffic))
         if not self.vehicles:
             raise InputError("vehicles: a problem needs at least one vehicle")
         require_size("orders", len(self.orders), MAX_ORDERS)

@@ -2,7 +2,7 @@
 
 No route serves an order sooner, or with less driving, than an errand for it alone over shortest
 paths. Errands are timed in arrays, with a row for each kind of vehicle and a column for each
-place that the goods may come from.
+place that the goods may come from. The arrays assume the lightest traffic of the day.
 """
 
 import math
@@ -25,7 +25,7 @@ from dsvrp.model.tolerance import SLACK
 
 Mask = NDArray[np.bool_]
 
-# Breaks and late departures need a timetable for each errand. Past this many, a proof gives up.
+# Breaks, traffic and late departures need a timetable for each errand. Past this many, it gives up.
 _TIMETABLES_TRIED = 20
 
 _NUMBERS = ("open", "close", "speed_factor", "max_duration", "max_distance", "max_orders")
@@ -53,8 +53,8 @@ class _Errands(NamedTuple):
     home: Matrix
     door: Step
     reachable: Mask
-    on_time: Mask  # were it not for breaks
-    within_limits: Mask  # were it not for breaks and waits
+    on_time: Mask  # were it not for breaks and traffic
+    within_limits: Mask  # were it not for breaks, traffic and waits
 
 
 class Prover:
@@ -172,7 +172,7 @@ class Prover:
 
     def _errands(self, order: Order, kinds: Places, times: Roads, distances: Roads) -> _Errands:
         opens, closes, speed, longest, farthest, most = self._numbers[kinds].T[:, :, None]
-        sources = self._sources(order)
+        sources, speed = self._sources(order), speed * max(self._problem.traffic.speeds)
         to_source, to_door, home = (leg / speed for leg in self._legs(order, kinds, sources, times))
         # Any other stop at its location may come just before, and spare the setup.
         sets_up = bool(order.setup) and self._stops_at[order.location] <= 1
@@ -206,14 +206,23 @@ class Prover:
             return True
         for row, column in zip(*np.nonzero(among), strict=True):
             vehicle = self._fleet[errands.kinds[row]]
-            if not vehicle.breaks and not (limited and vehicle.max_duration < math.inf):
+            is_limited = limited and vehicle.max_duration < math.inf
+            if not (vehicle.breaks or is_limited or self._problem.traffic):
                 return True
             if not limited:
                 vehicle = replace(vehicle, max_duration=math.inf)
-            steps = _steps(errands, vehicle, row, column)
-            if timetable(vehicle, steps, "earliest").cost < math.inf:
+            if self._has_timetable(vehicle, _steps(errands, vehicle, row, column)):
                 return True
         return False
+
+    def _has_timetable(self, vehicle: Vehicle, steps: list[Step]) -> bool:
+        """Breaks and traffic are tried apart: no timetable tries every moment for a break."""
+        if timetable(vehicle, steps, "earliest").cost == math.inf:
+            return False
+        if not (traffic := self._problem.traffic):
+            return True
+        steps = [step._replace(drive=step.drive * max(traffic.speeds)) for step in steps]
+        return timetable(replace(vehicle, breaks=()), steps, "earliest", traffic).cost < math.inf
 
 
 def _steps(errands: _Errands, vehicle: Vehicle, row: int, column: int) -> list[Step]:

@@ -85,7 +85,7 @@ class _Gaps:
             room = wait + min(closes[position] - there.begin, room)
             ends = (problem.network.index(stop.location) for stop in (here, there))
             times = (here.depart, room, vehicle.max_duration - busy)
-            rates = (vehicle.speed_factor, vehicle.distance_cost)
+            rates = (vehicle.speed_factor * max(problem.traffic.speeds), vehicle.distance_cost)
             yield number, position, *ends, here is not there, *times, *rates
 
     def is_too_dear(self, order: Order, penalty: float) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from dsvrp.model.loads import carries, idle_warehouses, loadings
@@ -25,9 +25,11 @@ def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> 
     windows, only to wait at the same door anyway, would be a risk for nothing.
     """
     walk = _Walk(problem, vehicle, visits)
-    table = timetable(vehicle, walk.steps, "plan")
+    table = timetable(vehicle, walk.steps, "plan", problem.traffic)
     stops = walk.stops(table)
-    if stops[-1].depart < math.inf:
+    if stops[-1].depart < math.inf and problem.traffic:
+        stops = walk.stops(table, walk.late_departures(table, stops))
+    elif stops[-1].depart < math.inf:
         stops = _postponed(stops, walk.room(table, stops))
     return _with_breaks(vehicle, stops, table)
 
@@ -82,7 +84,7 @@ def route_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> f
     distance = sum(problem.network.distance(here, there) for here, there in pairwise(walk.places))
     if not on_time(distance, vehicle.max_distance):
         return math.inf
-    time_costs = timetable(vehicle, walk.steps, "cost").cost
+    time_costs = timetable(vehicle, walk.steps, "cost", problem.traffic).cost
     if time_costs == math.inf:
         return math.inf
     return vehicle.distance_cost * distance + time_costs + rule_cost(problem, vehicle, visits)
@@ -110,7 +112,7 @@ class _Walk:
         visits: Sequence[Visit],
         loaded: Sequence[Sequence[Order]] | None = None,
     ) -> None:
-        self._vehicle, self._visits = vehicle, visits
+        self._vehicle, self._visits, self._traffic = vehicle, visits, problem.traffic
         self._loaded = loadings(visits) if loaded is None else loaded
         self.places = [vehicle.start]
         self.steps: list[Step] = []
@@ -129,13 +131,21 @@ class _Walk:
             self.steps.append(Step(drive, ((0.0, vehicle.close),), 0.0))
             self.places.append(vehicle.end)
 
-    def stops(self, table: Timetable) -> list[Stop]:
-        """The stops but for breaks. A wait for a break to open counts as one at the next stop."""
+    def stops(self, table: Timetable, stays: Mapping[int, float] | None = None) -> list[Stop]:
+        """The stops but for breaks. A wait for a break to open counts as one at the next stop.
+
+        `stays` has times before which some of them are not left.
+        """
         vehicle = self._vehicle
         stops = [Stop("start", vehicle.start, vehicle.open, vehicle.open, table.departure)]
         for n, step in enumerate(self.steps):
-            resting, over = pause(vehicle.breaks[table.rested[n] : table.rested[n + 1]])
+            if stays and stays.get(n, 0.0) > stops[-1].depart:
+                stops[-1] = stops[-1]._replace(depart=stays[n])
+            breaks = vehicle.breaks[table.rested[n] : table.rested[n + 1]]
+            resting, over = pause(breaks)
             arrive = stops[-1].depart + step.drive + resting
+            if self._traffic:
+                arrive = self._traffic.arrival(stops[-1].depart, step.drive, breaks)
             begin = max(arrive, over, table.windows[n][0])
             stops.append(self._stop(n, (arrive, begin, begin + step.length)))
         return stops
@@ -150,6 +160,38 @@ class _Walk:
                 room[n] = max(min(room[n], latest[table.rested[n]] - stops[n].depart), 0)
         return room
 
+    def late_departures(self, table: Timetable, stops: Sequence[Stop]) -> dict[int, float]:
+        """In traffic: when to leave the start and each warehouse, to be spared whole waits."""
+        traffic, steps, rest_by = self._traffic, self.steps, deadlines(self._vehicle)
+        legs = [
+            (step.drive, self._vehicle.breaks[rested:taken])
+            for step, (rested, taken) in zip(steps, pairwise(table.rested), strict=True)
+        ]
+        latest = [stop.depart for stop in stops]  # at no cost
+        for n in reversed(range(len(steps))):
+            close = min(table.windows[n][1], steps[n].due, latest[n + 1] - steps[n].length)
+            leave = traffic.departure(max(close, stops[n + 1].begin), *legs[n])
+            latest[n] = min(leave, rest_by[table.rested[n]])
+        punctual = [
+            traffic.departure(s.begin, *leg) for s, leg in zip(stops[1:], legs, strict=True)
+        ]
+
+        def departure(first: int) -> float:
+            time, last = latest[first], None  # `last` is the last leg whose wait it can be spared
+            for n in range(first, len(steps)):
+                if time + SLACK < punctual[n]:
+                    break
+                last = n if punctual[n] > stops[n].depart + SLACK else last
+                time = traffic.arrival(time, *legs[n]) + steps[n].length
+            if last is None:
+                return 0.0
+            time = punctual[last]
+            for n in reversed(range(first, last)):
+                time = traffic.departure(time - steps[n].length, *legs[n])
+            return min(time, latest[first])
+
+        return {n: departure(n) for n, s in enumerate(stops) if s.kind in ("start", "warehouse")}
+
     def _stop(self, number: int, times: tuple[float, float, float]) -> Stop:
         place = self.places[number + 1]
         if number == len(self._visits):
@@ -163,7 +205,7 @@ class _Walk:
 
 def _earliest(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> tuple[Route, bool]:
     walk = _Walk(problem, vehicle, visits)
-    table = timetable(vehicle, walk.steps, "earliest")
+    table = timetable(vehicle, walk.steps, "earliest", problem.traffic)
     return _with_breaks(vehicle, walk.stops(table), table), table.cost < math.inf
 
 

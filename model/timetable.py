@@ -4,6 +4,7 @@ Once the windows and the places of the breaks are chosen, it is best to do every
 possible after leaving. Every time is then `max(departure + busy, ready)`, as in the segments of
 Vidal et al. (2013), and the cost is convex in the departure. A label stands for one such choice.
 Labels are extended stop by stop, and one is dropped if another is as good for every departure.
+Traffic undoes the convexity, and is left to departures.py.
 """
 
 from __future__ import annotations
@@ -11,78 +12,47 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from dsvrp.model.departures import best_in_traffic
 from dsvrp.model.orders import Window
+from dsvrp.model.steps import Aim, Step, Timetable, deadlines, pause
 from dsvrp.model.tolerance import SLACK, on_time
-from dsvrp.model.vehicles import Break, Vehicle
+from dsvrp.model.traffic import NO_TRAFFIC, Traffic
+from dsvrp.model.vehicles import Vehicle
 
-# `cost` finds the least cost. `plan` also finishes as early, and then leaves as late, as that
-# allows. `earliest` finishes and then leaves as early as it can, whatever that costs.
-Aim = Literal["cost", "plan", "earliest"]
+__all__ = ["Step", "Timetable", "deadlines", "pause", "timetable"]
 
 _NOISE = 1e-12  # the share by which two sums of the same costs may differ
 
 
-class Step(NamedTuple):
-    """A drive, and then a stop that begins in one of its sorted windows and lasts `length`."""
-
-    drive: float
-    windows: Sequence[Window]
-    length: float
-    due: float = math.inf
-    late_cost: float = 0.0
-
-
-class Timetable(NamedTuple):
-    """The choices that settle a route's times, and what its duration and lateness then cost.
-
-    `rested` counts the breaks taken before leaving, and then by the beginning of each step. The
-    cost is infinite if the times break a rule.
-    """
-
-    departure: float
-    windows: Sequence[Window]
-    rested: Sequence[int]
-    cost: float
-
-
-def timetable(vehicle: Vehicle, steps: Sequence[Step], aim: Aim) -> Timetable:
+def timetable(
+    vehicle: Vehicle, steps: Sequence[Step], aim: Aim, traffic: Traffic = NO_TRAFFIC
+) -> Timetable:
     """The best feasible timetable, or else the one that leaves at once and never stands idle."""
     is_forced = not (vehicle.breaks or vehicle.time_cost) and vehicle.max_duration == math.inf
-    if is_forced and (aim != "plan" or all(len(step.windows) == 1 for step in steps)):
-        return _greedy(vehicle, steps)
+    if is_forced and (aim != "plan" or traffic or all(len(s.windows) == 1 for s in steps)):
+        return _greedy(vehicle, steps, traffic)
+    best = best_in_traffic(vehicle, steps, aim, traffic) if traffic else _best(vehicle, steps, aim)
+    return best or _greedy(vehicle, steps, traffic)._replace(cost=math.inf)
+
+
+def _best(vehicle: Vehicle, steps: Sequence[Step], aim: Aim) -> Timetable | None:
     # The duration of a vehicle that is underway does not shrink when it leaves later.
     longest = math.inf if vehicle.underway else vehicle.max_duration
     # Without a limit on the duration far fewer labels are needed, and often it does not bind.
     ending = _Search(vehicle, steps, aim, math.inf).best()
     if ending and ending.label.ready - ending.first > longest + SLACK:
         ending = _Search(vehicle, steps, aim, longest).best()
-    return _timetable_of(ending) if ending else _greedy(vehicle, steps)._replace(cost=math.inf)
+    return _timetable_of(ending) if ending else None
 
 
-def deadlines(vehicle: Vehicle) -> list[float]:
-    """For each number of breaks taken, by when the vehicle must be free to take the others."""
-    latest = [vehicle.close]
-    for rest in reversed(vehicle.breaks):
-        latest.append(min(rest.close, latest[-1] - rest.duration))
-    return latest[::-1]
-
-
-def pause(breaks: Sequence[Break], free: float = 0.0) -> tuple[float, float]:
-    """How long these breaks last together, and how soon after `free` the last can be over."""
-    length = 0.0
-    for rest in breaks:
-        length, free = length + rest.duration, max(free, rest.open) + rest.duration
-    return length, free
-
-
-def _greedy(vehicle: Vehicle, steps: Sequence[Step]) -> Timetable:
+def _greedy(vehicle: Vehicle, steps: Sequence[Step], traffic: Traffic) -> Timetable:
     """Each stop in the first window that it reaches, and each break on the last leg it can be."""
     latest, breaks = deadlines(vehicle), vehicle.breaks
     time, cost, windows, rested = vehicle.open, 0.0, [], [0]
     for drive, choices, length, due, late_cost in steps:
-        taken, arrive = rested[-1], time + drive
+        taken, arrive = rested[-1], traffic.arrival(time, drive) if traffic else time + drive
         while True:
             for window in choices:
                 if arrive <= window[1] + SLACK:
@@ -91,8 +61,7 @@ def _greedy(vehicle: Vehicle, steps: Sequence[Step]) -> Timetable:
             if taken == len(breaks) or begin + length <= latest[taken] + SLACK:
                 break
             taken += 1
-            resting, over = pause(breaks[rested[-1] : taken])
-            arrive = max(time + drive + resting, over)
+            arrive = traffic.arrival(time, drive, breaks[rested[-1] : taken])
         if not on_time(begin, window[1]):
             cost = math.inf
         elif begin > due:

@@ -20,7 +20,7 @@ from dsvrp.heuristics.alns.kernels.state import ACCESS, NEVER, STOP, VEHICLE, Da
 from dsvrp.heuristics.alns.limits import limit
 from dsvrp.heuristics.alns.roads import Matrices, Roads, roads_of
 from dsvrp.model.amounts import part
-from dsvrp.model.features import features
+from dsvrp.model.features import features, refuse
 from dsvrp.model.problem import Order, Pickup, Problem, Warehouse
 from dsvrp.model.variations import NO_ANCHORS, Anchors, Scenario
 
@@ -86,6 +86,7 @@ class Packed:
 
 def pack(problem: Problem, anchors: Anchors = NO_ANCHORS, *, always_timed: bool = True) -> Packed:
     """Times are kept if they can bind, and `always_timed` for samples and a draft's `begin`."""
+    refuse(problem, ["traffic"], "the alns backend")
     fastest = max(vehicle.speed_factor for vehicle in problem.vehicles)
     groups, surcharge = _surcharges(problem, anchors)
     orders, vehicles = _orders(problem), _vehicles(problem, surcharge, fastest)

@@ -17,6 +17,7 @@ from dsvrp.model.assemble import build_plan, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
 from dsvrp.model.errors import InputError, SolverError, UnsupportedError, unknown_choice
+from dsvrp.model.features import refuse
 from dsvrp.model.fleet import interchangeable, usable
 from dsvrp.model.plan import Plan, Reason
 from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
@@ -175,6 +176,7 @@ def _require_supported(problem: Problem, nodes: int) -> None:
         raise UnsupportedError(
             f"the ortools backend cannot honour the rule {problem.rules[0].name!r}; use alns"
         )
+    refuse(problem, ["traffic"], "the ortools backend")
     if nodes > MAX_NODES:
         raise UnsupportedError(
             f"{nodes:,} orders, pickups and warehouse visits are more than the ortools backend's "

@@ -13,6 +13,7 @@ from dsvrp.model.assemble import build_plan, feasible_part, rank
 from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 from dsvrp.model.checker import require_valid
 from dsvrp.model.errors import InputError, SolverError, UnsupportedError, unknown_choice
+from dsvrp.model.features import refuse
 from dsvrp.model.fleet import interchangeable, usable
 from dsvrp.model.milp.expansion import calls, is_timed
 from dsvrp.model.plan import Plan
@@ -96,6 +97,7 @@ class Milp:
             raise UnsupportedError(
                 f"the milp backend cannot honour the rule {problem.rules[0].name!r}; use alns"
             )
+        refuse(problem, ["traffic"], "the milp backend")
         _require_at_most(len(problem.orders), "orders", self.max_orders, " (milp.max_orders)")
         kinds, groups = interchangeable(problem), []
         for number, kind in enumerate(kinds):

@@ -129,7 +129,7 @@ def test_open_and_close_follow_the_windows():
 
 
 def test_rules_are_refused_by_name(street):
-    assert (features(street), features(FLEET)) == (set(), set(FEATURES))
+    assert (features(street), features(FLEET)) == (set(), set(FEATURES) - {"traffic"})
     refuse(street, FEATURES, "it")
     with pytest.raises(UnsupportedError) as error:
         refuse(FLEET, ["breaks", "pickup"], "it")
