@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import starmap
 from typing import Annotated, Any, TypeVar
 
@@ -61,15 +62,19 @@ class Document(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                hint = suggestion(str(key), cls.model_fields)
-                known = ", ".join(cls.model_fields)
+            if key not in (keys := _keys_of(cls)):
+                hint, known = suggestion(str(key), keys), ", ".join(keys)
                 raise ValueError(f"unknown key {key!r}{hint}; the keys here are {known}")
         return given
 
     def given(self) -> Json:
         """The fields that were set to something other than null."""
         return {name: _given(value) for name, value in self if value is not None}
+
+
+@cache
+def _keys_of(schema: type[BaseModel]) -> dict[str, None]:
+    return dict.fromkeys(field.alias or name for name, field in schema.model_fields.items())
 
 
 def _given(value: Any) -> Any:

@@ -23,6 +23,7 @@ from dsvrp.model.problem import (
     Vehicle,
     Warehouse,
 )
+from dsvrp.model.traffic import Traffic
 from dsvrp.model.units import Units
 
 _EVENTS: dict[str, type[Event]] = {"cancel": Cancel, "delay": Delay, "breakdown": Breakdown}
@@ -65,6 +66,7 @@ def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
         events=[event_of(e) for e in entry.events if not isinstance(e, schema.QuoteEntry)],
         name=entry.name or name,
         units=Units(**entry.units.given()),
+        traffic=Traffic((change.time, change.speed) for change in entry.traffic or ()),
     )
     inquiries = [
         Inquiry(replace(order_of(quote.order.given()), placed=quote.time), slots_of(quote.slots))
@@ -160,14 +162,16 @@ def day_to_json(day: Day) -> Json:
         "detour": network.detour,
         "distances": _matrix(network.given_distances),
         "durations": _matrix(network.given_durations),
+        "traffic": [{"from": time, "speed": speed} for time, speed in problem.traffic],
         "events": [*map(event_to_json, problem.events), *quotes],
         "forecast": forecast,
     }
     vehicles, orders = list(map(entry_of, problem.vehicles)), list(map(entry_of, problem.orders))
     sources = forecast["sources"] if forecast else ()
     entries = [*vehicles, *orders, *(quote["order"] for quote in quotes), *sources]
+    is_new = problem.traffic or network.rounding == "thousandth"
     return {
-        "format": FLEET_FORMAT if network.rounding == "thousandth" else _format_for(entries),
+        "format": FLEET_FORMAT if is_new else _format_for(entries),
         "locations": list(map(entry_of, network.locations)),
         "warehouses": list(map(entry_of, problem.warehouses)),
         "vehicles": vehicles,

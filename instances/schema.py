@@ -161,6 +161,11 @@ class UnitsEntry(Document):
     midnight: datetime | None = None
 
 
+class TrafficEntry(Document):
+    time: Number = Field(alias="from")
+    speed: Number
+
+
 class ProblemDocument(Document):
     format: Count = 1
     name: Id = ""
@@ -171,6 +176,7 @@ class ProblemDocument(Document):
     locations: list[LocationEntry]
     distances: list[list[Number | None]] | None = None
     durations: list[list[Number | None]] | None = None
+    traffic: list[TrafficEntry] | None = None
     warehouses: list[WarehouseEntry] = []
     vehicles: list[VehicleEntry]
     orders: list[OrderEntry] = []

@@ -9,6 +9,7 @@ from bisect import bisect_left
 from functools import cached_property
 
 from dsvrp.model.checker.facts import Facts
+from dsvrp.model.checker.traffic import drive_ends
 from dsvrp.model.checker.violations import exceeds
 from dsvrp.model.events import Breakdown, Cancel, Delay, Event
 from dsvrp.model.plan import Reason
@@ -50,13 +51,14 @@ class Blame:
 
     def _is_open(self, order: Order, time: float) -> bool:
         """Whether some vehicle, were it at the door, could still serve the order and get home."""
-        facts, roads = self._facts, self._facts.roads
+        facts, roads, traffic = self._facts, self._facts.roads, self._facts.problem.traffic
         done = max(time, order.open) + order.service
 
         def in_time(vehicle: Vehicle) -> bool:
             close = facts.put_off(vehicle.id, vehicle.close)
             ways = (way(order.location, vehicle.end) for way in (roads.direct, roads.quickest))
-            return any(not exceeds(done + w.duration / vehicle.speed_factor, close) for w in ways)
+            drives = (way.duration / vehicle.speed_factor for way in ways)
+            return any(not exceeds(drive_ends(traffic, done, drive), close) for drive in drives)
 
         working = (v for v in facts.problem.vehicles if facts.broken_at(v.id) >= time)
         return not exceeds(time, order.close) and any(map(in_time, filter(order.allows, working)))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from dsvrp.model.checker.facts import Facts, RouteFacts
+from dsvrp.model.checker.traffic import drive_ends
 from dsvrp.model.checker.violations import Fault, Violation, exceeds
 from dsvrp.model.plan import Route, Stop
 from dsvrp.model.problem import Vehicle
@@ -73,5 +74,6 @@ def standing_still(facts: Facts, vehicle: Vehicle) -> RouteFacts:
 def _may_still_wait(facts: Facts, vehicle: Vehicle, place: str, time: float) -> bool:
     if vehicle.close < math.inf:
         drive = facts.roads.quickest(place, vehicle.end).duration / vehicle.speed_factor
-        return not exceeds(time + drive, facts.put_off(vehicle.id, vehicle.close))
+        home = drive_ends(facts.problem.traffic, time, drive)
+        return not exceeds(home, facts.put_off(vehicle.id, vehicle.close))
     return facts.result.method not in _METHODS_THAT_NEVER_LINGER or facts.has_work(vehicle, time)

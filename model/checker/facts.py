@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dsvrp.model.checker.roads import Roads
+from dsvrp.model.checker.traffic import drive_ends, knock_on
 from dsvrp.model.checker.violations import exceeds
 from dsvrp.model.events import Breakdown, Cancel, Delay
 from dsvrp.model.plan import Reason, Route, Stop
@@ -60,7 +61,7 @@ class Facts:
         for delay in self.delays.get(vehicle, ()):
             if exceeds(delay.time, deadline):
                 break
-            deadline += delay.duration
+            deadline += knock_on(self.problem.traffic, delay.time, delay.duration, deadline)
         return deadline
 
     def _has_work(self, vehicle: Vehicle, time: float) -> bool:
@@ -180,8 +181,9 @@ class RouteFacts:
                 at_stops.append(to_come.pop())
             rests = self.stops[(origin or self.breaks_before_leaving) + 1 : position]
             drive = self.problem.network.duration(here.location, there.location)
-            driven = here.depart + drive / self.vehicle.speed_factor
-            driven += sum(rest.depart - rest.begin for rest in rests)
+            drive /= self.vehicle.speed_factor
+            pauses = [(rest.begin, rest.depart) for rest in rests]
+            driven = drive_ends(self.problem.traffic, here.depart, drive, pauses)
             rested = rests[-1].depart if rests else here.depart
             latest = max(driven, rested)
             while to_come and to_come[-1].time < latest:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dsvrp.model.checker.roads import Way
 from dsvrp.model.checker.standing import NOISE, Standing
+from dsvrp.model.checker.traffic import drive_ends
 from dsvrp.model.problem import Break, Collection, Order, Problem, Warehouse
 
 _DEPARTURES_TRIED = 50
@@ -89,7 +90,7 @@ class LoneRoute:
             for taken, time in free.items():
                 for until in range(taken, len(owed) + 1):
                     rests = owed[taken:until]
-                    driven = time + drive + sum(rest.duration for rest in rests)
+                    driven = drive_ends(self._standing.traffic, time, drive, _at_once(rests, time))
                     begin = _begin(step, max(driven, self._rest(rests, time)))
                     if begin + step.work < reached.get(until, math.inf):
                         reached[until] = begin + step.work
@@ -99,12 +100,19 @@ class LoneRoute:
 
     def _rest(self, breaks: Sequence[Break], time: float) -> float:
         """When these breaks are over at the earliest; infinity if one is missed."""
-        for rest in breaks:
-            begin = max(time, rest.open)
-            time = begin + rest.duration
-            if begin > rest.close + NOISE or time > self._vehicle.close + NOISE:
+        over = time
+        for rest, (begin, over) in zip(breaks, _at_once(breaks, time), strict=True):
+            if begin > rest.close + NOISE or over > self._vehicle.close + NOISE:
                 return math.inf
-        return time
+        return over
+
+
+def _at_once(breaks: Sequence[Break], time: float) -> Iterator[tuple[float, float]]:
+    """From when to when each break lasts, if it is taken as early as it may be."""
+    for rest in breaks:
+        begin = max(time, rest.open)
+        time = begin + rest.duration
+        yield begin, time
 
 
 def _begin(step: _Step, arrival: float) -> float:

@@ -21,6 +21,7 @@ class Standing:
 
     def __init__(self, route: RouteFacts, time: float) -> None:
         self.vehicle, self._route, self._time = route.vehicle, route, time
+        self.traffic = route.problem.traffic
         stops, halts = route.stops, route.halts
         reached = bisect_left(halts, time, hi=len(halts) - 1, key=lambda n: stops[n].depart)
         self._position = position = halts[reached]

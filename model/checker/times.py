@@ -9,7 +9,7 @@ from dsvrp.model.problem import Break, Order, Visit
 
 
 def travel(route: RouteFacts) -> Iterator[Fault]:
-    """Each leg follows a road, and takes that road's time, with its breaks and delays."""
+    """Each leg follows a road, and takes that road's time, with its traffic, breaks and delays."""
     for origin, position, earliest, latest in route.timeline[0]:
         arrive = route.stops[position].arrive
         if earliest == math.inf:

@@ -35,6 +35,7 @@ def test_every_rule_comes_back_as_it_was_written(rule, tmp_path):
         write_day(tmp_path / "day.json", problem)
         again = read_problem(tmp_path / "day.json")
         assert (again.orders, again.vehicles) == (problem.orders, problem.vehicles)
+        assert again.traffic == problem.traffic
 
 
 def test_the_format_rises_only_with_a_new_field(street):
@@ -46,6 +47,7 @@ def test_the_format_rises_only_with_a_new_field(street):
     assert format_of(replace(street, orders=[replace(order, notes=False)])) == 2
     assert format_of(replace(street, vehicles=[replace(van, time_cost=1)])) == 2
     assert format_of(replace(street, orders=[], vehicles=[replace(van, capacity={"kg": 1})])) == 2
+    assert format_of(replace(street, traffic=[(5, 0.5)])) == 2
     assert format_of(street, Inquiry(replace(order, id="q", placed=1, setup=2))) == 2
     assert result_to_json(Result(build_plan(street, {})), street)["format"] == 1
 

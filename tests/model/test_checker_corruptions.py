@@ -22,7 +22,7 @@ def valid():
         day = wild_day(seed, events=seed % 4)
         results.append((day.problem, simulate(day, **QUICK | STRATEGIES[seed % 3])))
     for seed in range(24):
-        problem = ruled_problem(seed, 9, 3, RULES if seed % 3 == 0 else None)
+        problem = ruled_problem(seed, 9, 3, RULES if seed % 3 == 0 else None, traffic=seed % 5 < 2)
         result = Result(random_plan(problem, seed))
         results.append((problem, replace(result, decisions=()) if seed % 2 else result))
     return results

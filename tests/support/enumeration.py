@@ -2,10 +2,12 @@
 
 It tries every sequence of visits, every place for each break, and every departure at which a
 route's cost can be least. Five orders take about a second, or four if they have pickups.
+In traffic, a break on a leg begins as early as it may, as in the solvers.
 """
 
 import math
-from itertools import combinations_with_replacement, pairwise, product
+from functools import partial
+from itertools import accumulate, combinations_with_replacement, pairwise, product
 from typing import NamedTuple
 
 from dsvrp.model.problem import Collection, Order, Warehouse
@@ -88,7 +90,9 @@ def route_cost(problem, vehicle, visits, below=math.inf):
             return math.inf
     if any(isinstance(v, Collection) and v.order not in visits[n:] for n, v in enumerate(visits)):
         return math.inf
-    return cost + _least_time_cost(vehicle, _steps(problem, vehicle, visits, loads))
+    return cost + _least_time_cost(
+        vehicle, _steps(problem, vehicle, visits, loads), problem.traffic
+    )
 
 
 def _may_begin_so(problem, vehicle, visits):
@@ -98,7 +102,7 @@ def _may_begin_so(problem, vehicle, visits):
         return False
     time = vehicle.open
     for step in _steps(problem, vehicle, visits, loads)[:-1]:
-        time = _begin(step, time + step.drive) + step.work
+        time = _begin(step, _driven(problem.traffic, time, step.drive)) + step.work
     return time < math.inf and time <= vehicle.close + EPSILON
 
 
@@ -187,7 +191,7 @@ def _begin(step, arrival):
     return min(begins, default=math.inf)
 
 
-def _least_time_cost(vehicle, steps):
+def _least_time_cost(vehicle, steps, traffic):
     """The least that duration and lateness cost, over the places of breaks and the departure."""
     best = math.inf
     # A break is taken before leaving, on the drive of one of the steps, or after the end.
@@ -197,15 +201,16 @@ def _least_time_cost(vehicle, steps):
             for place in range(len(steps) + 2)
         )
         earliest = _rest(vehicle, before, vehicle.open)
-        if _drive(vehicle, steps, on_legs, after, earliest)[0] == math.inf:
+        drive = partial(_drive, traffic, vehicle, steps, on_legs, after)
+        if drive(earliest)[0] == math.inf:
             continue
         departures = {earliest}
         if vehicle.time_cost or vehicle.max_duration < math.inf:
-            departures.update(_turning_points(vehicle, steps, on_legs, after))
-            ends = [_drive(vehicle, steps, on_legs, after, t)[0] for t in departures]
-            departures.update(end - vehicle.max_duration for end in ends)
+            departures.update(_turning_points(traffic, vehicle, steps, on_legs, after))
+            points = sorted(t for t in departures if earliest <= t < math.inf)
+            departures.update(_at_the_limit(drive, points, vehicle.max_duration))
         for departure in (t for t in departures if earliest <= t < math.inf):
-            end, lateness = _drive(vehicle, steps, on_legs, after, departure)
+            end, lateness = drive(departure)
             duration = end - (vehicle.open if vehicle.underway else departure)
             if end < math.inf and duration <= vehicle.max_duration + EPSILON:
                 best = min(best, vehicle.time_cost * duration + lateness)
@@ -214,29 +219,67 @@ def _least_time_cost(vehicle, steps):
     return best
 
 
-def _turning_points(vehicle, steps, on_legs, after):
-    """The departures at which a vehicle that never waits meets an opening, closing or due time.
+def _turning_points(traffic, vehicle, steps, on_legs, after):
+    """The departures at which a vehicle that never waits meets a limit or a change of speed.
 
     Once it has left, a vehicle gains nothing by lingering. So the cost is a function of the
-    departure alone, and linear between these points.
+    departure alone, and linear between these points. They are traced back from the end.
     """
-    elapsed = 0
-    for step, pauses in zip([*steps, _Step(0, [])], [*on_legs, after], strict=True):
-        for pause in pauses:
-            for bound in (pause.open, pause.close, vehicle.close - pause.duration):
-                yield from (bound - elapsed, bound - elapsed - step.drive)
-            elapsed += pause.duration
-        elapsed += step.drive
-        yield step.due - elapsed
-        yield from (bound - elapsed for window in step.windows for bound in window)
-        elapsed += step.work
+    changes, points = {time for time, _ in traffic}, set()
+    for step, pauses in reversed([*zip(steps, on_legs, strict=True), (_Step(0, []), after)]):
+        points = {time - step.work for time in points} | changes | {step.due}
+        points.update(bound for window in step.windows for bound in window)
+        arrivals, points = {t for t in (*points, _rest(vehicle, pauses, 0)) if t < math.inf}, set()
+        # So many of the breaks are taken on leaving, and the others as their windows open.
+        for n, resting in enumerate(accumulate((pause.duration for pause in pauses), initial=0)):
+            drive = step.drive + _lost(traffic, pauses, 0) - _lost(traffic, pauses[:n], 0)
+            times = {_driven(traffic, time, -drive) for time in arrivals} | changes
+            for pause in pauses[n : n + 1]:
+                times.update((pause.open, pause.close, vehicle.close - pause.duration))
+            points.update(time - resting for time in times)
+    return points
 
 
-def _drive(vehicle, steps, on_legs, after, time):
+def _at_the_limit(drive, points, limit):
+    """The departures between these at which the route takes exactly as long as it may."""
+    for first, second in pairwise(points if limit < math.inf else []):
+        middle = (first + second) / 2  # just after a point, the end may jump
+        half, whole = (drive(time)[0] - time for time in (middle, second))
+        if whole < math.inf and abs(whole - half) > EPSILON:
+            yield second + (limit - whole) * (second - middle) / (whole - half)
+
+
+def _odometer(traffic, time):
+    """How much driving a vehicle that never stopped would have done by then."""
+    speeds = pairwise([1, *(speed for _, speed in traffic)])
+    changes = zip(traffic, speeds, strict=True)
+    return time + sum((new - old) * max(time - since, 0) for (since, _), (old, new) in changes)
+
+
+def _driven(traffic, time, drive):
+    """When so much driving is done; with a negative drive, when it began."""
+    if not traffic or time + drive == math.inf:
+        return time + drive
+    goal = _odometer(traffic, time) + drive
+    since, speed = max((c for c in traffic if _odometer(traffic, c[0]) <= goal), default=(0, 1))
+    return since + (goal - _odometer(traffic, since)) / speed
+
+
+def _lost(traffic, pauses, time):
+    """How much driving these breaks take the place of."""
+    lost = 0
+    for pause in pauses:
+        begin = max(time, pause.open)
+        time = begin + pause.duration
+        lost += _odometer(traffic, time) - _odometer(traffic, begin)
+    return lost
+
+
+def _drive(traffic, vehicle, steps, on_legs, after, time):
     """When the route ends, or infinity if something is missed; and what its lateness costs."""
     lateness = 0
     for step, pauses in zip(steps, on_legs, strict=True):
-        driven = time + step.drive + sum(pause.duration for pause in pauses)
+        driven = _driven(traffic, time, step.drive + _lost(traffic, pauses, time))
         time = _begin(step, max(driven, _rest(vehicle, pauses, time)))
         if time == math.inf:
             return math.inf, 0

@@ -10,25 +10,31 @@ from dsvrp.model.problem import Break, Order, Pickup, Problem, Vehicle, Warehous
 SKILLS = ("cold", "lift")
 
 
-def ruled_problem(seed, orders=4, vehicles=2, rules=None, *, metric=None, mid_day=True):
+def ruled_problem(
+    seed, orders=4, vehicles=2, rules=None, *, metric=None, mid_day=True, traffic=False
+):
     """A problem with these of `RULES`; by default, with a few that the seed picks.
 
     It also has warehouses, releases, penalties, open routes and shared addresses, and with
     `mid_day` vehicles that are underway and orders that are aboard. Its roads are `metric` for
     two seeds in three. Each rule draws its own numbers, so taking one away leaves the others.
+    It has traffic if `traffic` is set, or is named among the rules.
     """
     rng = random.Random(f"ruled {seed}")
     picked = rng.sample(RULES, rng.randint(2, 7))
     rules = picked if rules is None else list(rules)
-    if unknown := set(rules) - set(RULES):
+    if unknown := set(rules) - {*RULES, "traffic"}:
         raise ValueError(f"unknown rules: {sorted(unknown)}")
     by_seed = rng.random() < 2 / 3
     town = _Town(rng, orders, vehicles, by_seed if metric is None else metric, mid_day)
+    if traffic or "traffic" in rules:
+        town.traffic = _traffic(town, random.Random(f"traffic {seed}"))
     for name, add in _RULES.items():
         if name in rules:
             add(town, random.Random(f"{name} {seed}"))
     fleet = [replace(v, close=max(v.close, v.open + town.way_home(v)[1])) for v in town.fleet]
-    return Problem(town.network, fleet, town.orders, town.warehouses, name=f"ruled-{seed}")
+    parts = town.network, fleet, town.orders, town.warehouses
+    return Problem(*parts, name=f"ruled-{seed}", traffic=town.traffic)
 
 
 class _Town:
@@ -37,6 +43,7 @@ class _Town:
     def __init__(self, rng, orders, vehicles, metric, mid_day):
         self.share = math.ceil(orders / vehicles)  # of the orders, for one vehicle
         self.horizon = 60 + 20 * self.share
+        self.traffic = []
         self.network = _network(rng, max(4, orders * 4 // 5 + 1), metric)
         self.places = [location.id for location in self.network.locations]
         self.sites = [self._warehouse(rng, f"w{n}") for n in range(2 + orders // 40)]
@@ -82,6 +89,7 @@ class _Town:
         if not vehicle.must_drive:
             return 0, 0
         drive = self.network.duration(vehicle.start, vehicle.end) / vehicle.speed_factor
+        drive /= min([1, *(speed for _, speed in self.traffic)])
         rest = sum(pause.duration for pause in vehicle.breaks)
         return self.network.distance(vehicle.start, vehicle.end), math.ceil(drive + rest)
 
@@ -186,6 +194,12 @@ def _breaks(town, rng, vehicle):
         breaks.append(Break(opens, opens + rng.choice([0, 5, 10]), rng.choice([5, 15, 20])))
         time = breaks[-1].close + breaks[-1].duration
     return {"breaks": breaks, "close": max(vehicle.close, time)}
+
+
+def _traffic(town, rng):
+    times = sorted(rng.sample(range(town.horizon * 4 // 5), rng.randint(1, 5)))
+    speeds = [rng.choice([0.25, 0.5, 0.6] if n % 2 == 0 else [0.8, 1, 1, 1.5]) for n in range(5)]
+    return list(zip(times, speeds, strict=False))
 
 
 def _max_duration(town, rng, vehicle):

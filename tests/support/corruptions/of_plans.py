@@ -80,6 +80,18 @@ def ignore_a_delay_on_the_road(f):
     f.happen(Delay(f.pick(*WORK, where=follows_a_drive).arrive - 0.5, f.vehicle.id, f.step))
 
 
+@breaks("travel")
+def ignore_the_traffic_on_part_of_a_leg(f):
+    def follows_a_drive(route, n, stop):
+        before = route.stops[n - 1]
+        is_plain = "break" not in (before.kind, stop.kind) and f.undisturbed(route)
+        return n > 0 and is_plain and stop.arrive > before.depart + 1
+
+    arrive = f.pick(where=follows_a_drive).arrive
+    changes = dict(f.problem.traffic) | {arrive - 0.123: f.rng.choice([0.1, 5])}
+    f.problem = replace(f.problem, traffic=list(changes.items()))
+
+
 @breaks("service_time")
 def cut_work_short(f):
     stop, order = f.pick_order()
