@@ -1,0 +1,1 @@
+"""The cells of CSV files, workbooks and data frames, as text."""
