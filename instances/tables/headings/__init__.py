@@ -1,0 +1,1 @@
+"""What each column is, decided once from its heading and its values."""

@@ -1,0 +1,134 @@
+"""From a grid to a table: where its headings are, and which of its rows hold data."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from dsvrp.instances.tables.grids.grid import MAX_ROWS, TITLE_ROWS, Grid, Rows, require_rows
+from dsvrp.instances.tables.headings.choice import chosen_columns
+from dsvrp.instances.tables.headings.mapping import ColumnMap
+from dsvrp.instances.tables.headings.meanings import GUESSED, looks_constraining, meanings
+from dsvrp.instances.tables.headings.vocabulary import TABLES
+from dsvrp.instances.tables.measures import is_unit
+from dsvrp.instances.tables.record import Record, listing
+from dsvrp.instances.tables.table import Table
+from dsvrp.model.errors import InputError, located
+
+_TOTAL = re.compile(r"(?i)(grand |sub-? ?)?(totals?|sum)\W*")
+_FOOTER = re.compile(r"\S+:? \S+ \S+.*|\D+: .*|\d+ \w+")
+
+
+def known_headings(row: Sequence[str], kind: str, mapping: ColumnMap) -> int:
+    """How many different fields the cells of this row would head."""
+    found = (mapping.meanings(cell, kind) for cell in row[:500] if cell)
+    return len({own[0].field for own in found if own and own[0].rank < GUESSED})
+
+
+def table_of(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> Table:
+    header, body = _header_and_body(grid, kind, mapping)
+    rows = body if grid.literal else _data_rows(grid, header, body, record)
+    if TABLES[kind].fields is not TABLES["distances"].fields:
+        with located(grid.name):
+            require_rows(len(rows), MAX_ROWS)
+    table = Table(grid.name, kind, [number for number, _ in rows], [], record, grid.delimiter)
+    record.tables.append(table)
+
+    def cells_of(position: int) -> list[str]:
+        return [row[position] if position < len(row) else "" for _, row in rows]
+
+    chosen = chosen_columns(table, header, cells_of, mapping)
+    needed = max((n for n, column in chosen.items() if column.field != "notes"), default=0)
+    for row, (_, cells) in enumerate(rows):
+        if any(cells[len(header) :]) or (grid.delimiter and len(cells) <= needed):
+            table.fail(
+                row,
+                f"has {len(cells)} cells, but there are {len(header)} headings; the file may be "
+                "truncated, or a cell may need quotation marks",
+            )
+    unread = [h for n, h in enumerate(header) if h and n not in chosen]
+    table.ignored += unread
+    _warn_of_unread(table, [heading for heading in unread if not mapping.ignores(heading)])
+    return table
+
+
+def _header_and_body(grid: Grid, kind: str, mapping: ColumnMap) -> tuple[list[str], Rows]:
+    top = [cells for _, cells in grid.rows[:TITLE_ROWS]]
+    scores = [known_headings(cells, kind, mapping) for cells in top]
+    best = max(scores, default=0)
+    position = scores.index(best) if best else 0
+    if not best or (best == 1 and position > 0):
+        raise InputError(
+            f"{grid.name}: no row of headings was found; head the columns id, lat, lon and so on, "
+            "or say what they are with --column FIELD=HEADING"
+        )
+    header = top[position]
+    # Headings may take two rows: groups such as "Pickup" above, or units below.
+    for first in (position - 1, position):
+        if 0 <= first < len(top) - 1 and not any(map(_has_number, top[first] + top[first + 1])):
+            joined = _joined(top[first], top[first + 1], kind)
+            has_units = first == position and all(_is_aside(c) for c in top[first + 1] if c)
+            if has_units or known_headings(joined, kind, mapping) > best:
+                return joined, grid.rows[first + 2 :]
+    return header, grid.rows[position + 1 :]
+
+
+def _has_number(cell: str) -> bool:
+    return cell.lstrip("-")[:1].isdigit()
+
+
+def _is_aside(cell: str) -> bool:
+    return is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") or cell.lower() == "hh:mm"
+
+
+def _joined(upper: list[str], lower: list[str], kind: str) -> list[str]:
+    width, group, header = max(len(upper), len(lower)), "", []
+    for above, below in zip(
+        *(row + [""] * (width - len(row)) for row in (upper, lower)), strict=True
+    ):
+        group = above or group * bool(below)
+        if not below or below == above:
+            header.append(above)
+        elif _is_aside(below):
+            header.append(f"{group} ({below.strip('()[]')})")
+        else:
+            header.append(f"{group} {below}" if meanings(f"{group} {below}", kind) else below)
+    return header
+
+
+def _data_rows(grid: Grid, header: list[str], body: Rows, record: Record) -> Rows:
+    """Without repeated headings, comments, totals, and the remarks at the foot."""
+    end = len(body)
+    while end > 1 and len(header) > 2 and _is_footer(body[end - 1][1]):
+        end -= 1
+        record.warn(f"{grid.name}, row {body[end][0]}: a remark is ignored: {body[end][1][0]!r}")
+    rows = []
+    for position, (number, cells) in enumerate(body[:end]):
+        first = cells[0] or next(filter(None, cells))
+        if cells == header or (first[0] == "#" and not any(cells[1:])):
+            continue
+        is_sparse = position == end - 1 or 2 * sum(map(bool, cells)) <= len(header) + 1
+        if first[0] in "tTsSgG" and is_sparse and _TOTAL.fullmatch(first):
+            record.warn(f"{grid.name}, row {number}: a total is ignored")
+        else:
+            rows.append((number, cells))
+    return rows
+
+
+def _is_footer(cells: list[str]) -> bool:
+    return not any(cells[1:]) and _FOOTER.fullmatch(cells[0]) is not None
+
+
+def _warn_of_unread(table: Table, headings: list[str]) -> None:
+    missing = [name for name in TABLES[table.kind].fields if name not in table]
+    nearest = {h: get_close_matches(h.lower(), missing, n=1, cutoff=0.8) for h in headings}
+    hints = {h: f" (did you mean {own[0]!r}?)" if own else "" for h, own in nearest.items()}
+    rules = [h for h in headings if hints[h] or looks_constraining(h)]
+    if rules:
+        table.record.warn(
+            f"{table.name}: not read, though the plan may have to respect "
+            f"{'them' if len(rules) > 1 else 'it'}: "
+            f"{', '.join(f'{heading!r}{hints[heading]}' for heading in rules)}. "
+            "Use --column FIELD=HEADING, or --column ignore=HEADING"
+        )
+    if others := [repr(heading) for heading in headings if heading not in rules]:
+        table.record.warn(f"{table.name}: unknown columns are ignored: {listing(others)}")
