@@ -1,0 +1,1 @@
+"""Times in tables: read as instants, put on one axis, and only then made minutes of a day."""

@@ -1,0 +1,313 @@
+"""Every time in the tables on one axis: the clock on the wall where the day is driven."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+from dsvrp.instances.tables.clock import scales
+from dsvrp.instances.tables.clock.instants import (
+    DAY,
+    NO_YEAR,
+    AmbiguousDateError,
+    Notation,
+    Span,
+    Stamp,
+    date_orders,
+    stated_minutes,
+)
+from dsvrp.instances.tables.clock.zones import Zone
+from dsvrp.instances.tables.grids.grid import Unreadable
+from dsvrp.instances.tables.measures import Unit, converted, unit_of
+from dsvrp.instances.tables.record import Record
+from dsvrp.instances.tables.settings import TableSettings, zone_of
+from dsvrp.instances.tables.table import UNLIMITED, Column, Table, is_blank, known_unit
+from dsvrp.model.errors import InputError
+
+Cell = tuple[Span, ...] | InputError
+
+_TIMED = ("moment", "window", "date", "break")
+_FORMAT = re.compile(
+    r"\b(?:(?:[hmsdy]+[-:./ ])+[hmsdy]+|hhmm|am ?/ ?pm|(?:24|12) ?h(?:rs?|ours?)?|iso(?: ?8601)?|"
+    r"unix|epoch|ts|timestamp|time|date|clock|since|after|from|midnight|utc|gmt|z|cest?|cet)\b"
+)
+_LASTING = r"(?<![\d:.-])(\d+ ?h ?\d\d\b|\d+(?:[.,]\d+)? ?(?:min\w*|m|h|hrs?|hours?)\b)"
+_BREAK = re.compile(
+    rf"(?i)(?:{_LASTING}\W*(?:in|at|within)?\s+(?=\S))?(.+?)(?:\W+(?:for )?{_LASTING}\)?)?"
+)
+
+
+class _Times(NamedTuple):
+    table: Table
+    column: Column
+    cells: dict[str, Cell]  # by their text, since most are repeated
+
+    def stamps(self) -> Iterator[Stamp]:
+        for cell in self.cells.values():
+            if isinstance(cell, tuple):
+                yield from (stamp for span in cell for stamp in span if stamp)
+
+
+class Clock:
+    """`physical` says that the problem is in kilometres and minutes, whatever its times show.
+
+    `literal` tables were written by us: their plain numbers are the problem's own.
+    """
+
+    def __init__(
+        self,
+        tables: Sequence[Table],
+        settings: TableSettings,
+        record: Record,
+        *,
+        physical: bool,
+        literal: bool = False,
+        other_units: Sequence[Unit] = (),
+    ) -> None:
+        self.record, self.literal = record, literal
+        timed = [(t, c) for t in tables for c in t.columns if t.kind_of(c) in _TIMED]
+        self.notation = _notation([column for _, column in timed], settings.date)
+        self._times = {column: self._parsed(table, column) for table, column in timed}
+        moments = [own for own in self._times.values() if own.column.field != "date"]
+        self.is_clock = any(s.digits is None for own in moments for s in own.stamps())
+        durations = [(t, c) for t in tables for c in t.columns if t.kind_of(c) == "time"]
+        units = {unit_of(_unit_text(c), ["time"]) for _, c in (*timed, *durations)} - {None}
+        self.in_minutes = physical or self.is_clock or len(units.union(other_units)) > 1
+        self._scale_numbers(moments)
+        self.zone = Zone(zone_of(settings.timezone), [list(own.stamps()) for own in moments])
+        for own in self._times.values() if self.zone.converts else ():
+            _change(own.cells, self.zone.local)
+
+    def spans(self, column: Column) -> list[Cell]:
+        cells = self._times[column].cells
+        return [cells[text] for text in column.cells]
+
+    def report(self, table: Table) -> None:
+        """Record the problems among the times of the rows that the table still has."""
+        for own in self._times.values():
+            errors = {
+                text: cell for text, cell in own.cells.items() if isinstance(cell, InputError)
+            }
+            if own.table is not table or not errors or own.column not in table.columns:
+                continue
+            for row, text in enumerate(own.column.cells):
+                if isinstance(error := errors.get(text), AmbiguousDateError):
+                    field, heading = own.column.field, own.column.heading.split(" + ")[0]
+                    remedy = f'say which with --date, or --column "{field} (dd/mm/yyyy)={heading}"'
+                    table.fail(row, f"{error}; {remedy}", own.column)
+                    table.failed.update(range(len(table)))
+                    break
+                if error:
+                    table.fail(row, error, own.column)
+
+    def durations(self, table: Table, column: Column | None) -> list[float | None]:
+        if column is None:
+            return [None] * len(table)
+        unit = self._unit(table, column)
+        column.reading = unit.symbol if unit else "min" * self.in_minutes
+
+        @cache
+        def stated(text: str) -> float | None:
+            if text.lower() in UNLIMITED:
+                return math.inf
+            return stated_minutes(text, table.number, column.meaning.unit)
+
+        def parse(text: str) -> float:
+            if not text.isdigit() and (minutes := stated(text)) is not None:
+                return minutes
+            number = table.number(text)
+            return converted(number, unit.size) if unit and self.in_minutes else number
+
+        return table.read(column, parse)
+
+    def text(self, minutes: float) -> str:
+        """A time as the user would write it."""
+        if not self.is_clock or not math.isfinite(minutes):
+            return f"{minutes:g}"
+        return "{:02}:{:02}".format(*divmod(round(minutes % DAY), 60))
+
+    def _unit(self, table: Table, column: Column) -> Unit | None:
+        try:
+            return known_unit(text, "time") if (text := _unit_text(column)) else None
+        except InputError as error:
+            table.fail(None, error, column)
+            return None
+
+    def _parsed(self, table: Table, column: Column) -> _Times:
+        kind, side = table.kind_of(column), int(column.field.endswith(("close", "due")))
+        prefix = column.field.rpartition("_")[0]
+        paired = all(f"{prefix}_{name}".lstrip("_") in table for name in ("open", "close"))
+        offset = self._heading_offset(column)
+
+        def parse(text: str) -> Cell:
+            try:
+                if type(text) is Unreadable:
+                    raise InputError(text)
+                if is_blank(text):
+                    return ()
+                if kind == "date":
+                    return ((self._date(text), None),)
+                if kind == "break":
+                    return tuple(self.notation.windows(w, 0)[0] for w, _ in break_parts(text))
+                return self.notation.windows(
+                    text, None if kind == "window" else side, ranges=not paired or kind == "window"
+                )
+            except InputError as error:
+                return error.with_traceback(None)
+
+        cells = {text: parse(text) for text in dict.fromkeys(column.cells)}
+        if offset is not None:
+            _change(cells, lambda s: s._replace(offset=offset) if s.offset is None else s)
+        return _Times(table, column, cells)
+
+    def _date(self, text: str) -> Stamp | None:
+        """`None` for the name of a day, such as `Monday` or `3`."""
+        try:
+            stamp = self.notation.date(text)
+        except InputError:
+            if re.search(r"\d[-./]\d|\d \w+ \d", text):
+                raise
+            return None
+        if stamp and stamp.digits and stamp.day is None and float(stamp.digits[:10]) > 9e8:
+            return scales.UNIX.stamp(text, float(stamp.digits))
+        if stamp is None or stamp.day is None:
+            return None
+        return stamp if stamp.minutes else Stamp(stamp.day)
+
+    def _heading_offset(self, column: Column) -> float | None:
+        zone = re.search(r"\b(utc|gmt|z)\b", column.meaning.unit)
+        return 0 if zone and column.field != "date" else None
+
+    def _scale_numbers(self, moments: list[_Times]) -> None:
+        numbers = {own.column: _numbers(own) for own in moments}
+        chosen = {own.column: self._own_scale(own, numbers[own.column]) for own in moments}
+        self.is_clock |= any(scale.is_clock for c, scale in chosen.items() if scale and numbers[c])
+        rest = [own for own in moments if numbers[own.column] and chosen[own.column] is None]
+        common = self._common_scale(rest, numbers) if rest else scales.PLAIN
+        self.is_clock |= common.is_clock
+        self.in_minutes |= self.is_clock
+        for own in moments:
+            scale, own_numbers = chosen[own.column] or common, numbers[own.column]
+            own.column.reading = scale.name if own_numbers else "clock times" * self.is_clock
+            if own_numbers:
+                _change(own.cells, partial(_scaled, scale, own_numbers))
+
+    def _own_scale(self, own: _Times, numbers: scales.Numbers) -> scales.Scale | None:
+        if not numbers or self.literal:
+            return scales.PLAIN
+        if evident := scales.evident_scale(numbers, physical=self.in_minutes):
+            return evident
+        if "hhmm" in own.column.meaning.unit.replace(":", ""):
+            return scales.COMPACT
+        if unit := self._unit(own.table, own.column):
+            return scales.in_unit(unit) if self.in_minutes else scales.PLAIN
+        return scales.LONE if any(stamp.minutes is not None for stamp in own.stamps()) else None
+
+    def _common_scale(self, rest: list[_Times], each: dict[Column, scales.Numbers]) -> scales.Scale:
+        numbers = {text: n for own in rest for text, n in each[own.column].items()}
+        opens = [
+            numbers[open_.digits]
+            for own in rest
+            for cell in own.cells.values()
+            if isinstance(cell, tuple)
+            for open_, _ in cell
+            if open_ and open_.digits in numbers
+        ]
+        scale, doubt = scales.common_scale(
+            numbers, opens, beside_clocks=self.is_clock, physical=self.in_minutes
+        )
+        table, column, _ = rest[0]
+        remedy = (
+            f'state the unit, (min), (h), (s) or (hhmm), as in --column "{column.field} (min)='
+            f'{column.heading}"'
+        )
+        said = f"times such as {column.sample!r} under {column.heading!r}"
+        if scale is None:
+            table.fail(None, f"{said} are not clock times, as other times here are; {remedy}")
+        elif doubt:
+            self.record.warn(
+                f"{table.name}: {said} are read as {scale.name}, but {doubt}; {remedy}"
+            )
+        elif scale.is_clock or self.is_clock:
+            self.record.assume(f"{said} are {scale.name}")
+        return scale or scales.PLAIN
+
+
+def break_parts(text: str) -> list[tuple[str, str | None]]:
+    """The window and the duration of each break in a cell such as `12:00-13:00 (30 min)`."""
+    found = (_BREAK.fullmatch(part.strip()) for part in re.split(r"[;|\n]", text))
+    return [(match[2], match[1] or match[3]) for match in found if match]
+
+
+def _unit_text(column: Column) -> str:
+    """What a heading says of its unit, less any format or zone."""
+    return _FORMAT.sub("", column.meaning.unit).strip(" ,:/-")
+
+
+def _numbers(own: _Times) -> scales.Numbers:
+    numbers = {}
+    for digits in {stamp.digits for stamp in own.stamps() if stamp.digits}:
+        try:
+            is_small = re.fullmatch(r"\d\d?\.\d+", digits) and own.table.delimiter is None
+            numbers[digits] = float(digits) if is_small else own.table.number(digits)
+        except InputError as error:
+            for text in [text for text in own.cells if digits in text.lower()]:
+                own.cells[text] = error
+    return numbers
+
+
+def _scaled(scale: scales.Scale, numbers: scales.Numbers, stamp: Stamp) -> Stamp:
+    if stamp.digits is None:
+        return stamp
+    own = scale.stamp(stamp.digits, numbers[stamp.digits])
+    offset = stamp.offset if own.offset is None else own.offset
+    return Stamp(own.day or stamp.day, own.minutes, offset)
+
+
+def _change(cells: dict[str, Cell], change: Callable[[Stamp], Stamp]) -> None:
+    for text, cell in cells.items():
+        if isinstance(cell, tuple):
+            try:
+                cells[text] = tuple([(a and change(a), b and change(b)) for a, b in cell])
+            except InputError as error:
+                cells[text] = error
+
+
+def _notation(columns: list[Column], date: object) -> Notation:
+    """The order of day and month, from a heading, from a day past the 12th, or from `--date`."""
+    wanted = wanted_date(date)
+    year = wanted.year if wanted else NO_YEAR
+    for column in columns:
+        if stated := re.search(r"\b(?:(dd?)\W?mm?|mm?\W?dd?)\W?yy", column.meaning.unit):
+            return Notation(bool(stated[1]), year)
+    texts = {
+        text[:30]
+        for column in columns
+        for text in column.cells
+        if text[4:5] != "-" or text[2:3] in "-/"
+    }
+    orders = date_orders(texts)
+    day_first = {a > 12 for a, b in orders if (a > 12) != (b > 12)}
+    if not day_first and wanted:
+        pairs = {True: (wanted.day, wanted.month), False: (wanted.month, wanted.day)}
+        day_first = {first for first, pair in pairs.items() if pair in orders}
+    return Notation(max(day_first) if len(day_first) == 1 else None, year)
+
+
+def wanted_date(date: object) -> dt.date | None:
+    """The date of `--date`; `None` if that is the name of a day, or has no year."""
+    if date is None or isinstance(date, dt.date):
+        return date
+    date = str(date)
+    if date.lower() in ("today", "tomorrow"):
+        return dt.date.today() + dt.timedelta(date.lower() == "tomorrow")
+    readings = set()
+    for day_first in (True, False):
+        try:
+            readings.add((Notation(day_first).date(date) or Stamp()).day)
+        except InputError:
+            continue
+    found = dt.date.fromordinal(day) if len(readings) == 1 and (day := readings.pop()) else None
+    return found if found and found.year != NO_YEAR else None
