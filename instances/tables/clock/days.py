@@ -1,0 +1,184 @@
+"""Which day the tables are about, and which rows belong to it."""
+
+import datetime as dt
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from dsvrp.instances.tables.clock.axis import Clock, wanted_date
+from dsvrp.instances.tables.clock.instants import DAY, NO_YEAR, Stamp
+from dsvrp.instances.tables.clock.times import Days, Hours, RowTimes, Timeline, days_of, row_times
+from dsvrp.instances.tables.record import counted, listing
+from dsvrp.instances.tables.table import Table, is_blank
+from dsvrp.model.errors import InputError
+
+_BOOKING_DAYS = 7  # orders that were all placed within so many days before a day are for that day
+
+
+def date_text(day: int) -> str:
+    date = dt.date.fromordinal(day)
+    return date.strftime("%m-%d") if date.year == NO_YEAR else date.isoformat()
+
+
+def shifts_of(fleet: Table | None, clock: Clock) -> tuple[Hours, list[Days | None]]:
+    """When the fleet works, and the days of each of its rows."""
+    if fleet is None or not len(fleet):
+        return Hours(), []
+    timeline = Timeline(clock, Hours(), by_wall=True)
+    windows, days = [], []
+    for row in row_times(fleet, clock):
+        span = (row.windows[0][0], row.windows[-1][1]) if row.windows else (None, None)
+        day = next((stamp.day for stamp in span if stamp and stamp.day), row.date)
+        try:
+            start, end = timeline.window(span, day, row, is_shift=True)
+        except InputError:  # it is reported when the vehicle is read
+            start, end = 0, math.inf
+        windows.append((max(start, 0), end))
+        longer = DAY < end - max(start, 0) < math.inf
+        days.append(
+            Days(day, day + longer * ((end - 1) // DAY if longer else 0), day) if day else None
+        )
+    opens, closes = zip(*windows, strict=True)
+    return Hours(min(opens), max(closes)), days
+
+
+def likely_days(rows: Sequence[RowTimes], hours: Hours) -> list[Days | None]:
+    """The days of each order.
+
+    Under a night shift, a `date` beside 01:00 may be the calendar's or that of the evening before.
+    It is the calendar's if the last date has such early times only.
+    """
+    cut = hours.cut
+    days = [days_of(row, hours, cut) for row in rows]
+    dated = [own for row, own in zip(rows, days, strict=True) if own and row.date] if cut else []
+    last = max((own.last for own in dated), default=0)
+    if dated and all(own.first < last for own in dated if own.last == last):
+        return [
+            own._replace(likely=int(own.first)) if own and row.date else own
+            for row, own in zip(rows, days, strict=True)
+        ]
+    return days
+
+
+def labels_of(table: Table, rows: Sequence[RowTimes]) -> list[str | None]:
+    """What the `date` column holds in place of dates, such as `Monday` or `3`."""
+    column = table.column("date")
+    if column is None:
+        return [None] * len(rows)
+    pairs = zip(column.cells, rows, strict=True)
+    return [None if row.date or is_blank(cell) else cell for cell, row in pairs]
+
+
+def choose_day(
+    orders: Table, fleet: Table | None, clock: Clock, date: object
+) -> tuple[int | None, Hours]:
+    """The day, if it has a date, and the fleet's hours. The tables keep only that day's rows."""
+    hours, shifts = shifts_of(fleet, clock)
+    rows = row_times(orders, clock)
+    if len(labels := set(labels_of(orders, rows)) - {None}) > 1 or _is_label(date, labels):
+        _keep_label(orders, rows, date)
+        rows, date = row_times(orders, clock), None
+    days = likely_days(rows, hours)
+    known, working = {own for own in days if own}, {own for own in shifts if own}
+    wanted = wanted_day(date, clock)
+    day = _whole_day(known, working, wanted)
+    if day is None and known:
+        day = _part_day(orders, days, wanted, rows)
+    if fleet is not None and day and working and (wanted or known) and not orders.record.problems:
+        last = day if wanted else max(own.likely for own in known)
+        on_duty = [n for n, own in enumerate(shifts) if not own or own.last >= day]
+        on_duty = [n for n in on_duty if (own := shifts[n]) is None or own.first <= last]
+        if not on_duty:
+            dates = listing([date_text(own) for own in sorted({own.likely for own in working})])
+            raise InputError(f"{fleet.name}: no vehicle works on {date_text(day)}, only on {dates}")
+        _keep(fleet, on_duty, "vehicle")
+        hours = shifts_of(fleet, clock)[0]
+    return day, hours
+
+
+def _whole_day(orders: set[Days], fleet: set[Days], wanted: int | None) -> int | None:
+    """The day on which every order can be served, if there is one."""
+    if not orders:
+        return wanted or min((own.likely for own in fleet), default=None)
+    first, last = max(own.first for own in orders), min(own.last for own in orders)
+    if wanted:
+        return wanted if first <= wanted <= last else None
+    if fleet:  # a fleet that is dated states the horizon, be it several days
+        start, end = min(own.likely for own in fleet), max(own.last for own in fleet)
+        if first <= end and start <= last and (start < end or first <= last):
+            shared = [own.likely for own in fleet if first <= own.likely <= last]
+            return min(shared, default=start)
+    if first > last:
+        return None
+    votes = Counter(own.likely for own in orders if first <= own.likely <= last)
+    return max(votes, default=int(first))
+
+
+def _part_day(
+    table: Table, days: list[Days | None], wanted: int | None, rows: Sequence[RowTimes]
+) -> int:
+    counts = Counter(own.likely for own in days if own)
+    dates = listing([f"{date_text(day)} ({counts[day]:,})" for day in sorted(counts)])
+    if wanted is None:
+        table.record.fail(
+            f"{table.name}: it holds orders of {len(counts):,} dates, but a problem is one day: "
+            f"{dates}; choose with --date"
+        )
+        wanted = max(counts)  # to find the other problems too
+    only_placed = not any(row.date or any(_is_dated(span) for span in row.windows) for row in rows)
+    if only_placed and wanted - _BOOKING_DAYS <= min(counts) <= max(counts) < wanted:
+        table.record.warn(
+            f"{table.name}: all orders were placed before {date_text(wanted)}, and are planned then"
+        )
+        return wanted
+    mine = [
+        row
+        for row, own in enumerate(days)
+        if own is None or own.likely == wanted or (own.spans and own.first <= wanted <= own.last)
+    ]
+    if not any(days[row] for row in mine):
+        raise InputError(f"{table.name}: no order is for {date_text(wanted)}; it holds {dates}")
+    if len(undated := [row for row in mine if days[row] is None]) and len(counts) > 1:
+        table.record.warn(
+            f"{table.place(undated)}: no date is given, so {date_text(wanted)} is taken"
+        )
+    _keep(table, mine, "order")
+    return wanted
+
+
+def _is_dated(span: Sequence[Stamp | None]) -> bool:
+    return any(stamp and stamp.day for stamp in span)
+
+
+def _keep(table: Table, rows: list[int], noun: str) -> None:
+    if len(rows) < len(table) and not table.record.problems:
+        table.record.assume(f"left out as of other days: {counted(len(table) - len(rows), noun)}")
+    table.keep(rows)
+
+
+def _is_label(date: object, labels: set[str | None]) -> bool:
+    return date is not None and str(date).lower() in {str(label).lower() for label in labels}
+
+
+def _keep_label(table: Table, rows: Sequence[RowTimes], date: object) -> None:
+    labels = labels_of(table, rows)
+    if not _is_label(date, set(labels)):
+        if table.failed:  # they are dates that could not be read
+            return
+        names = listing([repr(label) for label in dict.fromkeys(labels) if label])
+        raise InputError(f"{table.name}: it holds orders of the days {names}; choose with --date")
+    _keep(table, [n for n, own in enumerate(labels) if _is_label(date, {own})], "order")
+
+
+def wanted_day(date: object, clock: Clock) -> int | None:
+    if date is None:
+        return None
+    if found := wanted_date(date):
+        return found.toordinal()
+    try:
+        day = (clock.notation.date(str(date)) or Stamp()).day
+    except InputError:
+        day = None
+    if day is None:
+        raise InputError(f"--date: write {date!r} as year, month and day, such as 2026-03-30")
+    return day

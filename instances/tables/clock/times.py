@@ -1,0 +1,213 @@
+"""The times of each row: the days that it could belong to, and its minutes on one of them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dsvrp.instances.tables.clock.axis import Clock
+from dsvrp.instances.tables.clock.instants import DAY, Span, Stamp
+from dsvrp.instances.tables.table import Column, Table
+from dsvrp.model.errors import InputError
+
+Window = tuple[float, float]
+
+_HALF_DAY = DAY // 2
+_EVENING, _MORNING = 16 * 60, 9 * 60  # a window from one to the other is overnight, not reversed
+_SAME_NIGHT = 240  # an order due this soon after it is placed stays on that day, midnight or not
+_ANY_TIME: Span = (None, None)
+
+
+class RowTimes(NamedTuple):
+    date: int | None
+    windows: Sequence[Span]
+    placed: Stamp | None
+
+
+class Days(NamedTuple):
+    """A row may be served on any day from `first` to `last`, and is `likely` meant for one."""
+
+    first: float
+    last: float
+    likely: int
+    spans: bool = False  # whether its own window says so
+
+
+class Hours(NamedTuple):
+    """When the fleet works. With a night shift, what is before `cut` belongs to the day before."""
+
+    open: float = 0.0
+    close: float = math.inf
+
+    @property
+    def cut(self) -> float:
+        is_night = DAY < self.close <= 2 * DAY
+        return min(self.open, (self.close - DAY + self.open) / 2) if is_night else 0.0
+
+
+def stamps(table: Table, clock: Clock, name: str, number: int | None = None) -> list[Stamp | None]:
+    column = table.column(name, number)
+    if column is None:
+        return [None] * len(table)
+    return [
+        (cell[0][0] or cell[0][1]) if cell and type(cell) is tuple else None
+        for cell in clock.spans(column)
+    ]
+
+
+def windows_of(table: Table, clock: Clock, prefix: str = "") -> list[list[Span]]:
+    """Each row's windows, from all columns of windows and all pairs of `open` and `close`."""
+    rows: list[list[Span]] = [[] for _ in range(len(table))]
+    names = (f"{prefix}open", f"{prefix}close")
+
+    def cells(column: Column | None) -> list[tuple[Span, ...]]:
+        spans = clock.spans(column) if column else [()] * len(table)
+        return [cell if isinstance(cell, tuple) else () for cell in spans]
+
+    for number in sorted({column.meaning.number for column in table.all(*names)}):
+        opens, closes = (cells(table.column(name, number)) for name in names)
+        for row, first, second in zip(rows, opens, closes, strict=True):
+            if len(first) == len(second) == 1:
+                row.append((first[0][0] or second[0][0], second[0][1] or first[0][1]))
+            else:
+                row += first + second
+    for column in table.all(f"{prefix}windows"):
+        for row, cell in zip(rows, cells(column), strict=True):
+            if cell and len(row) == 1 and _is_date(row[0]):  # a date beside the hours
+                day = (row[0][0] or row[0][1] or Stamp()).day
+                row[:] = [(_dated(a, day), _dated(b, day)) for a, b in cell]
+            else:
+                row += [span for span in cell if span not in row]
+    return rows
+
+
+def _is_date(span: Span) -> bool:
+    return all(stamp is None or stamp.minutes is None for stamp in span)
+
+
+def _dated(stamp: Stamp | None, day: int | None) -> Stamp | None:
+    return stamp and stamp._replace(day=stamp.day or day)
+
+
+def row_times(table: Table, clock: Clock) -> list[RowTimes]:
+    dates = [stamp and stamp.day for stamp in stamps(table, clock, "date")]
+    rows = zip(dates, windows_of(table, clock), stamps(table, clock, "placed"), strict=True)
+    return list(map(RowTimes._make, rows))
+
+
+def days_of(row: RowTimes, hours: Hours, cut: float) -> Days | None:
+    """`None` for a row without any date."""
+    open_, close = (row.windows[0][0], row.windows[-1][1]) if row.windows else _ANY_TIME
+    opens, closes, placed = _day(open_, cut), _day(close, cut), _day(row.placed, cut)
+    if row.date is not None:
+        stamp = close or open_ or row.placed
+        is_early = stamp is not None and stamp.minutes is not None and stamp.minutes < cut
+        return Days(row.date - is_early, row.date, row.date)
+    if opens is not None:
+        if close and closes and close.minutes == 0:
+            closes -= 1
+        return Days(opens, max(opens, closes or opens), opens, spans=True)
+    if closes is not None:
+        if placed is None or row.placed is None or close is None:
+            return Days(closes, closes, closes)
+        is_soon = _wall(close, placed, DAY) - _wall(row.placed, placed) <= _SAME_NIGHT
+        return Days(min(placed, closes), closes, placed if is_soon else closes)
+    if placed is None or row.placed is None:
+        return None
+    time = _wall(row.placed, placed)
+    if close and close.minutes is not None and close.minutes + DAY * (close.minutes < cut) < time:
+        is_soon = close.minutes + DAY - time <= _SAME_NIGHT
+        return Days(placed, placed + 1, placed + (not is_soon))
+    return Days(placed, placed + (time > hours.close or row.placed.minutes is None), placed)
+
+
+def _day(stamp: Stamp | None, cut: float) -> int | None:
+    if stamp is None or stamp.day is None:
+        return None
+    return stamp.day - (stamp.minutes is not None and stamp.minutes < cut)
+
+
+def _wall(stamp: Stamp, day: int | None, whole_day: float = 0.0, date: int | None = None) -> float:
+    """Minutes by the wall clock since the day began. A stamp without a date is on `date`."""
+    own = stamp.day or date
+    minutes = whole_day if stamp.minutes is None else stamp.minutes
+    return minutes + DAY * (own - day) if own and day else minutes
+
+
+class Timeline:
+    """Turns stamps into minutes since a day began.
+
+    By default they are the minutes that pass. With `by_wall` they are those on the clock, which
+    differ on the days that it changes.
+    """
+
+    def __init__(self, clock: Clock, hours: Hours, *, by_wall: bool = False) -> None:
+        self._clock, self._hours, self._cut = clock, hours, hours.cut
+        self._guesses = clock.is_clock and not clock.literal
+        self._by_wall = by_wall or not (clock.zone.named or clock.zone.offsets)
+
+    def moment(
+        self, stamp: Stamp | None, day: int | None, date: int | None, *, is_end: bool = False
+    ) -> float | None:
+        if stamp is None or stamp == (None, None, None, None):
+            return None
+        wall = _wall(stamp, day, DAY * is_end, date)
+        limit = self._cut if is_end else min(self._cut, self._hours.close - DAY)
+        is_after_midnight = self._guesses and stamp.day is None and 0 <= wall < limit
+        return self._elapsed(day, wall + DAY * is_after_midnight, stamp)
+
+    def window(
+        self, span: Span, day: int | None, row: RowTimes, *, is_shift: bool = False
+    ) -> Window:
+        """The window, which may lie before the day. Any shift may pass midnight."""
+        open_, close = span
+        start = -math.inf if open_ is None else _wall(open_, day, 0, row.date)
+        end = math.inf
+        if close is not None and (close.day or close.minutes is not None):
+            end = _wall(close, day, DAY, max((open_ and open_.day) or 0, row.date or day or 0))
+        if self._guesses:
+            if end < start and close and (close.day is None or close.day == (open_ and open_.day)):
+                end = self._after(start, end, is_shift)
+            if not is_shift and not (open_ and open_.day) and not (close and close.day):
+                shift = self._shift(start, end, day, row.placed)
+                start, end = start + shift, end + shift
+        if end < start:
+            raise InputError(
+                f"the window ends before it starts: from {self._clock.text(start)} "
+                f"to {self._clock.text(end)}"
+            )
+        return self._elapsed(day, start, open_), self._elapsed(day, end, close)
+
+    def _after(self, start: float, end: float, is_shift: bool) -> float:
+        """Where a window ends that seems to end before it starts."""
+        opens, closes = start % DAY, end % DAY
+        text, record = self._clock.text, self._clock.record
+        if 60 <= closes <= 8 * 60 and 6 * 60 <= opens < 13 * 60 and closes + _HALF_DAY > opens:
+            record.assume(f"{text(start)} to {text(end)} ends at {text(end + _HALF_DAY)}")
+            return end + _HALF_DAY
+        if is_shift or closes == 0 or (opens >= _EVENING and closes <= _MORNING):
+            if is_shift and closes:
+                record.assume(f"{text(start)} to {text(end)} ends on the next day")
+            return end + DAY
+        return end
+
+    def _shift(self, start: float, end: float, day: int | None, placed: Stamp | None) -> float:
+        """Which night an undated window means."""
+        if 0 <= (end if end < math.inf else start) <= self._cut and self._cut:
+            return DAY
+        if placed and placed.minutes is not None and end < math.inf:
+            since = _wall(placed, day)
+            if end < since < DAY and end + DAY - since <= _SAME_NIGHT:
+                return DAY
+        is_morning = start >= self._hours.close and DAY + self._hours.open < end < math.inf
+        return -DAY if is_morning else 0
+
+    def _elapsed(self, day: int | None, wall: float, stamp: Stamp | None) -> float:
+        if self._by_wall or stamp is None or not math.isfinite(wall):
+            return wall
+        zone = self._clock.zone
+        if stamp.offset is None and zone.is_in_change(day, wall):
+            self._clock.record.warn(
+                f"the clocks change that day, and show {self._clock.text(wall)} twice or never; "
+                "it is read by the clock before the change. Write its offset to be sure"
+            )
+        return zone.elapsed(day, wall, stamp.offset)
