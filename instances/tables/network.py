@@ -1,0 +1,86 @@
+"""The legs of a problem in tables, and the units that they are in."""
+
+from typing import Any
+
+from dsvrp.instances.tables.matrices import Labelled
+from dsvrp.instances.tables.measures import Unit
+from dsvrp.instances.tables.record import Record
+from dsvrp.instances.tables.roads import osrm_matrices
+from dsvrp.instances.tables.settings import TableSettings
+from dsvrp.model.errors import InputError, located
+from dsvrp.model.network import DEFAULT_SPEED_KMH, Location, Network
+
+
+class Legs:
+    """`plane` is the unit that `x` and `y` state."""
+
+    def __init__(
+        self,
+        matrices: dict[str, Labelled],
+        osrm: Any,
+        *,
+        geographic: bool,
+        plane: Unit | None,
+        settings: TableSettings,
+    ) -> None:
+        if osrm is not None and matrices:
+            raise InputError("it has both osrm.json and a road matrix; keep one")
+        self._matrices, self._osrm, self._plane, self._speed = matrices, osrm, plane, settings.speed
+        self._detour = settings.detour
+        self._geographic = geographic
+        self.labels = {label for matrix in matrices.values() for label in matrix.labels}
+        distances, durations = (matrices.get(kind) for kind in ("distances", "durations"))
+        self._length = distances.unit if distances else None
+        self.time_units = [durations.unit] if durations and durations.unit else []
+        self.is_physical = geographic or (self._length is not None and durations is None)
+
+    def length(self, in_minutes: bool) -> float | None:
+        """The problem's unit of distance in kilometres, where that is known."""
+        if self._geographic or self._length or (in_minutes and "distances" in self._matrices):
+            return 1.0
+        return self._plane.size if self._plane and not self._matrices else None
+
+    def usual_speed(self, in_minutes: bool) -> float | None:
+        """In km/h, if the driving times follow from it."""
+        is_given = "durations" in self._matrices or self._osrm is not None
+        return (
+            None if is_given or self.length(in_minutes) != 1 else self._speed or DEFAULT_SPEED_KMH
+        )
+
+    def network(self, locations: list[Location], record: Record, in_minutes: bool) -> Network:
+        network = self._as_given(locations, record, in_minutes)
+        is_told = (self._speed, self._detour) != (None, None)
+        return network.measured(speed=self._speed, detour=self._detour) if is_told else network
+
+    def _as_given(self, locations: list[Location], record: Record, in_minutes: bool) -> Network:
+        legs: dict[str, Any] = {}
+        for kind, matrix in self._matrices.items():
+            is_converted = matrix.unit and (in_minutes or kind == "distances")
+            size = matrix.unit.size if matrix.unit and is_converted else 1
+            between = matrix.between(locations)
+            legs[kind] = between if size == 1 else (between * size).round(12)
+            if matrix.unit is None and in_minutes:
+                record.assume(f"{kind} are in {'km' if kind == 'distances' else 'minutes'}")
+        if self._osrm is not None:
+            with located("osrm.json"):
+                legs["distances"], legs["durations"] = osrm_matrices(self._osrm, locations)
+        given = [kind for kind, matrix in legs.items() if matrix is not None]
+        speed = self._speed or DEFAULT_SPEED_KMH
+        if self._geographic and not given:
+            record.assume(f"straight lines with a detour, driven at {speed:g} km/h (--speed)")
+        elif given == ["distances"] and in_minutes:
+            record.assume(f"a speed of {speed:g} km/h (--speed)")
+            if not self._geographic:  # a network without degrees knows no kilometres
+                legs["durations"] = legs["distances"] * (60 / speed)
+        elif not given and in_minutes:
+            return self._flat(locations, record)
+        # Kilometres cannot stand for minutes, as plain numbers can for each other.
+        is_derived = self._geographic and len(given) == 1
+        return Network(locations, **legs, speed=DEFAULT_SPEED_KMH if is_derived else None)
+
+    def _flat(self, locations: list[Location], record: Record) -> Network:
+        unit = self._plane
+        speed = DEFAULT_SPEED_KMH / 60 / unit.size if unit else None
+        per_minute = f"{self._speed or speed or 1:g} {unit.symbol if unit else 'of x and y'}"
+        record.assume(f"a speed of {per_minute} a minute (--speed)")
+        return Network(locations, speed=speed)
