@@ -1,0 +1,72 @@
+"""A table of many days' orders, cut into those days."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+
+from dsvrp.dynamic.forecast.sources import PastDay
+from dsvrp.instances.tables import flags
+from dsvrp.instances.tables.amounts import read_amounts
+from dsvrp.instances.tables.clock.axis import Clock
+from dsvrp.instances.tables.clock.days import labels_of, likely_days, shifts_of, wanted_day
+from dsvrp.instances.tables.clock.instants import NO_YEAR
+from dsvrp.instances.tables.clock.times import Timeline
+from dsvrp.instances.tables.coordinates import has_points, is_geographic, points_of
+from dsvrp.instances.tables.orders import Context, OrderRows, drop_cancelled
+from dsvrp.instances.tables.places import Places
+from dsvrp.instances.tables.problem import require_zone
+from dsvrp.instances.tables.settings import TableSettings
+from dsvrp.instances.tables.table import Table
+from dsvrp.model.errors import InputError
+
+_Key = int | str | None  # a date, or what stands for one, such as `Monday`
+
+
+def past_days(table: Table, settings: TableSettings) -> Iterator[PastDay]:
+    """The days before the settings' date. Their shift and capacity count as they do for a day."""
+    if "placed" not in table:
+        raise InputError(
+            f"{table.name}: it has no column 'placed', for when each order came in; name it with "
+            "--column placed=HEADING"
+        )
+    fleet = flags.fleet_of(table, None, settings)
+    clock = Clock([fleet, table], settings, table.record, physical=is_geographic(table))
+    require_zone(clock)
+    if clock.zone.is_utc_by_default:
+        table.record.warn(f"{table.name}: days and times are in UTC; --timezone makes them local")
+    drop_cancelled(table)
+    hours, context = shifts_of(fleet, clock)[0], Context(Places(), has_tables=False)
+    timeline, amounts = Timeline(clock, hours, by_wall=True), read_amounts(table, fleet)
+    rows = OrderRows(table, points_of(table), clock, timeline, amounts, context)
+    if rows.lost:
+        table.record.warn(f"{table.place(sorted(rows.lost))}: left out, as it has no coordinates")
+    days: dict[_Key, list[int]] = defaultdict(list)
+    dated = zip(likely_days(rows.times, hours), labels_of(table, rows.times), strict=True)
+    for row, (own, label) in enumerate(dated):
+        if row not in rows.lost:
+            days[own.likely if own else label].append(row)
+    _drop_undated(table, days)
+    until = wanted_day(settings.date, clock) if any(isinstance(k, int) for k in days) else None
+    for key, own_rows in days.items():
+        day = key if isinstance(key, int) else None
+        if key != str(settings.date) and not (day and until and day >= until):
+            yield _past_day(rows, own_rows, day)
+            if has_points(table):
+                context.places.warn_of_oddities(table.record)
+
+
+def _drop_undated(table: Table, days: dict[_Key, list[int]]) -> None:
+    """They would count as one more day."""
+    if None in days and len(days) > 1:
+        table.record.warn(f"{table.place(days.pop(None))}: left out, as it has no date")
+
+
+def _past_day(rows: OrderRows, own: list[int], day: int | None) -> PastDay:
+    places = rows.context.places = Places()
+    rows.context.warehouses.clear()
+    numbers = {row: number for number, row in enumerate(own, start=1)}
+    orders = rows.table.each(lambda row: rows.order(row, f"order {numbers[row]}", day), own)
+    pickups = {o.pickup.location: places[o.pickup.location] for o in orders if o.pickup}
+    date = dt.date.fromordinal(day) if day else None
+    known = date if date and date.year != NO_YEAR else None
+    return PastDay([(order, places[order.location]) for order in orders], known, pickups)
