@@ -128,7 +128,7 @@ class Position(NamedTuple):
     progress: float = 0.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Plan:
     """The routes of the used vehicles, and the orders left out.
 
@@ -141,6 +141,12 @@ class Plan:
     cost: float
     distance: float
     vehicles_used: int
+
+    def __repr__(self) -> str:
+        return (
+            f"<Plan: {len(self.routes)} routes, {len(self.by_order)} orders served, "
+            f"{len(self.unserved)} unserved, cost {self.cost:,.2f}>"
+        )
 
     @property
     def by_vehicle(self) -> Mapping[str, Route]:

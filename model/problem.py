@@ -15,6 +15,7 @@ from dsvrp.model.orders import Collection, Order, Pickup, Supply, Visit, Warehou
 from dsvrp.model.traffic import NO_TRAFFIC, Traffic
 from dsvrp.model.units import Units
 from dsvrp.model.vehicles import Break, Vehicle
+from dsvrp.system.notebooks import html_of
 
 __all__ = [
     "MAX_ORDERS", "MAX_VEHICLES", "MAX_WAREHOUSES", "Amount", "Break", "Collection", "Order",
@@ -89,6 +90,9 @@ class Problem:
             f"<Problem {self.name!r}: {len(self.orders)} orders, {len(self.vehicles)} vehicles, "
             f"{len(self.warehouses)} warehouses>"
         )
+
+    def _repr_html_(self) -> str:
+        return html_of(self)
 
     @cached_property
     def order_index(self) -> dict[str, int]:

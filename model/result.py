@@ -1,10 +1,15 @@
 """What solving a problem or driving a day returns."""
 
-from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NamedTuple
 
+from dsvrp.model import listing
+from dsvrp.model.errors import InputError
 from dsvrp.model.events import Slot
 from dsvrp.model.plan import Plan
+from dsvrp.model.problem import Problem
+from dsvrp.system.frames import frame_of
+from dsvrp.system.notebooks import html_of
 
 
 class Decision(NamedTuple):
@@ -28,13 +33,16 @@ class Quote(NamedTuple):
         return bool(self.slots)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """A plan and how it came about.
 
     An exact backend adds `bound`, below which no plan that serves as many orders can cost, and
     `optimal`. A day as driven has `decisions`, one per dynamic order; a static plan has `None`.
     `method` names the backend or policy, and `seconds` is the time it searched.
+
+    `stops`, `orders` and `routes` give data frames of the `library` named, such as `"polars"`; by
+    default of one that is in use. They need the `problem`, which `solve` and `simulate` fill in.
     """
 
     plan: Plan
@@ -46,6 +54,35 @@ class Result:
     optimal: bool | None = None
     decisions: tuple[Decision, ...] | None = None
     quotes: tuple[Quote, ...] = ()
+    problem: Problem | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        plan, served = self.plan, len(self.plan.by_order)
+        return (
+            f"<Result{f' by {self.method}' * bool(self.method)}: {served} of "
+            f"{served + len(plan.unserved)} orders served, {plan.vehicles_used} vehicles, "
+            f"cost {plan.cost:,.2f}>"
+        )
+
+    def _repr_html_(self) -> str | None:
+        return None if self.problem is None else html_of(self.problem, self)
+
+    def stops(self, library: str | None = None) -> Any:
+        """A row for each stop, vehicle by vehicle."""
+        return frame_of(listing.stop_table(self._problem(), self.plan), library)
+
+    def orders(self, library: str | None = None) -> Any:
+        """A row for each order: who serves it and when, or why nobody does."""
+        return frame_of(listing.order_table(self._problem(), self.plan), library)
+
+    def routes(self, library: str | None = None) -> Any:
+        """A row for each used vehicle."""
+        return frame_of(listing.route_table(self._problem(), self.plan), library)
+
+    def _problem(self) -> Problem:
+        if self.problem is None:
+            raise InputError("this result lacks its problem: use replace(result, problem=problem)")
+        return self.problem
 
     @property
     def rejected(self) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ class Inquiry:
             object.__setattr__(self, "slots", checked_slots(self.slots))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Day:
     """A problem whose orders become known at their `placed` times, and the forecast for it."""
 
@@ -41,6 +41,18 @@ class Day:
         if self.forecast is not None:
             self.forecast.fitted_to(self.problem.network)
             self.forecast.require_fit(self.problem)
+
+    def __repr__(self) -> str:
+        problem = self.problem
+        dynamic = sum(order.placed is not None for order in problem.orders)
+        return (
+            f"<Day {problem.name!r}: {len(problem.orders)} orders, {dynamic} of them dynamic; "
+            f"{len(problem.vehicles)} vehicles, {len(problem.warehouses)} warehouses, "
+            f"{'a' if self.forecast else 'no'} forecast>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.problem._repr_html_()
 
     def with_warehouses(self, sites: Iterable[Location]) -> Day:
         """The day with an always open warehouse at each site, and every order theirs."""
