@@ -8,11 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dsvrp.api import Dispatcher, generate, simulate, solve
+    from dsvrp.api import Dispatcher, check, generate, learn_forecast, simulate, solve
     from dsvrp.config import Config
     from dsvrp.dynamic.day.timeline import Day
     from dsvrp.dynamic.forecast.choices import Choices
-    from dsvrp.dynamic.forecast.learning import learn_forecast
     from dsvrp.dynamic.forecast.sources import Forecast, Source
     from dsvrp.heuristics.alns.parameters import Remover
     from dsvrp.heuristics.registry import register_backend
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
     from dsvrp.instances.waves import wave_day
     from dsvrp.model.assemble import build_plan
     from dsvrp.model.backend import Backend, Budget, Interrupted, Progress
-    from dsvrp.model.checker import Violation, check, cost_difference
+    from dsvrp.model.checker import Violation, cost_difference
     from dsvrp.model.errors import InputError, SolverError, UnsupportedError
     from dsvrp.model.events import Breakdown, Cancel, Delay
     from dsvrp.model.network import Location, Network
@@ -62,12 +61,11 @@ __all__ = [
 ]  # fmt: skip
 
 _MODULES = {
-    "api": "Dispatcher generate simulate solve",
+    "api": "Dispatcher check generate learn_forecast simulate solve",
     "config": "Config",
     "dynamic.day.timeline": "Day",
     "dynamic.forecast.choices": "Choices",
     "dynamic.forecast.sources": "Forecast Source",
-    "dynamic.forecast.learning": "learn_forecast",
     "heuristics.alns.parameters": "Remover",
     "heuristics.registry": "register_backend",
     "instances.files": "read_day read_forecast read_problem read_result "
@@ -77,7 +75,7 @@ _MODULES = {
     "instances.waves": "wave_day",
     "model.assemble": "build_plan",
     "model.backend": "Backend Budget Interrupted Progress",
-    "model.checker": "Violation check cost_difference",
+    "model.checker": "Violation cost_difference",
     "model.errors": "InputError SolverError UnsupportedError",
     "model.events": "Breakdown Cancel Delay",
     "model.network": "Location Network",

@@ -1,24 +1,32 @@
 """The verbs of the public API. Each takes a `Config`, and any of its fields as keywords."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from dsvrp.config import Config
 from dsvrp.dynamic import dispatcher, simulator
 from dsvrp.dynamic.day.timeline import Day
-from dsvrp.dynamic.forecast.sources import Forecast
+from dsvrp.dynamic.forecast import learning
+from dsvrp.dynamic.forecast.sources import Forecast, PastDay
 from dsvrp.instances import generate as generators
+from dsvrp.instances.files import Tables, day_of, read_result
+from dsvrp.instances.history import read_history
+from dsvrp.instances.tables.headings.vocabulary import TABLES
+from dsvrp.instances.tables.settings import TABLE_SETTINGS, split_settings
+from dsvrp.model import checker
 from dsvrp.model.backend import Listener
-from dsvrp.model.checker import require_valid
+from dsvrp.model.checker import Violation, require_valid
+from dsvrp.model.errors import InputError
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Decision, Result
+from dsvrp.system.files import PathLike
 
 
 def solve(
-    problem: Problem | Day,
+    problem: Problem | Day | Tables,
     config: Config | None = None,
     *,
     start: Plan | None = None,
@@ -34,11 +42,11 @@ def solve(
         day.problem, start=start, budget=config.budget(), seed=config.seed, listeners=listeners
     )
     require_valid(day.problem, result, f"the {config.backend} backend")
-    return replace(result, method=result.method or config.backend)
+    return replace(result, method=result.method or config.backend, problem=day.problem)
 
 
 def simulate(
-    day: Day | Problem,
+    day: Day | Problem | Tables,
     config: Config | None = None,
     *,
     on_decision: Callable[[Decision], None] | None = None,
@@ -48,7 +56,29 @@ def simulate(
     config, day = _settled(day, config, settings)
     result = simulator.simulate(day, config.strategy(), on_decision or (lambda _: None))
     require_valid(day.problem, result, f"the {result.method} policy")
-    return result
+    return replace(result, problem=day.problem)
+
+
+def check(problem: Problem | Day | Tables, result: Result | Plan | PathLike) -> list[Violation]:
+    """Every rule that the result breaks. An empty list means that it is valid."""
+    own = day_of(problem).problem
+    return checker.check(
+        own, result if isinstance(result, Result | Plan) else read_result(result, own)
+    )
+
+
+def learn_forecast(
+    history: Sequence[PastDay | Day | Problem] | Tables, **settings: Any
+) -> Forecast:
+    """A forecast of the orders placed during a day, by weekday where there are enough days.
+
+    `history` is what `read_history` gives, or what it takes along with its `settings`.
+    """
+    is_many = isinstance(history, Sequence | Iterator) and not isinstance(history, str)
+    given = list(history) if is_many else [history]
+    days = [day for day in given if isinstance(day, PastDay)]
+    rest = [source for source in given if not isinstance(source, PastDay)]
+    return learning.learn_forecast(days + read_history(*rest, **settings) if rest else days)
 
 
 class Dispatcher(dispatcher.Dispatcher):
@@ -59,13 +89,17 @@ class Dispatcher(dispatcher.Dispatcher):
 
     def __init__(
         self,
-        problem: Problem,
-        forecast: Forecast | None = None,
+        problem: Problem | Day | Tables,
+        forecast: Forecast | PathLike | None = None,
         config: Config | None = None,
         **settings: Any,
     ) -> None:
-        config, day = _settled(Day(problem, forecast), config, settings)
+        config, day = _settled(problem, config, settings | {"forecast": forecast})
         super().__init__(day.problem, day.forecast, config.strategy())
+
+    def result(self) -> Result:
+        """The day so far, and then the plan for the rest."""
+        return replace(super().result(), problem=self.problem)
 
 
 def generate(
@@ -73,7 +107,7 @@ def generate(
     *,
     day_class: int = 4,
     size: int | None = None,
-    sites: Problem | None = None,
+    sites: Problem | Day | PathLike | None = None,
     town_seed: int = 0,
     warehouses: int | Sequence[Location] = 0,
     vehicles: int | None = None,
@@ -86,7 +120,7 @@ def generate(
     if sites is None:
         town = generators.synthetic_town(100 if size is None else size, town_seed)
     else:
-        town = generators.town_of(sites, size)
+        town = generators.town_of(day_of(sites).problem, size)
     if vehicles is None:
         ample = generators.bent_day(town, day_class, max(len(town.sites) // 2, 3), seed).problem
         vehicles = _fewest_vehicles(ample) + 2
@@ -103,7 +137,19 @@ def _fewest_vehicles(problem: Problem) -> int:
 
 
 def _settled(
-    day: Day | Problem, config: Config | None, settings: dict[str, Any]
+    given: Day | Problem | Tables, config: Config | None, keywords: dict[str, Any]
 ) -> tuple[Config, Day]:
-    config = (config or Config()).overridden(**settings)
-    return config, config.applied_to(day if isinstance(day, Day) else Day(day))
+    """The settings, and the day as they have it. A `forecast` may be one itself, or its path."""
+    forecast = keywords.pop("forecast") if isinstance(keywords.get("forecast"), Forecast) else None
+    if isinstance(given, Day | Problem):
+        for name in TABLE_SETTINGS:
+            if keywords.get(name) is not None:
+                raise InputError(f"{name} says how tables are read, so give it to read_day")
+        config = (config or Config()).overridden(**keywords)
+        day = replace(day_of(given), forecast=forecast) if forecast else day_of(given)
+        return config, config.applied_to(day)
+    # `warehouses` is a setting too, where it is a path.
+    tables = {n: keywords.pop(n) for n in TABLES if hasattr(keywords.get(n), "columns")}
+    config = (config or Config()).overridden(**keywords)
+    day = config.read(split_settings(given, tables)[0])
+    return config, replace(day, forecast=forecast) if forecast else day

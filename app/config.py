@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import inspect
+import logging
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -16,9 +18,11 @@ from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.planning.settings import DispatchSettings, require_dispatch_settings
 from dsvrp.heuristics.registry import backend_factory, backend_names
 from dsvrp.instances.documents import describe, require_format
-from dsvrp.instances.files import read_day, read_forecast, read_warehouses
+from dsvrp.instances.files import Tables, examine, read_forecast, read_warehouses
+from dsvrp.instances.tables.problem import Reading
+from dsvrp.instances.tables.record import listing
+from dsvrp.instances.tables.settings import TABLE_SETTINGS, TableSettings, column_pairs
 from dsvrp.instances.text import read_text
-from dsvrp.instances.vienna import is_vienna, read_vienna_day
 from dsvrp.instances.waves import wave_day
 from dsvrp.model.backend import Backend, Budget
 from dsvrp.model.errors import InputError, located, require_count, require_number, unknown_choice
@@ -28,7 +32,7 @@ from dsvrp.system.files import PathLike
 _MOST_DEFAULT_WORKERS = 8
 _PATHS = ("warehouses", "forecast")
 # The settings that change the day itself.
-READING = ("rounding", "speed", "detour", "fixed_cost", "vehicles", "waves", *_PATHS)
+READING = ("rounding", "speed", "detour", "fixed_cost", "waves", *_PATHS, *TABLE_SETTINGS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +57,16 @@ class Config:
     speed: float | None = None
     detour: float | None = None
     fixed_cost: float | None = None
-    vehicles: int | None = None
     waves: int | None = None
     warehouses: str | Path | None = None
     forecast: str | Path | None = None
+    date: str | dt.date | int | None = None
+    timezone: str | None = None
+    depot: str | Sequence[float] | None = None
+    vehicles: int | None = None
+    capacity: float | str | Mapping[str, float] | None = None
+    shift: str | None = None
+    column: Sequence[str] | Mapping[str, str | Sequence[str]] | str | None = None
 
     def __post_init__(self) -> None:
         if self.backend != "alns" and self.backend not in backend_names():
@@ -68,6 +78,7 @@ class Config:
         if self.fixed_cost is not None:
             require_number("fixed_cost", self.fixed_cost)
         self.budget()
+        TableSettings(**self.for_tables())
         Network((), rounding=self.rounding or "none", speed=self.speed, detour=self.detour)
 
     @classmethod
@@ -82,6 +93,7 @@ class Config:
         keys = [own.name for own in fields(self) if own.name != "parameters"]
         changes, parameters = {}, dict(self.parameters)
         for key, value in table.items():
+            key = "column" if key == "columns" else key
             if key in keys:
                 value = _typed(key, value, str if key in (*_PATHS, "rounding") else hints[key])
                 changes[key] = folder / value if key in _PATHS else value
@@ -98,7 +110,12 @@ class Config:
         for key in settings:
             if key not in keys:
                 raise unknown_choice("setting", key, keys)
-        return replace(self, **{key: value for key, value in settings.items() if value is not None})
+        given = {key: value for key, value in settings.items() if value is not None}
+        if self.column and "column" in given:  # they add up, and the new ones win
+            new, old = (column_pairs(column) for column in (given["column"], self.column))
+            kept = [pair for pair in old if not any(set(pair) & set(other) for other in new)]
+            given["column"] = ["=".join(pair) for pair in (*new, *kept)]
+        return replace(self, **given)
 
     def make_backend(self) -> Backend:
         return self._make(self.backend)
@@ -120,15 +137,21 @@ class Config:
             workers=self.workers or min(cores(), _MOST_DEFAULT_WORKERS),
         )
 
-    def read(self, path: PathLike) -> Day:
-        if is_vienna(path):
-            day = read_vienna_day(path, self.vehicles)
-        elif self.vehicles is not None:
-            raise InputError(f"{path}: it has its own fleet, so --vehicles does not apply")
-        else:
-            day = read_day(path, speed=self.speed, detour=self.detour)
-        with located(path):
-            return self.applied_to(day)
+    def read(self, path: Tables) -> Day:
+        return self.examine(path).concluded()
+
+    def examine(self, path: Tables) -> Reading:
+        """The day as these settings have it, with the record of how it was read."""
+        reading = examine(path, TableSettings(**self.for_tables(), speed=self.speed), self.detour)
+        if reading.day is None:
+            return reading
+        with located(reading.record.source):
+            day = self.applied_to(reading.day)
+        return reading._replace(day=_for_its_stores(day) if reading.record.tables else day)
+
+    def for_tables(self) -> dict[str, Any]:
+        """The settings that say how tables are read."""
+        return {name: getattr(self, name) for name in TABLE_SETTINGS}
 
     def applied_to(self, day: Day) -> Day:
         if (self.rounding, self.speed, self.detour) != (None, None, None):
@@ -163,6 +186,20 @@ class Config:
                     raise unknown_choice("key", key, accepted)
                 given[key] = _typed(key, value, hints.get(key, Any))
             return factory(**given)
+
+
+def _for_its_stores(day: Day) -> Day:
+    """An export names only the stores that sold that day, and its history names others too."""
+    sources, stores = day.forecast.sources if day.forecast else (), day.problem.warehouse_index
+    absent = {s.warehouse for s in sources if s.warehouse and s.warehouse not in stores}
+    kept = [source for source in sources if source.warehouse not in absent]
+    if day.forecast is None or not absent or not kept:
+        return day
+    logging.getLogger("dsvrp").warning(
+        "The forecast's orders from %s are left out, as the day has no such warehouse",
+        listing([repr(name) for name in sorted(absent)]),
+    )
+    return replace(day, forecast=replace(day.forecast, sources=kept))
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:

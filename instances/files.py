@@ -1,7 +1,9 @@
 """Reading and writing by path. A file's format is recognised by its content."""
 
 import logging
+import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +18,12 @@ from dsvrp.instances.problem_json import (
     forecast_to_json,
 )
 from dsvrp.instances.result_json import result_from_json, result_to_json
-from dsvrp.instances.tables import export
-from dsvrp.instances.tables.cells import Grid, csv_grid, table_name, workbook_grids
-from dsvrp.instances.tables.columns import LOCATIONS, ORDERS, VEHICLES, WAREHOUSES, Columns
+from dsvrp.instances.tables import export, sources, writing
+from dsvrp.instances.tables.headings.mapping import ColumnMap
 from dsvrp.instances.tables.places import swapped
-from dsvrp.instances.tables.problem import TABLES, problem_from_tables, sites_of
+from dsvrp.instances.tables.problem import Reading, day_from_tables, sites_of
+from dsvrp.instances.tables.record import Record
+from dsvrp.instances.tables.settings import TableSettings, split_settings
 from dsvrp.instances.text import decode, read_bytes, read_text
 from dsvrp.instances.vroom import response
 from dsvrp.instances.vroom.plans import is_response, parse_response
@@ -32,38 +35,61 @@ from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
 from dsvrp.system.files import PathLike, write_atomically
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_COLUMNS = {
-    "orders": ORDERS,
-    "vehicles": VEHICLES,
-    "warehouses": WAREHOUSES,
-    "locations": LOCATIONS,
-}
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+Tables = Any  # a path, a data frame of orders, or data frames by the names of their tables
 
 
-def read_day(path: PathLike, *, speed: float | None = None, detour: float | None = None) -> Day:
-    """Read our JSON, a Bent, Solomon or VRPLIB file, a workbook, or a folder of tables.
+class _UnknownFormatError(InputError):
+    """A text that may still be a table."""
 
-    It reads a VROOM request too. `speed` and `detour` estimate the legs of one without a matrix.
+
+def read_day(path: Tables, *, detour: float | None = None, **settings: Any) -> Day:
+    """Read our JSON, a Bent, Solomon or VRPLIB file, a VROOM request, or tables.
+
+    Tables are a folder, a workbook, one file or data frame of orders, or a mapping of names to
+    data frames. Further tables, and the settings of docs/tables.md, are keywords. `speed` and
+    `detour` estimate the legs of tables and requests that have no matrix.
     """
-    path = Path(path)
-    if vienna.is_vienna(path):
-        return vienna.read_vienna_day(path)
-    with located(path):
-        if path.is_dir():
-            return Day(_read_folder(path))
-        data = read_bytes(path)
-        if data.startswith(_ZIP):
-            return Day(problem_from_tables(workbook_grids(data, TABLES), path.stem))
-        if data.startswith(_OLD_EXCEL):
-            raise InputError("this is an xls or a protected workbook; save it as plain xlsx")
-        return _parse_day(decode(data, str(path)), path, speed, detour)
+    return examine(*split_settings(path, settings), detour).concluded()
 
 
-def read_problem(path: PathLike) -> Problem:
+def read_problem(path: Tables, **settings: Any) -> Problem:
     """The same without the day's forecast."""
-    return read_day(path).problem
+    return read_day(path, **settings).problem
+
+
+def examine(given: Tables, settings: TableSettings, detour: float | None = None) -> Reading:
+    """The day with the record of how it was read, which holds all problems of its tables."""
+    is_path = isinstance(given, str | os.PathLike)
+    record, mapping = Record(str(given) if is_path else "tables"), ColumnMap(settings.column)
+    if is_path and vienna.is_vienna(given):
+        return Reading(vienna.read_vienna_day(given, settings.vehicles), record)
+    with located(record.source):
+        if is_path:
+            found = _found_at(Path(given), settings, detour, mapping, record)
+        else:
+            found = sources.from_frames(given, mapping, record)
+        if isinstance(found, Day):
+            settings.require_unused()
+            return Reading(found, record)
+    return day_from_tables(found, replace(settings, detour=detour), mapping, record)
+
+
+def _found_at(
+    path: Path, settings: TableSettings, detour: float | None, mapping: ColumnMap, record: Record
+) -> Day | sources.Source:
+    if path.is_dir():
+        return sources.from_folder(path, mapping, record)
+    data = read_bytes(path)
+    sources.require_not_old_excel(data)
+    if data.startswith(sources.ZIP):
+        return sources.from_workbook(data, path.stem, mapping, record)
+    text = decode(data, str(path))
+    try:
+        return _parse_day(text, path, settings.speed, detour)
+    except _UnknownFormatError:
+        if (source := sources.from_text(text, path, mapping)) is None:
+            raise
+        return source
 
 
 def _parse_day(
@@ -88,54 +114,19 @@ def _parse_day(
         return Day(li_lim.parse_li_lim(text, name))
     if vrplib_syntax.is_vrplib(text):
         return Day(vrplib.parse_vrplib(text, name))
-    raise InputError(
-        "it is not JSON, nor a Bent, Solomon, Li and Lim or VRPLIB file, or it is truncated; "
-        "for CSV tables, name the folder that holds orders.csv and vehicles.csv"
+    raise _UnknownFormatError(
+        "it is not JSON, nor a Bent, Solomon, Li and Lim or VRPLIB file, nor a table with headings "
+        "such as id, lat and lon; or it is truncated"
     )
-
-
-def table_files(folder: Path) -> dict[str, Path]:
-    """The files in a folder that are named for one of our tables."""
-    found: dict[str, Path] = {}
-    for file in sorted(folder.iterdir()):
-        name = table_name(file.stem)
-        named = (
-            file.suffix.lower() in TABLE_SUFFIXES and name in TABLES and file.name[0] not in ".~"
-        )
-        if named and found.setdefault(name, file) != file:
-            raise InputError(f"it has both {found[name].name} and {file.name}; keep one")
-    return found
-
-
-def _read_folder(folder: Path) -> Problem:
-    grids = {
-        name: read_grid(file, _COLUMNS.get(name), file.name)
-        for name, file in table_files(folder).items()
-    }
-    osrm = None
-    if (folder / "osrm.json").exists():
-        with located("osrm.json"):
-            osrm = parse_json(read_text(folder / "osrm.json"))
-    return problem_from_tables(grids, folder.resolve().name, osrm)
-
-
-def read_grid(path: Path, columns: Columns | None, name: str, sheet: str = "") -> Grid:
-    """The cells of a CSV file; or of a workbook's only sheet, or the one with this name."""
-    with located(name):
-        data = read_bytes(path)
-        if data.startswith(_ZIP):
-            grids = workbook_grids(data, (sheet,))
-            if not grids:
-                raise InputError(f"the workbook has several sheets, and none is named {sheet!r}")
-            grid = grids.get(sheet) or grids[""]
-            return Grid(f"{name}, {grid.name}", grid.rows)
-        text = decode(data, name)
-    return csv_grid(text, name, columns)
 
 
 def read_warehouses(path: PathLike) -> list[Location]:
     """The sites in a table with the columns `id`, and `x` and `y` or `lat` and `lon`."""
-    return sites_of(read_grid(Path(path), LOCATIONS, str(path), "warehouses"))
+    record = Record(str(path))
+    grid = sources.file_grid(Path(path), str(path), ColumnMap(), record, "warehouses")
+    sites = sites_of(grid, record)
+    record.conclude()
+    return sites
 
 
 def read_forecast(path: PathLike) -> Forecast:
@@ -150,8 +141,20 @@ def read_forecast(path: PathLike) -> Forecast:
         return forecast
 
 
-def read_result(path: PathLike, problem: Problem) -> Result:
+def day_of(given: Day | Problem | Tables) -> Day:
+    """A day, from whichever of these a caller has."""
+    if isinstance(given, Day | Problem):
+        return given if isinstance(given, Day) else Day(given)
+    return read_day(given)
+
+
+def read_result(path: PathLike, problem: Problem | Day | PathLike) -> Result:
     """Read a result of this problem, from our JSON, a VRPLIB `.sol` file or a VROOM response."""
+    own = day_of(problem).problem
+    return replace(_parse_result(path, own), problem=own)
+
+
+def _parse_result(path: PathLike, problem: Problem) -> Result:
     with located(path):
         text = read_text(path)
         if solutions.is_solution(text):
@@ -175,9 +178,18 @@ def read_measures(path: PathLike) -> dict[str, Any] | None:
     return {name: document.get(name) for name in ("rounding", "speed", "detour")}
 
 
-def write_day(path: PathLike, day: Day | Problem) -> None:
-    """Write a day or a problem as JSON. A problem's own rules are code, and are not written."""
-    write_atomically(path, format_json(day_to_json(day if isinstance(day, Day) else Day(day))))
+def write_day(path: PathLike, day: Day | Problem | PathLike) -> None:
+    """Write a day or a problem as JSON, or as a workbook if the path ends in `.xlsx`.
+
+    A problem's own rules are code, and are not written.
+    """
+    day, suffix = day_of(day), Path(path).suffix.lower()
+    with located(path):
+        if suffix in (".csv", ".tsv", ".xls", ".ods"):
+            raise InputError("a day is written as .json, or as a workbook of tables in .xlsx")
+        is_workbook = suffix == ".xlsx"
+        sheets = writing.workbook_bytes(writing.day_sheets(day)) if is_workbook else None
+    write_atomically(path, sheets or format_json(day_to_json(day)))
 
 
 def write_forecast(path: PathLike, forecast: Forecast, fit: dict[str, Any] | None = None) -> None:
@@ -219,7 +231,8 @@ def require_result_format(path: PathLike, problem: Problem, *, driven: bool) -> 
             raise InputError("a result is written as .json, .csv, .geojson or .sol")
 
 
-def write_result(path: PathLike, problem: Problem, result: Result) -> None:
+def write_result(path: PathLike, problem: Problem | Day | PathLike, result: Result) -> None:
     """Write a result as JSON; or by the path's ending as `.sol`, `.csv` of stops or `.geojson`."""
+    problem = day_of(problem).problem
     require_result_format(path, problem, driven=result.decisions is not None)
     write_atomically(path, format_result(_result_suffix(path), problem, result))

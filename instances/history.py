@@ -1,46 +1,64 @@
 """Reading past days, to learn a forecast from."""
 
-import datetime as dt
-from collections import defaultdict
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.forecast.sources import PastDay
 from dsvrp.instances import bent
-from dsvrp.instances.files import read_day, read_grid, table_files
-from dsvrp.instances.tables.cells import Row, table_of
-from dsvrp.instances.tables.columns import ORDERS
-from dsvrp.instances.tables.places import Places
-from dsvrp.instances.tables.problem import order_of
-from dsvrp.instances.tables.times import Clock
+from dsvrp.instances.files import Tables, day_of, read_problem
+from dsvrp.instances.tables import sources
+from dsvrp.instances.tables.clock.axis import wanted_date
+from dsvrp.instances.tables.headings.layout import table_of
+from dsvrp.instances.tables.headings.mapping import ColumnMap
+from dsvrp.instances.tables.past import past_days
+from dsvrp.instances.tables.record import Record
+from dsvrp.instances.tables.settings import TableSettings, split_settings
 from dsvrp.instances.text import read_bytes
 from dsvrp.model.errors import InputError, located
-from dsvrp.system.files import PathLike
+from dsvrp.model.problem import Problem
 
 _TABLES = (".csv", ".tsv", ".xlsx")
 
 
-def read_history(*paths: PathLike) -> list[PastDay]:
-    """The days in tables of orders, in files of whole days, and in folders of either."""
-    days = [day for path in paths for day in _read(Path(path))]
+def read_history(*paths: Tables, **settings: Any) -> list[PastDay]:
+    """The days in tables of orders, in data frames, in files of whole days, and in folders.
+
+    The settings are those of docs/tables.md. With a `date`, only the days before it are read.
+    """
+    own = split_settings(None, settings)[1]
+    days: list[PastDay] = []
+    for given in paths:
+        if isinstance(given, str | os.PathLike):
+            days += _read(Path(given), own)
+        else:
+            is_day = isinstance(given, Day | Problem)
+            days += [_past(day_of(given).problem)] if is_day else _days_of_table(given, own)
+    if (until := wanted_date(own.date)) is not None:
+        days = [day for day in days if day.date is None or day.date.toordinal() < until.toordinal()]
     if not days:
-        raise InputError(f"{', '.join(map(str, paths))}: there is no past day in it")
+        names = (
+            str(given) if isinstance(given, str | os.PathLike) else "orders" for given in paths
+        )
+        before = "" if own.date is None else f" before {own.date}"
+        raise InputError(f"{', '.join(names)}: there is no past day in it{before}")
     return days
 
 
-def _read(path: Path) -> Iterator[PastDay]:
+def _read(path: Path, settings: TableSettings) -> Iterator[PastDay]:
     if path.is_dir():
-        tables = table_files(path)
-        if "vehicles" in tables:
-            yield _whole_day(path)
+        if "vehicles" in sources.table_files(path):
+            yield _past(read_problem(path, timezone=settings.timezone, column=settings.column))
         else:
             for entry in _visible(path.iterdir()):
-                yield from _read(entry)
+                yield from _read(entry, settings)
     elif path.suffix.lower() in _TABLES or not _is_day_file(path):
-        yield from _days_of_table(path)
+        yield from _days_of_table(path, settings)
     else:
-        yield _whole_day(path)
+        yield _past(read_problem(path))
 
 
 def _visible(entries: Iterable[Path]) -> list[Path]:
@@ -55,8 +73,7 @@ def _is_day_file(path: Path) -> bool:
     return start.lstrip().startswith("{") or bent.is_bent(start)
 
 
-def _whole_day(path: Path) -> PastDay:
-    problem = read_day(path).problem
+def _past(problem: Problem) -> PastDay:
     midnight = problem.units.midnight
     # Without warehouses every order is a depot order, which says nothing about other days.
     own = (
@@ -67,27 +84,16 @@ def _whole_day(path: Path) -> PastDay:
     return PastDay(orders, midnight and midnight.date(), pickups)
 
 
-def _days_of_table(path: Path) -> Iterator[PastDay]:
-    """A table is cut into days by its `date` column, or else by the dates in its times."""
-    table = table_of(read_grid(path, ORDERS, str(path), "orders"), ORDERS)
-    if "placed" not in table.headings:
-        raise InputError(f"{path}: it has no column 'placed', for when each order came in")
-    clock = Clock([table])
-    days: dict[dt.date | str | None, list[Row]] = defaultdict(list)
-    midnights: dict[object, dt.datetime] = {}
-    for row in table.rows:
-        dates = (clock.date_of(row, column) for column in ("date", "open", "close", "placed"))
-        when = next((date for date in dates if date is not None), None)
-        day = row.text("date") if when is None else when.date()
-        days[day].append(row)
-        if when is not None:
-            midnights[day] = when.replace(hour=0, minute=0, second=0, microsecond=0)
-    for day, rows in days.items():
-        places, midnight = Places(), midnights.get(day)
-        orders = [
-            order_of(row, f"order {n}", places, clock, midnight) for n, row in enumerate(rows, 1)
-        ]
-        pickups = {o.pickup.location: places[o.pickup.location] for o in orders if o.pickup}
-        date = midnight and midnight.date()
-        yield PastDay([(o, places[o.location]) for o in orders], date, pickups)
-        places.warn_of_swaps()
+def _days_of_table(given: Tables, settings: TableSettings) -> list[PastDay]:
+    record, mapping = (
+        Record(str(given) if isinstance(given, Path) else "orders"),
+        ColumnMap(settings.column),
+    )
+    days: list[PastDay] = []
+    with record.collecting():
+        grid = sources.from_frames({"orders": given}, mapping, record).grids["orders"]
+        table = table_of(grid, "orders", mapping, record)
+        del grid  # a large table's unread columns need not stay in memory
+        days = list(past_days(table, settings))
+    record.conclude()
+    return days

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import dsvrp
-from dsvrp.cli import data, experiments, planning, serving
+from dsvrp.cli import data, experiments, inspection, planning, serving
 from dsvrp.cli.terminal import Notices, fail
 from dsvrp.model.errors import InputError, SolverError
 
@@ -21,6 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    inspection.inspect,
     planning.solve,
     planning.simulate,
     planning.check,

@@ -63,7 +63,7 @@ def generate(
     from dsvrp.instances.documents import format_json
     from dsvrp.instances.problem_json import day_to_json
 
-    config = o.settings(context, "warehouses")
+    config = o.settings(context, "warehouses", "vehicles")
     if days is not None and out is None:
         raise InputError("--days needs --out, the folder to write them to")
     stores = warehouses or str(config.warehouses or 0)
@@ -88,14 +88,19 @@ def generate(
         )
 
 
+@o.takes(o.TABLES)
 def forecast(
+    context: Context,
     history: Annotated[
         list[Path],
         Argument(help="Tables of past orders, files of whole days, or folders of either."),
     ],
     out: Annotated[Path, Option(help="The forecast file to write.")] = Path("forecast.json"),
 ) -> None:
-    """Learn from past days where and when orders come, and how large they are."""
+    """Learn from past days where and when orders come, and how large they are.
+
+    With --date, it learns only from the days before that one.
+    """
     from dataclasses import asdict
 
     from dsvrp.dynamic.forecast.learning import learn_forecast, measure_fit
@@ -104,7 +109,7 @@ def forecast(
     from dsvrp.model.errors import located
 
     o.require_distinct(history, [out])
-    days = read_history(*history)
+    days = read_history(*history, **o.settings(context).for_tables())
     with located(", ".join(map(str, history))):
         learnt, fit = learn_forecast(days), measure_fit(days)
     write_forecast(out, learnt, None if fit is None else asdict(fit))

@@ -56,7 +56,7 @@ def demo(
     say(f"\n{page.headline} Open {report} to replay the day.")
 
 
-@o.takes(o.DISPATCH, o.NETWORK, o.RUN, but=("backend", "policy"))
+@o.takes(o.DISPATCH, o.TABLES, o.NETWORK, o.RUN, but=("backend", "policy"))
 def gap(
     context: Context,
     files: Annotated[
@@ -141,7 +141,7 @@ def gap(
         raise Exit(1)
 
 
-@o.takes(o.DISPATCH, o.NETWORK, o.RUN, but=("policy",))
+@o.takes(o.DISPATCH, o.TABLES, o.NETWORK, o.RUN, but=("policy",))
 def bench(
     context: Context,
     paths: Annotated[

@@ -24,9 +24,7 @@ if TYPE_CHECKING:
 
 File = Annotated[
     Path,
-    Argument(
-        help="A problem: JSON, a VROOM request, a benchmark file, a workbook or a CSV folder."
-    ),
+    Argument(help="A problem: JSON, a VROOM request, a benchmark file, or one or more tables."),
 ]
 Outputs = Annotated[
     list[Path] | None,
@@ -71,8 +69,16 @@ NETWORK: Flags = {
     "speed": flag(float, "In km/h with lat and lon (default 30)."),
     "detour": flag(float, "Road distance per straight line (lat and lon: 1.3)."),
     "fixed_cost": flag(float, "Of using a vehicle, in place of each one's own."),
-    "vehicles": flag(int, "The size of the fleet, for a file that has none."),
     "waves": flag(int, "Draw a day of hourly waves from the file's town, with this seed."),
+}
+TABLES: Flags = {
+    "date": flag(str, "Which day of the tables to plan, such as 2026-03-30."),
+    "timezone": flag(str, "Of the tables' plain clock times, such as Europe/Prague."),
+    "depot": flag(str, "Where the fleet starts and ends.", metavar="LAT,LON"),
+    "vehicles": flag(int, "The size of the fleet, for a file that has none."),
+    "capacity": flag(str, "Of each of those vehicles: 800, or '800 kg, 6 m3'."),
+    "shift": flag(str, "Of each of those vehicles, such as 08:00-17:00."),
+    "column": flag(list[str], "Read a heading as a field. Repeatable.", metavar="FIELD=HEADING"),
 }
 SEED: Flags = {"seed": flag(int, "Of all randomness. Default: 0.")}
 RUN: Flags = {**SEED, "workers": flag(int, "How many cores to use.")}
@@ -112,7 +118,8 @@ def given_settings(context: Context, *others: str) -> dict[str, Any]:
     from dsvrp.config import Config
 
     names = {field.name for field in fields(Config)}.difference(others)
-    return {name: value for name, value in context.params.items() if name in names}
+    given = {name: value for name, value in context.params.items() if name in names}
+    return {name: None if value in ((), []) else value for name, value in given.items()}
 
 
 def settings(context: Context, *others: str) -> Config:
@@ -135,12 +142,17 @@ def settings(context: Context, *others: str) -> Config:
 
 def load(config: Config, path: Path) -> tuple[Day, Config]:
     """The day as the settings have it, and the settings that are left to apply."""
-    return config.read(path), config.for_solving()
+    from dsvrp.cli.inspection import tell_gist
+
+    reading = config.examine(path)
+    day = reading.concluded()
+    tell_gist(reading)
+    return day, config.for_solving()
 
 
 def require_distinct(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
     """Refuse an output that cannot be written, or that would replace an input."""
-    from dsvrp.instances.files import table_files
+    from dsvrp.instances.tables.sources import table_files
 
     tables = (table_files(path).values() if path.is_dir() else [path] for path in inputs)
     read = {file.resolve() for files in tables for file in files}

@@ -1,6 +1,6 @@
 """The commands that work on one problem: solve, simulate, check and report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, get_args
@@ -20,7 +20,7 @@ _STANDARD_OUTPUT = Path("-")
 _MOST_VIOLATIONS = 50
 
 
-@o.takes(o.SEARCH, o.NETWORK, o.RUN)
+@o.takes(o.SEARCH, o.TABLES, o.NETWORK, o.RUN)
 def solve(
     context: Context,
     file: o.File,
@@ -63,12 +63,15 @@ def solve(
     _deliver(day.problem, result, out or [], report)
 
 
-@o.takes(o.DISPATCH, o.NETWORK, o.RUN)
+@o.takes(o.DISPATCH, o.TABLES, o.NETWORK, o.RUN)
 def simulate(
     context: Context,
     file: o.File,
     out: o.Outputs = None,
     report: o.ReportFile = None,
+    compare: Annotated[
+        str | None, Option(help="A policy to run as well, such as greedy, and to compare with.")
+    ] = None,
 ) -> None:
     """Drive a day on which each order becomes known when it is placed."""
     from dsvrp.cli.runs import simulate_with_bar
@@ -82,12 +85,35 @@ def simulate(
             "There is no forecast, so no later order is anticipated. Learn one from past days with "
             "`dsvrp forecast`, and pass it as --forecast."
         )
+    other = None if compare is None else replace(config.overridden(policy=compare), waiting=None)
     with located(file):
         result = simulate_with_bar(day, config)
-    _deliver(day.problem, result, out or [], report)
+    _deliver(day.problem, result, out or [], None if other else report)
+    if other is not None:
+        with located(file):
+            baseline = simulate_with_bar(day, other)
+        _compare(
+            day.problem, baseline, result, note if _STANDARD_OUTPUT in (out or []) else say, report
+        )
 
 
-@o.takes(o.NETWORK)
+def _compare(
+    problem: "Problem",
+    baseline: "Result",
+    result: "Result",
+    tell: Callable[[str], None],
+    path: Path | None,
+) -> None:
+    from dsvrp.reporting.page import Report
+
+    label = baseline.method + " (compared)" * (baseline.method == result.method)
+    page = Report(problem, {label: baseline, result.method: result})
+    tell(page.headline)
+    if path is not None:
+        page.write(path)
+
+
+@o.takes(o.TABLES, o.NETWORK)
 def check(
     context: Context,
     file: o.File,
@@ -116,7 +142,7 @@ def check(
         say(scale)
 
 
-@o.takes(o.NETWORK)
+@o.takes(o.TABLES, o.NETWORK)
 def report(
     context: Context,
     file: o.File,

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import plotly.graph_objects as go
 
 from dsvrp.dynamic.day.timeline import Day
-from dsvrp.instances.tables.export import notes_text
+from dsvrp.instances.files import day_of
 from dsvrp.model.amounts import amount_text
 from dsvrp.model.checker import check
 from dsvrp.model.details import cost_parts, late_orders
 from dsvrp.model.errors import InputError, unknown_choice
+from dsvrp.model.listing import notes_text
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
 from dsvrp.reporting import figures, markup
@@ -35,8 +36,10 @@ class Report:
     by default, the last.
     """
 
-    def __init__(self, problem: Problem | Day, results: Result | Mapping[str, Result]) -> None:
-        self._problem = problem.problem if isinstance(problem, Day) else problem
+    def __init__(
+        self, problem: Problem | Day | PathLike, results: Result | Mapping[str, Result]
+    ) -> None:
+        self._problem = day_of(problem).problem
         single = isinstance(results, Result)
         self._results = (
             {results.method or "plan": results} if isinstance(results, Result) else dict(results)

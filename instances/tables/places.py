@@ -1,16 +1,23 @@
 """The locations that rows name, or carry as coordinates."""
 
-import logging
 import math
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 from statistics import median
 
-from dsvrp.instances.tables.cells import Row
+from dsvrp.instances.tables.coordinates import NOWHERE, Point
+from dsvrp.instances.tables.record import Record
+from dsvrp.instances.tables.table import Table
 from dsvrp.model.errors import InputError, suggestion
 from dsvrp.model.network import Location
 
 _SWAP_RATIO = 10  # how much nearer to the others a point must be when swapped
+_MOST_SUGGESTED = 20
+_NULL_ISLAND, _OPEN_SEA = 0.2, 5.0  # degrees from 0, 0: a failed look-up, and the nearest coast
+
+NEEDS_COORDINATES = (
+    "coordinates are needed, as dsvrp does not look up street addresses: add the columns lat and "
+    "lon (name others with --column lat=HEADING), or a table of locations or of distances"
+)
 
 
 class Places:
@@ -20,66 +27,101 @@ class Places:
     """
 
     def __init__(self, labels: Collection[str] = ()) -> None:
-        self._labels = labels
+        self.labels = labels
         self._by_id: dict[str, Location] = {}
-        self._by_point: dict[tuple[float, float], str] = {}
-        self._rows: dict[str, Row] = {}
+        self._by_point: dict[Point, str] = {}
+        self._rows: dict[str, tuple[Table, int]] = {}
 
     def __getitem__(self, id_: str) -> Location:
         return self._by_id[id_]
 
-    def add(self, row: Row, name: str | None, fallback: str, prefix: str = "") -> str:
-        """The id of a row's location. `prefix` picks other coordinate columns, as in `end_lat`."""
-        values = {axis: row.quantity(prefix + axis) for axis in ("x", "y", "lat", "lon")}
-        with row.at():
-            location = Location(name or fallback, **values)
-            if name is None and fallback not in self._labels:
-                if location.point is None:
-                    raise InputError(
-                        "has no location: give x and y, lat and lon, or a location's name"
-                    )
-                if location.point in self._by_point:
-                    return self._by_point[location.point]
-                while location.id in self._by_id:
-                    location = replace(location, id=f"{location.id}'")
-            known = self._by_id.get(location.id)
-            if known is None or known.point is None:
-                self._by_id[location.id], self._rows[location.id] = location, row
-            elif location.point not in (None, known.point):
-                other = self._rows[location.id]
-                raise InputError(
-                    f"location {location.id!r} has other coordinates in {other.table.name}, "
-                    f"row {other.number}"
-                )
-        if location.point is not None:
-            self._by_point.setdefault(location.point, location.id)
-        return location.id
+    def __contains__(self, id_: str | None) -> bool:
+        return id_ in self.labels or (id_ in self._by_id and self._by_id[id_].point is not None)
+
+    @property
+    def points(self) -> Collection[Point]:
+        return self._by_point
+
+    def add(self, table: Table, row: int, point: Point, name: str | None, fallback: str) -> str:
+        """The id of a row's location."""
+        id_ = name or fallback
+        if name is None and fallback not in self.labels:
+            if point == NOWHERE:
+                if fallback in self:
+                    return fallback
+                raise InputError("has no location: give x and y, lat and lon, or a location's name")
+            if point in self._by_point:
+                return self._by_point[point]
+            while id_ in self._by_id:
+                id_ += "'"
+        location = Location(id_, point.x, point.y, lat=point.lat, lon=point.lon)
+        known = self._by_id.get(id_)
+        if known is None or known.point is None:
+            self._by_id[id_], self._rows[id_] = location, (table, row)
+        elif location.point not in (None, known.point):
+            other, own = self._rows[id_]
+            raise InputError(f"location {id_!r} has other coordinates in {other.place([own])}")
+        if point != NOWHERE:
+            self._by_point.setdefault(point, id_)
+        return id_
+
+    def is_elsewhere(self, name: str | None, point: Point) -> bool:
+        known = self._by_id.get(name or "")
+        if known is None or known.point is None or point == NOWHERE:
+            return False
+        return (known.x, known.y, known.lat, known.lon) != point
 
     def locations(self) -> list[Location]:
-        """All of them, once each is known to have coordinates or a row in the matrix."""
+        """All of them. One without coordinates or a row in the matrix is a problem."""
         placed = [id_ for id_, location in self._by_id.items() if location.point is not None]
-        for id_, location in self._by_id.items():
-            with self._rows[id_].at():
-                if self._labels and id_ not in self._labels:
-                    hint = suggestion(id_, self._labels)
-                    raise InputError(f"location {id_!r} is not in the road matrix{hint}")
-                if not self._labels and location.point is None:
-                    raise InputError(
-                        f"location {id_!r} has no coordinates{suggestion(id_, placed)}"
-                    )
-        self.warn_of_swaps()
+        known = set(self.labels or placed)
+        lacking = [id_ for id_ in self._by_id if id_ not in known]
+        for number, id_ in enumerate(lacking):
+            table, row = self._rows[id_]
+            hint = suggestion(id_, self.labels or placed) if number < _MOST_SUGGESTED else ""
+            cause = "is not in the road matrix" if self.labels else "has no coordinates"
+            table.fail(row, f"location {id_!r} {cause}{hint}")
         return list(self._by_id.values())
 
-    def warn_of_swaps(self) -> None:
-        for location in swapped(self._by_id.values()):
-            row = self._rows[location.id]
-            logging.getLogger("dsvrp").warning(
-                "%s, row %d: lat %s and lon %s look swapped",
-                row.table.name,
-                row.number,
-                location.lat,
-                location.lon,
+    def warn_of_oddities(self, record: Record) -> None:
+        for place in swapped(self._by_id.values()):
+            point = f"lat {place.lat} and lon {place.lon}"
+            record.warn(f"{self.origin(place.id)}: {point} look swapped")
+        if not self.labels and _look_like_degrees(self._by_point):
+            record.warn(
+                f"{record.source}: x and y look like degrees, but are read as a flat plane. If "
+                "they are degrees, use --column lon=x --column lat=y"
             )
+
+    def origin(self, id_: str) -> str:
+        """The row that gave a location."""
+        table, row = self._rows[id_]
+        return table.place([row])
+
+
+def failed_lookups(points: Sequence[Point], others: Collection[Point]) -> set[int]:
+    """The rows at 0, 0, where a geocoder puts what it cannot find, if the day is not at sea."""
+
+    def reach(point: Point) -> float:
+        return max(abs(point.lat or 0), abs(point.lon or 0))
+
+    rows = {n for n, p in enumerate(points) if p.lat is not None and reach(p) < _NULL_ISLAND}
+    return rows if rows and any(reach(p) > _OPEN_SEA for p in (*others, *points)) else set()
+
+
+def _look_like_degrees(points: Collection[Point]) -> bool:
+    """Within a degree or two of each other, away from the origin, and given in hundredths."""
+    flat = [(p.x, p.y) for p in points if p.x is not None and p.y is not None]
+    if len(flat) < 2:
+        return False
+    axes = list(zip(*flat, strict=True))
+    extents = sorted(max(map(abs, axis)) for axis in axes)
+    return (
+        extents[0] <= 90
+        and 5 < extents[1] <= 180
+        and all(max(axis) - min(axis) < 3 for axis in axes)
+        and any(round(number, 1) != number for axis in axes for number in axis)
+    )
 
 
 def swapped(locations: Collection[Location]) -> list[Location]:

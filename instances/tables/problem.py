@@ -1,187 +1,252 @@
-"""A problem from its tables."""
+"""A day from its tables."""
 
 import datetime as dt
-import math
-import re
-from collections.abc import Collection, Mapping
-from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-from dsvrp.instances.tables import columns
-from dsvrp.instances.tables.cells import Grid, Row, Table, table_of
-from dsvrp.instances.tables.places import Places
-from dsvrp.instances.tables.roads import labelled_matrix, osrm_matrices
-from dsvrp.instances.tables.times import Clock
-from dsvrp.instances.text import to_count
-from dsvrp.model.errors import InputError, located, suggestion
-from dsvrp.model.network import DEFAULT_SPEED_KMH, Location, Network, require_size
-from dsvrp.model.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
+from dsvrp.dynamic.day.timeline import Day
+from dsvrp.instances.tables import flags
+from dsvrp.instances.tables.amounts import Amounts, read_amounts
+from dsvrp.instances.tables.clock.axis import Clock
+from dsvrp.instances.tables.clock.days import choose_day, date_text
+from dsvrp.instances.tables.clock.instants import NO_YEAR
+from dsvrp.instances.tables.clock.times import Hours, Timeline
+from dsvrp.instances.tables.coordinates import (
+    Point,
+    has_points,
+    is_geographic,
+    plane_unit,
+    points_of,
+)
+from dsvrp.instances.tables.extras import with_extras
+from dsvrp.instances.tables.fleet import VehicleRows, read_warehouses
+from dsvrp.instances.tables.grids.grid import Grid
+from dsvrp.instances.tables.headings.layout import table_of
+from dsvrp.instances.tables.headings.mapping import ColumnMap
+from dsvrp.instances.tables.headings.vocabulary import MATRICES, TABLES
+from dsvrp.instances.tables.matrices import Labelled, read_matrices
+from dsvrp.instances.tables.network import Legs
+from dsvrp.instances.tables.orders import Context, OrderRows, drop_cancelled
+from dsvrp.instances.tables.places import NEEDS_COORDINATES, Places
+from dsvrp.instances.tables.record import Record
+from dsvrp.instances.tables.rows import identified
+from dsvrp.instances.tables.settings import TableSettings
+from dsvrp.instances.tables.sources import EXTRAS, Source
+from dsvrp.instances.tables.table import Table
+from dsvrp.model.errors import InputError, located
+from dsvrp.model.network import Location, require_size
+from dsvrp.model.problem import MAX_ORDERS, Order, Problem, Vehicle
 from dsvrp.model.units import Units
 
-TABLES = ("orders", "vehicles", "warehouses", "locations", "distances", "durations")
-_NOWHERE = ("none", "open", "null", "[]")
+
+class Reading(NamedTuple):
+    """A day, unless the record holds problems. `rows` and `amount` help to speak of it."""
+
+    day: Day | None
+    record: Record
+    rows: dict[str, str] | None = None  # where each order stands in the tables
+    amount: str = ""  # the unit of plain amounts
+
+    def concluded(self) -> Day:
+        """The day, once its warnings are logged. Its problems are raised."""
+        self.record.conclude()
+        assert self.day is not None
+        return self.day
 
 
-def problem_from_tables(grids: Mapping[str, Grid], name: str, osrm: Any = None) -> Problem:
-    """`grids` holds some of `TABLES`, and `osrm` is a table response, if there is one."""
-    for needed in ("orders", "vehicles"):
-        if needed not in grids:
-            raise InputError(f"it has no table of {needed}: {needed}.csv, or a sheet of that name")
-    orders, vehicles = (
-        table_of(grids["orders"], columns.ORDERS),
-        table_of(grids["vehicles"], columns.VEHICLES),
-    )
-    stores = [table_of(grids["warehouses"], columns.WAREHOUSES)] if "warehouses" in grids else []
-    with located(orders.name):
-        require_size("orders", len(orders.rows), MAX_ORDERS)
-    matrices = {kind: labelled_matrix(grids[kind]) for kind in TABLES[-2:] if kind in grids}
-    places = Places({label for matrix in matrices.values() for label in matrix.labels})
-    if "locations" in grids:
-        sites = table_of(grids["locations"], columns.LOCATIONS)
-        for row, id_ in identified(sites):
-            places.add(row, id_, id_)
-    clock = Clock([vehicles, orders, *stores])
-    _require_one_day(orders, clock)
-
-    warehouses = [
-        _warehouse(row, id_, places, clock) for table in stores for row, id_ in identified(table)
-    ]
-    fleet = _fleet(vehicles, places, clock)
-    known = {vehicle.id for vehicle in fleet}
-    wanted = [
-        replace(order_of(row, id_, places, clock), vehicles=_allowed(row, known))
-        for row, id_ in identified(orders)
-    ]
-    locations = places.locations()
-    legs = {kind: matrix.between(locations) for kind, matrix in matrices.items()}
-    network = _network(locations, legs, osrm)
-    units = Units("km" if network.geographic else "", clock.is_clock, clock.midnight)
-    return Problem(network, fleet, wanted, warehouses, name=name, units=units)
+def day_from_tables(
+    source: Source, settings: TableSettings, mapping: ColumnMap, record: Record
+) -> Reading:
+    with record.collecting():
+        tables, matrices = read_tables(source, mapping, record)
+        return _Builder(source, tables, matrices, settings).reading()
+    return Reading(None, record)
 
 
-def _network(locations: list[Location], legs: dict[str, Any], osrm: Any) -> Network:
-    if osrm is not None and legs:
-        raise InputError("it has both osrm.json and a road matrix; keep one")
-    if osrm is not None:
-        with located("osrm.json"):
-            legs["distances"], legs["durations"] = osrm_matrices(osrm, locations)
-    # Kilometres cannot stand for minutes, as plain numbers can for each other.
-    one_missing = sum(matrix is not None for matrix in legs.values()) == 1
-    in_kilometres = any(location.lat is not None for location in locations)
-    return Network(
-        locations, **legs, speed=DEFAULT_SPEED_KMH if one_missing and in_kilometres else None
-    )
+def read_tables(
+    source: Source, mapping: ColumnMap, record: Record
+) -> tuple[dict[str, Table], dict[str, Labelled]]:
+    if "orders" not in source.grids:
+        raise InputError("it has no table of orders: orders.csv, or a sheet of that name")
+    tables: dict[str, Table] = {}
+    matrices: dict[str, Labelled] = {}
+    for kind in (kind for kind in TABLES if kind in source.grids):
+        if kind in MATRICES:
+            matrices |= read_matrices(source.grids[kind], kind, mapping, record)
+        else:
+            tables[kind] = table_of(source.grids[kind], kind, mapping, record)
+    for message in mapping.unmet():
+        record.fail(message)
+    return tables, matrices
 
 
-def identified(table: Table) -> list[tuple[Row, str]]:
-    """Each row with its id. Without a column of ids, rows are numbered from 1."""
-    rows: dict[str, Row] = {}
-    for position, row in enumerate(table.rows, start=1):
-        id_ = row.text("id") if "id" in table.headings else str(position)
-        with row.at():
-            if id_ is None:
-                raise InputError("its id is missing")
-            if rows.setdefault(id_, row) is not row:
-                raise InputError(f"id {id_!r} is repeated from row {rows[id_].number}")
-    return [(row, id_) for id_, row in rows.items()]
-
-
-def order_of(
-    row: Row, id_: str, places: Places, clock: Clock, midnight: dt.datetime | None = None
-) -> Order:
-    """An order placed on an earlier date is known before the day."""
-    placed, release = (clock.moment(row, column, midnight) for column in ("placed", "release"))
-    fields = _given(
-        **_window(row, clock, midnight),
-        service=clock.duration(row, "service"),
-        demand=row.quantity("demand"),
-        penalty=row.quantity("penalty"),
-        supply=(row.value("supply") or "").lower() or None,
-        release=max(release, 0) if release and clock.is_clock else release,
-        placed=None if placed is None or (placed < 0 and clock.is_clock) else placed,
-    )
-    location = places.add(row, row.text("location"), id_)
-    with row.at():
-        return Order(id_, location, **fields)
-
-
-def _require_one_day(orders: Table, clock: Clock) -> None:
-    dates = {date.date() for row in orders.rows if (date := clock.date_of(row, "date"))}
-    if len(dates) > 1:
-        raise InputError(f"{orders.name}: it holds {len(dates)} dates, but a problem is one day")
-
-
-def _warehouse(row: Row, id_: str, places: Places, clock: Clock) -> Warehouse:
-    fields = _given(**_window(row, clock), service=clock.duration(row, "service"))
-    location = places.add(row, row.text("location"), id_)
-    with row.at():
-        return Warehouse(id_, location, **fields)
-
-
-def _fleet(table: Table, places: Places, clock: Clock) -> list[Vehicle]:
-    if "capacity" not in table.headings:
-        raise InputError(f"{table.name}: it has no column 'capacity'")
-    fleet: list[Vehicle] = []
-    for row, id_ in identified(table):
-        start = end = places.add(row, row.text("start"), id_)
-        if any(row.value(f"end_{axis}") for axis in ("x", "y", "lat", "lon")) or row.text("end"):
-            is_open = (row.text("end") or "").lower() in _NOWHERE
-            end = "" if is_open else places.add(row, row.text("end"), f"{id_} end", "end_")
-        capacity = (
-            math.inf
-            if (row.value("capacity") or "").lower() == "unlimited"
-            else row.quantity("capacity")
+class _Builder:
+    def __init__(
+        self,
+        source: Source,
+        tables: dict[str, Table],
+        matrices: dict[str, Labelled],
+        settings: TableSettings,
+    ) -> None:
+        self._source, self._tables, self._settings = source, tables, settings
+        self._orders, self._record = tables["orders"], tables["orders"].record
+        self._fleet = flags.fleet_of(self._orders, tables.get("vehicles"), settings)
+        self._literal = source.grids["orders"].literal
+        self._legs = Legs(
+            matrices,
+            source.osrm,
+            geographic=any(map(is_geographic, [*tables.values(), self._fleet])),
+            plane=next(filter(None, map(plane_unit, tables.values())), None),
+            settings=settings,
         )
-        fields = _given(**_window(row, clock), fixed_cost=row.quantity("fixed_cost"))
-        with row.at():
-            if capacity is None:
-                raise InputError("its capacity is missing; write a number, or `unlimited`")
-            vehicle = Vehicle(id_, start, capacity, end=end or None, **fields)
-            count = to_count(row.value("count") or "1")
-            require_size("vehicles", len(fleet) + count, MAX_VEHICLES)
-        fleet += (
-            [vehicle]
-            if count == 1
-            else [replace(vehicle, id=f"{id_}-{n + 1}") for n in range(count)]
+        self._clock = Clock(
+            [self._fleet, self._orders, *(t for k, t in tables.items() if k == "warehouses")],
+            settings,
+            self._record,
+            physical=self._legs.is_physical,
+            literal=self._literal,
+            other_units=self._legs.time_units,
         )
-    if not fleet:
-        raise InputError(f"{table.name}: a problem needs at least one vehicle")
-    return fleet
+        self._context = Context(Places(self._legs.labels), skills=None if self._literal else {})
+
+    def reading(self) -> Reading:
+        orders, record, clock, context = self._orders, self._record, self._clock, self._context
+        day, hours = self._day()
+        self._require_places()
+        self._complete_fleet()
+        points = points_of(orders)
+        if "locations" in self._tables:
+            add_sites(self._tables["locations"], context.places)
+        if "warehouses" in self._tables:
+            read_warehouses(self._tables["warehouses"], clock, day, hours, context)
+        amounts = read_amounts(orders, self._fleet, literal=self._literal)
+        fleet = self._vehicles(amounts, day, points)
+        rows = OrderRows(orders, points, clock, Timeline(clock, hours), amounts, context)
+        ids = identified(orders)
+        wanted = self._wanted(rows, ids, day, fleet)
+        locations = context.places.locations()
+        context.places.warn_of_oddities(record)
+        if record.problems:
+            return Reading(None, record)
+        problem = Problem(
+            self._legs.network(locations, record, clock.in_minutes and not self._literal),
+            fleet,
+            wanted,
+            list(context.warehouses.values()),
+            name=self._source.name,
+            units=self._units(day),
+        )
+        whole = with_extras(problem, self._source.grids[EXTRAS]) if self._literal else Day(problem)
+        places = {id_: f"row {number}" for id_, number in zip(ids, orders.numbers, strict=True)}
+        return Reading(whole, record, places, amounts.unit)
+
+    def _day(self) -> tuple[int | None, Hours]:
+        clock, orders = self._clock, self._orders
+        require_zone(clock)
+        drop_cancelled(orders)
+        try:
+            day, hours = choose_day(orders, self._fleet, clock, self._settings.date)
+        except InputError:
+            clock.report(orders)
+            raise
+        with located(orders.name):
+            require_size("orders", len(orders), MAX_ORDERS)
+        self._record.day = day_text(day, clock)
+        return day, hours
+
+    def _require_places(self) -> None:
+        has_any = has_points(self._orders) or "locations" in self._tables or self._legs.labels
+        names = self._orders.column("location")
+        known = {
+            cell
+            for t in self._record.tables
+            if has_points(t)
+            for c in t.all("id")
+            for cell in c.cells
+        }
+        if len(self._orders) and not has_any and not (names and known.intersection(names.cells)):
+            raise InputError(f"{self._orders.name}: {NEEDS_COORDINATES}")
+
+    def _complete_fleet(self) -> None:
+        """Where the flags alone give the fleet, the orders may say where it starts."""
+        orders, fleet = self._orders, self._fleet
+        if "vehicles" in self._tables:
+            return
+        flags.take_depot_row(orders, fleet)
+        flags.start_at_busiest_store(orders, fleet)
+        if "count" not in fleet or not ("start" in fleet or "warehouses" in self._tables):
+            self._record.fail(flags.NEEDS_FLEET)
+            fleet.failed.add(0)
+        elif "windows" not in fleet and self._clock.is_clock:
+            self._record.assume("the vehicles work round the clock (--shift)")
+
+    def _vehicles(self, amounts: Amounts, day: int | None, points: list[Point]) -> list[Vehicle]:
+        fleet, legs, in_minutes = self._fleet, self._legs, self._clock.in_minutes
+        is_table, has_goods = "vehicles" in self._tables, any(amounts.demands + amounts.returns)
+        has_goods = has_goods and not self._literal
+        if has_goods and "capacity" not in fleet and is_table:
+            fleet.fail(None, "it has no column 'capacity'; add one, or give --capacity")
+        elif has_goods and "capacity" not in fleet and not fleet.failed:
+            self._record.warn(f"{self._record.source}: without --capacity, vehicles carry any load")
+        rows = VehicleRows(
+            fleet, self._clock, self._context, legs.length(in_minutes), legs.usual_speed(in_minutes)
+        )
+        vehicles = rows.vehicles(amounts.capacities, day, points)
+        if is_table and not fleet.failed:
+            self._context.fleet = {vehicle.id for vehicle in vehicles}
+        return vehicles
+
+    def _wanted(
+        self, rows: OrderRows, ids: list[str], day: int | None, fleet: list[Vehicle]
+    ) -> list[Order]:
+        """An order without coordinates stays in the problem, so that every result lists it."""
+        if rows.lost:
+            self._record.warn(
+                f"{self._orders.place(sorted(rows.lost))}: the coordinates are missing or 0, 0, "
+                "so no vehicle is allowed to serve it"
+            )
+        depot = fleet[0].start if fleet else "?"
+        return self._orders.each(
+            lambda row: rows.order(row, ids[row], day, depot if row in rows.lost else None)
+        )
+
+    def _units(self, day: int | None) -> Units:
+        clock = self._clock
+        is_dated = day is not None and dt.date.fromordinal(day).year != NO_YEAR
+        return Units(
+            "km" if self._legs.length(clock.in_minutes) == 1 else "",
+            clock.is_clock,
+            clock.zone.midnight(day) if day and is_dated else None,
+        )
 
 
-def _allowed(row: Row, fleet: Collection[str]) -> list[str] | None:
-    text = row.text("vehicles")
-    if text is None or text in fleet:
-        return None if text is None else [text]
-    if text.lower() in _NOWHERE:
-        return []
-    parts = (part.strip(" \"'") for part in re.split(r"[;,|]", text.strip("[]")))
-    ids = [id_ for part in parts for id_ in ([part] if part in fleet else part.split())]
-    for id_ in ids:
-        if id_ not in fleet:
-            with row.at("vehicles"):
-                raise InputError(f"vehicle {id_!r} is unknown{suggestion(id_, fleet)}")
-    return ids
+def require_zone(clock: Clock) -> None:
+    if clock.zone.is_unknown:
+        clock.record.fail(
+            "some times are in UTC or carry other offsets, and some are plain clock times; say "
+            "where those are with --timezone, such as --timezone Europe/Prague"
+        )
 
 
-def _window(row: Row, clock: Clock, midnight: dt.datetime | None = None) -> dict[str, float | None]:
-    endless = (row.value("close") or "").lower() in ("inf", "never")
-    return {
-        "open": clock.moment(row, "open", midnight),
-        "close": None if endless else clock.moment(row, "close", midnight),
-    }
+def day_text(day: int | None, clock: Clock) -> str:
+    if day is None:
+        return ""
+    midnight = clock.zone.midnight(day)
+    weekday = "" if midnight.year == NO_YEAR else midnight.strftime("%A ")
+    if clock.zone.is_utc_by_default:
+        clock.record.assume("the day and its times are in UTC (--timezone)")
+    return f"{weekday}{date_text(day)}{f' in {midnight.tzinfo}' if midnight.tzinfo else ''}"
 
 
-def _given(**fields: Any) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value is not None}
+def add_sites(table: Table, places: Places) -> None:
+    ids, points = identified(table), points_of(table)
+    table.each(lambda row: places.add(table, row, points[row], ids[row], ids[row]))
 
 
-def sites_of(grid: Grid) -> list[Location]:
+def sites_of(grid: Grid, record: Record) -> list[Location]:
     """The locations of a table with only ids and coordinates, such as that of `--warehouses`."""
-    table = table_of(grid, columns.LOCATIONS | {"warehouse": "id", "warehouseid": "id"})
-    places = Places()
-    for row, id_ in identified(table):
-        places.add(row, id_, id_)
-    if not table.rows:
-        raise InputError(f"{grid.name}: it has no rows")
+    table, places = table_of(grid, "locations", ColumnMap(), record), Places()
+    add_sites(table, places)
+    if not len(table):
+        table.fail(None, "it has no rows")
+    places.warn_of_oddities(record)
     return places.locations()

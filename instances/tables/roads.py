@@ -1,67 +1,16 @@
-"""Real road matrices: labelled tables, or a saved response of OSRM's table service."""
+"""Road matrices from a saved response of OSRM's table service."""
 
-import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from dsvrp.instances.documents import Number, validated
-from dsvrp.instances.tables.cells import Grid
-from dsvrp.instances.text import decimal_mark, to_number
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, Network, nearest, require_size
+from dsvrp.model.errors import InputError
+from dsvrp.model.network import Location, Matrix, Network, nearest
 
-_NO_ROAD = ("", "null", "inf", "-", "n/a")
 _SNAP_MARGIN_KM = 0.15  # beyond the distance by which OSRM says it moved a point to a road
-
-
-class Labelled(NamedTuple):
-    labels: Mapping[str, int]
-    legs: Matrix
-
-    def between(self, locations: Sequence[Location]) -> Matrix:
-        if lacking := [place.id for place in locations if place.id not in self.labels]:
-            raise InputError(f"location {lacking[0]!r} is in one road matrix but not the other")
-        order = [self.labels[location.id] for location in locations]
-        return self.legs[np.ix_(order, order)]
-
-
-def labelled_matrix(grid: Grid) -> Labelled:
-    """A square table whose first row and first column name the locations. A blank is no road."""
-    rows = [(number, cells) for number, cells in grid.rows if any(cells[1:])]
-    with located(grid.name):
-        if not rows:
-            raise InputError("it holds no matrix")
-        names = [name for name in rows.pop(0)[1][1:] if name]
-        require_size("locations", len(names), MAX_LOCATIONS)
-        own = {cells[0] for _, cells in rows}
-        spelling = {name.casefold(): name for name in own}
-        names = [name if name in own else spelling.get(name.casefold(), name) for name in names]
-        labels = {name: position for position, name in enumerate(names)}
-        if len(labels) < len(names) or sorted(cells[0] for _, cells in rows) != sorted(names):
-            raise InputError(
-                f"its {len(names)} column labels and {len(rows)} row labels must name the same "
-                "locations, once each"
-            )
-    mark = (
-        decimal_mark([cell for _, cells in rows[:50] for cell in cells[1:]])
-        if grid.delimiter
-        else "."
-    )
-    legs = np.full((len(names), len(names)), math.inf)
-    for number, (label, *cells) in rows:
-        with located(f"{grid.name}, row {number}"):
-            if any(cells[len(names) :]) or (grid.delimiter and len(cells) < len(names)):
-                raise InputError(f"has {len(cells)} legs instead of {len(names)}")
-            known = [
-                math.inf if c.lower() in _NO_ROAD else to_number(c, mark)
-                for c in cells[: len(names)]
-            ]
-            legs[labels[label], : len(known)] = known
-    np.fill_diagonal(legs, 0)
-    return Labelled(labels, legs)
 
 
 class _Waypoint(BaseModel):

@@ -83,7 +83,7 @@ def test_a_bad_value_is_named_with_its_file_and_place(street, tmp_path, path, va
         (b'{"orders": [], "orders": []}', "repeated"),
         (b"[" * 100_000, "nested too deeply"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "text"),
-        (b"id,x,y\n1,2,3", "name the folder"),
+        (b"id,x,y\n1,2,3", "name a folder"),
     ],
     ids=["empty", "truncated", "repeated key", "nested", "binary", "lone table"],
 )

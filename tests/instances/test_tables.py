@@ -111,7 +111,11 @@ def test_a_workbook_equals_its_tables(read, tmp_path):
         ("10:00", "600", r"row 2, column 'close': '600' is not a clock time"),
         ("08:30", "03/04/2026 08:30", r"ambiguous: day first or month first"),
         (",09:00,12:00,5\n", "", r"row 4: .*truncated"),
-        ("demand,open", "weight,quantity", r"'weight' and 'quantity' could each be 'demand'"),
+        (
+            "demand,open,close,service",
+            "weight,open,close,quantity",
+            "'weight' and 'quantity' could",
+        ),
     ],
 )
 def test_a_bad_cell_is_named_with_its_cause(read, old, new, words):

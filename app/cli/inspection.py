@@ -1,0 +1,130 @@
+"""The inspect command, and the gist of it that other commands print."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Context, Exit, Option
+
+from dsvrp.cli import options as o
+from dsvrp.cli.terminal import emit, fail, note, say, say_table
+
+if TYPE_CHECKING:
+    from dsvrp.instances.tables.problem import Reading
+    from dsvrp.instances.tables.table import Column, Table
+    from dsvrp.model.problem import Problem
+
+_LONGEST_SAMPLE = 40
+
+
+@o.takes(o.TABLES, o.NETWORK)
+def inspect(
+    context: Context,
+    file: o.File,
+    out: Annotated[
+        Path | None, Option(help="Convert it: to .json or .xlsx; - prints JSON.")
+    ] = None,
+) -> None:
+    """Show how a file is read, all of its problems, and whether its day is plausible."""
+    from dsvrp.instances.documents import format_json
+    from dsvrp.instances.files import write_day
+    from dsvrp.instances.problem_json import day_to_json
+
+    config = o.settings(context)
+    if out == Path("-"):
+        emit(format_json(day_to_json(config.read(file))))
+        return
+    o.require_distinct([file], [out] if out else [])
+    reading = config.examine(file)
+    _say_reading(reading)
+    if reading.day is None:
+        count = reading.record.problem_count
+        more = [f"and {left:,} more"] if (left := count - len(reading.record.problems)) else []
+        say()
+        fail(
+            "\n  ".join(
+                [f"{file}: {count:,} problem{'s' * (count > 1)}", *reading.record.problems, *more]
+            )
+        )
+        raise Exit(2)
+    _say_plausibility(reading.day.problem, reading)
+    if out is not None:
+        write_day(out, reading.day)
+        say(f"\nWrote {out}")
+
+
+def tell_gist(reading: "Reading") -> None:
+    """What was read from tables, and what was assumed."""
+    record = reading.record
+    if reading.day is None or not record.tables:
+        return
+    day = f" for {record.day}" if record.day else ""
+    note(f"Read {_size(reading.day.problem)}{day}. `dsvrp inspect` shows how.")
+    if record.assumptions:
+        note(f"Assumed: {'; '.join(record.assumptions)}.")
+
+
+def _size(problem: "Problem") -> str:
+    from dsvrp.instances.tables.record import counted, listing
+
+    parts = {"order": problem.orders, "vehicle": problem.vehicles, "warehouse": problem.warehouses}
+    return listing(
+        [counted(len(own), noun) for noun, own in parts.items() if own or noun == "order"]
+    )
+
+
+def _say_reading(reading: "Reading") -> None:
+    record = reading.record
+    for table in record.tables:
+        _say_table(table)
+    for line in record.matrices:
+        say(f"{line}\n")
+    if reading.day is not None:
+        problem, forecast = reading.day.problem, reading.day.forecast
+        dynamic = sum(order.placed is not None for order in problem.orders)
+        say(f"{problem.name}: {_size(problem)}, at {len(problem.network):,} locations")
+        say(f"  placed during the day: {dynamic:,}; forecast: {'yes' if forecast else 'none'}")
+        clock = problem.units.time_text
+        first, last = min(v.open for v in problem.vehicles), max(v.close for v in problem.vehicles)
+        say(
+            f"  the fleet works from {clock(first)}" + (f" to {clock(last)}" if last < 1e12 else "")
+        )
+    if record.tables:
+        say(f"  day: {record.day or 'no date or zone is given'}")
+    _say_list("Assumed", record.assumptions)
+    _say_list("Warnings", record.warnings)
+
+
+def _say_table(table: "Table") -> None:
+    say(f"{table.name}: {table.kind}, {len(table):,} row{'s' * (len(table) != 1)}")
+    rows = [(f"  {c.heading}", _field(c), c.reading, _short(c.sample)) for c in table.columns]
+    say_table(("  heading", "field", "unit", "sample"), rows, left=4)
+    if table.ignored:
+        say(f"  ignored: {', '.join(table.ignored)}")
+    say()
+
+
+def _field(column: "Column") -> str:
+    number = column.meaning.number
+    return column.field if number == 1 else f"{column.field} {number}"
+
+
+def _short(text: str) -> str:
+    line = " ".join(text.split())
+    return line if len(line) <= _LONGEST_SAMPLE else f"{line[: _LONGEST_SAMPLE - 3]}..."
+
+
+def _say_plausibility(problem: "Problem", reading: "Reading") -> None:
+    from dsvrp import plausibility
+
+    rows = reading.rows or {}
+    findings = [
+        *plausibility.loads(problem, reading.amount),
+        *plausibility.obstacles(problem, rows),
+        *plausibility.outliers(problem, rows),
+    ]
+    _say_list("Is it plausible?", findings)
+
+
+def _say_list(title: str, lines: list[str]) -> None:
+    if lines:
+        say("\n  ".join([f"\n{title}", *lines]))

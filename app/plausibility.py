@@ -1,0 +1,86 @@
+"""Whether a day looks like one that its fleet could drive. A misread seldom does."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from statistics import median
+
+import numpy as np
+
+from dsvrp.instances.tables.record import counted, listing
+from dsvrp.model.network import Location, nearest
+from dsvrp.model.plan import Reason
+from dsvrp.model.problem import Order, Problem
+from dsvrp.model.proofs import Prover
+
+_FAR = 10  # times as far from the middle as the median point is
+_MOST_PROVED = 5000  # locations; a proof needs the matrix, which grows with their square
+
+
+def loads(problem: Problem, unit: str = "") -> Iterator[str]:
+    """Total demand against total capacity, for each measure."""
+    demands = np.array([problem.amounts(order.demand) for order in problem.orders] or [(0.0,)]).sum(
+        0
+    )
+    capacities = np.array([problem.amounts(v.capacity) for v in problem.vehicles]).sum(0)
+    can_reload = any(order.supply in ("warehouse", "pickup") for order in problem.orders)
+    for name, demand, capacity in zip(problem.dimensions, demands, capacities, strict=False):
+        own = f" {name or unit}".rstrip()
+        text = f"total demand {demand:,.6g}{own}"
+        if demand and capacity == math.inf:
+            yield f"{text}, and no limit on capacity"
+        elif demand:
+            text += f" against a capacity of {capacity:,.6g}{own}"
+            verdict = "it takes several trips" if can_reload else "NOT ALL OF IT FITS"
+            share = f" ({demand / capacity:.0%})" if capacity else ""
+            yield f"{text}{share}{f': {verdict}' * bool(demand > capacity)}"
+
+
+def obstacles(problem: Problem, rows: Mapping[str, str]) -> Iterator[str]:
+    """The orders that no plan can serve, by reason."""
+    if len(problem.network) > _MOST_PROVED:
+        yield f"above {_MOST_PROVED:,} locations, only a plan tells which orders are out of reach"
+        return
+    prover, found = Prover(problem), defaultdict[Reason, list[Order]](list)
+    for order in problem.orders:
+        if reason := prover.obstacle(order):
+            found[reason].append(order)
+    for reason, orders in found.items():
+        is_late, clock = reason is Reason.WINDOW_OUT_OF_REACH, problem.units.time_text
+        names = [
+            _name(o.id, rows, f"by {clock(o.close)}" if is_late and o.close < math.inf else "")
+            for o in orders
+        ]
+        yield f"{counted(len(orders), 'order')} cannot be served, {reason.text}: {listing(names)}"
+    if not found:
+        yield "every order is within reach of some vehicle"
+
+
+def _name(id_: str, rows: Mapping[str, str], detail: str) -> str:
+    details = ", ".join(filter(None, [rows.get(id_), detail]))
+    return f"{id_!r} ({details})" if details else repr(id_)
+
+
+def outliers(problem: Problem, rows: Mapping[str, str]) -> Iterator[str]:
+    """The points far from the rest."""
+    places = [place for place in problem.network.locations if place.point is not None]
+    if len(places) < 3:
+        return
+    east, north = (
+        median(axis) for axis in zip(*filter(None, (p.point for p in places)), strict=True)
+    )
+    is_globe = problem.network.geographic
+    middle = (
+        Location("middle", lat=north, lon=east) if is_globe else Location("middle", east, north)
+    )
+    away = nearest(places, [middle])[1]
+    usual = (
+        float(np.median(away[away > 0])) if len(places) > 4 and away.any() else np.sort(away)[-2]
+    )
+    owners = {order.location: order.id for order in problem.orders}
+    names = [
+        _name(owners.get(place.id, place.id), rows, f"{distance:,.0f}{' km' * is_globe} away")
+        for place, distance in zip(places, away, strict=True)
+        if distance > _FAR * max(usual, is_globe)
+    ]
+    yield f"far from the rest: {listing(names)}" if names else "no point is far from the rest"
