@@ -1,0 +1,106 @@
+"""Each sample of a table that was misread, with its right result."""
+
+import json
+
+import pytest
+
+from support import ROOT
+from support.commands import refuse, run
+
+SAMPLES = ROOT / "tests" / "data" / "faults" / "tables"
+
+
+def plan(name, *flags):
+    finished = run("solve", SAMPLES / name, "--iterations", 50, "--out", "-", *flags)
+    assert finished.status == 0, finished.err
+    result = json.loads(finished.out)
+    stops = [stop for route in result["routes"] for stop in route["stops"]]
+    begins = {stop["order"]: stop["begin"] for stop in stops if stop["kind"] == "order"}
+    return result | {"begins": begins, "stops": stops, "said": finished.err}
+
+
+@pytest.mark.parametrize(
+    ("name", "served", "distance"),
+    [
+        ("tonnes-and-kilograms", 1, None),
+        ("service-in-seconds", 2, 8.67),
+        ("times-without-a-colon", 1, None),
+        ("unix-seconds", 0, 0),
+        ("night-shift", 2, 11.56),
+        ("order-after-midnight", 2, 11.56),
+        ("offsets-with-a-date", 1, None),
+        ("clocks-go-forward", 0, 0),
+        ("placed-yesterday", 2, 8.67),
+        ("window-opened-yesterday", 1, 5.78),
+        ("window-of-three-days", 2, 11.56),
+        ("end-of-day", 2, None),
+        ("export-headings", 1, None),
+        ("shift-as-start-and-end", 1, None),
+        ("matrix-as-a-list", 1, 4),
+        ("half-a-matrix", 2, 6),
+        ("matrix-in-metres", 1, 5),
+        ("shift-to-25-00.xlsx", 1, None),
+        ("deadline-is-a-date.xlsx", 2, None),
+        ("numbers-as-text.xlsx", 1, None),
+    ],
+)
+def test_how_many_are_served(name, served, distance):
+    result = plan(name)
+    assert len(result["begins"]) == served
+    assert distance is None or result["distance"] == pytest.approx(distance, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "begins"),
+    [
+        ("times-in-hours", (), {"a": (540, 720), "b": (780, 780)}),
+        ("window-in-one-cell", (), {"a": (540, 720), "b": (780, 780)}),
+        ("dated-window-in-one-cell", (), {"a": (540, 720), "b": (780, 780)}),
+        ("night-shift", (), {"a": (1380, 1410), "b": (1500, 1500)}),
+        ("night-shift-dated", (), {"b": (1500, 1500)}),
+        ("utc-beside-local-times", ("--timezone", "Europe/Prague"), {"a": (600, 600)}),
+        ("two-dates", ("--date", "2026-06-02"), {"b": (600, 600)}),
+        ("merged-cells.xlsx", (), {"a": (480, 490), "b": (480, 490)}),
+        ("hidden-old-sheet.xlsx", (), {"a": (0, 2)}),
+        ("orders-alone", ("--depot", "50.08,14.42", "--vehicles", 1), {"a": (3, 4)}),
+        ("kilometres-without-coordinates", ("--speed", 60), {"a": (494, 494)}),
+    ],
+)
+def test_when_they_begin(name, flags, begins):
+    found = plan(name, *flags)["begins"]
+    assert found.keys() == begins.keys()
+    assert all(first - 1e-6 <= found[id_] <= last + 1e-6 for id_, (first, last) in begins.items())
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("utc-beside-local-times", ["--timezone"]),
+        ("two-dates", ["2026-06-01", "2026-06-02", "--date"]),
+        ("orders-alone", ["--depot", "--vehicles", "--capacity", "--shift"]),
+        ("tables-by-other-names", ["'w' is not in the road matrix"]),
+        ("formulas-never-computed.xlsx", ["cell D2", "never computed"]),
+    ],
+)
+def test_what_is_refused(name, words):
+    message = refuse("solve", SAMPLES / name)
+    assert all(word in message for word in words), message
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "served"),
+    [
+        ("kilometres-without-coordinates", "30 km/h", []),
+        ("failed-geocode", "orders.csv, row 3", ["a", "c"]),
+        ("degrees-as-x-and-y", "look like degrees", ["a"]),
+    ],
+)
+def test_what_is_said(name, words, served):
+    result = plan(name)
+    assert words in result["said"]
+    assert sorted(result["begins"]) == served
+
+
+def test_an_order_is_loaded_where_it_says():
+    stops = plan("order-names-its-warehouse")["stops"]
+    assert [stop["warehouse"] for stop in stops if stop["kind"] == "warehouse"] == ["far"]
