@@ -1,14 +1,16 @@
 """What cancellations, delays and breakdowns do to a day."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from dsvrp.dynamic.day.resuming import resume
 from dsvrp.dynamic.day.snapshot import can_go_home
 from dsvrp.dynamic.day.state import DayState, Split
-from dsvrp.dynamic.day.stops import Stops, halts, join, loaded, wait_at
+from dsvrp.dynamic.day.stops import Stops, delivered, halts, join, loaded, wait_at
 from dsvrp.dynamic.planning.driving_on import drive_on
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import retry, settle
+from dsvrp.model.amounts import is_nothing
 from dsvrp.model.events import Breakdown, Cancel, Delay, Event
 from dsvrp.model.plan import Reason, Stop
 from dsvrp.model.problem import Problem
@@ -36,7 +38,7 @@ def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
     for vehicle, route in state.routes.items():
         past, _, ahead = state.split(vehicle)
         if any(stop.order == order for stop in ahead):
-            stops = tuple(_without(state, stop, order) for stop in route)
+            stops = tuple(_without(state, route, order))
             state = replace(state, routes={**state.routes, vehicle: stops}, unserved=unserved)
             if any(order in loaded(stop) for stop in past):
                 # Its parcel stays aboard, where it may take the room of later trips.
@@ -48,24 +50,24 @@ def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
 
 
 def _leans_on_others(day: Problem, stops: Stops) -> bool:
-    """Whether a stop may be sound only thanks to another, which spares its setup or its room."""
-    orders = (day.order(stop.order) for stop in stops if stop.order is not None)
-    return any(order.setup for order in orders) or _has_returns(day)
+    """Whether one of these stops may be on time only because another spares its setup."""
+    return any(day.order(order).setup for order in delivered(stops))
 
 
-def _has_returns(day: Problem) -> bool:
-    return bool(day.warehouses) and any(order.returns for order in day.orders)
-
-
-def _without(state: DayState, stop: Stop, order: str) -> Stop:
-    wait = Stop("wait", stop.location, stop.arrive, stop.arrive, stop.depart)
-    if stop.begin < state.time or order not in (stop.order, *stop.orders):
-        return stop
-    if stop.order == order:
-        return wait
-    others = tuple(other for other in stop.orders if other != order)
-    has_a_use = others or state.problem.rules or _has_returns(state.problem)
-    return stop._replace(orders=others) if has_a_use else wait
+def _without(state: DayState, route: Stops, order: str) -> Iterator[Stop]:
+    """The route with a wait for each stop, not yet begun, that has no use without the order."""
+    day, has_returns = state.problem, False
+    for stop in route:
+        if stop.begin >= state.time:
+            stop = stop._replace(orders=tuple(other for other in stop.orders if other != order))
+            has_a_use = stop.kind != "warehouse" or stop.orders or has_returns or day.rules
+            if stop.order == order or not has_a_use:
+                stop = Stop("wait", stop.location, stop.arrive, stop.arrive, stop.depart)
+        if stop.kind == "warehouse":
+            has_returns = False
+        elif stop.kind == "order" and stop.order is not None:
+            has_returns = has_returns or not is_nothing(day.order(stop.order).returns)
+        yield stop
 
 
 def _parked(split: Split) -> Stops:

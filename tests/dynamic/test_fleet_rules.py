@@ -8,6 +8,7 @@ from dsvrp import (
     Break,
     Breakdown,
     Cancel,
+    Config,
     Day,
     Delay,
     Dispatcher,
@@ -20,6 +21,8 @@ from dsvrp import (
     simulate,
     solve,
 )
+from dsvrp.dynamic.planning import disruptions
+from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.settings import WAITING
 from support.days import QUICK
 
@@ -159,6 +162,15 @@ def test_returns_take_room_until_a_warehouse_takes_them(street, policy):
         second = Order("b", "at40", demand={"m3": 1}, placed=22, pickup=Pickup("at30", close=close))
         plan = drive(street, fleet, [first, second], policy=policy)
         assert (unserved(plan), len(begins(plan, "warehouse"))) == (left_out, unloadings)
+
+
+def test_a_cancellation_keeps_a_warehouse_stop_only_if_it_still_unloads(street):
+    first, second = depot("a", "at20", returns=5, close=20), Order("b", "at30", open=60, release=30)
+    state = Dispatcher(replace(street, vehicles=[van()], orders=[first, second])).state
+    planner = Planner(state.problem, None, Config().strategy())
+    for order, unloadings in (("b", 1), ("a", 0)):
+        state = disruptions.after(state, Cancel(0, order), planner)
+        assert len(begins(state.plan(), "warehouse") if state.plan().routes else []) == unloadings
 
 
 def test_a_cancelled_parcel_takes_room_in_every_dimension(street):
