@@ -36,11 +36,11 @@ class Alns(Parameters):
             wanted = max(_ITERATIONS_PER_ORDER * len(problem.orders), _FEWEST_ITERATIONS)
             budget = replace(budget, iterations=min(wanted, _MOST_ITERATIONS))
         packed = pack(problem, always_timed=False)
-        compile_kernels(ruled=packed.ruled)
+        compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
         run = Run(packed, self, Draft.of(problem, start), budget, seed, listeners)
         if (hopeful := _without_hopeless(problem, run.best)) is not problem:
             packed = pack(hopeful, always_timed=False)
-            compile_kernels(ruled=packed.ruled)
+            compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
             run = Run(packed, self, Draft.of(hopeful, start), budget, seed, listeners)
         try:
             run.search()

@@ -10,35 +10,38 @@ from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.model.network import Location, Network
 from dsvrp.model.problem import Order, Problem, Vehicle
+from dsvrp.model.traffic import Traffic
 from dsvrp.model.variations import Draft
 
 
-def compile_kernels(*, ruled: bool = False) -> None:
-    """Those for plain problems, or the `ruled` ones that have the exact pass of the fleet rules."""
-    _compile(ruled)
+def compile_kernels(*, ruled: bool = False, traffic: bool = False) -> None:
+    """The plain ones, or those with the exact pass of the fleet rules, with traffic, or both."""
+    _compile(ruled, traffic)
 
 
 @cache
-def _compile(ruled: bool) -> None:
+def _compile(ruled: bool, traffic: bool) -> None:
     try:
-        _run_every_entry(ruled)
+        _run_every_entry(ruled, traffic)
     except Exception:  # numba raises whatever reading a damaged file does
         if jit.CACHE is None:
             raise
         jit.clear_cache()
-        _run_every_entry(ruled)
+        _run_every_entry(ruled, traffic)
 
 
-def _run_every_entry(ruled: bool) -> None:
-    done = jit.CACHE and jit.CACHE / ("ruled" if ruled else "plain")
+def _run_every_entry(ruled: bool, traffic: bool) -> None:
+    extras = " and ".join(["fleet rules"] * ruled + ["traffic"] * traffic)
+    done = jit.CACHE and jit.CACHE / (extras or "plain")
     if done is None or not done.exists():
         logging.getLogger("dsvrp").warning(
             "Compiling the search%s, which takes up to a minute. This happens %s.",
-            " for fleet rules" if ruled else "",
+            extras and f" for {extras}",
             "only once" if done else "on every run, as no cache folder is writable",
         )
     van = Vehicle("van", "a", 1, max_orders=1 if ruled else math.inf)
-    problem = Problem(Network([Location("a", 0, 0)]), [van], [Order("o", "a")])
+    network, changes = Network([Location("a", 0, 0)]), Traffic([(0, 1)] * traffic)
+    problem = Problem(network, [van], [Order("o", "a")], traffic=changes)
     chain = Chain(pack(problem), Parameters(), Draft.of(problem, None), seed=0)
     chain.complete()
     chain.current()

@@ -10,10 +10,13 @@ from dsvrp.heuristics.alns.kernels.records import Numbers, Records, table
 from dsvrp.heuristics.alns.kernels.rules.tables import (
     LABEL,
     MOST_LABELS,
+    PERIOD,
     REST,
     TERMS,
+    WAY,
     WINDOW,
     Rules,
+    Traffic,
 )
 from dsvrp.heuristics.alns.limits import limit
 from dsvrp.model.problem import Order, Problem
@@ -121,13 +124,14 @@ def with_samples(tables: RuleTables, scenario: Scenario, warehouses: Records) ->
     )
 
 
-def note_needs(search: Records, tables: RuleTables, vehicles: Records) -> None:
+def note_needs(search: Records, tables: RuleTables, vehicles: Records, *, traffic: bool) -> None:
     """Tell a search which of the exact passes its rules need."""
     terms, limits = tables.terms, ("max_duration", "max_distance")
     search["unloads"] = tables.returns.any()
     search["weighs_loads"] = (
         search["unloads"] | (search["pickups"] > 0) | (tables.demand.shape[1] > 1)
     )
+    is_slower = (vehicles["pace"] > 1).any()
     search["weighs_times"] = (
         len(tables.windows) + len(tables.breaks) > 0
         or terms["setup"].any()
@@ -135,6 +139,7 @@ def note_needs(search: Records, tables: RuleTables, vehicles: Records) -> None:
         or vehicles["time_cost"].any()
         or any((vehicles[field] < state.NEVER).any() for field in limits)
         or bool(search["pickups"][0] and search["warehouses"][0])
+        or bool(traffic and (search["pickups"][0] or search["warehouses"][0] or is_slower))
     )
 
 
@@ -164,3 +169,16 @@ def blank_rules(
         gaps=np.empty(visits, np.uint32),
         keys=np.empty(visits),
     )
+
+
+def periods_of(problem: Problem) -> Records:
+    """Its traffic, for matrices that hold the times at the highest speed."""
+    speeds, bounds = np.array(problem.traffic.speeds), problem.traffic.bounds
+    periods = np.zeros(len(speeds), PERIOD)
+    periods["start"], periods["end"] = bounds[:-1], bounds[1:]
+    periods["speed"], periods["pace"] = speeds / speeds.max(), speeds.max() / speeds
+    return periods
+
+
+def blank_traffic(periods: Records) -> Traffic:
+    return Traffic(table(periods), table(np.empty(2 * MOST_LABELS, WAY)), np.empty(1))

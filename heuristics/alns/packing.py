@@ -13,14 +13,14 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.heuristics.alns.fleet_rules import RuleTables, certain_setups, rule_tables
+from dsvrp.heuristics.alns.fleet_rules import RuleTables, certain_setups, periods_of, rule_tables
 from dsvrp.heuristics.alns.kernels import state
 from dsvrp.heuristics.alns.kernels.records import Records, table
 from dsvrp.heuristics.alns.kernels.state import ACCESS, NEVER, STOP, VEHICLE, Data
 from dsvrp.heuristics.alns.limits import limit
 from dsvrp.heuristics.alns.roads import Matrices, Roads, roads_of
 from dsvrp.model.amounts import part
-from dsvrp.model.features import features, refuse
+from dsvrp.model.features import features
 from dsvrp.model.problem import Order, Pickup, Problem, Warehouse
 from dsvrp.model.variations import NO_ANCHORS, Anchors, Scenario
 
@@ -31,7 +31,7 @@ _KINDS = {
     "pickup": state.FROM_PICKUP,
 }
 _LEAST_RATE = 1e-12  # per unit of distance, so that a missing road is never free
-_PLAIN_FEATURES = {"amounts", "skills", "distance_cost"}  # these need no exact pass
+_PLAIN_FEATURES = {"amounts", "skills", "distance_cost", "traffic"}  # these need no exact pass
 _LIMITS = ("max_duration", "max_distance", "max_orders")
 _FAMILY = attrgetter(
     "start", "end", "open", "close", "depot_room", "speed_factor", "time_cost", "breaks", *_LIMITS
@@ -52,6 +52,11 @@ class Packed:
     search: Records  # the problem's constants, for each search to copy
     forbidden: float
     ruled: bool
+    periods: Records | None  # of its traffic, unless that cannot matter
+
+    @property
+    def traffic(self) -> bool:
+        return self.periods is not None
 
     @cached_property
     def rule_tables(self) -> RuleTables:
@@ -86,7 +91,6 @@ class Packed:
 
 def pack(problem: Problem, anchors: Anchors = NO_ANCHORS, *, always_timed: bool = True) -> Packed:
     """Times are kept if they can bind, and `always_timed` for samples and a draft's `begin`."""
-    refuse(problem, ["traffic"], "the alns backend")
     fastest = max(vehicle.speed_factor for vehicle in problem.vehicles)
     groups, surcharge = _surcharges(problem, anchors)
     orders, vehicles = _orders(problem), _vehicles(problem, surcharge, fastest)
@@ -94,7 +98,8 @@ def pack(problem: Problem, anchors: Anchors = NO_ANCHORS, *, always_timed: bool 
     (starts, ends), warehouses = _starts_and_ends(problem), _warehouses(problem)
     ruled = is_ruled(problem)
 
-    roads, rates = roads_of(problem.network, fastest), vehicles["distance_cost"]
+    roads = roads_of(problem.network, fastest * max(problem.traffic.speeds))
+    rates = vehicles["distance_cost"]
     ceiling = _cost_ceiling(problem, roads, vehicles) + anchors.cost * len(orders)
     required_penalty = (1000 if problem.rules else 10) * (ceiling + 1)  # rules' costs are unknown
     # A missing road costs more than leaving every order unserved.
@@ -112,7 +117,8 @@ def pack(problem: Problem, anchors: Anchors = NO_ANCHORS, *, always_timed: bool 
     search["least_rate"] = rates.min()
     search["noise"] = 1e-10 * (roads.longest * rates.max() or 1)
     search["required_penalty"], search["forbidden"] = required_penalty, forbidden
-    return Packed(problem, data, orders, vehicles, starts, ends, search, forbidden, ruled)
+    periods = periods_of(problem) if problem.traffic and search["timed"][0] else None
+    return Packed(problem, data, orders, vehicles, starts, ends, search, forbidden, ruled, periods)
 
 
 def is_ruled(problem: Problem) -> bool:
@@ -140,7 +146,8 @@ def _cost_ceiling(problem: Problem, roads: Roads, vehicles: Records) -> float:
         openings += [max(order.spans[-1][0], order.earliest_loading) for order in orders]
         longest = max(call.service for call in calls) if calls else 0
         longest += sum(order.setup for order in orders) + sum(rest.duration for rest in rests)
-        horizon = max(openings) + legs * (roads.slowest * vehicles["pace"].max() + longest)
+        pace = vehicles["pace"].max() * periods_of(problem)["pace"].max()
+        horizon = max(openings) + legs * (roads.slowest * pace + longest)
         ceiling += per_time * horizon
     return float(ceiling)
 

@@ -22,7 +22,7 @@ class PreparedAlns:
 
     def __init__(self, problem: Problem, parameters: Parameters, anchors: Anchors) -> None:
         self._packed, self._parameters = pack(problem, anchors), parameters
-        compile_kernels(ruled=self._packed.ruled)
+        compile_kernels(ruled=self._packed.ruled, traffic=self._packed.traffic)
 
     def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
         chain = Chain(self._packed, self._parameters, start, seed, scenario)

@@ -5,10 +5,10 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.heuristics.alns.fleet_rules import RuleTables, blank_rules, note_needs
+from dsvrp.heuristics.alns.fleet_rules import RuleTables, blank_rules, blank_traffic, note_needs
 from dsvrp.heuristics.alns.kernels import state
 from dsvrp.heuristics.alns.kernels.records import Indices, Records, table
-from dsvrp.heuristics.alns.kernels.rules.tables import Rules
+from dsvrp.heuristics.alns.kernels.rules.tables import Rules, Traffic
 from dsvrp.heuristics.alns.kernels.state import Workspace
 from dsvrp.heuristics.alns.packing import Packed, blank_stops
 from dsvrp.heuristics.alns.parameters import Parameters
@@ -58,7 +58,7 @@ def blank_workspace(
     priors = parameters.priors(has_warehouses=has_warehouses, has_models=len(first_free) > 1)
     search["pickups"], rules = pickups, None
     if tables is not None:
-        note_needs(search, tables, vehicles)
+        note_needs(search, tables, vehicles, traffic=packed.traffic)
         # A route has at most one warehouse stop for each order and pickup, and a few under test.
         rules = blank_rules(
             tables, size, min(size, 3 * first_start) + 8, len(fleet), len(packed.data.warehouses)
@@ -85,6 +85,7 @@ def blank_workspace(
         absences=np.ones(count),
         first_free=first_free,
         rules=cast(Rules, rules),
+        traffic=cast(Traffic, None if packed.periods is None else blank_traffic(packed.periods)),
         spares=np.empty(len(fleet), np.uint32),
         stock=np.arange(first_end - 1, first_stock - 1, -1, dtype=np.uint32),
         shortlist=np.empty(scratch, np.uint32),

@@ -29,10 +29,13 @@ def cost_by_schedule(problem, visits):
     return cost
 
 
+@pytest.mark.parametrize("traffic", [False, True])
 @pytest.mark.parametrize("seed", range(60))
-def test_a_hot_search_stays_feasible_and_knows_its_cost(seed):
+def test_a_hot_search_stays_feasible_and_knows_its_cost(seed, traffic):
     size = 70 if seed % 10 == 0 else 14  # above 60, the inserter looks only near the order
-    problem = ruled_problem(seed, size, size // 5 + 1, RULES if seed % 4 == 0 else None)
+    problem = ruled_problem(
+        seed, size, size // 5 + 1, RULES if seed % 4 == 0 else None, traffic=traffic
+    )
     chain = Chain(pack(problem), EVERY_REMOVER, Draft.of(problem, None), seed)
     chain.complete()
     chain.heat(chain.mean_leg())
@@ -56,7 +59,9 @@ def test_a_users_rule_sees_pickups_as_collections():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_samples_with_pickups_and_named_warehouses_go_in_and_leave_no_trace(seed):
-    problem = ruled_problem(seed, 8, 3, None if seed % 2 else [], metric=True, mid_day=False)
+    problem = ruled_problem(
+        seed, 8, 3, None if seed % 2 else [], metric=True, mid_day=False, traffic=seed % 3 == 0
+    )
     rng, samples = np.random.default_rng(seed), np.zeros(6, SAMPLE)
     samples["location"], samples["pickup"] = rng.integers(len(problem.network), size=(2, 6))
     samples["placed"] = samples["open"] = samples["release"] = np.sort(rng.uniform(0, 40, 6))

@@ -43,6 +43,15 @@ def test_it_agrees_with_brute_force(backend, seed, rules):
         assert rank(problem, plan) == (missing, pytest.approx(cost))
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_the_alns_agrees_with_brute_force_in_traffic(seed):
+    rules = [(), None, ("time_cost", "max_duration", "breaks", "due"), RULES][seed % 4]
+    problem = ruled_problem(seed, orders=3 + (seed % 4 == 0), rules=rules, traffic=True)
+    plan, (missing, cost) = run(problem, "alns").plan, optimum(problem)
+    assert check(problem, plan) == []
+    assert rank(problem, plan) == (missing, pytest.approx(cost))
+
+
 @cache
 def documented():
     """What docs/backends.md says of each rule, by backend."""

@@ -8,7 +8,7 @@ import pytest
 
 from dsvrp import Order, check
 from dsvrp.heuristics.alns.chain import Chain, Phase
-from dsvrp.heuristics.alns.kernels import insertion, state
+from dsvrp.heuristics.alns.kernels import insertion, routes, state, traffic
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
@@ -27,6 +27,14 @@ def searched(problem, seed, iterations):
     chain.heat(chain.mean_leg())
     chain.anneal(Phase(iterations, None))
     return chain
+
+
+def in_traffic(problem, seed):
+    """With a rush hour for odd seeds, and no vehicle that might then fail to get home."""
+    if seed % 2 == 0:
+        return problem
+    fleet = [replace(v, close=math.inf) if v.must_drive else v for v in problem.vehicles]
+    return replace(problem, vehicles=fleet, traffic=[(10, 0.5), (30, 1.25), (55, 0.7), (80, 1)])
 
 
 def routes_of(problem, chain):
@@ -51,12 +59,12 @@ def checker_accepts(problem, vehicle, visits):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_caches_and_running_costs_agree_with_the_checker(seed):
-    size = 80 if seed % 10 == 0 else 12  # above 60, the inserter looks only near the order
-    problem = random_problem(seed, orders=size, vehicles=size // 4, warehouses=3)
+    size = 80 if seed % 20 < 2 else 12  # above 60, the inserter looks only near the order
+    problem = in_traffic(random_problem(seed, orders=size, vehicles=size // 4, warehouses=3), seed)
     chain = searched(problem, seed, 400)
     outcome = chain.current()
     visits = outcome.draft.visits(problem)
-    routes = [
+    timed = [
         earliest_route(problem, vehicle, visits.get(vehicle.id, ()))
         for vehicle in problem.vehicles
         if vehicle.id in visits or vehicle.must_drive
@@ -65,7 +73,7 @@ def test_caches_and_running_costs_agree_with_the_checker(seed):
     assert check(problem, plan) == []
     assert (outcome.missing, outcome.cost) == (
         rank(problem, plan)[0],
-        pytest.approx(priced_plan(problem, routes, plan.unserved).cost),
+        pytest.approx(priced_plan(problem, timed, plan.unserved).cost),
     )
     for vehicle, stops, own in routes_of(problem, chain):
         twin = earliest_route(problem, vehicle, own).stops
@@ -74,11 +82,13 @@ def test_caches_and_running_costs_agree_with_the_checker(seed):
 
 def trial_insertions(seed):
     """Every way to insert three orders into a searched plan, with the kernels' verdict on each."""
-    problem = random_problem(seed, orders=10, vehicles=2)
+    problem = in_traffic(random_problem(seed, orders=10, vehicles=2), seed)
     newcomers, packed = problem.orders[7:], pack(problem)
     shut_out = [replace(order, supply="depot", vehicles=[]) for order in newcomers]
     chain = searched(replace(problem, orders=[*problem.orders[:7], *shut_out]), seed, 30)
     records = {n: getattr(chain.work, n).view(np.recarray) for n in ("search", "stops", "vehicles")}
+    if problem.traffic:
+        records["traffic"] = chain.work.traffic._replace(periods=packed.periods.view(np.recarray))
     data, plan = packed.data, chain.work._replace(**records)
     sites = list(zip(problem.warehouses, data.warehouses.view(np.recarray), strict=True))
     for order, record in zip(newcomers, packed.orders.view(np.recarray)[7:], strict=True):
@@ -95,9 +105,24 @@ def trial_insertions(seed):
                         yield problem, vehicle, [*head, warehouse, order, *tail], fits
 
 
-def test_insertion_tests_agree_with_the_checker(monkeypatch):
-    for name in ("_has_room_from_start", "on_time"):
+def uncompile_insertion_tests(monkeypatch):
+    def switched(kernel):
+        return lambda work, *rest: kernel.py_func(work, *rest) if work.traffic else rest[-1]
+
+    for name in ("_has_room_from_start", "on_time", "arrival"):
         monkeypatch.setattr(insertion, name, getattr(insertion, name).py_func)
+    for module, name in (
+        (insertion, "drive_from"),
+        (insertion, "_reloaded"),
+        (routes, "drive_from"),
+    ):
+        monkeypatch.setattr(module, name, switched(getattr(module, name)))
+    monkeypatch.setattr(traffic, "period_at", traffic.period_at.py_func)
+    monkeypatch.setattr(insertion, "has_rules", lambda _: False)
+
+
+def test_insertion_tests_agree_with_the_checker(monkeypatch):
+    uncompile_insertion_tests(monkeypatch)
     verdicts = []
     for seed in range(80):
         for problem, vehicle, visits, fits in trial_insertions(seed):

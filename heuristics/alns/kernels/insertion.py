@@ -1,19 +1,23 @@
 """Insertion tests. Each takes constant time, from the caches that routes.py describes.
 
-A gap is named by the stop before it.
+A gap is named by the stop before it. In traffic, a trip whose release changes is walked along.
 """
 
 import math
 
-from dsvrp.heuristics.alns.kernels.jit import inline
+from dsvrp.heuristics.alns.kernels.jit import in_traffic, inline
+from dsvrp.heuristics.alns.kernels.routes import arrival
+from dsvrp.heuristics.alns.kernels.rules.exact import has_rules
 from dsvrp.heuristics.alns.kernels.state import (
     FROM_DEPOT,
     FROM_WAREHOUSE,
+    WAREHOUSE,
     Data,
     Stop,
     Vehicle,
     Workspace,
 )
+from dsvrp.heuristics.alns.kernels.traffic import drive_from
 
 
 @inline
@@ -25,6 +29,7 @@ def fits(data: Data, work: Workspace, gap: Stop, order: Stop) -> bool:
         if full or order.release > gap.trip_latest:
             return False
         depart = max(depart, order.release + gap.elapsed)
+        depart = _reloaded(work, gap, max(order.release, gap.rest_release), depart)
     elif not _has_room_from_start(work, route, gap, order):
         return False
     return on_time(data, work, gap, order, gap.place, depart)
@@ -41,9 +46,38 @@ def fits_after_loading(data: Data, work: Workspace, gap: Stop, site: Stop, order
         return False
     if order.kind != FROM_WAREHOUSE and not _has_room_from_start(work, route, gap, order):
         return False
-    arrive = gap.soonest + data.duration_from[gap.place, site.place]
+    leave = _reloaded(work, gap, 0.0, gap.soonest)
+    arrive = leave + drive_from(work, leave, data.duration_from[gap.place, site.place])
     begin = max(arrive, site.open, order.release, gap.rest_release)
     return begin <= site.close and on_time(data, work, gap, order, site.place, begin + site.service)
+
+
+@in_traffic()
+def _reloaded(work: Workspace, gap: Stop, release: float, bound: float) -> float:
+    """When the gap is left if the goods for the rest of its trip are released at this time.
+
+    Without traffic that is `bound`. With fleet rules a bound will do, since the exact pass follows.
+    """
+    if has_rules(work):
+        return bound
+    if release == gap.rest_release:
+        return gap.depart
+    stop, legs = gap, 0
+    while stop.kind < WAREHOUSE:
+        stop, legs, release = work.stops[stop.previous], legs + 1, max(release, stop.release)
+    if stop.kind != WAREHOUSE:
+        return gap.depart
+    before = work.stops[stop.previous]
+    depart = max(arrival(work, before, stop, before.depart), stop.open, release) + stop.service
+    for _ in range(legs):
+        if depart == stop.depart:
+            return gap.depart
+        before, stop = stop, work.stops[stop.next]
+        begin = max(arrival(work, before, stop, depart), stop.open)
+        if begin > stop.close:
+            return math.inf
+        depart = begin + stop.service
+    return depart
 
 
 @inline
@@ -58,8 +92,8 @@ def _has_room_from_start(work: Workspace, route: Vehicle, gap: Stop, order: Stop
 def on_time(
     data: Data, work: Workspace, gap: Stop, order: Stop, origin: int, depart: float
 ) -> bool:
-    arrive = max(depart, order.known) + data.duration_to[order.place, origin]
-    begin = max(arrive, order.open)
+    leave = max(depart, order.known)
+    begin = max(leave + drive_from(work, leave, data.duration_to[order.place, origin]), order.open)
     leave = max(begin + order.service, work.stops[gap.next].known)
-    onward = data.duration_from[order.place, gap.next_place]
+    onward = drive_from(work, leave, data.duration_from[order.place, gap.next_place])
     return bool((begin <= order.close) & (leave + onward <= gap.next_latest))

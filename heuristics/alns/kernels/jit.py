@@ -75,22 +75,45 @@ def inline(function: F) -> F:
 def ruled(otherwise: object = None) -> Callable[[F], F]:
     """A kernel for the fleet rules. In a workspace without them, it is the constant `otherwise`."""
 
-    def decorate(function: F) -> F:
-        compiled = kernel(function)
+    def constant(typing_context: Any, arguments: Any) -> Any:
+        result = numba.typeof(otherwise)
+        return result(types.StarArgTuple(arguments)), partial(_constant, otherwise)
 
-        @intrinsic  # type: ignore[untyped-decorator]
-        def dispatch(typing_context: Any, *arguments: Any) -> Any:
-            if any(is_none(argument, "rules") for argument in arguments):
-                result = numba.typeof(otherwise)
-                return result(types.StarArgTuple(arguments)), partial(_constant, otherwise)
-            target = types.Dispatcher(compiled)
-            call = typing_context.resolve_function_type(target, arguments, {})
-            whole = call.return_type(types.StarArgTuple(arguments))
-            return whole, partial(_call, target, call)
+    return lambda function: _switch("rules", kernel(function), constant)
 
-        return cast(F, dispatch)
 
-    return decorate
+def in_traffic(otherwise: Callable[..., Any] | None = None) -> Callable[[F], F]:
+    """A kernel for traffic. Without traffic it is the kernel `otherwise`, or its last argument."""
+
+    def last_argument(typing_context: Any, arguments: Any) -> Any:
+        return arguments[-1](types.StarArgTuple(arguments)), _last
+
+    if otherwise is None:
+        return lambda function: _switch("traffic", inline(function), last_argument)
+    return lambda function: _switch("traffic", kernel(function), partial(_calling, otherwise))
+
+
+def _switch(field: str, compiled: F, absent: Callable[[Any, Any], Any]) -> F:
+    """Choose at compile time, by whether the workspace holds `None` in this field."""
+
+    @intrinsic  # type: ignore[untyped-decorator]
+    def dispatch(typing_context: Any, *arguments: Any) -> Any:
+        if any(is_none(argument, field) for argument in arguments):
+            return absent(typing_context, arguments)
+        return _calling(compiled, typing_context, arguments)
+
+    dispatch.py_func = cast(Any, compiled).py_func  # as every other kernel has
+    return cast(F, dispatch)
+
+
+def _calling(compiled: Any, typing_context: Any, arguments: Any) -> Any:
+    target = types.Dispatcher(compiled)
+    call = typing_context.resolve_function_type(target, arguments, {})
+    return call.return_type(types.StarArgTuple(arguments)), partial(_call, target, call)
+
+
+def _last(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return cgutils.unpack_tuple(builder, values[0])[-1]
 
 
 def _constant(value: object, context: Any, builder: Any, signature: Any, values: Any) -> Any:

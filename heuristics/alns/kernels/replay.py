@@ -23,6 +23,7 @@ from dsvrp.heuristics.alns.kernels.state import (
     Vehicle,
     Workspace,
 )
+from dsvrp.heuristics.alns.kernels.traffic import drive_from, drive_until
 
 _NO_FAMILY = 2**32 - 1  # a vehicle that has set out keeps its route
 
@@ -46,16 +47,17 @@ def _drive(data: Data, work: Workspace, route: Vehicle, now: float) -> None:
         stop, left = work.stops[start.next], start.open
         start.drive = data.duration_from[start.place, stop.place] * route.pace
         if stop.kind == END:
-            start.open = max(start.open, min(now, stop.close - start.drive))
+            must_leave = stop.close - drive_until(work, stop.close, start.drive)
+            start.open = max(start.open, min(now, must_leave))
             return
         work.search[0].charges += route.distance_cost * start.leg + route.fixed_cost
         route.upgrade, route.family = math.inf, _NO_FAMILY - route.start
         route.max_distance -= start.leg
         route.underway, route.fixed_cost, start.place = True, 0.0, stop.place
-        arrive = start.open + start.drive
+        arrive = start.open + drive_from(work, start.open, start.drive)
         begin = max(arrive, stop.depart - stop.service)
         if stop.kind < PICKUP and not stop.required and stop.penalty == 0:
-            begin = max(begin, latest_arrival(stop))
+            begin = max(begin, latest_arrival(work, stop))
         if begin >= now:
             start.open = max(arrive, now)
         else:

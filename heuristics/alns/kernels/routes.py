@@ -18,6 +18,7 @@ and, if the problem has warehouses:
     trip_latest   the latest begin of that loading that keeps the trip on time up to here
 
 So if the trip's loading is put off until time t, this stop is left at max(depart, t + elapsed).
+In traffic that is only a bound, as `drive` and `elapsed` are those of the lightest traffic.
 Where nothing closes and there is no warehouse, a search may leave all times at 0.
 A stop outside the plan has an infinite `soonest`, which keeps the inserter away from it.
 """
@@ -41,6 +42,7 @@ from dsvrp.heuristics.alns.kernels.state import (
     Vehicle,
     Workspace,
 )
+from dsvrp.heuristics.alns.kernels.traffic import drive_from, drive_until
 
 
 @inline
@@ -50,15 +52,16 @@ def highest_load(work: Workspace, route: Vehicle) -> float:
 
 
 @inline
-def arrival(before: Stop, stop: Stop, depart: float) -> float:
+def arrival(work: Workspace, before: Stop, stop: Stop, depart: float) -> float:
     """When a vehicle that is free to leave `before` at `depart` reaches the next stop."""
-    arrive: float = max(depart, stop.known) + before.drive
-    return arrive
+    leave: float = max(depart, stop.known)
+    return leave + drive_from(work, leave, before.drive)
 
 
 @inline
-def latest_arrival(stop: Stop) -> float:
-    latest: float = min(stop.close, stop.next_latest - stop.drive - stop.service)
+def latest_arrival(work: Workspace, stop: Stop) -> float:
+    leave = stop.next_latest - drive_until(work, stop.next_latest, stop.drive)
+    latest: float = min(stop.close, leave - stop.service)
     return latest
 
 
@@ -70,12 +73,12 @@ def refresh(data: Data, work: Workspace, vehicle: int) -> int:
     if start.next == route.end:
         link(data, work.stops, route.start, route.end)
     slow_legs(data, work, route)
-    _sweep_back(work.stops, route, vehicle)
+    _sweep_back(work, work.stops, route, vehicle)
     fault = NOTHING
     if search.warehouses:
-        fault = _sweep_trips(work.stops, route)
+        fault = _sweep_trips(work, work.stops, route)
     elif search.timed:
-        fault = _sweep_forward(work.stops, route)
+        fault = _sweep_forward(work, work.stops, route)
     if route.depot_spare < 0 or route.carried > route.capacity:
         fault = route.start
     cost = route.fixed_cost + route.distance_cost * route.distance
@@ -101,7 +104,7 @@ def refresh(data: Data, work: Workspace, vehicle: int) -> int:
 
 
 @inline
-def _sweep_back(stops: Table[Stop], route: Vehicle, vehicle: int) -> None:
+def _sweep_back(work: Workspace, stops: Table[Stop], route: Vehicle, vehicle: int) -> None:
     """Latest times, loads and the route's totals."""
     stop = stops[route.end]
     latest = stop.close
@@ -111,7 +114,7 @@ def _sweep_back(stops: Table[Stop], route: Vehicle, vehicle: int) -> None:
         stop = stops[stop.previous]
         stop.vehicle, stop.next_latest, stop.soonest = vehicle, latest, 0.0
         stop.load, stop.rest_goods, stop.rest_release = carried + goods, goods, release
-        latest = latest_arrival(stop)
+        latest = latest_arrival(work, stop)
         distance += stop.leg
         orders += stop.kind < WAREHOUSE
         if stop.kind == FROM_WAREHOUSE:
@@ -126,13 +129,13 @@ def _sweep_back(stops: Table[Stop], route: Vehicle, vehicle: int) -> None:
 
 
 @inline
-def _sweep_forward(stops: Table[Stop], route: Vehicle) -> int:
+def _sweep_forward(work: Workspace, stops: Table[Stop], route: Vehicle) -> int:
     """Earliest times without warehouses. Returns the first late stop."""
     before, fault = stops[route.start], NOTHING
     depart = before.depart = before.soonest = before.open
     while before.kind != END:
         stop = stops[before.next]
-        begin = max(arrival(before, stop, depart), stop.open)
+        begin = max(arrival(work, before, stop, depart), stop.open)
         if begin > stop.close and fault == NOTHING:
             fault = before.next
         depart = stop.depart = stop.soonest = begin + stop.service
@@ -141,7 +144,7 @@ def _sweep_forward(stops: Table[Stop], route: Vehicle) -> int:
 
 
 @inline
-def _sweep_trips(stops: Table[Stop], route: Vehicle) -> int:
+def _sweep_trips(work: Workspace, stops: Table[Stop], route: Vehicle) -> int:
     """Earliest times and the caches of trips. Returns the first late, unloaded or overfull stop."""
     before, fault = stops[route.start], NOTHING
     depart = unhurried = before.depart = before.soonest = before.open
@@ -150,13 +153,13 @@ def _sweep_trips(stops: Table[Stop], route: Vehicle) -> int:
     elapsed = released = 0.0  # `unhurried` ignores the trip's releases; these are the ones so far
     while before.kind != END:
         stop = stops[before.next]
-        begin = max(arrival(before, stop, depart), stop.open)
+        begin = max(arrival(work, before, stop, depart), stop.open)
         if stop.kind == WAREHOUSE:
             unhurried, begin = begin, max(begin, stop.rest_release)
             elapsed, released, trip_latest = 0.0, 0.0, stop.close
             trip_peak, peak = stop.load, max(peak, stop.load)
         else:
-            unhurried = max(arrival(before, stop, unhurried), stop.open)
+            unhurried = max(arrival(work, before, stop, unhurried), stop.open)
             elapsed, released = elapsed + before.drive, max(released, stop.release)
             trip_latest = min(trip_latest, stop.close - elapsed)
         unloaded = stop.kind == FROM_WAREHOUSE and trip_peak == math.inf
@@ -191,7 +194,7 @@ def refresh_around(data: Data, work: Workspace, order: int) -> None:
     before, route = work.stops[new.previous], work.vehicles[new.vehicle]
     new.next_latest = before.next_latest
     if search.timed:
-        _spread_times(work.stops, order)
+        _spread_times(work, work.stops, order)
     else:
         new.soonest = 0.0
     detour = before.leg + new.leg - data.distance_from[before.place, new.next_place]
@@ -205,19 +208,19 @@ def refresh_around(data: Data, work: Workspace, order: int) -> None:
 
 
 @inline
-def _spread_times(stops: Table[Stop], order: int) -> None:
+def _spread_times(work: Workspace, stops: Table[Stop], order: int) -> None:
     """Times change only as far from a new order as it takes for waiting to absorb it."""
     new = stops[order]
     before, stop = stops[new.previous], new
     while stop.kind != END:
-        depart = max(arrival(before, stop, before.depart), stop.open) + stop.service
+        depart = max(arrival(work, before, stop, before.depart), stop.open) + stop.service
         if depart == stop.soonest:
             break
         stop.depart = stop.soonest = depart
         before, stop = stop, stops[stop.next]
     stop = new
     while stop.kind != START:
-        latest, stop = latest_arrival(stop), stops[stop.previous]
+        latest, stop = latest_arrival(work, stop), stops[stop.previous]
         if latest == stop.next_latest:
             break
         stop.next_latest = latest

@@ -22,7 +22,7 @@ from dsvrp.heuristics.alns.kernels.records import (
     Table,
     dtype_of,
 )
-from dsvrp.heuristics.alns.kernels.rules.tables import Rules
+from dsvrp.heuristics.alns.kernels.rules.tables import Rules, Traffic
 
 # The kinds of stop. The first five are orders, by where their goods come from.
 FROM_DEPOT, FROM_WAREHOUSE, ABOARD, FROM_PICKUP, FROM_NAMED = range(5)
@@ -284,6 +284,7 @@ class Workspace(NamedTuple):
     keys: Numbers  # scratch
     message: Integers  # what the hook reads and writes
     rules: Rules  # or None, for which numba compiles the kernels without the fleet rules
+    traffic: Traffic  # or None, likewise
 
 
 class Columns(NamedTuple):

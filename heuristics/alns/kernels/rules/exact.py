@@ -4,8 +4,8 @@ import math
 
 from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES, call_hook
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel, ruled
+from dsvrp.heuristics.alns.kernels.rules.departures import best_times
 from dsvrp.heuristics.alns.kernels.rules.loads import blame_overload, find_overload, find_sources
-from dsvrp.heuristics.alns.kernels.rules.times import time_route
 from dsvrp.heuristics.alns.kernels.state import (
     FROM_NAMED,
     FROM_PICKUP,
@@ -53,7 +53,7 @@ def judge(data: Data, work: Workspace, vehicle: int) -> int:
         fault = find_overload(work, vehicle, length, True)
         fault = fault if fault == NOTHING else blame_overload(work, length, fault)
     if fault == NOTHING and search.weighs_times:
-        fault, cost, duration = time_route(data, work, route, length, True)
+        fault, cost, duration = best_times(data, work, route, length, True)
         if fault == NOTHING:
             route.rule_cost, route.idle = route.rule_cost + cost, duration - busy
     beyond_limits = route.distance > route.max_distance or route.deliveries > route.max_orders
@@ -153,7 +153,7 @@ def exact_extra(
             rules.refused[vehicle] = rules.attempt[0]
         return math.inf
     if search.weighs_times:
-        _, cost, _ = time_route(data, work, route, length, False)
+        _, cost, _ = best_times(data, work, route, length, False)
     if route.max_distance < NEVER and _distance(data, work, length) > route.max_distance:
         return math.inf
     if search.has_hook and cost < math.inf:

@@ -1,4 +1,4 @@
-"""The arrays of the fleet rules. Rows go by an order's `code` and a vehicle's `number`."""
+"""The arrays of fleet rules and traffic. Rows go by an order's `code` and a vehicle's `number`."""
 
 from typing import NamedTuple
 
@@ -53,6 +53,31 @@ class Label:
     late_cost: float
 
 
+class Period:
+    """A stretch of the day with one speed, as a share of the speed in the matrices."""
+
+    start: float
+    end: float
+    speed: float
+    pace: float  # 1 / speed
+
+
+class Way:
+    """A label in traffic, for one departure. The slopes say what a later one would add."""
+
+    free: float
+    free_slope: float
+    lateness: float
+    late_slope: float
+    next_break: Small
+
+
+class Traffic(NamedTuple):
+    periods: Table[Period]
+    ways: Table[Way]  # scratch
+    room: Numbers  # one number: see departures.py
+
+
 class Rules(NamedTuple):
     terms: Table[Terms]
     windows: Table[Window]
@@ -77,4 +102,4 @@ class Rules(NamedTuple):
     keys: Numbers
 
 
-TERMS, WINDOW, REST, LABEL = map(dtype_of, (Terms, Window, Rest, Label))
+TERMS, WINDOW, REST, LABEL, PERIOD, WAY = map(dtype_of, (Terms, Window, Rest, Label, Period, Way))

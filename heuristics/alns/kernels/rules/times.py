@@ -132,7 +132,7 @@ def _serve(
             new.late_from, new.late_cost = max(begin, due) - busy, late_cost
             new.calm = min(old.calm, new.late_from) if late_cost else old.calm
             end = end + 1 if end == first else _keep_unbeaten(work, route, first, end)
-            if close - busy >= latest or not _departure_matters(route):
+            if close - busy >= latest or not departure_matters(route):
                 return end
         window += 1
         if window >= windows_end:
@@ -140,7 +140,7 @@ def _serve(
 
 
 @inline
-def _departure_matters(route: Vehicle) -> bool:
+def departure_matters(route: Vehicle) -> bool:
     return bool((route.time_cost > 0 or route.max_duration < NEVER) and not route.underway)
 
 
@@ -164,7 +164,7 @@ def _beats(route: Vehicle, one: Label, other: Label, exact: bool) -> bool:
     sooner = one.earliest <= other.earliest and one.lateness <= other.lateness
     if not sooner or one.next_break != other.next_break:
         return False
-    if not _departure_matters(route):
+    if not departure_matters(route):
         return True
     calm = not exact or one.calm >= other.latest
     return bool(one.busy <= other.busy and one.latest >= other.latest and calm)
