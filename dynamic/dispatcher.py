@@ -18,7 +18,6 @@ from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.assemble import require_way_home
 from dsvrp.model.errors import InputError, require_number
 from dsvrp.model.events import Event, Slot, checked_slots
-from dsvrp.model.features import refuse
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Reason, Unserved
 from dsvrp.model.problem import Order, Problem
@@ -44,7 +43,6 @@ class Dispatcher:
     ) -> None:
         resumed = isinstance(problem, DayState)
         state = problem if isinstance(problem, DayState) else _at_dawn(problem)
-        refuse(state.problem, ["traffic"], "a day")
         if forecast is not None:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))

@@ -4,7 +4,7 @@
     python scripts/random_days.py 1 --first 417 --save day.json
 
 The days are tiny and hostile: ties in time, missing and non-metric roads, mixed supply, and events.
-Two in three also have some of the fleet rules. The seed also picks the policy.
+Two in three also have some of the fleet rules, or traffic. The seed also picks the policy.
 To cover a new field, add a function to its table of traits.
 """
 
@@ -142,7 +142,8 @@ def random_day(seed: int) -> Day:
         town.vehicles.append(_vehicle(town, f"v{n}"))
     orders = [_order(town, f"o{n}") for n in range(rng.randint(1, 8))]
     events = [_event(town, orders) for _ in range(rng.choice([0, 1, 2, 4, 6]))]
-    problem = dsvrp.Problem(network, town.vehicles, orders, town.warehouses, events=events)
+    parts = network, town.vehicles, orders, town.warehouses
+    problem = dsvrp.Problem(*parts, events=events, traffic=_traffic(town))
     forecast = dsvrp.Forecast([_source(town) for _ in range(rng.randint(1, 4))])
     quotes = [_order(town, "quote") for _ in range(rng.randint(0, 1))]
     inquiries = [Inquiry(order) for order in quotes if order.placed is not None]
@@ -210,6 +211,12 @@ def _vehicle(town: Town, id_: str) -> Vehicle:
         if free <= fields.get("close", math.inf):
             breaks.append(rest)
     return Vehicle(id_, town.place(), capacity, breaks=breaks, **fields)
+
+
+def _traffic(town: Town) -> dsvrp.Traffic:
+    changes = range(town.rng.randint(1, 6) if "traffic" in town.rules else 0)
+    speeds = {town.time(100): town.rng.choice([0.25, 0.5, 0.6, 1, 1, 2]) for _ in changes}
+    return dsvrp.Traffic(speeds.items())
 
 
 def _pickup(town: Town) -> dsvrp.Pickup:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dsvrp.dynamic.day.duty import is_by
 from dsvrp.model.problem import Vehicle
 from dsvrp.model.timetable import Step, Timetable, deadlines, pause, timetable
+from dsvrp.model.traffic import Traffic
 
 _NEVER = -math.inf
 
@@ -17,19 +18,21 @@ class Slack:
     Lateness is never worth a wait.
     """
 
-    def __init__(self, vehicle: Vehicle, steps: Sequence[Step], holds: Sequence[float]) -> None:
-        self._vehicle, self.steps = vehicle, steps
+    def __init__(
+        self, vehicle: Vehicle, steps: Sequence[Step], holds: Sequence[float], traffic: Traffic
+    ) -> None:
+        self._vehicle, self.steps, self.traffic = vehicle, steps, traffic
         self.departure = vehicle.open  # the earliest
         self._begins: list[list[float]] = []  # by step, and by the breaks taken before it
         counts_duty = bool(vehicle.time_cost) or vehicle.max_duration < math.inf
         if not counts_duty and not any(step.late_cost for step in steps):
             self._look_back(vehicle.close)
             return
-        table = timetable(vehicle, steps, "plan")
+        table = timetable(vehicle, steps, "plan", traffic)
         if table.cost == math.inf:
             self._look_back(_NEVER)
             return
-        self.steps = list(map(_no_later, steps, _begins(vehicle, steps, table)))
+        self.steps = list(map(_no_later, steps, _begins(vehicle, steps, table, traffic)))
         self._look_back(vehicle.close)
         if counts_duty:
             self._limit_duty(table, holds)
@@ -45,12 +48,12 @@ class Slack:
             _no_sooner(step, min(hold, max(latest)))
             for step, hold, latest in zip(steps, holds, self._begins, strict=True)
         ]
-        table = timetable(vehicle, held, "plan") if held != steps else cheapest
+        table = timetable(vehicle, held, "plan", self.traffic) if held != steps else cheapest
         if table.cost == math.inf:
             held, table = list(steps), cheapest
         if not vehicle.underway:
             self.departure = table.departure
-        finish = _begins(vehicle, held, table)[-1] + steps[-1].length
+        finish = _begins(vehicle, held, table, self.traffic)[-1] + steps[-1].length
         if not vehicle.time_cost:
             finish = max(finish, self.departure + vehicle.max_duration)
         self._look_back(finish)
@@ -58,17 +61,16 @@ class Slack:
     def _look_back(self, finish: float) -> None:
         breaks, rest_by = self._vehicle.breaks, deadlines(self._vehicle)
         free_by = [min(finish, deadline) for deadline in rest_by]
-        self._begins = []
+        self._begins, departure = [], self.traffic.departure
         for step in reversed(self.steps):
             begins = [_last_begin(step, time - step.length) for time in free_by]
             self._begins.append(begins)
-            free_by = [begin - step.drive for begin in begins]
+            free_by = [departure(begin, step.drive) for begin in begins]
             for rested in range(len(breaks)):
                 for taken in range(rested + 1, len(breaks) + 1):
-                    resting, over = pause(breaks[rested:taken])
-                    if is_by(over, begins[taken]):
-                        leave_by = min(begins[taken] - step.drive - resting, rest_by[rested])
-                        free_by[rested] = max(free_by[rested], leave_by)
+                    if is_by(pause(breaks[rested:taken])[1], begins[taken]):
+                        leave_by = departure(begins[taken], step.drive, breaks[rested:taken])
+                        free_by[rested] = max(free_by[rested], min(leave_by, rest_by[rested]))
         self._begins.reverse()
 
 
@@ -84,11 +86,13 @@ def _last_begin(step: Step, time: float) -> float:
     return _NEVER
 
 
-def _begins(vehicle: Vehicle, steps: Sequence[Step], table: Timetable) -> list[float]:
+def _begins(
+    vehicle: Vehicle, steps: Sequence[Step], table: Timetable, traffic: Traffic
+) -> list[float]:
     begins, free = [], table.departure
     for number, step in enumerate(steps):
-        resting, over = pause(vehicle.breaks[table.rested[number] : table.rested[number + 1]])
-        begins.append(max(free + step.drive + resting, over, table.windows[number][0]))
+        breaks = vehicle.breaks[table.rested[number] : table.rested[number + 1]]
+        begins.append(max(traffic.arrival(free, step.drive, breaks), table.windows[number][0]))
         free = begins[-1] + step.length
     return begins
 

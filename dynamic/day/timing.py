@@ -17,7 +17,8 @@ from dsvrp.model.loads import carries, loadings
 from dsvrp.model.plan import Stop
 from dsvrp.model.problem import Break, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.schedule import on_time, order_step
-from dsvrp.model.timetable import Step, pause
+from dsvrp.model.timetable import Step
+from dsvrp.model.traffic import Traffic
 
 JUST_IN_TIME = -1.0  # as `set_out`: so as to arrive when the call can begin
 AT_ONCE = 0.0
@@ -52,7 +53,18 @@ def visits_in(calls: Sequence[Call]) -> list[Visit]:
 
 
 def drive_time(problem: Problem, vehicle: Vehicle, origin: str, destination: str) -> float:
+    """Without traffic. For times of day, see `arrival_at` and `departure_for`."""
     return problem.network.duration(origin, destination) / vehicle.speed_factor
+
+
+def arrival_at(problem: Problem, vehicle: Vehicle, origin: str, place: str, leave: float) -> float:
+    """When the vehicle reaches `place` if it leaves `origin` at this time."""
+    return problem.traffic.arrival(leave, drive_time(problem, vehicle, origin, place))
+
+
+def departure_for(problem: Problem, vehicle: Vehicle, origin: str, place: str, by: float) -> float:
+    """When the vehicle must leave `origin` to reach `place` by this time."""
+    return problem.traffic.departure(by, drive_time(problem, vehicle, origin, place))
 
 
 def timed_stops(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Stops | None:
@@ -78,7 +90,7 @@ def timed_calls(
     if any(step.drive == math.inf for step in steps) or _is_too_far(problem, vehicle, calls):
         return None
     holds = [call.begin if call.visit is None or not n else 0.0 for n, call in enumerate(calls)]
-    drive = _Drive(vehicle, Slack(vehicle, steps, holds), start)
+    drive = _Drive(vehicle, Slack(vehicle, steps, holds, problem.traffic), start)
     for call, loaded in zip(calls, goods, strict=True):
         is_punctual = isinstance(call.visit, Order) and not itinerary.may_be_early
         if not drive.call_at(call, loaded, is_punctual):
@@ -150,7 +162,7 @@ class _Drive:
     """A route that is timed call by call."""
 
     def __init__(self, vehicle: Vehicle, slack: Slack, start: Stop) -> None:
-        self._breaks, self._slack = vehicle.breaks, slack
+        self._breaks, self._slack, self._traffic = vehicle.breaks, slack, slack.traffic
         self._rested, self._calls = 0, 0
         self.groups = [[start]]
         self._way: list[Stop] = []  # to the next call
@@ -184,11 +196,10 @@ class _Drive:
 
     def _option(self, call: Call, step: Step, rested: int) -> _Option | None:
         free, latest = self._last.depart, self._slack.latest_begin(self._calls, rested)
-        resting, over = pause(self._breaks[self._rested : rested], free)
-        soonest = max(free + step.drive + resting, over)
+        soonest = self._traffic.arrival(free, step.drive, self._breaks[self._rested : rested])
         wish = call.begin
         if call.set_out != JUST_IN_TIME:
-            wish = max(wish, call.set_out + step.drive)
+            wish = max(wish, self._traffic.arrival(call.set_out, step.drive))
         if min(wish, latest) == math.inf:
             wish = call.begin
         begin = first_begin(step, max(soonest, min(wish, latest)))
@@ -200,14 +211,16 @@ class _Drive:
         for rest in self._breaks[self._rested : rested]:
             rests.append((rest, max(free, rest.open)))
             free = rests[-1][1] + rest.duration
-        set_out = max(self._last.depart, min(set_out, _last_departure(rests, drive, by)))
+        latest = _last_departure(self._traffic, rests, drive, by)
+        set_out = max(self._last.depart, min(set_out, latest))
         while rests and rests[0][1] <= max(set_out, self._last.depart):
             self._stand(*rests.pop(0))
         self._leave_at(set_out)
-        arrive = self._last.depart + drive
+        leave, first = self._last.depart, self._rested
+        arrive = self._traffic.arrival(leave, drive)
         while rests and is_by(rests[0][1], arrive):
-            arrive += rests[0][0].duration
             self._rest(*rests.pop(0))
+            arrive = self._traffic.arrival(leave, drive, self._breaks[first : self._rested])
         if rests:
             self._way.append(wait_at(place, arrive))
             for rest, begin in rests:
@@ -231,14 +244,16 @@ class _Drive:
         self._way.append(wait_at(self._last.location, self._last.depart))
 
 
-def _last_departure(rests: list[tuple[Break, float]], drive: float, by: float) -> float:
+def _last_departure(
+    traffic: Traffic, rests: list[tuple[Break, float]], drive: float, by: float
+) -> float:
     """The last time from which the gaps between these breaks hold the drive."""
     for rest, begin in reversed(rests):
-        gap = max(by - begin - rest.duration, 0.0)
+        gap = traffic.driven(begin + rest.duration, by)
         if is_by(drive, gap):
-            return max(by - drive, begin + rest.duration)
+            return max(traffic.departure(by, drive), begin + rest.duration)
         drive, by = drive - gap, begin
-    return by - drive
+    return traffic.departure(by, drive)
 
 
 def _stop(call: Call, step: Step, arrive: float, begin: float, loaded: list[Order]) -> Stop:

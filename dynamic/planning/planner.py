@@ -11,7 +11,7 @@ from dsvrp.dynamic.day.snapshot import Snapshot, stops_in_day, take_snapshot, wi
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.day.stops import Stops, is_used, join
 from dsvrp.dynamic.day.tidying import tidied
-from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, drive_time
+from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, departure_for
 from dsvrp.dynamic.forecast.sampling import Sampler, most_samples
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import policies
@@ -232,7 +232,7 @@ def _without_overtime(
     if vehicle.close == close or vehicle.end is None:
         return own
     last = own.calls[-1].location if own.calls else vehicle.start
-    in_time = max(close - drive_time(problem, vehicle, last, vehicle.end), AT_ONCE)
+    in_time = max(departure_for(problem, vehicle, last, vehicle.end, close), AT_ONCE)
     return replace(own, go_home=min(own.go_home, in_time))
 
 

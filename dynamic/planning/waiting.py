@@ -133,7 +133,7 @@ def _adapted_legs(epoch: Epoch, plan: Draft, scenario: Scenario) -> dict[int, li
         route, vehicle = legs[number], problem.vehicles[number]
         origin = route[-1].place if route else problem.network.index(vehicle.start)
         drive = durations.item(origin, place) / vehicle.speed_factor
-        route.append(_Leg(code, place, begin - drive, begin))
+        route.append(_Leg(code, place, problem.traffic.departure(begin, drive), begin))
     return legs
 
 

@@ -6,7 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from dsvrp.dynamic.day.tidying import idle_loadings
-from dsvrp.dynamic.day.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, drive_time
+from dsvrp.dynamic.day.timing import (
+    AT_ONCE,
+    JUST_IN_TIME,
+    Call,
+    Itinerary,
+    departure_for,
+    drive_time,
+)
 from dsvrp.dynamic.planning.drafts import places_of
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
 from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
@@ -61,7 +68,7 @@ def _first_wait(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str,
     call = _with_late_loading(epoch.problem, vehicle, calls)[0]
     if call.visit is not None:
         return (call.location, call.begin) if isinstance(call.visit, Warehouse) else None
-    set_out = call.begin - drive_time(epoch.problem, vehicle, vehicle.start, call.location)
+    set_out = departure_for(epoch.problem, vehicle, vehicle.start, call.location, call.begin)
     if set_out <= max(epoch.time + _SOON * epoch.sampler.drive_time, vehicle.open):
         return call.location, call.begin
     return (vehicle.start, set_out) if vehicle.underway else None
@@ -89,10 +96,9 @@ def _with_late_loading(problem: Problem, vehicle: Vehicle, calls: list[Call]) ->
     later = list(calls)
     for position, (call, following) in enumerate(pairwise(calls)):
         if isinstance(call.visit, Warehouse):
-            lag = call.visit.service + drive_time(
-                problem, vehicle, call.location, following.location
-            )
-            later[position] = replace(call, begin=max(call.begin, following.begin - lag))
+            leg = call.location, following.location
+            begin = departure_for(problem, vehicle, *leg, following.begin) - call.visit.service
+            later[position] = replace(call, begin=max(call.begin, begin))
     return later
 
 
