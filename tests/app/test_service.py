@@ -147,3 +147,11 @@ def test_the_live_page_keeps_up_with_the_day(server, day):
         server.post(f"{day}/orders", json=ORDER)
         page.get_by_text("The day up to 15,").wait_for()
         page.wait_for_function("document.querySelectorAll('.order').length == 4")
+
+
+def test_a_day_is_served_in_its_traffic(server, street):
+    path, _ = server.open_day(replace(street, orders=[], traffic=[(10, 0.25), (100, 1)]))
+    orders = [ORDER | {"id": f"by {close}", "x": 20, "y": 0, "close": close} for close in (50, 150)]
+    answers = [server.post(f"{path}/orders", json=order).json() for order in orders]
+    assert [answer["accepted"] for answer in answers] == [False, True]
+    assert server.checked_result(path).plan.by_order.keys() == {"by 150"}
