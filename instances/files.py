@@ -34,6 +34,7 @@ from dsvrp.model.network import Location
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
 from dsvrp.system.files import PathLike, write_atomically
+from dsvrp.system.memory import collector_paused
 
 Tables = Any  # a path, a data frame of orders, or data frames by the names of their tables
 
@@ -57,6 +58,7 @@ def read_problem(path: Tables, **settings: Any) -> Problem:
     return read_day(path, **settings).problem
 
 
+@collector_paused()
 def examine(given: Tables, settings: TableSettings, detour: float | None = None) -> Reading:
     """The day with the record of how it was read, which holds all problems of its tables."""
     is_path = isinstance(given, str | os.PathLike)

@@ -20,6 +20,7 @@ from dsvrp.instances.tables.settings import TableSettings, split_settings
 from dsvrp.instances.text import read_bytes
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.problem import Problem
+from dsvrp.system.memory import collector_paused
 
 _TABLES = (".csv", ".tsv", ".xlsx")
 
@@ -84,6 +85,7 @@ def _past(problem: Problem) -> PastDay:
     return PastDay(orders, midnight and midnight.date(), pickups)
 
 
+@collector_paused()
 def _days_of_table(given: Tables, settings: TableSettings) -> list[PastDay]:
     record, mapping = (
         Record(str(given) if isinstance(given, Path) else "orders"),

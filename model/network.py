@@ -43,6 +43,12 @@ class Location:
     lon: float | None = None
 
     def __post_init__(self) -> None:
+        lat, lon = self.lat, self.lon
+        is_sound = type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon or 0) <= 180
+        if not (is_sound and self.x is self.y is None and type(self.id) is str and self.id):
+            self._check()  # a history has 200,000 of the usual kind
+
+    def _check(self) -> None:
         with located(f"location {self.id!r}"):
             require_id("id", self.id)
             for pair in ({"x": self.x, "y": self.y}, {"lat": self.lat, "lon": self.lon}):

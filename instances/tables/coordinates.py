@@ -11,6 +11,7 @@ from dsvrp.model.errors import InputError
 
 _AXES = ("x", "y", "lat", "lon")
 _DECIMAL = re.compile(r"-?\d+\.?\d*", re.ASCII)
+_PLAIN = re.compile(r"[-.0-9]*")
 _DEGREES = re.compile(
     r"(?i)(?P<before>[nsew])?\s*(?P<d>[-+−]?[\d.,]+)\s*[°º]?\s*"
     r"(?:(?<=[°º ])(?P<m>[\d.,]+)\s*['′’]?\s*(?:(?<=['′’ ])(?P<s>[\d.,]+)\s*(?:\"|″|”|'')?)?)?"
@@ -46,6 +47,8 @@ def plane_unit(table: Table) -> Unit | None:
 def points_of(table: Table, prefix: str = "") -> list[Point]:
     """Each row's point. `prefix` picks other columns, as in `end_lat`."""
     x, y, lat, lon = (table.column(prefix + axis) for axis in _AXES)
+    if not has_points(table, prefix):
+        return [NOWHERE] * len(table)
     if lat and lon and all(lat.cells):
         for column in filter(None, (x, y)):
             table.drop(column)
@@ -55,12 +58,22 @@ def points_of(table: Table, prefix: str = "") -> list[Point]:
         if not _IN_DEGREES.fullmatch(column.meaning.unit):
             table.fail(None, f"the unit {column.meaning.unit!r} is unknown; use degrees", column)
     axes = [table.read(column, table.number) for column in (x, y)]
-    axes += [table.read(column, _degrees) for column in (lat, lon)]
+    axes += [_decimals(column) or table.read(column, _degrees) for column in (lat, lon)]
     points = list(map(Point, *axes))
     if (both := table.column(f"{prefix}point")) is None:
         return points
     pairs = table.read(both, lambda text: _pair(text, both))
     return [own if own != NOWHERE else pair or own for own, pair in zip(points, pairs, strict=True)]
+
+
+def _decimals(column: Column | None) -> list[float | None]:
+    """A column of nothing but plain decimals, as most are, in one step. Any other gives none."""
+    if column is None or not _PLAIN.fullmatch("".join(column.cells)):
+        return []
+    try:
+        return list(map(float, column.cells))
+    except ValueError:
+        return []
 
 
 def _degrees(text: str) -> float:

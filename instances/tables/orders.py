@@ -60,7 +60,8 @@ class OrderRows:
         self._points, self._names = points, self._location_names()
         self._store_points, self._stores = points_of(table, "warehouse_"), self._store_names()
         self._pickup_points, self._pickups = points_of(table, "pickup_"), table.texts("pickup")
-        self._pickup_windows = windows_of(table, clock, "pickup_")
+        self._has_sources = any(c.field.startswith(("warehouse", "pickup")) for c in table.columns)
+        self._pickup_windows = windows_of(table, clock, "pickup_") if self._has_sources else []
         self._pickup_services = clock.durations(table, table.column("pickup_service"))
         self._fields = list(keywords(table, self._columns(amounts)))
         self.lost = set() if clock.literal else self._lost()
@@ -71,9 +72,9 @@ class OrderRows:
         fields = self._fields[row] | self._timing(row, day)
         if location is None:
             places, point, name = self.context.places, self._points[row], self._names[row]
-            if places.is_elsewhere(name, point) and self._is_address:
+            if self._is_address and places.is_elsewhere(name, point):
                 name = None
-            fields |= self._source(row, id_, day)
+            fields |= self._source(row, id_, day) if self._has_sources else {}
             location = places.add(self.table, row, point, name, id_)
         else:
             fields |= {"vehicles": (), "supply": None}
@@ -152,7 +153,7 @@ class OrderRows:
         places, table = self.context.places, self.table
         columns = (self._points, self._store_points, self._pickup_points)
         lost = set().union(*(failed_lookups(points, places.points) for points in columns))
-        if has_points(table) and not places.labels:
+        if has_points(table) and not places.labels and NOWHERE in self._points:
             named = {n for n, p in zip(self._names, self._points, strict=True) if p != NOWHERE}
             named.discard(None)
             for row, (name, point) in enumerate(zip(self._names, self._points, strict=True)):

@@ -11,7 +11,7 @@ from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.days import labels_of, likely_days, shifts_of, wanted_day
 from dsvrp.instances.tables.clock.instants import NO_YEAR
 from dsvrp.instances.tables.clock.times import Timeline
-from dsvrp.instances.tables.coordinates import has_points, is_geographic, points_of
+from dsvrp.instances.tables.coordinates import is_geographic, points_of
 from dsvrp.instances.tables.orders import Context, OrderRows, drop_cancelled
 from dsvrp.instances.tables.places import Places
 from dsvrp.instances.tables.problem import require_zone
@@ -51,8 +51,7 @@ def past_days(table: Table, settings: TableSettings) -> Iterator[PastDay]:
         day = key if isinstance(key, int) else None
         if key != str(settings.date) and not (day and until and day >= until):
             yield _past_day(rows, own_rows, day)
-            if has_points(table):
-                context.places.warn_of_oddities(table.record)
+            context.places.warn_of_oddities(table.record)
 
 
 def _drop_undated(table: Table, days: dict[_Key, list[int]]) -> None:

@@ -1,8 +1,8 @@
 """The locations that rows name, or carry as coordinates."""
 
-import math
 from collections.abc import Collection, Sequence
-from statistics import median
+
+import numpy as np
 
 from dsvrp.instances.tables.coordinates import NOWHERE, Point
 from dsvrp.instances.tables.record import Record
@@ -105,7 +105,11 @@ def failed_lookups(points: Sequence[Point], others: Collection[Point]) -> set[in
     def reach(point: Point) -> float:
         return max(abs(point.lat or 0), abs(point.lon or 0))
 
-    rows = {n for n, p in enumerate(points) if p.lat is not None and reach(p) < _NULL_ISLAND}
+    rows = {
+        n
+        for n, p in enumerate(points)
+        if p.lat is not None and abs(p.lat) < 1 and reach(p) < _NULL_ISLAND
+    }
     return rows if rows and any(reach(p) > _OPEN_SEA for p in (*others, *points)) else set()
 
 
@@ -126,13 +130,11 @@ def _look_like_degrees(points: Collection[Point]) -> bool:
 
 def swapped(locations: Collection[Location]) -> list[Location]:
     """The points far from the others that would be among them with lat and lon swapped."""
-    points = {place: place.point for place in locations if place.lat is not None and place.point}
-    if len(points) < 3:
+    places = [place for place in locations if place.lat is not None]
+    if len(places) < 3:
         return []
-    centre = [median(axis) for axis in zip(*points.values(), strict=True)]
-    typical = median(math.dist(point, centre) for point in points.values())
-    return [
-        location
-        for location, point in points.items()
-        if math.dist(point, centre) > _SWAP_RATIO * max(math.dist(point[::-1], centre), typical)
-    ]
+    points = np.array([(place.lon, place.lat) for place in places])
+    centre = np.median(points, axis=0)
+    away, swapped_away = (np.hypot(*(own - centre).T) for own in (points, points[:, ::-1]))
+    is_swapped = away > _SWAP_RATIO * np.maximum(swapped_away, np.median(away))
+    return [places[number] for number in np.flatnonzero(is_swapped)]

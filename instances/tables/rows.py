@@ -30,9 +30,7 @@ def identified(table: Table) -> list[str]:
 
 def keywords(table: Table, columns: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
     """For each row, the fields that it gives."""
-    given = [
-        (name, values) for name, values in columns.items() if any(v is not None for v in values)
-    ]
+    given = [(name, values) for name, values in columns.items() if values.count(None) < len(values)]
     for row in range(len(table)):
         yield {name: values[row] for name, values in given if values[row] is not None}
 
@@ -65,6 +63,8 @@ def _json(text: str) -> Any:
 
 def skills_of(table: Table, spellings: dict[str, str] | None) -> list[list[str] | None]:
     """A column of yes and no is the skill in its heading. `spellings` evens out letter case."""
+    if "skills" not in table:
+        return [None] * len(table)
     rows: list[list[str]] = [[] for _ in range(len(table))]
     for column in table.all("skills"):
         words = {cell.lower() for cell in column.cells if not is_blank(cell)}

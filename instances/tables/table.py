@@ -26,7 +26,7 @@ UNLIMITED = frozenset({"unlimited", "inf", "infinity", "no limit", "∞"})
 YES = frozenset({"yes", "y", "true", "x", "1", "✓"})
 NO = frozenset({"no", "n", "false", "0"})
 
-_CLEAR = re.compile(r"-?\d{1,15}\.(?:\d\d?|\d{4,})", re.ASCII)
+_CLEAR = re.compile(r"-?\d{1,15}(?:\.\d\d?|\.\d{4,})?", re.ASCII)
 _DOUBTFUL = re.compile(r"[.,]\d{3}$")
 _WITH_UNIT = re.compile(r"(.*?\d\.?)\s*((?![eE][+-]?\d)[^\W\d_].*|%)")
 
@@ -114,12 +114,17 @@ class Table:
     def read(self, column: Column | None, parse: Callable[[str], T]) -> list[T | None]:
         """Each cell's value. One that is blank has none, nor has one that is a problem."""
         values: list[T | None] = [None] * len(self)
+        known: dict[str, T] = {}  # most columns repeat a few values
         for row, cell in enumerate(column.cells if column else ()):
             try:
                 if type(cell) is Unreadable:
                     raise InputError(cell)
-                if cell and (len(cell) > 4 or cell.lower() not in BLANKS):
+                if type(cell) is Exact:
                     values[row] = parse(cell)
+                elif cell in known:
+                    values[row] = known[cell]
+                elif not is_blank(cell):
+                    values[row] = known[cell] = parse(cell)
             except InputError as error:
                 self.fail(row, error, column)
         return values
@@ -174,7 +179,7 @@ class Table:
 
     def quantity(self, text: str) -> tuple[float, str]:
         """The number in a cell, and the unit after it."""
-        if text[-1:].isdigit() and (text.isdigit() or _CLEAR.fullmatch(text)):
+        if _CLEAR.fullmatch(text):
             return self.number(text), ""
         match = _WITH_UNIT.fullmatch(text)
         return (self.number(match[1]), match[2]) if match else (self.number(text), "")

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -33,6 +33,7 @@ _FORMAT = re.compile(
     r"\b(?:(?:[hmsdy]+[-:./ ])+[hmsdy]+|hhmm|am ?/ ?pm|(?:24|12) ?h(?:rs?|ours?)?|iso(?: ?8601)?|"
     r"unix|epoch|ts|timestamp|time|date|clock|since|after|from|midnight|utc|gmt|z|cest?|cet)\b"
 )
+_YEAR_FIRST = re.compile(r"\d{4}")
 _LASTING = r"(?<![\d:.-])(\d+ ?h ?\d\d\b|\d+(?:[.,]\d+)? ?(?:min\w*|m|h|hrs?|hours?)\b)"
 _BREAK = re.compile(
     rf"(?i)(?:{_LASTING}\W*(?:in|at|within)?\s+(?=\S))?(.+?)(?:\W+(?:for )?{_LASTING}\)?)?"
@@ -44,10 +45,9 @@ class _Times(NamedTuple):
     column: Column
     cells: dict[str, Cell]  # by their text, since most are repeated
 
-    def stamps(self) -> Iterator[Stamp]:
-        for cell in self.cells.values():
-            if isinstance(cell, tuple):
-                yield from (stamp for span in cell for stamp in span if stamp)
+    def stamps(self) -> list[Stamp]:
+        spans = [span for cell in self.cells.values() if type(cell) is tuple for span in cell]
+        return [stamp for span in spans for stamp in span if stamp]
 
 
 class Clock:
@@ -71,12 +71,15 @@ class Clock:
         self.notation = _notation([column for _, column in timed], settings.date)
         self._times = {column: self._parsed(table, column) for table, column in timed}
         moments = [own for own in self._times.values() if own.column.field != "date"]
-        self.is_clock = any(s.digits is None for own in moments for s in own.stamps())
+        stamps = {own.column: own.stamps() for own in moments}
+        self.is_clock = any(stamp.digits is None for own in stamps.values() for stamp in own)
         durations = [(t, c) for t in tables for c in t.columns if t.kind_of(c) == "time"]
         units = {unit_of(_unit_text(c), ["time"]) for _, c in (*timed, *durations)} - {None}
         self.in_minutes = physical or self.is_clock or len(units.union(other_units)) > 1
-        self._scale_numbers(moments)
-        self.zone = Zone(zone_of(settings.timezone), [list(own.stamps()) for own in moments])
+        numbers = {own.column: _numbers(own, stamps[own.column]) for own in moments}
+        self._scale_numbers(moments, numbers)
+        stamps |= {own.column: own.stamps() for own in moments if numbers[own.column]}
+        self.zone = Zone(zone_of(settings.timezone), list(stamps.values()))
         for own in self._times.values() if self.zone.converts else ():
             _change(own.cells, self.zone.local)
 
@@ -139,12 +142,14 @@ class Clock:
         kind, side = table.kind_of(column), int(column.field.endswith(("close", "due")))
         prefix = column.field.rpartition("_")[0]
         paired = all(f"{prefix}_{name}".lstrip("_") in table for name in ("open", "close"))
-        offset = self._heading_offset(column)
+        offset, usual = self._heading_offset(column), self.notation.usual_instant
 
         def parse(text: str) -> Cell:
             try:
                 if type(text) is Unreadable:
                     raise InputError(text)
+                if kind == "moment" and (stamp := usual(text)):
+                    return ((None, stamp),) if side else ((stamp, None),)
                 if is_blank(text):
                     return ()
                 if kind == "date":
@@ -180,8 +185,7 @@ class Clock:
         zone = re.search(r"\b(utc|gmt|z)\b", column.meaning.unit)
         return 0 if zone and column.field != "date" else None
 
-    def _scale_numbers(self, moments: list[_Times]) -> None:
-        numbers = {own.column: _numbers(own) for own in moments}
+    def _scale_numbers(self, moments: list[_Times], numbers: dict[Column, scales.Numbers]) -> None:
         chosen = {own.column: self._own_scale(own, numbers[own.column]) for own in moments}
         self.is_clock |= any(scale.is_clock for c, scale in chosen.items() if scale and numbers[c])
         rest = [own for own in moments if numbers[own.column] and chosen[own.column] is None]
@@ -246,9 +250,9 @@ def _unit_text(column: Column) -> str:
     return _FORMAT.sub("", column.meaning.unit).strip(" ,:/-")
 
 
-def _numbers(own: _Times) -> scales.Numbers:
+def _numbers(own: _Times, stamps: list[Stamp]) -> scales.Numbers:
     numbers = {}
-    for digits in {stamp.digits for stamp in own.stamps() if stamp.digits}:
+    for digits in {stamp.digits for stamp in stamps if stamp.digits}:
         try:
             is_small = re.fullmatch(r"\d\d?\.\d+", digits) and own.table.delimiter is None
             numbers[digits] = float(digits) if is_small else own.table.number(digits)
@@ -268,9 +272,12 @@ def _scaled(scale: scales.Scale, numbers: scales.Numbers, stamp: Stamp) -> Stamp
 
 def _change(cells: dict[str, Cell], change: Callable[[Stamp], Stamp]) -> None:
     for text, cell in cells.items():
-        if isinstance(cell, tuple):
+        if type(cell) is tuple:
             try:
-                cells[text] = tuple([(a and change(a), b and change(b)) for a, b in cell])
+                changed: tuple[Span, ...] = ()
+                for open_, close in cell:
+                    changed += ((open_ and change(open_), close and change(close)),)
+                cells[text] = changed
             except InputError as error:
                 cells[text] = error
 
@@ -282,12 +289,7 @@ def _notation(columns: list[Column], date: object) -> Notation:
     for column in columns:
         if stated := re.search(r"\b(?:(dd?)\W?mm?|mm?\W?dd?)\W?yy", column.meaning.unit):
             return Notation(bool(stated[1]), year)
-    texts = {
-        text[:30]
-        for column in columns
-        for text in column.cells
-        if text[4:5] != "-" or text[2:3] in "-/"
-    }
+    texts = {text for column in columns for text in column.cells if not _YEAR_FIRST.match(text)}
     orders = date_orders(texts)
     day_first = {a > 12 for a, b in orders if (a > 12) != (b > 12)}
     if not day_first and wanted:

@@ -50,6 +50,8 @@ _CLOCK = re.compile(
     r"(?P<h>\d{1,3})(?:(?::|\s?h\s?|\.(?=\d\d\s*[a-z]))(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?)?"
     r"\s*(?:(?P<half>[ap])\.?(?:\s?m\.?)?|(?P<word>h|hrs?|uhr|hod\.?|o'clock))?"
 )
+_CLOCK_BEGINS = re.compile(r"[ T](?=\d\d?:\d\d)")
+_USUAL_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d)(Z|[+-]\d\d:\d\d)?)?(?: ([AP])M)?")
 _COMPACT = re.compile(r"(\d{1,2})(\d\d)(\d\d)?\s*(?:([ap]m)|h|hrs)?")
 _NUMBER = re.compile(r"[+-]?[\d.,' \u00a0\u202f]*\d\.?(?:e[+-]?\d+)?")
 _ZONE = re.compile(
@@ -73,7 +75,7 @@ _ALSO = re.compile(r"\s*(?:[;|&\n]|,(?!\d+(?:$|[ -]))|\s/\s|\s\+\s|\b(?:or|and)\
 _PAIR = re.compile(r"[\[(]\s*([^\[\](),]+?)\s*,\s*([^\[\](),]+?)\s*[\])]")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Notation:
     """How the tables write dates. `day_first` is `None` where nothing settles it."""
 
@@ -82,7 +84,7 @@ class Notation:
 
     def instant(self, text: str) -> Stamp | None:
         """`None` for a word such as `EOD`, which sets no limit."""
-        if _ISO.fullmatch(text) and (stamp := _iso_stamp(text)):
+        if stamp := self.usual_instant(text):
             return stamp
         tidy = _tidy(text)
         if tidy in _NO_LIMIT:
@@ -91,6 +93,15 @@ class Notation:
         if day is not None and (not rest or rest in _NO_LIMIT):
             return Stamp(day)
         return _time_of_day(rest, day is not None)._replace(day=day)
+
+    def usual_instant(self, text: str) -> Stamp | None:
+        """A date and then a clock time, read quickly: a large table repeats both."""
+        if "." in text[17:] and _ISO.fullmatch(text):  # but not its fractions of a second
+            return _iso_stamp(text)
+        if (cut := _CLOCK_BEGINS.search(text)) is None:
+            return None
+        day, time = _day_alone(self, text[: cut.start()]), _time_alone(text[cut.end() :])
+        return Stamp(day, time[1], time[2]) if day and time else None
 
     def date(self, text: str) -> Stamp | None:
         """The same for a column of dates, where `06-04` and `46111` are dates too."""
@@ -192,13 +203,34 @@ class AmbiguousDateError(InputError):
 
 def date_orders(texts: Iterable[str]) -> set[tuple[int, int]]:
     """The two leading numbers of each date in which the day or the month may come first."""
-    heads = {match[0] for text in texts for match in _UNORDERED.finditer(text)}
+    heads = {match[0] for match in map(_UNORDERED.search, texts) if match}
     return {(int(a), int(b)) for a, b, *_ in (re.split(r"[-/ T]", head) for head in heads)}
 
 
 _UNORDERED = re.compile(
     r"(?<![\d:./-])\d\d?(?:([-/])\d\d?\1(?=\d\d)|/\d\d?(?=$|,? )|-\d\d?(?=[ T]\d\d?:\d\d))"
 )
+
+
+@lru_cache(maxsize=2**14)
+def _day_alone(notation: Notation, text: str) -> int | None:
+    try:
+        day, rest = notation._split_date(_tidy(f"{text} 00:00"))
+    except InputError:
+        return None
+    return day if rest == "00:00" else None
+
+
+@lru_cache(maxsize=2**17)
+def _time_alone(text: str) -> Stamp | None:
+    if (clock := _USUAL_CLOCK.fullmatch(text)) is None:
+        return None
+    hours, minutes, seconds, zone, half = clock.groups("")
+    if int(hours) > (12 if half else 23):
+        return None
+    hour = int(hours) % 12 + 12 * (half == "P") if half else int(hours)
+    offset = _time_of_day(f"00:00:00{zone.lower()}", True).offset if zone else None
+    return Stamp(None, 60 * hour + int(minutes) + int(seconds or 0) / 60, offset)
 
 
 def _find_date(text: str) -> re.Match[str] | None:

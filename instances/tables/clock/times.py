@@ -56,7 +56,7 @@ def stamps(table: Table, clock: Clock, name: str, number: int | None = None) -> 
 
 def windows_of(table: Table, clock: Clock, prefix: str = "") -> list[list[Span]]:
     """Each row's windows, from all columns of windows and all pairs of `open` and `close`."""
-    rows: list[list[Span]] = [[] for _ in range(len(table))]
+    rows: list[list[Span]] = [[] for _ in table.numbers]
     names = (f"{prefix}open", f"{prefix}close")
 
     def cells(column: Column | None) -> list[tuple[Span, ...]]:

@@ -34,17 +34,19 @@ class Zone:
 
     def local(self, stamp: Stamp) -> Stamp:
         """The same instant by the local clock."""
-        if stamp.offset is None or stamp.minutes is None:
+        day, minutes, own, _ = stamp
+        if own is None or minutes is None:
             return stamp
         if self.named is None:
-            is_local = stamp.offset and abs(stamp.offset - self._home) <= 60
-            offset = stamp.offset if is_local else self._home
-        elif stamp.day is None:
+            offset = own if own and abs(own - self._home) <= 60 else self._home
+        elif day is None:
             return stamp
         else:  # clocks change on the quarter of an hour
-            offset = self._at_utc(stamp.day, (stamp.minutes - stamp.offset) // 15 * 15)
-        days, minutes = divmod(stamp.minutes - stamp.offset + offset, DAY)
-        return Stamp(stamp.day and stamp.day + int(days), minutes, offset)
+            offset = self._at_utc(day, (minutes - own) // 15)
+        if offset == own:
+            return stamp
+        days, minutes = divmod(minutes - own + offset, DAY)
+        return Stamp(day and day + int(days), minutes, offset)
 
     def elapsed(self, day: int | None, wall: float, offset: float | None) -> float:
         """The minutes since the day began, when the clock shows `wall` minutes since then."""
@@ -70,8 +72,8 @@ class Zone:
             zone = dt.timezone((first.offset or 0) * _MINUTE)
         return dt.datetime.fromordinal(day).replace(tzinfo=zone)
 
-    def _offset_at_utc(self, day: int, minutes: float) -> float:
-        when = dt.datetime.fromordinal(day).replace(tzinfo=dt.UTC) + minutes * _MINUTE
+    def _offset_at_utc(self, day: int, quarters: float) -> float:
+        when = dt.datetime.fromordinal(day).replace(tzinfo=dt.UTC) + 15 * quarters * _MINUTE
         return _offset(when.astimezone(self.named))
 
 

@@ -15,7 +15,7 @@ TITLE_ROWS = 30  # how far down the headings may be
 
 Rows = list[tuple[int, list[str]]]
 
-_MARKED = re.compile("[\u200b\ufeff]|=\"|'[=+\\-@]")
+_MARKS = ("\u200b", "\ufeff", '="', "'")
 
 
 class Exact(str):
@@ -77,7 +77,7 @@ def csv_grid(
 
 def _csv_rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    clean = _clean if _MARKED.search(text) else str.strip
+    clean = _clean if any(mark in text for mark in _MARKS) else str.strip
     last = 0
     try:
         for row in reader:

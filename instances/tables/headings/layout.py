@@ -39,6 +39,8 @@ def table_of(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> Table
     chosen = chosen_columns(table, header, cells_of, mapping)
     needed = max((n for n, column in chosen.items() if column.field != "notes"), default=0)
     for row, (_, cells) in enumerate(rows):
+        if len(cells) == len(header):
+            continue
         if any(cells[len(header) :]) or (grid.delimiter and len(cells) <= needed):
             table.fail(
                 row,
@@ -106,12 +108,15 @@ def _data_rows(grid: Grid, header: list[str], body: Rows, record: Record) -> Row
         first = cells[0] or next(filter(None, cells))
         if cells == header or (first[0] == "#" and not any(cells[1:])):
             continue
-        is_sparse = position == end - 1 or 2 * sum(map(bool, cells)) <= len(header) + 1
-        if first[0] in "tTsSgG" and is_sparse and _TOTAL.fullmatch(first):
+        if _TOTAL.fullmatch(first) and (position == end - 1 or _is_sparse(cells, header)):
             record.warn(f"{grid.name}, row {number}: a total is ignored")
         else:
             rows.append((number, cells))
     return rows
+
+
+def _is_sparse(cells: list[str], header: list[str]) -> bool:
+    return 2 * sum(map(bool, cells)) <= len(header) + 1
 
 
 def _is_footer(cells: list[str]) -> bool:
