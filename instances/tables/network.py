@@ -40,6 +40,10 @@ class Legs:
             return 1.0
         return self._plane.size if self._plane and not self._matrices else None
 
+    def unit(self, in_minutes: bool) -> str:
+        """Beside given durations, nothing rests on distances being kilometres unless they say so."""
+        return "km" if self.length(in_minutes and "durations" not in self._matrices) == 1 else ""
+
     def usual_speed(self, in_minutes: bool) -> float | None:
         """In km/h, if the driving times follow from it."""
         is_given = "durations" in self._matrices or self._osrm is not None

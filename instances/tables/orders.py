@@ -100,10 +100,12 @@ class OrderRows:
         table, customer = self.table, self.table.column("customer")
         own = table.column("location")
         self._is_address = own is not None and "address" in own.heading.lower()
-        if customer and (has_points(table) or (own and own.sample in self.context.places)):
-            table.drop(customer)
-        elif customer and (own is None or customer.sample in self.context.places):
+        places = self.context.places
+        is_needed = not has_points(table) and not (own and own.sample in places)
+        if customer and is_needed and (customer.sample in places or not (own or self.context.has_tables)):
             return table.texts("customer")
+        if customer:
+            table.drop(customer)
         names = table.texts("location")
         return [None if is_blank(n or "") and n not in self.context.places else n for n in names]
 

@@ -213,7 +213,7 @@ class _Builder:
         clock = self._clock
         is_dated = day is not None and dt.date.fromordinal(day).year != NO_YEAR
         return Units(
-            "km" if self._legs.length(clock.in_minutes) == 1 else "",
+            self._legs.unit(clock.in_minutes),
             clock.is_clock,
             clock.zone.midnight(day) if day and is_dated else None,
         )

@@ -106,7 +106,7 @@ def _data_rows(grid: Grid, header: list[str], body: Rows, record: Record) -> Row
     rows = []
     for position, (number, cells) in enumerate(body[:end]):
         first = cells[0] or next(filter(None, cells))
-        if cells == header or (first[0] == "#" and not any(cells[1:])):
+        if cells == header or (first.startswith(("#", "```")) and not any(cells[1:])):
             continue
         if _TOTAL.fullmatch(first) and (position == end - 1 or _is_sparse(cells, header)):
             record.warn(f"{grid.name}, row {number}: a total is ignored")
