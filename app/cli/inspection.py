@@ -75,7 +75,8 @@ def _size(problem: "Problem") -> str:
 def _say_reading(reading: "Reading") -> None:
     record = reading.record
     for table in record.tables:
-        _say_table(table)
+        if any(column.heading for column in table.columns):
+            _say_table(table)
     for line in record.matrices:
         say(f"{line}\n")
     if reading.day is not None:
@@ -96,7 +97,11 @@ def _say_reading(reading: "Reading") -> None:
 
 def _say_table(table: "Table") -> None:
     say(f"{table.name}: {table.kind}, {len(table):,} row{'s' * (len(table) != 1)}")
-    rows = [(f"  {c.heading}", _field(c), c.reading, _short(c.sample)) for c in table.columns]
+    rows = [
+        (f"  {c.heading}", _field(c), c.reading, _short(c.sample))
+        for c in table.columns
+        if c.heading
+    ]
     say_table(("  heading", "field", "unit", "sample"), rows, left=4)
     if table.ignored:
         say(f"  ignored: {', '.join(table.ignored)}")

@@ -30,7 +30,7 @@ def fleet_of(orders: Table, table: Table | None, settings: TableSettings) -> Tab
     """The table of vehicles with what the flags add to it; or one row, of the flags alone."""
     if table is None:
         table = Table("the fleet's flags", "vehicles", [-1], [], orders.record, ",")
-        table.columns.append(Column("--vehicles", Meaning("id", OWN), ["van"]))
+        table.columns.append(Column("", Meaning("id", OWN), ["van"]))
         stated = []
         orders.record.tables.append(table)
     else:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from dsvrp.instances.tables.matrices import Labelled
 from dsvrp.instances.tables.measures import Unit
 from dsvrp.instances.tables.record import Record
@@ -9,6 +11,9 @@ from dsvrp.instances.tables.roads import osrm_matrices
 from dsvrp.instances.tables.settings import TableSettings
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.network import DEFAULT_SPEED_KMH, Location, Network
+
+_COMPARED, _SHORTEST_LINE = 50, 0.2  # locations, and kilometres
+_LARGEST_PER_KM = {"distances": (50, "km", "m"), "durations": (30, "minutes", "s")}
 
 
 class Legs:
@@ -41,7 +46,7 @@ class Legs:
         return self._plane.size if self._plane and not self._matrices else None
 
     def unit(self, in_minutes: bool) -> str:
-        """Beside given durations, nothing rests on distances being kilometres unless they say so."""
+        """Beside given durations, distances are kilometres only if they say so."""
         return "km" if self.length(in_minutes and "durations" not in self._matrices) == 1 else ""
 
     def usual_speed(self, in_minutes: bool) -> float | None:
@@ -68,6 +73,8 @@ class Legs:
         if self._osrm is not None:
             with located("osrm.json"):
                 legs["distances"], legs["durations"] = osrm_matrices(self._osrm, locations)
+        if self._geographic and self._matrices:
+            self._warn_of_scale(locations, legs, record)
         given = [kind for kind, matrix in legs.items() if matrix is not None]
         speed = self._speed or DEFAULT_SPEED_KMH
         if self._geographic and not given:
@@ -81,6 +88,21 @@ class Legs:
         # Kilometres cannot stand for minutes, as plain numbers can for each other.
         is_derived = self._geographic and len(given) == 1
         return Network(locations, **legs, speed=DEFAULT_SPEED_KMH if is_derived else None)
+
+    def _warn_of_scale(self, places: list[Location], legs: dict[str, Any], record: Record) -> None:
+        """Metres read as kilometres, or seconds as minutes, are far from the straight lines."""
+        known = [n for n, place in enumerate(places) if place.lat is not None][:_COMPARED]
+        lines = Network([places[n] for n in known], detour=1).distances
+        for kind, matrix in self._matrices.items():
+            own = legs[kind][np.ix_(known, known)]
+            is_leg = np.isfinite(own) & (lines > _SHORTEST_LINE)
+            if matrix.unit is None and is_leg.any():
+                most, read, other = _LARGEST_PER_KM[kind]
+                if np.median(own[is_leg] / lines[is_leg]) > most:
+                    record.warn(
+                        f"the {kind} are read in {read}, but are too large for that beside the "
+                        f"coordinates; name the table `{kind} ({other})` if that is their unit"
+                    )
 
     def _flat(self, locations: list[Location], record: Record) -> Network:
         unit = self._plane

@@ -19,6 +19,7 @@ from dsvrp.model.errors import InputError, suggestion
 from dsvrp.model.problem import Order, Pickup, Warehouse
 
 NOBODY = ("none", "open", "null", "[]")
+_SHORTEST, _LONGEST = 0.3, 120  # minutes; a shortest service outside these is likely a misread
 _CANCELLED = re.compile(r"(?i)cancell?ed|void(ed)?|deleted")
 
 
@@ -60,6 +61,9 @@ class OrderRows:
         self._points, self._names = points, self._location_names()
         self._store_points, self._stores = points_of(table, "warehouse_"), self._store_names()
         self._pickup_points, self._pickups = points_of(table, "pickup_"), table.texts("pickup")
+        if "pickup" not in table and not has_points(table, "pickup_"):
+            for column in [c for c in table.columns if c.field.startswith("pickup_") and c.sample]:
+                table.drop(column, "no column says where the pickup is")
         self._has_sources = any(c.field.startswith(("warehouse", "pickup")) for c in table.columns)
         self._pickup_windows = windows_of(table, clock, "pickup_") if self._has_sources else []
         self._pickup_services = clock.durations(table, table.column("pickup_service"))
@@ -85,7 +89,7 @@ class OrderRows:
         return {
             "demand": [amount or None for amount in amounts.demands],
             "returns": [amount or None for amount in amounts.returns],
-            "service": clock.durations(table, table.column("service")),
+            "service": self._services(),
             "setup": clock.durations(table, table.column("setup")),
             "late_cost": time_rates(table, "late_cost", clock),
             "penalty": table.values("penalty"),
@@ -95,6 +99,21 @@ class OrderRows:
             "notes": notes_of(table, literal=clock.literal),
         }
 
+    def _services(self) -> list[float | None]:
+        column, clock = self.table.column("service"), self._clock
+        minutes = clock.durations(self.table, column)
+        least = min(filter(None, minutes), default=1)
+        if column is None or not clock.in_minutes or clock.literal or _SHORTEST < least < _LONGEST:
+            return minutes
+        has_colon = ":" in column.sample
+        if has_colon or not (column.meaning.unit or re.search("[a-z]", column.sample)):
+            self.table.record.warn(
+                f"{self.table.name}: {column.sample!r} under {column.heading!r} is read in "
+                f"{'hours and ' * has_colon}minutes; if it is not, state the unit, (s), (h), (d) "
+                f'or (mm:ss), as in --column "service (s)={column.heading}"'
+            )
+        return minutes
+
     def _location_names(self) -> list[str | None]:
         """A customer names the location only where nothing else gives one."""
         table, customer = self.table, self.table.column("customer")
@@ -102,7 +121,11 @@ class OrderRows:
         self._is_address = own is not None and "address" in own.heading.lower()
         places = self.context.places
         is_needed = not has_points(table) and not (own and own.sample in places)
-        if customer and is_needed and (customer.sample in places or not (own or self.context.has_tables)):
+        if (
+            customer
+            and is_needed
+            and (customer.sample in places or not (own or self.context.has_tables))
+        ):
             return table.texts("customer")
         if customer:
             table.drop(customer)

@@ -248,3 +248,23 @@ def test_legs_in_any_shape_and_unit(read, tables):
     network = read("demand\n1", tables=tables).network
     assert network.distance("o1", "van") == pytest.approx(2.01168)
     assert network.duration("o1", "van") == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("orders", "tables", "words"),
+    [
+        ("service\n300", {}, "'300' under 'service' is read in minutes"),
+        ("service\n5:00", {}, "read in hours and minutes"),
+        ("pickup window\n9-10", {}, "no column says where the pickup is"),
+        ("demand\n1", {"distances": ",van,o1\nvan,0,1800\no1,1800,0"}, "`distances (m)`"),
+        ("demand\n1", {"durations": ",van,o1\nvan,0,240\no1,240,0"}, "`durations (s)`"),
+    ],
+)
+def test_a_likely_misread_gets_a_warning(read, caplog, orders, tables, words):
+    read(orders, tables=tables)
+    assert words in caplog.text
+
+
+def test_a_trace_is_no_pickup_and_a_customer_no_location(read):
+    order = read("pickup_gps_lat,pickup_gps_lng,Customer,demand,Items\n50,14,Ann,,3").orders[0]
+    assert (order.pickup, order.location, order.demand) == (None, "o1", 0)

@@ -189,11 +189,13 @@ class Clock:
         chosen = {own.column: self._own_scale(own, numbers[own.column]) for own in moments}
         self.is_clock |= any(scale.is_clock for c, scale in chosen.items() if scale and numbers[c])
         rest = [own for own in moments if numbers[own.column] and chosen[own.column] is None]
-        common = self._common_scale(rest, numbers) if rest else scales.PLAIN
-        self.is_clock |= common.is_clock
+        for group in _by_magnitude(rest, numbers):
+            common = self._common_scale(group, numbers)
+            self.is_clock |= common.is_clock
+            chosen |= {own.column: common for own in group}
         self.in_minutes |= self.is_clock
         for own in moments:
-            scale, own_numbers = chosen[own.column] or common, numbers[own.column]
+            scale, own_numbers = chosen[own.column] or scales.PLAIN, numbers[own.column]
             own.column.reading = scale.name if own_numbers else "clock times" * self.is_clock
             if own_numbers:
                 _change(own.cells, partial(_scaled, scale, own_numbers))
@@ -234,7 +236,7 @@ class Clock:
             self.record.warn(
                 f"{table.name}: {said} are read as {scale.name}, but {doubt}; {remedy}"
             )
-        elif scale.is_clock or self.is_clock:
+        elif (scale.is_clock or self.is_clock) and not column.heading.startswith("--"):
             self.record.assume(f"{said} are {scale.name}")
         return scale or scales.PLAIN
 
@@ -260,6 +262,17 @@ def _numbers(own: _Times, stamps: list[Stamp]) -> scales.Numbers:
             for text in [text for text in own.cells if digits in text.lower()]:
                 own.cells[text] = error
     return numbers
+
+
+def _by_magnitude(rest: list[_Times], each: dict[Column, scales.Numbers]) -> list[list[_Times]]:
+    """Plain numbers share a scale, but for a shift from 8 to 17 beside orders at 950."""
+    shift = [own for own in rest if own.table.kind == "vehicles"]
+    others = [own for own in rest if own not in shift]
+    hours, times = (
+        [n for own in g for n in each[own.column].values() if n] for g in (shift, others)
+    )
+    is_apart = len(hours) > 1 and max(hours) <= 24 < min(times, default=0)
+    return [shift, others] if is_apart else [rest] * bool(rest)
 
 
 def _scaled(scale: scales.Scale, numbers: scales.Numbers, stamp: Stamp) -> Stamp:

@@ -119,6 +119,7 @@ def _part_day(
 ) -> int:
     counts = Counter(own.likely for own in days if own)
     dates = listing([f"{date_text(day)} ({counts[day]:,})" for day in sorted(counts)])
+    dates += f", to {date_text(max(counts))}" * dates.endswith("more")
     if wanted is None:
         table.record.fail(
             f"{table.name}: it holds orders of {len(counts):,} dates, but a problem is one day: "

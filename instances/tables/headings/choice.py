@@ -136,7 +136,10 @@ def _is_about_goods(ready: Column, columns: list[Column]) -> bool:
 def _winners(table: Table, group: list[Column]) -> list[Column]:
     """Add to the table what is read of the columns that could be one field, and give those."""
     kind = table.kind_of(group[0])
-    group = [column for column in group if column.sample] or group
+    # An empty column gives way to one with values, unless that is only vaguely named.
+    filled = [column for column in group if column.sample]
+    empty = [column for column in group if not column.sample and not column.meaning.vague]
+    group = empty if empty and all(c.meaning.vague for c in filled) else filled or group
     group.sort(key=lambda column: column.meaning.rank)
     if group[0].meaning.rank == MAPPED and kind not in ("notes", "moment"):
         group = [column for column in group if column.meaning.rank == MAPPED]

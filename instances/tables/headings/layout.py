@@ -7,11 +7,16 @@ from difflib import get_close_matches
 from dsvrp.instances.tables.grids.grid import MAX_ROWS, TITLE_ROWS, Grid, Rows, require_rows
 from dsvrp.instances.tables.headings.choice import chosen_columns
 from dsvrp.instances.tables.headings.mapping import ColumnMap
-from dsvrp.instances.tables.headings.meanings import GUESSED, looks_constraining, meanings
+from dsvrp.instances.tables.headings.meanings import (
+    GUESSED,
+    looks_constraining,
+    meanings,
+    split_remark,
+)
 from dsvrp.instances.tables.headings.vocabulary import TABLES
-from dsvrp.instances.tables.measures import is_unit
+from dsvrp.instances.tables.measures import is_unit, reduced
 from dsvrp.instances.tables.record import Record, listing
-from dsvrp.instances.tables.table import Table
+from dsvrp.instances.tables.table import Table, is_blank
 from dsvrp.model.errors import InputError, located
 
 _TOTAL = re.compile(r"(?i)(grand |sub-? ?)?(totals?|sum)\W*")
@@ -79,7 +84,12 @@ def _has_number(cell: str) -> bool:
 
 
 def _is_aside(cell: str) -> bool:
-    return is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") or cell.lower() == "hh:mm"
+    return (
+        is_blank(cell)
+        or is_unit(cell)
+        or cell[0] + cell[-1] in ("()", "[]")
+        or cell.lower() == "hh:mm"
+    )
 
 
 def _joined(upper: list[str], lower: list[str], kind: str) -> list[str]:
@@ -88,7 +98,7 @@ def _joined(upper: list[str], lower: list[str], kind: str) -> list[str]:
         *(row + [""] * (width - len(row)) for row in (upper, lower)), strict=True
     ):
         group = above or group * bool(below)
-        if not below or below == above:
+        if is_blank(below) or below == above or reduced(below) == split_remark(above)[1]:
             header.append(above)
         elif _is_aside(below):
             header.append(f"{group} ({below.strip('()[]')})")

@@ -21,7 +21,7 @@ class Field(NamedTuple):
 Fields = dict[str, Field]
 
 _FILLERS = """the of order delivery deliver customer client drop dropoff off destination dest stop
-job task shipment ship recipient consignee location address point geo gps coord coordinate
+job task shipment ship recipient consignee location address point geo coord coordinate
 coordinates total gross planned requested required preferred scheduled estimated est expected avg
 average vehicle van truck driver courier local at"""
 # A column with one of these words that is not read may hold a rule that the plan then breaks.
@@ -29,7 +29,7 @@ _CONSTRAINING = """weight volume quantity qty demand load capacity payload palle
 deadline due time earliest latest before after until open close opening closing hours shift break
 lunch duration service priority skill skills requires required refrigerated chilled frozen
 temperature hazmat adr max min minimum limit pickup ready release warehouse depot height length
-width sequence speed sla eta promised appointment"""
+width sequence speed sla eta promised appointment available active"""
 FILLERS, CONSTRAINING = frozenset(_FILLERS.split()), frozenset(_CONSTRAINING.split())
 
 _AXES = {
@@ -56,7 +56,8 @@ def _place(name: str = "", prefixes: str = "") -> Fields:
     given = {axis: Field("coordinate", others) for axis, others in _AXES.items()}
     given["point"] = Field("point", _POINT)
     if not prefixes:
-        return given
+        # Beside a prefix, "gps" heads a trace of where a courier was, and not a place to go.
+        return {axis: Field(kind, f"{own}, gps {axis}") for axis, (kind, own) in given.items()}
     return {
         name + axis: Field(kind, ("" if name else f"{own},") + _joined(prefixes, f"{axis},{own}"))
         for axis, (kind, own) in given.items()
@@ -99,7 +100,10 @@ _DATE = Field(
     "day, delivery date | service date, route date, plan date, shift date, ship date, "
     "dispatch date, datum, fecha",
 )
-_NOTES = Field("notes", "note, comment, comments, remark, remarks, instructions")
+_NOTES = Field(
+    "notes",
+    "note, comment, comments, remark, remarks, instructions, special notes, special instructions",
+)
 _STORES = "warehouse, store, restaurant, depot, hub, shop, merchant, vendor, kitchen, branch, dc"
 _PICKUPS = "pickup, collection, collect, origin, source, sender, from"
 
