@@ -4,6 +4,7 @@ import datetime as dt
 import random
 from collections.abc import Iterator
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from dsvrp.instances.tables.export import format_csv
 from dsvrp.system.files import write_atomically
@@ -53,6 +54,33 @@ def orders_on(date: dt.date) -> Iterator[Row]:
         }
 
 
+def exported(date: dt.date) -> Iterator[list[str]]:
+    """A day's orders as a shop's system might export them, with times in UTC."""
+    for order in orders_on(date):
+        midnight = dt.datetime.combine(date, dt.time(), ZoneInfo("Europe/Prague"))
+        hours, minutes = map(int, str(order["placed"] or "-4:00").split(":"))
+        placed = (midnight + dt.timedelta(hours=hours, minutes=minutes)).astimezone(dt.UTC)
+        numbers = (order["lat"], order["lon"], int(str(order["demand"])) * 2.5)
+        yield [
+            f"{date:%m%d}-{order['id']}",
+            f"{date:%d.%m.%Y}",
+            f"{placed:%Y-%m-%dT%H:%MZ}",
+            f"{order['open']}-{order['close']}" if order["open"] else f"by {order['close']}",
+            *(str(number).replace(".", ",") for number in numbers),
+            "360",
+            "card" if minutes % 3 else "cash",
+        ]
+
+
+def write_export(dates: list[dt.date]) -> None:
+    header = "Order No;Delivery Date;created_at;Slot;Drop_Latitude;Drop_Longitude;Parcel;"
+    header += "Stop time (s);Payment"
+    rows = (";".join(row) for date in dates for row in exported(date))
+    write_atomically(
+        FOLDER / "export.csv", "\n".join(["Orders, March 2026", "", header, *rows, ""])
+    )
+
+
 def write(name: str, rows: list[Row]) -> None:
     write_atomically(FOLDER / name, format_csv(rows, list(rows[0])))
 
@@ -61,6 +89,7 @@ if __name__ == "__main__":
     past = [TODAY - dt.timedelta(days=back) for back in range(28, 0, -1)]
     hours = {"open": "08:00", "close": "16:30"}
     write("history.csv", [{"date": d, **o} for d in past if d.weekday() < 5 for o in orders_on(d)])
+    write_export([*(date for date in past[-14:] if date.weekday() < 5), TODAY])
     write("town/orders.csv", [{"date": TODAY, **order} for order in orders_on(TODAY)])
     van = {**degrees(*WAREHOUSES["central"]), "capacity": 20, **hours}
     write("town/vehicles.csv", [{"id": f"van {number}", **van} for number in range(1, 4)])
