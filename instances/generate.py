@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.bent import Site, forecast_of, latest_placing
+from dsvrp.model.amounts import Amount
 from dsvrp.model.errors import InputError
 from dsvrp.model.network import MAX_LOCATIONS, Location, Network, require_size
 from dsvrp.model.problem import MAX_VEHICLES, MAX_WAREHOUSES, Order, Problem, Vehicle, Warehouse
@@ -31,7 +32,7 @@ class Town:
     depot: Location
     sites: Sequence[tuple[Location, Order]]
     horizon: float
-    capacity: float
+    capacity: Amount
 
 
 def synthetic_town(size: int, seed: int) -> Town:
