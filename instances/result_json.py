@@ -52,6 +52,7 @@ class DecisionEntry(BaseModel):
     time: Number
     accepted: bool
     seconds: Number = 0.0
+    promised: tuple[Number, Number] | None = None
 
 
 class QuoteEntry(BaseModel):
@@ -74,6 +75,7 @@ class ResultDocument(BaseModel):
     unserved: list[UnservedEntry] = []
     decisions: list[DecisionEntry] | None = None
     quotes: list[QuoteEntry] = []
+    promise: Number | None = Field(None, description="the width of the promised windows")
 
 
 def result_from_json(document: Any) -> Result:
@@ -94,6 +96,7 @@ def result_from_json(document: Any) -> Result:
         optimal=entry.optimal,
         decisions=None if decisions is None else tuple(decisions),
         quotes=tuple(Quote(q.order, q.time, tuple(slots_of(q.slots))) for q in entry.quotes),
+        promise=entry.promise,
     )
 
 
@@ -120,6 +123,8 @@ def result_to_json(result: Result, problem: Problem) -> Json:
     ]
     if _needs_fleet_format(document):
         document["format"] = FLEET_FORMAT
+    if result.promise is not None:
+        document |= {"format": FLEET_FORMAT, "promise": result.promise}
     if result.decisions is not None:
         document["decisions"] = [decision._asdict() for decision in result.decisions]
     if result.quotes:

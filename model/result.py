@@ -1,7 +1,7 @@
 """What solving a problem or driving a day returns."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from dsvrp.model import listing
 from dsvrp.model.errors import InputError
@@ -12,13 +12,47 @@ from dsvrp.system.frames import frame_of
 from dsvrp.system.notebooks import html_of
 
 
-class Decision(NamedTuple):
-    """The answer to an order placed at `time`, and the wall-clock seconds it took."""
-
+class _Answer(NamedTuple):
     order: str
     time: float
     accepted: bool
     seconds: float
+
+
+class Decision(_Answer):
+    """The answer to an order placed at `time`, and the wall-clock seconds it took.
+
+    `promised` is the window in which its service will begin, on a day that promises one. It is
+    had by name only, so that a decision still unpacks into four.
+    """
+
+    promised: Slot | None = None
+
+    def __new__(
+        cls, order: str, time: float, accepted: bool, seconds: float, promised: Slot | None = None
+    ) -> Self:
+        decision = super().__new__(cls, order, time, accepted, seconds)
+        if promised is not None:
+            decision.promised = (promised[0], promised[1])
+        return decision
+
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | ({"promised": self.promised} if self.promised else {})
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | changes)
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) is True and self.promised == getattr(other, "promised", None)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return super().__hash__()
+
+    def __repr__(self) -> str:
+        return f"Decision({', '.join(f'{k}={v!r}' for k, v in self._asdict().items())})"
 
 
 class Quote(NamedTuple):
@@ -39,6 +73,7 @@ class Result:
 
     An exact backend adds `bound`, below which no plan that serves as many orders can cost, and
     `optimal`. A day as driven has `decisions`, one per dynamic order; a static plan has `None`.
+    With `promise`, the width of its promised windows, each known order that it took on has one too.
     `method` names the backend or policy, and `seconds` is the time it searched.
 
     `stops`, `orders` and `routes` give data frames of the `library` named, such as `"polars"`; by
@@ -54,6 +89,7 @@ class Result:
     optimal: bool | None = None
     decisions: tuple[Decision, ...] | None = None
     quotes: tuple[Quote, ...] = ()
+    promise: float | None = None
     problem: Problem | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:

@@ -52,7 +52,8 @@ class Blame:
     def _is_open(self, order: Order, time: float) -> bool:
         """Whether some vehicle, were it at the door, could still serve the order and get home."""
         facts, roads, traffic = self._facts, self._facts.roads, self._facts.problem.traffic
-        done = max(time, order.open) + order.service
+        opens, closes = facts.promised.get(order.id, (order.open, order.close))
+        done = max(time, opens) + order.service
 
         def in_time(vehicle: Vehicle) -> bool:
             close = facts.put_off(vehicle.id, vehicle.close)
@@ -61,7 +62,7 @@ class Blame:
             return any(not exceeds(drive_ends(traffic, done, drive), close) for drive in drives)
 
         working = (v for v in facts.problem.vehicles if facts.broken_at(v.id) >= time)
-        return not exceeds(time, order.close) and any(map(in_time, filter(order.allows, working)))
+        return not exceeds(time, closes) and any(map(in_time, filter(order.allows, working)))
 
     def _reaches(self, event: Event, order: Order) -> bool:
         if isinstance(event, Cancel):

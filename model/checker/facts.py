@@ -44,6 +44,7 @@ class Facts:
             else:
                 self.delays[event.vehicle].append(event)
         self.rejected = frozenset(result.rejected)
+        self.promised = {d.order: d.promised for d in result.decisions or () if d.promised}
         self.reasons = dict(self.plan.unserved)
         self.roads = Roads(problem)
         self.put_off, self.has_work = cache(self._put_off), cache(self._has_work)

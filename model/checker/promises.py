@@ -12,11 +12,11 @@ from dsvrp.model.problem import Order
 
 
 def decisions(facts: Facts) -> Iterator[Violation]:
-    """Each dynamic order is answered once, when it is placed."""
+    """Each dynamic order is answered once, when it is placed; a known one only by a promise."""
     problem, given = facts.problem, facts.result.decisions or ()
     answers = Counter(decision.order for decision in given)
     for order in problem.orders:
-        due = int(order.placed is not None)
+        due = int(order.placed is not None or order.id in facts.promised)
         if answers[order.id] != due:
             message = f"has {answers[order.id]} decisions instead of {due}"
             yield Violation("decisions", f"order {order.id!r}", message)

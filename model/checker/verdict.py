@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from dsvrp.model.checker import costs, events, form, goods, limits, promises, proofs, times
 from dsvrp.model.checker.facts import Facts, RouteFacts
+from dsvrp.model.checker.promised_windows import fair_promises, promised_window
 from dsvrp.model.checker.violations import Fault, Violation
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
@@ -17,6 +18,7 @@ _ON_ROUTES: tuple[RouteCheck, ...] = (
     times.travel,
     times.service_time,
     times.time_window,
+    promised_window,
     times.shift,
     times.breaks,
     goods.allowed_vehicle,
@@ -37,6 +39,7 @@ _ON_RESULTS: tuple[ResultCheck, ...] = (
     costs.totals,
     proofs.reasons,
     promises.promises,
+    fair_promises,
 )
 _ON_DAYS: tuple[ResultCheck, ...] = (promises.decisions, promises.parcels, events.way_home)
 
