@@ -4,6 +4,7 @@ from collections import defaultdict
 from statistics import fmean
 
 from dsvrp.cli.terminal import say
+from dsvrp.model.customers import customer_waits, speculation
 from dsvrp.model.details import cost_parts, late_orders
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Problem
@@ -29,10 +30,8 @@ def describe(problem: Problem, result: Result) -> None:
         lines["bound"] = (
             f"{result.bound:,.2f} ({'proven optimal' if result.optimal else 'not proven'})"
         )
-    if result.decisions:
-        times = [decision.seconds for decision in result.decisions]
-        lines["rejected"] = f"{len(result.rejected)} of {len(times)} dynamic orders"
-        lines["decisions"] = f"{fmean(times):.3f} s on average, {max(times):.3f} s at most"
+    if result.decisions is not None:
+        lines |= _of_a_day(problem, result)
     iterations = f", {result.iterations:,} iterations" if result.iterations else ""
     lines["time"] = f"{result.seconds:.2f} s{iterations}"
     say(f"{problem.name}, by {result.method}")
@@ -46,3 +45,22 @@ def describe(problem: Problem, result: Result) -> None:
         more = f" and {len(orders) - _MOST_LISTED} more" if len(orders) > _MOST_LISTED else ""
         proven = " (proven)" if reason.proven else ""
         say(f"  unserved   {reason.text}{proven}: {', '.join(orders[:_MOST_LISTED])}{more}")
+
+
+def _of_a_day(problem: Problem, result: Result) -> dict[str, str]:
+    lines, decisions = {}, result.decisions or ()
+    minutes, unit = " min" * problem.units.clock, f" {problem.units.distance}".rstrip()
+    if times := [d.seconds for d in decisions if problem.order(d.order).placed is not None]:
+        lines["rejected"] = f"{len(result.rejected)} of {len(times)} dynamic orders"
+        lines["decisions"] = f"{fmean(times):.3f} s on average, {max(times):.3f} s at most"
+    if result.promise is not None:
+        windows = sum(decision.promised is not None for decision in decisions)
+        lines["promised"] = f"{windows} windows, at most {result.promise:g}{minutes} wide"
+    if waits := customer_waits(problem, result.plan):
+        mean, most = (f"{wait:,.1f}{minutes}" for wait in (fmean(waits), max(waits)))
+        lines["waited"] = f"customers waited {mean} on average, {most} at most"
+    distance, detour = speculation(problem, result.plan)
+    lines["speculated"] = f"{distance:,.2f}{unit} driven on speculation"
+    if distance:
+        lines["speculated"] += f", which added {detour:,.2f}{unit}"
+    return lines

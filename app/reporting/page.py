@@ -9,6 +9,7 @@ from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.files import day_of
 from dsvrp.model.amounts import amount_text
 from dsvrp.model.checker import check
+from dsvrp.model.customers import customer_waits, speculation
 from dsvrp.model.details import cost_parts, late_orders
 from dsvrp.model.errors import InputError, unknown_choice
 from dsvrp.model.listing import notes_text
@@ -50,7 +51,8 @@ class Report:
             if violations := check(self._problem, result):
                 name = "the result" if single else f"the result {label!r}"
                 raise InputError(f"{name} does not hold for this problem: {violations[0]}")
-        times = [d.time for result in self._results.values() for d in result.decisions or ()]
+        decided = (d for result in self._results.values() for d in result.decisions or ())
+        times = [d.time for d in decided if self._problem.order(d.order).placed is not None]
         self._last_order = max(times, default=None)
         self._span = figures.span_of((result.plan for result in self._results.values()), times)
 
@@ -137,12 +139,23 @@ def _headline_figures(problem: Problem, result: Result) -> str:
     ]
     if late := late_orders(problem, plan):
         figures_.append(("late", f"{len(late):,}"))
+    if result.decisions is not None:
+        figures_ += _figures_of_a_day(problem, result)
     if plan.cost != plan.distance:
         figures_.append(("cost", _rounded(plan.cost)))
     if result.bound is not None:
         figures_.append(("proven optimum" if result.optimal else "bound", _rounded(result.bound)))
     parts = [f"{name} {_rounded(cost)}" for name, cost in cost_parts(problem, plan).items()]
     return markup.figures(figures_) + markup.remark(f"Cost: {', '.join(parts)}." * (len(parts) > 1))
+
+
+def _figures_of_a_day(problem: Problem, result: Result) -> list[tuple[str, str]]:
+    found, minutes = [], " min" * problem.units.clock
+    if waits := customer_waits(problem, result.plan):
+        found.append(("customers' mean wait", _rounded(sum(waits) / len(waits)) + minutes))
+        found.append(("longest wait", _rounded(max(waits)) + minutes))
+    driven = speculation(problem, result.plan).distance
+    return [*found, ("on speculation", f"{_rounded(driven)} {problem.units.distance}")]
 
 
 def _rounded(number: float) -> str:
