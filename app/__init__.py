@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dsvrp.api import Dispatcher, check, generate, learn_forecast, simulate, solve
     from dsvrp.config import Config
+    from dsvrp.dynamic.day.next_stops import NextStop
     from dsvrp.dynamic.day.timeline import Day
     from dsvrp.dynamic.forecast.choices import Choices
     from dsvrp.dynamic.forecast.sources import Forecast, Source
@@ -52,8 +53,8 @@ __version__ = "0.2.0"
 __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
     "Decision", "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location",
-    "Network", "Order", "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason", "Remover",
-    "Report", "Result", "Route", "RouteRule", "SolverError", "Source", "Stop", "Traffic",
+    "Network", "NextStop", "Order", "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason",
+    "Remover", "Report", "Result", "Route", "RouteRule", "SolverError", "Source", "Stop", "Traffic",
     "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan", "check",
     "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast", "read_history",
     "read_problem", "read_result", "read_vienna_day", "register_backend", "simulate", "solve",
@@ -63,6 +64,7 @@ __all__ = [
 _MODULES = {
     "api": "Dispatcher check generate learn_forecast simulate solve",
     "config": "Config",
+    "dynamic.day.next_stops": "NextStop",
     "dynamic.day.timeline": "Day",
     "dynamic.forecast.choices": "Choices",
     "dynamic.forecast.sources": "Forecast Source",

@@ -16,6 +16,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.planning.settings import DispatchSettings, require_dispatch_settings
+from dsvrp.dynamic.terms import Terms
 from dsvrp.heuristics.registry import backend_factory, backend_names
 from dsvrp.instances.documents import describe, require_format
 from dsvrp.instances.files import Tables, examine, read_forecast, read_warehouses
@@ -47,6 +48,8 @@ class Config:
     parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     policy: str | None = None
     waiting: str | None = None
+    promise: float | None = None
+    wait_cost: float = 0.0
     scenarios: int | None = None
     iterations: int | None = None
     seconds: float | None = None
@@ -78,6 +81,7 @@ class Config:
         if self.fixed_cost is not None:
             require_number("fixed_cost", self.fixed_cost)
         self.budget()
+        Terms(self.promise, self.wait_cost)
         TableSettings(**self.for_tables())
         Network((), rounding=self.rounding or "none", speed=self.speed, detour=self.detour)
 
@@ -127,6 +131,7 @@ class Config:
         """Scenarios use every core by default, as that does not change the result."""
         return DispatchSettings(
             backend=self.make_backend(),
+            terms=Terms(self.promise, self.wait_cost),
             policy=self.policy,
             waiting=self.waiting,
             scenarios=self.scenarios,

@@ -7,9 +7,10 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dsvrp.dynamic.day.next_stops import NextStop, next_stops
+from dsvrp.dynamic.day.promising import with_promises
 from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.day.stops import Stops
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import disruptions
 from dsvrp.dynamic.planning.planner import Planner
@@ -46,9 +47,10 @@ class Dispatcher:
         if forecast is not None:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))
-        self._planner = Planner(state.problem, forecast, settings)
+        state = state if resumed else replace(state, terms=settings.terms)
+        self._planner = Planner(state.problem, forecast, replace(settings, terms=state.terms))
         self.seconds = 0.0  # spent deciding
-        self.state = state if resumed else self._open(state)
+        self.state = state if resumed else with_promises(self._open(state))
 
     @property
     def time(self) -> float:
@@ -61,12 +63,11 @@ class Dispatcher:
 
     def result(self) -> Result:
         """The day so far, and then the plan for the rest."""
-        state, method = self.state, self._planner.name
-        return Result(state.plan(), method=method, seconds=self.seconds, decisions=state.decisions)
+        return self.state.result(self._planner.name, self.seconds)
 
-    def next_stops(self, vehicle: str) -> Stops:
-        """The stops at which the vehicle has yet to begin."""
-        return self.state.next_stops(vehicle)
+    def next_stops(self, vehicle: str) -> tuple[NextStop, ...]:
+        """The work that the vehicle has yet to begin, after the move or wait that comes next."""
+        return next_stops(self.state, vehicle)
 
     def advance(self, now: float) -> None:
         """Move the clock on. Vehicles follow the plan, which the policy may review on the way."""
@@ -96,7 +97,7 @@ class Dispatcher:
         self._commit(
             replace(state, decisions=decisions, unserved=unserved, steps=state.steps + 1), began
         )
-        return decision
+        return self.state.decisions[-1]  # with its promise
 
     def quote(self, order: Order, slots: Sequence[Slot] = (), location: Addresses = None) -> Quote:
         """Which of the (open, close) slots the order could be served in; by default, its own.
@@ -196,7 +197,7 @@ class Dispatcher:
         return time.perf_counter()
 
     def _commit(self, state: DayState, began: float) -> None:
-        self.state = state
+        self.state = with_promises(state)
         self.seconds += time.perf_counter() - began
 
 

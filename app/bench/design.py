@@ -25,6 +25,8 @@ _SETTINGS = (
     "backend",
     "policy",
     "waiting",
+    "promise",
+    "wait_cost",
     "scenarios",
     "iterations",
     "seconds",

@@ -57,6 +57,8 @@ DISPATCH: Flags = {
     "waiting": flag(str, "For greedy and scs: drive-first, wait-first, scenario or relocation."),
     "scenarios": flag(int, "How many futures a policy weighs."),
     "stability": flag(float, "The cost of changing a stop told to a driver."),
+    "promise": flag(float, "Give each accepted order a window this wide, and keep it."),
+    "wait_cost": flag(float, "The cost of each unit of time that a customer waits."),
     "forecast": flag(Path, "A forecast, in place of the file's own."),
     **SEARCH,
     "seconds": flag(float, "Time limit of each decision."),

@@ -89,6 +89,7 @@ class OrderAnswer(BaseModel):
     vehicle: str | None = Field(description="as planned at this time")
     begin: float | None = Field(description="of the service, as planned at this time")
     reason: Reason | None
+    promised: tuple[float, float] | None = Field(None, description="service begins in this window")
 
 
 class EventAnswer(BaseModel):
@@ -105,7 +106,11 @@ class QuoteAnswer(BaseModel):
     slots: list[tuple[float, float | None]]
 
 
+class NextStopEntry(StopEntry):
+    firm: bool = Field(description="this vehicle will make it, unless an event intervenes")
+
+
 class NextStops(BaseModel):
     vehicle: str
     time: float
-    stops: list[StopEntry]
+    stops: list[NextStopEntry]

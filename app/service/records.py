@@ -1,12 +1,13 @@
 """A day as the store holds it: its opening, written once, and all that has changed since."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 from pydantic import TypeAdapter
 
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.day.timeline import Day
+from dsvrp.dynamic.terms import Terms
 from dsvrp.instances.problem_json import (
     day_from_json,
     day_to_json,
@@ -34,10 +35,7 @@ class Record:
     seconds: float
 
     def result(self) -> Result:
-        state = self.state
-        return Result(
-            state.plan(), method=self.policy, seconds=self.seconds, decisions=state.decisions
-        )
+        return self.state.result(self.policy, self.seconds)
 
 
 def format_opening(record: Record) -> str:
@@ -54,11 +52,12 @@ def format_state(record: Record) -> str:
             "events": list(map(event_to_json, problem.events)),
             "time": state.time,
             "routes": state.routes,
-            "decisions": state.decisions,
+            "decisions": [list(decision._asdict().values()) for decision in state.decisions],
             "unserved": state.unserved,
             "held": state.held,
             "stranded": sorted(state.stranded),
             "steps": state.steps,
+            "terms": asdict(state.terms),
             "policy": record.policy,
             "seconds": record.seconds,
         }
@@ -81,10 +80,11 @@ def parse_record(opening_text: str, revision: int, state_text: str) -> Record:
         problem,
         saved["time"],
         routes,
-        tuple(map(Decision._make, saved["decisions"])),
+        tuple(Decision(*fields) for fields in saved["decisions"]),
         {order: Reason(reason) for order, reason in saved["unserved"].items()},
         saved["held"],
         frozenset((order, vehicle) for order, vehicle in saved["stranded"]),
         saved["steps"],
+        terms=Terms(**saved.get("terms", {"lists_every_wait": True})),
     )
     return Record(opening, revision, state, saved["policy"], saved["seconds"])

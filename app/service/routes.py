@@ -7,6 +7,7 @@ from anyio.to_thread import run_sync
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 
+from dsvrp.dynamic.day.next_stops import next_stops as stops_ahead
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.instances.documents import Json
@@ -149,11 +150,11 @@ async def problem(id: str, days: TheDays) -> Response:
 
 @router.get("/days/{id}/vehicles/{vehicle:path}/stops", **_answers(messages.NextStops))
 async def next_stops(id: str, vehicle: str, days: TheDays) -> Json:
-    """The stops at which a vehicle has yet to begin."""
+    """The work that a vehicle has yet to begin, after the move or wait that comes next."""
     state = (await days.read(id)).state
     if vehicle not in state.routes:
         raise UnknownError(f"there is no vehicle {vehicle!r}")
-    stops = [stop_to_json(stop, state.problem) for stop in state.next_stops(vehicle)]
+    stops = [stop_to_json(s, state.problem) | {"firm": s.firm} for s in stops_ahead(state, vehicle)]
     return {"vehicle": vehicle, "time": state.time, "stops": stops}
 
 

@@ -18,6 +18,7 @@ from dsvrp.dynamic.day.resuming import (
 from dsvrp.dynamic.day.state import DayState, Split
 from dsvrp.dynamic.day.stops import Stops, delivered, loaded
 from dsvrp.dynamic.day.timing import Call, Itinerary, can_make, has_room, timed_stops
+from dsvrp.dynamic.terms import within
 from dsvrp.model.plan import Reason, Route, Stop
 from dsvrp.model.problem import Collection, Order, Problem, RouteRule, Vehicle, Visit, Warehouse
 from dsvrp.model.schedule import SLACK, is_feasible, visits_of
@@ -66,6 +67,7 @@ def take_snapshot(
         else:
             for stop in split.ahead:
                 orders.pop(stop.order or "", None)
+    undecided = list(map(state.terms.priced, undecided))
     return _snapshot(day, fleet, [*orders.values(), *undecided], splits) if fleet else None
 
 
@@ -187,6 +189,7 @@ def _without_excess_aboard(
 
 def promised(state: DayState, order: Order, carrier: str | None) -> Order:
     """An accepted order must be served, and once loaded, by the vehicle that has its parcel."""
+    order = within(state.terms.priced(order), state.promises.get(order.id))
     if carrier is not None:
         return replace(
             order, penalty=None, supply="aboard", vehicles=(carrier,), pickup=None, warehouse=None

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 from dsvrp.dynamic.day.duty import breaks_after_work, rested_before_leaving
 from dsvrp.dynamic.day.stops import Stops, cut, delivered, halts, is_used, loaded, wait_at
+from dsvrp.dynamic.terms import NO_TERMS, Terms
 from dsvrp.model.assemble import priced_plan
 from dsvrp.model.errors import InputError, suggestion
-from dsvrp.model.events import Breakdown
+from dsvrp.model.events import Breakdown, Slot
 from dsvrp.model.plan import Plan, Reason, Route, Stop, Unserved
 from dsvrp.model.problem import Problem, Vehicle
-from dsvrp.model.result import Decision
+from dsvrp.model.result import Decision, Result
 
 
 class Split(NamedTuple):
@@ -50,6 +52,7 @@ class DayState:
     held: Mapping[str, float] = field(default_factory=dict)
     stranded: frozenset[tuple[str, str]] = frozenset()
     steps: int = 0
+    terms: Terms = NO_TERMS
 
     @classmethod
     def at_dawn(cls, problem: Problem) -> DayState:
@@ -61,10 +64,21 @@ class DayState:
     def broken(self) -> set[str]:
         return {event.vehicle for event in self.problem.events if isinstance(event, Breakdown)}
 
+    @cached_property
+    def promises(self) -> dict[str, Slot]:
+        """The promised windows, by order."""
+        return {d.order: d.promised for d in self.decisions if d.promised}
+
     def plan(self) -> Plan:
         """The day so far, and then the plan for the rest."""
         routes = [Route(id_, self._listed(id_)) for id_, own in self.routes.items() if is_used(own)]
         return priced_plan(self.problem, routes, map(Unserved._make, self.unserved.items()))
+
+    def result(self, method: str, seconds: float) -> Result:
+        plan, promise = self.plan(), self.terms.promise
+        return Result(
+            plan, method=method, seconds=seconds, decisions=self.decisions, promise=promise
+        )
 
     def served(self) -> set[str]:
         """The orders that are delivered or planned."""

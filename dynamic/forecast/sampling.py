@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.forecast.templates import Templates
+from dsvrp.dynamic.terms import NO_TERMS
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import Scenario, joined
@@ -70,6 +71,7 @@ class Sampler:
         fixed_cost = max(vehicle.fixed_cost for vehicle in problem.vehicles)
         self.penalty = _PENALTY_IN_DRIVES * (drive_cost or 1.0) + fixed_cost
         self._templates.rows["penalty"] = self.penalty
+        self.terms = NO_TERMS
         self._once_at = defaultdict(list)
         for number in np.flatnonzero(self._once).tolist():
             self._once_at[sources[number].location].append(number)
@@ -153,6 +155,7 @@ class Sampler:
         samples["open"] = np.maximum(samples["open"] + shift, placed)
         samples["release"] = np.maximum(samples["release"] + shift, placed)
         samples["close"][samples["close"] > LARGEST_NUMBER] = np.inf
+        self.terms.price(samples)
         servable = samples["open"] <= np.minimum(samples["close"], _HORIZON)
         servable &= (samples["release"] <= _HORIZON) & self._templates.are_placed(samples, origins)
         return samples if servable.all() else samples[servable]

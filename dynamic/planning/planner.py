@@ -52,6 +52,7 @@ class Planner:
         date = problem.units.midnight
         forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
         self._sampler = Sampler(forecast, problem, most_samples(settings.seconds))
+        self._sampler.terms = settings.terms
         self._forecast_places = {place.id for place in forecast.locations}
         self._deadline = math.inf
         prepare(settings.backend, problem)  # any compilation happens here, off the clock

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dsvrp.dynamic.terms import NO_TERMS, Terms
 from dsvrp.model.backend import Backend
 from dsvrp.model.errors import require_count, require_number, unknown_choice
 
@@ -19,6 +20,7 @@ class DispatchSettings:
     """
 
     backend: Backend
+    terms: Terms = NO_TERMS
     policy: str | None = None
     waiting: str | None = None
     scenarios: int | None = None
