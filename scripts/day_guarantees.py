@@ -9,6 +9,8 @@ from dataclasses import replace
 from itertools import pairwise, takewhile
 from typing import Any
 
+from firm_stops import FirmStops
+
 from dsvrp import (
     Collection,
     Day,
@@ -26,6 +28,7 @@ from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.day.stops import Stops, halts, is_used, join, loaded, wait_at
 from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
+from dsvrp.dynamic.terms import within
 from dsvrp.model.assemble import priced_plan
 from dsvrp.model.plan import Route
 from dsvrp.model.problem import Visit
@@ -39,10 +42,13 @@ def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
     dispatcher = Dispatcher(known_at_dawn(day), day.forecast, **settings)
     yield from _faults(dispatcher, [order.id for order in dispatcher.problem.orders])
     may_be_early = settings.get("waiting") or settings.get("policy") == "greedy"
+    firm = FirmStops()
     for happening in timeline(day):
+        yield from firm.review(dispatcher)
         subject = happening.order if isinstance(happening, Inquiry) else happening
         now = (subject.placed or 0.0) if isinstance(subject, Order) else subject.time
         dispatcher.advance(now)
+        yield from firm.review(dispatcher)
         before = dispatcher.result()
         place = addresses(subject, day.problem.network) if isinstance(subject, Order) else None
         if isinstance(happening, Order):
@@ -61,7 +67,9 @@ def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
         if isinstance(happening, Inquiry) and dispatcher.result().plan != before.plan:
             yield f"{happening} changed the plan"
     before, now = dispatcher.result(), dispatcher.time
+    yield from firm.review(dispatcher)
     dispatcher.finish()
+    yield from firm.review(dispatcher)
     yield from _changed_past(before, dispatcher.result(), now)
     yield from map(str, check(day.problem, dispatcher.result()))
     yield from _faults(dispatcher, [])
@@ -75,8 +83,9 @@ def _faults(dispatcher: Dispatcher, at_stake: Sequence[str]) -> Iterator[str]:
             yield f"{route.vehicle} has a warehouse stop that neither loads nor unloads"
     for order, reason in result.plan.unserved:
         if order in at_stake and (reason.failed or reason is Reason.NO_ROOM_FOUND):
+            owed = within(problem.order(order), dispatcher.state.promises.get(order))
             for vehicle in problem.vehicles:
-                if _could_serve(dispatcher.state, result, vehicle, problem.order(order)):
+                if _could_serve(dispatcher.state, result, vehicle, owed):
                     yield f"{order} is {reason.value}, but the idle {vehicle.id} could serve it"
 
 
@@ -187,4 +196,4 @@ def _passes(problem: Problem, result: Result, route: Route, order: Order) -> boo
         for decision in result.decisions or ()
     )
     plan = priced_plan(problem, routes, unserved)
-    return not check(problem, replace(result, plan=plan, decisions=decisions))
+    return not check(problem, replace(result, plan=plan, decisions=decisions, promise=None))

@@ -160,6 +160,8 @@ def random_settings(seed: int) -> Fields:
         "scenarios": rng.randint(1, 3),
         "iterations": 1 if policy == "gsa" else rng.choice([0, 20]),
         "stability": rng.choice([0, 0, 5]),
+        "promise": rng.choice([None, None, None, 0.5, 12, 600]),
+        "wait_cost": rng.choice([0, 0, 0, 0.5]),
         "seed": seed,
         "workers": 1,
     }

@@ -20,7 +20,8 @@ def valid():
     results = []
     for seed in range(24):
         day = wild_day(seed, events=seed % 4)
-        results.append((day.problem, simulate(day, **QUICK | STRATEGIES[seed % 3])))
+        settings = QUICK | STRATEGIES[seed % 3] | {"promise": 20 if seed % 5 < 2 else None}
+        results.append((day.problem, simulate(day, **settings)))
     for seed in range(24):
         problem = ruled_problem(seed, 9, 3, RULES if seed % 3 == 0 else None, traffic=seed % 5 < 2)
         result = Result(random_plan(problem, seed))

@@ -30,6 +30,7 @@ def claim_a_proof_against_a_rejected_order(f):
 @breaks("decisions")
 def answer_amiss(f):
     decision = f.pick_decision(f.rng.random() < 0.5)
+    f.need(f.problem.order(decision.order).placed is not None)
     f.decisions.remove(decision)
     mistimed = decision._replace(time=decision.time + f.rng.choice([f.step, -f.step, math.nan]))
     f.decisions += f.rng.choice([[], [decision] * 2, [mistimed]])
