@@ -1,10 +1,9 @@
-"""Results for spreadsheets and maps, in the user's own units and clock."""
+"""Results for spreadsheets, in the user's own units and clock."""
 
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 
-from dsvrp.instances.documents import Json
 from dsvrp.model.listing import axes_of, load_columns, notes_text, plan_rows
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
@@ -40,25 +39,3 @@ def format_stops(problem: Problem, plan: Plan) -> str:
         row |= {axis: getattr(problem.network[row["location"]], axis) for axis in axes}
         row["notes"] = notes_text(row.get("notes"))
     return format_csv(rows, columns)
-
-
-def to_geojson(problem: Problem, plan: Plan) -> Json:
-    """Each route as a line through its stops, and each stop and unserved order as a point."""
-
-    def point(location: str) -> list[float]:
-        return list(problem.network[location].point or ())
-
-    def feature(kind: str, coordinates: object, properties: Json) -> Json:
-        geometry = {"type": kind, "coordinates": coordinates}
-        return {"type": "Feature", "geometry": geometry, "properties": properties}
-
-    lines = [
-        feature(
-            "LineString",
-            [point(s.location) for s in r.stops],
-            {"kind": "route", "vehicle": r.vehicle},
-        )
-        for r in plan.routes
-    ]
-    points = [feature("Point", point(row["location"]), row) for row in plan_rows(problem, plan)]
-    return {"type": "FeatureCollection", "features": lines + points}

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dsvrp.dynamic.day.timeline import Day
+from dsvrp.instances.sheets.xlsx import escaped, require_openpyxl
 from dsvrp.instances.tables.extras import extra_rows
 from dsvrp.instances.tables.sources import EXTRAS
 from dsvrp.instances.tables.table import is_blank, names_in
@@ -50,20 +51,15 @@ def sheet_of(rows: Sequence[Mapping[str, Any]], always: Sequence[str] = ()) -> S
 
 def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
     """An xlsx file in which no text can be taken for a formula."""
-    try:
-        from openpyxl import Workbook
-        from openpyxl.cell import WriteOnlyCell
-        from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    except ImportError:
-        raise InputError("a workbook needs openpyxl: install dsvrp's `excel` extra") from None
+    require_openpyxl()
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
 
     def cell(sheet: Any, value: Any) -> Any:
         if not isinstance(value, str | float):
             return value
         # openpyxl would write 16 digits of a number, and a float needs 17.
-        text = value if isinstance(value, str) else repr(float(value))
-        text = text.replace("_x", "_x005F_x") if "_x0" in text else text
-        own = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(lambda c: f"_x{ord(c[0]):04X}_", text))
+        own = WriteOnlyCell(sheet, escaped(value) if isinstance(value, str) else repr(float(value)))
         own.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
         return own
 

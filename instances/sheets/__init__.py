@@ -1,0 +1,1 @@
+"""What a driver is handed: a page to print, and a workbook."""
