@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from dsvrp.model.assemble import build_plan
     from dsvrp.model.backend import Backend, Budget, Interrupted, Progress
     from dsvrp.model.checker import Violation, cost_difference
-    from dsvrp.model.errors import InputError, SolverError, UnsupportedError
+    from dsvrp.model.errors import InputError, RoadsError, SolverError, UnsupportedError
     from dsvrp.model.events import Breakdown, Cancel, Delay
     from dsvrp.model.network import Location, Network
     from dsvrp.model.plan import Plan, Reason, Route, Stop
@@ -54,8 +54,8 @@ __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
     "Decision", "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location",
     "Network", "NextStop", "Order", "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason",
-    "Remover", "Report", "Result", "Route", "RouteRule", "SolverError", "Source", "Stop", "Traffic",
-    "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan", "check",
+    "Remover", "Report", "Result", "RoadsError", "Route", "RouteRule", "SolverError", "Source",
+    "Stop", "Traffic", "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan", "check",
     "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast", "read_history",
     "read_problem", "read_result", "read_vienna_day", "register_backend", "simulate", "solve",
     "wave_day", "write_day", "write_forecast", "write_result",
@@ -78,7 +78,7 @@ _MODULES = {
     "model.assemble": "build_plan",
     "model.backend": "Backend Budget Interrupted Progress",
     "model.checker": "Violation cost_difference",
-    "model.errors": "InputError SolverError UnsupportedError",
+    "model.errors": "InputError RoadsError SolverError UnsupportedError",
     "model.events": "Breakdown Cancel Delay",
     "model.network": "Location Network",
     "model.plan": "Plan Reason Route Stop",

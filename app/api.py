@@ -22,6 +22,7 @@ from dsvrp.model.network import Location
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Decision, Result
+from dsvrp.model.roads import on_roads
 from dsvrp.system.files import PathLike
 
 
@@ -62,9 +63,8 @@ def simulate(
 def check(problem: Problem | Day | Tables, result: Result | Plan | PathLike) -> list[Violation]:
     """Every rule that the result breaks. An empty list means that it is valid."""
     own = day_of(problem).problem
-    return checker.check(
-        own, result if isinstance(result, Result | Plan) else read_result(result, own)
-    )
+    found = result if isinstance(result, Result | Plan) else read_result(result, own)
+    return checker.check(on_roads(own, found) if isinstance(found, Result) else own, found)
 
 
 def learn_forecast(

@@ -20,6 +20,8 @@ from dsvrp.dynamic.terms import Terms
 from dsvrp.heuristics.registry import backend_factory, backend_names
 from dsvrp.instances.documents import describe, require_format
 from dsvrp.instances.files import Tables, examine, read_forecast, read_warehouses
+from dsvrp.instances.roads.address import address_of, require_tiles, require_timeout
+from dsvrp.instances.roads.survey import on_server, road_server
 from dsvrp.instances.tables.problem import Reading
 from dsvrp.instances.tables.record import listing
 from dsvrp.instances.tables.settings import TABLE_SETTINGS, TableSettings, column_pairs
@@ -28,12 +30,14 @@ from dsvrp.instances.waves import wave_day
 from dsvrp.model.backend import Backend, Budget
 from dsvrp.model.errors import InputError, located, require_count, require_number, unknown_choice
 from dsvrp.model.network import Network, Rounding
+from dsvrp.model.roads import RoadServer
 from dsvrp.system.files import PathLike
 
 _MOST_DEFAULT_WORKERS = 8
+_ROADS = ("roads", "roads_timeout")
 _PATHS = ("warehouses", "forecast")
 # The settings that change the day itself.
-READING = ("rounding", "speed", "detour", "fixed_cost", "waves", *_PATHS, *TABLE_SETTINGS)
+READING = ("rounding", "speed", "detour", "fixed_cost", "waves", *_ROADS, *_PATHS, *TABLE_SETTINGS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,9 +60,12 @@ class Config:
     stability: float = 0.0
     seed: int = 0
     workers: int | None = None
+    tiles: str | None = None
     rounding: Rounding | None = None
     speed: float | None = None
     detour: float | None = None
+    roads: str | None = field(default=None, repr=False)  # it may hold a password
+    roads_timeout: float | None = None
     fixed_cost: float | None = None
     waves: int | None = None
     warehouses: str | Path | None = None
@@ -80,6 +87,12 @@ class Config:
         require_count("seed", self.seed)
         if self.fixed_cost is not None:
             require_number("fixed_cost", self.fixed_cost)
+        if self.roads is not None:
+            address_of(self.roads)
+        if self.roads_timeout is not None:
+            require_timeout(self.roads_timeout)
+        if self.tiles is not None:
+            require_tiles(self.tiles)
         self.budget()
         Terms(self.promise, self.wait_cost)
         TableSettings(**self.for_tables())
@@ -147,7 +160,8 @@ class Config:
 
     def examine(self, path: Tables) -> Reading:
         """The day as these settings have it, with the record of how it was read."""
-        reading = examine(path, TableSettings(**self.for_tables(), speed=self.speed), self.detour)
+        settings = TableSettings(**self.for_tables(), speed=self.speed, roads=self.road_server())
+        reading = examine(path, settings, self.detour)
         if reading.day is None:
             return reading
         with located(reading.record.source):
@@ -173,7 +187,10 @@ class Config:
             sites = read_warehouses(self.warehouses)
             with located(self.warehouses):
                 day = day.with_warehouses(sites)
-        return day
+        return on_server(day, self.road_server())
+
+    def road_server(self) -> RoadServer | None:
+        return road_server(self.roads, self.roads_timeout)
 
     def for_solving(self) -> Config:
         """What is left of the settings once they have been applied to a day."""

@@ -11,6 +11,7 @@ from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.instances import bent, li_lim, solomon, solutions, vienna, vrplib, vrplib_syntax
 from dsvrp.instances.documents import FLEET_FORMAT, format_json, parse_json, require_format
+from dsvrp.instances.geojson import to_geojson
 from dsvrp.instances.problem_json import (
     day_from_json,
     day_to_json,
@@ -18,6 +19,9 @@ from dsvrp.instances.problem_json import (
     forecast_to_json,
 )
 from dsvrp.instances.result_json import result_from_json, result_to_json
+from dsvrp.instances.roads.stored import entries_of, roads_of
+from dsvrp.instances.roads.survey import on_server, road_server
+from dsvrp.instances.sheets import page, workbook, xlsx
 from dsvrp.instances.tables import export, sources, writing
 from dsvrp.instances.tables.headings.mapping import ColumnMap
 from dsvrp.instances.tables.places import swapped
@@ -33,6 +37,7 @@ from dsvrp.model.errors import InputError, located
 from dsvrp.model.network import Location
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
+from dsvrp.model.roads import RoadNetwork, RoadServer, on_roads
 from dsvrp.system.files import PathLike, write_atomically
 from dsvrp.system.memory import collector_paused
 
@@ -43,14 +48,19 @@ class _UnknownFormatError(InputError):
     """A text that may still be a table."""
 
 
-def read_day(path: Tables, *, detour: float | None = None, **settings: Any) -> Day:
+def read_day(
+    path: Tables, *, detour: float | None = None, roads: str | None = None, **settings: Any
+) -> Day:
     """Read our JSON, a Bent, Solomon or VRPLIB file, a VROOM request, or tables.
 
     Tables are a folder, a workbook, one file or data frame of orders, or a mapping of names to
     data frames. Further tables, and the settings of docs/tables.md, are keywords. `speed` and
-    `detour` estimate the legs of tables and requests that have no matrix.
+    `detour` estimate the legs of tables and requests that have no matrix; `roads`, the URL of an
+    OSRM server, looks them up.
     """
-    return examine(*split_settings(path, settings), detour).concluded()
+    server = road_server(roads)
+    day = examine(*split_settings(path, settings | {"roads": server}), detour).concluded()
+    return on_server(day, server)
 
 
 def read_problem(path: Tables, **settings: Any) -> Problem:
@@ -87,7 +97,7 @@ def _found_at(
         return sources.from_workbook(data, path.stem, mapping, record)
     text = decode(data, str(path))
     try:
-        return _parse_day(text, path, settings.speed, detour)
+        return _parse_day(text, path, settings.speed, detour, settings.roads)
     except _UnknownFormatError:
         if (source := sources.from_text(text, path, mapping)) is None:
             raise
@@ -95,13 +105,17 @@ def _found_at(
 
 
 def _parse_day(
-    text: str, path: Path, speed: float | None = None, detour: float | None = None
+    text: str,
+    path: Path,
+    speed: float | None = None,
+    detour: float | None = None,
+    roads: RoadServer | None = None,
 ) -> Day:
     name = path.stem if path.suffix[1:].isalpha() else path.name
     if text.lstrip().startswith(("{", "[")):
         document = parse_json(text)
         if is_request(document):
-            return Day(parse_request(document, name, speed, detour))
+            return Day(parse_request(document, name, speed, detour, roads))
         day = day_from_json(document, name)
         for location in swapped(day.problem.network.locations):
             logging.getLogger("dsvrp").warning(
@@ -151,20 +165,28 @@ def day_of(given: Day | Problem | Tables) -> Day:
 
 
 def read_result(path: PathLike, problem: Problem | Day | PathLike) -> Result:
-    """Read a result of this problem, from our JSON, a VRPLIB `.sol` file or a VROOM response."""
+    """Read a result of this problem, from our JSON, a VRPLIB `.sol` file or a VROOM response.
+
+    Its `problem` has the roads that it stores, unless this one has a matrix or roads of its own.
+    """
     own = day_of(problem).problem
-    return replace(_parse_result(path, own), problem=own)
+    result, roads = parse_result(path, own)
+    if roads is not None and not isinstance(own.network, RoadNetwork):
+        with located(path):
+            own = replace(own, network=roads.under(own.network))
+    return replace(result, problem=own)
 
 
-def _parse_result(path: PathLike, problem: Problem) -> Result:
+def parse_result(path: PathLike, problem: Problem) -> tuple[Result, RoadNetwork | None]:
     with located(path):
         text = read_text(path)
         if solutions.is_solution(text):
-            return Result(solutions.parse_solution(text, problem))
+            return Result(solutions.parse_solution(text, problem)), None
         document = parse_json(text)
         if is_response(document):
-            return Result(parse_response(document, problem))
-        return result_from_json(document)
+            return Result(parse_response(document, problem)), None
+        result, roads = result_from_json(document), document.get("roads")
+        return result, roads_of(entries_of([roads])) if roads else None
 
 
 def read_measures(path: PathLike) -> dict[str, Any] | None:
@@ -206,19 +228,21 @@ def format_result(suffix: str, problem: Problem, result: Result) -> str:
             "\ufeff" + export.format_stops(problem, result.plan)
         ),  # the mark tells Excel
         response.SUFFIX: lambda: format_json(response.response_of(problem, result)),
-        ".geojson": lambda: format_json(export.to_geojson(problem, result.plan)),
+        ".geojson": lambda: format_json(to_geojson(problem, result.plan)),
+        page.SUFFIX: lambda: page.sheets_page(problem, result.plan),
     }
     return formats.get(suffix.lower(), lambda: format_json(result_to_json(result, problem)))()
 
 
-def _result_suffix(path: PathLike) -> str:
-    is_vroom = f".{Path(path).name.lower()}".endswith(response.SUFFIX)
-    return response.SUFFIX if is_vroom else Path(path).suffix.lower()
+def result_suffix(path: PathLike) -> str:
+    name = f".{Path(path).name.lower()}"
+    double = (suffix for suffix in (response.SUFFIX, page.SUFFIX) if name.endswith(suffix))
+    return next(double, Path(path).suffix.lower())
 
 
 def require_result_format(path: PathLike, problem: Problem, *, driven: bool) -> None:
     """Refuse a format that could not hold a result of this problem."""
-    suffix = _result_suffix(path)
+    suffix = result_suffix(path)
     with located(path):
         if suffix == response.SUFFIX:
             response.require_request(problem)
@@ -229,12 +253,23 @@ def require_result_format(path: PathLike, problem: Problem, *, driven: bool) -> 
         unmapped = [place.id for place in problem.network.locations if place.point is None]
         if suffix == ".geojson" and unmapped:
             raise InputError(f"location {unmapped[0]!r} has no coordinates, so there is no map")
-        if suffix in (".xlsx", ".xls", ".html"):
-            raise InputError("a result is written as .json, .csv, .geojson or .sol")
+        if suffix == workbook.SUFFIX:
+            xlsx.require_openpyxl()
+        if suffix in (".xls", ".html"):
+            raise InputError(
+                "a result is written as .json, .csv, .geojson, .xlsx, .sheets.html or .sol; "
+                "--report writes the page with the map"
+            )
 
 
 def write_result(path: PathLike, problem: Problem | Day | PathLike, result: Result) -> None:
-    """Write a result as JSON; or by the path's ending as `.sol`, `.csv` of stops or `.geojson`."""
-    problem = day_of(problem).problem
+    """Write a result as JSON, or in the format that the path's ending names.
+
+    Those are `.csv`, `.geojson`, `.xlsx`, `.sheets.html`, `.vroom.json` and `.sol`.
+    """
+    problem, suffix = on_roads(day_of(problem).problem, result), result_suffix(path)
     require_result_format(path, problem, driven=result.decisions is not None)
-    write_atomically(path, format_result(_result_suffix(path), problem, result))
+    if suffix == workbook.SUFFIX:
+        write_atomically(path, workbook.plan_workbook(problem, result))
+    else:
+        write_atomically(path, format_result(suffix, problem, result))

@@ -15,10 +15,12 @@ from dsvrp.instances.documents import (
     validated,
 )
 from dsvrp.instances.problem_json import slots_of, slots_to_json
+from dsvrp.instances.roads.stored import RoadsEntry, plan_shapes, roads_to_json
 from dsvrp.model.errors import InputError
 from dsvrp.model.plan import Plan, Reason, Route, Stop, StopKind, Unserved
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Decision, Quote, Result
+from dsvrp.model.roads import RoadNetwork
 
 
 class StopEntry(BaseModel):
@@ -76,6 +78,7 @@ class ResultDocument(BaseModel):
     decisions: list[DecisionEntry] | None = None
     quotes: list[QuoteEntry] = []
     promise: Number | None = Field(None, description="the width of the promised windows")
+    roads: RoadsEntry | None = None
 
 
 def result_from_json(document: Any) -> Result:
@@ -100,7 +103,8 @@ def result_from_json(document: Any) -> Result:
     )
 
 
-def result_to_json(result: Result, problem: Problem) -> Json:
+def result_to_json(result: Result, problem: Problem, *, legs: bool = True) -> Json:
+    """On real roads it holds the shapes that are driven and, with `legs`, the whole matrix."""
     plan = result.plan
     document: Json = {
         "format": FIRST_FORMAT,
@@ -129,6 +133,9 @@ def result_to_json(result: Result, problem: Problem) -> Json:
         document["decisions"] = [decision._asdict() for decision in result.decisions]
     if result.quotes:
         document["quotes"] = list(map(quote_to_json, result.quotes))
+    if isinstance(network, RoadNetwork):
+        roads = roads_to_json(network, plan_shapes(network, plan), 0 if legs else None)
+        document |= {"format": FLEET_FORMAT, "roads": roads}
     return document
 
 

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from dsvrp.model.errors import InputError, RoadsError
 from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, Network, require_size
+from dsvrp.model.problem import Problem
+from dsvrp.model.result import Result
 
 Point = tuple[float, float]  # longitude and latitude
 Leg = tuple[Point, Point]
 
 
 class RoadServer(Protocol):
+    name: str
+
     def legs(
         self, origins: Sequence[Location], destinations: Sequence[Location]
     ) -> tuple[Matrix, Matrix]:
@@ -55,12 +59,12 @@ class RoadNetwork(Network):
         return cls(roads, network.locations, *matrices, **_measures(network))
 
     @classmethod
-    def surveyed(cls, network: Network, name: str, server: RoadServer) -> RoadNetwork:
+    def surveyed(cls, network: Network, server: RoadServer) -> RoadNetwork:
         """The network's locations with the server's legs; or with its own, if it has a matrix."""
-        roads, places = Roads(name, server, gives_legs=not network.has_matrix), network.locations
-        require_on_earth(places)
-        if network.has_matrix:
+        roads, places = Roads(server.name, server, not network.has_matrix), network.locations
+        if network.has_matrix and network.geographic:
             return cls.of(network, roads)
+        require_on_earth(places)
         return cls(roads, places, *server.legs(places, places), **_measures(network))
 
     @property
@@ -119,6 +123,14 @@ class RoadNetwork(Network):
             for old, right, below in zip(self.given, columns, rows, strict=True)
         )
         return RoadNetwork(self.roads, places, *matrices, **_measures(self))
+
+
+def on_roads(problem: Problem, result: Result) -> Problem:
+    """The problem with the roads that the result was planned on, unless it has roads of its own."""
+    planned = result.problem.network if result.problem else None
+    if isinstance(planned, RoadNetwork) and not isinstance(problem.network, RoadNetwork):
+        return replace(problem, network=planned.under(problem.network))
+    return problem
 
 
 def require_on_earth(locations: Iterable[Location]) -> None:

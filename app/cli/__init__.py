@@ -9,8 +9,9 @@ import typer
 
 import dsvrp
 from dsvrp.cli import data, experiments, inspection, planning, serving
-from dsvrp.cli.terminal import Notices, fail
+from dsvrp.cli.terminal import Notices, fail, progress_bar
 from dsvrp.model.errors import InputError, SolverError
+from dsvrp.system import progress
 
 app = typer.Typer(
     help="Dynamic, stochastic vehicle routing with warehouses.",
@@ -60,6 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
     log, notices = logging.getLogger("dsvrp"), Notices()
     log.addHandler(notices)
     log.propagate = False
+    progress.shown_by.set(progress_bar)
     try:
         app(arguments, prog_name="dsvrp")
     except InputError as error:

@@ -30,7 +30,8 @@ Outputs = Annotated[
     list[Path] | None,
     Option(
         "--out",
-        help="Write a .json, .csv, .geojson, .sol or .vroom.json file; - prints JSON. Repeatable.",
+        help="Write a .json, .csv, .geojson, .xlsx, .sheets.html, .sol or .vroom.json file; "
+        "- prints JSON. Repeatable.",
     ),
 ]
 ReportFile = Annotated[Path | None, Option("--report", help="Write an HTML report.")]
@@ -70,6 +71,8 @@ NETWORK: Flags = {
     "rounding": flag(str, "Of each leg: none, dimacs (truncate to 0.1), nearest or thousandth."),
     "speed": flag(float, "In km/h with lat and lon (default 30)."),
     "detour": flag(float, "Road distance per straight line (lat and lon: 1.3)."),
+    "roads": flag(str, "Take legs and their shapes from the OSRM server there.", metavar="URL"),
+    "roads_timeout": flag(float, "Seconds for one of its replies, with retries. Default: 30."),
     "fixed_cost": flag(float, "Of using a vehicle, in place of each one's own."),
     "waves": flag(int, "Draw a day of hourly waves from the file's town, with this seed."),
 }
@@ -81,6 +84,9 @@ TABLES: Flags = {
     "capacity": flag(str, "Of each of those vehicles: 800, or '800 kg, 6 m3'."),
     "shift": flag(str, "Of each of those vehicles, such as 08:00-17:00."),
     "column": flag(list[str], "Read a heading as a field. Repeatable.", metavar="FIELD=HEADING"),
+}
+MAP: Flags = {
+    "tiles": flag(str, "Draw maps on these tiles, with {z}, {x} and {y}.", metavar="URL"),
 }
 SEED: Flags = {"seed": flag(int, "Of all randomness. Default: 0.")}
 RUN: Flags = {**SEED, "workers": flag(int, "How many cores to use.")}

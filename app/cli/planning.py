@@ -9,7 +9,7 @@ from typer import Argument, Context, Exit, Option
 
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, note, progress_bar, say
-from dsvrp.model.errors import located
+from dsvrp.model.errors import InputError, located
 
 if TYPE_CHECKING:
     from dsvrp.config import Config
@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 
 _STANDARD_OUTPUT = Path("-")
 _MOST_VIOLATIONS = 50
+_CONVERSIONS = (".csv", ".geojson", ".sheets.html", ".sol", ".vroom.json", ".xlsx")
 
 
-@o.takes(o.SEARCH, o.TABLES, o.NETWORK, o.RUN)
+@o.takes(o.SEARCH, o.TABLES, o.NETWORK, o.MAP, o.RUN)
 def solve(
     context: Context,
     file: o.File,
@@ -33,7 +34,7 @@ def solve(
 ) -> None:
     """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
     from dsvrp import api
-    from dsvrp.instances.files import read_result
+    from dsvrp.instances.files import parse_result
     from dsvrp.instances.li_lim import puts_vehicles_first
     from dsvrp.model.backend import Interrupted
     from dsvrp.model.milp.backend import Milp
@@ -45,7 +46,7 @@ def solve(
         milp.write(day.problem, write_model)
         return
     _require_outputs(file, day.problem, out or [], report, driven=False)
-    first = None if start is None else read_result(start, day.problem).plan
+    first = None if start is None else parse_result(start, day.problem)[0].plan
     if day.problem.events:
         note("The file's events are left out: only `dsvrp simulate` plays them.")
     if puts_vehicles_first(day.problem):
@@ -60,10 +61,10 @@ def solve(
     except Interrupted as interruption:
         note("Interrupted. This is the best plan so far.")
         result = interruption.result
-    _deliver(day.problem, result, out or [], report)
+    _deliver(day.problem, result, out or [], report, config.tiles)
 
 
-@o.takes(o.DISPATCH, o.TABLES, o.NETWORK, o.RUN)
+@o.takes(o.DISPATCH, o.TABLES, o.NETWORK, o.MAP, o.RUN)
 def simulate(
     context: Context,
     file: o.File,
@@ -88,12 +89,17 @@ def simulate(
     other = None if compare is None else replace(config.overridden(policy=compare), waiting=None)
     with located(file):
         result = simulate_with_bar(day, config)
-    _deliver(day.problem, result, out or [], None if other else report)
+    _deliver(day.problem, result, out or [], None if other else report, config.tiles)
     if other is not None:
         with located(file):
             baseline = simulate_with_bar(day, other)
         _compare(
-            day.problem, baseline, result, note if _STANDARD_OUTPUT in (out or []) else say, report
+            day.problem,
+            baseline,
+            result,
+            note if _STANDARD_OUTPUT in (out or []) else say,
+            report,
+            config.tiles,
         )
 
 
@@ -103,11 +109,12 @@ def _compare(
     result: "Result",
     tell: Callable[[str], None],
     path: Path | None,
+    tiles: str | None,
 ) -> None:
     from dsvrp.reporting.page import Report
 
     label = baseline.method + " (compared)" * (baseline.method == result.method)
-    page = Report(problem, {label: baseline, result.method: result})
+    page = Report(problem, {label: baseline, result.method: result}, tiles=tiles)
     tell(page.headline)
     if path is not None:
         page.write(path)
@@ -123,9 +130,13 @@ def check(
     from dsvrp.instances.solutions import is_solution, remark_on_scale
     from dsvrp.instances.text import read_text
     from dsvrp.model import checker
+    from dsvrp.model.roads import RoadNetwork, on_roads
 
     problem, found = _read_pair(o.settings(context), file, result)
-    violations = checker.check(problem, found)
+    planned = on_roads(problem, found)
+    if isinstance(planned.network, RoadNetwork) and not problem.network.has_matrix:
+        note(f"The legs are those that {result} stores, from {planned.network.roads.name}.")
+    violations = checker.check(planned, found)
     for violation in violations[:_MOST_VIOLATIONS]:
         say(str(violation))
     if violations:
@@ -142,25 +153,33 @@ def check(
         say(scale)
 
 
-@o.takes(o.TABLES, o.NETWORK)
+@o.takes(o.TABLES, o.NETWORK, o.MAP)
 def report(
     context: Context,
     file: o.File,
     results: Annotated[list[Path], Argument(help="One or more results of that problem.")],
-    out: Annotated[Path, Option(help="The HTML file to write.")] = Path("report.html"),
+    out: Annotated[Path, Option(help="The page; or .sheets.html, .xlsx, .geojson or .csv.")] = Path(
+        "report.html"
+    ),
 ) -> None:
     """Write one offline HTML page that shows results side by side."""
-    from dsvrp.instances.files import read_result
+    from dsvrp.instances.files import read_result, result_suffix, write_result
     from dsvrp.reporting.page import Report
 
     o.require_distinct([file, *results], [out])
-    problem, first = _read_pair(o.settings(context), file, results[0])
+    config, converts = o.settings(context), result_suffix(out) in _CONVERSIONS
+    if converts and len(results) > 1:
+        raise InputError(f"{out}: it can hold only one result")
+    problem, first = _read_pair(config, file, results[0])
     found = [first, *(read_result(path, problem) for path in results[1:])]
     labels = [result.method for result in found]
     for others in ([path.stem for path in results], list(map(str, results))):
         labels = labels if all(labels) and len(set(labels)) == len(labels) else others
-    page = Report(problem, dict(zip(labels, found, strict=True)))
-    page.write(out)
+    page = Report(problem, dict(zip(labels, found, strict=True)), tiles=config.tiles)
+    if converts:
+        write_result(out, problem, first)
+    else:
+        page.write(out)
     say(page.headline)
     say(f"Wrote {out}")
 
@@ -209,7 +228,11 @@ def _require_outputs(
 
 
 def _deliver(
-    problem: "Problem", result: "Result", outputs: Sequence[Path], page: Path | None
+    problem: "Problem",
+    result: "Result",
+    outputs: Sequence[Path],
+    page: Path | None,
+    tiles: str | None,
 ) -> None:
     from dsvrp.cli.summaries import describe
     from dsvrp.instances.files import format_result, write_result
@@ -224,4 +247,4 @@ def _deliver(
     if page is not None:
         from dsvrp.reporting.page import Report
 
-        Report(problem, result).write(page)
+        Report(problem, result, tiles=tiles).write(page)

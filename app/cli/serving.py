@@ -9,7 +9,7 @@ from dsvrp.cli import options as o
 from dsvrp.model.errors import InputError
 
 
-@o.takes(o.DISPATCH, o.NETWORK, o.RUN)
+@o.takes(o.DISPATCH, o.NETWORK, o.MAP, o.RUN)
 def serve(
     context: Context,
     port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 8000,

@@ -21,6 +21,9 @@ def describe(problem: Problem, result: Result) -> None:
         "distance": f"{plan.distance:,.2f}{unit}",
         "cost": f"{plan.cost:,.2f}",
     }
+    network = problem.network
+    if network.geographic and network.has_matrix and network.given_distances is None:
+        lines["distance"] += " (an estimate from the driving times)"
     if len(parts := cost_parts(problem, plan)) > 1:
         lines["cost"] += f" ({', '.join(f'{name} {cost:,.2f}' for name, cost in parts.items())})"
     if late := late_orders(problem, plan):

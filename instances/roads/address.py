@@ -1,10 +1,10 @@
-"""The URLs that a user gives: of a road server, and of map tiles."""
+"""The settings that name other servers: of roads, and of map tiles."""
 
 import re
 from dataclasses import dataclass, field
 from urllib.parse import SplitResult, unquote, urlsplit
 
-from dsvrp.model.errors import InputError
+from dsvrp.model.errors import InputError, require_number
 
 _SERVICE = re.compile(r"/(?:table|route|nearest)/v1/([^/]+).*")
 
@@ -31,6 +31,12 @@ def address_of(url: str) -> Address:
     root = parts.path[: service.start()] if service else parts.path.rstrip("/")
     name = f"{parts.scheme}://{host.lower()}{root}"
     return Address(name, service[1] if service else "driving", unquote(login), parts.query)
+
+
+def require_timeout(seconds: float) -> None:
+    require_number("roads_timeout", seconds)
+    if not 0 < seconds <= 86_400:
+        raise InputError(f"roads_timeout must be above zero and at most a day, but is {seconds:g}")
 
 
 def require_tiles(url: str) -> None:

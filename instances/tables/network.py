@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from dsvrp.instances.roads.saved import osrm_matrices
 from dsvrp.instances.tables.matrices import Labelled
 from dsvrp.instances.tables.measures import Unit
 from dsvrp.instances.tables.record import Record
-from dsvrp.instances.tables.roads import osrm_matrices
 from dsvrp.instances.tables.settings import TableSettings
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.network import DEFAULT_SPEED_KMH, Location, Network
@@ -31,7 +31,7 @@ class Legs:
         if osrm is not None and matrices:
             raise InputError("it has both osrm.json and a road matrix; keep one")
         self._matrices, self._osrm, self._plane, self._speed = matrices, osrm, plane, settings.speed
-        self._detour = settings.detour
+        self._detour, self._has_roads = settings.detour, settings.roads is not None
         self._geographic = geographic
         self.labels = {label for matrix in matrices.values() for label in matrix.labels}
         distances, durations = (matrices.get(kind) for kind in ("distances", "durations"))
@@ -78,7 +78,8 @@ class Legs:
         given = [kind for kind, matrix in legs.items() if matrix is not None]
         speed = self._speed or DEFAULT_SPEED_KMH
         if self._geographic and not given:
-            record.assume(f"straight lines with a detour, driven at {speed:g} km/h (--speed)")
+            if not self._has_roads:
+                record.assume(f"straight lines with a detour, driven at {speed:g} km/h (--speed)")
         elif given == ["distances"] and in_minutes:
             record.assume(f"a speed of {speed:g} km/h (--speed)")
             if not self._geographic:  # a network without degrees knows no kilometres

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from dsvrp.instances.tables.headings.vocabulary import TABLES
 from dsvrp.model.errors import InputError, require_count, suggestion, unknown_choice
 from dsvrp.model.problem import MAX_VEHICLES
+from dsvrp.model.roads import RoadServer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,7 @@ class TableSettings:
     column: Sequence[str] | Mapping[str, str | Sequence[str]] | str | None = None
     speed: float | None = None
     detour: float | None = None
+    roads: RoadServer | None = None
 
     def __post_init__(self) -> None:
         if self.vehicles is not None:

@@ -11,6 +11,7 @@ import numpy as np
 from dsvrp.instances.vroom.request import Matrices, Place, Request, Rows
 from dsvrp.model.errors import InputError, UnsupportedError, located, suggestion
 from dsvrp.model.network import DEFAULT_DETOUR, DEFAULT_SPEED_KMH, Location, Matrix, Network
+from dsvrp.model.roads import RoadServer, require_on_earth
 
 ANYWHERE = "anywhere"  # the start of a vehicle that has none: every place is next door
 
@@ -34,8 +35,10 @@ def location_id(place: Place) -> str:
     return ",".join(map(str, point or ())) if index is None else str(index)
 
 
-def legs_of(request: Request, speed: float | None, detour: float | None) -> Legs:
-    """What the request's matrices lack is estimated from straight lines, with a warning."""
+def legs_of(
+    request: Request, speed: float | None, detour: float | None, roads: RoadServer | None = None
+) -> Legs:
+    """What the request's matrices lack comes from `roads`, or from straight lines and a warning."""
     profile, given = _profile(request)
     places = _places(request, indexed=any(rows is not None for _, rows in given))
     locations = _locations(list(places.values()))
@@ -50,7 +53,11 @@ def legs_of(request: Request, speed: float | None, detour: float | None) -> Legs
     )
     needed = ("durations", "distances") if uses_metres else ("durations",)
     if missing := [measure for measure in needed if measure not in matrices]:
-        matrices |= _estimated(missing, locations, speed, detour)
+        matrices |= (
+            _surveyed(missing, locations, roads)
+            if roads
+            else _estimated(missing, locations, speed, detour)
+        )
     if any(vehicle.origin is None for vehicle in request.vehicles):
         locations.append(Location(ANYWHERE))
         matrices = {measure: _from_anywhere(matrix) for measure, matrix in matrices.items()}
@@ -145,6 +152,19 @@ def _cut_out(rows: Rows, request: Request, places: dict[str, Place]) -> Matrix:
     return matrix
 
 
+def _surveyed(
+    measures: Sequence[str], locations: Sequence[Location], roads: RoadServer
+) -> dict[str, Matrix]:
+    require_on_earth(locations)
+    kilometres, minutes = roads.legs(locations, locations)
+    if (no_road := np.isinf(kilometres + minutes)).any():
+        origin, destination = (locations[number].id for number in np.argwhere(no_road)[0])
+        raise InputError(f"no road leads from {origin} to {destination}")
+    # Halves go up, as in VROOM. Rounding to tenths first undoes the change of unit.
+    found = {"durations": minutes * 60, "distances": kilometres * 1000}
+    return {measure: np.floor(found[measure].round(1) + 0.5) for measure in measures}
+
+
 def _estimated(
     measures: Sequence[str],
     locations: Sequence[Location],
@@ -160,7 +180,8 @@ def _estimated(
     lines = Network(locations, speed=speed, detour=detour)
     logging.getLogger("dsvrp").warning(
         "The request has no matrix of %s, and no road is looked up. A leg is taken to be the "
-        "straight line times %g, driven at %g km/h; --detour and --speed change that.",
+        "straight line times %g, driven at %g km/h; --detour and --speed change that, and "
+        "--roads asks an OSRM server.",
         names,
         detour or DEFAULT_DETOUR,
         speed or DEFAULT_SPEED_KMH,

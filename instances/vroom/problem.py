@@ -13,6 +13,7 @@ from dsvrp.instances.vroom.objective import Objective
 from dsvrp.model.errors import InputError, UnsupportedError, located
 from dsvrp.model.network import Network
 from dsvrp.model.problem import Amount, Break, Order, Pickup, Problem, Vehicle
+from dsvrp.model.roads import RoadServer
 from dsvrp.model.units import Units
 
 
@@ -29,12 +30,13 @@ def parse_request(
     name: str = "",
     speed: float | None = None,
     detour: float | None = None,
+    roads: RoadServer | None = None,
 ) -> VroomProblem:
-    """`speed` and `detour` serve to estimate the legs for which the request has no matrix."""
+    """Legs for which the request has no matrix come from `roads`, or by `speed` and `detour`."""
     request = vroom.request_of(document)
     _require_unique(("vehicle", vehicle.id) for vehicle in request.vehicles)
     _require_unique((kind, task.id) for kind, task in request.tasks())
-    legs = legs_of(request, speed, detour)
+    legs = legs_of(request, speed, detour, roads)
     objective = Objective(request, legs)
     parts, penalties = _Parts(request), objective.penalties()
     problem = VroomProblem(
@@ -59,8 +61,10 @@ def parse_request(
             "and a problem that is written as JSON lacks them.",
             ", ".join(rule.name for rule in problem.rules),
         )
-    if request.options.g:
-        logging.getLogger("dsvrp").warning("options.g: the response will have no geometry.")
+    if request.options.g and roads is None:
+        logging.getLogger("dsvrp").warning(
+            "options.g: the response has a geometry only with --roads."
+        )
     return problem
 
 

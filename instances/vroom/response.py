@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 
 from dsvrp.instances.documents import Json
+from dsvrp.instances.roads import polylines
+from dsvrp.instances.roads.paths import Paths
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.problem import VroomProblem
 from dsvrp.model.errors import InputError
 from dsvrp.model.plan import Route, Stop
 from dsvrp.model.problem import Problem, Vehicle
 from dsvrp.model.result import Result
+from dsvrp.model.roads import RoadNetwork
 from dsvrp.model.tolerance import SLACK
 
 SUFFIX = ".vroom.json"
@@ -34,6 +37,10 @@ def response_of(problem: Problem, result: Result) -> Json:
         _RouteWriter(problem, work, fleet[route.vehicle], route).entry()
         for route in result.plan.routes
     ]
+    if request.options.g and isinstance(problem.network, RoadNetwork):
+        paths = Paths(problem.network, result.plan)
+        for entry, route in zip(routes, result.plan.routes, strict=True):
+            entry["geometry"] = polylines.encode(paths.along(route), digits=5)
     unassigned = [
         {"id": task.id, "type": kind, **_echo(task.place, task.description)}
         for left in result.plan.unserved
