@@ -19,6 +19,7 @@ from dsvrp.model.errors import InputError
 from dsvrp.model.network import require_size
 from dsvrp.model.problem import Problem
 from dsvrp.service.records import Record, format_opening, format_state, parse_record
+from dsvrp.service.roads import unstored_roads
 from dsvrp.service.store import Exchange, Store
 
 MAX_SIZE = 5000  # of a day's locations, of its orders and of its vehicles
@@ -47,6 +48,7 @@ class _OpenDay:
 class Days:
     def __init__(self, store: Store, config: Config) -> None:
         self._store, self._config, self._settings = store, config, config.strategy()
+        self.tiles = config.tiles
         self._open: OrderedDict[str, _OpenDay] = OrderedDict()
         self._threads = anyio.CapacityLimiter(_DECIDING)
 
@@ -77,14 +79,19 @@ class Days:
     def _create(self, id_: str, day: Day) -> _OpenDay:
         if day.inquiries:
             raise InputError("events: a day opens without any, and is told of them as they happen")
+        require_room(day.problem)  # before a road server is asked for all of it
         day = self._config.applied_to(day)
-        require_room(day.problem, len(day.forecast.locations) if day.forecast else 0)
+        places = day.forecast.locations if day.forecast else ()
+        require_room(day.problem, sum(place.id not in day.problem.network for place in places))
         dispatcher = Dispatcher(day.problem, day.forecast, self._settings)
         result = dispatcher.result()
         require_valid(dispatcher.problem, result, f"the {result.method} policy")
         opening = Day(dispatcher.problem, day.forecast)
-        record = Record(opening, 0, dispatcher.state, result.method, result.seconds)
-        self._store.create(id_, day.problem.name, format_opening(record), format_state(record))
+        roads, shapes = unstored_roads(dispatcher.problem.network, result.plan)
+        record = Record(opening, 0, dispatcher.state, result.method, result.seconds, shapes)
+        self._store.create(
+            id_, day.problem.name, format_opening(record), format_state(record), roads
+        )
         return _OpenDay(record, dispatcher)
 
     def _change(
@@ -110,15 +117,18 @@ class Days:
             result = dispatcher.result()
             require_valid(dispatcher.problem, result, f"the {result.method} policy")
             seconds = before.seconds + dispatcher.seconds - spent
+            stored = len(before.state.problem.network), before.shapes
+            roads, shapes = unstored_roads(dispatcher.problem.network, result.plan, *stored)
             after = replace(
                 before,
                 revision=before.revision + 1,
                 state=dispatcher.state,
                 policy=result.method,
                 seconds=seconds,
+                shapes=shapes,
             )
             exchange = Exchange(subject, request, json.dumps(answer)) if once else None
-            self._store.advance(id_, before.revision, format_state(after), exchange)
+            self._store.advance(id_, before.revision, format_state(after), exchange, roads)
         except BaseException:
             if dispatcher.state is not before.state:
                 day.dispatcher = None  # it is ahead of the store, which alone is the truth
@@ -133,7 +143,7 @@ class Days:
     def _load(self, id_: str) -> Record:
         if (stored := self._store.read(id_)) is None:
             raise UnknownError(f"there is no day {id_!r}")
-        return parse_record(*stored)
+        return parse_record(*stored, self._config.road_server())
 
     def _remember(self, id_: str, day: _OpenDay) -> _OpenDay:
         day = self._open.setdefault(id_, day)

@@ -1,6 +1,7 @@
 """A day as the store holds it: its opening, written once, and all that has changed since."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
 from pydantic import TypeAdapter
@@ -20,6 +21,8 @@ from dsvrp.instances.schema import DisruptionEntry
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Reason, Stop
 from dsvrp.model.result import Decision, Result
+from dsvrp.model.roads import RoadServer
+from dsvrp.service.roads import shape_count, with_stored_roads
 
 _EVENTS = TypeAdapter(list[DisruptionEntry])
 
@@ -33,6 +36,7 @@ class Record:
     state: DayState
     policy: str
     seconds: float
+    shapes: int = 0  # of legs, in the store
 
     def result(self) -> Result:
         return self.state.result(self.policy, self.seconds)
@@ -64,11 +68,18 @@ def format_state(record: Record) -> str:
     )
 
 
-def parse_record(opening_text: str, revision: int, state_text: str) -> Record:
+def parse_record(
+    opening_text: str,
+    revision: int,
+    state_text: str,
+    roads: Sequence[str] = (),
+    server: RoadServer | None = None,
+) -> Record:
     opening, saved = day_from_json(json.loads(opening_text)), json.loads(state_text)
+    network = with_stored_roads(opening.problem.network, roads, server)
     problem = replace(
         opening.problem,
-        network=opening.problem.network.with_locations(Location(**e) for e in saved["locations"]),
+        network=network.with_locations(Location(**e) for e in saved["locations"]),
         orders=(*opening.problem.orders, *map(order_of, saved["orders"])),
         events=list(map(event_of, _EVENTS.validate_python(saved["events"]))),
     )
@@ -87,4 +98,4 @@ def parse_record(opening_text: str, revision: int, state_text: str) -> Record:
         saved["steps"],
         terms=Terms(**saved.get("terms", {"lists_every_wait": True})),
     )
-    return Record(opening, revision, state, saved["policy"], saved["seconds"])
+    return Record(opening, revision, state, saved["policy"], saved["seconds"], shape_count(network))

@@ -34,7 +34,9 @@ BODIES = (
     messages.NewTime,
 )
 
-router = APIRouter(responses={"4XX": {"model": messages.Refusal}, 507: {"model": messages.Refusal}})
+router = APIRouter(
+    responses={status: {"model": messages.Refusal} for status in ("4XX", "503", "507")}
+)
 
 
 async def _days(request: Request) -> Days:
@@ -137,7 +139,7 @@ async def plan(id: str, days: TheDays) -> Response:
     record = await days.read(id)
     state = record.state
     return await _json(
-        lambda: result_to_json(record.result(), state.problem) | {"time": state.time}
+        lambda: result_to_json(record.result(), state.problem, legs=False) | {"time": state.time}
     )
 
 
@@ -167,7 +169,7 @@ async def live_page(id: str, days: TheDays) -> str:
         from dsvrp.reporting.page import Live, Report, render
 
         live = Live(record.state.time, record.revision, f"../{id}", "../../plotly.js")
-        return render(Report(record.state.problem, record.result()), live)
+        return render(Report(record.state.problem, record.result(), tiles=days.tiles), live)
 
     return await run_sync(page)
 

@@ -17,14 +17,20 @@ from dsvrp.config import Config
 from dsvrp.dynamic.dispatcher import PastError
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.instances.files import read_forecast, read_warehouses
-from dsvrp.model.errors import InputError, SolverError
+from dsvrp.model.errors import InputError, RoadsError, SolverError
 from dsvrp.service import routes
 from dsvrp.service.days import ConflictError, Days, UnknownError
 from dsvrp.service.guard import Guard, is_loopback
 from dsvrp.service.store import Store, StoreError
 
 DEFAULT_SECONDS = 4.0  # for each decision
-_STATUS: dict[type[Exception], int] = {UnknownError: 404, ConflictError: 409, PastError: 409}
+DEFAULT_ROADS_TIMEOUT = 10.0  # seconds, during which the day takes no other change
+_STATUS: dict[type[Exception], int] = {
+    UnknownError: 404,
+    ConflictError: 409,
+    PastError: 409,
+    RoadsError: 503,
+}
 
 
 def run(config: Config, store_path: Path, host: str, port: int, token: str | None) -> None:
@@ -32,6 +38,7 @@ def run(config: Config, store_path: Path, host: str, port: int, token: str | Non
         raise InputError(f"--host {host} is not loopback, so it needs --token or DSVRP_TOKEN")
     if config.seconds is None:
         config = config.overridden(seconds=DEFAULT_SECONDS)
+    config = config.overridden(roads_timeout=config.roads_timeout or DEFAULT_ROADS_TIMEOUT)
     for read, path in ((read_forecast, config.forecast), (read_warehouses, config.warehouses)):
         if path is not None:
             read(path)  # so that a bad file stops the start, and not every day

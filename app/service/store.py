@@ -22,6 +22,11 @@ PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+# Only days on real roads have rows here, and the stores of 0.1.0 gain the table when opened.
+_ROADS = """
+CREATE TABLE IF NOT EXISTS roads (
+    day TEXT, revision INTEGER, entry TEXT NOT NULL, PRIMARY KEY (day, revision)
+)"""
 
 
 class StoreError(Exception):
@@ -40,6 +45,7 @@ class StoredDay(NamedTuple):
     opening: str
     revision: int
     state: str
+    roads: list[str]
 
 
 class Store:
@@ -67,16 +73,22 @@ class Store:
         with self._transaction() as db:
             return dict(db.execute("SELECT id, name FROM days ORDER BY rowid"))
 
-    def create(self, day: str, name: str, opening: str, state: str) -> None:
+    def create(
+        self, day: str, name: str, opening: str, state: str, roads: str | None = None
+    ) -> None:
         with self._transaction() as db:
             db.execute("INSERT INTO days VALUES (?, ?, ?)", (day, name, opening))
             db.execute("INSERT INTO states VALUES (?, 0, ?)", (day, state))
+            if roads is not None:
+                db.execute("INSERT INTO roads VALUES (?, 0, ?)", (day, roads))
 
     def read(self, day: str) -> StoredDay | None:
         query = "SELECT opening, revision, state FROM days JOIN states ON id = day WHERE id = ?"
         with self._transaction() as db:
             row = db.execute(query, (day,)).fetchone()
-        return None if row is None else StoredDay(*row)
+            roads = db.execute("SELECT entry FROM roads WHERE day = ? ORDER BY revision", (day,))
+            entries = [entry for (entry,) in roads]
+        return None if row is None else StoredDay._make((*row, entries))
 
     def exchange(self, day: str, subject: str) -> Exchange | None:
         query = "SELECT subject, request, answer FROM answers WHERE day = ? AND subject = ?"
@@ -84,7 +96,14 @@ class Store:
             row = db.execute(query, (day, subject)).fetchone()
         return None if row is None else Exchange(*row)
 
-    def advance(self, day: str, revision: int, state: str, exchange: Exchange | None) -> None:
+    def advance(
+        self,
+        day: str,
+        revision: int,
+        state: str,
+        exchange: Exchange | None,
+        roads: str | None = None,
+    ) -> None:
         """Replace this revision of the day with the next, and keep the answer, both or neither."""
         update = (
             "UPDATE states SET revision = revision + 1, state = ? WHERE day = ? AND revision = ?"
@@ -94,6 +113,8 @@ class Store:
                 raise StoreError("another server has changed this day; run one server per store")
             if exchange is not None:
                 db.execute("INSERT INTO answers VALUES (?, ?, ?, ?)", (day, *exchange))
+            if roads is not None:
+                db.execute("INSERT INTO roads VALUES (?, ?, ?)", (day, revision + 1, roads))
 
     def _set_up(self, path: Path) -> None:
         application, version, tables = self._db.execute(
@@ -111,6 +132,7 @@ class Store:
         self._db.execute("PRAGMA fullfsync = ON")  # on macOS, fsync stops at the drive's cache
         if not tables:
             self._db.executescript(_SCHEMA)
+        self._db.execute(_ROADS)
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
