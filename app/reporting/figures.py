@@ -9,10 +9,11 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
+from dsvrp.instances.roads.paths import Paths
 from dsvrp.model.details import Detail, details
 from dsvrp.model.plan import Plan, Route
 from dsvrp.model.problem import Problem
-from dsvrp.reporting.layout import positions
+from dsvrp.reporting.layout import is_sketch, positions, projected
 from dsvrp.reporting.style import ALARM, INK, colour, plain, styled, with_time_axis
 
 MAX_TIMELINES = 200  # vehicles
@@ -61,16 +62,16 @@ def route_map(problem: Problem, plan: Plan) -> go.Figure:
         text = list(map(plain, labels))
         figure.add_scatter(x=east, y=north, text=text, hoverinfo="text", name=plain(name), **look)
 
+    paths = Paths(problem.network, plan)
     for route in plan.routes:
         labels = (f"{route.vehicle}: {s.order or s.warehouse or s.kind}" for s in route.stops)
         line = {"color": colour(problem.vehicle_index[route.vehicle]), "width": 1.5}
-        draw(
-            (s.location for s in route.stops),
-            labels,
-            route.vehicle,
-            mode="lines+markers",
-            line=line,
-        )
+        mode, group = "lines+markers", {"legendgroup": route.vehicle, "line": line}
+        if paths.has_streets and not is_sketch(problem.network):
+            east, north = projected(problem.network, paths.along(route)).T
+            figure.add_scatter(x=east, y=north, mode="lines", showlegend=False, **group)
+            mode = "markers"
+        draw((s.location for s in route.stops), labels, route.vehicle, mode=mode, **group)
     stores, marker = problem.warehouses, {"symbol": "square", "size": 10, "color": INK}
     draw(
         (w.location for w in stores),

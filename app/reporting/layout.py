@@ -1,6 +1,9 @@
 """Where to draw each location."""
 
 import math
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +21,16 @@ def positions(network: Network) -> Matrix:
     """One row of east and north per location, on one scale."""
     if is_sketch(network):
         return _scaled_from_roads(network.distances)
-    points = np.array([location.point for location in network.locations], float)
-    if network.geographic:
-        points[:, 0] = (points[:, 0] - points[0, 0] + 180) % 360 - 180  # across the date line too
-        points[:, 0] *= math.cos(math.radians(points[:, 1].mean()))
+    return projected(network, [location.point for location in network.locations])
+
+
+def projected(network: Network, coordinates: Sequence[Any]) -> Matrix:
+    """Any points of a network that has coordinates, on the scale of its `positions`."""
+    points, first = np.array(coordinates, float), network.locations[0]
+    if first.lon is not None:
+        latitude = fmean(location.lat or 0.0 for location in network.locations)
+        points[:, 0] = (points[:, 0] - first.lon + 180) % 360 - 180  # across the date line too
+        points[:, 0] *= math.cos(math.radians(latitude))
     return points
 
 

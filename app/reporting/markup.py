@@ -8,19 +8,37 @@ from importlib.resources import files
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+_MAP_SCRIPTS = ("leaflet/leaflet.js", "marks.js", "panel.js", "map.js")
+
 
 def page(title: str, subtitle: str, body: str, plotly_url: str | None = None) -> str:
     """A whole page. It holds all it needs, unless plotly is to come from `plotly_url`."""
-    library = f'<script src="{escape(plotly_url)}">' if plotly_url else f"<script>{get_plotlyjs()}"
+    plotly = f'<script src="{escape(plotly_url)}">' if plotly_url else f"<script>{get_plotlyjs()}"
+    header = f"<header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p></header>"
+    return _document(title, f"<body><main>{header}\n{body}\n</main>{plotly}</script>")
+
+
+def frame(title: str, body: str, height: int = 560) -> str:
+    """A small page within another, such as a notebook, whose styles and scripts stay apart."""
+    document = _document(title, f'<body class="embedded"><main>{body}</main>')
+    return (
+        f'<iframe title="{escape(title)}" sandbox="allow-scripts allow-forms" '
+        f'style="width:100%;height:{height}px;border:0" srcdoc="{escape(document)}"></iframe>'
+    )
+
+
+def _document(title: str, body: str) -> str:
+    has_map = '<div class="map">' in body
+    styles = [*["leaflet/leaflet.css", "map.css"] * has_map, "page.css"]
+    scripts = ["dom.js", *_MAP_SCRIPTS * has_map, "page.js"]
+    licence = f"<!-- Leaflet\n\n{_asset('leaflet/LICENSE')}-->" * has_map
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,"><title>{escape(title)}</title>
-<style>{_asset("page.css")}</style></head>
-<body><main><header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p></header>
+<style>{"".join(map(_asset, styles))}</style></head>
 {body}
-</main>{library}</script>
-<script>{_asset("plots.js")}</script><script>{_asset("replay.js")}</script>
+{licence}{"".join(f"<script>{_asset(name)}</script>" for name in scripts)}
 </body></html>
 """
 

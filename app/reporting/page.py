@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.files import day_of
+from dsvrp.instances.roads.address import require_tiles
 from dsvrp.model.amounts import amount_text
 from dsvrp.model.checker import check
 from dsvrp.model.customers import customer_waits, speculation
@@ -15,14 +16,14 @@ from dsvrp.model.errors import InputError, unknown_choice
 from dsvrp.model.listing import notes_text
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
+from dsvrp.model.roads import on_roads
 from dsvrp.reporting import figures, markup
-from dsvrp.reporting.layout import is_sketch
 from dsvrp.reporting.scenes import scene
 from dsvrp.system.files import PathLike, write_atomically
 
 
 class Live(NamedTuple):
-    """A day in progress. Its page reloads once `status_url` tells of another revision."""
+    """A day in progress. Its page is renewed once `status_url` tells of another revision."""
 
     now: float
     revision: int
@@ -33,14 +34,21 @@ class Live(NamedTuple):
 class Report:
     """Results of one problem, side by side. `results` is one result, or several by label.
 
-    The figures are plotly's, and show themselves in a notebook. `label` picks one of the results;
-    by default, the last.
+    In a notebook it shows the map of the last result. The figures are plotly's, and show
+    themselves there too; `label` picks one of the results, by default the last. `tiles` is the URL
+    of a background for the map, with `{z}`, `{x}` and `{y}`.
     """
 
     def __init__(
-        self, problem: Problem | Day | PathLike, results: Result | Mapping[str, Result]
+        self,
+        problem: Problem | Day | PathLike,
+        results: Result | Mapping[str, Result],
+        *,
+        tiles: str | None = None,
     ) -> None:
-        self._problem = day_of(problem).problem
+        self._problem, self._tiles = day_of(problem).problem, tiles
+        if tiles is not None:
+            require_tiles(tiles)
         single = isinstance(results, Result)
         self._results = (
             {results.method or "plan": results} if isinstance(results, Result) else dict(results)
@@ -48,7 +56,7 @@ class Report:
         if not self._results:
             raise InputError("a report needs at least one result")
         for label, result in self._results.items():
-            if violations := check(self._problem, result):
+            if violations := check(on_roads(self._problem, result), result):
                 name = "the result" if single else f"the result {label!r}"
                 raise InputError(f"{name} does not hold for this problem: {violations[0]}")
         decided = (d for result in self._results.values() for d in result.decisions or ())
@@ -76,7 +84,8 @@ class Report:
 
     def map(self, label: str | None = None) -> go.Figure:
         """The routes, the warehouses and the unserved orders."""
-        return figures.route_map(self._problem, self._pick(label).plan)
+        result = self._pick(label)
+        return figures.route_map(on_roads(self._problem, result), result.plan)
 
     def timeline(self, label: str | None = None) -> go.Figure:
         """When each vehicle drives, waits, loads and serves."""
@@ -91,6 +100,12 @@ class Report:
         """Write the page as one HTML file that works offline."""
         write_atomically(path, render(self))
 
+    def _repr_html_(self) -> str:
+        return markup.frame(self.headline, self._map(self._pick(None)))
+
+    def _map(self, result: Result) -> str:
+        return markup.widget("map", scene(on_roads(self._problem, result), result, self._tiles))
+
     def _pick(self, label: str | None) -> Result:
         if label is not None and label not in self._results:
             raise unknown_choice("result", label, self._results)
@@ -100,14 +115,9 @@ class Report:
 def render(report: Report, live: Live | None = None) -> str:
     problem, results = report._problem, report._results
     first, last = report._span
-    sketch = "The problem has no coordinates, so this map is inferred from its road matrix."
     parts = [
         markup.columns(
-            markup.card(
-                label,
-                _headline_figures(problem, result) + markup.widget("map", scene(problem, result)),
-                sketch * is_sketch(problem.network),
-            )
+            markup.card(label, _headline_figures(problem, result) + report._map(result))
             for label, result in results.items()
         ),
         markup.columns(_timeline(report, label, result) for label, result in results.items()),
@@ -145,8 +155,10 @@ def _headline_figures(problem: Problem, result: Result) -> str:
         figures_.append(("cost", _rounded(plan.cost)))
     if result.bound is not None:
         figures_.append(("proven optimum" if result.optimal else "bound", _rounded(result.bound)))
-    parts = [f"{name} {_rounded(cost)}" for name, cost in cost_parts(problem, plan).items()]
-    return markup.figures(figures_) + markup.remark(f"Cost: {', '.join(parts)}." * (len(parts) > 1))
+    costs = cost_parts(on_roads(problem, result), plan)
+    parts = ", ".join(f"{name} {_rounded(cost)}" for name, cost in costs.items())
+    remark = markup.remark(f"Cost: {parts}." * (len(costs) > 1))
+    return f"<div>{markup.figures(figures_)}{remark}</div>"
 
 
 def _figures_of_a_day(problem: Problem, result: Result) -> list[tuple[str, str]]:

@@ -1,82 +1,119 @@
-"""What replay.js needs to draw the map of a plan, or to replay a day on it."""
+"""The scene: all that `RouteMap` in map.js needs to draw a plan, or to replay a day.
 
-import numpy as np
+A point is [north, east], as Leaflet has it: degrees, or the problem's own y and x.
+"""
+
+from urllib.parse import urlsplit
 
 from dsvrp.instances.documents import Json
+from dsvrp.instances.roads.paths import Paths
+from dsvrp.instances.sheets.wording import Wording
 from dsvrp.model.checker.blame import CAUSES
+from dsvrp.model.details import Detail, details
 from dsvrp.model.events import Cancel
-from dsvrp.model.plan import Reason
+from dsvrp.model.plan import Reason, Route
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.result import Result
-from dsvrp.reporting.layout import positions
+from dsvrp.model.roads import Point, RoadNetwork
+from dsvrp.reporting.layout import is_sketch, positions
 from dsvrp.reporting.style import colour
 
-_WIDTH = 1000  # of the longer side, in the map's own units
 
-
-def scene(problem: Problem, result: Result) -> Json:
-    index, points = problem.network.index, positions(problem.network) * [1, -1]
-    shown = [*(o.location for o in problem.orders), *(w.location for w in problem.warehouses)]
-    shown += [vehicle.start for vehicle in problem.vehicles]
-    shown += [stop.location for route in result.plan.routes for stop in route.stops]
-    corners = points[list(map(index, shown))]
-    extent = np.ptp(corners, axis=0)
-    scale = _WIDTH / (extent.max() or 1)
-    drawn = ((points - corners.min(axis=0)) * scale).round(1).tolist()
-    reasons = dict(result.plan.unserved)
+def scene(problem: Problem, result: Result, tiles: str | None = None) -> Json:
+    drawing, plan = _Drawing(problem, result), result.plan
+    on_earth, at = drawing.on_earth, drawing.at
+    bases = (place for v in problem.vehicles for place in (v.start, v.end or v.start))
     return {
-        "size": (extent * scale).tolist(),
+        "onEarth": on_earth,
+        "tiles": {"url": tiles, "host": urlsplit(tiles).hostname} if tiles and on_earth else None,
+        "streets": drawing.paths.has_streets,
+        "note": drawing.note(),
         "moving": result.decisions is not None,
-        "depots": [
-            drawn[index(start)] for start in dict.fromkeys(v.start for v in problem.vehicles)
-        ],
-        "warehouses": [{"id": w.id, "at": drawn[index(w.location)]} for w in problem.warehouses],
-        "orders": [
-            {
-                "id": o.id,
-                "at": drawn[index(o.location)],
-                **_fate(problem, result, o, reasons.get(o.id)),
-            }
-            for o in problem.orders
-        ],
-        "routes": [
-            {
-                "vehicle": route.vehicle,
-                "colour": colour(problem.vehicle_index[route.vehicle]),
-                "stops": [
-                    [
-                        *drawn[index(stop.location)],
-                        stop.arrive,
-                        stop.begin,
-                        stop.depart,
-                        len(stop.orders),
-                    ]
-                    for stop in route.stops
-                    if stop.kind != "break"
-                ],
-            }
-            for route in result.plan.routes
-        ],
+        # Before this, the plan ahead would give away orders that were not known yet.
+        "plannedAt": max((decision.time for decision in result.decisions or ()), default=0.0),
+        "depots": [{"id": place, "at": at(place)} for place in dict.fromkeys(bases)],
+        "warehouses": [{"id": w.id, "at": at(w.location)} for w in problem.warehouses],
+        "routes": list(map(drawing.route, plan.routes)),
+        "unserved": [drawing.unserved(problem.order(id_), reason) for id_, reason in plan.unserved],
     }
 
 
-def _fate(problem: Problem, result: Result, order: Order, reason: Reason | None) -> Json:
-    """When the order is placed, and when and how it is settled."""
-    if reason is None:
-        vehicle, stop, _ = result.plan.by_order[order.id]
+class _Drawing:
+    def __init__(self, problem: Problem, result: Result) -> None:
+        self._problem, self._plan, self._network = problem, result.plan, problem.network
+        self._words, self.paths = Wording(problem), Paths(problem.network, result.plan)
+        self._sketch = positions(self._network) if is_sketch(self._network) else None
+        self.on_earth = self._network.geographic and self._sketch is None
+        self._meridian = self._network.locations[0].lon or 0.0
+
+    def at(self, location: str) -> list[float]:
+        if self._sketch is not None:
+            return list(self._sketch[self._network.index(location), ::-1].tolist())
+        return self._turned(self._network[location].point or (0, 0))
+
+    def note(self) -> str:
+        if self._sketch is not None:
+            return "The problem has no coordinates, so this map is inferred from its road matrix."
+        if not isinstance(self._network, RoadNetwork):
+            return "Legs are drawn straight; with --roads they follow the streets." * self.on_earth
+        straight = sum(map(self.paths.straight_legs, self._plan.routes))
+        return f"Legs drawn straight, for want of their shapes: {straight}." * bool(straight)
+
+    def route(self, route: Route) -> Json:
+        own, stops, here = details(self._problem, route), [], route.stops[0].location
+        for detail in own:
+            way = self.paths.between(here, detail.stop.location)
+            stops.append(self._stop(detail) | {"way": list(map(self._turned, way))})
+            here = detail.stop.location
         return {
-            "placed": order.placed,
-            "settled": stop.begin,
-            "fate": "served",
-            "note": f"by {vehicle}",
+            "vehicle": route.vehicle,
+            "colour": colour(self._problem.vehicle_index[route.vehicle]),
+            "summary": self._words.summary(route, own),
+            "stops": stops,
         }
-    settled, cause = order.placed or 0.0, CAUSES.get(reason)
+
+    def unserved(self, order: Order, reason: Reason) -> Json:
+        return {
+            "kind": "cancelled" if reason is Reason.CANCELLED else "lost",
+            "order": order.id,
+            "at": self.at(order.location),
+            "title": f"Unserved: {order.id}",
+            "facts": self._words.unserved_facts(order, reason),
+            "placed": order.placed,
+            "begin": _settled(self._problem, order, reason),
+        }
+
+    def _stop(self, detail: Detail) -> Json:
+        stop = detail.stop
+        return {
+            "kind": stop.kind,
+            "order": stop.order,
+            "at": self.at(stop.location),
+            "number": detail.number,
+            "title": self._words.title(detail),
+            "facts": self._words.stop_facts(detail),
+            "late": bool(detail.late),
+            "placed": detail.order and detail.order.placed,
+            "arrive": stop.arrive,
+            "begin": stop.begin,
+            "depart": stop.depart,
+        }
+
+    def _turned(self, point: Point) -> list[float]:
+        """A longitude may pass 180, so that a town on the date line stays in one piece."""
+        east, north = point
+        if self.on_earth:
+            east = round(east + 360 * round((self._meridian - east) / 360), 6)
+        return [north, east]
+
+
+def _settled(problem: Problem, order: Order, reason: Reason) -> float:
+    """When an order became unserved."""
+    placed, cause = order.placed or 0.0, CAUSES.get(reason)
     for event in problem.events:
         cancels = (
             reason is Reason.CANCELLED and isinstance(event, Cancel) and event.order == order.id
         )
-        if cancels or (type(event) is cause and event.time >= settled):
-            settled = event.time
-            break
-    fate = "cancelled" if reason is Reason.CANCELLED else "lost"
-    return {"placed": order.placed, "settled": settled, "fate": fate, "note": reason.text}
+        if cancels or (type(event) is cause and event.time >= placed):
+            return event.time
+    return placed

@@ -1,0 +1,203 @@
+// The map of one plan or day, from a scene of scenes.py. It knows nothing of the page round it.
+//
+//   const map = new RouteMap(element, scene);
+//   map.show(time);     the day at that time; at first, all of it
+//   map.pick(choice);   one route by its number, "unserved", or null for all
+//   map.open(order);    go to an order by its id, and tell of it
+//   map.update(scene);  another revision of the plan, in the same view
+"use strict";
+
+const SHAPES = { order: "circle", pickup: "triangle", warehouse: "square" };
+const ROOM_FOR_A_NUMBER = 2200; // square pixels of the view for each stop in it
+const OSM = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
+
+class RouteMap {
+  constructor(element, scene) {
+    Object.assign(this, { element, time: Infinity, recent: 0, choice: null });
+    element.routeMap = this;
+    this.panel = new Panel(element, this);
+    this.leaflet = L.map(this.panel.view, {
+      crs: scene.onEarth ? L.CRS.EPSG3857 : L.CRS.Simple,
+      renderer: L.canvas({ padding: 0.25 }),
+      minZoom: scene.onEarth ? 1 : -40,
+      maxZoom: scene.onEarth ? 20 : 40,
+      zoomSnap: 0.25,
+      scrollWheelZoom: false,
+      trackResize: false,
+    });
+    this.layers = L.layerGroup().addTo(this.leaflet);
+    this.addBackground(scene);
+    // The wheel scrolls the page until the map has been clicked.
+    this.leaflet.on("focus click", () => this.leaflet.scrollWheelZoom.enable());
+    this.leaflet.on("blur", () => this.leaflet.scrollWheelZoom.disable());
+    this.leaflet.on("moveend", () => this.paint());
+    this.update(scene);
+    this.fit();
+    // Until it is moved, the map stays fitted. So it may also be made out of sight, as in a notebook.
+    new ResizeObserver(() => {
+      const isFitted = this.fitted === this.position();
+      this.leaflet.invalidateSize();
+      if (isFitted) this.fit();
+    }).observe(this.panel.view);
+  }
+
+  update(scene) {
+    const picked = this.routes?.[this.choice]?.vehicle;
+    this.scene = scene;
+    this.layers.clearLayers();
+    this.routes = scene.routes.map((route, number) => this.addRoute(route, number));
+    for (const { id, at } of scene.depots) this.addBase(id, at, { shape: "diamond", size: 12, fill: "#fff", edge: INK });
+    for (const { id, at } of scene.warehouses) this.addBase(id, at, { shape: "square", size: 9, fill: INK, edge: "#fff" });
+    const visits = this.routes.flatMap((route) => route.stops.map((stop) => Object.assign(stop, { route })));
+    this.stops = [...visits.filter((stop) => stop.number), ...scene.unserved];
+    for (const stop of this.stops) stop.mark = this.addMark(stop.at, () => this.tell(stop.at, stop));
+    for (const [number, route] of this.routes.entries()) {
+      route.van = this.addMark(route.track.points[0], () => this.pick(number)).bindTooltip(() => add(null, "span", {}, route.vehicle));
+    }
+    if (picked !== undefined) this.choice = this.routes.find((route) => route.vehicle === picked)?.number ?? null;
+    if (scene.streets || scene.tiles) this.leaflet.attributionControl.removeAttribution(OSM).addAttribution(OSM);
+    this.panel.update();
+    this.show(this.time, this.recent);
+  }
+
+  // An order stands out for `recent` after it is placed, and a warehouse after a loading begins.
+  show(time, recent = 0) {
+    if (this.scene.moving) Object.assign(this, { time, recent });
+    const isPlanned = this.time >= this.scene.plannedAt;
+    for (const route of this.routes) {
+      const [behind, ahead] = route.track.splitAt(this.time);
+      route.behind.setLatLngs(behind);
+      route.ahead.setLatLngs(isPlanned || this.choice === route.number ? ahead : []);
+      route.van.setLatLng(behind.at(-1));
+      route.heading = ahead.length ? this.angle(ahead[0], ahead[1]) : null;
+    }
+    this.panel.count(this.stops.filter((stop) => stop.kind !== "pickup" && stop.order).map((stop) => this.state(stop)));
+    this.paint();
+  }
+
+  pick(choice) {
+    this.choice = choice;
+    this.leaflet.closePopup();
+    this.panel.list();
+    this.show(this.time, this.recent);
+    this.fit();
+  }
+
+  open(order) {
+    const stop = this.stops.findLast((own) => own.order === order);
+    if (stop && !this.isChosen(stop)) this.pick(null);
+    if (stop) this.goTo(stop);
+    return Boolean(stop);
+  }
+
+  goTo(stop) {
+    this.leaflet.setView(stop.at, Math.max(this.leaflet.getZoom(), this.homeZoom + 1), { animate: false });
+    this.tell(stop.at, stop);
+  }
+
+  fit() {
+    const { depots, warehouses, unserved, onEarth } = this.scene;
+    const places = (this.choice === "unserved" ? unserved : [...this.stops, ...depots, ...warehouses]).map(({ at }) => at);
+    const routes = this.routes.filter(({ number }) => this.choice === null || this.choice === number);
+    const lines = routes.flatMap(({ track }) => track.points);
+    const bounds = L.latLngBounds(typeof this.choice === "number" ? lines : [...places, ...lines]);
+    if (!bounds.isValid()) return;
+    const isPoint = bounds.getNorthEast().equals(bounds.getSouthWest(), 0);
+    const maxZoom = onEarth ? 17 : isPoint ? this.homeZoom ?? 0 : undefined;
+    this.leaflet.fitBounds(bounds, { padding: [22, 22], maxZoom, animate: false });
+    if (this.choice === null) this.homeZoom = this.leaflet.getZoom();
+    this.fitted = this.position();
+  }
+
+  position() {
+    return `${this.leaflet.getZoom()} ${this.leaflet.getPixelBounds().min}`;
+  }
+
+  addBackground({ onEarth, tiles }) {
+    this.leaflet.attributionControl.setPrefix(false);
+    if (onEarth) L.control.scale({ imperial: false }).addTo(this.leaflet);
+    if (!tiles) return;
+    const attribution = add(null, "span", {}, `tiles from ${tiles.host.replace("{s}.", "")}`).innerHTML;
+    L.tileLayer(tiles.url, { attribution, maxNativeZoom: 19, maxZoom: 20 }).addTo(this.leaflet);
+  }
+
+  addRoute(route, number) {
+    const line = (style) =>
+      L.polyline([], { color: route.colour, ...style })
+        .bindTooltip(() => add(null, "span", {}, `${route.vehicle}: ${route.summary}`), { sticky: true })
+        .on("click", () => this.pick(this.choice === number ? null : number))
+        .addTo(this.layers);
+    const track = new Track(route.stops, this.scene.onEarth);
+    return { ...route, number, track, ahead: line({ dashArray: "2 7" }), behind: line({}) };
+  }
+
+  addBase(id, at, look) {
+    this.addMark(at, () => this.tell(at, { title: id, facts: {} })).setLook(look);
+  }
+
+  addMark(at, onClick) {
+    return new Mark(at, { bubblingMouseEvents: false }).on("click", onClick).addTo(this.layers);
+  }
+
+  // Several stops may share a door, so the popup tells of all that are there, the clicked one first.
+  tell(at, first) {
+    const isHere = (stop) => stop.at[0] === at[0] && stop.at[1] === at[1];
+    const others = this.stops.filter((s) => s !== first && isHere(s) && this.isChosen(s) && this.state(s) !== "unknown");
+    const { x, y } = this.leaflet.getSize();
+    const content = this.panel.popup([first, ...others]);
+    this.leaflet.openPopup(content, at, { maxHeight: 0.55 * y, maxWidth: Math.min(320, x - 70), offset: [0, -2] });
+  }
+
+  isChosen(stop) {
+    return this.choice === null || this.choice === (stop.route?.number ?? "unserved");
+  }
+
+  state({ placed, begin, route, kind }) {
+    if (placed !== null && this.time < placed) return "unknown";
+    if (this.time >= begin) return route ? "served" : kind;
+    return placed !== null && this.time < placed + this.recent ? "new" : "open";
+  }
+
+  angle(from, to) {
+    const [a, b] = [from, to].map((point) => this.leaflet.project(point, 0));
+    return Math.atan2(b.y - a.y, b.x - a.x);
+  }
+
+  // Stops get their numbers when the view has room for them.
+  paint() {
+    if (this.leaflet.getZoom() === undefined) return;
+    const [view, { x, y }] = [this.leaflet.getBounds(), this.leaflet.getSize()];
+    const shown = this.stops.filter((stop) => this.isChosen(stop) && view.contains(stop.at)).length;
+    const room = (x * y) / (shown + 1);
+    const isNumbered = room > (this.choice === null ? ROOM_FOR_A_NUMBER : ROOM_FOR_A_NUMBER / 4);
+    const size = isNumbered ? 9 : Math.min(5, Math.max(2, Math.round(Math.sqrt(room) / 7)));
+    for (const stop of this.stops) stop.mark.setLook(this.look(stop, size, isNumbered));
+    for (const route of this.routes) {
+      const isChosen = this.isChosen({ route });
+      const style = { opacity: isChosen ? 0.85 : 0.13, weight: this.choice === route.number ? 4.5 : size > 3 ? 3 : 1.5 };
+      for (const line of [route.behind, route.ahead]) {
+        if (line.options.opacity !== style.opacity || line.options.weight !== style.weight) line.setStyle(style);
+      }
+      const van = { shape: "arrow", size: size > 3 ? 13 : 9, fill: route.colour, edge: INK, angle: route.heading };
+      route.van.setLook(isChosen && route.heading !== null ? van : null);
+    }
+    this.element.dataset.numbered = isNumbered;
+  }
+
+  look(stop, size, isNumbered) {
+    const [state, colour] = [this.state(stop), stop.route?.colour ?? GREY];
+    if (state === "unknown") return null;
+    if (!this.isChosen(stop)) return { shape: "circle", size: 2, fill: colour, edge: colour, alpha: 0.25 };
+    if (state === "lost" || state === "cancelled") {
+      return { shape: "cross", size: Math.min(6, size + 1), edge: state === "lost" ? ALARM : GREY, width: size > 3 ? 3.5 : 2 };
+    }
+    if (stop.kind === "warehouse" && this.choice === null) {
+      const isLoading = state === "served" && this.time < stop.begin + this.recent;
+      return isLoading ? { shape: "square", size: 9, fill: INK, edge: "#fff", halo: colour } : null;
+    }
+    const [fill, edge, ink] = state === "served" ? [colour, "#fff", "#fff"] : ["#fff", colour, INK];
+    const label = isNumbered && stop.number ? String(stop.number) : undefined;
+    const halo = state === "new" ? NEW : stop.late ? ALARM : undefined;
+    return { shape: SHAPES[stop.kind] ?? "circle", size, fill, edge, ink, label, halo, width: size > 3 ? 1.75 : 1 };
+  }
+}
