@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dsvrp import InputError, Location, Network, Order, Report, simulate, solve
+from dsvrp import InputError, Location, Network, Order, Report, Result, build_plan, simulate, solve
 from dsvrp.reporting.figures import fleet_load
 from dsvrp.reporting.layout import positions
-from support.browser import needs_chromium, opened
+from support.browser import needs_chromium, of_map, opened
 
 HOSTILE = "</script><script>window.hacked = 1</script><img src=x>"
 
@@ -28,10 +28,10 @@ def test_the_slider_replays_the_day_and_names_stay_text(day, tmp_path):
 
         def at(time):
             page.locator("input[type=range]").fill(str(time))
-            east = float(first_map.locator(".vehicle").get_attribute("cx"))
+            east = of_map(page, "map.routes[0].van.getLatLng().lng")
             return east, first_map.locator(".legend .lost b").inner_text()
 
-        assert [at(5), at(28)] == [(125, "0"), (625, "1")]  # the street is drawn 1000 long
+        assert [at(5), at(28)] == [(5, "0"), (25, "1")]
         assert page.locator(".map").count() == 2
         assert page.locator("h1").inner_text() == page.locator("td").first.inner_text() == HOSTILE
         assert page.locator(".ytick").first.text_content().strip() == "<b>van</b>"
@@ -46,7 +46,8 @@ def test_a_static_plan_has_a_map_but_no_slider(day, tmp_path):
     problem = replace(day, network=roads)
     Report(problem, solve(problem, iterations=50)).write(tmp_path / "plan.html")
     with opened((tmp_path / "plan.html").as_uri()) as page:
-        assert (page.locator("input").count(), page.locator(".map polyline").count()) == (0, 1)
+        assert (page.locator(".clock").count(), of_map(page, "map.routes.length")) == (0, 1)
+        assert page.get_by_text("inferred from its road matrix").is_visible()
         assert page.get_by_text("too large for every allowed vehicle (proven)").is_visible()
 
 
@@ -72,12 +73,7 @@ def test_the_figures_are_available_one_by_one(street):
 
 
 def test_the_headline_compares_results(street):
-    some = solve(
-        replace(
-            street, orders=[replace(o, vehicles=[]) if o.id == "c" else o for o in street.orders]
-        ),
-        iterations=50,
-    )
+    some = Result(build_plan(street, {"van": [street.warehouses[0], *street.orders[:2]]}))
     report = Report(street, {"old": some, "new": solve(street, iterations=50)})
     assert report.headline == "new served 50.0% more orders than old: 3 against 2, of 3."
 

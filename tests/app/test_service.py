@@ -9,7 +9,7 @@ import pytest
 
 from dsvrp import Location, read_day, simulate
 from support import BENCHMARKS, needs_benchmarks
-from support.browser import needs_chromium, opened
+from support.browser import needs_chromium, of_map, opened
 from support.days import small_day
 from support.server import Server
 
@@ -144,9 +144,17 @@ def test_schemathesis_finds_no_server_error(server, street, tmp_path):
 def test_the_live_page_keeps_up_with_the_day(server, day):
     with opened(f"{server.url}{day}/live") as page:
         assert page.locator("output").inner_text() == "0.0"
+        page.get_by_label("vehicle").select_option("0")
+        of_map(page, "void map.leaflet.setView([0, 33], 6, {animate: false})")
         server.post(f"{day}/orders", json=ORDER)
         page.get_by_text("The day up to 15,").wait_for()
-        page.wait_for_function("document.querySelectorAll('.order').length == 4")
+        assert page.locator("output").inner_text() == "15.0"
+        assert of_map(page, "map.stops.filter((stop) => stop.order).length") == 4
+        view = "[map.choice, map.leaflet.getZoom(), map.leaflet.getCenter().lng]"
+        assert of_map(page, view) == [0, 6, pytest.approx(33, abs=0.1)]
+        lines = "[map.routes[0].behind, map.routes[0].ahead].map((line) => line.getLatLngs())"
+        behind, ahead = ([point["lng"] for point in line] for line in of_map(page, lines))
+        assert (behind[-1], max(behind) < 40, max(ahead) >= 40) == (ahead[0], True, True)
 
 
 def test_a_day_is_served_in_its_traffic(server, street):

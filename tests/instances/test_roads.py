@@ -26,8 +26,7 @@ from support.osrm import places, table
 
 
 def survey(url, locations, timeout=None):
-    server = Osrm(url, timeout)
-    return RoadNetwork.surveyed(Network(locations), server.name, server)
+    return RoadNetwork.surveyed(Network(locations), Osrm(url, timeout))
 
 
 def assert_as_osrm_says(network, osrm, rows):

@@ -43,6 +43,6 @@ def test_the_parts_add_up_the_loads_fit_and_every_output_is_written(seed, tmp_pa
         for detail in details(problem, route):
             assert all(load <= most for load, most in zip(detail.load, room, strict=True))
             assert detail.finish <= detail.stop.depart + 1e-9
-    for name in ("plan.csv", "plan.geojson"):
+    for name in ("plan.csv", "plan.geojson", "plan.sheets.html", "plan.xlsx"):
         write_result(tmp_path / name, problem, result)
     Report(problem, result).write(tmp_path / "plan.html")

@@ -11,6 +11,7 @@ import pytest
 import urllib3
 
 from dsvrp import Location, Network, Order, Problem, Vehicle
+from dsvrp.model.units import Units
 
 
 @pytest.fixture(scope="session")
@@ -99,9 +100,9 @@ def places(count, seed=0):
 
 def monaco(orders=6, seed=0):
     depot, *doors = places(orders + 1, seed)
-    fleet = [Vehicle(f"van {n}", depot.id, orders // 2 + 1) for n in (1, 2)]
+    fleet = [Vehicle(f"van {n}", depot.id, orders // 2 + 1, open=480) for n in (1, 2)]
     wanted = [Order(f"o{n}", door.id, demand=1, service=2) for n, door in enumerate(doors)]
-    return Problem(Network([depot, *doors]), fleet, wanted, name="monaco")
+    return Problem(Network([depot, *doors]), fleet, wanted, name="monaco", units=Units("km", True))
 
 
 def table(url, locations):
