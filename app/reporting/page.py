@@ -140,7 +140,7 @@ def render(report: Report, live: Live | None = None) -> str:
 
 
 def _headline_figures(problem: Problem, result: Result) -> str:
-    plan, unit = result.plan, problem.units.distance
+    problem, plan, unit = on_roads(problem, result), result.plan, problem.units.distance
     figures_ = [
         ("served", f"{len(plan.by_order):,}"),
         ("unserved", f"{len(plan.unserved):,}"),
@@ -155,7 +155,7 @@ def _headline_figures(problem: Problem, result: Result) -> str:
         figures_.append(("cost", _rounded(plan.cost)))
     if result.bound is not None:
         figures_.append(("proven optimum" if result.optimal else "bound", _rounded(result.bound)))
-    costs = cost_parts(on_roads(problem, result), plan)
+    costs = cost_parts(problem, plan)
     parts = ", ".join(f"{name} {_rounded(cost)}" for name, cost in costs.items())
     remark = markup.remark(f"Cost: {parts}." * (len(costs) > 1))
     return f"<div>{markup.figures(figures_)}{remark}</div>"

@@ -42,6 +42,7 @@ class _Drawing:
     def __init__(self, problem: Problem, result: Result) -> None:
         self._problem, self._plan, self._network = problem, result.plan, problem.network
         self._words, self.paths = Wording(problem), Paths(problem.network, result.plan)
+        self._promised = {d.order: d.promised for d in result.decisions or () if d.promised}
         self._sketch = positions(self._network) if is_sketch(self._network) else None
         self.on_earth = self._network.geographic and self._sketch is None
         self._meridian = self._network.locations[0].lon or 0.0
@@ -84,14 +85,16 @@ class _Drawing:
         }
 
     def _stop(self, detail: Detail) -> Json:
-        stop = detail.stop
+        stop, facts = detail.stop, self._words.stop_facts(detail)
+        if stop.kind == "order" and (promised := self._promised.get(stop.order or "")):
+            facts["promised"] = self._words.span(*promised)
         return {
             "kind": stop.kind,
             "order": stop.order,
             "at": self.at(stop.location),
             "number": detail.number,
             "title": self._words.title(detail),
-            "facts": self._words.stop_facts(detail),
+            "facts": facts,
             "late": bool(detail.late),
             "placed": detail.order and detail.order.placed,
             "arrive": stop.arrive,
