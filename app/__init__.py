@@ -55,10 +55,10 @@ __all__ = [
     "Decision", "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location",
     "Network", "NextStop", "Order", "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason",
     "Remover", "Report", "Result", "RoadsError", "Route", "RouteRule", "SolverError", "Source",
-    "Stop", "Traffic", "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan", "check",
-    "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast", "read_history",
-    "read_problem", "read_result", "read_vienna_day", "register_backend", "simulate", "solve",
-    "wave_day", "write_day", "write_forecast", "write_result",
+    "Stop", "Traffic", "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan",
+    "check", "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast",
+    "read_history", "read_problem", "read_result", "read_vienna_day", "register_backend",
+    "simulate", "solve", "wave_day", "write_day", "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
