@@ -1,0 +1,66 @@
+"""One line of JSON for each decision."""
+
+import json
+import os
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from dsvrp.instances.documents import Json
+from dsvrp.service.journal import Change
+from dsvrp.service.records import Record
+
+# Told of each change once it is stored: the day, its record, the change, the answer, the seconds.
+Observer = Callable[[str, Record, Change, Any, float], None]
+
+_ROUTINE = ("clock", "position")  # many a second, and logged only when they lose an order
+_LOGGED = ("order", "accepted", "possible", "vehicle", "begin", "reason")
+_BACKLOG = 10_000  # lines
+
+
+def decisions(answer: Any) -> Iterator[Json]:
+    """An answer's decisions, of which that to a list of orders has several."""
+    yield from answer if isinstance(answer, list) else [answer]
+
+
+class DecisionLog:
+    """Writes on a thread of its own, so that a pipe which nobody reads holds up no answer."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._lines: queue.Queue[str | None] = queue.Queue(_BACKLOG)
+        self._writer = threading.Thread(target=self._write, args=[descriptor], daemon=True)
+        self._writer.start()
+
+    def __call__(self, day: str, record: Record, change: Change, answer: Any, took: float) -> None:
+        for decision in decisions(answer):
+            lost = [left["order"] for left in decision.get("unserved", ())]
+            if change.kind in _ROUTINE and not lost:
+                continue
+            line = {
+                "at": datetime.now(UTC).isoformat(timespec="milliseconds"),
+                "day": day,
+                "revision": record.revision,
+                "time": decision.get("time"),
+                "kind": change.kind,
+                **change.about,
+                **{key: decision[key] for key in _LOGGED if decision.get(key) is not None},
+                **({"unserved": lost} if lost else {}),
+                "seconds": round(took, 4),
+            }
+            with suppress(queue.Full):
+                self._lines.put_nowait(json.dumps(line))
+
+    def close(self) -> None:
+        with suppress(queue.Full):
+            self._lines.put_nowait(None)
+        self._writer.join(1)
+
+    def _write(self, descriptor: int) -> None:
+        with suppress(OSError):
+            while (line := self._lines.get()) is not None:
+                rest = f"{line}\n".encode()
+                while rest:
+                    rest = rest[os.write(descriptor, rest) :]
