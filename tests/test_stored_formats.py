@@ -23,6 +23,6 @@ def test_a_store(tmp_path):
         database.executescript((FOLDER / "store.sql").read_text())
     with closing(Store(tmp_path / "store")) as store:
         (day,) = store.names()
-        record = parse_record(*store.read(day))
+        record = parse_record(store.read(day))
         assert store.exchange(day, f"order {record.state.decisions[0].order!r}")
     assert record.result().plan == read_result(FOLDER / "result.json", record.state.problem).plan

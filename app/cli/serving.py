@@ -24,6 +24,9 @@ def serve(
     seconds: Annotated[
         float | None, Option(help="Time limit of each decision. Default: 4.")
     ] = None,
+    timezone: Annotated[
+        str | None, Option(help="Of the clocks of days that name none, such as Europe/Prague.")
+    ] = None,
 ) -> None:
     """Dispatch live days over HTTP. Every answer is on disk before it is sent."""
     try:

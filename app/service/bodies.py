@@ -1,4 +1,4 @@
-"""Reading a request's body: within a limit, off the event loop, with the errors that files get."""
+"""Reading a request's body: within a limit, and with the errors that files get."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -10,6 +10,7 @@ from starlette.requests import ClientDisconnect
 
 from dsvrp.instances.documents import Json, parse_json, validated
 from dsvrp.model.errors import InputError
+from dsvrp.service.times import DayClock
 
 M = TypeVar("M", bound=BaseModel)
 T = TypeVar("T")
@@ -17,11 +18,18 @@ T = TypeVar("T")
 DAY_LIMIT, MESSAGE_LIMIT = 64 * 2**20, 2**16  # bytes
 
 
-async def read_message(request: Request, schema: type[M]) -> M:
-    return await read_body(request, lambda document: validated(schema, document), MESSAGE_LIMIT)
+async def read_message(request: Request, schema: type[M], clock: DayClock) -> M:
+    """It is small, and so is read more quickly here than on a thread."""
+    document = parse_json(await _text(request, MESSAGE_LIMIT))
+    return validated(schema, clock.in_minutes(document))
 
 
 async def read_body(request: Request, convert: Callable[[Any], T], limit: int) -> T:
+    text = await _text(request, limit)
+    return await run_sync(lambda: convert(parse_json(text)))
+
+
+async def _text(request: Request, limit: int) -> str:
     too_large = HTTPException(413, f"the body is larger than the limit of {limit:,} bytes")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
@@ -31,12 +39,11 @@ async def read_body(request: Request, convert: Callable[[Any], T], limit: int) -
             body += chunk
             if len(body) > limit:
                 raise too_large
-        text = body.decode("utf-8-sig")
+        return body.decode("utf-8-sig")
     except ClientDisconnect:
         raise InputError("the body was cut short") from None
     except UnicodeDecodeError as error:
         raise InputError(f"byte {error.start} of the body is not UTF-8") from None
-    return await run_sync(lambda: convert(parse_json(text)))
 
 
 def documented(schema: type[BaseModel]) -> Json:

@@ -1,161 +1,203 @@
-"""The days being dispatched. A change is checked and stored before anyone can see it."""
+"""All the days of a server: whose turn it is, who is watching, and whose clock runs by itself."""
 
-import json
-import secrets
+import asyncio
+import logging
+import math
+import time
 from collections import OrderedDict
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import anyio
 from anyio.to_thread import run_sync
 
 from dsvrp.config import Config
-from dsvrp.dynamic.day.timeline import Day
-from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.instances.documents import Json
-from dsvrp.model.checker import require_valid
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import require_size
-from dsvrp.model.problem import Problem
-from dsvrp.service.records import Record, format_opening, format_state, parse_record
-from dsvrp.service.roads import unstored_roads
-from dsvrp.service.store import Exchange, Store
+from dsvrp.service import changes
+from dsvrp.service.errors import UnknownError
+from dsvrp.service.journal import Change, Journal
+from dsvrp.service.monitoring import Observer
+from dsvrp.service.openings import Opening
+from dsvrp.service.records import Record
+from dsvrp.service.store import Store
 
-MAX_SIZE = 5000  # of a day's locations, of its orders and of its vehicles
-_IN_MEMORY = 32  # days; the others are read from the store again when needed
+TICK = 5.0  # seconds between the moves of a wall clock
+_OVERTIME = 180  # minutes for which a wall clock goes on after the last shift
+_ENDLESS_DAY = 48 * 60  # minutes after which it stops if a shift has no end
+_IN_MEMORY = 32  # days, besides those in use; the others are read from the store when needed
 _DECIDING = 64  # days at once, on threads that reads never need
+_SILENCE = 15.0  # seconds after which a watcher hears that nothing has changed
+_NOTICES = 500  # read from the log at once
 
-Change = Callable[[Dispatcher], Json]
-
-
-class UnknownError(InputError):
-    """No such day, or no such vehicle."""
-
-
-class ConflictError(InputError):
-    """An id that is taken by something else."""
+T = TypeVar("T")
 
 
 @dataclass
-class _OpenDay:
-    record: Record
-    dispatcher: Dispatcher | None = None  # made from the record when first needed
+class _Slot:
+    """A day's place in memory. It stays while it has `users`, and is empty for an unknown id."""
+
+    journal: Journal | None = None
     turn: anyio.Lock = field(default_factory=anyio.Lock)
-    requests: int = 0
+    changed: asyncio.Event = field(default_factory=asyncio.Event)
+    users: int = 0
+
+    def wake_watchers(self) -> None:
+        self.changed.set()
+        self.changed = asyncio.Event()
 
 
 class Days:
-    def __init__(self, store: Store, config: Config) -> None:
-        self._store, self._config, self._settings = store, config, config.strategy()
-        self.tiles = config.tiles
-        self._open: OrderedDict[str, _OpenDay] = OrderedDict()
+    def __init__(self, store: Store, config: Config, observers: Sequence[Observer] = ()) -> None:
+        self._store, self.config, self._observers = store, config, observers
+        self._slots: OrderedDict[str, _Slot] = OrderedDict()
         self._threads = anyio.CapacityLimiter(_DECIDING)
+        self._clocks: dict[str, asyncio.Task[None]] = {}
+        self._is_closing = False
+
+    async def start_clocks(self) -> None:
+        for id_ in await run_sync(self._store.ticking):
+            self._start_clock(id_)
+
+    async def close(self) -> None:
+        """End the streams of changes, and stop the clocks once their ticks are stored."""
+        self._is_closing = True
+        for slot in self._slots.values():
+            slot.wake_watchers()
+        for id_, clock in list(self._clocks.items()):
+            async with self._turn(id_):
+                clock.cancel()
 
     async def names(self) -> dict[str, str]:
         return await run_sync(self._store.names)
 
-    async def create(self, day: Day) -> tuple[str, Record]:
-        id_ = secrets.token_hex(8)
-        opened = await run_sync(self._create, id_, day, limiter=self._threads)
-        return id_, self._remember(id_, opened).record
+    async def create(self, opening: Opening) -> Json:
+        """The new day's status. The same opening again gets the same answer."""
+        async with self._turn(opening.id) as slot:
+            try:
+                journal = await self._loaded(opening.id, slot)
+            except UnknownError:
+                journal = await self._decide(Journal.create, self._store, self.config, opening)
+                slot.journal = journal
+                if opening.wall_clock:
+                    self._start_clock(opening.id)
+            return await run_sync(journal.first_answer, opening)
 
     async def read(self, id_: str) -> Record:
         """The last stored revision. It does not wait for a decision."""
-        return (await self._find(id_)).record
+        if (slot := self._slots.get(id_)) and slot.journal:
+            self._slots.move_to_end(id_)
+            return slot.journal.record
+        async with self._turn(id_) as slot:
+            return (await self._loaded(id_, slot)).record
 
-    async def change(self, id_: str, change: Change, once: tuple[str, Json] | None = None) -> Json:
-        """Apply a change in its turn. With `once`, a subject and request, it is never repeated."""
-        day = await self._find(id_)
-        day.requests += 1
-        try:
-            async with day.turn:
-                return await run_sync(
-                    partial(self._change, id_, day, change, once), limiter=self._threads
-                )
-        finally:
-            day.requests -= 1
+    async def secret(self, id_: str) -> str:
+        """What signs the links of a day's drivers. It is on disk."""
+        async with self._turn(id_) as slot:
+            journal = await self._loaded(id_, slot)
+            await run_sync(journal.keep_options)
+            return journal.record.options.secret
 
-    def _create(self, id_: str, day: Day) -> _OpenDay:
-        if day.inquiries:
-            raise InputError("events: a day opens without any, and is told of them as they happen")
-        require_room(day.problem)  # before a road server is asked for all of it
-        day = self._config.applied_to(day)
-        places = day.forecast.locations if day.forecast else ()
-        require_room(day.problem, sum(place.id not in day.problem.network for place in places))
-        dispatcher = Dispatcher(day.problem, day.forecast, self._settings)
-        result = dispatcher.result()
-        require_valid(dispatcher.problem, result, f"the {result.method} policy")
-        opening = Day(dispatcher.problem, day.forecast)
-        roads, shapes = unstored_roads(dispatcher.problem.network, result.plan)
-        record = Record(opening, 0, dispatcher.state, result.method, result.seconds, shapes)
-        self._store.create(
-            id_, day.problem.name, format_opening(record), format_state(record), roads
-        )
-        return _OpenDay(record, dispatcher)
-
-    def _change(
-        self, id_: str, day: _OpenDay, change: Change, once: tuple[str, Json] | None
-    ) -> Json:
-        subject, request = (once[0], json.dumps(once[1], sort_keys=True)) if once else ("", "")
-        if once and (earlier := self._store.exchange(id_, subject)):
-            if earlier.request != request:
-                raise ConflictError(
-                    f"{subject} was sent before with other content: {earlier.request}"
-                )
-            repeated: Json = json.loads(earlier.answer)
-            return repeated
-        if day.dispatcher is None:
-            day.record = self._load(id_)
-            day.dispatcher = Dispatcher(
-                day.record.state, day.record.opening.forecast, self._settings
-            )
-        dispatcher, before = day.dispatcher, day.record
-        spent = dispatcher.seconds
-        try:
-            answer = change(dispatcher)
-            result = dispatcher.result()
-            require_valid(dispatcher.problem, result, f"the {result.method} policy")
-            seconds = before.seconds + dispatcher.seconds - spent
-            stored = len(before.state.problem.network), before.shapes
-            roads, shapes = unstored_roads(dispatcher.problem.network, result.plan, *stored)
-            after = replace(
-                before,
-                revision=before.revision + 1,
-                state=dispatcher.state,
-                policy=result.method,
-                seconds=seconds,
-                shapes=shapes,
-            )
-            exchange = Exchange(subject, request, json.dumps(answer)) if once else None
-            self._store.advance(id_, before.revision, format_state(after), exchange, roads)
-        except BaseException:
-            if dispatcher.state is not before.state:
-                day.dispatcher = None  # it is ahead of the store, which alone is the truth
-            raise
-        day.record = after
+    async def change(self, id_: str, change: Change) -> Any:
+        """Apply a change in its turn, and return its answer."""
+        began = time.perf_counter()
+        async with self._turn(id_) as slot:
+            journal = await self._loaded(id_, slot)
+            answer, is_repeat = await self._decide(journal.change, change)
+            record = journal.record
+            slot.wake_watchers()
+            if id_ not in self._clocks and _is_ticking(record):  # a shift has been prolonged
+                await run_sync(self._store.set_ticking, id_, True)
+                self._start_clock(id_)
+        if not is_repeat:
+            for observe in self._observers:
+                observe(id_, record, change, answer, time.perf_counter() - began)
         return answer
 
-    async def _find(self, id_: str) -> _OpenDay:
-        day = self._open.get(id_) or _OpenDay(await run_sync(self._load, id_))
-        return self._remember(id_, day)
+    async def delete(self, id_: str) -> None:
+        async with self._turn(id_) as slot:
+            if clock := self._clocks.pop(id_, None):
+                clock.cancel()
+            slot.journal = None
+            slot.wake_watchers()
+            if not await run_sync(self._store.delete, id_):
+                raise UnknownError(f"there is no day {id_!r}")
 
-    def _load(self, id_: str) -> Record:
-        if (stored := self._store.read(id_)) is None:
-            raise UnknownError(f"there is no day {id_!r}")
-        return parse_record(*stored, self._config.road_server())
+    async def notices(self, id_: str, after: int) -> AsyncGenerator[tuple[int, str] | None, None]:
+        """Each later revision with its notice, or `None` for a silence, until the day is gone."""
+        with suppress(UnknownError):
+            async with self._held(id_) as slot:
+                await self.read(id_)
+                journal = slot.journal
+                while journal and slot.journal is journal and not self._is_closing:
+                    if after < journal.record.revision:
+                        notices = await run_sync(self._store.notices, id_, after, _NOTICES)
+                        for notice in notices:
+                            yield notice
+                        after = notices[-1][0] if notices else journal.record.revision
+                        continue
+                    with anyio.move_on_after(_SILENCE) as waited:
+                        await slot.changed.wait()
+                    if waited.cancelled_caught:
+                        yield None
 
-    def _remember(self, id_: str, day: _OpenDay) -> _OpenDay:
-        day = self._open.setdefault(id_, day)
-        self._open.move_to_end(id_)
-        for old in list(self._open)[:-_IN_MEMORY]:
-            if not self._open[old].requests:
-                del self._open[old]
-        return day
+    def _start_clock(self, id_: str) -> None:
+        if not self._is_closing:
+            self._clocks[id_] = asyncio.create_task(self._keep_time(id_))
+
+    async def _keep_time(self, id_: str) -> None:
+        async with self._held(id_):
+            while True:
+                try:
+                    if await self._tick(id_):
+                        return
+                except Exception as error:  # such as a full disk: the next tick tries again
+                    logging.getLogger("dsvrp").error("Day %r missed a tick: %s", id_, error)
+                await anyio.sleep(TICK)
+
+    async def _tick(self, id_: str) -> bool:
+        """Move a wall clock on. Returns whether the day is over."""
+        record = await self.read(id_)
+        if record.now > record.state.time:
+            await self.change(id_, changes.clock(record, record.now))
+        async with self._turn(id_) as slot:
+            if _is_ticking((await self._loaded(id_, slot)).record):
+                return False
+            await run_sync(self._store.set_ticking, id_, False)
+            del self._clocks[id_]
+            return True
+
+    async def _loaded(self, id_: str, slot: _Slot) -> Journal:
+        if slot.journal is None:
+            slot.journal = await run_sync(Journal.load, self._store, self.config, id_)
+        return slot.journal
+
+    async def _decide(self, work: Callable[..., T], *arguments: Any) -> T:
+        return await run_sync(work, *arguments, limiter=self._threads)
+
+    @asynccontextmanager
+    async def _turn(self, id_: str) -> AsyncIterator[_Slot]:
+        async with self._held(id_) as slot, slot.turn:
+            yield slot
+
+    @asynccontextmanager
+    async def _held(self, id_: str) -> AsyncIterator[_Slot]:
+        slot = self._slots.setdefault(id_, _Slot())
+        self._slots.move_to_end(id_)
+        slot.users += 1
+        try:
+            yield slot
+        finally:
+            slot.users -= 1
+            if not slot.users and slot.journal is None:
+                del self._slots[id_]
+            for unused in [key for key, own in self._slots.items() if not own.users][:-_IN_MEMORY]:
+                del self._slots[unused]
 
 
-def require_room(problem: Problem, locations: int = 0, orders: int = 0) -> None:
-    """Refuse a day that would be past the service's limits with this many more of each."""
-    require_size("locations", len(problem.network) + locations, MAX_SIZE)
-    require_size("orders", len(problem.orders) + orders, MAX_SIZE)
-    require_size("vehicles", len(problem.vehicles), MAX_SIZE)
+def _is_ticking(record: Record) -> bool:
+    if not record.options.wall_clock:
+        return False
+    last = record.clock.hours[1]
+    return record.state.time < (_ENDLESS_DAY if last == math.inf else last + _OVERTIME)

@@ -1,5 +1,7 @@
 """The bodies of requests and answers. Those that files share are in `dsvrp.instances.schema`."""
 
+from typing import Literal
+
 from pydantic import BaseModel, Field, RootModel
 
 from dsvrp.instances.documents import Document, Id, Json, Number
@@ -71,17 +73,29 @@ class Refusal(BaseModel):
     detail: str = Field(description="the field or limit, and the cause")
 
 
-class DayStatus(BaseModel):
+class _Timed(BaseModel):
+    clock: dict[str, str] | None = Field(None, description="its times, by the day's clock")
+
+
+class Deleted(BaseModel):
+    id: str
+    deleted: bool
+
+
+class DayStatus(_Timed):
     id: str
     name: str
     policy: str
+    settings: Json = Field(description="those that it was opened with, and keeps")
+    tracking: bool
+    wall_clock: bool
     time: float
     revision: int = Field(description="rises with every change")
     served: int = Field(description="orders served or planned")
     unserved: list[UnservedEntry]
 
 
-class OrderAnswer(BaseModel):
+class OrderAnswer(_Timed):
     accepted: bool
     order: str
     time: float
@@ -92,14 +106,24 @@ class OrderAnswer(BaseModel):
     promised: tuple[float, float] | None = Field(None, description="service begins in this window")
 
 
-class EventAnswer(BaseModel):
+class OrderStatus(_Timed):
+    order: str
+    status: Literal["planned", "loaded", "served", "rejected", "cancelled", "missed", "failed"]
+    time: float
+    vehicle: str | None
+    begin: float | None = Field(description="of the service, as planned or as it was")
+    reason: Reason | None
+    promised: tuple[float, float] | None
+
+
+class EventAnswer(_Timed):
     time: float
     unserved: list[UnservedEntry] = Field(
         description="the orders that this event took off the plan"
     )
 
 
-class QuoteAnswer(BaseModel):
+class QuoteAnswer(_Timed):
     order: str
     time: float
     possible: bool
@@ -110,7 +134,7 @@ class NextStopEntry(StopEntry):
     firm: bool = Field(description="this vehicle will make it, unless an event intervenes")
 
 
-class NextStops(BaseModel):
+class NextStops(_Timed):
     vehicle: str
     time: float
     stops: list[NextStopEntry]

@@ -1,33 +1,32 @@
 """The HTTP routes. Each reads a request, has the dispatcher act on it, and words the answer."""
 
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import aclosing
+from functools import partial
 from typing import Annotated, Any
 
 from anyio.to_thread import run_sync
-from fastapi import APIRouter, Depends, Request
-from fastapi.responses import HTMLResponse, JSONResponse, Response
-
-from dsvrp.dynamic.day.next_stops import next_stops as stops_ahead
-from dsvrp.dynamic.day.timeline import Day
-from dsvrp.dynamic.dispatcher import Dispatcher
-from dsvrp.instances.documents import Json
-from dsvrp.instances.problem_json import day_from_json, day_to_json, event_of, slots_of
-from dsvrp.instances.result_json import (
-    ResultDocument,
-    quote_to_json,
-    result_to_json,
-    stop_to_json,
-    unserved_to_json,
+from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request
+from fastapi.responses import (
+    HTMLResponse,
+    JSONResponse,
+    PlainTextResponse,
+    Response,
+    StreamingResponse,
 )
+
+from dsvrp.dynamic.day.timeline import Day
+from dsvrp.instances.documents import Json
+from dsvrp.instances.problem_json import day_to_json
+from dsvrp.instances.result_json import ResultDocument, result_to_json
 from dsvrp.instances.schema import ProblemDocument
-from dsvrp.model.plan import Unserved
-from dsvrp.service import messages
+from dsvrp.service import answers, changes, messages
 from dsvrp.service.bodies import DAY_LIMIT, documented, read_body, read_message
-from dsvrp.service.days import ConflictError, Days, UnknownError, require_room
-from dsvrp.service.records import Record
+from dsvrp.service.days import Days
+from dsvrp.service.openings import NewDay, opening_of
 
 BODIES = (
-    ProblemDocument,
+    NewDay,
     messages.NewOrder,
     messages.NewEvent,
     messages.Question,
@@ -45,6 +44,12 @@ async def _days(request: Request) -> Days:
 
 
 TheDays = Annotated[Days, Depends(_days)]
+_Revision = Annotated[int | None, Query(ge=0)]
+_LastEvent = Annotated[int | None, Header(ge=0)]
+
+
+class _EventStream(StreamingResponse):
+    media_type = "text/event-stream"
 
 
 def _answers(model: Any, body: Any = None) -> dict[str, Any]:
@@ -59,78 +64,93 @@ async def health() -> dict[str, str]:
     return {"status": "ready"}
 
 
+@router.get("/metrics", response_class=PlainTextResponse)
+async def metrics(request: Request, days: TheDays) -> Response:
+    """In Prometheus's format."""
+    if (own := request.state.metrics) is None:
+        raise HTTPException(501, "metrics need prometheus_client: install dsvrp's `serve` extra")
+    page: Response = own.page(len(await days.names()))
+    return page
+
+
 @router.get("/days")
 async def list_days(days: TheDays) -> list[dict[str, str]]:
     """The id and name of every day in the store."""
     return [{"id": id_, "name": name} for id_, name in (await days.names()).items()]
 
 
-@router.post("/days", **_answers(messages.DayStatus, ProblemDocument))
+@router.post("/days", **_answers(messages.DayStatus, NewDay))
 async def open_day(request: Request, days: TheDays) -> Json:
     """Open a day with its fleet, its forecast and the orders known before it."""
-    return _status(*await days.create(await read_body(request, day_from_json, DAY_LIMIT)))
+    read = partial(opening_of, default_timezone=days.config.timezone)
+    return await days.create(await read_body(request, read, DAY_LIMIT))
 
 
 @router.get("/days/{id}", **_answers(messages.DayStatus))
 async def day_status(id: str, days: TheDays) -> Json:
-    return _status(id, await days.read(id))
+    return answers.day_status(id, await days.read(id))
+
+
+@router.delete("/days/{id}", **_answers(messages.Deleted))
+async def delete_day(id: str, days: TheDays) -> Json:
+    """Remove the day and all of its data."""
+    await days.delete(id)
+    return {"id": id, "deleted": True}
 
 
 @router.post("/days/{id}/orders", **_answers(messages.OrderAnswer, messages.NewOrder))
-async def place_order(id: str, request: Request, days: TheDays) -> Json:
+async def place_order(id: str, request: Request, days: TheDays) -> Any:
     """Accept or reject an order. The same order again gets the same answer."""
-    entry = await read_message(request, messages.NewOrder)
-    order, locations = entry.parts()
+    day = await days.read(id)
+    entry = await read_message(request, messages.NewOrder, day.clock)
+    return await days.change(id, changes.order(day, entry))
 
-    def place(dispatcher: Dispatcher) -> Json:
-        problem = dispatcher.problem
-        if order.id in problem.order_index:
-            raise ConflictError(f"order {order.id!r} is one of those that the day opened with")
-        require_room(problem, sum(place.id not in problem.network for place in locations), 1)
-        decision = dispatcher.place(order, locations)
-        delivery = dispatcher.result().plan.by_order.get(order.id)
-        return decision._asdict() | {
-            "vehicle": delivery and delivery.vehicle,
-            "begin": delivery and delivery.stop.begin,
-            "reason": dispatcher.state.unserved.get(order.id),
-        }
 
-    return await days.change(id, place, once=(f"order {order.id!r}", entry.given()))
+@router.get("/days/{id}/orders/{order:path}", **_answers(messages.OrderStatus))
+async def order_status(id: str, order: str, days: TheDays) -> Json:
+    """How far an order has come."""
+    return answers.order_status(await days.read(id), order)
 
 
 @router.post("/days/{id}/events", **_answers(messages.EventAnswer, messages.NewEvent))
-async def report_event(id: str, request: Request, days: TheDays) -> Json:
-    """Report a cancellation, a delay or a breakdown. The same event again changes nothing."""
-    entry = (await read_message(request, messages.NewEvent)).root
-    event = event_of(entry)
-
-    def report(dispatcher: Dispatcher) -> Json:
-        return {
-            "time": event.time,
-            "unserved": list(map(unserved_to_json, dispatcher.report(event))),
-        }
-
-    return await days.change(id, report, once=(entry.model_dump_json(), {}))
+async def report_event(id: str, request: Request, days: TheDays) -> Any:
+    """Report what has happened. The same event again changes nothing."""
+    day = await days.read(id)
+    entry = await read_message(request, messages.NewEvent, day.clock)
+    return await days.change(id, changes.event(day, entry.root))
 
 
 @router.post("/days/{id}/quotes", **_answers(messages.QuoteAnswer, messages.Question))
-async def quote(id: str, request: Request, days: TheDays) -> Json:
+async def quote(id: str, request: Request, days: TheDays) -> Any:
     """In which slots an order could be served. Nothing is promised or reserved."""
-    question = await read_message(request, messages.Question)
-    (order, locations), slots = question.order.parts(), slots_of(question.slots)
-    return await days.change(id, lambda d: quote_to_json(d.quote(order, slots, locations)))
+    day = await days.read(id)
+    question = await read_message(request, messages.Question, day.clock)
+    return await days.change(id, changes.quote(day, question))
 
 
 @router.post("/days/{id}/clock", **_answers(messages.NewTime, messages.NewTime))
-async def advance_clock(id: str, request: Request, days: TheDays) -> Json:
-    """Move the day's clock on. Vehicles are taken to follow the plan."""
-    now = (await read_message(request, messages.NewTime)).time
+async def advance_clock(id: str, request: Request, days: TheDays) -> Any:
+    """Move the day's clock on. Without tracking, vehicles are taken to follow the plan."""
+    day = await days.read(id)
+    entry = await read_message(request, messages.NewTime, day.clock)
+    return await days.change(id, changes.clock(day, entry.time))
 
-    def advance(dispatcher: Dispatcher) -> Json:
-        dispatcher.advance(now)
-        return {"time": now}
 
-    return await days.change(id, advance)
+@router.get("/days/{id}/changes", response_class=_EventStream)
+async def watch_changes(
+    id: str, days: TheDays, after: _Revision = None, last_event_id: _LastEvent = None
+) -> Response:
+    """Server-sent events, one for each revision after `after`; by default, from now on."""
+    latest = (await days.read(id)).revision
+    seen = min(next(n for n in (last_event_id, after, latest) if n is not None), latest)
+
+    async def events() -> AsyncIterator[str]:
+        yield f": after revision {seen}\n\n"
+        async with aclosing(days.notices(id, seen)) as notices:
+            async for notice in notices:
+                yield "id: {}\ndata: {}\n\n".format(*notice) if notice else ": no change\n\n"
+
+    return _EventStream(events(), headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
 
 
 @router.get("/days/{id}/plan", **_answers(ResultDocument))
@@ -153,11 +173,7 @@ async def problem(id: str, days: TheDays) -> Response:
 @router.get("/days/{id}/vehicles/{vehicle:path}/stops", **_answers(messages.NextStops))
 async def next_stops(id: str, vehicle: str, days: TheDays) -> Json:
     """The work that a vehicle has yet to begin, after the move or wait that comes next."""
-    state = (await days.read(id)).state
-    if vehicle not in state.routes:
-        raise UnknownError(f"there is no vehicle {vehicle!r}")
-    stops = [stop_to_json(s, state.problem) | {"firm": s.firm} for s in stops_ahead(state, vehicle)]
-    return {"vehicle": vehicle, "time": state.time, "stops": stops}
+    return answers.next_stops(await days.read(id), vehicle)
 
 
 @router.get("/days/{id}/live", response_class=HTMLResponse)
@@ -169,7 +185,7 @@ async def live_page(id: str, days: TheDays) -> str:
         from dsvrp.reporting.page import Live, Report, render
 
         live = Live(record.state.time, record.revision, f"../{id}", "../../plotly.js")
-        return render(Report(record.state.problem, record.result(), tiles=days.tiles), live)
+        return render(Report(record.state.problem, record.result(), tiles=days.config.tiles), live)
 
     return await run_sync(page)
 
@@ -179,19 +195,6 @@ def plotly_library() -> Response:
     from plotly.offline import get_plotlyjs
 
     return Response(get_plotlyjs(), 200, {"Cache-Control": "max-age=86400"}, "text/javascript")
-
-
-def _status(id_: str, record: Record) -> Json:
-    state = record.state
-    return {
-        "id": id_,
-        "name": state.problem.name,
-        "policy": record.policy,
-        "time": state.time,
-        "revision": record.revision,
-        "served": len(state.problem.orders) - len(state.unserved),
-        "unserved": [unserved_to_json(Unserved(*entry)) for entry in state.unserved.items()],
-    }
 
 
 async def _json(document: Callable[[], Json]) -> Response:

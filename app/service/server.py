@@ -3,7 +3,7 @@
 import logging
 import socket
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, closing
 from pathlib import Path
 
@@ -19,13 +19,17 @@ from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.instances.files import read_forecast, read_warehouses
 from dsvrp.model.errors import InputError, RoadsError, SolverError
 from dsvrp.service import routes
-from dsvrp.service.days import ConflictError, Days, UnknownError
+from dsvrp.service.days import Days
+from dsvrp.service.errors import ConflictError, ForbiddenError, UnknownError
 from dsvrp.service.guard import Guard, is_loopback
+from dsvrp.service.monitoring import DecisionLog, Observer
 from dsvrp.service.store import Store, StoreError
 
 DEFAULT_SECONDS = 4.0  # for each decision
 DEFAULT_ROADS_TIMEOUT = 10.0  # seconds, during which the day takes no other change
+_STDERR = 2
 _STATUS: dict[type[Exception], int] = {
+    ForbiddenError: 403,
     UnknownError: 404,
     ConflictError: 409,
     PastError: 409,
@@ -44,21 +48,40 @@ def run(config: Config, store_path: Path, host: str, port: int, token: str | Non
             read(path)  # so that a bad file stops the start, and not every day
     with closing(Store(store_path)) as store:
         compile_kernels()
-        with _listener(host, port) as listener:
+        with _listener(host, port) as listener, closing(DecisionLog(_STDERR)) as log:
             shown = f"[{host}]" if ":" in host else host
             print(
                 f"Serving on http://{shown}:{listener.getsockname()[1]}",
                 file=sys.stderr,
                 flush=True,
             )
-            settings = uvicorn.Config(application(store, config, token), log_level="warning")
-            uvicorn.Server(settings).run([listener])
+            app = application(store, config, token, [log])
+            _Server(uvicorn.Config(app, log_level="warning")).run([listener])
 
 
-def application(store: Store, config: Config, token: str | None) -> FastAPI:
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """It waits for every answer to end, which a stream of changes never does unasked."""
+        await self.lifespan.state["days"].close()
+        await super().shutdown(sockets)
+
+
+def application(
+    store: Store, config: Config, token: str | None, observers: Sequence[Observer] = ()
+) -> FastAPI:
+    try:
+        from dsvrp.service.metrics import Metrics, Timed
+    except ModuleNotFoundError:  # the `serve` extra of 0.1.0 lacked prometheus_client
+        metrics = None
+    else:
+        metrics = Metrics()
+
     @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Days]]:
-        yield {"days": Days(store, config)}
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
+        days = Days(store, config, [*observers, *([metrics] if metrics else [])])
+        await days.start_clocks()
+        yield {"days": days, "metrics": metrics}
+        await days.close()
 
     app = FastAPI(
         title="dsvrp",
@@ -70,6 +93,8 @@ def application(store: Store, config: Config, token: str | None) -> FastAPI:
     app.include_router(routes.router)
     app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))
     app.add_middleware(Guard, token=token)
+    if metrics is not None:
+        app.add_middleware(Timed, metrics=metrics)
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(StoreError, _not_stored)
     app.add_exception_handler(SolverError, _not_solved)

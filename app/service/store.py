@@ -1,32 +1,18 @@
-"""The SQLite file that holds every day. A write is on disk when its call returns."""
+"""The SQLite file that holds every day. A write is on disk when its call returns.
+
+A day is its opening, a log with a patch for each revision, and a checkpoint: its whole state at
+one of those revisions, from which the later patches lead to the present.
+"""
 
 import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from dsvrp.model.errors import InputError
-
-FORMAT = 1  # the file's `user_version`; it covers the JSON inside too
-_APPLICATION = int.from_bytes(b"dsvr")
-_SCHEMA = f"""
-BEGIN IMMEDIATE;
-CREATE TABLE days (id TEXT PRIMARY KEY, name TEXT NOT NULL, opening TEXT NOT NULL);
-CREATE TABLE states (day TEXT PRIMARY KEY, revision INTEGER NOT NULL, state TEXT NOT NULL);
-CREATE TABLE answers (
-    day TEXT, subject TEXT, request TEXT NOT NULL, answer TEXT NOT NULL, PRIMARY KEY (day, subject)
-);
-PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {FORMAT};
-COMMIT;
-"""
-# Only days on real roads have rows here, and the stores of 0.1.0 gain the table when opened.
-_ROADS = """
-CREATE TABLE IF NOT EXISTS roads (
-    day TEXT, revision INTEGER, entry TEXT NOT NULL, PRIMARY KEY (day, revision)
-)"""
+from dsvrp.service.database import locked, set_up
 
 
 class StoreError(Exception):
@@ -41,54 +27,100 @@ class Exchange(NamedTuple):
     answer: str
 
 
-class StoredDay(NamedTuple):
-    opening: str
+class Entry(NamedTuple):
+    """All that one revision writes. Revision 0 has a checkpoint, and no patch."""
+
     revision: int
-    state: str
+    notice: str
+    patch: bytes | None
+    checkpoint: bytes | None = None
+    exchanges: Sequence[Exchange] = ()
+    roads: str | None = None
+
+
+class StoredDay(NamedTuple):
+    """`patches` are those since the checkpoint. A day of format 1 has no `options` yet."""
+
+    opening: str
+    options: str | None
+    revision: int
+    checkpoint: bytes
+    patches: list[bytes]
     roads: list[str]
 
 
 class Store:
-    """Any thread may call it."""
+    """Any thread may call it. While it is open, no other server can open the file."""
 
     def __init__(self, path: Path) -> None:
         self._lock = threading.Lock()
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(path.absolute(), check_same_thread=False)
-            try:
-                self._set_up(path)
-            except BaseException:
-                self._db.close()
-                raise
+            with ExitStack() as opened:
+                self._db = sqlite3.connect(path.absolute(), check_same_thread=False)
+                opened.callback(self._db.close)
+                self._file_lock = opened.enter_context(closing(locked(path)))
+                set_up(self._db, path)
+                opened.pop_all()
         except (sqlite3.Error, OSError) as error:
             raise InputError(f"{path}: cannot open it as a store: {error}") from None
 
     def close(self) -> None:
         with self._lock:
             self._db.close()
+            self._file_lock.close()
 
     def names(self) -> dict[str, str]:
         """The name of each day, by id, oldest first."""
         with self._transaction() as db:
             return dict(db.execute("SELECT id, name FROM days ORDER BY rowid"))
 
+    def ticking(self) -> list[str]:
+        """The days whose own clocks are running."""
+        with self._transaction() as db:
+            return [day for (day,) in db.execute("SELECT day FROM options WHERE ticking")]
+
+    def set_ticking(self, day: str, ticking: bool) -> None:
+        with self._transaction() as db:
+            db.execute("UPDATE options SET ticking = ? WHERE day = ?", (ticking, day))
+
     def create(
-        self, day: str, name: str, opening: str, state: str, roads: str | None = None
+        self, day: str, name: str, opening: str, options: str, first: Entry, *, ticking: bool
     ) -> None:
         with self._transaction() as db:
             db.execute("INSERT INTO days VALUES (?, ?, ?)", (day, name, opening))
-            db.execute("INSERT INTO states VALUES (?, 0, ?)", (day, state))
-            if roads is not None:
-                db.execute("INSERT INTO roads VALUES (?, 0, ?)", (day, roads))
+            db.execute("INSERT INTO options VALUES (?, ?, ?)", (day, options, ticking))
+            _write(db, day, first)
+
+    def add_options(self, day: str, options: str) -> None:
+        with self._transaction() as db:
+            db.execute("INSERT INTO options VALUES (?, ?, 0)", (day, options))
+
+    def append(self, day: str, entry: Entry) -> None:
+        """Write the next revision and its answers, all or none."""
+        with self._transaction() as db:
+            _write(db, day, entry)
 
     def read(self, day: str) -> StoredDay | None:
-        query = "SELECT opening, revision, state FROM days JOIN states ON id = day WHERE id = ?"
+        head = """SELECT opening, options, revision, state FROM days
+            JOIN checkpoints ON checkpoints.day = id LEFT JOIN options ON options.day = id
+            WHERE id = ?"""
+        since = "SELECT patch FROM log WHERE day = ? AND revision > ? ORDER BY revision"
+        roads = "SELECT entry FROM roads WHERE day = ? ORDER BY revision"
         with self._transaction() as db:
-            row = db.execute(query, (day,)).fetchone()
-            roads = db.execute("SELECT entry FROM roads WHERE day = ? ORDER BY revision", (day,))
-            entries = [entry for (entry,) in roads]
-        return None if row is None else StoredDay._make((*row, entries))
+            if (row := db.execute(head, (day,)).fetchone()) is None:
+                return None
+            opening, options, revision, state = row
+            patches = [patch for (patch,) in db.execute(since, (day, revision))]
+            entries = [entry for (entry,) in db.execute(roads, (day,))]
+        return StoredDay(opening, options, revision + len(patches), state, patches, entries)
+
+    def notices(self, day: str, after: int, limit: int) -> list[tuple[int, str]]:
+        """What the log says of the revisions that follow this one."""
+        query = """SELECT revision, notice FROM log WHERE day = ? AND revision > ?
+            ORDER BY revision LIMIT ?"""
+        with self._transaction() as db:
+            return db.execute(query, (day, after, limit)).fetchall()
 
     def exchange(self, day: str, subject: str) -> Exchange | None:
         query = "SELECT subject, request, answer FROM answers WHERE day = ? AND subject = ?"
@@ -96,43 +128,16 @@ class Store:
             row = db.execute(query, (day, subject)).fetchone()
         return None if row is None else Exchange(*row)
 
-    def advance(
-        self,
-        day: str,
-        revision: int,
-        state: str,
-        exchange: Exchange | None,
-        roads: str | None = None,
-    ) -> None:
-        """Replace this revision of the day with the next, and keep the answer, both or neither."""
-        update = (
-            "UPDATE states SET revision = revision + 1, state = ? WHERE day = ? AND revision = ?"
-        )
+    def delete(self, day: str) -> bool:
+        """Remove every trace of the day. Returns whether there was one."""
         with self._transaction() as db:
-            if not db.execute(update, (state, day, revision)).rowcount:
-                raise StoreError("another server has changed this day; run one server per store")
-            if exchange is not None:
-                db.execute("INSERT INTO answers VALUES (?, ?, ?, ?)", (day, *exchange))
-            if roads is not None:
-                db.execute("INSERT INTO roads VALUES (?, ?, ?)", (day, revision + 1, roads))
-
-    def _set_up(self, path: Path) -> None:
-        application, version, tables = self._db.execute(
-            "SELECT *, (SELECT count(*) FROM sqlite_master) "
-            "FROM pragma_application_id, pragma_user_version"
-        ).fetchone()
-        if tables and application != _APPLICATION:
-            raise InputError(f"{path}: this database is not a dsvrp store")
-        if tables and version != FORMAT:
-            raise InputError(
-                f"{path}: the store has format {version}, and this version of dsvrp reads {FORMAT}"
-            )
-        self._db.execute("PRAGMA journal_mode = WAL")
-        self._db.execute("PRAGMA synchronous = FULL")
-        self._db.execute("PRAGMA fullfsync = ON")  # on macOS, fsync stops at the drive's cache
-        if not tables:
-            self._db.executescript(_SCHEMA)
-        self._db.execute(_ROADS)
+            found = db.execute("DELETE FROM days WHERE id = ?", (day,)).rowcount
+            for table in ("options", "checkpoints", "log", "answers", "roads"):
+                db.execute(f"DELETE FROM {table} WHERE day = ?", (day,))
+        if found:
+            with self._transaction() as db:  # the write-ahead log still has copies of its pages
+                db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        return bool(found)
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
@@ -141,3 +146,16 @@ class Store:
                 yield self._db
         except sqlite3.Error as error:
             raise StoreError(str(error)) from None
+
+
+def _write(db: sqlite3.Connection, day: str, entry: Entry) -> None:
+    key = (day, entry.revision)
+    if entry.patch is not None:
+        db.execute("INSERT INTO log VALUES (?, ?, ?, ?)", (*key, entry.notice, entry.patch))
+    if entry.checkpoint is not None:
+        db.execute("REPLACE INTO checkpoints VALUES (?, ?, ?)", (*key, entry.checkpoint))
+    if entry.roads is not None:
+        db.execute("INSERT INTO roads VALUES (?, ?, ?)", (*key, entry.roads))
+    db.executemany(
+        "INSERT INTO answers VALUES (?, ?, ?, ?)", [(day, *own) for own in entry.exchanges]
+    )

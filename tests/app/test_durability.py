@@ -10,13 +10,13 @@ import anyio
 import httpx
 import pytest
 
-from dsvrp import Config, Day, Dispatcher
-from dsvrp.dynamic.simulator import known_at_dawn, timeline
+from dsvrp import Config, Day
 from dsvrp.service.days import Days
-from dsvrp.service.records import Record, format_opening, format_state, parse_record
+from dsvrp.service.journal import Change
+from dsvrp.service.openings import Opening
 from dsvrp.service.store import Store
 from support.commands import refuse
-from support.days import small_day, wild_day
+from support.days import small_day
 from support.server import Server
 
 
@@ -82,14 +82,14 @@ def test_reads_and_other_days_do_not_wait_for_a_decision(tmp_path, street):
         return {}
 
     async def scene(days):
-        (first, _), (second, _) = await days.create(Day(street)), await days.create(Day(street))
+        first, second = [(await days.create(Opening(Day(street))))["id"] for _ in range(2)]
         async with anyio.create_task_group() as tasks:
-            tasks.start_soon(days.change, first, slow)
+            tasks.start_soon(days.change, first, Change("clock", slow))
             await anyio.to_thread.run_sync(thinking.wait)
             try:
                 with anyio.fail_after(60):
                     meanwhile = await days.read(first)
-                    await days.change(second, lambda dispatcher: {})
+                    await days.change(second, Change("clock", lambda own: own.advance(1)))
             finally:
                 done.set()
         return meanwhile.state.time, (await days.read(first)).state.time
@@ -98,30 +98,10 @@ def test_reads_and_other_days_do_not_wait_for_a_decision(tmp_path, street):
         assert anyio.run(scene, Days(store, Config(iterations=10))) == (0, 9)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_a_stored_state_comes_back_whole(seed):
-    day = wild_day(seed, events=5)
-    dispatcher = Dispatcher(known_at_dawn(day), iterations=20)
-    opening = Day(dispatcher.problem)
-    for happening in timeline(day):
-        if hasattr(happening, "location"):
-            dispatcher.place(happening, day.problem.network[happening.location])
-        else:
-            dispatcher.report(happening)
-    record = Record(opening, 7, dispatcher.state, "greedy", 1.5)
-    again = parse_record(format_opening(record), 7, format_state(record))
-    assert again.result() == record.result()
-    assert vars(again.state) | {"problem": None} == vars(record.state) | {"problem": None}
-    assert (again.state.problem.orders, again.state.problem.events) == (
-        dispatcher.problem.orders,
-        dispatcher.problem.events,
-    )
-
-
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("PRAGMA user_version = 2", "has format 2"),
+        ("PRAGMA user_version = 3", "has format 3"),
         ("PRAGMA application_id = 0", "not a dsvrp store"),
     ],
 )

@@ -1,0 +1,178 @@
+"""One day at work. A change is checked and stored before anyone can see it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from dsvrp.config import Config
+from dsvrp.dynamic.day.timeline import Day
+from dsvrp.dynamic.dispatcher import Dispatcher
+from dsvrp.instances.documents import Json
+from dsvrp.model.checker import require_valid
+from dsvrp.model.errors import InputError
+from dsvrp.model.network import require_size
+from dsvrp.model.problem import Problem
+from dsvrp.service import records
+from dsvrp.service.answers import day_status
+from dsvrp.service.errors import ConflictError, UnknownError
+from dsvrp.service.openings import Opening
+from dsvrp.service.options import DayOptions, settings_of
+from dsvrp.service.records import Record
+from dsvrp.service.roads import shape_count, unstored_roads
+from dsvrp.service.store import Entry, Exchange, Store
+
+MAX_SIZE = 5000  # of a day's locations, of its orders and of its vehicles
+# A checkpoint is due when the patches since the last are this many times its size. So it adds a
+# fixed share to the bytes written, and a restart reads a fixed multiple of the day's size.
+_PATCHES_PER_CHECKPOINT = 4
+_OPENING = "the day"
+
+
+@dataclass(frozen=True)
+class Change:
+    """What a request does, and its answer.
+
+    `kind` and `about` describe it in the log. With `once`, a subject and the request's content, it
+    is never done twice.
+    """
+
+    kind: str
+    act: Callable[[Dispatcher], Any]
+    about: Json = field(default_factory=dict)
+    once: tuple[str, Any] | None = None
+
+
+class Outcome(NamedTuple):
+    answer: Any
+    is_repeat: bool = False
+
+
+class Journal:
+    """One thread at a time may change it. `record` is immutable, and may be read by any."""
+
+    def __init__(self, store: Store, config: Config, id_: str, record: Record) -> None:
+        self._store, self._config, self.id, self.record = store, config, id_, record
+        self._dispatcher: Dispatcher | None = None  # made from the record when first needed
+        self._until_checkpoint = 0  # bytes
+        self._shapes = shape_count(record.state.problem.network)  # of legs, in the store
+        self._has_options = True
+
+    @classmethod
+    def create(cls, store: Store, config: Config, opening: Opening) -> Journal:
+        if opening.day.inquiries:
+            raise InputError("events: a day opens without any, and is told of them as they happen")
+        require_room(opening.day.problem)  # before a road server is asked for all of it
+        day = config.applied_to(opening.day)
+        places = day.forecast.locations if day.forecast else ()
+        require_room(day.problem, sum(place.id not in day.problem.network for place in places))
+        options = DayOptions(
+            settings_of(config), opening.tracking, opening.wall_clock, opening.timezone
+        )
+        dispatcher = Dispatcher(day.problem, day.forecast, options.strategy(config))
+        result = dispatcher.result()
+        require_valid(dispatcher.problem, result, f"the {result.method} policy")
+        first = Day(dispatcher.problem, day.forecast)
+        record = Record(first, options, 0, dispatcher.state, result.method, result.seconds)
+        journal, state = cls(store, config, opening.id, record), records.checkpoint(record)
+        exchange = Exchange(_OPENING, opening.digest, json.dumps(day_status(opening.id, record)))
+        roads, journal._shapes = unstored_roads(dispatcher.problem.network, result.plan)
+        store.create(
+            opening.id,
+            day.problem.name,
+            records.format_opening(record),
+            options.format(),
+            Entry(0, "", None, state, [exchange], roads),
+            ticking=options.wall_clock,
+        )
+        journal._dispatcher = dispatcher
+        journal._until_checkpoint = _PATCHES_PER_CHECKPOINT * len(state)
+        return journal
+
+    @classmethod
+    def load(cls, store: Store, config: Config, id_: str) -> Journal:
+        if (stored := store.read(id_)) is None:
+            raise UnknownError(f"there is no day {id_!r}")
+        record = records.parse_record(stored, config.road_server())
+        if stored.options is None:  # format 1 kept only the policy; this server gives the rest
+            settings = settings_of(config) | record.options.settings
+            record = replace(record, options=replace(record.options, settings=settings))
+        journal = cls(store, config, id_, record)
+        journal._has_options = stored.options is not None
+        logged = sum(map(len, stored.patches))
+        journal._until_checkpoint = _PATCHES_PER_CHECKPOINT * len(stored.checkpoint) - logged
+        return journal
+
+    def first_answer(self, opening: Opening) -> Json:
+        """What the request that opened the day was told, if this is that request again."""
+        earlier = self._store.exchange(self.id, _OPENING)
+        if earlier is None or earlier.request != opening.digest:
+            raise ConflictError(f"day {self.id!r} was opened before with other content")
+        answer: Json = json.loads(earlier.answer)
+        return answer
+
+    def keep_options(self) -> None:
+        """Store the options of a day of format 1. Only reading it needs no room on the disk."""
+        if not self._has_options:
+            self._store.add_options(self.id, self.record.options.format())
+            self._has_options = True
+
+    def change(self, change: Change) -> Outcome:
+        subject, content = change.once or ("", None)
+        request = json.dumps(content, sort_keys=True)
+        if change.once and (earlier := self._store.exchange(self.id, subject)):
+            if earlier.request != request:
+                raise ConflictError(
+                    f"{subject} was sent before with other content: {earlier.request}"
+                )
+            return Outcome(json.loads(earlier.answer), is_repeat=True)
+        self.keep_options()
+        dispatcher = self._resumed()
+        before, spent = dispatcher.state, dispatcher.seconds
+        try:
+            answer = change.act(dispatcher)
+            if dispatcher.state is not before or change.once:
+                exchanges = [Exchange(subject, request, json.dumps(answer))] if change.once else []
+                self._commit(dispatcher, dispatcher.seconds - spent, change, exchanges)
+        except BaseException:
+            if dispatcher.state is not before:
+                self._dispatcher = None  # it is ahead of the store, which alone is the truth
+            raise
+        return Outcome(answer)
+
+    def _resumed(self) -> Dispatcher:
+        if self._dispatcher is None:
+            record = self.record
+            settings = record.options.strategy(self._config)
+            self._dispatcher = Dispatcher(record.state, record.opening.forecast, settings)
+        return self._dispatcher
+
+    def _commit(
+        self, dispatcher: Dispatcher, seconds: float, change: Change, exchanges: list[Exchange]
+    ) -> None:
+        before, state, result = self.record, dispatcher.state, dispatcher.result()
+        require_valid(dispatcher.problem, result, f"the {result.method} policy")
+        after = replace(
+            before, revision=before.revision + 1, state=state, seconds=before.seconds + seconds
+        )
+        patch = records.patch_between(before, after)
+        notice = {"revision": after.revision, "time": state.time, "kind": change.kind}
+        notice |= change.about | {"vehicles": records.rerouted(patch)}
+        packed = records.packed(patch)
+        left = self._until_checkpoint - len(packed)
+        checkpoint = records.checkpoint(after) if left < 0 else None
+        stored = len(before.state.problem.network), self._shapes
+        roads, shapes = unstored_roads(state.problem.network, result.plan, *stored)
+        entry = Entry(after.revision, json.dumps(notice), packed, checkpoint, exchanges, roads)
+        self._store.append(self.id, entry)
+        self.record, self._shapes = after, shapes
+        self._until_checkpoint = _PATCHES_PER_CHECKPOINT * len(checkpoint) if checkpoint else left
+
+
+def require_room(problem: Problem, locations: int = 0, orders: int = 0, vehicles: int = 0) -> None:
+    """Refuse a day that would be past the service's limits with this many more of each."""
+    require_size("locations", len(problem.network) + locations, MAX_SIZE)
+    require_size("orders", len(problem.orders) + orders, MAX_SIZE)
+    require_size("vehicles", len(problem.vehicles) + vehicles, MAX_SIZE)
