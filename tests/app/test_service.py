@@ -1,7 +1,10 @@
 """The routes, against one running server."""
 
+import json
+import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -105,6 +108,52 @@ def test_events_quotes_and_next_stops(server, day):
     assert list(server.checked_result(day).plan.by_order) == ["a"]
 
 
+def notices(stream):
+    return (json.loads(line[6:]) for line in stream.iter_lines() if line.startswith("data: "))
+
+
+def test_changes_are_pushed_until_the_day_is_deleted(server, day):
+    with server.stream("GET", f"{day}/changes") as stream:
+        assert stream.headers["content-type"].startswith("text/event-stream")
+        pushed = notices(stream)
+        answer = server.post(f"{day}/orders", json=ORDER).json()
+        first = next(pushed)
+        assert (first["revision"], first["kind"], first["order"]) == (1, "order", "d")
+        assert answer["vehicle"] in first["vehicles"]
+        server.post(f"{day}/orders", json=ORDER)  # a repeat is no revision
+        server.post(f"{day}/clock", json={"time": 16})
+        assert next(pushed) == {"revision": 2, "time": 16, "kind": "clock", "vehicles": []}
+        with server.stream("GET", f"{day}/changes", headers={"Last-Event-ID": "1"}) as resumed:
+            assert next(notices(resumed))["revision"] == 2
+        server.delete(day)
+        assert list(pushed) == []
+    assert server.get(f"{day}/changes").status_code == 404
+
+
+def test_each_decision_has_one_line_in_the_log(server, day):
+    for body in (ORDER, ORDER, ORDER | {"id": "big\nbox", "demand": 99}):
+        server.post(f"{day}/orders", json=body)
+    for _ in range(600):
+        lines = [json.loads(line) for line in server.log if day.split("/")[-1] in line]
+        if lines and not lines[-1]["accepted"]:
+            break
+        time.sleep(0.05)
+    assert [(line["order"], line["revision"], line.get("reason")) for line in lines] == [
+        ("d", 1, None),
+        ("big\nbox", 2, "too_large"),
+    ]
+
+
+def test_ctrl_c_stops_a_server_that_is_being_watched(tmp_path, street):
+    with Server(tmp_path / "store", "--iterations", 5) as own:
+        path, _ = own.open_day(street, wall_clock=True)
+        with own.stream("GET", f"{path}/changes") as stream:
+            own.process.send_signal(signal.SIGINT)
+            stream.read()
+        own.process.wait(60)
+        assert not any("Traceback" in line for line in own.log)
+
+
 def test_eight_concurrent_clients_leave_a_valid_day(server):
     path, orders = server.open_day(small_day(size=40, vehicles=6))
     with ThreadPoolExecutor(8) as clients:
@@ -132,6 +181,7 @@ def test_schemathesis_finds_no_server_error(server, street, tmp_path):
         "25",
         "--seed",
         "1",
+        *("--exclude-method", "DELETE", "--exclude-path-regex", "changes$"),  # it never ends
     ]
     finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert (finished.returncode, "passed" in finished.stdout) == (0, True), (
