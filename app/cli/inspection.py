@@ -73,6 +73,8 @@ def _size(problem: "Problem") -> str:
 
 
 def _say_reading(reading: "Reading") -> None:
+    from dsvrp.instances.tables.record import listing
+
     record = reading.record
     for table in record.tables:
         if any(column.heading for column in table.columns):
@@ -89,6 +91,8 @@ def _say_reading(reading: "Reading") -> None:
         say(
             f"  the fleet works from {clock(first)}" + (f" to {clock(last)}" if last < 1e12 else "")
         )
+        if speeds := [f"{speed:.0%} from {clock(time)}" for time, speed in problem.traffic]:
+            say(f"  traffic: {listing(speeds)}")
     if record.tables:
         say(f"  day: {record.day or 'no date or zone is given'}")
     _say_list("Assumed", record.assumptions)

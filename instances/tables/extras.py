@@ -9,12 +9,13 @@ from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.documents import parse_json, require_format
 from dsvrp.instances.problem_json import day_from_json, day_to_json
 from dsvrp.instances.tables.grids.grid import Grid
+from dsvrp.instances.tables.headings.vocabulary import TABLES
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.problem import Problem
 
 WORKBOOK_FORMAT = 1
 
-_IN_TABLES = ("format", "locations", "vehicles", "orders", "warehouses", "distances", "durations")
+_IN_TABLES = ("format", *TABLES)
 _MID_DAY = ("underway", "depot_room")  # the fields of a vehicle that have no column
 _LONGEST_CELL = 32_000
 

@@ -32,9 +32,11 @@ from dsvrp.instances.tables.rows import identified
 from dsvrp.instances.tables.settings import TableSettings
 from dsvrp.instances.tables.sources import EXTRAS, Source
 from dsvrp.instances.tables.table import Table
+from dsvrp.instances.tables.traffic import read_traffic
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.network import Location, require_size
 from dsvrp.model.problem import MAX_ORDERS, Order, Problem, Vehicle
+from dsvrp.model.traffic import NO_TRAFFIC
 from dsvrp.model.units import Units
 
 
@@ -99,7 +101,11 @@ class _Builder:
             settings=settings,
         )
         self._clock = Clock(
-            [self._fleet, self._orders, *(t for k, t in tables.items() if k == "warehouses")],
+            [
+                self._fleet,
+                self._orders,
+                *(tables[k] for k in ("warehouses", "traffic") if k in tables),
+            ],
             settings,
             self._record,
             physical=self._legs.is_physical,
@@ -123,6 +129,9 @@ class _Builder:
         rows = OrderRows(orders, points, clock, Timeline(clock, hours), amounts, context)
         ids = identified(orders)
         wanted = self._wanted(rows, ids, day, fleet)
+        traffic = NO_TRAFFIC
+        if "traffic" in self._tables:
+            traffic = read_traffic(self._tables["traffic"], clock, day, hours)
         locations = context.places.locations()
         context.places.warn_of_oddities(record)
         if record.problems:
@@ -134,6 +143,7 @@ class _Builder:
             list(context.warehouses.values()),
             name=self._source.name,
             units=self._units(day),
+            traffic=traffic,
         )
         whole = with_extras(problem, self._source.grids[EXTRAS]) if self._literal else Day(problem)
         places = {id_: f"row {number}" for id_, number in zip(ids, orders.numbers, strict=True)}

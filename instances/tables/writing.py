@@ -15,6 +15,7 @@ from dsvrp.model.amounts import PLAIN, Amount
 from dsvrp.model.errors import InputError
 from dsvrp.model.network import Matrix
 from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.traffic import Change
 
 Row = dict[str, Any]
 Sheet = Sequence[Sequence[Any]]
@@ -34,6 +35,8 @@ def day_sheets(day: Day) -> dict[str, Sheet]:
     }
     if problem.warehouses:
         sheets["warehouses"] = sheet_of(list(map(rows.warehouse, problem.warehouses)))
+    if problem.traffic:
+        sheets["traffic"] = sheet_of(list(map(rows.change, problem.traffic)))
     sheets["locations"] = sheet_of(places)
     given = {"distances": network.given_distances, "durations": network.given_durations}
     ids = [place.id for place in network.locations]
@@ -145,6 +148,9 @@ class _Rows:
         row = {"id": warehouse.id, "location": warehouse.location, **window}
         return row | {"service": warehouse.service or None}
 
+    def change(self, change: Change) -> Row:
+        return {"from": self._time(change.time), "speed": change.speed}
+
     def _amounts(self, name: str, amount: Amount) -> Row:
         if isinstance(amount, Mapping):
             return {f"{name}: {own}": number for own, number in amount.items()}
@@ -167,6 +173,7 @@ class _Rows:
 
     def _times(self) -> Iterable[float | None]:
         problem = self._problem
+        yield from (change.time for change in problem.traffic)
         for order in problem.orders:
             yield from (order.due, order.placed, order.release)
             yield from (time for span in order.spans for time in span)

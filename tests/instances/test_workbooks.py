@@ -107,7 +107,7 @@ def days():
     yield read_day(ROOT / "tests" / "data" / "releases" / "0.1.0" / "problems" / "day.json")
     for seed in range(12):
         yield Day(random_problem(seed))
-        yield Day(ruled_problem(seed))
+        yield Day(ruled_problem(seed, traffic=seed % 2))
 
 
 def test_a_written_workbook_reads_as_the_same_day(tmp_path):

@@ -229,6 +229,13 @@ LOCATIONS: Fields = {
     "id": Field("text", f"location, location id, {_STORE_IDS}, site, customer, node | address"),
     **_place(),
 }
+TRAFFIC: Fields = {
+    "open": Field("moment", "from, start, time | begin, since, start time, from time, time from"),
+    "close": Field("moment", "to, until, end | till, end time, to time, time to"),
+    "windows": Field("window", "period, hours, window | time window, time period, interval"),
+    "speed": Field("number", "speed factor | speed multiplier, relative speed, share"),
+    "date": _DATE,
+}
 LEGS: Fields = {
     "from": Field("text", "origin, source, start, from id, origin id, source id, from node, i"),
     "to": Field("text", "destination, target, end, dest, to id, destination id, to node, j"),
@@ -251,6 +258,7 @@ TABLES = {
     "vehicles": TableKind(VEHICLES, "fleet, vans, trucks | couriers, drivers, riders, shifts"),
     "warehouses": TableKind(WAREHOUSES, "depots, stores, restaurants, hubs, shops"),
     "locations": TableKind(LOCATIONS, "sites, places, nodes, coordinates | customers, addresses"),
+    "traffic": TableKind(TRAFFIC, "rush hours, speed profile, traffic profile | congestion"),
     "distances": TableKind(LEGS, "distance matrix, distance table, dist matrix | matrix, legs"),
     "durations": TableKind(
         LEGS,
