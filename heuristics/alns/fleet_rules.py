@@ -131,15 +131,16 @@ def note_needs(search: Records, tables: RuleTables, vehicles: Records, *, traffi
     search["weighs_loads"] = (
         search["unloads"] | (search["pickups"] > 0) | (tables.demand.shape[1] > 1)
     )
+    # The insertion tests are exact for any one of these.
     is_slower = (vehicles["pace"] > 1).any()
+    complications = map(bool, (search["pickups"][0], search["warehouses"][0], is_slower, traffic))
     search["weighs_times"] = (
         len(tables.windows) + len(tables.breaks) > 0
         or terms["setup"].any()
         or terms["late_cost"].any()
         or vehicles["time_cost"].any()
         or any((vehicles[field] < state.NEVER).any() for field in limits)
-        or bool(search["pickups"][0] and search["warehouses"][0])
-        or bool(traffic and (search["pickups"][0] or search["warehouses"][0] or is_slower))
+        or sum(complications) > 1
     )
 
 

@@ -47,6 +47,14 @@ def test_a_hot_search_stays_feasible_and_knows_its_cost(seed, traffic):
     assert check(problem, build_plan(problem, visits)) == []
 
 
+@pytest.mark.parametrize("rules", [["speed_factor"], ["speed_factor", "pickup"], ["pickup"]])
+@pytest.mark.parametrize("traffic", [False, True])
+def test_plain_insertion_is_on_time_where_no_other_rule_asks_for_the_exact_pass(rules, traffic):
+    for seed in range(20, 40):
+        problem = ruled_problem(seed, 10, 3, rules, traffic=traffic)
+        assert check(problem, solve(problem, iterations=0).plan) == []
+
+
 def test_a_users_rule_sees_pickups_as_collections():
     problem = ruled_problem(1, 8, 2, ["pickup"], metric=True, mid_day=False)
     toll = RouteRule("toll", lambda _, visits: 7 * sum(isinstance(v, Collection) for v in visits))
