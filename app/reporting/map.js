@@ -13,7 +13,7 @@ const OSM = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap<
 
 class RouteMap {
   constructor(element, scene) {
-    Object.assign(this, { element, time: Infinity, recent: 0, choice: null });
+    Object.assign(this, { time: Infinity, recent: 0, choice: null });
     element.routeMap = this;
     this.panel = new Panel(element, this);
     this.leaflet = L.map(this.panel.view, {
@@ -46,8 +46,10 @@ class RouteMap {
     this.scene = scene;
     this.layers.clearLayers();
     this.routes = scene.routes.map((route, number) => this.addRoute(route, number));
-    for (const { id, at } of scene.depots) this.addBase(id, at, { shape: "diamond", size: 12, fill: "#fff", edge: INK });
-    for (const { id, at } of scene.warehouses) this.addBase(id, at, { shape: "square", size: 9, fill: INK, edge: "#fff" });
+    this.bases = [
+      ...scene.depots.map((depot) => this.addBase(depot, { shape: "diamond", size: 12, fill: "#fff", edge: INK })),
+      ...scene.warehouses.map((store) => this.addBase(store, { shape: "square", size: 9, fill: INK, edge: "#fff" })),
+    ];
     const visits = this.routes.flatMap((route) => route.stops.map((stop) => Object.assign(stop, { route })));
     this.stops = [...visits.filter((stop) => stop.number), ...scene.unserved];
     for (const stop of this.stops) stop.mark = this.addMark(stop.at, () => this.tell(stop.at, stop));
@@ -56,6 +58,7 @@ class RouteMap {
     }
     if (picked !== undefined) this.choice = this.routes.find((route) => route.vehicle === picked)?.number ?? null;
     if (scene.streets || scene.tiles) this.leaflet.attributionControl.removeAttribution(OSM).addAttribution(OSM);
+    this.restack();
     this.panel.update();
     this.show(this.time, this.recent);
   }
@@ -78,6 +81,7 @@ class RouteMap {
   pick(choice) {
     this.choice = choice;
     this.leaflet.closePopup();
+    this.restack();
     this.panel.list();
     this.show(this.time, this.recent);
     this.fit();
@@ -131,21 +135,31 @@ class RouteMap {
     return { ...route, number, track, ahead: line({ dashArray: "2 7" }), behind: line({}) };
   }
 
-  addBase(id, at, look) {
-    this.addMark(at, () => this.tell(at, { title: id, facts: {} })).setLook(look);
+  addBase({ id, at }, look) {
+    const mark = this.addMark(at, () => this.tell(at, { title: id, facts: {} }));
+    mark.setLook(look);
+    return mark;
   }
 
   addMark(at, onClick) {
     return new Mark(at, { bubblingMouseEvents: false }).on("click", onClick).addTo(this.layers);
   }
 
+  // What is picked lies on top. Of all routes' stops, none may hide a depot or a warehouse.
+  restack() {
+    const routes = this.routes.filter((route) => this.isChosen({ route }));
+    const marks = this.stops.filter((stop) => this.isChosen(stop)).map((stop) => stop.mark);
+    const places = this.choice === null ? [...marks, ...this.bases] : [...this.bases, ...marks];
+    const lines = routes.flatMap(({ ahead, behind }) => [ahead, behind]);
+    for (const layer of [...lines, ...places, ...routes.map(({ van }) => van)]) layer.bringToFront();
+  }
+
   // Several stops may share a door, so the popup tells of all that are there, the clicked one first.
   tell(at, first) {
     const isHere = (stop) => stop.at[0] === at[0] && stop.at[1] === at[1];
     const others = this.stops.filter((s) => s !== first && isHere(s) && this.isChosen(s) && this.state(s) !== "unknown");
-    const { x, y } = this.leaflet.getSize();
     const content = this.panel.popup([first, ...others]);
-    this.leaflet.openPopup(content, at, { maxHeight: 0.55 * y, maxWidth: Math.min(320, x - 70), offset: [0, -2] });
+    this.leaflet.openPopup(content, at, { maxHeight: 0.55 * this.leaflet.getSize().y, offset: [0, -2] });
   }
 
   isChosen(stop) {
@@ -170,24 +184,24 @@ class RouteMap {
     const shown = this.stops.filter((stop) => this.isChosen(stop) && view.contains(stop.at)).length;
     const room = (x * y) / (shown + 1);
     const isNumbered = room > (this.choice === null ? ROOM_FOR_A_NUMBER : ROOM_FOR_A_NUMBER / 4);
-    const size = isNumbered ? 9 : Math.min(5, Math.max(2, Math.round(Math.sqrt(room) / 7)));
+    const size = isNumbered ? 9 : Math.min(5, Math.max(2, Math.round(Math.sqrt(room) / 8)));
     for (const stop of this.stops) stop.mark.setLook(this.look(stop, size, isNumbered));
     for (const route of this.routes) {
       const isChosen = this.isChosen({ route });
-      const style = { opacity: isChosen ? 0.85 : 0.13, weight: this.choice === route.number ? 4.5 : size > 3 ? 3 : 1.5 };
+      const weight = this.choice === route.number ? 4 : isChosen && size > 3 ? 3 : 1.5;
+      const style = { color: isChosen ? route.colour : FAINT, weight, opacity: 0.85 };
       for (const line of [route.behind, route.ahead]) {
-        if (line.options.opacity !== style.opacity || line.options.weight !== style.weight) line.setStyle(style);
+        if (line.options.color !== style.color || line.options.weight !== weight) line.setStyle(style);
       }
       const van = { shape: "arrow", size: size > 3 ? 13 : 9, fill: route.colour, edge: INK, angle: route.heading };
       route.van.setLook(isChosen && route.heading !== null ? van : null);
     }
-    this.element.dataset.numbered = isNumbered;
   }
 
   look(stop, size, isNumbered) {
     const [state, colour] = [this.state(stop), stop.route?.colour ?? GREY];
     if (state === "unknown") return null;
-    if (!this.isChosen(stop)) return { shape: "circle", size: 2, fill: colour, edge: colour, alpha: 0.25 };
+    if (!this.isChosen(stop)) return { shape: "circle", size: 1.5, fill: FAINT, edge: FAINT, isInert: true };
     if (state === "lost" || state === "cancelled") {
       return { shape: "cross", size: Math.min(6, size + 1), edge: state === "lost" ? ALARM : GREY, width: size > 3 ? 3.5 : 2 };
     }

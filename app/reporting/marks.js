@@ -5,6 +5,7 @@ const INK = "#1c2530";
 const ALARM = "#d32f3c";
 const NEW = "#f2a516";
 const GREY = "#8d99a8";
+const FAINT = "#c3cad3";
 
 const OUTLINES = {
   circle: (pen, r) => pen.arc(0, 0, r, 0, 2 * Math.PI),
@@ -27,7 +28,7 @@ function polygon(pen, corners) {
 
 // Leaflet's canvas knows only circles. `_updatePath` is private to it, so its version is fixed.
 const Mark = L.CircleMarker.extend({
-  // A look is {shape, size, fill, edge, width, label, ink, halo, alpha, angle}; null hides the mark.
+  // A look is {shape, size, fill, edge, width, label, ink, halo, angle, isInert}; null hides the mark.
   setLook(look) {
     const key = JSON.stringify(look);
     if (key === this.key) return;
@@ -37,24 +38,24 @@ const Mark = L.CircleMarker.extend({
   },
 
   _containsPoint(point) {
-    return Boolean(this.look) && !this.look.alpha && point.distanceTo(this._point) <= this.look.size + 5;
+    return Boolean(this.look) && !this.look.isInert && point.distanceTo(this._point) <= this.look.size + 5;
   },
 
   _updatePath() {
     if (!this.look || !this._renderer._drawing || this._empty()) return;
-    const { shape, size, fill, edge, width = 2, label, ink, halo, alpha = 1, angle = 0 } = this.look;
+    const { shape, size, fill, edge, width = 2, label, ink, halo, angle = 0 } = this.look;
     const pen = this._renderer._ctx;
     pen.save();
     pen.translate(this._point.x, this._point.y);
     pen.rotate(angle);
     pen.setLineDash([]);
     if (halo) {
-      Object.assign(pen, { globalAlpha: 0.4 * alpha, fillStyle: halo });
+      Object.assign(pen, { globalAlpha: 0.4, fillStyle: halo });
       pen.beginPath();
       OUTLINES.circle(pen, size + 7);
       pen.fill();
     }
-    Object.assign(pen, { globalAlpha: alpha, fillStyle: fill, strokeStyle: edge, lineWidth: width });
+    Object.assign(pen, { globalAlpha: 1, fillStyle: fill, strokeStyle: edge, lineWidth: width });
     Object.assign(pen, { lineCap: "round", lineJoin: "round" });
     pen.beginPath();
     OUTLINES[shape](pen, size);

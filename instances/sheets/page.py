@@ -52,8 +52,8 @@ def _loading(words: Wording, loading: Loading) -> str:
     total = words.total(parcel.order for parcel in loading.parcels)
     items = []
     for order, number in loading.parcels:
-        parts = (words.amount(order.demand), f"stop {number}" if number else "not delivered")
-        items.append(f"<li>{_tag('b', order.id)} {escape(' · '.join(filter(None, parts)))}</li>")
+        amount, aim = words.amount(order.demand), f"stop {number}" if number else "not delivered"
+        items.append(f"<li>{_tag('b', order.id)}{escape(amount and f' ({amount})')}, {aim}</li>")
     about = _tag("small", f"{stop}{words.when(loading.at)}: {total}")
     return f"<h2>Load at {escape(loading.place)} {about}</h2><ul>{''.join(items)}</ul>"
 
@@ -66,7 +66,7 @@ def _line(words: Wording, line: Line) -> str:
     cells = {
         "no": str(detail.number or ""),
         "time": _tag("b", words.when(detail)) + remarks,
-        "stop": f"{_tag('b', line.title)}<small>{place}</small>",
+        "stop": f"{_tag('b', line.title)} <small>{place}</small>",
         "window": escape(line.window),
         "goods": escape(line.goods),
         "notes": escape(line.notes),

@@ -74,6 +74,7 @@ def test_on_a_phone_with_tiles(tmp_path):
             page.touchscreen.tap(*place_of(page, "a"))
             assert page.locator(".facts h4").inner_text() == "Deliver a"
             assert fits_its_window(page)
+            assert page.locator(".facts dd").first.bounding_box()["height"] < 50
             page.locator(".leaflet-tile-loaded").first.wait_for()
             assert "OpenStreetMap" in page.locator(".leaflet-control-attribution").inner_text()
 

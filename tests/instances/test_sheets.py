@@ -24,8 +24,8 @@ def test_the_page_prints_one_driver_to_a_sheet(tmp_path):
         first = page.locator("section").first
         assert page.locator("h1").all_inner_texts() == [FORMULA, MARKUP]
         assert page.locator("li").all_inner_texts() == [
-            "a 30 kg · stop 2",
-            f"{FORMULA} 4 crates · stop 1",
+            "a (30 kg), stop 2",
+            f"{FORMULA} (4 crates), stop 1",
         ]
         assert first.locator("h2").first.inner_text().startswith("Load at main stop 1, 08:0")
         row = first.locator(".at-order").first
