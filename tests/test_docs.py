@@ -47,7 +47,8 @@ def run_commands(page, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "words"), [("milp.md", "proven optimal"), ("benchmarks.md", "hindsight")]
+    ("name", "words"),
+    [("milp.md", "proven optimal"), ("benchmarks.md", "hindsight"), ("outputs.md", "plan.xlsx")],
 )
 def test_the_commands_run(name, words, monkeypatch):
     assert words in run_commands(ROOT / "docs" / name, monkeypatch)
