@@ -156,7 +156,7 @@ def _could_serve(state: DayState, result: Result, vehicle: Vehicle, order: Order
     for visits in _errands(problem, order, past):
         stops = earliest_route(problem, resumed, visits).stops
         whole = join(past, _standing_for_early_breaks(stops))
-        if on_time(halts(stops)[-1].depart, _shift_end(problem, vehicle)) and _passes(
+        if on_time(halts(stops)[-1].depart, _shift_end(problem, vehicle, whole)) and _passes(
             problem, result, Route(vehicle.id, whole), order
         ):
             return True
@@ -181,10 +181,11 @@ def _standing_for_early_breaks(stops: Stops) -> Stops:
     return (start._replace(depart=early[0].begin), *early, wait, *stops[1 + len(early) :])
 
 
-def _shift_end(problem: Problem, vehicle: Vehicle) -> float:
-    """Delays during the shift put its end off."""
+def _shift_end(problem: Problem, vehicle: Vehicle, stops: Stops) -> float:
+    """Delays during the shift put its end off. In traffic the checker forgives more than that."""
+    close = min(vehicle.close, stops[0].depart + vehicle.max_duration)
     own = (e for e in problem.events if isinstance(e, Delay) and e.vehicle == vehicle.id)
-    return vehicle.close + sum(delay.duration for delay in own if delay.time >= vehicle.open)
+    return close + sum(delay.duration for delay in own if delay.time >= vehicle.open)
 
 
 def _passes(problem: Problem, result: Result, route: Route, order: Order) -> bool:
