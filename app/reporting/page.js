@@ -106,6 +106,16 @@ function takeIn(page, maps) {
   window.scrollTo(window.scrollX, scrolled);
 }
 
+// A figure was drawn for the window, and must shrink to the paper.
+window.addEventListener("beforeprint", () => {
+  for (const svg of document.querySelectorAll(".plot .main-svg")) {
+    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+  }
+});
+window.addEventListener("afterprint", () => {
+  for (const svg of document.querySelectorAll(".plot .main-svg")) svg.removeAttribute("viewBox");
+});
+
 function start(maps) {
   document.querySelectorAll(".plot").forEach(drawPlot);
   const clock = document.querySelector(".clock");

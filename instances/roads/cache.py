@@ -7,7 +7,7 @@ import sqlite3
 import threading
 import time
 import weakref
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -23,7 +23,9 @@ Legs = NDArray[np.float32]  # the three parts of a `Table`, stacked
 FORMAT = 1  # in the file's name, so that other versions keep their own
 KEPT_DAYS = 30  # maps change
 _SCHEMA = """
+PRAGMA page_size = 16384;
 PRAGMA journal_mode = WAL;
+PRAGMA wal_autocheckpoint = 4000;
 PRAGMA synchronous = NORMAL;
 CREATE TABLE IF NOT EXISTS blocks (
     id INTEGER PRIMARY KEY AUTOINCREMENT, asked REAL, origins BLOB, destinations BLOB, legs BLOB
@@ -45,9 +47,13 @@ def key_of(point: Point) -> int:
     return round((point[0] + 180) * 1e6) << 28 | round((point[1] + 90) * 1e6)
 
 
-def coordinates(keys: Iterable[int]) -> str:
+def points_of(keys: Keys) -> NDArray[np.float64]:
+    return np.column_stack(divmod(keys, 1 << 28)) / 1e6 - np.array([180, 90])
+
+
+def coordinates(keys: Keys) -> str:
     """The points as OSRM's URLs give them."""
-    return ";".join(f"{(k >> 28) / 1e6 - 180:.6f},{k % (1 << 28) / 1e6 - 90:.6f}" for k in keys)
+    return ";".join(["%.6f,%.6f"] * len(keys)) % tuple(points_of(keys).ravel().tolist())
 
 
 class Cache:
@@ -69,7 +75,8 @@ class Cache:
         found = []
         for origins, destinations, legs in rows:
             starts, ends = np.frombuffer(origins, "<i8"), np.frombuffer(destinations, "<i8")
-            found.append((starts, ends, np.frombuffer(legs, "<f4").reshape(3, len(starts), -1)))
+            held = np.frombuffer(legs, "<f4").reshape(-1, len(starts), len(ends))
+            found.append((starts, ends, np.concatenate([held, np.zeros_like(held[:1])])[:3]))
         return found
 
     def moved(self, points: Sequence[int]) -> dict[int, float]:
@@ -87,12 +94,13 @@ class Cache:
         self, origins: Keys, destinations: Keys, legs: Legs, moved: Mapping[int, float]
     ) -> None:
         now = time.time()
+        legs = legs if legs[2].any() else legs[:2]  # straight lines are rare
         blobs = (origins.astype("<i8"), destinations.astype("<i8"), legs.astype("<f4"))
         with self._transaction() as db:
             insert = "INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)"
             block = db.execute(insert, (now, *(blob.tobytes() for blob in blobs))).lastrowid
-            members = {*origins.tolist(), *destinations.tolist()}
-            db.executemany("INSERT INTO members VALUES (?, ?)", ((k, block) for k in members))
+            members = json.dumps(np.union1d(origins, destinations).tolist())
+            db.execute("INSERT INTO members SELECT value, ? FROM json_each(?)", (block, members))
             db.executemany(
                 "REPLACE INTO points VALUES (?, ?, ?)", ((*entry, now) for entry in moved.items())
             )

@@ -81,7 +81,7 @@ class Client:
         )
         body = bytearray()
         try:
-            while chunk := response.read1(1 << 20):
+            while chunk := response.read1(1 << 16):
                 body += chunk
                 if time.monotonic() > deadline:
                     raise TimeoutError

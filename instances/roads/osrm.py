@@ -12,7 +12,7 @@ import numpy as np
 from dsvrp.instances.roads import polylines, replies
 from dsvrp.instances.roads.address import address_of
 from dsvrp.instances.roads.blocks import Block, cover
-from dsvrp.instances.roads.cache import Cache, Keys, Legs, coordinates, key_of
+from dsvrp.instances.roads.cache import Cache, Keys, Legs, coordinates, key_of, points_of
 from dsvrp.instances.roads.client import AT_ONCE, Client, RefusedError
 from dsvrp.model.errors import InputError, RoadsError
 from dsvrp.model.geometry import great_circles
@@ -49,7 +49,7 @@ class _Points(NamedTuple):
         return cls(keys, [locations[n] for n in first], rows)
 
     def part(self, chosen: Keys) -> "_Points":
-        return _Points(self.keys[chosen], [self.places[n] for n in chosen], chosen)
+        return _Points(self.keys[chosen], [self.places[n] for n in chosen.tolist()], chosen)
 
 
 class Osrm:
@@ -79,10 +79,8 @@ class Osrm:
         advice = f" After a change of map, delete {self._cache.path}."
         distances = [moved.get(key, 0.0) for key in own.keys.tolist()]
         replies.warn_of_far_points(own.places, distances, self.name, advice)
-        metres, seconds, straight = (part[starts.rows][:, ends.rows] for part in legs)
-        table = replies.Table(
-            metres.astype(float).round(1), seconds.astype(float).round(1), straight
-        )
+        metres, seconds, straight = legs.take(starts.rows, axis=1).take(ends.rows, axis=2)
+        table = replies.Table(_in_tenths(metres), _in_tenths(seconds), straight)
         return replies.mended(table, origins, destinations, self.name)
 
     def shapes(self, legs: Sequence[Leg]) -> dict[Leg, str]:
@@ -109,7 +107,7 @@ class Osrm:
 
     def _ask_for(self, blocks: list[Block], starts: _Points, ends: _Points, legs: Legs) -> None:
         """Fill these blocks in; or, if the server finds one too big, make the next ones smaller."""
-        side = self._side
+        side, seen = self._side, set[int]()
 
         def ask(block: Block) -> tuple[Legs, dict[int, float]]:
             return self._table(starts.part(block.rows), ends.part(block.columns))
@@ -117,14 +115,16 @@ class Osrm:
         try:
             for (rows, columns), (found, moved) in _answers("roads", ask, blocks):
                 legs[:, rows[:, None], columns] = found
-                self._cache.add_block(starts.keys[rows], ends.keys[columns], found, moved)
+                news = {key: moved[key] for key in moved.keys() - seen}
+                self._cache.add_block(starts.keys[rows], ends.keys[columns], found, news)
+                seen.update(news)
         except RefusedError as refusal:
             if refusal.code != "TooBig" or side == 1:
                 raise RoadsError(str(refusal)) from None
             self._side = side // 2
 
     def _table(self, starts: _Points, ends: _Points) -> tuple[Legs, dict[int, float]]:
-        keys, count = [*starts.keys.tolist(), *ends.keys.tolist()], len(starts.keys)
+        keys, count = np.append(starts.keys, ends.keys), len(starts.keys)
         numbers = list(map(str, range(len(keys))))
         options = f"sources={';'.join(numbers[:count])}&destinations={';'.join(numbers[count:])}"
         body = self._client.get("table", coordinates(keys), f"{options}&{_TABLE}")
@@ -141,7 +141,7 @@ class Osrm:
         """The shape of each leg. A path that fails as a whole is asked for leg by leg."""
         keys = list(map(key_of, path))
         try:
-            body = self._client.get("route", coordinates(keys), _ROUTE)
+            body = self._client.get("route", coordinates(np.array(keys)), _ROUTE)
             route = replies.parsed(replies.RouteReply, body).routes[0]
             points = polylines.decode(route.geometry)
         except RefusedError as refusal:
@@ -178,6 +178,12 @@ def _answers(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def _in_tenths(legs: Legs) -> Matrix:
+    """The numbers that OSRM gave, without the noise of their 32 bits."""
+    exact = legs.astype(float)
+    return exact.round(1, out=exact)
+
+
 def _fill(legs: Legs, starts: Keys, ends: Keys, origins: Keys, targets: Keys, block: Legs) -> None:
     """Copy in what a cached block holds of the legs from `starts` to `ends`."""
     rows, columns = (
@@ -194,8 +200,8 @@ def _moved(asked: _Points, answered: list[replies.Waypoint] | None) -> dict[int,
         return {}
     if len(answered) != len(asked.keys):
         raise InputError(f"it lists {len(answered)} points in place of {len(asked.keys)}")
-    here, there = [place.point for place in asked.places], [point.location for point in answered]
-    away = 1000 * great_circles(np.array(here), np.array(there), paired=True)
+    there = np.array([point.location for point in answered])
+    away = 1000 * great_circles(points_of(asked.keys), there, paired=True)
     stated = np.array([point.distance for point in answered])
     # Far from the map, OSRM's own measure of the distance is rough.
     if (wrong := (away > stated + replies.FAR_METRES) & (stated < replies.FAR_METRES)).any():

@@ -2,7 +2,10 @@
 
 import json
 import logging
+import struct
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import starmap
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -100,9 +103,10 @@ def _matrix(name: str, rows: _Rows | None, shape: tuple[int, int]) -> Matrix:
         return np.full(shape, np.nan)
     if len(rows) != shape[0] or any(len(row) != shape[1] for row in rows):
         raise InputError(f"{name} must have {shape[0]} rows of {shape[1]} numbers")
-    matrix = np.array(rows, float).reshape(shape)
-    matrix[np.isnan(matrix)] = np.inf
-    return matrix
+    with suppress(struct.error):  # quicker than numpy, but it takes no `None`
+        pack = struct.Struct(f"{shape[1]}d").pack
+        return np.frombuffer(b"".join(starmap(pack, rows))).reshape(shape)
+    return np.nan_to_num(np.array(rows, float), nan=np.inf)
 
 
 def require_plausible(
@@ -137,7 +141,8 @@ def mended(
 
     warn((metres < 0) | (seconds < 0), "these legs are a little below zero, and count as 0")
     warn(apart & (table.straight != 0), "these legs are straight lines, not roads")
-    metres, seconds = np.maximum(metres, 0), np.maximum(seconds, 0)
+    for legs in (metres, seconds):
+        np.maximum(legs, 0, out=legs)
     metres_a_second = DEFAULT_SPEED_KMH / 3.6
     for name, legs, other, rate in (
         ("distance", metres, seconds, metres_a_second),
@@ -149,7 +154,9 @@ def mended(
                 f"{source} gives no {name}s, so each {name} is an estimate at a steady speed; "
                 "ask OSRM for annotations=duration,distance"
             )
-    return metres / 1000, seconds / 60
+    metres /= 1000
+    seconds /= 60
+    return metres, seconds
 
 
 def warn_of_far_points(
