@@ -110,29 +110,36 @@ class Osrm:
         side, seen = self._side, set[int]()
 
         def ask(block: Block) -> tuple[Legs, dict[int, float]]:
-            return self._table(starts.part(block.rows), ends.part(block.columns))
+            parts = starts.part(block.rows), ends.part(block.columns)
+            return self._table(
+                *parts, has_news=not all(seen.issuperset(p.keys.tolist()) for p in parts)
+            )
 
         try:
             for (rows, columns), (found, moved) in _answers("roads", ask, blocks):
                 legs[:, rows[:, None], columns] = found
-                news = {key: moved[key] for key in moved.keys() - seen}
-                self._cache.add_block(starts.keys[rows], ends.keys[columns], found, news)
-                seen.update(news)
+                self._cache.add_block(starts.keys[rows], ends.keys[columns], found, moved)
+                seen.update(moved)
         except RefusedError as refusal:
             if refusal.code != "TooBig" or side == 1:
                 raise RoadsError(str(refusal)) from None
             self._side = side // 2
 
-    def _table(self, starts: _Points, ends: _Points) -> tuple[Legs, dict[int, float]]:
+    def _table(
+        self, starts: _Points, ends: _Points, *, has_news: bool
+    ) -> tuple[Legs, dict[int, float]]:
+        """The legs; and if any point is new, how far each was moved."""
         keys, count = np.append(starts.keys, ends.keys), len(starts.keys)
         numbers = list(map(str, range(len(keys))))
         options = f"sources={';'.join(numbers[:count])}&destinations={';'.join(numbers[count:])}"
         body = self._client.get("table", coordinates(keys), f"{options}&{_TABLE}")
         try:
-            reply = replies.parsed(replies.TableReply, body)
+            reply = replies.parsed(replies.TableReply if has_news else replies.LegsReply, body)
             table = replies.table_of(reply, (count, len(ends.keys)))
             replies.require_plausible(table, starts.places, ends.places)
-            moved = _moved(starts, reply.sources) | _moved(ends, reply.destinations)
+            moved = {}
+            if isinstance(reply, replies.TableReply):
+                moved = _moved(starts, reply.sources) | _moved(ends, reply.destinations)
         except InputError as error:
             raise self._client.error(f"gives a wrong table: {error}") from None
         return np.array(table, np.float32), moved

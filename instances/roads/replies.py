@@ -37,12 +37,17 @@ class Waypoint(BaseModel):
     distance: _Number = 0.0  # by which the point that was asked for was moved to this one
 
 
-class TableReply(_Reply):
+class LegsReply(_Reply):
+    """A table without its points, which are slow to read."""
+
     durations: _Rows | None = None
     distances: _Rows | None = None
+    fallback_speed_cells: list[tuple[NonNegativeInt, NonNegativeInt]] = []
+
+
+class TableReply(LegsReply):
     sources: list[Waypoint] | None = None
     destinations: list[Waypoint] | None = None
-    fallback_speed_cells: list[tuple[NonNegativeInt, NonNegativeInt]] = []
 
 
 class _Annotation(BaseModel):
@@ -86,7 +91,7 @@ class Table(NamedTuple):
     straight: NDArray[Any]  # true where it fell back on a straight line
 
 
-def table_of(reply: TableReply, shape: tuple[int, int]) -> Table:
+def table_of(reply: LegsReply, shape: tuple[int, int]) -> Table:
     if reply.durations is None and reply.distances is None:
         raise InputError("it has neither durations nor distances")
     straight = np.zeros(shape, bool)
@@ -101,7 +106,7 @@ def table_of(reply: TableReply, shape: tuple[int, int]) -> Table:
 def _matrix(name: str, rows: _Rows | None, shape: tuple[int, int]) -> Matrix:
     if rows is None:
         return np.full(shape, np.nan)
-    if len(rows) != shape[0] or any(len(row) != shape[1] for row in rows):
+    if len(rows) != shape[0] or set(map(len, rows)) != {shape[1]}:
         raise InputError(f"{name} must have {shape[0]} rows of {shape[1]} numbers")
     with suppress(struct.error):  # quicker than numpy, but it takes no `None`
         pack = struct.Struct(f"{shape[1]}d").pack
