@@ -22,7 +22,7 @@ _LEAST = {"distances": -200.0, "durations": -60.0}
 _MOST = 1e8  # metres or seconds: twice round the earth, or three years
 _MOST_NAMED = 5
 
-_Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+_Number = Annotated[float, Field(allow_inf_nan=False)]
 _Rows = list[list[_Number | None]]
 R = TypeVar("R", bound="_Reply")
 
@@ -68,15 +68,17 @@ class RouteReply(_Reply):
 
 
 def parsed(schema: type[R], reply: Any) -> R:
-    """A reply from its bytes, or from the JSON that they held."""
-    validate = schema.model_validate_json if isinstance(reply, bytes) else schema.model_validate
+    """A reply from the server's bytes; or from a saved document, where "5" may stand for 5."""
+    is_live = isinstance(reply, bytes)
     try:
-        found = validate(reply)
+        found = (schema.model_validate_json if is_live else schema.model_validate)(
+            reply, strict=is_live
+        )
     except ValidationError as error:
         first = error.errors()[0]
         if first["type"] == "json_invalid":
             raise InputError("it is not JSON") from None
-        document = json.loads(reply) if isinstance(reply, bytes) else reply
+        document = json.loads(reply) if is_live else reply
         raise InputError(describe(first, document)) from None
     if found.code != "Ok":
         raise InputError(f"OSRM answered {found.code!r:.40}: {found.message:.200}")

@@ -23,6 +23,9 @@ def osrm_matrices(
 ) -> tuple[Matrix | None, Matrix | None]:
     """Kilometres and minutes between the locations, or `None` for what the reply lacks."""
     reply = replies.parsed(replies.TableReply, document)
+    for name in ("distances", "durations"):
+        if any(bool in map(type, row) for row in document.get(name) or ()):
+            raise InputError(f"{name}: a leg must be a number or null, not true or false")
     sources = reply.sources or []
     require_size("points", len(sources), MAX_LOCATIONS)
     if not sources or reply.destinations not in (None, sources):

@@ -12,7 +12,7 @@ from dsvrp.instances.roads import polylines
 from support import ROOT
 from support.commands import refuse, run, succeed
 from support.osrm import monaco, places, table
-from support.server import Server
+from support.server import Service
 
 FAULTS = ROOT / "tests" / "data" / "faults" / "roads"
 
@@ -127,9 +127,8 @@ def test_a_vroom_request_gets_seconds_metres_and_geometry(relay, osrm):
 
 
 def test_the_service_takes_new_addresses_and_outlives_its_road_server(relay):
-    flags = ("--backend", "ortools", "--iterations", 3)
     new = [entry_of(p) | {"id": f"new {n}", "placed": 481} for n, p in enumerate(places(3, seed=1))]
-    with Server("days.sqlite", "--roads", relay.url, *flags) as server:
+    with Service(Path("days.sqlite"), roads=relay.url) as server:
         day, _ = server.open_day(monaco(3))
         assert server.post(f"{day}/orders", json=new[0]).json()["accepted"]
         before = [server.get(f"{day}{part}").json() for part in ("", "/plan", "/problem")]
@@ -142,7 +141,7 @@ def test_the_service_takes_new_addresses_and_outlives_its_road_server(relay):
         before = [server.get(f"{day}{part}").json() for part in ("/plan", "/problem")]
 
     relay.asked.clear()
-    with Server("days.sqlite", *flags) as server:
+    with Service(Path("days.sqlite")) as server:
         assert [server.get(f"{day}{part}").json() for part in ("/plan", "/problem")] == before
         legs = {leg for route in server.checked_result(day).plan.routes for leg in route.legs}
         assert len(before[0]["roads"]["shapes"]) == len(legs)
