@@ -48,7 +48,7 @@ def key_of(point: Point) -> int:
 
 
 def points_of(keys: Keys) -> NDArray[np.float64]:
-    return np.column_stack(divmod(keys, 1 << 28)) / 1e6 - np.array([180, 90])
+    return np.column_stack([(keys >> 28) / 1e6 - 180, keys % (1 << 28) / 1e6 - 90])
 
 
 def coordinates(keys: Keys) -> str:

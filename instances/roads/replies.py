@@ -113,7 +113,9 @@ def _matrix(name: str, rows: _Rows | None, shape: tuple[int, int]) -> Matrix:
     with suppress(struct.error):  # quicker than numpy, but it takes no `None`
         pack = struct.Struct(f"{shape[1]}d").pack
         return np.frombuffer(b"".join(starmap(pack, rows))).reshape(shape)
-    return np.nan_to_num(np.array(rows, float), nan=np.inf)
+    matrix = np.array(rows, float)
+    matrix[np.isnan(matrix)] = np.inf
+    return matrix
 
 
 def require_plausible(
