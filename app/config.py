@@ -52,6 +52,7 @@ class Config:
     parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     policy: str | None = None
     waiting: str | None = None
+    accept: str | None = None
     promise: float | None = None
     wait_cost: float = 0.0
     scenarios: int | None = None
@@ -83,7 +84,8 @@ class Config:
             raise unknown_choice("backend", self.backend, backend_names())
         for name in self.parameters:
             self._make(name)
-        require_dispatch_settings(self.policy, self.waiting, self.scenarios, self.stability)
+        require_dispatch_settings(self.policy, self.waiting, self.accept, self.scenarios)
+        require_number("stability", self.stability)
         require_count("seed", self.seed)
         if self.fixed_cost is not None:
             require_number("fixed_cost", self.fixed_cost)
@@ -147,6 +149,7 @@ class Config:
             terms=Terms(self.promise, self.wait_cost),
             policy=self.policy,
             waiting=self.waiting,
+            accepts_all=self.accept == "all",
             scenarios=self.scenarios,
             iterations=self.iterations,
             seconds=self.seconds,

@@ -9,10 +9,9 @@ from dataclasses import replace
 
 from dsvrp.dynamic.day.next_stops import NextStop, next_stops
 from dsvrp.dynamic.day.promising import with_promises
-from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.forecast.sources import Forecast
-from dsvrp.dynamic.planning import disruptions
+from dsvrp.dynamic.planning import admission, disruptions
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import settle, use_idle_vehicles
 from dsvrp.dynamic.planning.settings import DispatchSettings
@@ -22,7 +21,7 @@ from dsvrp.model.events import Event, Slot, checked_slots
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Reason, Unserved
 from dsvrp.model.problem import Order, Problem
-from dsvrp.model.reasons import Prover, explain
+from dsvrp.model.reasons import explain
 from dsvrp.model.result import Decision, Quote, Result
 
 Addresses = Location | Sequence[Location] | None
@@ -85,19 +84,26 @@ class Dispatcher:
         `location` is the order's address, if the problem's network does not have it yet; or a list
         of that and its pickup's.
         """
-        began = self._start_clock()
-        state, order = self._with_order(order, location)
+        return self.place_all([order], location)[0]
+
+    def place_all(
+        self, orders: Sequence[Order], locations: Addresses = None
+    ) -> tuple[Decision, ...]:
+        """Decide the orders of one instant together, within the time limit of one decision.
+
+        `locations` are those of their addresses that the problem's network does not have yet.
+        """
+        if not orders:
+            return ()
+        began, first = self._start_clock(), len(self.state.decisions)
+        state, orders = self._with_orders(orders, locations)
         arrived = time.perf_counter()
-        reason = Prover(state.problem).obstacle(order)
-        if reason is None:
-            state, reason = self._decided(state, order)
-        decision = Decision(order.id, state.time, reason is None, time.perf_counter() - arrived)
-        unserved = state.unserved if reason is None else {**state.unserved, order.id: reason}
-        decisions = (*state.decisions, decision)
-        self._commit(
-            replace(state, decisions=decisions, unserved=unserved, steps=state.steps + 1), began
-        )
-        return self.state.decisions[-1]  # with its promise
+        state = admission.decided(state, self._planner, orders)
+        seconds = time.perf_counter() - arrived
+        answers = (Decision(o.id, state.time, o.id not in state.unserved, seconds) for o in orders)
+        decisions = (*state.decisions, *answers)
+        self._commit(replace(state, decisions=decisions, steps=state.steps + 1), began)
+        return self.state.decisions[first : first + len(orders)]  # with their promises
 
     def quote(self, order: Order, slots: Sequence[Slot] = (), location: Addresses = None) -> Quote:
         """Which of the (open, close) slots the order could be served in; by default, its own.
@@ -106,9 +112,11 @@ class Dispatcher:
         """
         began = self._start_clock()
         slots = checked_slots(slots) or tuple(order.spans)
-        state, order = self._with_order(order, location)
+        state, (order,) = self._with_orders([order], location)
         offers = (replace(order, windows=None, open=open_, close=close) for open_, close in slots)
-        possible = tuple((o.open, o.close) for o in offers if self._could_serve(state, o))
+        possible = tuple(
+            (o.open, o.close) for o in offers if admission.with_room(state, self._planner, [o])
+        )
         self._commit(replace(state, problem=self.problem), began)
         return Quote(order.id, state.time, possible)
 
@@ -130,7 +138,8 @@ class Dispatcher:
     def _open(self, state: DayState) -> DayState:
         """Promise what can be served of the known orders, and make the first plan."""
         began, problem = self._start_clock(), state.problem
-        state = settle(state, self._planner, failure=Reason.NO_ROOM_FOUND, undecided=problem.orders)
+        known = admission.as_offered(self._planner, problem.orders)
+        state = settle(state, self._planner, failure=Reason.NO_ROOM_FOUND, undecided=known)
         state = use_idle_vehicles(state, self._planner, list(state.unserved))
         routes = state.plan().routes
         if unplanned := [v for v in problem.vehicles if len(state.routes[v.id]) == 1]:
@@ -139,42 +148,22 @@ class Dispatcher:
         self.seconds = time.perf_counter() - began
         return state
 
-    def _with_order(self, order: Order, location: Addresses) -> tuple[DayState, Order]:
-        """The state at the order's time, with the order known but undecided."""
-        if order.id in self.problem.order_index:
-            raise InputError(f"order id {order.id!r} is repeated")
-        now = self.time if order.placed is None else order.placed
+    def _with_orders(
+        self, orders: Sequence[Order], locations: Addresses
+    ) -> tuple[DayState, list[Order]]:
+        """The state at the orders' time, with the orders known but undecided."""
+        ids = set[str]()
+        for order in orders:
+            if order.id in self.problem.order_index or order.id in ids:
+                raise InputError(f"order id {order.id!r} is repeated")
+            ids.add(order.id)
+        now = _instant_of(orders, self.time)
         self._require_present(now)
-        addresses = [location] if isinstance(location, Location) else location or []
+        addresses = [locations] if isinstance(locations, Location) else locations or []
         network = self.problem.network.with_locations(addresses)
-        orders = (*self.problem.orders, replace(order, placed=now))
-        problem = replace(self.problem, network=network, orders=orders)
-        return replace(self._advanced(now), problem=problem), problem.orders[-1]
-
-    def _decided(self, state: DayState, order: Order) -> tuple[DayState, Reason | None]:
-        """The state after the policy's answer, and why that is no, if it is."""
-        planned = self._planner.replan(state, order) or state
-        if order.id in planned.served():
-            return planned, None
-        reason = planned.unserved.get(order.id)
-        if reason is Reason.NOT_WORTH_COST:
-            return planned, reason
-        if order.penalty is not None:
-            had_room = self._could_serve(planned, order)
-            return planned, Reason.NOT_WORTH_COST if had_room else Reason.NO_ROOM_FOUND
-        given = self._planner.give_to_idle_vehicle(state, order)
-        return (given, None) if given else (state, Reason.NO_ROOM_FOUND)
-
-    def _could_serve(self, state: DayState, order: Order) -> bool:
-        required = replace(order, penalty=None)
-        snapshot = take_snapshot(state, [required])
-        if (
-            snapshot is not None
-            and not Prover(snapshot.problem).obstacle(snapshot.problem.orders[-1])
-            and not self._planner.epoch(state, snapshot, required).solve_plain().missing
-        ):
-            return True
-        return self._planner.give_to_idle_vehicle(state, required) is not None
+        known = (*self.problem.orders, *(replace(order, placed=now) for order in orders))
+        problem = replace(self.problem, network=network, orders=known)
+        return replace(self._advanced(now), problem=problem), list(problem.orders[-len(orders) :])
 
     def _advanced(self, now: float) -> DayState:
         self._require_present(now)
@@ -199,6 +188,17 @@ class Dispatcher:
     def _commit(self, state: DayState, began: float) -> None:
         self.state = with_promises(state)
         self.seconds += time.perf_counter() - began
+
+
+def _instant_of(orders: Sequence[Order], now: float) -> float:
+    timed = {order.placed: order.id for order in orders if order.placed is not None}
+    if len(timed) > 1:
+        (first, one), (second, other), *_ = timed.items()
+        raise InputError(
+            f"placed: orders that are decided together must have one time, but {one!r} has "
+            f"{first:g} and {other!r} has {second:g}"
+        )
+    return next(iter(timed), now)
 
 
 def _at_dawn(problem: Problem) -> DayState:

@@ -15,12 +15,14 @@ from dsvrp.model.result import Decision, Result
 def simulate(
     day: Day, settings: DispatchSettings, on_decision: Callable[[Decision], None] = lambda _: None
 ) -> Result:
-    """The day as driven. At one instant, orders come first, then quotes, then events."""
+    """The day as driven. At one instant, orders come together, then quotes, then events."""
     network = day.problem.network
     dispatcher, quotes = Dispatcher(known_at_dawn(day), day.forecast, settings), []
-    for happening in timeline(day):
-        if isinstance(happening, Order):
-            on_decision(dispatcher.place(happening, addresses(happening, network)))
+    for happening in _in_batches(timeline(day)):
+        if isinstance(happening, list):
+            places = {p.id: p for order in happening for p in addresses(order, network)}
+            for decision in dispatcher.place_all(happening, list(places.values())):
+                on_decision(decision)
         elif isinstance(happening, Inquiry):
             order = happening.order
             quotes.append(dispatcher.quote(order, happening.slots, addresses(order, network)))
@@ -43,6 +45,22 @@ def timeline(day: Day) -> list[Order | Inquiry | Event]:
         *((event.time, event) for event in day.problem.events),
     ]
     return [happening for _, happening in sorted(timed, key=lambda entry: entry[0])]
+
+
+def _in_batches(
+    happenings: list[Order | Inquiry | Event],
+) -> list[list[Order] | Inquiry | Event]:
+    """The same, with the orders of each instant in one list."""
+    batched: list[list[Order] | Inquiry | Event] = []
+    for happening in happenings:
+        last = batched[-1] if batched else None
+        if not isinstance(happening, Order):
+            batched.append(happening)
+        elif isinstance(last, list) and last[0].placed == happening.placed:
+            last.append(happening)
+        else:
+            batched.append([happening])
+    return batched
 
 
 def known_at_dawn(day: Day) -> Problem:

@@ -22,6 +22,8 @@ from dsvrp.model.problem import Problem
 from dsvrp.model.result import Decision, Quote, Result
 from dsvrp.model.roads import RoadNetwork
 
+_NEW_REASONS = (Reason.BEYOND_LIMITS, Reason.KEEPING_ROOM)  # which format 1 lacks
+
 
 class StopEntry(BaseModel):
     kind: StopKind
@@ -144,7 +146,7 @@ def _needs_fleet_format(document: Json) -> bool:
     return (
         any(stop["kind"] in ("pickup", "break") for stop in stops)
         or document.get("rounding") == "thousandth"
-        or any(left["reason"] == Reason.BEYOND_LIMITS for left in document["unserved"])
+        or any(left["reason"] in _NEW_REASONS for left in document["unserved"])
         or any("notes" in entry for entry in (*stops, *document["routes"], *document["unserved"]))
     )
 

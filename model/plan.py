@@ -60,6 +60,7 @@ class Reason(StrEnum):
     BEYOND_LIMITS = "beyond_limits"
     NO_ROOM_FOUND = "no_room_found"
     NOT_WORTH_COST = "not_worth_cost"
+    KEEPING_ROOM = "keeping_room"
     CANCELLED = "cancelled"
     FAILED_BY_CANCELLATION = "failed_by_cancellation"
     FAILED_BY_DELAY = "failed_by_delay"
@@ -97,6 +98,7 @@ _TEXTS = {
     Reason.BEYOND_LIMITS: "beyond every vehicle's limit on duration, distance or orders",
     Reason.NO_ROOM_FOUND: "no room found",
     Reason.NOT_WORTH_COST: "not worth its cost",
+    Reason.KEEPING_ROOM: "turned down to keep room for later orders",
     Reason.CANCELLED: "cancelled",
     Reason.FAILED_BY_CANCELLATION: "failed after a cancelled parcel took its room",
     Reason.FAILED_BY_DELAY: "failed after a vehicle was delayed",

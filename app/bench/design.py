@@ -27,6 +27,7 @@ _SETTINGS = (
     "waiting",
     "promise",
     "wait_cost",
+    "accept",
     "scenarios",
     "iterations",
     "seconds",

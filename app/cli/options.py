@@ -56,6 +56,9 @@ DISPATCH: Flags = {
         str, "greedy, scs, msa, gsa or pool. Default: pool with a forecast, else greedy."
     ),
     "waiting": flag(str, "For greedy and scs: drive-first, wait-first, scenario or relocation."),
+    "accept": flag(
+        str, "all: reject only what cannot be served. selective (default): may also keep room."
+    ),
     "scenarios": flag(int, "How many futures a policy weighs."),
     "stability": flag(float, "The cost of changing a stop told to a driver."),
     "promise": flag(float, "Give each accepted order a window this wide, and keep it."),

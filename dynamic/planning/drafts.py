@@ -1,4 +1,4 @@
-"""Reading drafts, in which an order with a pickup appears twice."""
+"""Reading and renumbering drafts, in which an order with a pickup appears twice."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,3 +31,33 @@ def places_of(problem: Problem, draft: Draft, scenario: Scenario) -> list[int]:
             places.append(index(problem.warehouses[~code].location))
         seen.add(code)
     return places
+
+
+def renumbered(draft: Draft, old: Problem, new: Problem) -> Draft:
+    """A draft of one problem as a draft of another, less the orders and vehicles that are gone."""
+    return with_numbers(less_pickups_made(draft, old, new), *new_numbers(old, new))
+
+
+def less_pickups_made(draft: Draft, old: Problem, new: Problem) -> Draft:
+    """The draft without the pickups made since, or the orders that must be collected again."""
+    made: list[int] = []
+    owed: list[int] = []
+    for code, order in enumerate(old.orders):
+        if order.id in new.order_index and bool(order.pickup) != bool(new.order(order.id).pickup):
+            (made if order.pickup else owed).append(code)
+    if not made and not owed:
+        return draft
+    gone = np.isin(draft.visit, owed) | (np.isin(draft.visit, made) & ~deliveries(draft))
+    return draft.select(~gone)
+
+
+def new_numbers(old: Problem, new: Problem) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    orders = [new.order_index.get(order.id, -1) for order in old.orders]
+    vehicles = [new.vehicle_index.get(vehicle.id, -1) for vehicle in old.vehicles]
+    return np.array(orders, np.int64), np.array(vehicles, np.int64)
+
+
+def with_numbers(draft: Draft, orders: NDArray[np.int64], vehicles: NDArray[np.int64]) -> Draft:
+    is_order, visit, vehicle = draft.visit >= 0, draft.visit.copy(), vehicles[draft.vehicle]
+    visit[is_order] = orders[visit[is_order]]
+    return Draft(vehicle, visit, draft.begin).select((vehicle >= 0) & (is_order == (visit >= 0)))

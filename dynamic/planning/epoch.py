@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,10 +16,11 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.day.timing import Itinerary
 from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning.drafts import deliveries
+from dsvrp.dynamic.planning.drafts import deliveries, renumbered
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
+from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import (
@@ -34,6 +36,8 @@ from dsvrp.model.variations import (
 Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
 
 PLAIN_ITERATIONS = 1500  # of a search on the real orders alone, as in the thesis
+LONG_ITERATIONS = 12_000  # of the last one, before an order is given up
+_VAST = 1e4  # times the cost of a plan
 _FEW_INSERTIONS = 20_000  # of samples into plans: too quick to be worth a look at the clock
 
 
@@ -42,6 +46,13 @@ class Changes(NamedTuple):
 
     moved: float
     reordered: float
+
+
+class Answer(NamedTuple):
+    """A policy's plan, or `None` to keep the one in force; and the newcomers that it turns down."""
+
+    itineraries: Itineraries | None
+    declined: Mapping[str, Reason] = MappingProxyType({})
 
 
 class Policy(Protocol):
@@ -54,22 +65,19 @@ class Policy(Protocol):
         """How often it wants to plan again between orders, if at all."""
         ...
 
-    def plan(self, epoch: Epoch) -> Itineraries | Reason | None:
-        """A plan that serves every order that has no penalty; `None` keeps the one in force.
-
-        So does a reason, which says why the policy turns the newcomer down.
-        """
+    def plan(self, epoch: Epoch) -> Answer:
+        """A plan that serves every order that has no penalty, less the newcomers it turns down."""
         ...
 
 
 @dataclass(frozen=True)
 class Epoch:
-    """A decision epoch. `newcomer` is the order just placed, and the last in `problem`."""
+    """A decision epoch. `newcomers` are the orders just placed, and the last in `problem`."""
 
     time: float
     problem: Problem
     start: Draft
-    newcomer: Order | None
+    newcomers: Sequence[Order]
     seen: Sequence[Order]
     sampler: Sampler
     prepare: Callable[[Problem, Anchors], Prepared]
@@ -104,6 +112,47 @@ class Epoch:
         """Search on the real orders alone. It uses no randomness that anything else does."""
         seed = hash((self.settings.seed, self.step, iterations))
         return self.prepared.improve(self.start, NO_SAMPLES, self._budget(iterations, 0.8), seed)
+
+    def without(self, ids: Collection[str]) -> Epoch:
+        """The epoch as if these newcomers had not come."""
+        if not ids:
+            return self
+        problem = replace(self.problem, orders=[o for o in self.problem.orders if o.id not in ids])
+        return replace(
+            self,
+            problem=problem,
+            start=renumbered(self.start, self.problem, problem),
+            newcomers=[order for order in self.newcomers if order.id not in ids],
+        )
+
+    def lacking(self, draft: Draft) -> list[Order]:
+        """The newcomers that a draft does not serve."""
+        served, first = set(draft.visit.tolist()), len(self.problem.orders) - len(self.newcomers)
+        return [order for code, order in enumerate(self.newcomers, first) if code not in served]
+
+    def with_penalty(self, penalty: float) -> Epoch:
+        """The epoch in which each newcomer without a penalty of its own has this one."""
+        return self._with_newcomers(
+            [o if o.penalty is not None else replace(o, penalty=penalty) for o in self.newcomers]
+        )
+
+    def with_all_required(self) -> Epoch:
+        """The epoch in which no newcomer has a penalty."""
+        return self._with_newcomers([replace(order, penalty=None) for order in self.newcomers])
+
+    def with_room(self, *, thorough: bool) -> tuple[Epoch, dict[str, Reason]]:
+        """The epoch with a start that serves all required orders, less those that find no room."""
+        inserted = self.prepared.insert(self.start, NO_SAMPLES)
+        if not inserted.missing:
+            return replace(self, start=inserted.draft), {}
+        trial = self.with_penalty(min(_VAST * (1 + inserted.cost), LARGEST_NUMBER))
+        for iterations in (PLAIN_ITERATIONS, LONG_ITERATIONS)[: 1 + thorough]:
+            trial = replace(trial, start=trial.solve_plain(iterations).draft)
+            left = [order.id for order in self.lacking(trial.start) if order.penalty is None]
+            if not left:
+                break
+        epoch = replace(self, start=trial.start).without(left)
+        return epoch, dict.fromkeys(left, Reason.NO_ROOM_FOUND)
 
     def solve_all(
         self, starts: Sequence[Draft], scenarios: Sequence[Scenario], iterations: int
@@ -151,6 +200,10 @@ class Epoch:
         cost = self.settings.stability
         moved, reordered = changed_stops(self.start, draft) if cost else (0, 0)
         return Changes(cost * moved, cost * reordered)
+
+    def _with_newcomers(self, newcomers: list[Order]) -> Epoch:
+        orders = (*self.problem.orders[: len(self.problem.orders) - len(newcomers)], *newcomers)
+        return replace(self, problem=replace(self.problem, orders=orders), newcomers=newcomers)
 
     def _budget(self, iterations: int, share: float) -> Budget:
         seconds = None if self.deadline == math.inf else self.seconds_left * share

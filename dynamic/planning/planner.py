@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -48,7 +49,7 @@ class Planner:
                 "hour. Fewer scenarios, a limit in seconds or the policy greedy are quicker.",
                 self.name,
             )
-        self._settings = settings
+        self._settings, self.accepts_all = settings, settings.accepts_all
         date = problem.units.midnight
         forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
         self._sampler = Sampler(forecast, problem, most_samples(settings.seconds))
@@ -77,29 +78,34 @@ class Planner:
         """Reviews that are overdue may take half of a decision's time, and no more."""
         return self._deadline - time.perf_counter() >= (self._settings.seconds or 0.0) / 2
 
-    def replan(self, state: DayState, newcomer: Order | None = None) -> DayState | None:
+    def replan(self, state: DayState, newcomers: Sequence[Order] = ()) -> DayState | None:
         """The state with the policy's new plan, or `None` if none keeps all promises.
 
-        If the policy gives a reason to turn the newcomer down, the state has that instead.
+        It lists as unserved the newcomers that were turned down with a reason.
         """
-        snapshot = take_snapshot(state, [newcomer] if newcomer else [])
+        snapshot = take_snapshot(state, newcomers)
         if snapshot is None:
             return None
-        epoch = self.epoch(state, snapshot, newcomer)
-        itineraries = self._policy.plan(epoch)
+        epoch, declined = self.epoch(state, snapshot, newcomers), dict[str, Reason]()
+        if len(newcomers) > 1 or (newcomers and self.accepts_all):
+            epoch, declined = epoch.with_room(thorough=self.accepts_all or self.name == "pool")
+        itineraries = None
+        if epoch.newcomers or not newcomers:
+            itineraries, refused = self._policy.plan(epoch)
+            epoch, declined = epoch.without(refused), {**declined, **refused}
+        if declined:
+            state = replace(state, unserved={**state.unserved, **declined})
         if itineraries is None:
-            return None
-        if isinstance(itineraries, Reason):
-            assert newcomer is not None
-            return replace(state, unserved={**state.unserved, newcomer.id: itineraries})
+            return state if declined else None
         if self._forecast_places:
             itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
+        snapshot = replace(snapshot, problem=epoch.problem)
         followed = self.follow(state, snapshot, itineraries)
-        if followed is None and newcomer is not None:
+        if followed is None and epoch.newcomers:
             # Off the triangle inequality, a plan may not survive the loss of its samples.
             plain = self.plainly(snapshot.problem, epoch.solve_plain().draft)
-            return self.follow(state, snapshot, plain)
-        return followed
+            followed = self.follow(state, snapshot, plain)
+        return followed or (state if declined else None)
 
     def give_to_idle_vehicle(self, state: DayState, order: Order) -> DayState | None:
         """The state in which a vehicle with nothing else to do serves the order, if one can.
@@ -145,12 +151,13 @@ class Planner:
         unserved = {o.id for o in problem.orders if o.penalty is None} - state.served()
         return state if all(map(stands_for_returns, unserved)) else None
 
-    def epoch(self, state: DayState, snapshot: Snapshot, newcomer: Order | None = None) -> Epoch:
+    def epoch(self, state: DayState, snapshot: Snapshot, newcomers: Sequence[Order] = ()) -> Epoch:
+        orders = snapshot.problem.orders
         return Epoch(
             time=state.time,
             problem=snapshot.problem,
             start=snapshot.start,
-            newcomer=newcomer,
+            newcomers=orders[len(orders) - len(newcomers) :],
             seen=state.problem.orders,
             sampler=self._sampler,
             prepare=partial(prepare, self._settings.backend),

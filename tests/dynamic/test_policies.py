@@ -140,7 +140,7 @@ def test_pool_turns_down_an_order_that_would_cost_three_later_ones(street):
     later = [Source(place, 1, 20, 20, once=True, demand=3) for place in ("at10", "at20", "at30")]
     bulky = Order("bulky", "at20", demand=10, placed=5)
     day = _one_van(street, [bulky, *(s.order(s.location, 20) for s in later)], later)
-    assert simulate(day, policy="pool", **QUICK).plan.unserved == (("bulky", "not_worth_cost"),)
+    assert simulate(day, policy="pool", **QUICK).plan.unserved == (("bulky", "keeping_room"),)
     assert len(simulate(day, policy="greedy").plan.unserved) == 3
 
 

@@ -2,7 +2,7 @@
 
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning import waiting
-from dsvrp.dynamic.planning.epoch import PLAIN_ITERATIONS, Epoch, Itineraries
+from dsvrp.dynamic.planning.epoch import PLAIN_ITERATIONS, Answer, Epoch
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.variations import NO_SAMPLES
 
@@ -26,12 +26,12 @@ class Greedy:
     def review_interval(self, sampler: Sampler) -> None:
         return None
 
-    def plan(self, epoch: Epoch) -> Itineraries | None:
+    def plan(self, epoch: Epoch) -> Answer:
         outcomes = [epoch.solve_plain(self._iterations)]
         if epoch.settings.stability:
             outcomes.append(epoch.prepared.insert(epoch.start, NO_SAMPLES))
         ranks = [(o.missing, o.cost + epoch.change_cost(o.draft).reordered) for o in outcomes]
         best = outcomes[ranks.index(min(ranks))]
         if best.missing:
-            return None
-        return self._waiting(epoch, best.draft, epoch.draw(self._scenarios))
+            return Answer(None)
+        return Answer(self._waiting(epoch, best.draft, epoch.draw(self._scenarios)))

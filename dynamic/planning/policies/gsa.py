@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary
 from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
-from dsvrp.dynamic.planning.policies.futures import renumbered
+from dsvrp.dynamic.planning.drafts import renumbered
+from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.backend import Budget
 from dsvrp.model.errors import LARGEST_NUMBER
@@ -42,7 +42,7 @@ class Gsa:
         first, last = sampler.period
         return (last - first) / _REVIEWS
 
-    def plan(self, epoch: Epoch) -> Itineraries | None:
+    def plan(self, epoch: Epoch) -> Answer:
         real = len(epoch.problem.orders)
         orders = (*epoch.problem.orders, *self._relocations(epoch))
         wider = replace(epoch, problem=replace(epoch.problem, orders=orders))
@@ -50,10 +50,10 @@ class Gsa:
         if first.missing:
             first = epoch.solve_plain()
             if first.missing:
-                return None
+                return Answer(None)
         best = self._search(wider, first.draft, real)
         self._last = wider.problem, best
-        return _itineraries(wider.problem, best, real)
+        return Answer(_itineraries(wider.problem, best, real))
 
     def _relocations(self, epoch: Epoch) -> list[Order]:
         """Those in the plan and some new ones, as orders that need and earn nothing."""

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.epoch import Answer, Epoch
 from dsvrp.dynamic.planning.policies.futures import Futures
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.dynamic.planning.waiting import wait_first
@@ -30,7 +30,7 @@ class Msa:
         first, last = sampler.period
         return (last - first) / _REVIEWS
 
-    def plan(self, epoch: Epoch) -> Itineraries | None:
+    def plan(self, epoch: Epoch) -> Answer:
         outcomes = self._futures.improve(epoch, self._iterations)
         plans = [epoch.without_samples(o.draft) for o in outcomes if not o.missing]
         if not plans:
@@ -41,8 +41,8 @@ class Msa:
         for number in np.argsort(consensus, kind="stable")[::-1]:
             chosen = epoch.prepared.insert(plans[number], NO_SAMPLES)
             if not chosen.missing:
-                return wait_first(epoch, chosen.draft)
-        return None
+                return Answer(wait_first(epoch, chosen.draft))
+        return Answer(None)
 
 
 def _next_orders(plan: Draft, vehicles: int) -> list[int]:

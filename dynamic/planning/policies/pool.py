@@ -4,6 +4,8 @@ docs/policies.md describes it. Times and distances here are in mean drives from 
 to an order, so no setting depends on the problem's units.
 """
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries
 from dsvrp.dynamic.planning.policies.following import with_first_waits, with_samples
 from dsvrp.dynamic.planning.policies.futures import Futures
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.plan import Reason
-from dsvrp.model.variations import Draft, Outcome, Scenario
+from dsvrp.model.variations import Outcome, Scenario
 
 _REVIEWS = 40  # while orders may be placed
 _HEAD_START = 0.5  # how long before a depot sample is placed a vehicle may set out for it
@@ -27,7 +29,6 @@ _MOST_URGENT = 0.2  # which adds at most this share to the samples
 _NEW_VEHICLE = 1.0  # what it costs to put one on the road, beside its fixed cost
 _NEWCOMER_WORTH = 1.6  # in samples
 _MOST_HARM = 1.3  # the samples that an accepted order may displace from the mean scenario
-_LAST_EFFORT = 60  # times the usual, on the real orders alone, before an order is given up
 _TEST_SAMPLES = 800  # about how many each plan is tried against
 
 
@@ -43,40 +44,55 @@ class Pool:
         first, last = sampler.period
         return (last - first) / _REVIEWS
 
-    def plan(self, epoch: Epoch) -> Itineraries | Reason | None:
+    def plan(self, epoch: Epoch) -> Answer:
         if self._sampler is None:
             true = epoch.sampler
             leeway = _URGENT_LEEWAY * true.drive_time
             self._sampler = true.with_more_urgent(leeway, _MOST_URGENT)
-        epoch, newcomer = replace(epoch, sampler=self._sampler), epoch.newcomer
-        has_price = newcomer is not None and newcomer.penalty is not None
-        ballot = epoch if has_price else _as_pool_sees(epoch, vote=newcomer is not None)
+        epoch = _with_dearer_vehicles(replace(epoch, sampler=self._sampler))
+        may_decline = bool(epoch.newcomers) and not epoch.settings.accepts_all
+        may_decline = may_decline and bool(epoch.expected.any())
+        ballot = (
+            epoch.with_penalty(_NEWCOMER_WORTH * epoch.sampler.penalty) if may_decline else epoch
+        )
         outcomes = self._improve(ballot, self._iterations)
-        fit = [_serves_all(ballot, outcome) for outcome in outcomes]
-        if newcomer is None or 2 * sum(fit) > len(fit):
-            return self._choose(ballot, fit)
-        if has_price:
-            return None
+        lacking = [epoch.newcomers if o.missing else epoch.lacking(o.draft) for o in outcomes]
+        against = Counter(order.id for orders in lacking for order in orders)
+        outvoted = {id_ for id_, votes in against.items() if 2 * votes >= len(outcomes)}
+        fit = [
+            not outcome.missing and not orders
+            for outcome, orders in zip(outcomes, lacking, strict=True)
+        ]
+        if not epoch.newcomers or (any(fit) and not outvoted):
+            return Answer(self._choose(ballot, fit))
+        return self._contested(epoch, outvoted, fit)
 
-        epoch = _as_pool_sees(epoch, vote=False)
-        plain = epoch.solve_plain()
-        if plain.missing:
-            plain = epoch.solve_plain(_LAST_EFFORT * self._iterations)
-        if plain.missing:
-            return Reason.NO_ROOM_FOUND
-        if not self._make_room(epoch, fit, plain.draft):
-            return Reason.NOT_WORTH_COST
-        return self._choose(epoch, [True] * len(fit))
+    def _contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Answer:
+        """Decide on newcomers that half of the plans would rather do without."""
+        too_dear = [o.id for o in epoch.newcomers if o.id in outvoted and o.penalty is not None]
+        roomy, declined = epoch.without(too_dear).with_all_required().with_room(thorough=True)
+        declined |= dict.fromkeys(too_dear, Reason.NOT_WORTH_COST)
+        doubtful = outvoted - declined.keys()
+        selective = doubtful and not epoch.settings.accepts_all
+        most_harm = _MOST_HARM * len(doubtful) if selective else math.inf
+        if roomy.newcomers and not self._make_room(roomy, fit, most_harm):
+            declined |= dict.fromkeys(sorted(doubtful), Reason.KEEPING_ROOM)
+            roomy = roomy.without(doubtful)
+            if roomy.newcomers:
+                self._make_room(roomy, fit, math.inf)
+        return Answer(self._choose(roomy, [True] * len(fit)) if roomy.newcomers else None, declined)
 
     def _improve(self, epoch: Epoch, iterations: int) -> list[Outcome]:
         return self._futures.improve(epoch, iterations, partial(_with_less_foresight, epoch))
 
-    def _make_room(self, epoch: Epoch, fit: Sequence[bool], plain: Draft) -> bool:
-        """Force the newcomer into every plan; and undo that if it displaces too many samples.
+    def _make_room(self, epoch: Epoch, fit: Sequence[bool], most_harm: float) -> bool:
+        """Force the newcomers into every plan; and undo that if it displaces too many samples.
 
-        `plain` serves all real orders. A plan that finds no room starts again from it.
+        The epoch's start serves all real orders. A plan that finds no room starts again from it.
         """
-        futures, without = self._futures, self._futures.drafts
+        futures = self._futures
+        futures.carry_over(epoch)
+        without, plain = list(futures.drafts), epoch.start
         outcomes = self._improve(epoch, 2 * self._iterations)
         stuck = [number for number, outcome in enumerate(outcomes) if outcome.missing]
         scenarios = [_with_less_foresight(epoch, futures.scenarios[number]) for number in stuck]
@@ -90,7 +106,7 @@ class Pool:
             for before, after, had_it in zip(without, futures.drafts, fit, strict=True)
             if not had_it
         )
-        if displaced > _MOST_HARM * len(fit):
+        if displaced > most_harm * len(fit):
             futures.drafts = without
         return futures.drafts is not without
 
@@ -100,7 +116,9 @@ class Pool:
         in_force = epoch.prepared.insert(
             epoch.start, _with_less_foresight(epoch, futures.scenarios[own])
         )
-        if _serves_all(epoch, in_force) and (len(fit) > 1 or not fit[own]):
+        if not (in_force.missing or epoch.lacking(in_force.draft)) and (
+            len(fit) > 1 or not fit[own]
+        ):
             futures.drafts[own], fit[own] = in_force.draft, True
         numbers = np.flatnonzero(fit)
         if not len(numbers):
@@ -133,18 +151,10 @@ def _with_less_foresight(epoch: Epoch, scenario: Scenario) -> Scenario:
     return scenario
 
 
-def _as_pool_sees(epoch: Epoch, *, vote: bool) -> Epoch:
-    """New vehicles cost more. With `vote`, each plan is free to serve the newcomer or not."""
-    problem, sampler = epoch.problem, epoch.sampler
-    extra, orders = _NEW_VEHICLE * sampler.drive_distance, problem.orders
+def _with_dearer_vehicles(epoch: Epoch) -> Epoch:
+    extra = _NEW_VEHICLE * epoch.sampler.drive_distance
     fleet = [
-        v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra) for v in problem.vehicles
+        v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra)
+        for v in epoch.problem.vehicles
     ]
-    if vote and epoch.expected.any():
-        orders = (*orders[:-1], replace(orders[-1], penalty=_NEWCOMER_WORTH * sampler.penalty))
-    return replace(epoch, problem=replace(problem, vehicles=fleet, orders=orders))
-
-
-def _serves_all(epoch: Epoch, outcome: Outcome) -> bool:
-    last = len(epoch.problem.orders) - 1
-    return not outcome.missing and (epoch.newcomer is None or last in outcome.draft.visit)
+    return replace(epoch, problem=replace(epoch.problem, vehicles=fleet))

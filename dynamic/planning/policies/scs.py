@@ -4,7 +4,7 @@ import numpy as np
 
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning import waiting
-from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.epoch import Answer, Epoch
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.variations import NO_SAMPLES
 
@@ -21,7 +21,7 @@ class Scs:
     def review_interval(self, sampler: Sampler) -> None:
         return None
 
-    def plan(self, epoch: Epoch) -> Itineraries | None:
+    def plan(self, epoch: Epoch) -> Answer:
         scenarios = epoch.draw(self._scenarios)
         starts = [epoch.start] * len(scenarios)
         outcomes = epoch.solve_all(starts, scenarios, self._iterations)
@@ -31,7 +31,7 @@ class Scs:
             outcomes = [epoch.solve_plain()]
         plans = [epoch.without_samples(o.draft) for o in outcomes if not o.missing]
         if not plans:
-            return None
+            return Answer(None)
 
         left_out, cost = epoch.absorb(plans, scenarios)
         change_cost = np.array([sum(epoch.change_cost(plan)) for plan in plans])
@@ -40,5 +40,5 @@ class Scs:
             # Off the triangle inequality, a plan may not survive the loss of its samples.
             chosen = epoch.prepared.insert(plans[number], NO_SAMPLES)
             if not chosen.missing:
-                return self._waiting(epoch, chosen.draft, scenarios)
-        return None
+                return Answer(self._waiting(epoch, chosen.draft, scenarios))
+        return Answer(None)
