@@ -34,6 +34,11 @@ _SETTINGS = (
     "stability",
     "seed",
 )
+# That release named its runs by these alone, and ran as later settings do by default.
+_SETTINGS_OF_0_1 = (
+    "backend", "policy", "waiting", "scenarios", "iterations", "seconds", "stability", "seed",
+    "parameters",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +56,12 @@ class Job:
 
     def as_run_by(self, version: str) -> Job:
         """The same run of another version. Its label says so, so that no mean takes in both."""
-        return replace(self, label=f"{self.label} ({version})", version=version)
+        settings = {
+            name: value
+            for name, value in self.settings.items()
+            if version != "0.1.0" or name in _SETTINGS_OF_0_1 or value != getattr(Config, name)
+        }
+        return replace(self, label=f"{self.label} ({version})", settings=settings, version=version)
 
     @property
     def title(self) -> str:
