@@ -142,6 +142,7 @@ def _source(number: int, values: Json) -> Source:
 def day_to_json(day: Day) -> Json:
     problem, network = day.problem, day.problem.network
     units = entry_of(problem.units)
+    units.pop("amount", None)  # a label, for which the format has no key
     if problem.units.midnight is not None:
         units["midnight"] = problem.units.midnight.isoformat()
     quotes: list[Json] = [

@@ -1,6 +1,6 @@
 """What a problem's numbers stand for. The solvers never look; readers and reports do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 _YEAR = 365 * 24 * 60
@@ -8,11 +8,15 @@ _YEAR = 365 * 24 * 60
 
 @dataclass(frozen=True, slots=True)
 class Units:
-    """With `clock`, times are minutes after midnight; `midnight` gives that day a date."""
+    """With `clock`, times are minutes after midnight; `midnight` gives that day a date.
+
+    `amount` is the unit of plain amounts, where a table states one. It only labels them.
+    """
 
     distance: str = ""
     clock: bool = False
     midnight: datetime | None = None
+    amount: str = field(default="", compare=False, repr=False)
 
     def instant(self, time: float) -> datetime:
         """A time of a dated day, to the second. Minutes pass evenly when the clocks change."""
