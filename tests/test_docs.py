@@ -92,4 +92,5 @@ def test_every_link_leads_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists(), file
         headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
-        assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (file, anchor)
+        anchors = [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
+        assert anchor in anchors, (file, anchor)
