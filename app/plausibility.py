@@ -13,11 +13,18 @@ from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.proofs import Prover
 
+_TOO_MUCH, _ALL_NEAR = "NOT ALL OF IT FITS", "no point is far from the rest"
 _FAR = 10  # times as far from the middle as the median point is
 _MOST_PROVED = 5000  # locations; a proof needs the matrix, which grows with their square
 
 
-def loads(problem: Problem, unit: str = "") -> Iterator[str]:
+def doubts(problem: Problem, rows: Mapping[str, str]) -> list[str]:
+    """The findings that are quick to make, and that speak against the reading."""
+    overloads = [text for text in loads(problem) if text.endswith(_TOO_MUCH)]
+    return overloads + [text for text in outliers(problem, rows) if text != _ALL_NEAR]
+
+
+def loads(problem: Problem) -> Iterator[str]:
     """Total demand against total capacity, for each measure."""
     demands = np.array([problem.amounts(order.demand) for order in problem.orders] or [(0.0,)]).sum(
         0
@@ -25,13 +32,13 @@ def loads(problem: Problem, unit: str = "") -> Iterator[str]:
     capacities = np.array([problem.amounts(v.capacity) for v in problem.vehicles]).sum(0)
     can_reload = any(order.supply in ("warehouse", "pickup") for order in problem.orders)
     for name, demand, capacity in zip(problem.dimensions, demands, capacities, strict=False):
-        own = f" {name or unit}".rstrip()
+        own = f" {name or problem.units.amount}".rstrip()
         text = f"total demand {demand:,.6g}{own}"
         if demand and capacity == math.inf:
             yield f"{text}, and no limit on capacity"
         elif demand:
             text += f" against a capacity of {capacity:,.6g}{own}"
-            verdict = "it takes several trips" if can_reload else "NOT ALL OF IT FITS"
+            verdict = "it takes several trips" if can_reload else _TOO_MUCH
             share = f" ({demand / capacity:.0%})" if capacity else ""
             yield f"{text}{share}{f': {verdict}' * bool(demand > capacity)}"
 
@@ -83,4 +90,4 @@ def outliers(problem: Problem, rows: Mapping[str, str]) -> Iterator[str]:
         for place, distance in zip(places, away, strict=True)
         if distance > _FAR * max(usual, is_globe)
     ]
-    yield f"far from the rest: {listing(names)}" if names else "no point is far from the rest"
+    yield f"far from the rest: {listing(names)}" if names else _ALL_NEAR

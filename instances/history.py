@@ -11,7 +11,7 @@ from dsvrp.dynamic.forecast.sources import PastDay
 from dsvrp.instances import bent
 from dsvrp.instances.files import Tables, day_of, read_problem
 from dsvrp.instances.tables import sources
-from dsvrp.instances.tables.clock.axis import wanted_date
+from dsvrp.instances.tables.clock.notations import wanted_date
 from dsvrp.instances.tables.headings.layout import table_of
 from dsvrp.instances.tables.headings.mapping import ColumnMap
 from dsvrp.instances.tables.past import past_days

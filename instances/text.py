@@ -21,6 +21,7 @@ _MARKS = (  # UTF-32 first, since its mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # signs and digits
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+(\{1}\d*)?"
 
 _log = logging.getLogger("dsvrp")
@@ -125,6 +126,7 @@ def to_number(text: str, decimal: str | None = None) -> float:
 
 
 def _bare(text: str) -> str:
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     text = text.strip().strip('"').replace("\u2212", "-")
     return re.sub(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(\D|$))", "", text)
 

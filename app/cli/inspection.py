@@ -53,7 +53,9 @@ def inspect(
 
 
 def tell_gist(reading: "Reading") -> None:
-    """What was read from tables, and what was assumed."""
+    """What was read from tables, what was assumed, and what looks implausible."""
+    from dsvrp.plausibility import doubts
+
     record = reading.record
     if reading.day is None or not record.tables:
         return
@@ -61,6 +63,8 @@ def tell_gist(reading: "Reading") -> None:
     note(f"Read {_size(reading.day.problem)}{day}. `dsvrp inspect` shows how.")
     if record.assumptions:
         note(f"Assumed: {'; '.join(record.assumptions)}.")
+    if found := doubts(reading.day.problem, reading.rows or {}):
+        note(f"Check: {'; '.join(found)}.")
 
 
 def _size(problem: "Problem") -> str:
@@ -127,7 +131,7 @@ def _say_plausibility(problem: "Problem", reading: "Reading") -> None:
 
     rows = reading.rows or {}
     findings = [
-        *plausibility.loads(problem, reading.amount),
+        *plausibility.loads(problem),
         *plausibility.obstacles(problem, rows),
         *plausibility.outliers(problem, rows),
     ]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cached_property
 
 from dsvrp.model.amounts import Amount, is_nothing
 from dsvrp.model.details import Detail, Load, on_duty
@@ -23,6 +24,10 @@ def number_text(number: float) -> str:
 class Wording:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._units = problem, problem.units
+
+    @cached_property
+    def _order_ids(self) -> set[str]:
+        return {order.id for order in self._problem.orders}
 
     def time(self, time: float) -> str:
         """By the clock, to the minute that has begun; `+1` marks the next day."""
@@ -54,7 +59,8 @@ class Wording:
     def load(self, load: Load) -> str:
         """Nothing is an empty text."""
         parts = zip(load, self._problem.dimensions, strict=True)
-        return ", ".join(f"{number_text(n)} {name}".rstrip() for n, name in parts if n)
+        unit = self._units.amount
+        return ", ".join(f"{number_text(n)} {name or unit}".rstrip() for n, name in parts if n)
 
     def amount(self, *amounts: Amount) -> str:
         return self.load(tuple(map(sum, zip(*map(self._problem.amounts, amounts), strict=True))))
@@ -144,7 +150,9 @@ class Wording:
         return {name: text for name, text in facts.items() if text}
 
     def _particulars(self, order: Order) -> Facts:
+        is_named = order.location.rstrip("'") not in self._order_ids
         return {
+            "at": order.location * is_named,
             "placed": "" if order.placed is None else self.time(order.placed),
             "skills": ", ".join(order.skills),
             "notes": notes_text(order.notes),

@@ -50,7 +50,7 @@ class _Writer:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._words, self.book = problem, Wording(problem), Book()
         self._distance = f"distance ({problem.units.distance})".removesuffix(" ()")
-        self._amounts = [name or "amount" for name in problem.dimensions]
+        self._amounts = [name or problem.units.amount or "amount" for name in problem.dimensions]
 
     def summary(self, result: Result, sheets: Sequence[Sheet], titles: Sequence[str]) -> None:
         problem, plan = self._problem, result.plan

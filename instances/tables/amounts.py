@@ -25,6 +25,8 @@ from dsvrp.instances.tables.table import UNLIMITED, Column, Table
 from dsvrp.model.amounts import Amount
 
 _ANYTHING = ""  # what a column such as `demand` measures
+# A cell states such a unit because it is the exception: beside `1.2 t`, a bare 300 is no 300 t.
+_REMARKABLE = ("t", "tons", "short tons", "g", "oz", "ml", "hl")
 _PARTS = re.compile(r"\s*[;|+]\s*|(?<=[^\W\d])\d?(?:,| /| and)\s*(?=\d)|,\s*(?=\"?[^\W\d])")
 _NAMED = re.compile(r"\"?([^\W\d][^=:\"]*)\"?\s*[=:]\s*(.+)")
 
@@ -155,7 +157,8 @@ def _split(table: Table, column: Column) -> list[_Series]:
     measures = [measure] if measure else sorted({unit.kind for unit in units}) or [_ANYTHING]
     values: dict[str, list[float | None]] = {own: [None] * len(table) for own in measures}
     targets = {own: stated or _common(units, own) for own in measures}
-    bare = stated or (next(iter(units)) if len(units) == 1 else None)
+    only = next(iter(units)) if len(units) == 1 else None
+    bare = stated or (only if only and only.symbol not in _REMARKABLE else None)
     for row, parts in enumerate(cells):
         for number, own in parts or ():
             unit = own or bare
@@ -180,7 +183,7 @@ def _common(units: set[Unit], measure: str) -> Unit | None:
 
 def _misfit(text: str, unit: Unit | None, measure: str) -> str:
     if unit is None:
-        return f"{text!r} has no unit, and the other cells have several; write its unit"
+        return f"{text!r} has no unit, though other cells have; write it here or in the heading"
     if unit.kind in BASE:
         return f"{text!r} is no {measure}, as the column is"
     return f"the unit {unit.symbol!r} is unknown; use {symbols(measure) or measure}"

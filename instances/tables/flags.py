@@ -2,16 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from dsvrp.instances.tables.coordinates import has_points, is_geographic, split_pair
 from dsvrp.instances.tables.grids.grid import exact
 from dsvrp.instances.tables.headings.meanings import OWN, Meaning
 from dsvrp.instances.tables.settings import TableSettings
+from dsvrp.instances.tables.standing import DEPOT, rows_of_type
 from dsvrp.instances.tables.table import Column, Table, is_blank
 from dsvrp.model.errors import InputError, located
 
-_DEPOT = re.compile(r"(?i)depot|warehouse|hub")
 _AXES = ("x", "y", "lat", "lon", "point")
 _SAID_BY = {
     "--depot": ("start", *_AXES),
@@ -58,16 +58,20 @@ def _cells(orders: Table, settings: TableSettings) -> dict[str, dict[str, str]]:
         cells["--capacity"] = {
             "capacity": capacity if isinstance(capacity, str) else exact(capacity)
         }
-    if settings.shift is not None:
-        cells["--shift"] = {"windows": settings.shift}
+    if (shift := settings.shift) is not None:
+        cells["--shift"] = {"windows": shift if isinstance(shift, str) else "-".join(_parts(shift))}
     return cells
+
+
+def _parts(given: object) -> list[str]:
+    return list(map(str, given if isinstance(given, Iterable) else [given]))
 
 
 def _depot(orders: Table, settings: TableSettings) -> dict[str, str]:
     depot = settings.depot
     if isinstance(depot, str) and not re.fullmatch(r"[-+−(\d][\d\W NSEW]*[,; ][\d\W NSEW]+", depot):
         return {"start": depot}
-    parts = split_pair(depot) if isinstance(depot, str) else list(map(str, depot or ()))
+    parts = split_pair(depot) if isinstance(depot, str) else _parts(depot)
     if len(parts) != 2:
         raise InputError(f"{depot!r} is not a point such as 50.08, 14.42")
     if has_points(orders) and not is_geographic(orders):
@@ -82,12 +86,14 @@ def take_depot_row(orders: Table, fleet: Table) -> None:
     rows = [
         row
         for row, id_ in enumerate(ids.cells if ids else ())
-        if (id_ == named if named else _DEPOT.fullmatch(id_)) and not _has_goods(orders, row)
+        if (id_ == named if named else DEPOT.fullmatch(id_))
     ]
+    rows = rows or ([] if named else rows_of_type(orders, DEPOT)[:1])
+    rows = [row for row in rows if not _has_goods(orders, row)]
     if not rows:
         return
     if not has_points(fleet):
-        _start_at(fleet, orders, rows[0], "", ids.cells[rows[0]] if ids else "")
+        _start_at(fleet, orders, rows[0], "", ids.cells[rows[0]] if ids else "depot")
     orders.record.assume(f"{orders.place(rows[:1])} is the depot, and no order")
     orders.keep([row for row in range(len(orders)) if row not in rows])
 

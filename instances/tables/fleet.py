@@ -6,8 +6,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from dsvrp.instances.tables.clock.axis import Clock, break_parts
-from dsvrp.instances.tables.clock.instants import DAY, Span, stated_minutes
+from dsvrp.instances.tables.clock.axis import Clock
+from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
+from dsvrp.instances.tables.clock.instants import DAY, Span
 from dsvrp.instances.tables.clock.times import Hours, RowTimes, Timeline, Window, row_times, stamps
 from dsvrp.instances.tables.coordinates import NOWHERE, Point, points_of
 from dsvrp.instances.tables.orders import NOBODY, Context
@@ -150,6 +151,10 @@ class VehicleRows:
         gaps = pairwise(windows)  # of a split shift
         breaks = [Break(end, end, start - end) for (_, end), (start, _) in gaps if start > end]
         breaks += [self._break(*entry, row, shift, day) for entry in self._rests[row]]
+        for rest in breaks:
+            if rest.close < shift[0] or rest.open + rest.duration > shift[1]:
+                own, whole = self._clock.span(rest.open, rest.close), self._clock.span(*shift)
+                raise InputError(f"its break, which begins {own}, lies outside its shift {whole}")
         start = self._start(row)
         return Vehicle(
             id_,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsvrp.instances.tables.clock.instants import stated_minutes
+from dsvrp.instances.tables.clock.durations import stated_minutes
 from dsvrp.instances.tables.grids.grid import Exact, Grid, Rows, Unreadable
 from dsvrp.instances.tables.headings.layout import table_of
 from dsvrp.instances.tables.headings.mapping import ColumnMap
@@ -99,6 +99,7 @@ def _square(grid: Grid, rows: Rows, labels: dict[str, int], leg: Callable[..., f
         with located(f"{grid.name}, row {number}"):
             if any(cells[size:]) or (grid.delimiter and len(cells) < size and not is_triangle):
                 raise InputError(f"has {len(cells)} legs instead of {size}")
+            cells[labels[label] : labels[label] + 1] = ["0"] * (labels[label] < len(cells))
             known = [leg(number_of, cell) for cell in cells[:size]]
             legs[labels[label], : len(known)] = known
     return legs

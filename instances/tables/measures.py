@@ -16,9 +16,9 @@ class Unit(NamedTuple):
 
 _POUND, _FOOT, _MILE = 0.45359237, 0.3048, 1.609344
 _SPELLINGS = {
-    Unit("weight", "kg"): "kgs kilo kilos kilogram kilograms kilogramme kilogrammes",
+    Unit("weight", "kg"): "kgs kilo kilos kilogram kilograms kilogramme kilogrammes kilogramm кг",
     Unit("weight", "g", 0.001): "gr gram grams gramme grammes gm gms",
-    Unit("weight", "t", 1000): "tonne tonnes mt metricton metrictons metrictonnes",
+    Unit("weight", "t", 1000): "tonne tonnes mt metricton metrictons metrictonnes tonnen toneladas",
     Unit("weight", "tons", 1000): "ton",
     Unit("weight", "short tons", 2000 * _POUND): "shortton shorttons uston ustons",
     Unit("weight", "lb", _POUND): "lbs pound pounds",
@@ -35,10 +35,10 @@ _SPELLINGS = {
     Unit("length", "mi", _MILE): "mile miles",
     Unit("length", "ft", _FOOT / 1000): "foot feet",
     Unit("length", "yd", 3 * _FOOT / 1000): "yard yards",
-    Unit("time", "min"): "m mn mins minute minutes minuten",
-    Unit("time", "s", 1 / 60): "sec secs second seconds sek",
+    Unit("time", "min"): "m mn mins minute minutes minuten minut minuty minuti minutos",
+    Unit("time", "s", 1 / 60): "sec secs second seconds sek sekunden secondes segundos",
     Unit("time", "ms", 1 / 60_000): "msec millis millisecond milliseconds",
-    Unit("time", "h", 60): "hr hrs hour hours std",
+    Unit("time", "h", 60): "hr hrs hour hours std stunde stunden heures horas hod",
     Unit("time", "d", 1440): "days",
     Unit("speed", "km/h"): "kmh kph kmph kmhr kmperhour",
     Unit("speed", "mph", _MILE): "mih milesperhour",
@@ -46,9 +46,9 @@ _SPELLINGS = {
 }
 # Things that are counted. None converts to another, so each is a kind of its own.
 _COUNTED = {
-    "units": "pieces pcs pc items ea each stk",
-    "parcels": "parcel packages package pkgs pkg packets colli",
-    "pallets": "pallet plt plts pal skids",
+    "units": "pieces pcs pc items ea each stk stuck ks szt unidades",
+    "parcels": "parcel packages package pkgs pkg packets colli colis pakete bultos",
+    "pallets": "pallet plt plts pal skids paletten palettes palety",
     "boxes": "box cartons carton ctn ctns cases",
     "crates": "crate",
     "totes": "tote",
@@ -59,7 +59,7 @@ _COUNTED = {
     "trays": "",
     "bins": "containers",
     "meals": "portions",
-    "seats": "passengers pax people persons",
+    "seats": "passenger passengers pax people persons",
     "ldm": "loadingmetres loadingmeters",
     "gallons": "gal gallon",
 }

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsvrp.instances.roads.saved import osrm_matrices
 from dsvrp.instances.tables.matrices import Labelled
-from dsvrp.instances.tables.measures import Unit
+from dsvrp.instances.tables.measures import Unit, reduced
 from dsvrp.instances.tables.record import Record
 from dsvrp.instances.tables.settings import TableSettings
 from dsvrp.model.errors import InputError, located
@@ -70,6 +70,7 @@ class Legs:
             legs[kind] = between if size == 1 else (between * size).round(12)
             if matrix.unit is None and in_minutes:
                 record.assume(f"{kind} are in {'km' if kind == 'distances' else 'minutes'}")
+        self._warn_of_spellings(locations, record)
         if self._osrm is not None:
             with located("osrm.json"):
                 legs["distances"], legs["durations"] = osrm_matrices(self._osrm, locations)
@@ -89,6 +90,16 @@ class Legs:
         # Kilometres cannot stand for minutes, as plain numbers can for each other.
         is_derived = self._geographic and len(given) == 1
         return Network(locations, **legs, speed=DEFAULT_SPEED_KMH if is_derived else None)
+
+    def _warn_of_spellings(self, locations: list[Location], record: Record) -> None:
+        """A list of legs that spells a location in two ways lacks the legs under the other."""
+        ids = {reduced(place.id): place.id for place in locations} if self.labels else {}
+        for label in sorted(self.labels - {place.id for place in locations}):
+            if own := ids.get(reduced(label)):
+                record.warn(
+                    f"the road matrix has both {own!r} and {label!r}, whose legs are not used; "
+                    "if they are one location, spell them alike"
+                )
 
     def _warn_of_scale(self, places: list[Location], legs: dict[str, Any], record: Record) -> None:
         """Metres read as kilometres, or seconds as minutes, are far from the straight lines."""

@@ -4,23 +4,31 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from dsvrp.instances.tables.amounts import Amounts
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import Span
-from dsvrp.instances.tables.clock.times import RowTimes, Timeline, row_times, stamps, windows_of
+from dsvrp.instances.tables.clock.times import (
+    RowTimes,
+    Timeline,
+    Window,
+    row_times,
+    stamps,
+    windows_of,
+)
 from dsvrp.instances.tables.coordinates import NOWHERE, Point, has_points, points_of
 from dsvrp.instances.tables.headings.meanings import USUAL
 from dsvrp.instances.tables.places import Places, failed_lookups
 from dsvrp.instances.tables.rows import keywords, list_in, notes_of, skills_of, time_rates
+from dsvrp.instances.tables.standing import warn_of_types
 from dsvrp.instances.tables.table import Table, is_blank
 from dsvrp.model.errors import InputError, suggestion
 from dsvrp.model.problem import Order, Pickup, Warehouse
 
 NOBODY = ("none", "open", "null", "[]")
 _SHORTEST, _LONGEST = 0.3, 120  # minutes; a shortest service outside these is likely a misread
-_CANCELLED = re.compile(r"(?i)cancell?ed|void(ed)?|deleted")
 
 
 @dataclass
@@ -32,15 +40,6 @@ class Context:
     fleet: Collection[str] = ()
     skills: dict[str, str] | None = field(default_factory=dict)
     has_tables: bool = True  # a history has none, and takes the names of warehouses on trust
-
-
-def drop_cancelled(table: Table) -> None:
-    if (column := table.column("status")) is None:
-        return
-    column.reading = "cancelled or not"
-    if cancelled := [row for row, text in enumerate(column.cells) if _CANCELLED.fullmatch(text)]:
-        table.record.warn(f"{table.place(cancelled)}: cancelled, so left out")
-        table.keep(sorted(set(range(len(table))).difference(cancelled)))
 
 
 class OrderRows:
@@ -69,7 +68,11 @@ class OrderRows:
         self._pickup_services = clock.durations(table, table.column("pickup_service"))
         self._fields = list(keywords(table, self._columns(amounts)))
         self.lost = set() if clock.literal else self._lost()
+        self._is_bounded = not clock.literal and (
+            "windows" in table and any(table.column(name, 1) for name in ("open", "close"))
+        )
         clock.report(table)
+        warn_of_types(table)
 
     def order(self, row: int, id_: str, day: int | None, location: str | None = None) -> Order:
         """`location` stands in for the row's own, and for those of its goods."""
@@ -196,6 +199,8 @@ class OrderRows:
         if release := moment(self._releases[row], day, times.date):
             fields["release"] = self._on_the_day(release)
         windows = self._windows(times.windows, row, day, times)
+        if len(windows) > 1:
+            windows = self._apart(windows)
         due = moment(self._dues[row], day, times.date, is_end=True)
         if due is not None and "late_cost" in self._fields[row]:
             fields["due"] = self._on_the_day(due)
@@ -217,6 +222,20 @@ class OrderRows:
             self.table.record.warn(f"{self.table.place([row])}: its window ends before the day")
             return [(0.0, 0.0)]
         return [(self._on_the_day(a), b) for a, b in windows if b >= 0 or not self._clock.is_clock]
+
+    def _apart(self, windows: list[Window]) -> list[Window]:
+        """Opening hours or a deadline beside a slot bound it. No other windows may overlap."""
+        (first, last), *slots = windows
+        within = [(max(a, first), min(b, last)) for a, b in slots if a < last and b > first]
+        if self._is_bounded and within:
+            windows = within
+        clash = [(a, b) for a, b in pairwise(sorted(windows)) if b[0] < a[1]]
+        if self._is_bounded and not within and (first == 0 or last == math.inf) and not clash:
+            raise InputError(f"its window lies outside {self._clock.span(first, last)}")
+        for pair in clash:
+            texts = " and ".join(self._clock.span(*window) for window in pair)
+            raise InputError(f"its windows {texts} overlap")
+        return windows
 
     def _on_the_day(self, time: float) -> float:
         return 0.0 if time < 0 and (self._clock.is_clock or time == -math.inf) else time

@@ -12,10 +12,11 @@ from dsvrp.instances.tables.clock.days import labels_of, likely_days, shifts_of,
 from dsvrp.instances.tables.clock.instants import NO_YEAR
 from dsvrp.instances.tables.clock.times import Timeline
 from dsvrp.instances.tables.coordinates import is_geographic, points_of
-from dsvrp.instances.tables.orders import Context, OrderRows, drop_cancelled
+from dsvrp.instances.tables.orders import Context, OrderRows
 from dsvrp.instances.tables.places import Places
 from dsvrp.instances.tables.problem import require_zone
 from dsvrp.instances.tables.settings import TableSettings
+from dsvrp.instances.tables.standing import drop_cancelled
 from dsvrp.instances.tables.table import Table
 from dsvrp.model.errors import InputError
 

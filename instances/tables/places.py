@@ -87,11 +87,17 @@ class Places:
         for place in swapped(self._by_id.values()):
             point = f"lat {place.lat} and lon {place.lon}"
             record.warn(f"{self.origin(place.id)}: {point} look swapped")
-        if not self.labels and _look_like_degrees(self._by_point):
+        if not self.labels and _look_like_degrees(self._typed_points()):
             record.warn(
                 f"{record.source}: x and y look like degrees, but are read as a flat plane. If "
                 "they are degrees, use --column lon=x --column lat=y"
             )
+
+    def _typed_points(self) -> list[Point]:
+        """`--depot` has the latitude first, and so may lie far from orders that have it second."""
+        rows = ((point, *self._rows[id_]) for point, id_ in self._by_point.items())
+        typed = [point for point, table, row in rows if table.numbers[row] >= 0]
+        return typed if len(typed) > 1 else list(self._by_point)
 
     def origin(self, id_: str) -> str:
         """The row that gave a location."""

@@ -25,12 +25,13 @@ from dsvrp.instances.tables.headings.mapping import ColumnMap
 from dsvrp.instances.tables.headings.vocabulary import MATRICES, TABLES
 from dsvrp.instances.tables.matrices import Labelled, read_matrices
 from dsvrp.instances.tables.network import Legs
-from dsvrp.instances.tables.orders import Context, OrderRows, drop_cancelled
+from dsvrp.instances.tables.orders import Context, OrderRows
 from dsvrp.instances.tables.places import NEEDS_COORDINATES, Places
 from dsvrp.instances.tables.record import Record
 from dsvrp.instances.tables.rows import identified
 from dsvrp.instances.tables.settings import TableSettings
 from dsvrp.instances.tables.sources import EXTRAS, Source
+from dsvrp.instances.tables.standing import drop_cancelled, drop_off_duty
 from dsvrp.instances.tables.table import Table
 from dsvrp.instances.tables.traffic import read_traffic
 from dsvrp.model.errors import InputError, located
@@ -41,12 +42,11 @@ from dsvrp.model.units import Units
 
 
 class Reading(NamedTuple):
-    """A day, unless the record holds problems. `rows` and `amount` help to speak of it."""
+    """A day, unless the record holds problems. `rows` help to speak of it."""
 
     day: Day | None
     record: Record
     rows: dict[str, str] | None = None  # where each order stands in the tables
-    amount: str = ""  # the unit of plain amounts
 
     def concluded(self) -> Day:
         """The day, once its warnings are logged. Its problems are raised."""
@@ -142,17 +142,18 @@ class _Builder:
             wanted,
             list(context.warehouses.values()),
             name=self._source.name,
-            units=self._units(day),
+            units=self._units(day, amounts.unit),
             traffic=traffic,
         )
         whole = with_extras(problem, self._source.grids[EXTRAS]) if self._literal else Day(problem)
         places = {id_: f"row {number}" for id_, number in zip(ids, orders.numbers, strict=True)}
-        return Reading(whole, record, places, amounts.unit)
+        return Reading(whole, record, places)
 
     def _day(self) -> tuple[int | None, Hours]:
         clock, orders = self._clock, self._orders
         require_zone(clock)
         drop_cancelled(orders)
+        drop_off_duty(self._fleet)
         try:
             day, hours = choose_day(orders, self._fleet, clock, self._settings.date)
         except InputError:
@@ -219,13 +220,14 @@ class _Builder:
             lambda row: rows.order(row, ids[row], day, depot if row in rows.lost else None)
         )
 
-    def _units(self, day: int | None) -> Units:
+    def _units(self, day: int | None, amount: str) -> Units:
         clock = self._clock
         is_dated = day is not None and dt.date.fromordinal(day).year != NO_YEAR
         return Units(
             self._legs.unit(clock.in_minutes),
             clock.is_clock,
             clock.zone.midnight(day) if day and is_dated else None,
+            amount,
         )
 
 

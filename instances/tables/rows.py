@@ -1,6 +1,7 @@
 """What the rows of orders, vehicles and warehouses have in common."""
 
 import json
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -71,10 +72,12 @@ def skills_of(table: Table, spellings: dict[str, str] | None) -> list[list[str] 
         is_flag = words <= YES | NO and column.heading.lower() not in ("skill", "skills")
         for row, names in zip(rows, table.read(column, list_in), strict=True):
             own = [column.heading] * (names[0].lower() in YES) if is_flag and names else names or []
-            row += (
-                own if spellings is None else [spellings.setdefault(n.casefold(), n) for n in own]
-            )
+            row += own if spellings is None else [spellings.setdefault(_plain(n), n) for n in own]
     return [row or None for row in rows]
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def list_in(text: str) -> list[str]:

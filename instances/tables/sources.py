@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from dsvrp.instances.documents import parse_json
 from dsvrp.instances.tables.grids.frames import frame_grid
 from dsvrp.instances.tables.grids.grid import MAX_LEG_ROWS, MAX_ROWS, TITLE_ROWS, Grid, csv_grid
+from dsvrp.instances.tables.headings.languages import in_english
 from dsvrp.instances.tables.headings.layout import known_headings
 from dsvrp.instances.tables.headings.mapping import ColumnMap
 from dsvrp.instances.tables.headings.meanings import split_remark, words_of
@@ -25,6 +26,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 EXTRAS = "dsvrp"  # the sheet in which we keep what no table holds
 
 _OWN, _ASIDE, _OTHER, _LOOSE, _PART = range(5)  # how well a name fits a table
+_CARRIES = re.compile("capacity|payload|kapazitat")
 _STALE = re.compile(r"(?i)\b(old|copy|backup|bak|archived?|previous|yesterday|template|example)\b")
 
 
@@ -47,6 +49,8 @@ class _Entry(NamedTuple):
 def _fit(title: str, kind: str) -> int | None:
     bare, remark = split_remark(title)
     words = words_of(bare)
+    if (english := in_english(words)) == [kind] and len(words) == 1:
+        words = english
     if kind in MATRICES and len(words) > 1 and is_unit(words[-1]):
         words = words[: -2 if words[-2] == "in" else -1]
     name, tiers = "".join(words).removesuffix("s"), [kind, *TABLES[kind].names.split("|")]
@@ -222,8 +226,9 @@ def _kind_by_headings(entry: _Entry, mapping: ColumnMap) -> str | None:
         grid = entry.load("orders")
     except InputError:  # a folder may hold any other text
         return None
-    cells = (reduced(cell) for _, row in grid.rows[:TITLE_ROWS] for cell in row[:99])
+    cells = (cell for _, row in grid.rows[:TITLE_ROWS] for cell in row[:99])
+    words = {word for cell in cells for word in in_english(words_of(cell))}
     counts = {kind: heading_count(grid, kind, mapping) for kind in ("orders", "vehicles")}
-    if counts["vehicles"] >= counts["orders"] and any("capacity" in cell for cell in cells):
+    if counts["vehicles"] >= counts["orders"] and any(map(_CARRIES.search, words)):
         return "vehicles"
     return "orders" if counts["orders"] > 1 else None

@@ -93,12 +93,14 @@ class Table:
 
     def place(self, rows: Sequence[int]) -> str:
         numbers = [self.numbers[row] for row in rows]
+        if numbers == [-1]:  # the flags have no rows
+            return self.name
         return f"{self.name}, row{'s' * (len(rows) > 1)} {listing(numbers)}"
 
     def fail(self, row: int | None, cause: object, column: Column | None = None) -> None:
         """Record a problem of a cell, of a row, or without a `row` of all of them."""
         self.failed.update(range(len(self)) if row is None else [row])
-        place = self.name if row is None or not self.numbers[row] + 1 else self.place([row])
+        place = self.name if row is None else self.place([row])
         self.record.fail(f"{place}{f', column {column.heading!r}' if column else ''}: {cause}")
 
     def each(self, make: Callable[[int], T], rows: Iterable[int] | None = None) -> list[T]:

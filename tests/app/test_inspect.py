@@ -94,3 +94,11 @@ def test_a_table_past_the_limit_is_refused(tmp_path):
     (tmp_path / "past.csv").write_text("placed,x,y\n" + "1,1,1\n" * (MAX_ROWS + 1))
     with pytest.raises(InputError, match="limit of 200,000"):
         read_history(tmp_path / "past.csv")
+
+
+def test_solve_points_out_what_is_implausible_and_the_sheets_keep_the_unit(export, tmp_path):
+    sheets = tmp_path / "day.sheets.html"
+    said = run("solve", export, *FLEET, "--iterations", 20, "--out", sheets).err
+    assert "Check: total demand 1.7 t against a capacity of 0.8 t" in said
+    assert "far from the rest: 'e' (row 6" in said
+    assert '<td class="goods">0.1 t</td>' in sheets.read_text()

@@ -128,3 +128,41 @@ def test_text_stays_text_in_a_workbook(tmp_path, street, text):
     write_day(tmp_path / "day.xlsx", problem)
     assert read_problem(tmp_path / "day.xlsx").orders == problem.orders
     assert openpyxl.load_workbook(tmp_path / "day.xlsx")["orders"]["A2"].data_type == "s"
+
+
+def formatted(tmp_path, heading, value, code):
+    def change(book):
+        book["orders"]["D2"].number_format = code
+
+    fleet = [["id", "lat", "lon", "capacity (kg)"], FLEET[1]]
+    return read_problem(save(tmp_path, change, orders=orders(heading, value), vehicles=fleet))
+
+
+@pytest.mark.parametrize(
+    "code", [r"0.0\ \t", '#,##0.0 "t";-#,##0.0 "t"', '#,##0.0" t"_)', '[Blue]General" t"']
+)
+def test_a_unit_in_any_number_format(tmp_path, code):
+    assert formatted(tmp_path, "weight", 0.7, code).orders[0].demand == 700
+
+
+def test_a_number_that_is_shown_as_a_time(tmp_path):
+    assert formatted(tmp_path, "close", 930, r"00\:00").orders[0].close == 570
+
+
+def test_hours_that_the_spreadsheet_made_a_date_are_refused(tmp_path):
+    path = save(tmp_path, orders=orders("slot", dt.date(2026, 9, 12), "13-17"), vehicles=FLEET)
+    with pytest.raises(InputError, match="row 2, column 'slot': '2026-09-12' is a date among"):
+        read_problem(path)
+
+
+def test_a_failed_lookup_is_pointed_out(tmp_path, caplog):
+    path = save(tmp_path, orders=orders("weight", 3, "#N/A"), vehicles=FLEET)
+    assert [order.demand for order in read_problem(path).orders] == [3, 0]
+    assert "row 3: #N/A under 'weight' counts as empty" in caplog.text
+
+
+@pytest.mark.parametrize("titles", [("Aufträge", "Fahrzeuge"), ("Tabelle1", "Tabelle2")])
+def test_sheets_in_another_language(tmp_path, titles):
+    fleet = [["Fahrzeug", "lat", "lon", "Nutzlast"], FLEET[1]]
+    problem = read_problem(save(tmp_path, **{titles[0]: orders("Gewicht", 3), titles[1]: fleet}))
+    assert (problem.orders[0].demand, problem.vehicles[0].capacity) == (3, 100)

@@ -1,6 +1,5 @@
 """Every time in the tables on one axis: the clock on the wall where the day is driven."""
 
-import datetime as dt
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -8,17 +7,10 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from dsvrp.instances.tables.clock import scales
-from dsvrp.instances.tables.clock.instants import (
-    DAY,
-    NO_YEAR,
-    AmbiguousDateError,
-    Notation,
-    Span,
-    Stamp,
-    date_orders,
-    stated_minutes,
-)
-from dsvrp.instances.tables.clock.zones import Zone
+from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
+from dsvrp.instances.tables.clock.instants import DAY, ZONE_HOURS, AmbiguousDateError, Span, Stamp
+from dsvrp.instances.tables.clock.notations import notation_of
+from dsvrp.instances.tables.clock.zones import Zone, is_name_of
 from dsvrp.instances.tables.grids.grid import Unreadable
 from dsvrp.instances.tables.measures import Unit, converted, unit_of
 from dsvrp.instances.tables.record import Record
@@ -31,13 +23,11 @@ Cell = tuple[Span, ...] | InputError
 _TIMED = ("moment", "window", "date", "break")
 _FORMAT = re.compile(
     r"\b(?:(?:[hmsdy]+[-:./ ])+[hmsdy]+|hhmm|am ?/ ?pm|(?:24|12) ?h(?:rs?|ours?)?|iso(?: ?8601)?|"
-    r"unix|epoch|ts|timestamp|time|date|clock|since|after|from|midnight|utc|gmt|z|cest?|cet)\b"
+    r"unix|epoch|ts|timestamp|time|date|clock|since|after|from|midnight|"
+    + "|".join(ZONE_HOURS)
+    + r")\b"
 )
-_YEAR_FIRST = re.compile(r"\d{4}")
-_LASTING = r"(?<![\d:.-])(\d+ ?h ?\d\d\b|\d+(?:[.,]\d+)? ?(?:min\w*|m|h|hrs?|hours?)\b)"
-_BREAK = re.compile(
-    rf"(?i)(?:{_LASTING}\W*(?:in|at|within)?\s+(?=\S))?(.+?)(?:\W+(?:for )?{_LASTING}\)?)?"
-)
+_ZONE_NAME = re.compile(r"(?<![A-Za-z])[A-Z]{3,4}(?![A-Za-z])")
 
 
 class _Times(NamedTuple):
@@ -68,7 +58,8 @@ class Clock:
     ) -> None:
         self.record, self.literal = record, literal
         timed = [(t, c) for t in tables for c in t.columns if t.kind_of(c) in _TIMED]
-        self.notation = _notation([column for _, column in timed], settings.date)
+        self._named = zone_of(settings.timezone)
+        self.notation = notation_of([column for _, column in timed], settings.date)
         self._times = {column: self._parsed(table, column) for table, column in timed}
         moments = [own for own in self._times.values() if own.column.field != "date"]
         stamps = {own.column: own.stamps() for own in moments}
@@ -79,7 +70,9 @@ class Clock:
         numbers = {own.column: _numbers(own, stamps[own.column]) for own in moments}
         self._scale_numbers(moments, numbers)
         stamps |= {own.column: own.stamps() for own in moments if numbers[own.column]}
-        self.zone = Zone(zone_of(settings.timezone), list(stamps.values()))
+        for own in moments:
+            self._read_midnights_as_dates(own, stamps)
+        self.zone = Zone(self._named, list(stamps.values()))
         for own in self._times.values() if self.zone.converts else ():
             _change(own.cells, self.zone.local)
 
@@ -131,6 +124,9 @@ class Clock:
             return f"{minutes:g}"
         return "{:02}:{:02}".format(*divmod(round(minutes % DAY), 60))
 
+    def span(self, open_: float, close: float) -> str:
+        return f"{self.text(open_)}-{self.text(close) if close < math.inf else ''}"
+
     def _unit(self, table: Table, column: Column) -> Unit | None:
         try:
             return known_unit(text, "time") if (text := _unit_text(column)) else None
@@ -163,6 +159,8 @@ class Clock:
                 return error.with_traceback(None)
 
         cells = {text: parse(text) for text in dict.fromkeys(column.cells)}
+        if kind == "window":
+            _refuse_hours_made_dates(cells)
         if offset is not None:
             _change(cells, lambda s: s._replace(offset=offset) if s.offset is None else s)
         return _Times(table, column, cells)
@@ -182,8 +180,29 @@ class Clock:
         return stamp if stamp.minutes else Stamp(stamp.day)
 
     def _heading_offset(self, column: Column) -> float | None:
-        zone = re.search(r"\b(utc|gmt|z)\b", column.meaning.unit)
-        return 0 if zone and column.field != "date" else None
+        """People write `CET` in summer too, so a name of the day's own zone is just that zone."""
+        if column.field == "date":
+            return None
+        if re.search(r"\b(utc|gmt|z)\b", column.meaning.unit):
+            return 0
+        for name in map(str.lower, _ZONE_NAME.findall(column.heading)):
+            if name in ZONE_HOURS and self._named and not is_name_of(self._named, name):
+                return 60 * ZONE_HOURS[name]
+        return None
+
+    def _read_midnights_as_dates(self, own: _Times, stamps: dict[Column, list[Stamp]]) -> None:
+        """Databases and pandas write a date as its midnight, and a deadline is that day's end."""
+        column, opens = own.column, own.table.all("open", "windows")
+        is_deadline = own.table.kind == "orders" and column.field in ("close", "due")
+        if not is_deadline or self.literal or not stamps[column]:
+            return
+        is_midnight = all(s.day and s.minutes == 0 and s.offset is None for s in stamps[column])
+        if is_midnight and not any(s.minutes and s.day for c in opens for s in stamps[c]):
+            _change(own.cells, lambda stamp: Stamp(stamp.day))
+            self.record.warn(
+                f"{own.table.name}: every time under {column.heading!r} is 00:00, so each is read "
+                "as the end of its date; for the midnight before, write 24:00 of the day before"
+            )
 
     def _scale_numbers(self, moments: list[_Times], numbers: dict[Column, scales.Numbers]) -> None:
         chosen = {own.column: self._own_scale(own, numbers[own.column]) for own in moments}
@@ -225,6 +244,8 @@ class Clock:
             numbers, opens, beside_clocks=self.is_clock, physical=self.in_minutes
         )
         table, column, _ = rest[0]
+        if column.heading == "--shift" and self.in_minutes and max(numbers.values()) <= 24:
+            return scales.HOURS if scale is scales.HOURS else scales.LONE
         remedy = (
             f'state the unit, (min), (h), (s) or (hhmm), as in --column "{column.field} (min)='
             f'{column.heading}"'
@@ -241,10 +262,15 @@ class Clock:
         return scale or scales.PLAIN
 
 
-def break_parts(text: str) -> list[tuple[str, str | None]]:
-    """The window and the duration of each break in a cell such as `12:00-13:00 (30 min)`."""
-    found = (_BREAK.fullmatch(part.strip()) for part in re.split(r"[;|\n]", text))
-    return [(match[2], match[1] or match[3]) for match in found if match]
+def _refuse_hours_made_dates(cells: dict[str, Cell]) -> None:
+    """A spreadsheet turns a typed `9-12` into a date, and leaves `13-17` as it is."""
+    if any(re.fullmatch(r"\d\d? ?- ?\d\d?", text) for text in cells):
+        for text, cell in cells.items():
+            if type(cell) is tuple and cell and cell[0][0] and cell[0][0].day and ":" not in text:
+                cells[text] = InputError(
+                    f"{text!r} is a date among hours, as a spreadsheet makes of 9-12; "
+                    "type it as 09:00-12:00"
+                )
 
 
 def _unit_text(column: Column) -> str:
@@ -280,7 +306,7 @@ def _scaled(scale: scales.Scale, numbers: scales.Numbers, stamp: Stamp) -> Stamp
         return stamp
     own = scale.stamp(stamp.digits, numbers[stamp.digits])
     offset = stamp.offset if own.offset is None else own.offset
-    return Stamp(own.day or stamp.day, own.minutes, offset)
+    return Stamp(own.day or stamp.day, own.minutes, offset, own.digits)
 
 
 def _change(cells: dict[str, Cell], change: Callable[[Stamp], Stamp]) -> None:
@@ -293,36 +319,3 @@ def _change(cells: dict[str, Cell], change: Callable[[Stamp], Stamp]) -> None:
                 cells[text] = changed
             except InputError as error:
                 cells[text] = error
-
-
-def _notation(columns: list[Column], date: object) -> Notation:
-    """The order of day and month, from a heading, from a day past the 12th, or from `--date`."""
-    wanted = wanted_date(date)
-    year = wanted.year if wanted else NO_YEAR
-    for column in columns:
-        if stated := re.search(r"\b(?:(dd?)\W?mm?|mm?\W?dd?)\W?yy", column.meaning.unit):
-            return Notation(bool(stated[1]), year)
-    texts = {text for column in columns for text in column.cells if not _YEAR_FIRST.match(text)}
-    orders = date_orders(texts)
-    day_first = {a > 12 for a, b in orders if (a > 12) != (b > 12)}
-    if not day_first and wanted:
-        pairs = {True: (wanted.day, wanted.month), False: (wanted.month, wanted.day)}
-        day_first = {first for first, pair in pairs.items() if pair in orders}
-    return Notation(max(day_first) if len(day_first) == 1 else None, year)
-
-
-def wanted_date(date: object) -> dt.date | None:
-    """The date of `--date`; `None` if that is the name of a day, or has no year."""
-    if date is None or isinstance(date, dt.date):
-        return date
-    date = str(date)
-    if date.lower() in ("today", "tomorrow"):
-        return dt.date.today() + dt.timedelta(date.lower() == "tomorrow")
-    readings = set()
-    for day_first in (True, False):
-        try:
-            readings.add((Notation(day_first).date(date) or Stamp()).day)
-        except InputError:
-            continue
-    found = dt.date.fromordinal(day) if len(readings) == 1 and (day := readings.pop()) else None
-    return found if found and found.year != NO_YEAR else None

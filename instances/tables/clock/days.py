@@ -5,8 +5,9 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from dsvrp.instances.tables.clock.axis import Clock, wanted_date
+from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY, NO_YEAR, Stamp
+from dsvrp.instances.tables.clock.notations import wanted_date
 from dsvrp.instances.tables.clock.times import Days, Hours, RowTimes, Timeline, days_of, row_times
 from dsvrp.instances.tables.record import counted, listing
 from dsvrp.instances.tables.table import Table, is_blank
@@ -76,8 +77,9 @@ def choose_day(
     hours, shifts = shifts_of(fleet, clock)
     rows = row_times(orders, clock)
     if len(labels := set(labels_of(orders, rows)) - {None}) > 1 or _is_label(date, labels):
-        _keep_label(orders, rows, date)
-        rows, date = row_times(orders, clock), None
+        weekday = _weekday_among(labels, date)
+        _keep_label(orders, rows, weekday or date)
+        rows, date = row_times(orders, clock), weekday and date
     days = likely_days(rows, hours)
     known, working = {own for own in days if own}, {own for own in shifts if own}
     wanted = wanted_day(date, clock)
@@ -159,6 +161,12 @@ def _keep(table: Table, rows: list[int], noun: str) -> None:
 
 def _is_label(date: object, labels: set[str | None]) -> bool:
     return date is not None and str(date).lower() in {str(label).lower() for label in labels}
+
+
+def _weekday_among(labels: set[str | None], date: object) -> str | None:
+    wanted = wanted_date(date)
+    name = wanted.strftime("%A").lower() if wanted else ""
+    return next((own for own in labels if own and own.lower() in (name, name[:3])), None)
 
 
 def _keep_label(table: Table, rows: Sequence[RowTimes], date: object) -> None:

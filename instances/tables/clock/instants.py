@@ -2,12 +2,13 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from dsvrp.instances.tables.measures import symbols, unit_of
+from dsvrp.instances.tables.clock.durations import stated_minutes
+from dsvrp.instances.tables.clock.idioms import as_usual
+from dsvrp.instances.text import to_number
 from dsvrp.model.errors import InputError
 
 DAY = 1440
@@ -16,7 +17,10 @@ SERIAL_ORIGIN = dt.date(1899, 12, 30).toordinal()  # of the day numbers in sprea
 
 
 class Stamp(NamedTuple):
-    """What a cell says of an instant. A plain number has `digits` until its scale is known."""
+    """What a cell says of an instant. A plain number has `digits` until its scale is known.
+
+    A bare hour keeps them, since it may be one of the afternoon.
+    """
 
     day: int | None = None  # as `date.toordinal` counts
     minutes: float | None = None  # by the clock on the wall
@@ -59,9 +63,9 @@ _ZONE = re.compile(
     r"|\(?(?P<name>z|utc|[a-z]{1,3}[dsem]t)\)?)(?:\[[\w/]+\])?$"
 )
 # Only those that name one offset the world over: CST, IST and BST each name several.
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2}
-_ZONE_HOURS |= {"eest": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8}
-_ZONE_HOURS |= {"pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2}
+ZONE_HOURS |= {"eest": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8}
+ZONE_HOURS |= {"pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
 _NAMED_TIMES = {"noon": 720, "midday": 720, "12 noon": 720, "midnight": 0, "12 midnight": 0}
 _NO_LIMIT = frozenset({
     "eod", "end of day", "end of the day", "cob", "eob", "close of business", "any", "anytime",
@@ -72,6 +76,10 @@ _UNTIL = re.compile(r"(?:before|by|until|till|up to|no later than|latest|bis|<=?
 _SINCE = re.compile(r"(?:after|from|not before|earliest|ab|>=?|≥)\s*(.+)")
 _THROUGH = re.compile(r"\s*(?:-+|~|/|\.\.+|\b(?:to|until|till|and|bis)\b)\s*")
 _ALSO = re.compile(r"\s*(?:[;|&\n]|,(?!\d+(?:$|[ -]))|\s/\s|\s\+\s|\b(?:or|and)\b)\s*")
+_AROUND = re.compile(r"(.+?) ?(?:(±|\+/?-) ?(\d.*)|/(pt\d.*))")
+# What programs write for "no date": the day 0 of spreadsheets, of databases and of Unix.
+_NO_DATE = re.compile(r"(?:0001-01-01|1899-12-3[01]|1900-01-0[01]|1970-01-01)[T ](?=\d)")
+_NEVER = ("0000-00-00", "9999-12-31")
 _PAIR = re.compile(r"[\[(]\s*([^\[\](),]+?)\s*,\s*([^\[\](),]+?)\s*[\])]")
 
 
@@ -86,8 +94,8 @@ class Notation:
         """`None` for a word such as `EOD`, which sets no limit."""
         if stamp := self.usual_instant(text):
             return stamp
-        tidy = _tidy(text)
-        if tidy in _NO_LIMIT:
+        tidy = as_usual(_NO_DATE.sub("", text))
+        if tidy in _NO_LIMIT or tidy.startswith(_NEVER):
             return None
         day, rest = self._split_date(tidy)
         if day is not None and (not rest or rest in _NO_LIMIT):
@@ -96,6 +104,8 @@ class Notation:
 
     def usual_instant(self, text: str) -> Stamp | None:
         """A date and then a clock time, read quickly: a large table repeats both."""
+        if _NO_DATE.match(text) or text.startswith(_NEVER):
+            return None
         if "." in text[17:] and _ISO.fullmatch(text):  # but not its fractions of a second
             return _iso_stamp(text)
         if (cut := _CLOCK_BEGINS.search(text)) is None:
@@ -119,12 +129,12 @@ class Notation:
             try:
                 stamp = self.instant(text)
             except InputError as cause:
-                return self._several(_tidy(text), error if side is None else cause)
+                return self._several(as_usual(text), error if side is None else cause)
             if side is not None:
                 return ((None, stamp) if side else (stamp, None),)
             if stamp is None or stamp == Stamp(stamp.day):
                 return ((stamp, stamp),)
-        return self._several(_tidy(text), error)
+        return self._several(as_usual(text), error)
 
     def _several(self, text: str, error: InputError) -> tuple[Span, ...]:
         if pairs := _PAIR.findall(text):
@@ -140,6 +150,13 @@ class Notation:
         raise error
 
     def _span(self, text: str) -> Span | None:
+        if around := _AROUND.fullmatch(text):  # `14:00 ± 15 min`, or ISO's `09:00/PT2H`
+            stamp, length = self.instant(around[1]), around[3] or around[4]
+            minutes = float(length) if length.isdigit() else stated_minutes(length, to_number)
+            if stamp is None or stamp.minutes is None or minutes is None:
+                return None
+            open_ = stamp.minutes - minutes * bool(around[2])
+            return stamp._replace(minutes=open_), stamp._replace(minutes=stamp.minutes + minutes)
         since, until = _SINCE.fullmatch(text), _UNTIL.fullmatch(text)
         cuts = _THROUGH.finditer(body := since[1] if since else text)
         ways = [(body[: cut.start()], body[cut.end() :]) for cut in cuts]
@@ -156,6 +173,8 @@ class Notation:
         open_, close = (self.instant(part) if part else None for part in (first, second))
         if open_ is None or close is None:
             return open_, close
+        if re.fullmatch(r"[\d:.]+", first) and re.fullmatch(r"12(:00)? ?a\.?m\.?", second):
+            raise InputError("`9-12am` is as often meant to end at noon as at midnight")
         # "1-3pm" is in the afternoon, and "11-1pm" begins in the morning.
         if second.rstrip(".").endswith(("pm", "p.m")) and not re.search(r"[ap]\.?m|noon", first):
             hour = open_.minutes if open_.digits is None else 60 * float(open_.digits.split(",")[0])
@@ -201,21 +220,10 @@ class AmbiguousDateError(InputError):
     """It holds for the whole column, so it is reported once."""
 
 
-def date_orders(texts: Iterable[str]) -> set[tuple[int, int]]:
-    """The two leading numbers of each date in which the day or the month may come first."""
-    heads = {match[0] for match in map(_UNORDERED.search, texts) if match}
-    return {(int(a), int(b)) for a, b, *_ in (re.split(r"[-/ T]", head) for head in heads)}
-
-
-_UNORDERED = re.compile(
-    r"(?<![\d:./-])\d\d?(?:([-/])\d\d?\1(?=\d\d)|/\d\d?(?=$|,? )|-\d\d?(?=[ T]\d\d?:\d\d))"
-)
-
-
 @lru_cache(maxsize=2**14)
 def _day_alone(notation: Notation, text: str) -> int | None:
     try:
-        day, rest = notation._split_date(_tidy(f"{text} 00:00"))
+        day, rest = notation._split_date(as_usual(f"{text} 00:00"))
     except InputError:
         return None
     return day if rest == "00:00" else None
@@ -252,12 +260,6 @@ def _iso_stamp(text: str) -> Stamp | None:
     return Stamp(when.toordinal(), minutes, None if offset is None else offset.total_seconds() / 60)
 
 
-def _tidy(text: str) -> str:
-    if not text.isascii():
-        text = re.sub(r"[\u2010-\u2015\u2212]", "-", re.sub(r"[^\S\n]", " ", text))
-    return (re.sub(" +", " ", text) if "  " in text else text).lower().strip()
-
-
 def _has_range(text: str) -> bool:
     """Whether it ends as `09:00-12:00` does, and not as an instant west of Greenwich would."""
     found = re.search(r"(?<![\dT:])(\d\d?):\d\d ?- ?(\d\d?)(:\d\d)?$", text)
@@ -285,12 +287,12 @@ def _time_of_day(text: str, dated: bool) -> Stamp:
 
 def _offset(zone: re.Match[str], text: str) -> float:
     if zone["name"]:
-        if zone["name"] not in _ZONE_HOURS:
+        if zone["name"] not in ZONE_HOURS:
             raise InputError(
                 f"the zone {zone['name'].upper()} is not one offset the world over; write the "
                 "offset, such as +01:00, or leave it out and give --timezone"
             )
-        return 60 * _ZONE_HOURS[zone["name"]]
+        return 60 * ZONE_HOURS[zone["name"]]
     minutes = 60 * int(zone["h"]) + int(zone["m"] or 0)
     if minutes > 60 * (11 if zone["sign"] == "-" else 14):
         raise InputError(f"{text!r} is not a clock time such as 08:30")
@@ -310,28 +312,3 @@ def clock_minutes(text: str) -> float:
     if clock["half"]:
         hours = hours % 12 + 12 * (clock["half"] == "p")
     return 60 * hours + minutes + seconds / 60
-
-
-def stated_minutes(text: str, number: Callable[[str], float], unit: str = "") -> float | None:
-    """A duration that carries its unit: `0:05`, `90 s`, `1h30` or `PT5M`. Else `None`.
-
-    `5:30` is hours and minutes, unless the heading's `unit` is `mm:ss`.
-    """
-    tidy = _tidy(text)
-    if clock := re.fullmatch(
-        r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", tidy
-    ):
-        days, first, second, third = (float(p.replace(",", ".")) for p in clock.groups("0"))
-        if clock[4] is None and unit in ("mm:ss", "m:ss", "min:sec"):
-            return first + second / 60
-        return DAY * days + 60 * first + second + third / 60
-    tidy = re.sub(r"^p(?:(\d+d))?t?(?=\d|$)", r"\1", tidy).replace("'", " min")
-    tidy = re.sub(r"(?<=\d)( ?h ?\d\d)$", r"\1 min", tidy)
-    if not re.fullmatch(r"(?:\d[\d., ]*+[a-z]++\.?,? ?(?:and )?)+", tidy):
-        return None
-    total = 0.0
-    for digits, spelling in re.findall(r"(\d[\d., ]*)([a-z]+)", tidy):
-        if (own := unit_of(spelling, ["time"])) is None:
-            raise InputError(f"the unit {spelling!r} is unknown; use {symbols('time')}")
-        total += number(digits.strip()) * own.size
-    return total

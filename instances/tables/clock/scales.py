@@ -51,7 +51,7 @@ def _lone(text: str, number: float) -> Stamp:
     if 0 < number < 1:
         return Stamp(minutes=round(number * 86400) / 60)
     if number in range(25):
-        return Stamp(minutes=60 * number)
+        return Stamp(minutes=60 * number, digits=text if text[0] != "0" else None)
     if re.fullmatch(r"0\d{3}|1[5-9]\d\d|2[0-4]\d\d", text):
         return _compact(text, number)
     raise InputError(_NOT_A_CLOCK.format(text))
@@ -126,4 +126,4 @@ def _doubt(values: list[float], is_compact: bool) -> str:
         return "they could be clock times without a colon"
     if min(values) > 2 * DAY:
         return "they could be seconds"
-    return "they could be hours" if _EARLIEST_HOUR <= min(values) <= max(values) <= 24 else ""
+    return "they could be hours" if max(values) <= 24 else ""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY, Span, Stamp
@@ -13,6 +14,7 @@ Window = tuple[float, float]
 
 _HALF_DAY = DAY // 2
 _EVENING, _MORNING = 16 * 60, 9 * 60  # a window from one to the other is overnight, not reversed
+_LATEST_AFTERNOON = 6 * 60 + 1  # `after 7` may well be the morning
 _SAME_NIGHT = 240  # an order due this soon after it is placed stays on that day, midnight or not
 _ANY_TIME: Span = (None, None)
 
@@ -82,6 +84,10 @@ def windows_of(table: Table, clock: Clock, prefix: str = "") -> list[list[Span]]
 
 def _is_date(span: Span) -> bool:
     return all(stamp is None or stamp.minutes is None for stamp in span)
+
+
+def _is_midnight(stamp: Stamp | None) -> bool:
+    return stamp is not None and stamp.day is None and stamp.minutes == 0
 
 
 def _dated(stamp: Stamp | None, day: int | None) -> Stamp | None:
@@ -165,10 +171,13 @@ class Timeline:
         if close is not None and (close.day or close.minutes is not None):
             end = _wall(close, day, DAY, max((open_ and open_.day) or 0, row.date or day or 0))
         if self._guesses:
+            if _is_midnight(close) and (open_ is None or _is_midnight(open_)) and not self._cut:
+                end += DAY
             if end < start and close and (close.day is None or close.day == (open_ and open_.day)):
                 end = self._after(start, end, is_shift)
             if not is_shift and not (open_ and open_.day) and not (close and close.day):
                 shift = self._shift(start, end, day, row.placed)
+                shift = shift or self._afternoon(span, start, end)
                 start, end = start + shift, end + shift
         if end < start:
             raise InputError(
@@ -201,10 +210,29 @@ class Timeline:
         is_morning = start >= self._hours.close and DAY + self._hours.open < end < math.inf
         return -DAY if is_morning else 0
 
+    def _afternoon(self, span: Span, start: float, end: float) -> float:
+        """Half a day for bare hours, such as `1-3`, that the fleet works only after noon."""
+        hours, last = self._hours, end if end < math.inf else start
+        first = max(start, 0) + _HALF_DAY
+        if not 60 <= last < min(hours.open, _LATEST_AFTERNOON) or first >= hours.close:
+            return 0
+        is_bare = all(stamp is None or stamp.digits for stamp in span)
+        if is_bare and hours.open < _HALF_DAY:
+            self._clock.record.assume("bare hours before the shift are those of the afternoon")
+            return _HALF_DAY
+        if end < math.inf:
+            self._clock.record.warn(
+                f"some windows end before the fleet starts at {self._clock.text(hours.open)}; if "
+                "they are in the afternoon, write them as 15:00 or 3 PM"
+            )
+        return 0
+
     def _elapsed(self, day: int | None, wall: float, stamp: Stamp | None) -> float:
         if self._by_wall or stamp is None or not math.isfinite(wall):
             return wall
         zone = self._clock.zone
+        if day is None and stamp.offset is not None and isinstance(zone.named, ZoneInfo):
+            raise InputError(f"times with an offset need a date to be in {zone.named}; give --date")
         if stamp.offset is None and zone.is_in_change(day, wall):
             self._clock.record.warn(
                 f"the clocks change that day, and show {self._clock.text(wall)} twice or never; "

@@ -39,6 +39,8 @@ class Zone:
             return stamp
         if self.named is None:
             offset = own if own and abs(own - self._home) <= 60 else self._home
+        elif day is None and isinstance(self.named, dt.timezone):
+            offset = self.named.utcoffset(None) / _MINUTE
         elif day is None:
             return stamp
         else:  # clocks change on the quarter of an hour
@@ -75,6 +77,12 @@ class Zone:
     def _offset_at_utc(self, day: int, quarters: float) -> float:
         when = dt.datetime.fromordinal(day).replace(tzinfo=dt.UTC) + 15 * quarters * _MINUTE
         return _offset(when.astimezone(self.named))
+
+
+def is_name_of(zone: dt.tzinfo, name: str) -> bool:
+    """Whether the zone has this abbreviation in winter or in summer."""
+    days = (dt.datetime(2025, month, 15, tzinfo=zone) for month in (1, 7))
+    return name.upper() in (day.tzname() for day in days)
 
 
 def _offset(when: dt.datetime) -> float:

@@ -48,6 +48,11 @@ def exact(number: float) -> Exact:
     return Exact(int(number) if number % 1 == 0 and abs(number) < 1e18 else number)
 
 
+def unambiguous(number: float) -> str:
+    """With other than three decimals, which could be taken for thousands."""
+    return f"{number}0" if re.search(r"\.\d{3}$", str(number)) else exact(number)
+
+
 def require_rows(count: int, limit: int) -> None:
     if count > limit:
         raise InputError(f"its rows are more than the limit of {limit:,}; split the table")

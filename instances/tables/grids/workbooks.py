@@ -27,6 +27,7 @@ from dsvrp.instances.tables.grids.grid import (
     Unreadable,
     exact,
     require_rows,
+    unambiguous,
 )
 from dsvrp.instances.tables.record import Record, listing
 from dsvrp.instances.text import MAX_FILE_BYTES
@@ -128,8 +129,10 @@ class Workbook:
             return cache(lambda value: self._time(float(value), has_clock))
         if re.fullmatch(r"00+", code):
             return lambda value: Exact(exact(float(value)).zfill(len(code)))
-        if unit := re.fullmatch(r'[#0.,]+(?:\\? )?"\s*([^\W\d][^"]*)"', code):
-            return lambda value: f"{_unambiguous(float(value))} {unit[1].strip()}"
+        if re.fullmatch(r'[#0]?0(\\:|":")00', code):  # 930, shown as 9:30
+            return lambda value: "{:02}:{:02}".format(*divmod(round(float(value)), 100))
+        if unit := _unit_in(code):
+            return lambda value: f"{unambiguous(float(value))} {unit}"
         return lambda value: Exact(value) if value.isdigit() else exact(float(value))
 
     def _time(self, serial: float, has_clock: bool) -> str:
@@ -178,6 +181,14 @@ def _readable() -> Iterator[None]:
         raise InputError(f"not a readable xlsx workbook: {error}") from None
 
 
+def _unit_in(code: str) -> str:
+    """The word that a number format shows after a positive number, quoted or letter by letter."""
+    section = re.sub(r"[_*].|\[[^\]]*\]", "", code.partition(";")[0])
+    shown = re.fullmatch(r'(?i)(?:general|[#0?.,]+)((?:"[^"]*"|\\.| )+)', section)
+    text = re.sub(r'["\\]', "", shown[1]).strip() if shown else ""
+    return text if text[:1].isalpha() else ""
+
+
 def _sheets(book: Element, related: dict[str, tuple[str, str]]) -> Iterator[Sheet]:
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         ids = [value for key, value in sheet.items() if key.endswith("}id")]
@@ -205,11 +216,6 @@ def _other_value(cell: Element, kind: str | None, value: str | None, space: str)
             "open the workbook in a spreadsheet program, and save it"
         )
     return ""
-
-
-def _unambiguous(number: float) -> str:
-    """With other than three decimals, which could be taken for thousands."""
-    return f"{number}0" if re.search(r"\.\d{3}$", str(number)) else exact(number)
 
 
 def _fill(rows: Rows, area: str) -> None:

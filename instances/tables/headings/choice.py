@@ -11,7 +11,7 @@ from dsvrp.instances.tables.headings.mapping import ColumnMap
 from dsvrp.instances.tables.headings.meanings import GUESSED, MAPPED, OWN, USUAL, Meaning
 from dsvrp.instances.tables.headings.vocabulary import TABLES, Kind
 from dsvrp.instances.tables.measures import MONEY, reduced
-from dsvrp.instances.tables.table import UNLIMITED, Column, Table, is_blank
+from dsvrp.instances.tables.table import NO, UNLIMITED, YES, Column, Table, is_blank
 from dsvrp.model.errors import InputError
 
 _SAMPLE = 50
@@ -105,6 +105,7 @@ def _reconsider(columns: list[Column], table: str) -> None:
     """Some headings mean another field beside certain others."""
     present = {column.field for column in columns if column.sample}
     fields = TABLES[table].fields
+    hours = "lat" in present and _are_hours([c for c in columns if c.field in ("start", "end")])
     for column in columns:
         name, field = reduced(column.heading), column.field
         point = _PLACES.get(field, "")
@@ -113,6 +114,10 @@ def _reconsider(columns: list[Column], table: str) -> None:
             continue
         if point in fields and not has_axes and _POINT.fullmatch(column.sample):
             field = point
+        elif field in ("pickup", "warehouse") and table == "orders" and _is_flag(column):
+            field = "type"
+        elif field in ("start", "end") and hours:
+            field = "open" if field == "start" else "close"
         elif field == "breaks" and column.sample and not _fits("break", column.sample):
             is_hour = (_stamp(column.sample).minutes or 0) >= _LONGEST_BREAK
             field = "break_open" if is_hour else "break_duration"
@@ -124,6 +129,21 @@ def _reconsider(columns: list[Column], table: str) -> None:
         elif field == "close" and "late_cost" in present and "due" not in present:
             field = "due" if re.search("due|deadline|promised|by$", name) else field
         column.meaning = column.meaning._replace(field=field)
+
+
+def _is_flag(column: Column) -> bool:
+    """Yes and no under `Pickup` or `Depot` say what a row is. `0` and `1` may be ids."""
+    words = {text.lower() for text in set(column.cells) if text}
+    return bool(words & (YES | NO) - {"0", "1", "x", "y", "n"}) and words <= YES | NO
+
+
+def _are_hours(ends: list[Column]) -> bool:
+    """Beside a vehicle's coordinates, `Start` 8 and `End` 17 are its shift."""
+    rows = zip(*(c.cells for c in sorted(ends, key=lambda c: c.field == "end")), strict=True)
+    return len(ends) == 2 and all(
+        start.isdecimal() and end.isdecimal() and 4 <= int(start) <= int(end) - 3 <= 21
+        for start, end in rows
+    )
 
 
 def _is_about_goods(ready: Column, columns: list[Column]) -> bool:
@@ -143,7 +163,7 @@ def _winners(table: Table, group: list[Column]) -> list[Column]:
     group.sort(key=lambda column: column.meaning.rank)
     if group[0].meaning.rank == MAPPED and kind not in ("notes", "moment"):
         group = [column for column in group if column.meaning.rank == MAPPED]
-    if kind in ("amount", "notes", "skills"):
+    if kind in ("amount", "notes", "skills") or group[0].field in ("status", "type"):
         sure = [column for column in group if column.meaning.rank < GUESSED] or group
         table.columns += sure
         return sure
@@ -155,7 +175,7 @@ def _winners(table: Table, group: list[Column]) -> list[Column]:
         group = group[:1] if group and group[0].meaning.rank > USUAL else group
     best = [column for column in group if column.meaning.rank == group[0].meaning.rank]
     others = [column for column in best[1:] if column.cells != best[0].cells]
-    if others and best[0].field not in ("customer", "status"):
+    if others and best[0].field != "customer":
         table.fail(
             None,
             f"the columns {best[0].heading!r} and {others[0].heading!r} could each be "

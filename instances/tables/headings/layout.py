@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 from dsvrp.instances.tables.grids.grid import MAX_ROWS, TITLE_ROWS, Grid, Rows, require_rows
 from dsvrp.instances.tables.headings.choice import chosen_columns
+from dsvrp.instances.tables.headings.companions import guessed_axes, unit_columns
 from dsvrp.instances.tables.headings.mapping import ColumnMap
 from dsvrp.instances.tables.headings.meanings import (
     GUESSED,
@@ -14,12 +15,19 @@ from dsvrp.instances.tables.headings.meanings import (
     split_remark,
 )
 from dsvrp.instances.tables.headings.vocabulary import TABLES
-from dsvrp.instances.tables.measures import is_unit, reduced
+from dsvrp.instances.tables.measures import MONEY, is_unit, reduced
 from dsvrp.instances.tables.record import Record, listing
 from dsvrp.instances.tables.table import Table, is_blank
 from dsvrp.model.errors import InputError, located
 
-_TOTAL = re.compile(r"(?i)(grand |sub-? ?)?(totals?|sum)\W*")
+_TOTAL = re.compile(
+    r"(?i)(grand |sub-? ?)?(totals?|sum|summe|gesamt(summe)?|totale|totaal|celkem|razem|suma)"
+    r"(\W*|\W+\d+ [a-z]+\W*)"
+)
+_RULE = re.compile(r"[-=:+ ]*---[-=:+ ]*")  # under the headings, in Markdown and from SQL
+_RULING = re.compile(r"(?i)\d\d?:\d\d( ?[AP]M)?( ?[-–] ?\d.*)?|[\d.,]+ ?(kg|lbs?|t|m3|min)")
+_CONTACT = re.compile(r"(?i)phone|mobile|contact|recipient")
+_SAMPLED = 50  # rows
 _FOOTER = re.compile(r"\S+:? \S+ \S+.*|\D+: .*|\d+ \w+")
 
 
@@ -42,6 +50,9 @@ def table_of(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> Table
         return [row[position] if position < len(row) else "" for _, row in rows]
 
     chosen = chosen_columns(table, header, cells_of, mapping)
+    unread = {n: h for n, h in enumerate(header) if h and not (n in chosen or mapping.ignores(h))}
+    chosen |= guessed_axes(table, unread, cells_of)
+    used = {*chosen, *unit_columns(table, chosen, unread, cells_of)}
     needed = max((n for n, column in chosen.items() if column.field != "notes"), default=0)
     for row, (_, cells) in enumerate(rows):
         if len(cells) == len(header):
@@ -52,9 +63,11 @@ def table_of(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> Table
                 f"has {len(cells)} cells, but there are {len(header)} headings; the file may be "
                 "truncated, or a cell may need quotation marks",
             )
-    unread = [h for n, h in enumerate(header) if h and n not in chosen]
-    table.ignored += unread
-    _warn_of_unread(table, [heading for heading in unread if not mapping.ignores(heading)])
+    _warn_of_failed_lookups(table)
+    table.ignored += [h for n, h in enumerate(header) if h and n not in used]
+    top = [cells for _, cells in rows[:_SAMPLED]]
+    samples = {h: [r[n] for r in top if r[n:]] for n, h in unread.items() if n not in used}
+    _warn_of_unread(table, samples)
     return table
 
 
@@ -86,7 +99,8 @@ def _has_number(cell: str) -> bool:
 def _is_aside(cell: str) -> bool:
     return (
         is_blank(cell)
-        or is_unit(cell)
+        or is_unit(bare := MONEY.sub("", cell))
+        or not bare
         or cell[0] + cell[-1] in ("()", "[]")
         or cell.lower() == "hh:mm"
     )
@@ -118,6 +132,8 @@ def _data_rows(grid: Grid, header: list[str], body: Rows, record: Record) -> Row
         first = cells[0] or next(filter(None, cells))
         if cells == header or (first.startswith(("#", "```")) and not any(cells[1:])):
             continue
+        if position == 0 and _RULE.fullmatch("".join(cells)):
+            continue
         if _TOTAL.fullmatch(first) and (position == end - 1 or _is_sparse(cells, header)):
             record.warn(f"{grid.name}, row {number}: a total is ignored")
         else:
@@ -133,11 +149,26 @@ def _is_footer(cells: list[str]) -> bool:
     return not any(cells[1:]) and _FOOTER.fullmatch(cells[0]) is not None
 
 
-def _warn_of_unread(table: Table, headings: list[str]) -> None:
-    missing = [name for name in TABLES[table.kind].fields if name not in table]
+def _warn_of_failed_lookups(table: Table) -> None:
+    """An empty cell is meant so, but `#N/A` is a value that a formula did not find."""
+    for column in table.columns:
+        if "#N/A" in column.cells and table.kind_of(column) not in ("coordinate", "notes", "text"):
+            rows = [row for row, cell in enumerate(column.cells) if cell == "#N/A"]
+            table.record.warn(f"{table.place(rows)}: #N/A under {column.heading!r} counts as empty")
+
+
+def _warn_of_unread(table: Table, samples: dict[str, list[str]]) -> None:
+    """A column of clock times or of weights looks like a rule, whatever its heading's language."""
+    headings = list(samples)
+    absent = TABLES[table.kind].fields.keys() - {"type", *map(str.lower, headings)}
+    missing = [name for name in absent if name not in table]
     nearest = {h: get_close_matches(h.lower(), missing, n=1, cutoff=0.8) for h in headings}
     hints = {h: f" (did you mean {own[0]!r}?)" if own else "" for h, own in nearest.items()}
-    rules = [h for h in headings if hints[h] or looks_constraining(h)]
+    rules = [
+        heading
+        for heading, cells in samples.items()
+        if hints[heading] or looks_constraining(heading) or any(map(_RULING.fullmatch, cells))
+    ]
     if rules:
         table.record.warn(
             f"{table.name}: not read, though the plan may have to respect "
@@ -146,4 +177,6 @@ def _warn_of_unread(table: Table, headings: list[str]) -> None:
             "Use --column FIELD=HEADING, or --column ignore=HEADING"
         )
     if others := [repr(heading) for heading in headings if heading not in rules]:
-        table.record.warn(f"{table.name}: unknown columns are ignored: {listing(others)}")
+        contact = next(filter(_CONTACT.search, headings), None)
+        hint = f'. Drivers see one with --column "notes={contact}"' if contact else ""
+        table.record.warn(f"{table.name}: unknown columns are ignored: {listing(others)}{hint}")

@@ -5,8 +5,16 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from dsvrp.instances.tables.headings.languages import in_english
 from dsvrp.instances.tables.headings.vocabulary import CONSTRAINING, FILLERS, TABLES
-from dsvrp.instances.tables.measures import AMOUNT_KINDS, MONEY, plain_letters, reduced, unit_of
+from dsvrp.instances.tables.measures import (
+    AMOUNT_KINDS,
+    MONEY,
+    is_unit,
+    plain_letters,
+    reduced,
+    unit_of,
+)
 
 MAPPED, OWN, USUAL, OTHER, LOOSE, GUESSED = 0, 1, 2, 3, 10, 20  # ranks; the lowest is read
 NUMBERED = ("open", "close", "windows", "breaks", "break_open", "break_close", "break_duration")
@@ -21,40 +29,16 @@ _TIME_SUFFIXES = ("utc", "gmt", "z", "hhmm", "unix", "epoch", "ts", "iso")
 _DIMENSIONS = {"weight": "weight", "wt": "weight", "mass": "weight", "gewicht": "weight"}
 _DIMENSIONS |= {"volume": "volume", "vol": "volume", "cube": "volume", "volumen": "volume"}
 _SPELT_OUT = {"maximum": "max", "hourly": "per hour", "num": "number", "mileage": "distance mi"}
-_NO_UNITS = frozenset(
-    [
-        "id",
-        "no",
-        "code",
-        "type",
-        "class",
-        "level",
-        "category",
-        "group",
-        "band",
-        "zone",
-        "area",
-        "name",
-        "fee",
-        "cost",
-        "charge",
-        "price",
-        "value",
-        "rating",
-        "score",
-        "rank",
-        "tier",
-        "status",
-        "unit",
-        "flag",
-        "factor",
-        "index",
-        "ratio",
-        "rate",
-        "pct",
-        "percent",
-    ]
-)
+_SPELT_OUT |= {"wgt": "weight", "tonnage": "weight t", "svc": "service"}
+_RUN_TOGETHER = re.compile(r"(weight|volume|capacity|demand|service|duration)(\w{1,7})")
+# "Expected service time" needs no unit to be a time at the door, but "Delivery duration" does.
+_AT_THE_DOOR = frozenset({"service", "dwell", "unloading", "handling", "setup"})
+_OF_GOODS = ("net", "product", "goods", "cargo", "freight")  # as in "net weight"
+_NO_UNITS = frozenset({
+    "id", "no", "code", "type", "class", "level", "category", "group", "band", "zone", "area",
+    "name", "fee", "cost", "charge", "price", "value", "rating", "score", "rank", "tier", "status",
+    "unit", "uom", "flag", "factor", "index", "ratio", "rate", "pct", "percent",
+})  # fmt: skip
 
 
 class Meaning(NamedTuple):
@@ -72,7 +56,13 @@ class Meaning(NamedTuple):
 def words_of(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("/", " per ").replace("#", " no ")
     words = re.findall(r"(?:[cd]?m|ft)3|[^\W\d_]+|\d+", plain_letters(spaced))
-    return " ".join(_SPELT_OUT.get(word, word) for word in words).split()
+    return " ".join(_SPELT_OUT.get(word) or _apart(word) for word in words).split()
+
+
+def _apart(word: str) -> str:
+    """`WEIGHTLBS` has no letter case to cut it by."""
+    parts = _RUN_TOGETHER.fullmatch(word)
+    return f"{parts[1]} {parts[2]}" if parts and parts[2][1:] and is_unit(parts[2]) else word
 
 
 def split_remark(heading: str) -> tuple[str, str]:
@@ -83,7 +73,7 @@ def split_remark(heading: str) -> tuple[str, str]:
 
 
 def looks_constraining(heading: str) -> bool:
-    return not CONSTRAINING.isdisjoint(words_of(heading))
+    return not CONSTRAINING.isdisjoint(in_english(words_of(heading)))
 
 
 @lru_cache(maxsize=4096)
@@ -103,6 +93,9 @@ def meanings(heading: str, table: str) -> tuple[Meaning, ...]:
         found = [own for own in whole if own.rank < GUESSED and _adds_to(own, found)] + found
     if not found and "per" in words:  # a slash that meant "or"
         found = list(_readings([word for word in words if word != "per"], remark, table))
+    if all(own.rank >= GUESSED for own in found) and (english := in_english(words)) != words:
+        translated = _readings(english, remark, table) if english else ()
+        found = [own._replace(rank=own.rank + 1, vague=True) for own in translated] or found
     best: dict[str, Meaning] = {}
     for meaning in found:
         best.setdefault(meaning.field, meaning)
@@ -124,11 +117,17 @@ def _readings(words: list[str], remark: str, table: str) -> Iterator[Meaning]:
     for stem, unit in _stems(words, remark):
         for meaning in _named(stem, table):
             kind = fields[meaning.field].kind
-            if kind != "amount" and _takes(kind, unit, unit == remark, meaning.vague):
+            is_vague = meaning.vague and not (stem[1:] and _AT_THE_DOOR.intersection(stem))
+            if kind != "amount" and _takes(kind, unit, unit == remark, is_vague):
                 found.append(meaning._replace(unit=unit, number=number))
     found += _amounts(words, remark, table)
     if digits:
-        found = [own for own in found if own.field in NUMBERED]
+        found = [own for own in found if own.field in NUMBERED] + [
+            own._replace(rank=USUAL, label=f"load {number}" * (number > 1), vague=True)
+            for own in found
+            if fields[own.field].kind == "amount" and digits == [str(number)] and 0 < number < 10
+            if not (own.unit or own.dimension)
+        ]
     if not found and not digits and not remark:
         found += _with_unknown_unit(words, table)
     yield from sorted(found, key=lambda meaning: meaning.rank)
@@ -186,6 +185,8 @@ def _amounts(words: list[str], remark: str, table: str) -> list[Meaning]:
         rest, counted = _without_amount_unit(rest)
         own = unit_of(unit, ["weight", "volume"])
         unit = unit if own or (dimension and counted) else ""
+    is_loose = bool(dimension) and not set(rest).isdisjoint(_OF_GOODS)
+    rest = [word for word in rest if not (is_loose and word in _OF_GOODS)]
     plain = [word for word in rest if word not in FILLERS]
     roles = [
         [own for own in known.get(name, ()) if fields[own.field].kind == "amount"]
@@ -202,6 +203,7 @@ def _amounts(words: list[str], remark: str, table: str) -> list[Meaning]:
     elif role.rank >= OTHER and not measured:
         return []
     rank = max(role.rank, USUAL if unit or dimension else OWN) + (plain != rest and not dimension)
+    rank += is_loose
     return [role._replace(rank=rank, unit=remark or unit, dimension=dimension)]
 
 

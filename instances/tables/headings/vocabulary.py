@@ -23,20 +23,21 @@ Fields = dict[str, Field]
 _FILLERS = """the of order delivery deliver customer client drop dropoff off destination dest stop
 job task shipment ship recipient consignee location address point geo coord coordinate
 coordinates total gross planned requested required preferred scheduled estimated est expected avg
-average vehicle van truck driver courier local at"""
+average vehicle van truck driver courier local at shipping cust geolocation"""
 # A column with one of these words that is not read may hold a rule that the plan then breaks.
 _CONSTRAINING = """weight volume quantity qty demand load capacity payload pallets kg window slot
 deadline due time earliest latest before after until open close opening closing hours shift break
 lunch duration service priority skill skills requires required refrigerated chilled frozen
 temperature hazmat adr max min minimum limit pickup ready release warehouse depot height length
-width sequence speed sla eta promised appointment available active"""
+width sequence speed sla eta promised appointment available active timezone tz uom cost
+fridge tonnage"""
 FILLERS, CONSTRAINING = frozenset(_FILLERS.split()), frozenset(_CONSTRAINING.split())
 
 _AXES = {
     "x": "x coord, x coordinate, easting",
     "y": "y coord, y coordinate, northing",
-    "lat": "latitude | breitengrad, latitud, latitudine",
-    "lon": "lng, long, longitude | laengengrad, langengrad, longitud, longitudine",
+    "lat": "latitude | breitengrad, latitud, latitudine, breedtegraad",
+    "lon": "lng, long, longitude | laengengrad, langengrad, longitud, longitudine, lengtegraad",
 }
 _POINT = (
     "| coordinates, coords, lat lon, lat lng, lat long, latitude longitude, lon lat, lng lat, "
@@ -92,9 +93,10 @@ _SERVICE = Field(
     "time",
     "service time, service duration, duration, stop time, loading time | dwell, dwell time, "
     "unloading time, unload time, handling time, time on site, on site time, time at stop, "
-    "time per stop, stop duration, visit duration, load time, ?unloading, ?loading",
+    "time per stop, stop duration, visit duration, load time, time service, time at door, "
+    "?unloading, ?loading, ?unload, ?on site",
 )
-_LOCATION = Field("text", "location id, site, address | location name, site id, node, node id")
+_LOCATION = Field("text", "location id, site | address | location name, site id, node, node id")
 _DATE = Field(
     "date",
     "day, delivery date | service date, route date, plan date, shift date, ship date, "
@@ -105,18 +107,23 @@ _NOTES = Field(
     "note, comment, comments, remark, remarks, instructions, special notes, special instructions",
 )
 _STORES = "warehouse, store, restaurant, depot, hub, shop, merchant, vendor, kitchen, branch, dc"
-_PICKUPS = "pickup, collection, collect, origin, source, sender, from"
+_ENDS = "to, ship to, end"
+_PICKUPS = "pickup, collection, collect, origin, source, sender, from, ship from"
 
 ORDERS: Fields = {
     "id": Field(
         "text",
         "order, order id, order no, order number | name | order nr, order ref, order reference, "
         "order code, no, nr, number, ref, reference, tracking number, tracking id, package id, "
-        "parcel id, job, stop, task, shipment, cust no, invoice, invoice no",
+        "parcel id, job, stop, task, shipment, cust no, invoice, invoice no, alias",
     ),
     "location": _LOCATION,
     "customer": Field("text", "customer id, customer no, client, client id | customer name"),
     **_place(),
+    **{
+        axis: Field("coordinate", f"{own}, gps {axis} | {_joined(_ENDS, f'{axis}, {own}')}")
+        for axis, own in _AXES.items()
+    },
     **_HOURS,
     "service": _SERVICE,
     "setup": Field("time", "setup time, setup duration | parking time"),
@@ -132,7 +139,7 @@ ORDERS: Fields = {
     ),
     **_place("warehouse_", _STORES),
     "pickup": Field("text", "pickup location, pickup address, pickup id, pickup from | origin"),
-    **_place("pickup_", _PICKUPS),
+    **_place("pickup_", f"{_PICKUPS}, start"),
     "pickup_open": Field(
         "moment", _joined("pickup, pickup window, pickup time, pickup tw", _OPENS)
     ),
@@ -152,7 +159,8 @@ ORDERS: Fields = {
         "placed time, placed date, placed on, placement time, time placed, time ordered, "
         "time orderd, order datetime, order date time, order timestamp, created time, "
         "created date, created on, creation time, creation date, date created, date ordered, "
-        "request time, requested at, received, received at, booked, booked at, booking time "
+        "request time, requested at, received, received at, booked, booked at, booking time, "
+        "placement date, purchase time, purchase date, purchase timestamp "
         "| accept time, accepted at, ?timestamp, ?datetime",
     ),
     "penalty": Field("number", "prize"),
@@ -161,7 +169,8 @@ ORDERS: Fields = {
         "skills", "skill, skills required, skills needed, requirements, requires, needs"
     ),
     "date": _DATE,
-    "status": Field("text"),
+    "status": Field("text", "| cancelled, canceled, is cancelled, cancelled at, canceled at"),
+    "type": Field("text", "| node type, kind, role, activity"),
     "notes": _NOTES,
 }
 _SHIFTS = "shift, work, working, duty"
@@ -214,6 +223,7 @@ VEHICLES: Fields = {
     "count": Field(
         "number", "number available | ?quantity, ?qty, number of vehicles, vehicle count"
     ),
+    "status": Field("text", "| available, active, in service, enabled"),
     "date": _DATE,
     "notes": _NOTES,
 }
@@ -237,8 +247,12 @@ TRAFFIC: Fields = {
     "date": _DATE,
 }
 LEGS: Fields = {
-    "from": Field("text", "origin, source, start, from id, origin id, source id, from node, i"),
-    "to": Field("text", "destination, target, end, dest, to id, destination id, to node, j"),
+    "from": Field(
+        "text", "origin, source, start, from id, origin id, source id, from node, i, input id"
+    ),
+    "to": Field(
+        "text", "destination, target, end, dest, to id, destination id, to node, j, target id"
+    ),
     "distances": Field("length", "distance, dist, length, road distance"),
     "durations": Field("time", "duration, time, travel time, drive time, driving time, travel"),
     "value": Field("number"),
@@ -259,7 +273,9 @@ TABLES = {
     "warehouses": TableKind(WAREHOUSES, "depots, stores, restaurants, hubs, shops"),
     "locations": TableKind(LOCATIONS, "sites, places, nodes, coordinates | customers, addresses"),
     "traffic": TableKind(TRAFFIC, "rush hours, speed profile, traffic profile | congestion"),
-    "distances": TableKind(LEGS, "distance matrix, distance table, dist matrix | matrix, legs"),
+    "distances": TableKind(
+        LEGS, "distance matrix, distance table, dist matrix | matrix, legs, od matrix"
+    ),
     "durations": TableKind(
         LEGS,
         "travel times, drive times, driving times, time matrix, duration matrix, "
