@@ -34,6 +34,8 @@ def parse_request(
 ) -> VroomProblem:
     """Legs for which the request has no matrix come from `roads`, or by `speed` and `detour`."""
     request = vroom.request_of(document)
+    if request.options.c:
+        raise UnsupportedError("cannot honour options.c, the plan mode; `dsvrp check` tests a plan")
     _require_unique(("vehicle", vehicle.id) for vehicle in request.vehicles)
     _require_unique((kind, task.id) for kind, task in request.tasks())
     legs = legs_of(request, speed, detour, roads)
@@ -60,6 +62,10 @@ def parse_request(
             "Route rules stand for %s. They slow the search, only the alns backend takes them, "
             "and a problem that is written as JSON lacks them.",
             ", ".join(rule.name for rule in problem.rules),
+        )
+    if (request.options.t, request.options.x, request.options.limit) != (None, None, None):
+        logging.getLogger("dsvrp").warning(
+            "options t, x and l tune VROOM's search, and do not apply; --seconds limits this one."
         )
     if request.options.g and roads is None:
         logging.getLogger("dsvrp").warning(

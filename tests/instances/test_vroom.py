@@ -190,3 +190,10 @@ def test_only_a_request_gets_a_response(folder):
         "solve", CASES / "open-route.json", "--out", "a.vroom.json"
     )
     assert not list(folder.iterdir())
+
+
+def test_the_options_of_vrooms_web_server(folder, caplog):
+    tuned = request(options={"t": 4, "x": 5, "l": 2.5, "c": False})
+    assert [order.id for order in parse_request(tuned).orders] == ["1"]
+    assert "--seconds limits this one" in caplog.text
+    assert "cannot honour options.c" in refuse("solve", write(folder, request(options={"c": True})))
