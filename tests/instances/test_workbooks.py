@@ -166,3 +166,20 @@ def test_sheets_in_another_language(tmp_path, titles):
     fleet = [["Fahrzeug", "lat", "lon", "Nutzlast"], FLEET[1]]
     problem = read_problem(save(tmp_path, **{titles[0]: orders("Gewicht", 3), titles[1]: fleet}))
     assert (problem.orders[0].demand, problem.vehicles[0].capacity) == (3, 100)
+
+
+def test_a_sheet_in_unusual_xml_reads_as_the_usual_one(tmp_path, caplog):
+    def change(book):
+        book["orders"].row_dimensions[3].hidden = True
+        book["orders"].merge_cells("D2:D3")
+
+    notes = orders("notes", "Tom & <Jerry>", None, " 0.10 ", 0.1, True)
+    usual, unusual = save(tmp_path, change, orders=notes, vehicles=FLEET), tmp_path / "other.xlsx"
+    with zipfile.ZipFile(usual) as source, zipfile.ZipFile(unusual, "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, source.read(name).replace(b"<c r=", b"<c\n r="))
+    for path in (usual, unusual):
+        caplog.clear()
+        found = [order.notes for order in read_problem(path).orders]
+        assert found == ["Tom & <Jerry>", "Tom & <Jerry>", "0.10", "0.1", "TRUE"]
+        assert "hidden rows are read too: 3" in caplog.text

@@ -6,6 +6,7 @@ needs gigabytes for a large sheet.
 """
 
 import datetime as dt
+import html
 import io
 import posixpath
 import re
@@ -14,7 +15,7 @@ import zlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -29,6 +30,7 @@ from dsvrp.instances.tables.grids.grid import (
     require_rows,
     unambiguous,
 )
+from dsvrp.instances.tables.grids.usual_sheets import UnusualError, merged_areas, usual_rows
 from dsvrp.instances.tables.record import Record, listing
 from dsvrp.instances.text import MAX_FILE_BYTES
 from dsvrp.model.errors import InputError, located
@@ -45,6 +47,8 @@ except ImportError:
 _LONGEST_CLOCK_DAYS = 60  # a smaller serial number is hours past midnight, not a date in 1900
 _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, EOFError, OSError)
 _column_number = cache(references.column_index_from_string)
+
+_Row = tuple[int, bool, list[str]]  # its number, whether it is hidden, and its cells
 
 
 class Sheet(NamedTuple):
@@ -70,7 +74,6 @@ class Workbook:
             )
             self._epoch = serials.MAC_EPOCH if from_1904 else serials.WINDOWS_EPOCH
             self._formats = [self._formatter(code) for code in self._format_codes()]
-            self._strings: list[str] | None = None
 
     def grid(self, sheet: Sheet, limit: int, record: Record) -> Grid:
         name = f"sheet {sheet.title!r}"
@@ -78,30 +81,52 @@ class Workbook:
             data = self._archive.read(sheet.part)
             filled = data.count(b"</v></c></row>") + data.count(b"</is></c></row>")
             require_rows(filled - TITLE_ROWS, limit)
-            rows, hidden, merged = self._rows(data, limit)
+            try:
+                merged = merged_areas(data)
+                rows, hidden = _filled(self._usual_rows(data), limit)
+            except UnusualError:
+                merged = []
+                rows, hidden = _filled(self._parsed_rows(data, merged), limit)
             for area in merged:
                 _fill(rows, area)
         if hidden:
             record.warn(f"{name}: hidden rows are read too: {listing(hidden)}")
         return Grid(name, rows, title=sheet.title)
 
-    def _rows(self, data: bytes, limit: int) -> tuple[Rows, list[int], list[str]]:
-        """The rows with a value, the numbers of the hidden ones, and the merged areas."""
-        if self._strings is None:
-            part = self._parts.get("sharedStrings")
-            self._strings = list(map(_text, self._tree(part))) if part else []
-        rows, hidden, merged, number = [], [], [], 0
+    @cached_property
+    def _strings(self) -> list[str]:
+        part = self._parts.get("sharedStrings")
+        return list(map(_text, self._tree(part))) if part else []
+
+    def _usual_rows(self, data: bytes) -> Iterator[_Row]:
+        formats, strings = self._formats, self._strings
+        for number, is_hidden, found in usual_rows(data):
+            cells: list[str] = []
+            for column, style, kind, value, text in found:
+                if not value:
+                    text = _unescaped(html.unescape(text) if "&" in text else text)
+                elif kind == "s":
+                    text = strings[int(value)]
+                else:
+                    is_number = kind in ("", "n")
+                    text = formats[int(style or 0)](value) if is_number else _worded(kind, value)
+                if text:
+                    if (gap := _column_number(column) - len(cells) - 1) > 0:
+                        cells += [""] * gap
+                    cells.append(text)
+            yield number, is_hidden, cells
+
+    def _parsed_rows(self, data: bytes, merged: list[str]) -> Iterator[_Row]:
+        """It adds to the `merged` areas on its way."""
+        number = 0
         for _, element in ElementTree.iterparse(io.BytesIO(data)):
             if element.tag.endswith("}row"):
                 number = int(element.get("r") or number + 1)
-                if any(cells := self._cells(element, self._strings)):
-                    rows.append((number, cells))
-                    require_rows(len(rows) - TITLE_ROWS, limit)
-                    hidden += [number] * (element.get("hidden") in ("1", "true"))
+                is_hidden = element.get("hidden") in ("1", "true")
+                yield number, is_hidden, self._cells(element, self._strings)
                 element.clear()
             elif element.tag.endswith("}mergeCell"):
                 merged.append(element.attrib["ref"])
-        return rows, hidden, merged
 
     def _cells(self, row: Element, strings: list[str]) -> list[str]:
         cells: list[str] = []
@@ -133,7 +158,7 @@ class Workbook:
             return lambda value: "{:02}:{:02}".format(*divmod(round(float(value)), 100))
         if unit := _unit_in(code):
             return lambda value: f"{unambiguous(float(value))} {unit}"
-        return lambda value: Exact(value) if value.isdigit() else exact(float(value))
+        return _number
 
     def _time(self, serial: float, has_clock: bool) -> str:
         if 0 <= serial < _LONGEST_CLOCK_DAYS:
@@ -181,6 +206,17 @@ def _readable() -> Iterator[None]:
         raise InputError(f"not a readable xlsx workbook: {error}") from None
 
 
+def _filled(every: Iterator[_Row], limit: int) -> tuple[Rows, list[int]]:
+    """The rows with a value, and the numbers of the hidden ones."""
+    rows, hidden = [], []
+    for number, is_hidden, cells in every:
+        if any(cells):
+            rows.append((number, cells))
+            require_rows(len(rows) - TITLE_ROWS, limit)
+            hidden += [number] * is_hidden
+    return rows, hidden
+
+
 def _unit_in(code: str) -> str:
     """The word that a number format shows after a positive number, quoted or letter by letter."""
     section = re.sub(r"[_*].|\[[^\]]*\]", "", code.partition(";")[0])
@@ -200,15 +236,28 @@ def _sheets(book: Element, related: dict[str, tuple[str, str]]) -> Iterator[Shee
 def _text(element: Element) -> str:
     """A string's runs, without its phonetic guides."""
     runs = (run for run in element if not run.tag.endswith("}rPh"))
-    text = "".join(["".join(run.itertext()) for run in runs]).strip()
-    return str(unescape(text)).strip() if "_x" in text else text
+    return _unescaped("".join(["".join(run.itertext()) for run in runs]))
+
+
+def _unescaped(text: str) -> str:
+    return (str(unescape(text)) if "_x" in text else text).strip()
+
+
+def _number(value: str) -> str:
+    """Excel writes 0.1 with 17 digits. A short number is as it should be already."""
+    is_short = len(value) < 16 and value[-1] != "0" and value.replace(".", "", 1).isdigit()
+    return Exact(value) if is_short or value.isdigit() else exact(float(value))
+
+
+def _worded(kind: str | None, value: str) -> str:
+    return ("FALSE", "TRUE")[value == "1"] if kind == "b" else value.strip()
 
 
 def _other_value(cell: Element, kind: str | None, value: str | None, space: str) -> str:
     if kind == "inlineStr":
         return "".join(map(_text, cell.findall(f"{space}is")))
     if value:
-        return ("FALSE", "TRUE")[value == "1"] if kind == "b" else value.strip()
+        return _worded(kind, value)
     # A formula whose result is the empty text has the type `str`.
     if cell.find(f"{space}f") is not None and (kind != "str" or value is None):
         return Unreadable(
