@@ -123,9 +123,9 @@ class Matrices(Document):
 class Options(Document):
     g: bool = Field(default=False, description="asks VROOM's web server for each route's shape")
     c: bool = Field(default=False, description="asks for its plan mode")
-    t: Number | None = Field(None, description="its threads")
-    x: Number | None = Field(None, description="its level of exploration")
-    limit: Number | None = Field(None, alias="l", description="its seconds")
+    t: Number | None = Field(default=None, description="its threads")
+    x: Number | None = Field(default=None, description="its level of exploration")
+    limit: Number | None = Field(default=None, alias="l", description="its seconds")
 
 
 class Request(Document):
