@@ -201,7 +201,7 @@ class Table:
         for column in self.columns:
             kind, typed = self.kind_of(column), _typed(column.cells[:5000])
             if kind == "coordinate" and column.field.endswith(("lat", "lon")):
-                texts.update(f"{text}0" for text in typed)  # too small to have thousands
+                texts.update(f"{text}000" for text in typed)  # too small to have thousands
             elif kind not in ("text", "notes", "skills", "date", "point", "moment", "window"):
                 texts.update(_WITH_UNIT.sub(r"\1", text) for text in _typed(column.cells))
         return decimal_mark(list(texts))

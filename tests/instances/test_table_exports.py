@@ -253,3 +253,31 @@ def test_odd_matrices(read, caplog):
         problem = read(orders, fleet, whole=True, tables={"distances": matrix})
         assert problem.network.distances.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
     assert "both 'van' and 'Van'" in caplog.text
+
+
+def test_coordinates_of_two_decimals_show_the_decimal_mark(read):
+    assert read('weight\n"1,200"').orders[0].demand == 1200
+
+
+def test_a_shift_in_bare_hours(read):
+    assert window(read("demand\n1", van("capacity,shift", "5,2-10")).vehicles[0]) == (120, 600)
+
+
+def test_an_evening_order_that_is_due_at_midnight(read):
+    (order,) = read("placed,close\n2026-03-10 21:00,2026-03-11 00:00", van("capacity", "5")).orders
+    assert (order.placed, order.close) == (1260, 1440)
+
+
+def test_a_window_in_which_the_clocks_go_back(read):
+    table = "open,close\n2026-11-01T01:30-04:00,2026-11-01T01:10-05:00"
+    assert window(read(table, timezone="America/New_York").orders[0]) == (90, 130)
+
+
+def test_a_date_that_is_exported_as_its_midnight_in_utc(read):
+    problem = read("date,slot\n2026-03-30T22:00:00Z,09:00-12:00", timezone="Europe/Prague")
+    assert problem.units.midnight.day == 31
+
+
+def test_words_that_only_look_like_a_field(read):
+    first, _ = read("demand,Unit,Tot\n10,4B,4\n3,L,5").orders
+    assert (first.demand, first.close) == (10, math.inf)

@@ -73,8 +73,9 @@ class Clock:
         for own in moments:
             self._read_midnights_as_dates(own, stamps)
         self.zone = Zone(self._named, list(stamps.values()))
-        for own in self._times.values() if self.zone.converts else ():
-            _change(own.cells, self.zone.local)
+        for own in self._times.values():
+            if self.zone.converts or (self._named and own.column.field == "date"):
+                _change(own.cells, self.zone.local)
 
     def spans(self, column: Column) -> list[Cell]:
         cells = self._times[column].cells
@@ -197,7 +198,10 @@ class Clock:
         if not is_deadline or self.literal or not stamps[column]:
             return
         is_midnight = all(s.day and s.minutes == 0 and s.offset is None for s in stamps[column])
-        if is_midnight and not any(s.minutes and s.day for c in opens for s in stamps[c]):
+        if not is_midnight or any(s.minutes and s.day for c in opens for s in stamps[c]):
+            return
+        eves = {s.day for c in own.table.all("placed") for s in stamps[c] if s.minutes}
+        if eves != {(stamp.day or 0) - 1 for stamp in stamps[column]}:  # or else it is "tonight"
             _change(own.cells, lambda stamp: Stamp(stamp.day))
             self.record.warn(
                 f"{own.table.name}: every time under {column.heading!r} is 00:00, so each is read "
@@ -244,7 +248,8 @@ class Clock:
             numbers, opens, beside_clocks=self.is_clock, physical=self.in_minutes
         )
         table, column, _ = rest[0]
-        if column.heading == "--shift" and self.in_minutes and max(numbers.values()) <= 24:
+        is_shift = (table.kind, column.field) == ("vehicles", "windows")
+        if is_shift and self.in_minutes and max(numbers.values()) <= 24:
             return scales.HOURS if scale is scales.HOURS else scales.LONE
         remedy = (
             f'state the unit, (min), (h), (s) or (hhmm), as in --column "{column.field} (min)='

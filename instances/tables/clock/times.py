@@ -170,6 +170,10 @@ class Timeline:
         end = math.inf
         if close is not None and (close.day or close.minutes is not None):
             end = _wall(close, day, DAY, max((open_ and open_.day) or 0, row.date or day or 0))
+        if open_ and close and open_.offset is not None and close.offset is not None:
+            is_set_back = start + close.offset - open_.offset <= end < start
+            if is_set_back and not self._by_wall:  # the clocks go back within it
+                return self._elapsed(day, start, open_), self._elapsed(day, end, close)
         if self._guesses:
             if _is_midnight(close) and (open_ is None or _is_midnight(open_)) and not self._cut:
                 end += DAY

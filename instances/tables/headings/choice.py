@@ -54,6 +54,8 @@ def _suited(options: tuple[Meaning, ...], sample: list[str], table: str) -> Mean
         is_time = options[1].unit or (sample and all(map(_is_clock, sample)))
         return options[1] if is_time else options[0]
     for meaning, kind in zip(options, kinds, strict=True):
+        if meaning.foreign and kind == "moment" and not any(map(_is_instant, sample)):
+            continue  # over bare numbers, `Tot` is as likely a total as the Dutch for "until"
         # "Service" heads a product, such as Express, as often as it does a time.
         vague = meaning.vague or (meaning.field == "service" and meaning.rank == OWN)
         if any(_fits(kind, text) for text in sample) or not (vague or len(options) > 1):
@@ -95,6 +97,10 @@ def _stamp(text: str) -> Stamp:
         except InputError:
             continue
     return Stamp()
+
+
+def _is_instant(text: str) -> bool:
+    return _is_clock(text) or _stamp(text).day is not None
 
 
 def _is_clock(text: str) -> bool:

@@ -61,7 +61,10 @@ def unit_columns(
                 for own, column in measures.items()
                 if (stem <= set(words_of(column.heading)) if stem else own == position - 1)
             ]
-            if len(owners) == 1 and any(map(is_unit, set(units := cells_of(position)))):
+            units = cells_of(position)
+            known = [is_unit(unit) for unit in set(units) if not is_blank(unit)]
+            # `Unit` alone also heads the number of a flat.
+            if len(owners) == 1 and any(known) and (all(known) or heading.lower() != "unit"):
                 _give_units(owners[0], heading, units)
                 used.append(position)
     return used

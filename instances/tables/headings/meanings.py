@@ -51,6 +51,7 @@ class Meaning(NamedTuple):
     label: str = ""
     dimension: str = ""
     vague: bool = False
+    foreign: bool = False
 
 
 def words_of(text: str) -> list[str]:
@@ -95,7 +96,9 @@ def meanings(heading: str, table: str) -> tuple[Meaning, ...]:
         found = list(_readings([word for word in words if word != "per"], remark, table))
     if all(own.rank >= GUESSED for own in found) and (english := in_english(words)) != words:
         translated = _readings(english, remark, table) if english else ()
-        found = [own._replace(rank=own.rank + 1, vague=True) for own in translated] or found
+        found = [
+            own._replace(rank=own.rank + 1, vague=True, foreign=True) for own in translated
+        ] or found
     best: dict[str, Meaning] = {}
     for meaning in found:
         best.setdefault(meaning.field, meaning)
