@@ -32,7 +32,17 @@ if TYPE_CHECKING:
     from dsvrp.model.backend import Backend, Budget, Interrupted, Progress
     from dsvrp.model.checker import Violation, cost_difference
     from dsvrp.model.errors import InputError, RoadsError, SolverError, UnsupportedError
-    from dsvrp.model.events import Breakdown, Cancel, Delay
+    from dsvrp.model.events import (
+        Breakdown,
+        Cancel,
+        Delay,
+        Done,
+        Missed,
+        OrderChanged,
+        Position,
+        ShiftChanged,
+        VehicleAdded,
+    )
     from dsvrp.model.network import Location, Network
     from dsvrp.model.plan import Plan, Reason, Route, Stop
     from dsvrp.model.problem import (
@@ -52,13 +62,14 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
-    "Decision", "Delay", "Dispatcher", "Forecast", "InputError", "Interrupted", "Location",
-    "Network", "NextStop", "Order", "Pickup", "Plan", "Problem", "Progress", "Quote", "Reason",
-    "Remover", "Report", "Result", "RoadsError", "Route", "RouteRule", "SolverError", "Source",
-    "Stop", "Traffic", "UnsupportedError", "Vehicle", "Violation", "Warehouse", "build_plan",
-    "check", "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast",
-    "read_history", "read_problem", "read_result", "read_vienna_day", "register_backend",
-    "simulate", "solve", "wave_day", "write_day", "write_forecast", "write_result",
+    "Decision", "Delay", "Dispatcher", "Done", "Forecast", "InputError", "Interrupted", "Location",
+    "Missed", "Network", "NextStop", "Order", "OrderChanged", "Pickup", "Plan", "Position",
+    "Problem", "Progress", "Quote", "Reason", "Remover", "Report", "Result", "RoadsError", "Route",
+    "RouteRule", "ShiftChanged", "SolverError", "Source", "Stop", "Traffic", "UnsupportedError",
+    "Vehicle", "VehicleAdded", "Violation", "Warehouse", "build_plan", "check", "cost_difference",
+    "generate", "learn_forecast", "read_day", "read_forecast", "read_history", "read_problem",
+    "read_result", "read_vienna_day", "register_backend", "simulate", "solve", "wave_day",
+    "write_day", "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
@@ -79,7 +90,8 @@ _MODULES = {
     "model.backend": "Backend Budget Interrupted Progress",
     "model.checker": "Violation cost_difference",
     "model.errors": "InputError RoadsError SolverError UnsupportedError",
-    "model.events": "Breakdown Cancel Delay",
+    "model.events": "Breakdown Cancel Delay Done Missed OrderChanged Position ShiftChanged "
+    "VehicleAdded",
     "model.network": "Location Network",
     "model.plan": "Plan Reason Route Stop",
     "model.problem": "Break Collection Order Pickup Problem RouteRule Vehicle Warehouse",

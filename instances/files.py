@@ -36,7 +36,7 @@ from dsvrp.instances.vroom.request import is_request
 from dsvrp.model.errors import InputError, located
 from dsvrp.model.network import Location
 from dsvrp.model.problem import Problem
-from dsvrp.model.result import Result
+from dsvrp.model.result import Result, as_changed
 from dsvrp.model.roads import RoadNetwork, RoadServer, on_roads
 from dsvrp.system.files import PathLike, write_atomically
 from dsvrp.system.memory import collector_paused
@@ -268,6 +268,7 @@ def write_result(path: PathLike, problem: Problem | Day | PathLike, result: Resu
     Those are `.csv`, `.geojson`, `.xlsx`, `.sheets.html`, `.vroom.json` and `.sol`.
     """
     problem, suffix = on_roads(day_of(problem).problem, result), result_suffix(path)
+    problem = as_changed(problem, result)
     require_result_format(path, problem, driven=result.decisions is not None)
     if suffix == workbook.SUFFIX:
         write_atomically(path, workbook.plan_workbook(problem, result))

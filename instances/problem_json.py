@@ -11,7 +11,19 @@ from dsvrp.dynamic.forecast.sources import MAX_SOURCES, Forecast, Source
 from dsvrp.instances import schema
 from dsvrp.instances.documents import FIRST_FORMAT, FLEET_FORMAT, Json, require_format, validated
 from dsvrp.model.errors import InputError, located
-from dsvrp.model.events import Breakdown, Cancel, Delay, Event, Slot
+from dsvrp.model.events import (
+    Breakdown,
+    Cancel,
+    Delay,
+    Done,
+    Event,
+    Missed,
+    OrderChanged,
+    Position,
+    ShiftChanged,
+    Slot,
+    VehicleAdded,
+)
 from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, Network, require_size
 from dsvrp.model.problem import (
     MAX_ORDERS,
@@ -26,7 +38,18 @@ from dsvrp.model.problem import (
 from dsvrp.model.traffic import Traffic
 from dsvrp.model.units import Units
 
-_EVENTS: dict[str, type[Event]] = {"cancel": Cancel, "delay": Delay, "breakdown": Breakdown}
+_EVENTS: dict[str, type[Event]] = {
+    "cancel": Cancel,
+    "delay": Delay,
+    "breakdown": Breakdown,
+    "vehicle_added": VehicleAdded,
+    "shift_changed": ShiftChanged,
+    "order_changed": OrderChanged,
+    "done": Done,
+    "missed": Missed,
+    "position": Position,
+}
+_KINDS = {event: kind for kind, event in _EVENTS.items()}
 _LIMITS = {
     "locations": MAX_LOCATIONS,
     "orders": MAX_ORDERS,
@@ -101,8 +124,14 @@ def _with_pickup(values: Json) -> Json:
     return values | {"pickup": Pickup(**values["pickup"])} if "pickup" in values else values
 
 
-def event_of(entry: schema.DisruptionEntry) -> Event:
+def event_of(entry: schema.EventEntry) -> Event:
     values = entry.given()
+    if isinstance(entry, schema.VehicleAddedEntry):
+        values["vehicle"] = vehicle_of(entry.vehicle)
+    elif isinstance(entry, schema.OrderChangedEntry):
+        values["order"] = order_of(values["order"])
+    elif isinstance(entry, schema.ShiftChangedEntry):
+        values.setdefault("close", math.inf)
     return _EVENTS[values.pop("kind")](**values)
 
 
@@ -167,10 +196,12 @@ def day_to_json(day: Day) -> Json:
         "events": [*map(event_to_json, problem.events), *quotes],
         "forecast": forecast,
     }
-    vehicles, orders = list(map(entry_of, problem.vehicles)), list(map(entry_of, problem.orders))
+    vehicles = [entry_of(own) for own in problem.vehicles if own.id not in problem.added_at]
+    orders = list(map(entry_of, problem.orders))
     sources = forecast["sources"] if forecast else ()
     entries = [*vehicles, *orders, *(quote["order"] for quote in quotes), *sources]
     is_new = problem.traffic or network.rounding == "thousandth"
+    is_new = is_new or not all(isinstance(e, Cancel | Delay | Breakdown) for e in problem.events)
     return {
         "format": FLEET_FORMAT if is_new else _format_for(entries),
         "locations": list(map(entry_of, network.locations)),
@@ -199,7 +230,7 @@ def _format_for(entries: Iterable[Json]) -> int:
 
 
 def event_to_json(event: Event) -> Json:
-    return {"kind": type(event).__name__.lower(), **entry_of(event)}
+    return {"kind": _KINDS[type(event)], **entry_of(event)}
 
 
 def slots_to_json(slots: Any) -> list[list[float | None]]:

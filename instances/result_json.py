@@ -1,5 +1,6 @@
 """Results, to and from our JSON. A reader passes over keys it does not know, so others may add."""
 
+from dataclasses import asdict
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -19,10 +20,10 @@ from dsvrp.instances.roads.stored import RoadsEntry, plan_shapes, roads_to_json
 from dsvrp.model.errors import InputError
 from dsvrp.model.plan import Plan, Reason, Route, Stop, StopKind, Unserved
 from dsvrp.model.problem import Problem
-from dsvrp.model.result import Decision, Quote, Result
+from dsvrp.model.result import Decision, Quote, Result, Tracking
 from dsvrp.model.roads import RoadNetwork
 
-_NEW_REASONS = (Reason.BEYOND_LIMITS, Reason.KEEPING_ROOM)  # which format 1 lacks
+_NEW_REASONS = (Reason.BEYOND_LIMITS, Reason.KEEPING_ROOM, Reason.FAILED_BY_SHIFT)  # to format 1
 
 
 class StopEntry(BaseModel):
@@ -65,6 +66,15 @@ class QuoteEntry(BaseModel):
     slots: list[tuple[Number, Number | None]]
 
 
+class TrackingEntry(BaseModel):
+    time: Number
+    reported: dict[Id, Count] = Field(description="how many stops of each route rest on reports")
+    implied: tuple[Id, ...] = Field((), description="served, as a later stop was reported")
+    late: dict[Id, Number] = Field({}, description="by how much each order was served late")
+    at_risk: dict[Id, Number] = Field({}, description="by how much each order will be late")
+    overrun: tuple[Id, ...] = Field((), description="vehicles that pass a limit of their own")
+
+
 class ResultDocument(BaseModel):
     format: Count = FIRST_FORMAT
     cost: Number
@@ -80,6 +90,8 @@ class ResultDocument(BaseModel):
     decisions: list[DecisionEntry] | None = None
     quotes: list[QuoteEntry] = []
     promise: Number | None = Field(None, description="the width of the promised windows")
+    changes: list[DecisionEntry] = []
+    tracking: TrackingEntry | None = None
     roads: RoadsEntry | None = None
 
 
@@ -102,6 +114,8 @@ def result_from_json(document: Any) -> Result:
         decisions=None if decisions is None else tuple(decisions),
         quotes=tuple(Quote(q.order, q.time, tuple(slots_of(q.slots))) for q in entry.quotes),
         promise=entry.promise,
+        changes=tuple(Decision(**dict(answer)) for answer in entry.changes),
+        tracking=None if entry.tracking is None else Tracking(**dict(entry.tracking)),
     )
 
 
@@ -133,6 +147,11 @@ def result_to_json(result: Result, problem: Problem, *, legs: bool = True) -> Js
         document |= {"format": FLEET_FORMAT, "promise": result.promise}
     if result.decisions is not None:
         document["decisions"] = [decision._asdict() for decision in result.decisions]
+    if result.changes:
+        changes = [answer._asdict() for answer in result.changes]
+        document |= {"format": FLEET_FORMAT, "changes": changes}
+    if result.tracking is not None:
+        document |= {"format": FLEET_FORMAT, "tracking": asdict(result.tracking)}
     if result.quotes:
         document["quotes"] = list(map(quote_to_json, result.quotes))
     if isinstance(network, RoadNetwork):

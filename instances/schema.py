@@ -107,6 +107,53 @@ class BreakdownEntry(Document):
     vehicle: Id
 
 
+class VehicleAddedEntry(Document):
+    kind: Literal["vehicle_added"]
+    time: Number
+    vehicle: VehicleEntry
+
+
+class ShiftChangedEntry(Document):
+    kind: Literal["shift_changed"]
+    time: Number
+    vehicle: Id
+    close: Number | None = Field(description="null is no end")
+
+
+class OrderChangedEntry(Document):
+    kind: Literal["order_changed"]
+    time: Number
+    order: OrderEntry = Field(description="the whole order, as it is to be")
+
+
+class DoneEntry(Document):
+    kind: Literal["done"]
+    time: Number
+    vehicle: Id
+    order: Id | None = None
+    warehouse: Id | None = None
+    stop: Literal["pickup", "order"] | None = Field(None, description="of an order with a pickup")
+
+
+class MissedEntry(Document):
+    kind: Literal["missed"]
+    time: Number
+    vehicle: Id
+    order: Id
+    retry: tuple[Number, Number | None] | None = Field(None, description="[open, close]")
+
+
+class PositionEntry(Document):
+    kind: Literal["position"]
+    time: Number
+    vehicle: Id
+    location: Id | None = None
+    x: Number | None = None
+    y: Number | None = None
+    lat: Number | None = None
+    lon: Number | None = None
+
+
 class QuoteEntry(Document):
     kind: Literal["quote"]
     time: Number
@@ -115,6 +162,8 @@ class QuoteEntry(Document):
 
 
 DisruptionEntry = CancelEntry | DelayEntry | BreakdownEntry
+FactEntry = DoneEntry | MissedEntry | PositionEntry
+EventEntry = DisruptionEntry | VehicleAddedEntry | ShiftChangedEntry | OrderChangedEntry | FactEntry
 
 
 class ChoicesEntry(Document):
@@ -180,5 +229,5 @@ class ProblemDocument(Document):
     warehouses: list[WarehouseEntry] = []
     vehicles: list[VehicleEntry]
     orders: list[OrderEntry] = []
-    events: list[Annotated[DisruptionEntry | QuoteEntry, Field(discriminator="kind")]] = []
+    events: list[Annotated[EventEntry | QuoteEntry, Field(discriminator="kind")]] = []
     forecast: ForecastDocument | None = None

@@ -8,6 +8,8 @@ from dsvrp.model.events import Breakdown
 from dsvrp.model.plan import Plan, Reason, Route
 from dsvrp.model.problem import Order, Problem
 
+_WITHDRAWN = (Reason.CANCELLED, Reason.MISSED)
+
 
 class Speculation(NamedTuple):
     """The `distance` driven to places with no work, and the `detour` that calling there made."""
@@ -31,7 +33,7 @@ def customer_waits(problem: Problem, plan: Plan) -> list[float]:
 
 def speculation(problem: Problem, plan: Plan) -> Speculation:
     """A drive home, a short cut, and one whose work an event took away are no speculation."""
-    lost = (id_ for id_, why in plan.unserved if why.failed or why is Reason.CANCELLED)
+    lost = (id_ for id_, why in plan.unserved if why.failed or why in _WITHDRAWN)
     doors = {stop.location for o in map(problem.order, lost) for stop in (o, o.pickup) if stop}
     found = [own for route in plan.routes for own in _excursions(problem, route, doors)]
     return Speculation(sum(own.distance for own in found), sum(own.detour for own in found))

@@ -65,6 +65,9 @@ class Reason(StrEnum):
     FAILED_BY_CANCELLATION = "failed_by_cancellation"
     FAILED_BY_DELAY = "failed_by_delay"
     FAILED_BY_BREAKDOWN = "failed_by_breakdown"
+    FAILED_BY_SHIFT = "failed_by_shift"
+    FAILED_BY_REPORT = "failed_by_report"
+    MISSED = "missed"
 
     @property
     def proven(self) -> bool:
@@ -103,6 +106,9 @@ _TEXTS = {
     Reason.FAILED_BY_CANCELLATION: "failed after a cancelled parcel took its room",
     Reason.FAILED_BY_DELAY: "failed after a vehicle was delayed",
     Reason.FAILED_BY_BREAKDOWN: "failed after a vehicle broke down",
+    Reason.FAILED_BY_SHIFT: "failed after a shift was cut short",
+    Reason.FAILED_BY_REPORT: "failed after a driver's report upset the plan",
+    Reason.MISSED: "nobody was there",
 }
 
 

@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+import copy
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 from dsvrp.model.amounts import PLAIN, Amount, NamedAmounts
 from dsvrp.model.dimensions import dimensions_of
 from dsvrp.model.errors import InputError, index_by_id, located, suggestion
-from dsvrp.model.events import Cancel, Event
+from dsvrp.model.events import (
+    Cancel,
+    Done,
+    Event,
+    Fact,
+    OrderChanged,
+    Position,
+    VehicleAdded,
+    subjects,
+)
 from dsvrp.model.network import Location, Network, require_size
 from dsvrp.model.orders import Collection, Order, Pickup, Supply, Visit, Warehouse
 from dsvrp.model.traffic import NO_TRAFFIC, Traffic
@@ -25,6 +37,8 @@ __all__ = [
 MAX_ORDERS = 20_000
 MAX_VEHICLES = 20_000
 MAX_WAREHOUSES = 1_000
+
+_time = attrgetter("time")
 
 
 def _require_known(kind: str, id_: str, known: Mapping[str, int]) -> None:
@@ -48,7 +62,10 @@ class RouteRule:
 
 @dataclass(frozen=True, repr=False)
 class Problem:
-    """What to plan: first serve as many orders without a penalty as possible, then cut cost."""
+    """What to plan: first serve as many orders without a penalty as possible, then cut cost.
+
+    `vehicles` comes to hold those that `events` add too, as `orders` holds those placed later.
+    """
 
     network: Network
     vehicles: Sequence[Vehicle]
@@ -64,6 +81,8 @@ class Problem:
     def __post_init__(self) -> None:
         for field in ("vehicles", "orders", "warehouses", "rules"):
             object.__setattr__(self, field, tuple(getattr(self, field)))
+        if self.events:
+            self._add_vehicles_of_events()
         if not isinstance(self.traffic, Traffic):
             object.__setattr__(self, "traffic", Traffic(self.traffic))
         if not self.vehicles:
@@ -83,7 +102,7 @@ class Problem:
         for number, event in enumerate(self.events):
             with located(f"events[{number}]"):
                 self.require_subject(event)
-        object.__setattr__(self, "events", tuple(sorted(self.events, key=lambda e: e.time)))
+        object.__setattr__(self, "events", tuple(sorted(self.events, key=_time)))
 
     def __repr__(self) -> str:
         return (
@@ -110,6 +129,11 @@ class Problem:
     def dimensions(self) -> tuple[str, ...]:
         """The sorted names of its amounts; `("",)` if they are plain numbers."""
         return dimensions_of(self.vehicles, self.orders)
+
+    @cached_property
+    def disruptions(self) -> tuple[Event, ...]:
+        """Its events less the drivers' reports, of which a day may have very many."""
+        return tuple(event for event in self.events if not isinstance(event, Fact))
 
     def amounts(self, amount: Amount) -> tuple[float, ...]:
         """A demand or a capacity as one number for each dimension. A missing name is 0."""
@@ -150,18 +174,84 @@ class Problem:
             return replace(order, supply="warehouse" if self.warehouses else "depot")
         return order
 
+    def known_since(self, event: Event) -> dict[str, float]:
+        """From when the event's order and vehicle exist. Refuses what is unknown."""
+        named = subjects(event)
+        for kind, id_ in named.items():
+            _require_known(kind, id_, getattr(self, f"{kind}_index"))
+        since = {"vehicle": self.added_at.get(named.get("vehicle", ""), 0.0)}
+        return since | {
+            "order": self.order(named["order"]).placed or 0.0 if "order" in named else 0.0
+        }
+
+    @cached_property
+    def added_at(self) -> dict[str, float]:
+        """When each vehicle that an event adds joins the fleet."""
+        return {e.vehicle.id: e.time for e in self.disruptions if isinstance(e, VehicleAdded)}
+
     def require_subject(self, event: Event) -> None:
-        """Refuse an event whose order or vehicle does not exist at its time."""
-        if not isinstance(event, Cancel):
-            _require_known("vehicle", event.vehicle, self.vehicle_index)
-            return
-        _require_known("order", event.order, self.order_index)
-        placed = self.order(event.order).placed
-        if placed is not None and event.time < placed:
-            raise InputError(
-                f"order {event.order!r} is cancelled at {event.time}, "
-                f"before it is placed at {placed}"
-            )
+        """Refuse an event whose order, vehicle or place does not exist at its time."""
+        for kind, since in self.known_since(event).items():
+            if event.time < since:
+                verb = "is cancelled" if isinstance(event, Cancel) else "has an event"
+                raise InputError(
+                    f"{kind} {subjects(event)[kind]!r} {verb} at {event.time}, "
+                    f"before it is {'placed' if kind == 'order' else 'added'} at {since}"
+                )
+        if isinstance(event, OrderChanged):
+            self.admit(event.order)
+        elif isinstance(event, Position):
+            self._require_place(event)
+        elif isinstance(event, Done) and event.order and event.stop == "pickup":
+            Collection(self.order(event.order))
+
+    def with_orders(self, orders: Sequence[Order], network: Network) -> Problem:
+        """The problem with new orders, on a network that has grown. Only they are checked."""
+        if not orders and network is self.network:
+            return self
+        if dimensions_of(self.vehicles, orders) != self.dimensions:
+            return replace(self, network=network, orders=(*self.orders, *orders))
+        require_size("orders", len(self.orders) + len(orders), MAX_ORDERS)
+        grown = self._copy(network=network)
+        rows = {order.id: row for row, order in enumerate(orders, len(self.orders))}
+        known = (*self.orders, *map(grown._settled, orders))
+        return grown._copy(orders=known, order_index=self.order_index | rows)
+
+    def with_event(self, event: Event) -> Problem:
+        """The problem with one more event, after any of its time. Only that one is checked."""
+        if isinstance(event, VehicleAdded):
+            if event.vehicle.id in self.vehicle_index:
+                raise InputError(f"vehicle id {event.vehicle.id!r} is repeated")
+            return replace(self, events=(*self.events, event))
+        self.require_subject(event)
+        at, disruptions = bisect_right(self.events, event.time, key=_time), self.disruptions
+        if not isinstance(event, Fact):
+            disruptions = tuple(sorted((*disruptions, event), key=_time))
+        events = (*self.events[:at], event, *self.events[at:])
+        return self._copy(events=events, disruptions=disruptions)
+
+    def _copy(self, **known: object) -> Problem:
+        """It keeps what has been worked out, so `known` must hold all of that which changes."""
+        other = copy.copy(self)
+        vars(other).update(known)
+        return other
+
+    def _add_vehicles_of_events(self) -> None:
+        events = sorted(self.events, key=_time)
+        object.__setattr__(self, "disruptions", tuple(e for e in events if not isinstance(e, Fact)))
+        added = [event.vehicle for event in events if isinstance(event, VehicleAdded)]
+        own = [vehicle for vehicle in self.vehicles if vehicle not in added]
+        object.__setattr__(self, "vehicles", (*own, *added))
+
+    def _require_place(self, position: Position) -> None:
+        network, place = self.network, f"position of {position.vehicle!r}"
+        if position.location is not None:
+            self._require_location(place, position.location)
+        elif network.locations[0].point is None:
+            raise InputError(f"{place}: the day's locations have no coordinates, so name one")
+        elif network.geographic != (position.lat is not None):
+            axes = "lat and lon" if network.geographic else "x and y"
+            raise InputError(f"{place}: the day's locations have {axes}, so give those")
 
     def with_warehouses(self, sites: Iterable[Location]) -> Problem:
         """The problem with an always open warehouse at each site, and every order theirs."""

@@ -1,11 +1,13 @@
 """What solving a problem or driving a day returns."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from dsvrp.model import listing
 from dsvrp.model.errors import InputError
-from dsvrp.model.events import Slot
+from dsvrp.model.events import Missed, OrderChanged, Slot, subjects
 from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
 from dsvrp.system.frames import frame_of
@@ -67,6 +69,24 @@ class Quote(NamedTuple):
         return bool(self.slots)
 
 
+@dataclass(frozen=True)
+class Tracking:
+    """What is known of a day with tracking at `time`.
+
+    `reported` says how many of each route's first stops rest on reports. The orders in `implied`
+    count as served only because a later stop was reported. `late` says by how much each of those
+    orders began after its window, promise or due time, and `at_risk` by how much the others will.
+    The vehicles in `overrun` pass a limit of their own, such as the end of the shift.
+    """
+
+    time: float
+    reported: Mapping[str, int]
+    implied: tuple[str, ...] = ()
+    late: Mapping[str, float] = field(default_factory=dict)
+    at_risk: Mapping[str, float] = field(default_factory=dict)
+    overrun: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """A plan and how it came about.
@@ -74,6 +94,7 @@ class Result:
     An exact backend adds `bound`, below which no plan that serves as many orders can cost, and
     `optimal`. A day as driven has `decisions`, one per dynamic order; a static plan has `None`.
     With `promise`, the width of its promised windows, each known order that it took on has one too.
+    `changes` has the answer to each change of an order, and to each retry of a missed one.
     `method` names the backend or policy, and `seconds` is the time it searched.
 
     `stops`, `orders` and `routes` give data frames of the `library` named, such as `"polars"`; by
@@ -91,6 +112,8 @@ class Result:
     quotes: tuple[Quote, ...] = ()
     promise: float | None = None
     problem: Problem | None = field(default=None, compare=False)
+    changes: tuple[Decision, ...] = ()
+    tracking: Tracking | None = None
 
     def __repr__(self) -> str:
         plan, served = self.plan, len(self.plan.by_order)
@@ -118,9 +141,34 @@ class Result:
     def _problem(self) -> Problem:
         if self.problem is None:
             raise InputError("this result lacks its problem: use replace(result, problem=problem)")
-        return self.problem
+        return as_changed(self.problem, self)
 
     @property
     def rejected(self) -> tuple[str, ...]:
         """The dynamic orders that were turned down."""
         return tuple(decision.order for decision in self.decisions or () if not decision.accepted)
+
+
+def answered_changes(
+    problem: Problem, result: Result
+) -> Iterator[tuple[Decision | None, OrderChanged | Missed | None]]:
+    """Each answer with the event that asked for it, in turn; and then the events that have none."""
+    asked: dict[tuple[str, float], list[OrderChanged | Missed]] = defaultdict(list)
+    for event in problem.events:
+        if isinstance(event, OrderChanged) or (isinstance(event, Missed) and event.retry):
+            asked[subjects(event)["order"], event.time].append(event)
+    for answer in result.changes:
+        events = asked[answer.order, answer.time]
+        yield answer, events.pop(0) if events else None
+    yield from ((None, event) for events in asked.values() for event in events)
+
+
+def as_changed(problem: Problem, result: Result) -> Problem:
+    """The problem with each order as it stood at the end of the result's day."""
+    if not any(answer.accepted for answer in result.changes):
+        return problem
+    orders = {order.id: order for order in problem.orders}
+    for answer, event in answered_changes(problem, result):
+        if answer and event and answer.accepted:
+            orders[answer.order] = event.applied_to(orders[answer.order])
+    return replace(problem, orders=list(orders.values()))
