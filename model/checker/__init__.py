@@ -5,7 +5,7 @@ name is the name that a violation gives. `verdict.py` lists them all.
 """
 
 from dsvrp.model.checker.costs import cost_difference
-from dsvrp.model.checker.verdict import check, require_valid
+from dsvrp.model.checker.verdict import check, check_part, require_valid
 from dsvrp.model.checker.violations import Violation
 
-__all__ = ["Violation", "check", "cost_difference", "require_valid"]
+__all__ = ["Violation", "check", "check_part", "cost_difference", "require_valid"]

@@ -11,7 +11,7 @@ from functools import cached_property
 from dsvrp.model.checker.facts import Facts
 from dsvrp.model.checker.traffic import drive_ends
 from dsvrp.model.checker.violations import exceeds
-from dsvrp.model.events import Breakdown, Cancel, Delay, Event
+from dsvrp.model.events import Breakdown, Cancel, Delay, Done, Event, Missed, ShiftChanged
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order, Vehicle
 
@@ -19,7 +19,11 @@ CAUSES: dict[Reason, type[Event]] = {
     Reason.FAILED_BY_CANCELLATION: Cancel,
     Reason.FAILED_BY_DELAY: Delay,
     Reason.FAILED_BY_BREAKDOWN: Breakdown,
+    Reason.FAILED_BY_SHIFT: ShiftChanged,
+    Reason.FAILED_BY_REPORT: Done,
 }
+
+_Upset = Cancel | Delay | Breakdown | ShiftChanged
 
 
 class Blame:
@@ -34,6 +38,9 @@ class Blame:
         until: float = math.inf,
     ) -> bool:
         """Whether an event in this period, other than its own cancellation, can have undone it."""
+        if self._facts.result.tracking is not None:  # where an order is served however late
+            kinds = (Done, Missed) if kind is Done else kind or object
+            return any(isinstance(event, kinds) for event in self._facts.events)
         events = self._upsets[kind]
         first = bisect_left(events, max(since, order.placed or 0.0), key=lambda event: event.time)
         until = min(until, self._facts.cancelled_at(order.id))
@@ -52,11 +59,13 @@ class Blame:
     def _is_open(self, order: Order, time: float) -> bool:
         """Whether some vehicle, were it at the door, could still serve the order and get home."""
         facts, roads, traffic = self._facts, self._facts.roads, self._facts.problem.traffic
+        if facts.result.tracking is not None or time <= facts.changed_at.get(order.id, -math.inf):
+            return True
         opens, closes = facts.promised.get(order.id, (order.open, order.close))
         done = max(time, opens) + order.service
 
         def in_time(vehicle: Vehicle) -> bool:
-            close = facts.put_off(vehicle.id, vehicle.close)
+            close = facts.latest_shift_end(vehicle)
             ways = (way(order.location, vehicle.end) for way in (roads.direct, roads.quickest))
             drives = (way.duration / vehicle.speed_factor for way in ways)
             return any(not exceeds(drive_ends(traffic, done, drive), close) for drive in drives)
@@ -64,27 +73,32 @@ class Blame:
         working = (v for v in facts.problem.vehicles if facts.broken_at(v.id) >= time)
         return not exceeds(time, closes) and any(map(in_time, filter(order.allows, working)))
 
-    def _reaches(self, event: Event, order: Order) -> bool:
+    def _reaches(self, event: _Upset, order: Order) -> bool:
         if isinstance(event, Cancel):
             return event.order != order.id
         vehicle = self._facts.problem.vehicle(event.vehicle)
         # The orders of the vehicle that was struck may push this one off another vehicle.
-        return order.allows(vehicle) or self._facts.has_work(vehicle, event.time)
+        is_changed = order.id in self._facts.changed_at  # and so may have allowed others
+        return is_changed or order.allows(vehicle) or self._facts.has_work(vehicle, event.time)
 
     @cached_property
-    def _upsets(self) -> dict[type[Event] | None, list[Event]]:
+    def _upsets(self) -> dict[type[Event] | None, list[_Upset]]:
         """The events that took something from the fleet: of each kind, and of any."""
-        upsets = list(filter(self._takes_something, self._facts.events))
+        upsets = [
+            e for e in self._facts.events if isinstance(e, _Upset) and self._takes_something(e)
+        ]
         by_kind = {kind: [e for e in upsets if isinstance(e, kind)] for kind in CAUSES.values()}
         return {None: upsets} | by_kind
 
-    def _takes_something(self, event: Event) -> bool:
+    def _takes_something(self, event: _Upset) -> bool:
         facts = self._facts
         if isinstance(event, Cancel):
             loaded = any(parcel.time < event.time for parcel in facts.parcels.get(event.order, ()))
             return loaded or self._orders_lean_on_others
-        close = facts.put_off(event.vehicle, facts.problem.vehicle(event.vehicle).close)
+        close = facts.latest_shift_end(facts.problem.vehicle(event.vehicle))
         at_work = not exceeds(event.time, close) and facts.broken_at(event.vehicle) >= event.time
+        if isinstance(event, ShiftChanged):
+            return at_work and event.close < close
         return at_work and (isinstance(event, Breakdown) or event.duration > 0)
 
     @cached_property

@@ -25,9 +25,10 @@ def totals(facts: Facts) -> Iterator[Violation]:
 
 def own_rules(facts: Facts) -> Iterator[Violation]:
     """No rule of the user's forbids a route. A violation has that rule's name."""
+    overrun = facts.result.tracking.overrun if facts.result.tracking else ()
     for route in facts.routes:
         for name, cost in _own_costs(route):
-            if not math.isfinite(cost):
+            if not math.isfinite(cost) and route.vehicle_id not in overrun:
                 yield Violation(
                     name, f"vehicle {route.vehicle_id!r}", "the rule forbids this route"
                 )

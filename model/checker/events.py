@@ -72,8 +72,8 @@ def standing_still(facts: Facts, vehicle: Vehicle) -> RouteFacts:
 
 
 def _may_still_wait(facts: Facts, vehicle: Vehicle, place: str, time: float) -> bool:
-    if vehicle.close < math.inf:
+    if (close := facts.latest_shift_end(vehicle)) < math.inf:
         drive = facts.roads.quickest(place, vehicle.end).duration / vehicle.speed_factor
         home = drive_ends(facts.problem.traffic, time, drive)
-        return not exceeds(home, facts.put_off(vehicle.id, vehicle.close))
+        return not exceeds(home, close)
     return facts.result.method not in _METHODS_THAT_NEVER_LINGER or facts.has_work(vehicle, time)

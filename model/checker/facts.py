@@ -12,10 +12,10 @@ from typing import NamedTuple
 from dsvrp.model.checker.roads import Roads
 from dsvrp.model.checker.traffic import drive_ends, knock_on
 from dsvrp.model.checker.violations import exceeds
-from dsvrp.model.events import Breakdown, Cancel, Delay
+from dsvrp.model.events import Breakdown, Cancel, Delay, ShiftChanged
 from dsvrp.model.plan import Reason, Route, Stop
 from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit
-from dsvrp.model.result import Result
+from dsvrp.model.result import Result, as_changed
 
 
 class Parcel(NamedTuple):
@@ -27,24 +27,35 @@ class Parcel(NamedTuple):
 
 
 class Facts:
-    """A problem and a result, indexed. A static plan knows of no events."""
+    """A problem and a result, indexed. A static plan knows of no events.
+
+    `problem` has each order as it was last changed, and `as_told` as it was given.
+    """
 
     def __init__(self, problem: Problem, result: Result) -> None:
-        self.problem, self.result, self.plan = problem, result, result.plan
+        self.as_told, self.result, self.plan = problem, result, result.plan
+        self.problem = problem = as_changed(problem, result)
+        self.now = result.tracking.time if result.tracking else -math.inf
         self.is_day = result.decisions is not None
         self.events = problem.events if self.is_day else ()
         self.delays: dict[str, list[Delay]] = defaultdict(list)
+        self.shift_changes: dict[str, list[ShiftChanged]] = defaultdict(list)
         self._breakdowns: dict[str, float] = {}
         self._cancellations: dict[str, float] = {}
-        for event in self.events:
+        for event in problem.disruptions if self.is_day else ():
             if isinstance(event, Cancel):
                 self._cancellations.setdefault(event.order, event.time)
             elif isinstance(event, Breakdown):
                 self._breakdowns.setdefault(event.vehicle, event.time)
-            else:
+            elif isinstance(event, Delay):
                 self.delays[event.vehicle].append(event)
+            elif isinstance(event, ShiftChanged):
+                self.shift_changes[event.vehicle].append(event)
         self.rejected = frozenset(result.rejected)
-        self.promised = {d.order: d.promised for d in result.decisions or () if d.promised}
+        accepted = [answer for answer in result.changes if answer.accepted]
+        self.changed_at = {answer.order: answer.time for answer in accepted}
+        self.answers = {answer.order: answer for answer in (*(result.decisions or ()), *accepted)}
+        self.promised = {id_: own.promised for id_, own in self.answers.items() if own.promised}
         self.reasons = dict(self.plan.unserved)
         self.roads = Roads(problem)
         self.put_off, self.has_work = cache(self._put_off), cache(self._has_work)
@@ -56,6 +67,16 @@ class Facts:
 
     def cancelled_at(self, order: str) -> float:
         return self._cancellations.get(order, math.inf)
+
+    def shift_end(self, vehicle: Vehicle, time: float = math.inf) -> float:
+        """The end of its shift, as that stood at this time, and later by its delays."""
+        changes = [c for c in self.shift_changes.get(vehicle.id, ()) if c.time <= time]
+        close = max(changes[-1].close, changes[-1].time) if changes else vehicle.close
+        return self.put_off(vehicle.id, close)
+
+    def latest_shift_end(self, vehicle: Vehicle) -> float:
+        times = (-math.inf, *(change.time for change in self.shift_changes.get(vehicle.id, ())))
+        return max(self.shift_end(vehicle, time) for time in times)
 
     def _put_off(self, vehicle: str, deadline: float) -> float:
         """The deadline, later by each delay that struck the vehicle before it had passed."""
@@ -71,6 +92,11 @@ class Facts:
             (order.placed or 0.0) <= time and not exceeds(time, until) and order.allows(vehicle)
             for order, until in self._pending_until
         )
+
+    @cached_property
+    def reported_orders(self) -> set[str]:
+        """Those whose deliveries rest on reports."""
+        return {o.id for r in self.routes for n, o in r.deliveries.items() if n < r.reported}
 
     @cached_property
     def aboard(self) -> dict[str, list[Order]]:
@@ -129,6 +155,25 @@ class RouteFacts:
     @cached_property
     def vehicle(self) -> Vehicle:
         return self.problem.vehicle(self.vehicle_id)
+
+    @cached_property
+    def reported(self) -> int:
+        """How many of its stops rest on reports."""
+        tracking = self.facts.result.tracking
+        return tracking.reported.get(self.vehicle_id, 1) if tracking else 1
+
+    @cached_property
+    def bound_for(self) -> int:
+        """With tracking: the position of the stop that the vehicle is at, or has set out for."""
+        ahead = (n for n in self.halts if n >= self.reported - 1)
+        return next((n for n in ahead if self.stops[n].depart >= self.facts.now), self.halts[-1])
+
+    @cached_property
+    def begun(self) -> int:
+        """With tracking: the position of the last stop that is a matter of fact, or else -1."""
+        at = self.bound_for
+        has_begun = at > 0 and (at < self.reported or self.stops[at].begin < self.facts.now)
+        return at if has_begun else at - 1
 
     @cached_property
     def visits(self) -> dict[int, Visit]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import get_args
 
 from dsvrp.model.checker.facts import Facts, RouteFacts, visit_at
@@ -23,6 +23,8 @@ def shape(route: RouteFacts) -> Iterator[Fault]:
         message = f"the route must begin with a start stop at {vehicle.start!r}"
         yield Fault(0 if stops else None, message)
         return
+    if not 1 <= route.reported <= len(stops):
+        yield Fault(None, f"it has {len(stops)} stops, of which {route.reported} are reported")
     last = route.halts[-1]
     needs_end = vehicle.end is not None and route.facts.broken_at(vehicle.id) == math.inf
     ends = stops[last].kind == "end"
@@ -68,7 +70,7 @@ def _unknown(problem: Problem, stop: Stop) -> str | None:
 
 
 def known_orders(facts: Facts) -> Iterator[Violation]:
-    for order in (*facts.reasons, *(decision.order for decision in facts.result.decisions or ())):
+    for order in (*facts.reasons, *facts.answers):
         if order not in facts.problem.order_index:
             yield Violation("shape", f"order {order!r}", "the problem has no such order")
 
@@ -91,9 +93,13 @@ def one_route_each(facts: Facts) -> Iterator[Violation]:
 
 
 def each_order_once(facts: Facts) -> Iterator[Violation]:
+    return once_each(facts, facts.problem.order_index)
+
+
+def once_each(facts: Facts, orders: Iterable[str]) -> Iterator[Violation]:
     served = Counter(order.id for route in facts.routes for order in route.deliveries.values())
     listed = Counter(left.order for left in facts.plan.unserved)
-    for order in facts.problem.orders:
-        if served[order.id] + listed[order.id] != 1:
-            message = f"is served {served[order.id]} times, and unserved {listed[order.id]} times"
-            yield Violation("each_order_once", f"order {order.id!r}", message)
+    for order in orders:
+        if served[order] + listed[order] != 1:
+            message = f"is served {served[order]} times, and unserved {listed[order]} times"
+            yield Violation("each_order_once", f"order {order!r}", message)

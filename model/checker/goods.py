@@ -52,20 +52,35 @@ def loading(route: RouteFacts) -> Iterator[Fault]:
 
 
 def capacity(route: RouteFacts) -> Iterator[Fault]:
-    """In each dimension, the goods and the returns aboard fit in the vehicle."""
+    """In each dimension, the goods and the returns aboard fit in the vehicle.
+
+    With tracking, a load that is a matter of fact counts only where the plan adds to it.
+    """
     problem, vehicle, served = route.problem, route.vehicle, list(route.deliveries.values())
     limits = problem.amounts(vehicle.capacity), problem.amounts(vehicle.depot_room)
     for dimension, (name, limit, room) in enumerate(zip(problem.dimensions, *limits, strict=True)):
         unit = f" {name}" if name else ""
         goods = total(route, [order for order in served if order.supply == "depot"], dimension)
-        if exceeds(goods, room):
+        if exceeds(goods, room) and _is_chosen(route, 0, dimension):
             message = f"carries {goods:g}{unit} of depot goods, with room for {room:g}"
             yield Fault(0, message, goods - room)
         at_start = total(route, [o for o in served if o.supply not in _SOURCES], dimension)
         for position, load in peak_loads(route, at_start, dimension):
-            if exceeds(load, limit):
+            if exceeds(load, limit) and _is_chosen(route, position, dimension):
                 message = f"carries {load:g}{unit}, with a capacity of {limit:g}"
                 yield Fault(position, message, load - limit)
+
+
+def _is_chosen(route: RouteFacts, position: int, dimension: int) -> bool:
+    if route.facts.result.tracking is None:
+        return True
+    if position > max(route.begun, 0):
+        order = route.deliveries.get(position)
+        if order is not None:
+            return bool(route.problem.amounts(order.returns)[dimension])
+        return bool(total(route, route.loadings[position], dimension))
+    ahead = [o for n, o in route.deliveries.items() if n > route.begun and o.supply == "depot"]
+    return route.begun < 0 or bool(total(route, ahead, dimension))
 
 
 def total(route: RouteFacts, orders: Sequence[Order], dimension: int) -> float:

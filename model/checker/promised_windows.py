@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from dsvrp.model.checker.facts import Facts, RouteFacts
 from dsvrp.model.checker.violations import Fault, Violation, exceeds, not_after
-from dsvrp.model.problem import Order
 from dsvrp.model.result import Decision
 
 
@@ -22,26 +21,27 @@ def fair_promises(facts: Facts) -> Iterator[Violation]:
 
     A day that states a width gives one to each order that it accepts, serves or fails.
     """
-    width, decisions = facts.result.promise, facts.result.decisions or ()
-    for decision in decisions:
-        if fault := _unfair(facts.problem.order(decision.order), decision, width):
+    width = facts.result.promise
+    for decision in facts.answers.values():
+        if fault := _unfair(facts, decision, width):
             yield Violation("fair_promises", f"order {decision.order!r}", fault)
     if width is not None:
-        owed = {decision.order for decision in decisions if decision.accepted}
+        owed = {id_ for id_, answer in facts.answers.items() if answer.accepted}
         owed.update(order.id for route in facts.routes for order in route.deliveries.values())
         owed.update(order for order, reason in facts.reasons.items() if reason.failed)
-        for order in sorted(owed - facts.promised.keys()):
+        for order in sorted(owed - facts.promised.keys() - facts.reported_orders):
             yield Violation("fair_promises", f"order {order!r}", "was promised no window")
 
 
-def _unfair(order: Order, decision: Decision, width: float | None) -> str | None:
+def _unfair(facts: Facts, decision: Decision, width: float | None) -> str | None:
+    order, is_change = facts.problem.order(decision.order), decision.order in facts.changed_at
     if decision.promised is None:
         return None
     start, end = decision.promised
     promise = f"is promised {start:g} to {end:g}"
     if not decision.accepted:
         return f"{promise}, but is rejected"
-    if not start <= end or exceeds(decision.time, end):
+    if not start <= end or (exceeds(decision.time, end) and not is_change):
         return f"{promise}, which leaves no time from {decision.time:g} on"
     if width is not None and exceeds(end, start + width):
         return f"{promise}, which is wider than {width:g}"

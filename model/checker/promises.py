@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dsvrp.model.checker.blame import CAUSES, Blame
 from dsvrp.model.checker.facts import Facts, Parcel
 from dsvrp.model.checker.violations import Violation, exceeds
+from dsvrp.model.events import Missed
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
 
@@ -15,8 +16,9 @@ def decisions(facts: Facts) -> Iterator[Violation]:
     """Each dynamic order is answered once, when it is placed; a known one only by a promise."""
     problem, given = facts.problem, facts.result.decisions or ()
     answers = Counter(decision.order for decision in given)
+    promised = {decision.order for decision in given if decision.promised}
     for order in problem.orders:
-        due = int(order.placed is not None or order.id in facts.promised)
+        due = int(order.placed is not None or order.id in promised)
         if answers[order.id] != due:
             message = f"has {answers[order.id]} decisions instead of {due}"
             yield Violation("decisions", f"order {order.id!r}", message)
@@ -30,13 +32,20 @@ def decisions(facts: Facts) -> Iterator[Violation]:
 
 
 def promises(facts: Facts) -> Iterator[Violation]:
-    """An accepted order is served, unless an event is to blame. A rejected one is not served."""
+    """An accepted order is served, unless an event is to blame. A rejected one is not served.
+
+    A driver's report overrules both.
+    """
     blame = Blame(facts)
-    accepted = {decision.order for decision in facts.result.decisions or () if decision.accepted}
+    accepted = {id_ for id_, answer in facts.answers.items() if answer.accepted}
+    missed = {event.order for event in facts.events if isinstance(event, Missed)}
     for order in facts.problem.orders:
         reason, broken = facts.reasons.get(order.id), None
         if reason is None:
-            broken = "is rejected but served" if order.id in facts.rejected else None
+            is_unasked = order.id in facts.rejected and order.id not in facts.reported_orders
+            broken = "is rejected but served" if is_unasked else None
+        elif reason is Reason.MISSED:
+            broken = None if order.id in missed else "no report says that it was missed"
         elif reason.failed or reason is Reason.CANCELLED:
             broken = _false_excuse(facts, blame, order, reason, order.id in accepted)
         elif order.id in accepted:

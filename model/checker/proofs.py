@@ -14,6 +14,7 @@ from dsvrp.model.checker.facts import Facts
 from dsvrp.model.checker.lone_route import LoneRoute, approaches
 from dsvrp.model.checker.standing import BEFORE_THE_DAY, Standing
 from dsvrp.model.checker.violations import Violation
+from dsvrp.model.events import subjects
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order, Vehicle
 
@@ -43,9 +44,12 @@ def reasons(facts: Facts) -> Iterator[Violation]:
 def _evidence(facts: Facts, order: Order, reason: Reason, allowed: list[Vehicle]) -> str | None:
     time = order.placed if facts.is_day and order.placed is not None else BEFORE_THE_DAY
     for vehicle in allowed:
-        standing = Standing(
-            facts.by_vehicle.get(vehicle.id) or standing_still(facts, vehicle), time
-        )
+        is_new = facts.problem.added_at.get(vehicle.id, BEFORE_THE_DAY) >= max(time, 0.0)
+        if facts.is_day and (is_new or vehicle.id in facts.shift_changes):
+            continue
+        # A vehicle that was tracked may have come further than any plan allows.
+        route = None if facts.result.tracking else facts.by_vehicle.get(vehicle.id)
+        standing = Standing(route or standing_still(facts, vehicle), time)
         on_duty = facts.broken_at(vehicle.id) > time and standing.free <= vehicle.close
         if on_duty and _refutes(facts, standing, order, reason):
             return f"vehicle {vehicle.id!r} {_REFUTATIONS[reason][0]}"
@@ -71,7 +75,7 @@ def _refutes(facts: Facts, standing: Standing, order: Order, reason: Reason) -> 
 def _one_of_each_kind(facts: Facts) -> list[Vehicle]:
     """The fleet less each vehicle that is like another, and did nothing else in the day."""
     kinds: dict[object, Vehicle] = {}
-    struck = {getattr(event, "vehicle", None) for event in facts.events}
+    struck = {subjects(event).get("vehicle") for event in facts.events}
     for vehicle in facts.problem.vehicles:
         has_history = facts.is_day and (vehicle.id in facts.by_vehicle or vehicle.id in struck)
         kinds.setdefault(vehicle.id if has_history else _kind(vehicle), vehicle)

@@ -55,18 +55,33 @@ def release(route: RouteFacts) -> Iterator[Fault]:
 
 
 def shift(route: RouteFacts) -> Iterator[Fault]:
-    """A vehicle works within its shift, delays aside. An open route ends with its last work."""
+    """A vehicle works within its shift, delays aside. An open route ends with its last work.
+
+    One whose shift is changed may be back late, if it begins no work from then on.
+    """
     vehicle, last = route.vehicle, route.halts[-1]
     over = route.finishes[last] if last in route.visits else route.stops[last].arrive
-    close = route.facts.put_off(vehicle.id, vehicle.close)
     yield from not_after(
         0, "the shift opens at", vehicle.open, "it departs at", route.stops[0].depart
     )
-    yield from not_after(last, "finishes at", over, "the shift's end at", close)
+    for position in route.visits if vehicle.id in route.facts.shift_changes else ():
+        close = route.facts.shift_end(vehicle, begin := route.stops[position].begin)
+        yield from not_after(position, "begins at", begin, "the shift's end at", close)
+    if not _is_called_back(route):
+        close = route.facts.shift_end(vehicle)
+        yield from not_after(last, "finishes at", over, "the shift's end at", close)
+
+
+def _is_called_back(route: RouteFacts) -> bool:
+    changes = route.facts.shift_changes.get(route.vehicle_id)
+    return bool(changes and all(route.stops[n].begin < changes[-1].time for n in route.visits))
 
 
 def breaks(route: RouteFacts) -> Iterator[Fault]:
-    """A used vehicle takes each break in turn, unless it broke down while there was still time."""
+    """A used vehicle takes each break in turn, unless it broke down while there was still time.
+
+    A shift that is cut too short for a break spares it that one, and those after it.
+    """
     facts, vehicle = route.facts, route.vehicle
     taken = [n for n, stop in enumerate(route.stops) if stop.kind == "break"]
     for position, owed in zip(taken, vehicle.breaks, strict=False):
@@ -74,14 +89,18 @@ def breaks(route: RouteFacts) -> Iterator[Fault]:
     for position in taken[len(vehicle.breaks) :]:
         yield Fault(position, f"the vehicle has only {len(vehicle.breaks)} breaks")
     broken = facts.broken_at(vehicle.id)
+    cuts = [c for c in facts.shift_changes.get(vehicle.id, ()) if c.close < vehicle.close]
     for owed in vehicle.breaks[len(taken) :]:
+        if any(cut.close < max(owed.open, cut.time) + owed.duration for cut in cuts):
+            break
         if broken == math.inf or exceeds(broken, facts.put_off(vehicle.id, owed.close)):
             yield Fault(None, f"never takes the break from {owed.open:g} to {owed.close:g}")
 
 
 def _break_times(route: RouteFacts, position: int, owed: Break) -> Iterator[Fault]:
     vehicle, stop = route.vehicle, route.stops[position]
-    last_begin, close = (route.facts.put_off(vehicle.id, t) for t in (owed.close, vehicle.close))
+    last_begin = route.facts.put_off(vehicle.id, owed.close)
+    close = math.inf if _is_called_back(route) else route.facts.latest_shift_end(vehicle)
     opens = max(owed.open, vehicle.open)
     yield from not_after(position, "opens at", opens, "it begins at", stop.begin)
     yield from not_after(position, "begins at", stop.begin, "it closes at", last_begin)

@@ -1,8 +1,9 @@
 """The list of rules, and the check that applies them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
-from dsvrp.model.checker import costs, events, form, goods, limits, promises, proofs, times
+from dsvrp.model.checker import costs, events, form, goods, limits, promises, proofs, reports, times
+from dsvrp.model.checker.changes import changes
 from dsvrp.model.checker.facts import Facts, RouteFacts
 from dsvrp.model.checker.promised_windows import fair_promises, promised_window
 from dsvrp.model.checker.violations import Fault, Violation
@@ -32,6 +33,12 @@ _ON_ROUTES: tuple[RouteCheck, ...] = (
 )
 _ON_STATIC_ROUTES: tuple[RouteCheck, ...] = (goods.static_trips,)
 _ON_DRIVEN_ROUTES: tuple[RouteCheck, ...] = (events.cancellation, events.delay, events.breakdown)
+_ON_TRACKED_ROUTES: tuple[RouteCheck, ...] = (
+    events.cancellation,
+    events.breakdown,
+    reports.in_sequence,
+    reports.loads_ahead,
+)
 _ON_RESULTS: tuple[ResultCheck, ...] = (
     costs.own_rules,
     form.one_route_each,
@@ -41,7 +48,9 @@ _ON_RESULTS: tuple[ResultCheck, ...] = (
     promises.promises,
     fair_promises,
 )
-_ON_DAYS: tuple[ResultCheck, ...] = (promises.decisions, promises.parcels, events.way_home)
+_ON_DAYS: tuple[ResultCheck, ...] = (promises.decisions, changes)
+_ON_DRIVEN_DAYS: tuple[ResultCheck, ...] = (promises.parcels, events.way_home)
+_ON_TRACKED_DAYS: tuple[ResultCheck, ...] = (reports.reports, reports.overdue, reports.lateness)
 
 
 def check(problem: Problem, result: Result | Plan) -> list[Violation]:
@@ -50,9 +59,24 @@ def check(problem: Problem, result: Result | Plan) -> list[Violation]:
     # The other rules look ids up, so they wait until all of them are known to exist.
     if malformed := [*_on_routes(facts, [form.shape]), *form.known_orders(facts)]:
         return malformed
-    on_routes = _ON_ROUTES + (_ON_DRIVEN_ROUTES if facts.is_day else _ON_STATIC_ROUTES)
-    on_result = _ON_RESULTS + (_ON_DAYS if facts.is_day else ())
-    return [*_on_routes(facts, on_routes), *(found for rule in on_result for found in rule(facts))]
+    rules = _ON_RESULTS
+    if facts.is_day:
+        rules += _ON_DAYS + (_ON_TRACKED_DAYS if facts.result.tracking else _ON_DRIVEN_DAYS)
+    on_routes = _on_routes(facts, _route_rules(facts))
+    return [*on_routes, *(found for rule in rules for found in rule(facts))]
+
+
+def check_part(problem: Problem, part: Result, orders: Collection[str]) -> list[Violation]:
+    """What a change to a valid day can have broken, at a cost that does not grow with the day.
+
+    `part` has the routes that changed, and the answers and reasons of `orders`: those that are new,
+    or that these routes had or have. `problem` has each order as it now stands.
+    """
+    facts = Facts(problem, part)
+    if malformed := list(_on_routes(facts, [form.shape])):
+        return malformed
+    found = [*_on_routes(facts, _route_rules(facts)), *form.once_each(facts, orders)]
+    return [*found, *(reports.lateness(facts) if part.tracking else ())]
 
 
 def require_valid(problem: Problem, result: Result | Plan, author: str) -> None:
@@ -61,11 +85,18 @@ def require_valid(problem: Problem, result: Result | Plan, author: str) -> None:
         raise RuntimeError(f"{author} broke a rule: {violations[0]}")
 
 
+def _route_rules(facts: Facts) -> tuple[RouteCheck, ...]:
+    if not facts.is_day:
+        return _ON_ROUTES + _ON_STATIC_ROUTES
+    return _ON_ROUTES + (_ON_TRACKED_ROUTES if facts.result.tracking else _ON_DRIVEN_ROUTES)
+
+
 def _on_routes(facts: Facts, rules: Sequence[RouteCheck]) -> Iterator[Violation]:
     for route in facts.routes:
         for rule in rules:
             for position, message, amount in rule(route):
-                yield Violation(rule.__name__, _place(route, position), message, amount)
+                if not reports.is_excused(route, rule.__name__, position):
+                    yield Violation(rule.__name__, _place(route, position), message, amount)
 
 
 def _place(route: RouteFacts, position: int | None) -> str:

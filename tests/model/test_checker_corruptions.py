@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from dsvrp import Result, check, simulate
+from dsvrp import Dispatcher, Done, Result, check, simulate
 from support.corruptions import CORRUPTIONS, Forgery
-from support.days import QUICK, STRATEGIES, wild_day
+from support.days import QUICK, STRATEGIES, small_day, wild_day
 from support.plans import broken, random_plan
 from support.ruled import RULES, ruled_problem
 
@@ -29,14 +29,33 @@ def valid():
     return results
 
 
-def test_the_originals_are_valid(valid):
-    assert [violation for pair in valid for violation in check(*pair)] == []
+@pytest.fixture(scope="module")
+def tracked():
+    """Days with tracking, on which each driver has made three stops, and slowly."""
+    results = []
+    for seed in range(8):
+        problem, rng = small_day(seed, size=20, warehouses=seed % 2).problem, random.Random(seed)
+        orders = [replace(order, placed=None) for order in problem.orders]
+        vehicles = [replace(vehicle, capacity=60) for vehicle in problem.vehicles]
+        day = Dispatcher(replace(problem, orders=orders, vehicles=vehicles), tracking=True, **QUICK)
+        for _ in range(3 * len(vehicles)):
+            nexts = ((day.state.next_work(vehicle.id), vehicle.id) for vehicle in vehicles)
+            stop, id_ = min((own for own in nexts if own[0]), key=lambda own: own[0].depart)
+            day.report(
+                Done(stop.depart + rng.uniform(0, 20), id_, stop.order, warehouse=stop.warehouse)
+            )
+        results.append((day.problem, day.result()))
+    return results
+
+
+def test_the_originals_are_valid(valid, tracked):
+    assert [violation for pair in valid + tracked for violation in check(*pair)] == []
 
 
 @pytest.mark.parametrize("name", CORRUPTIONS)
-def test_each_corruption_is_noticed_by_its_rule(valid, name):
-    corrupt, rule = CORRUPTIONS[name]
-    noticed = 0
+def test_each_corruption_is_noticed_by_its_rule(valid, tracked, name):
+    corrupt, rule, needs_tracking = CORRUPTIONS[name]
+    noticed, valid = 0, tracked if needs_tracking else valid
     for seed in range(TRIES):
         forgery = Forgery(random.Random(f"{name} {seed}"), *valid[seed % len(valid)])
         try:

@@ -84,9 +84,9 @@ class Forgery:
         return self.problem.amount_of((size + self.step) * (m == n) for m, size in enumerate(sizes))
 
 
-def breaks(rule):
+def breaks(rule, tracked=False):
     def register(corruption):
-        CORRUPTIONS[corruption.__name__] = corruption, rule
+        CORRUPTIONS[corruption.__name__] = corruption, rule, tracked
         return corruption
 
     return register
