@@ -1,7 +1,8 @@
 """What a driver is told: the real work ahead, the next move or wait, and what of it is firm."""
 
+from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState, Split
-from dsvrp.dynamic.day.stops import is_used, loaded
+from dsvrp.dynamic.day.stops import is_used, is_work, loaded
 from dsvrp.model.plan import Stop
 
 
@@ -20,6 +21,7 @@ class NextStop(Stop):
 
 def next_stops(state: DayState, vehicle: str) -> tuple[NextStop, ...]:
     """The stops ahead, less each wait but one that comes next: the others are guesses."""
+    state = caught_up(state, state.routes.keys() & {vehicle})
     ahead, split = state.next_stops(vehicle), state.split(vehicle)
     first = next((stop for stop in ahead if stop.kind != "break"), None)
     told = []
@@ -32,6 +34,8 @@ def next_stops(state: DayState, vehicle: str) -> tuple[NextStop, ...]:
 
 def _is_firm(state: DayState, vehicle: str, split: Split, stop: Stop) -> bool:
     past = split.past
+    if is_work(stop) and past[-1][:4] == stop[:4] and past[-1].order == stop.order:
+        return True  # it has begun, and has yet to be reported
     if stop.order is not None:
         is_aboard = any(stop.order in loaded(earlier) for earlier in past)
         return is_aboard or _has_no_rival(state, vehicle, stop.order)
@@ -39,7 +43,7 @@ def _is_firm(state: DayState, vehicle: str, split: Split, stop: Stop) -> bool:
         here = past[-1]
         return (here.kind, here.location, here.arrive) == ("wait", stop.location, stop.arrive)
     if stop.kind == "break":  # on the leg that it is driving
-        return stop in past
+        return stop in past and is_used(past)
     return stop.kind == "end" and is_used(past)
 
 

@@ -28,18 +28,22 @@ def with_promises(state: DayState) -> DayState:
         return state
     new = {
         order: window
-        for vehicle, stops in state.routes.items()
-        if any(order not in state.promises for order in delivered(stops))
+        for vehicle in state.routes
+        if any(order not in state.promises for order in delivered(_unreported(state, vehicle)))
         for order, window in _windows(state, vehicle, width)
     }
     if not new:
         return state
+    changes = list(state.changes)
+    for number, change in reversed(list(enumerate(changes))):
+        if change.accepted and change.order in new:
+            changes[number] = change._replace(promised=new.pop(change.order))
     answered = [
         decision._replace(promised=new.pop(decision.order)) if decision.order in new else decision
         for decision in state.decisions
     ]
     known = (Decision(order, state.time, True, 0.0, window) for order, window in new.items())
-    return replace(state, decisions=(*answered, *known))
+    return replace(state, decisions=(*answered, *known), changes=tuple(changes))
 
 
 def window_around(order: Order, begin: float, leeway: Slot, width: float, now: float) -> Slot:
@@ -62,7 +66,7 @@ def window_around(order: Order, begin: float, leeway: Slot, width: float, now: f
 
 
 def _windows(state: DayState, vehicle: str, width: float) -> Iterator[tuple[str, Slot]]:
-    planned = _begins(state.routes[vehicle])
+    planned = _begins(_unreported(state, vehicle))
     earliest = planned | _retimed(state, vehicle, -math.inf)
     latest = planned | _retimed(state, vehicle, width)
     for id_, begin in planned.items():
@@ -88,6 +92,10 @@ def _retimed(state: DayState, vehicle: str, shift: float) -> dict[str, float]:
         if call.visit is not None
     ]
     return _begins(stops_in_day(problem, resumed, Itinerary(calls)) or ())
+
+
+def _unreported(state: DayState, vehicle: str) -> Stops:
+    return state.routes[vehicle][state.track(vehicle).reported :]
 
 
 def _begins(stops: Stops) -> dict[str, float]:

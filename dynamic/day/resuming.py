@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsvrp.dynamic.day.duty import breaks_owed, is_by, put_off
+from dsvrp.dynamic.day.duty import breaks_owed, is_by, put_off, shift_end
 from dsvrp.dynamic.day.state import DayState, Split
 from dsvrp.dynamic.day.stops import Stops, delivered, is_set_up, is_used, loaded
 from dsvrp.model.amounts import part
@@ -33,10 +33,30 @@ class Resumed(NamedTuple):
 def resume(state: DayState, vehicle: Vehicle, split: Split) -> Resumed | None:
     """The vehicle as it would start from where it is; `None` once its hours are over."""
     day, past = state.problem, split.past
-    close, duration = put_off(day, vehicle, vehicle.close), _duration_left(day, vehicle, split)
+    close, duration = shift_end(day, vehicle), _duration_left(day, vehicle, split)
     owed = breaks_owed(day, vehicle, past, split.free)
     if owed is None or duration is None or split.free > min(close, LARGEST_NUMBER):
         return None
+    return _resumed(
+        state,
+        vehicle,
+        split,
+        close=max(close, owed[1]),
+        breaks=tuple(owed[0]),
+        max_duration=duration,
+        max_distance=_distance_left(day, vehicle, past),
+    )
+
+
+def without_limits(state: DayState, vehicle: Vehicle, split: Split) -> Resumed:
+    """The same for a vehicle that has to go on, however long and far that is."""
+    owed = breaks_owed(state.problem, vehicle, split.past, split.free, overtime=True)
+    limits = dict.fromkeys(("close", "max_duration", "max_distance"), math.inf)
+    return _resumed(state, vehicle, split, breaks=tuple(owed[0] if owed else ()), **limits)
+
+
+def _resumed(state: DayState, vehicle: Vehicle, split: Split, **limits: Any) -> Resumed:
+    day, past = state.problem, split.past
     capacity, depot_room, aboard = zip(
         *(_room(state, vehicle, past, name) for name in day.dimensions), strict=True
     )
@@ -57,14 +77,11 @@ def resume(state: DayState, vehicle: Vehicle, split: Split) -> Resumed | None:
         vehicle,
         start=past[-1].location,
         open=split.free,
-        close=max(close, owed[1]),
         underway=vehicle.underway or is_used(past),
         capacity=day.amount_of(capacity),
         depot_room=day.amount_of(depot_room),
-        breaks=tuple(owed[0]),
-        max_duration=duration,
-        max_distance=_distance_left(day, vehicle, past),
         max_orders=_orders_left(vehicle, past, returns),
+        **limits,
     )
     return Resumed(resumed, returns)
 
@@ -173,4 +190,4 @@ def _distance_left(day: Problem, vehicle: Vehicle, past: Stops) -> float:
 def _orders_left(vehicle: Vehicle, past: Stops, returns: Order | None) -> float:
     if vehicle.max_orders == math.inf:
         return vehicle.max_orders
-    return vehicle.max_orders - len(delivered(past)) + (returns is not None)
+    return max(vehicle.max_orders - len(delivered(past)), 0) + (returns is not None)

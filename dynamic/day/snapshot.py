@@ -6,6 +6,7 @@ import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from dsvrp.dynamic.day.lateness import open_until
 from dsvrp.dynamic.day.resuming import (
     Resumed,
     address,
@@ -30,8 +31,9 @@ class Snapshot:
     """What is left of a day. `start` is the plan in force, as a draft of `problem`.
 
     Promised orders have no penalty here. A vehicle that can take no new plan is left out, with
-    whatever it still has to serve. `returns` has, by vehicle, the orders that stand for the
-    returns aboard; they come first in `problem`.
+    whatever it still has to serve. An order that is bound to be late may be as late as it is in the
+    plan in force, and no later. `returns` has, by vehicle, the orders that stand for the returns
+    aboard; they come first in `problem`.
     """
 
     problem: Problem
@@ -56,11 +58,15 @@ def take_snapshot(
     orders = {
         o.id: promised(state, o, carrier_of.get(o.id)) for o in day.orders if o.id not in settled
     }
+    for stop in (stop for id_ in state.tracks or () for stop in splits[id_].ahead):
+        if stop.order is not None and stop.order in orders:
+            orders[stop.order] = open_until(orders[stop.order], stop.kind, stop.begin)
 
     fleet = {}
     for vehicle in day.vehicles:
         split = splits[vehicle.id]
         wanted = vehicle.id not in broken and (only is None or vehicle.id in only)
+        wanted = wanted and not state.track(vehicle.id).overruns
         resumed = resume(state, vehicle, split) if wanted else None
         if resumed and (only is not None or _can_be_planned(day, resumed, split, orders)):
             fleet[vehicle.id] = resumed

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dsvrp.dynamic.day.duty import breaks_after_work, rested_before_leaving
-from dsvrp.dynamic.day.stops import Stops, cut, delivered, halts, is_used, loaded, wait_at
+from dsvrp.dynamic.day.lateness import lateness
+from dsvrp.dynamic.day.stops import Stops, cut, delivered, halts, is_used, is_work, loaded, wait_at
+from dsvrp.dynamic.day.track import Track
 from dsvrp.dynamic.terms import NO_TERMS, Terms
 from dsvrp.model.assemble import priced_plan
 from dsvrp.model.errors import InputError, suggestion
 from dsvrp.model.events import Breakdown, Slot
 from dsvrp.model.plan import Plan, Reason, Route, Stop, Unserved
-from dsvrp.model.problem import Problem, Vehicle
-from dsvrp.model.result import Decision, Result
+from dsvrp.model.problem import Order, Problem, Vehicle
+from dsvrp.model.result import Decision, Result, Tracking
+
+_UNTRACKED = Track()
 
 
 class Split(NamedTuple):
@@ -42,6 +46,9 @@ class DayState:
     planned, less the breaks after the last. `held` says until when a delayed vehicle must stay put.
     `stranded` pairs orders with vehicles that carry a parcel for them which they will not deliver.
     `steps` counts the decisions and reviews so far, and seeds the next.
+
+    `changes` answers each change to an order, and `originals` has those orders as they were placed.
+    Only a day with tracking has `tracks`.
     """
 
     problem: Problem
@@ -53,31 +60,103 @@ class DayState:
     stranded: frozenset[tuple[str, str]] = frozenset()
     steps: int = 0
     terms: Terms = NO_TERMS
+    changes: tuple[Decision, ...] = ()
+    originals: tuple[Order, ...] = ()
+    tracks: Mapping[str, Track] | None = None
 
     @classmethod
-    def at_dawn(cls, problem: Problem) -> DayState:
+    def at_dawn(cls, problem: Problem, tracking: bool = False) -> DayState:
         """Every vehicle at its start, with nothing planned."""
-        routes = {v.id: (Stop("start", v.start, v.open, v.open, v.open),) for v in problem.vehicles}
-        return cls(problem, 0.0, routes)
+        routes = {vehicle.id: _standing(vehicle) for vehicle in problem.vehicles}
+        return cls(
+            problem, 0.0, routes, tracks=dict.fromkeys(routes, Track()) if tracking else None
+        )
+
+    def with_vehicle(self, vehicle: Vehicle) -> DayState:
+        return self.with_route(vehicle.id, _standing(vehicle))
+
+    def with_route(self, vehicle: str, stops: Stops, **track: Any) -> DayState:
+        """The state with this route, and with these changes to the vehicle's track."""
+        tracks = self.tracks and {**self.tracks, vehicle: replace(self.track(vehicle), **track)}
+        return replace(self, routes={**self.routes, vehicle: stops}, tracks=tracks)
+
+    def rerouted_since(self, before: DayState) -> list[str]:
+        old = before.routes.get
+        return [id_ for id_, own in self.routes.items() if own is not old(id_) and own != old(id_)]
+
+    def track(self, vehicle: str) -> Track:
+        return self.tracks.get(vehicle, _UNTRACKED) if self.tracks else _UNTRACKED
+
+    def next_work(self, vehicle: str) -> Stop | None:
+        """The first stop with work that has not been reported."""
+        return next(filter(is_work, self.routes[vehicle][self.track(vehicle).reported :]), None)
+
+    def past(self, vehicle: str) -> Stops:
+        """The stops that are known to have begun: by the reports, or else by the plan."""
+        if self.tracks:
+            return self.routes[vehicle][: self.track(vehicle).reported]
+        return self.split(vehicle).past
+
+    def at_risk(self, vehicle: str) -> dict[str, float]:
+        """By how much the orders that the vehicle is not known to have served will be late."""
+        ahead = self.routes[vehicle][self.track(vehicle).reported :]
+        return lateness(self.problem, self.promises, ahead) if self.tracks else {}
+
+    def as_told(self) -> Problem:
+        """The day with each order as it was placed, so that its events can be replayed."""
+        if not (first := {order.id: order for order in self.originals}):
+            return self.problem
+        return replace(self.problem, orders=[first.get(o.id, o) for o in self.problem.orders])
+
+    def was_rejected(self, order: str) -> bool:
+        return order in self.unserved and any(
+            decision.order == order and not decision.accepted for decision in self.decisions
+        )
 
     @property
     def broken(self) -> set[str]:
-        return {event.vehicle for event in self.problem.events if isinstance(event, Breakdown)}
+        return {event.vehicle for event in self.problem.disruptions if isinstance(event, Breakdown)}
 
     @cached_property
     def promises(self) -> dict[str, Slot]:
         """The promised windows, by order."""
-        return {d.order: d.promised for d in self.decisions if d.promised}
+        if self.terms.promise is None:
+            return {}
+        latest = {d.order: d.promised for d in (*self.decisions, *self.changes) if d.accepted}
+        return {order: window for order, window in latest.items() if window}
 
     def plan(self) -> Plan:
         """The day so far, and then the plan for the rest."""
-        routes = [Route(id_, self._listed(id_)) for id_, own in self.routes.items() if is_used(own)]
+        routes = self.listed(self.routes)
         return priced_plan(self.problem, routes, map(Unserved._make, self.unserved.items()))
 
     def result(self, method: str, seconds: float) -> Result:
-        plan, promise = self.plan(), self.terms.promise
         return Result(
-            plan, method=method, seconds=seconds, decisions=self.decisions, promise=promise
+            self.plan(),
+            method=method,
+            seconds=seconds,
+            decisions=self.decisions,
+            promise=self.terms.promise,
+            changes=self.changes,
+            tracking=self.tracking(self.routes),
+        )
+
+    def listed(self, vehicles: Iterable[str]) -> list[Route]:
+        """The routes of those of these vehicles that are used."""
+        return [Route(id_, self._listed(id_)) for id_ in vehicles if is_used(self.routes[id_])]
+
+    def tracking(self, vehicles: Iterable[str]) -> Tracking | None:
+        if not self.tracks:
+            return None
+        tracks = {id_: self.tracks[id_] for id_ in vehicles if is_used(self.routes[id_])}
+        reported = (stop for id_ in tracks for stop in self.past(id_))
+        return Tracking(
+            self.time,
+            {id_: track.reported for id_, track in tracks.items()},
+            tuple(order for track in tracks.values() for order in track.implied),
+            lateness(self.problem, self.promises, reported),
+            {order: late for id_ in tracks for order, late in self.at_risk(id_).items()},
+            tuple(id_ for id_, track in tracks.items() if track.overruns),
         )
 
     def served(self) -> set[str]:
@@ -86,7 +165,7 @@ class DayState:
 
     def split(self, vehicle: str) -> Split:
         """The vehicle's route, cut now. What would begin at this very instant has not begun."""
-        past, ahead = cut(self.problem, self.routes[vehicle], self.time)
+        past, ahead = self._cut(vehicle)
         free = max(self.time, self.held.get(vehicle, 0.0))
         if (own := self.problem.vehicle(vehicle)).breaks:
             past = self._with_idle_breaks(own, past, free)
@@ -99,19 +178,23 @@ class DayState:
         if not is_used(self.routes[vehicle]):
             return ()
         ahead = set(map(id, self.split(vehicle).ahead))
+        if self.tracks:  # a stop stays on the driver's list until it is reported
+            ahead.add(id(self.next_work(vehicle)))
 
         def is_next(before: Stop, stop: Stop) -> bool:
             if stop.kind in ("break", "end"):
                 return stop.begin >= self.time
             is_void = before.kind == "break" and stop == wait_at(before.location, before.depart)
+            is_void = is_void or bool(
+                self.tracks and stop.kind == "wait" and stop.depart <= self.time
+            )
             return id(stop) in ahead and not is_void
 
         return tuple(stop for last, stop in pairwise(self._listed(vehicle)) if is_next(last, stop))
 
     def is_idle(self, vehicle: str) -> bool:
         """Whether the vehicle has no order left to begin."""
-        _, ahead = cut(self.problem, self.routes[vehicle], self.time)
-        return all(stop.order is None for stop in ahead)
+        return all(stop.order is None for stop in self._cut(vehicle)[1])
 
     def has_ended(self, vehicle: str) -> bool:
         """Whether the vehicle has come to the last of its stops. It may yet be sent out again."""
@@ -125,6 +208,15 @@ class DayState:
         cargo.difference_update(keep, delivered(past))
         return replace(self, stranded=self.stranded | {(order, vehicle) for order in cargo})
 
+    def _cut(self, vehicle: str) -> tuple[Stops, Stops]:
+        """A vehicle at its last reported stop waits there, so that no plan changes that stop."""
+        route, reported = self.routes[vehicle], self.track(vehicle).reported
+        past, ahead = cut(self.problem, route, self.time)
+        if reported == 1 or len(past) > reported:
+            return past, ahead
+        last = route[reported - 1]
+        return (*route[:reported], wait_at(last.location, last.depart)), halts(route[reported:])
+
     def _listed(self, vehicle: str) -> Stops:
         """The stops of a used vehicle, with the breaks that follow the last."""
         return (*self.routes[vehicle], *(rest for rest, _ in self._breaks_after_work(vehicle)))
@@ -133,7 +225,9 @@ class DayState:
         day, vehicle = self.problem, self.problem.vehicle(id_)
         if not vehicle.breaks:
             return []
-        breakdowns = (e.time for e in day.events if isinstance(e, Breakdown) and e.vehicle == id_)
+        breakdowns = (
+            e.time for e in day.disruptions if isinstance(e, Breakdown) and e.vehicle == id_
+        )
         broken = min(breakdowns, default=math.inf)
         rests = breaks_after_work(day, vehicle, self.routes[id_])
         return [(rest, free) for rest, free in rests if rest.begin < broken]
@@ -147,3 +241,7 @@ class DayState:
                 here = past[-1]._replace(depart=rest.begin)
                 past = (*past[:-1], here, rest, wait_at(rest.location, over))
         return past
+
+
+def _standing(vehicle: Vehicle) -> Stops:
+    return (Stop("start", vehicle.start, vehicle.open, vehicle.open, vehicle.open),)

@@ -5,8 +5,9 @@ One that is taken while standing lies on a leg of no length, which ends in a wai
 vehicle has left a stop, the breaks on that leg are as fixed as the leg itself.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from dsvrp.model.amounts import is_nothing
 from dsvrp.model.plan import Stop
 from dsvrp.model.problem import Problem
 
@@ -18,6 +19,10 @@ _WORK = ("order", "pickup", "warehouse")
 def halts(stops: Iterable[Stop]) -> Stops:
     """The stops that have a place of their own, which a break has not."""
     return tuple([stop for stop in stops if stop.kind != "break"])
+
+
+def is_work(stop: Stop) -> bool:
+    return stop.kind in _WORK
 
 
 def delivered(stops: Iterable[Stop]) -> list[str]:
@@ -70,15 +75,37 @@ def cut(problem: Problem, stops: Stops, time: float) -> tuple[Stops, Stops]:
 
 def finished(problem: Problem, stops: Stops) -> Stops:
     """The stops as if the vehicle left the last as soon as its work was over."""
-    before, stop, work = stops[:-1], stops[-1], 0.0
+    before, stop = stops[:-1], stops[-1]
+    return (*before, stop._replace(depart=stop.begin + work_at(problem, before, stop)))
+
+
+def work_at(problem: Problem, before: Stops, stop: Stop) -> float:
+    """How long the work of a stop takes, after these."""
     if stop.warehouse is not None:
-        work = problem.warehouse(stop.warehouse).service
-    elif stop.order is not None:
-        order = problem.order(stop.order)
-        work = order.pickup.service if stop.kind == "pickup" and order.pickup else order.service
-        if stop.kind == "order" and order.setup and not is_set_up(before, stop.location):
-            work += order.setup
-    return (*before, stop._replace(depart=stop.begin + work))
+        return problem.warehouse(stop.warehouse).service
+    if stop.order is None:
+        return 0.0
+    order = problem.order(stop.order)
+    if stop.kind == "pickup" and order.pickup:
+        return order.pickup.service
+    sets_up = order.setup and not is_set_up(before, stop.location)
+    return order.service + order.setup if sets_up else order.service
+
+
+def passing(problem: Problem, route: Stops, order: str, time: float) -> Iterator[Stop]:
+    """The route with a wait for each stop, not yet begun, that has no use without the order."""
+    has_returns = False
+    for stop in route:
+        if stop.begin >= time:
+            stop = stop._replace(orders=tuple(other for other in stop.orders if other != order))
+            has_a_use = stop.kind != "warehouse" or stop.orders or has_returns or problem.rules
+            if stop.order == order or not has_a_use:
+                stop = Stop("wait", stop.location, stop.arrive, stop.arrive, stop.depart)
+        if stop.kind == "warehouse":
+            has_returns = False
+        elif stop.kind == "order" and stop.order is not None:
+            has_returns = has_returns or not is_nothing(problem.order(stop.order).returns)
+        yield stop
 
 
 def join(past: Stops, future: Stops) -> Stops:
