@@ -84,7 +84,8 @@ def learn_forecast(
 class Dispatcher(dispatcher.Dispatcher):
     """Runs a live day: it is told of orders and events one at a time.
 
-    `problem` holds the fleet and the orders known before the day.
+    `problem` holds the fleet and the orders known before the day. With `tracking`, the day runs on
+    what its drivers report.
     """
 
     def __init__(
@@ -92,10 +93,12 @@ class Dispatcher(dispatcher.Dispatcher):
         problem: Problem | Day | Tables,
         forecast: Forecast | PathLike | None = None,
         config: Config | None = None,
+        *,
+        tracking: bool = False,
         **settings: Any,
     ) -> None:
         config, day = _settled(problem, config, settings | {"forecast": forecast})
-        super().__init__(day.problem, day.forecast, config.strategy())
+        super().__init__(day.problem, day.forecast, config.strategy(), tracking)
 
     def result(self) -> Result:
         """The day so far, and then the plan for the rest."""

@@ -9,16 +9,19 @@ from dataclasses import replace
 
 from dsvrp.dynamic.day.next_stops import NextStop, next_stops
 from dsvrp.dynamic.day.promising import with_promises
+from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import admission, disruptions
+from dsvrp.dynamic.planning import tracking as reports
+from dsvrp.dynamic.planning.amending import require_same_amounts
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import settle, use_idle_vehicles
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.assemble import require_way_home
 from dsvrp.model.errors import InputError, require_number
-from dsvrp.model.events import Event, Slot, checked_slots
-from dsvrp.model.network import Location
+from dsvrp.model.events import Event, Fact, Position, Slot, VehicleAdded, checked_slots
+from dsvrp.model.network import Location, Network
 from dsvrp.model.plan import Reason, Unserved
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.reasons import explain
@@ -36,13 +39,19 @@ class Dispatcher:
 
     `problem` holds the orders known before the day. A call that raises changes nothing. One
     thread at a time may call it; `state` is immutable, and may be read by any.
+
+    With `tracking`, it runs on what the drivers report, and a late call takes effect now.
     """
 
     def __init__(
-        self, problem: Problem | DayState, forecast: Forecast | None, settings: DispatchSettings
+        self,
+        problem: Problem | DayState,
+        forecast: Forecast | None,
+        settings: DispatchSettings,
+        tracking: bool = False,
     ) -> None:
         resumed = isinstance(problem, DayState)
-        state = problem if isinstance(problem, DayState) else _at_dawn(problem)
+        state = problem if isinstance(problem, DayState) else _at_dawn(problem, tracking)
         if forecast is not None:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))
@@ -62,7 +71,7 @@ class Dispatcher:
 
     def result(self) -> Result:
         """The day so far, and then the plan for the rest."""
-        return self.state.result(self._planner.name, self.seconds)
+        return caught_up(self.state).result(self._planner.name, self.seconds)
 
     def next_stops(self, vehicle: str) -> tuple[NextStop, ...]:
         """The work that the vehicle has yet to begin, after the move or wait that comes next."""
@@ -71,11 +80,14 @@ class Dispatcher:
     def advance(self, now: float) -> None:
         """Move the clock on. Vehicles follow the plan, which the policy may review on the way."""
         began = self._start_clock()
-        self._commit(self._advanced(now), began)
+        self._commit(self._advanced(self._in_effect(now)), began)
 
     def finish(self) -> None:
-        """Move the clock past the policy's last review, so that the plan is the day as driven."""
-        for moment in self._planner.reviews(self.time, math.inf):
+        """Move the clock past the policy's last review, so that the plan is the day as driven.
+
+        With tracking it does nothing, as only reports say how the day was driven.
+        """
+        for moment in () if self.state.tracks else self._planner.reviews(self.time, math.inf):
             self.advance(math.nextafter(moment, math.inf))
 
     def place(self, order: Order, location: Addresses = None) -> Decision:
@@ -120,20 +132,40 @@ class Dispatcher:
         self._commit(replace(state, problem=self.problem), began)
         return Quote(order.id, state.time, possible)
 
-    def report(self, event: Event) -> tuple[Unserved, ...]:
-        """Take in a cancellation, delay or breakdown. Returns the orders that it cost."""
-        began = self._start_clock()
-        self._require_present(event.time)
-        self.problem.require_subject(event)
-        before = self._advanced(event.time)
-        state = replace(before, problem=replace(self.problem, events=(*self.problem.events, event)))
-        state = disruptions.after(state, event, self._planner)
-        self._commit(self._reviewed(state), began)
+    def report(self, event: Event, location: Addresses = None) -> tuple[Unserved, ...]:
+        """Take in an event. Returns the orders that it took off the plan.
+
+        `location` is any address of a changed order or a new vehicle that the network lacks.
+        """
+        began, before = self._start_clock(), self.state
+        problem = self.problem.with_orders((), self._network_with(location))
+        if isinstance(event, Fact):
+            state = self._after_fact(problem, event)
+        else:
+            event = replace(event, time=self._in_effect(event.time))
+            told = problem.with_event(event)
+            if isinstance(event, VehicleAdded):
+                require_same_amounts(problem, told)
+            state = replace(self._advanced(event.time), problem=told)
+            state = self._reviewed(disruptions.after(state, event, self._planner))
+        self._commit(state, began)
+        if state.unserved is before.unserved:
+            return ()
         return tuple(
             Unserved(order, reason)
             for order, reason in state.unserved.items()
             if before.unserved.get(order) is not reason
         )
+
+    def _after_fact(self, problem: Problem, fact: Fact) -> DayState:
+        """Only a vehicle's last position is kept. A phone's clock may be a little behind."""
+        if not self.state.tracks:
+            raise InputError("done, missed and position need a day that was opened with tracking")
+        fact = replace(fact, time=max(fact.time, *problem.known_since(fact).values()))
+        problem.require_subject(fact)
+        told = problem if isinstance(fact, Position) else problem.with_event(fact)
+        state = replace(self._reviewed_until(max(fact.time, self.time)), problem=told)
+        return reports.after(state, fact, self._planner)
 
     def _open(self, state: DayState) -> DayState:
         """Promise what can be served of the known orders, and make the first plan."""
@@ -157,29 +189,37 @@ class Dispatcher:
             if order.id in self.problem.order_index or order.id in ids:
                 raise InputError(f"order id {order.id!r} is repeated")
             ids.add(order.id)
-        now = _instant_of(orders, self.time)
-        self._require_present(now)
-        addresses = [locations] if isinstance(locations, Location) else locations or []
-        network = self.problem.network.with_locations(addresses)
-        known = (*self.problem.orders, *(replace(order, placed=now) for order in orders))
-        problem = replace(self.problem, network=network, orders=known)
+        now = self._in_effect(_instant_of(orders, self.time))
+        placed = [replace(order, placed=now) for order in orders]
+        problem = self.problem.with_orders(placed, self._network_with(locations))
         return replace(self._advanced(now), problem=problem), list(problem.orders[-len(orders) :])
 
+    def _network_with(self, locations: Addresses) -> Network:
+        addresses = [locations] if isinstance(locations, Location) else locations or []
+        return self.problem.network.with_locations(addresses)
+
     def _advanced(self, now: float) -> DayState:
-        self._require_present(now)
+        return self._caught_up(self._reviewed_until(now))
+
+    def _reviewed_until(self, now: float) -> DayState:
         state = self.state
         for moment in self._planner.reviews(state.time, now):
             if self._planner.has_time_for_review():
-                state = self._reviewed(replace(state, time=moment))
+                state = self._reviewed(self._caught_up(replace(state, time=moment)))
         return replace(state, time=now)
+
+    def _caught_up(self, state: DayState) -> DayState:
+        present = caught_up(state)
+        return reports.watched(present, self._planner, present.rerouted_since(state))
 
     def _reviewed(self, state: DayState) -> DayState:
         return replace(self._planner.replan(state) or state, steps=state.steps + 1)
 
-    def _require_present(self, now: float) -> None:
+    def _in_effect(self, now: float) -> float:
         require_number("time", now)
-        if now < self.time:
+        if now < self.time and not self.state.tracks:
             raise PastError(f"time {now:g} is in the past: the clock stands at {self.time:g}")
+        return max(now, self.time)
 
     def _start_clock(self) -> float:
         self._planner.start_clock()
@@ -201,7 +241,7 @@ def _instant_of(orders: Sequence[Order], now: float) -> float:
     return next(iter(timed), now)
 
 
-def _at_dawn(problem: Problem) -> DayState:
+def _at_dawn(problem: Problem, tracking: bool) -> DayState:
     for order in problem.orders:
         if order.placed is not None:
             raise InputError(
@@ -210,4 +250,4 @@ def _at_dawn(problem: Problem) -> DayState:
             )
     if problem.events:
         raise InputError("events: a day opens without any, and is told of them as they happen")
-    return DayState.at_dawn(problem)
+    return DayState.at_dawn(problem, tracking)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dsvrp.dynamic.day.timeline import Day, Inquiry
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.dynamic.planning.settings import DispatchSettings
-from dsvrp.model.events import Event
+from dsvrp.model.events import Event, Fact, OrderChanged, Position, VehicleAdded
 from dsvrp.model.network import Location, Network
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.result import Decision, Result
@@ -15,9 +15,12 @@ from dsvrp.model.result import Decision, Result
 def simulate(
     day: Day, settings: DispatchSettings, on_decision: Callable[[Decision], None] = lambda _: None
 ) -> Result:
-    """The day as driven. At one instant, orders come together, then quotes, then events."""
-    network = day.problem.network
-    dispatcher, quotes = Dispatcher(known_at_dawn(day), day.forecast, settings), []
+    """The day as driven. One with drivers' reports among its events has tracking.
+
+    At one instant, new vehicles come first, then the orders together, then quotes, then events.
+    """
+    network, quotes = day.problem.network, []
+    dispatcher = Dispatcher(known_at_dawn(day), day.forecast, settings, has_reports(day))
     for happening in _in_batches(timeline(day)):
         if isinstance(happening, list):
             places = {p.id: p for order in happening for p in addresses(order, network)}
@@ -27,14 +30,25 @@ def simulate(
             order = happening.order
             quotes.append(dispatcher.quote(order, happening.slots, addresses(order, network)))
         else:
-            dispatcher.report(happening)
+            dispatcher.report(happening, addresses(happening, network))
     dispatcher.finish()
     return replace(dispatcher.result(), quotes=tuple(quotes))
 
 
-def addresses(order: Order, network: Network) -> list[Location]:
-    """Where the order is delivered, and where it is collected if it has a pickup."""
-    return [network[stop.location] for stop in (order, order.pickup) if stop is not None]
+def has_reports(day: Day) -> bool:
+    return any(isinstance(event, Fact) for event in day.problem.events)
+
+
+def addresses(news: Order | Event, network: Network) -> list[Location]:
+    """The places that an order or an event makes known."""
+    match news:
+        case OrderChanged(order=order) | (Order() as order):
+            return [network[stop.location] for stop in (order, order.pickup) if stop is not None]
+        case VehicleAdded(vehicle=vehicle):
+            return [network[vehicle.start], network[vehicle.end or vehicle.start]]
+        case Position(location=str(location)):
+            return [network[location]]
+    return []
 
 
 def timeline(day: Day) -> list[Order | Inquiry | Event]:
@@ -44,7 +58,8 @@ def timeline(day: Day) -> list[Order | Inquiry | Event]:
         *((inquiry.order.placed or 0.0, inquiry) for inquiry in day.inquiries),
         *((event.time, event) for event in day.problem.events),
     ]
-    return [happening for _, happening in sorted(timed, key=lambda entry: entry[0])]
+    timed.sort(key=lambda entry: (entry[0], not isinstance(entry[1], VehicleAdded)))
+    return [happening for _, happening in timed]
 
 
 def _in_batches(
@@ -67,10 +82,11 @@ def known_at_dawn(day: Day) -> Problem:
     """The problem without its future. Unless a matrix needs them, later addresses go too."""
     problem, network = day.problem, day.problem.network
     known = [order for order in problem.orders if order.placed is None]
+    fleet = [vehicle for vehicle in problem.vehicles if vehicle.id not in problem.added_at]
     if not network.has_matrix:
         needed = {place.id for order in known for place in addresses(order, network)}
         needed.update(warehouse.location for warehouse in problem.warehouses)
-        needed.update(end for v in problem.vehicles for end in (v.start, v.end or v.start))
+        needed.update(end for v in fleet for end in (v.start, v.end or v.start))
         needed.update(day.forecast.places if day.forecast else ())
         network = network.over([place for place in network.locations if place.id in needed])
-    return replace(problem, network=network, orders=known, events=())
+    return replace(problem, network=network, vehicles=fleet, orders=known, events=())

@@ -21,6 +21,7 @@ from dsvrp import (
     Problem,
     Reason,
     Result,
+    ShiftChanged,
     Vehicle,
     check,
 )
@@ -50,7 +51,7 @@ def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
         dispatcher.advance(now)
         yield from firm.review(dispatcher)
         before = dispatcher.result()
-        place = addresses(subject, day.problem.network) if isinstance(subject, Order) else None
+        place = addresses(subject, day.problem.network)
         if isinstance(happening, Order):
             dispatcher.place(happening, place)
             at_stake = [happening.id]
@@ -58,7 +59,7 @@ def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
             dispatcher.quote(happening.order, happening.slots, place)
             at_stake = []
         else:
-            dispatcher.report(happening)
+            dispatcher.report(happening, place)
             at_stake = [order for order, why in dispatcher.result().plan.unserved if why.failed]
         yield from (f"after {happening}: {fault}" for fault in _faults(dispatcher, at_stake))
         yield from _changed_past(before, dispatcher.result(), now)
@@ -146,6 +147,8 @@ def _could_serve(state: DayState, result: Result, vehicle: Vehicle, order: Order
     problem, (past, free, ahead) = state.problem, state.split(vehicle.id)
     if vehicle.id in state.broken or any(stop.order for stop in ahead) or free > vehicle.close:
         return False
+    if any(isinstance(e, ShiftChanged) and e.vehicle == vehicle.id for e in problem.events):
+        return False  # the checker lets it take breaks that it is spared
     owed = vehicle.breaks[len(past) - len(halts(past)) :]
     try:
         resumed = replace(vehicle, start=past[-1].location, open=free, breaks=owed)

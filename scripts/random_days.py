@@ -5,6 +5,7 @@
 
 The days are tiny and hostile: ties in time, missing and non-metric roads, mixed supply, and events.
 Two in three also have some of the fleet rules, or traffic. The seed also picks the policy.
+Half have changes to the fleet and the orders, and a third are driven again with tracking.
 To cover a new field, add a function to its table of traits.
 """
 
@@ -14,11 +15,13 @@ import math
 import sys
 import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from random import Random
 from typing import Any
 
 from day_guarantees import broken_guarantees
+from tracked_guarantees import broken_under_tracking
 
 import dsvrp
 from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehicle, Warehouse
@@ -147,7 +150,10 @@ def random_day(seed: int) -> Day:
     forecast = dsvrp.Forecast([_source(town) for _ in range(rng.randint(1, 4))])
     quotes = [_order(town, "quote") for _ in range(rng.randint(0, 1))]
     inquiries = [Inquiry(order) for order in quotes if order.placed is not None]
-    return Day(problem, forecast if rng.random() < 0.75 else None, inquiries)
+    has_forecast = rng.random() < 0.75
+    for number in range(rng.choice([0, 0, 0, 1, 2, 5])):
+        problem = problem.with_event(_change(town, problem, number))
+    return Day(problem, forecast if has_forecast else None, inquiries)
 
 
 def random_settings(seed: int) -> Fields:
@@ -167,12 +173,14 @@ def random_settings(seed: int) -> Fields:
     }
 
 
-def faults(seeds: Sequence[int]) -> Iterator[str]:
-    """The first fault of each of these days that has one."""
+def faults(seeds: Sequence[int], tracking: bool = False) -> Iterator[str]:
+    """The first fault of each of these days that has one; with `tracking`, only when driven so."""
     for seed in seeds:
         settings = random_settings(seed)
         try:
-            fault = next(broken_guarantees(random_day(seed), settings), None)
+            day = random_day(seed)
+            tracked = broken_under_tracking(day, settings) if seed // 6 % 3 == 0 or tracking else ()
+            fault = next(chain(() if tracking else broken_guarantees(day, settings), tracked), None)
         except Exception:
             fault = traceback.format_exc(limit=-3)
         if fault:
@@ -251,18 +259,41 @@ def _event(town: Town, orders: Sequence[Order]) -> Event:
     return Breakdown(time, vehicle)
 
 
+def _change(town: Town, problem: dsvrp.Problem, number: int) -> Event:
+    rng, time, kind = town.rng, town.time(town.rng.choice([10, 40, 100])), town.rng.random()
+    if kind < 0.25:
+        vehicle = _vehicle(town, f"new{number}")
+        if problem.dimensions == replace(problem, vehicles=[*problem.vehicles, vehicle]).dimensions:
+            return dsvrp.VehicleAdded(
+                min(time, vehicle.open + town.span(3) * (not vehicle.breaks)), vehicle
+            )
+    if kind < 0.55:
+        id_ = rng.choice(problem.vehicles).id
+        close = rng.choice([town.time(200), time + town.span(30), math.inf])
+        return dsvrp.ShiftChanged(max(time, problem.added_at.get(id_, 0)), id_, close)
+    old = rng.choice(problem.orders)
+    edits = [{"location": town.place()}, {"windows": None} | town.window(80, 0, 60), {"notes": "x"}]
+    new = rng.choice([_order(town, old.id), *(replace(old, **edit) for edit in edits)])
+    return dsvrp.OrderChanged(max(time, old.placed or 0), new)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("days", type=int, help="how many days to drive")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--save", help="write the first day to this file, and print its settings")
+    parser.add_argument(
+        "--tracking", action="store_true", help="drive every day with tracking only"
+    )
     arguments = parser.parse_args()
     logging.getLogger("dsvrp").setLevel(logging.ERROR)
     if arguments.save:
         dsvrp.write_day(arguments.save, random_day(arguments.first))
         print(random_settings(arguments.first))
     count = 0
-    for fault in faults(range(arguments.first, arguments.first + arguments.days)):
+    for fault in faults(
+        range(arguments.first, arguments.first + arguments.days), arguments.tracking
+    ):
         print(fault, flush=True)
         count += 1
     print(f"{count} of {arguments.days} days broke a guarantee")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dsvrp.dynamic.day.duty import at_longest_shifts
 from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.planning.planner import Planner
@@ -13,8 +14,11 @@ from dsvrp.model.reasons import Prover
 
 def decided(state: DayState, planner: Planner, orders: Sequence[Order]) -> DayState:
     """The state in which each of these new orders is either planned, or unserved with a reason."""
-    prover = Prover(state.problem)
+    prover = Prover(at_longest_shifts(state.problem))
     proven = {order.id: reason for order in orders if (reason := prover.obstacle(order))}
+    if state.tracks:  # a vehicle may have come further than a proof allows for
+        reached = with_room(state, planner, [order for order in orders if order.id in proven])
+        proven = {id_: reason for id_, reason in proven.items() if id_ not in reached}
     state = _with_reasons(state, proven)
     orders = [order for order in as_offered(planner, orders) if order.id not in proven]
     if not orders:

@@ -1,17 +1,25 @@
-"""What cancellations, delays and breakdowns do to a day."""
+"""What the events that no driver reports do to a day."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from dsvrp.dynamic.day.resuming import resume
-from dsvrp.dynamic.day.snapshot import can_go_home
+from dsvrp.dynamic.day.retiming import retimed, taken_off, unbegun
+from dsvrp.dynamic.day.snapshot import can_go_home, carriers
 from dsvrp.dynamic.day.state import DayState, Split
-from dsvrp.dynamic.day.stops import Stops, delivered, halts, join, loaded, wait_at
+from dsvrp.dynamic.day.stops import Stops, delivered, halts, join, loaded, passing, wait_at
+from dsvrp.dynamic.planning import amending, tracking
 from dsvrp.dynamic.planning.driving_on import drive_on
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import retry, settle
-from dsvrp.model.amounts import is_nothing
-from dsvrp.model.events import Breakdown, Cancel, Delay, Event
+from dsvrp.model.events import (
+    Breakdown,
+    Cancel,
+    Delay,
+    Event,
+    OrderChanged,
+    ShiftChanged,
+    VehicleAdded,
+)
 from dsvrp.model.plan import Reason, Stop
 from dsvrp.model.problem import Problem
 
@@ -21,13 +29,28 @@ def after(state: DayState, event: Event, planner: Planner) -> DayState:
     if isinstance(event, Cancel):
         state = _cancelled(state, event.order, planner)
     elif isinstance(event, Breakdown):
-        id_ = event.vehicle
-        route = state.routes[id_] if state.has_ended(id_) else _parked(state.split(id_))
-        state = replace(state.without_cargo(id_), routes={**state.routes, id_: route})
-        state = settle(state, planner, failure=Reason.FAILED_BY_BREAKDOWN)
-    else:
+        state = settle(_broken(state, event.vehicle), planner, failure=Reason.FAILED_BY_BREAKDOWN)
+    elif isinstance(event, Delay) and state.tracks:
+        state = tracking.delayed(state, event)
+    elif isinstance(event, Delay):
         state = settle(_delayed(state, event), planner, failure=Reason.FAILED_BY_DELAY)
-    return retry(state, planner)
+    elif isinstance(event, VehicleAdded):
+        state = amending.with_vehicle(state, event)
+    elif isinstance(event, ShiftChanged):
+        state = amending.with_shift(state, event, planner)
+    elif isinstance(event, OrderChanged):
+        state = amending.with_order(state, event, planner)
+    if state.tracks:
+        state = tracking.rescued(state, planner)
+    return retry(state, planner, for_any_reason=isinstance(event, VehicleAdded | ShiftChanged))
+
+
+def _broken(state: DayState, id_: str) -> DayState:
+    if state.has_ended(id_):
+        return state.without_cargo(id_)
+    if state.tracks:
+        return retimed(state, id_, unbegun(state, id_)).without_cargo(id_)
+    return state.without_cargo(id_).with_route(id_, _parked(state.split(id_)))
 
 
 def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
@@ -35,10 +58,12 @@ def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
     unserved = {**state.unserved, order: Reason.CANCELLED}
     if order in state.unserved:
         return replace(state, unserved=unserved)
+    if state.tracks:
+        return _cancelled_unless_reported(state, order, planner)
     for vehicle, route in state.routes.items():
         past, _, ahead = state.split(vehicle)
         if any(stop.order == order for stop in ahead):
-            stops = tuple(_without(state, route, order))
+            stops = tuple(passing(state.problem, route, order, state.time))
             state = replace(state, routes={**state.routes, vehicle: stops}, unserved=unserved)
             if any(order in loaded(stop) for stop in past):
                 # Its parcel stays aboard, where it may take the room of later trips.
@@ -49,25 +74,19 @@ def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
     return state
 
 
+def _cancelled_unless_reported(state: DayState, order: str, planner: Planner) -> DayState:
+    if any(order in delivered(state.past(id_)) for id_ in state.routes):
+        return state
+    state = taken_off(state, {order})
+    carrier = carriers(state, {id_: state.split(id_) for id_ in state.routes}).get(order)
+    stranded = state.stranded | ({(order, carrier)} if carrier else set())
+    state = replace(state, unserved={**state.unserved, order: Reason.CANCELLED}, stranded=stranded)
+    return settle(state, planner, failure=Reason.FAILED_BY_CANCELLATION)
+
+
 def _leans_on_others(day: Problem, stops: Stops) -> bool:
     """Whether one of these stops may be on time only because another spares its setup."""
     return any(day.order(order).setup for order in delivered(stops))
-
-
-def _without(state: DayState, route: Stops, order: str) -> Iterator[Stop]:
-    """The route with a wait for each stop, not yet begun, that has no use without the order."""
-    day, has_returns = state.problem, False
-    for stop in route:
-        if stop.begin >= state.time:
-            stop = stop._replace(orders=tuple(other for other in stop.orders if other != order))
-            has_a_use = stop.kind != "warehouse" or stop.orders or has_returns or day.rules
-            if stop.order == order or not has_a_use:
-                stop = Stop("wait", stop.location, stop.arrive, stop.arrive, stop.depart)
-        if stop.kind == "warehouse":
-            has_returns = False
-        elif stop.kind == "order" and stop.order is not None:
-            has_returns = has_returns or not is_nothing(day.order(stop.order).returns)
-        yield stop
 
 
 def _parked(split: Split) -> Stops:

@@ -4,12 +4,11 @@ A static problem knows only direct legs between visits. Where roads are missing,
 plan in force may be the one known way on.
 """
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
 
-from dsvrp.dynamic.day.duty import breaks_owed
-from dsvrp.dynamic.day.resuming import resume
+from dsvrp.dynamic.day.resuming import resume, without_limits
+from dsvrp.dynamic.day.retiming import fits, taken_off
 from dsvrp.dynamic.day.snapshot import (
     alone,
     carriers,
@@ -19,7 +18,7 @@ from dsvrp.dynamic.day.snapshot import (
     with_returns,
 )
 from dsvrp.dynamic.day.state import DayState, Split
-from dsvrp.dynamic.day.stops import Stops, delivered, is_used, join
+from dsvrp.dynamic.day.stops import Stops, delivered, join
 from dsvrp.dynamic.day.tidying import idle_loadings
 from dsvrp.dynamic.day.timing import Call, Itinerary, has_room, timed_stops
 from dsvrp.dynamic.planning.planner import is_forbidden
@@ -31,6 +30,10 @@ def drive_on(state: DayState, id_: str) -> DayState:
     """Keep the vehicle on its planned way, to serve those of its orders that it still can."""
     split = state.split(id_)
     planned = delivered(split.ahead)
+    if state.tracks:  # it serves them however late, and gives up only those that have no room
+        while planned and not fits(state, id_):
+            state = taken_off(state, {planned.pop()})
+        return state
     if planned and (whole := _serving(state, id_, split, set(planned))):
         return whole
     best, kept = send_home(state.without_cargo(id_), id_, split), set[str]()
@@ -47,7 +50,7 @@ def send_home(state: DayState, id_: str, split: Split) -> DayState:
     day, vehicle = state.problem, state.problem.vehicle(id_)
     resumed = resume(state, vehicle, split)
     ways = _ways_home(day, resumed.vehicle, split) if resumed else []
-    ways = ways or _ways_home(day, _without_limits(day, vehicle, split), split)
+    ways = ways or _ways_home(day, without_limits(state, vehicle, split).vehicle, split)
     way = min(ways, key=lambda stops: stops[-1].arrive)
     return replace(state, routes={**state.routes, id_: join(split.past, way)})
 
@@ -57,20 +60,6 @@ def _ways_home(day: Problem, vehicle: Vehicle, split: Split) -> list[Stops]:
     as_planned = [Call(stop.location) for stop in split.ahead[:-1] if drives]
     ways = (timed_stops(day, vehicle, Itinerary(calls)) for calls in ([], as_planned))
     return [way for way in ways if way is not None]
-
-
-def _without_limits(day: Problem, vehicle: Vehicle, split: Split) -> Vehicle:
-    breaks, _ = breaks_owed(day, vehicle, split.past, split.free) or ((), 0.0)
-    return replace(
-        vehicle,
-        start=split.past[-1].location,
-        open=split.free,
-        underway=vehicle.underway or is_used(split.past),
-        breaks=breaks,
-        close=math.inf,
-        max_duration=math.inf,
-        max_distance=math.inf,
-    )
 
 
 def _serving(state: DayState, id_: str, split: Split, ids: Collection[str]) -> DayState | None:

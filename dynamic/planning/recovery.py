@@ -43,26 +43,56 @@ def settle(
     return replace(state, unserved=failed | dict(state.unserved))
 
 
-def retry(state: DayState, planner: Planner) -> DayState:
-    """Serve those of the orders given up on that have room again, and break no promise for them.
+def given_up(state: DayState, *, for_any_reason: bool = False) -> list[str]:
+    """The failed orders, and those known before the day that found no room. A rejection is final.
 
-    These are the failed orders, and those known before the day that found no room. A rejection
-    is final.
+    `for_any_reason` is for a fleet that has grown, of which the proofs at dawn knew nothing.
     """
-    order = state.problem.order
-    given_up = [
+
+    def is_left_out(reason: Reason) -> bool:
+        is_excluded = reason.proven or reason is Reason.NOT_WORTH_COST
+        return reason is Reason.NO_ROOM_FOUND or (for_any_reason and is_excluded)
+
+    return [
         id_
         for id_, reason in state.unserved.items()
-        if reason.failed or (reason is Reason.NO_ROOM_FOUND and order(id_).placed is None)
+        if reason.failed or (is_left_out(reason) and state.problem.order(id_).placed is None)
     ]
-    # A parcel that is still aboard is delivered from there if possible, and else fetched again.
-    for from_aboard in (True, False):
-        hopeful = [id_ for id_ in given_up if id_ in state.unserved]
-        if from_aboard:
-            hopeful = [id_ for id_ in hopeful if _holder(state, id_)]
+
+
+def retry(state: DayState, planner: Planner, *, for_any_reason: bool = False) -> DayState:
+    """Serve those of the orders given up on that have room again, and break no promise for them."""
+    return revive(state, planner, given_up(state, for_any_reason=for_any_reason))
+
+
+def revive(
+    state: DayState, planner: Planner, orders: Sequence[str], may_fetch_again: bool = True
+) -> DayState:
+    """A parcel that is still aboard is delivered from there if possible, and else fetched again."""
+    aboard = [id_ for id_ in orders if _holder(state, id_)]
+    others = orders if may_fetch_again else [id_ for id_ in orders if id_ not in aboard]
+    for from_aboard, ids in ((True, aboard), (False, others)):
+        hopeful = [id_ for id_ in ids if id_ in state.unserved]
         state = _with_those_that_fit(state, planner, hopeful, from_aboard)
         state = use_idle_vehicles(state, planner, hopeful, from_aboard)
     return state
+
+
+def best_with(
+    state: DayState, snapshot: Snapshot, planner: Planner, hopeful: Sequence[str]
+) -> tuple[list[str], DayState | None]:
+    """Which of these unplanned orders fit beside all others; if all do, the state that has them."""
+    problem, epoch = snapshot.problem, planner.epoch(state, snapshot)
+    prover, due = Prover(problem), set(problem.order_index).difference(hopeful)
+    possible = [id_ for id_ in hopeful if not prover.obstacle(problem.order(id_))]
+    if len(possible) < len(hopeful):
+        return possible, None
+    outcomes = epoch.prepared.insert(epoch.start, NO_SAMPLES), epoch.solve_plain()
+    options = [(_orders_of(snapshot, outcome.draft), outcome.draft) for outcome in outcomes]
+    served, draft = max(options, key=lambda option: (due <= option[0], len(option[0])))
+    if not served.issuperset(hopeful):
+        return [id_ for id_ in hopeful if id_ in served], None
+    return possible, planner.follow(state, snapshot, planner.plainly(problem, draft))
 
 
 def use_idle_vehicles(
@@ -85,17 +115,10 @@ def _with_those_that_fit(
         trial, revived = _revived(state, hopeful, from_aboard)
         if (snapshot := take_snapshot(trial, revived)) is None:
             break
-        problem, epoch = snapshot.problem, planner.epoch(trial, snapshot)
-        prover, due = Prover(problem), set(problem.order_index).difference(hopeful)
-        if all(prover.obstacle(problem.order(id_)) for id_ in hopeful):
-            break
-        outcomes = epoch.prepared.insert(epoch.start, NO_SAMPLES), epoch.solve_plain()
-        options = [(_orders_of(snapshot, outcome.draft), outcome.draft) for outcome in outcomes]
-        served, draft = max(options, key=lambda option: (due <= option[0], len(option[0])))
-        if served.issuperset(hopeful):
-            return planner.follow(trial, snapshot, planner.plainly(problem, draft)) or state
-        # The parcels of the others stay aboard, so the room has to be counted again.
-        hopeful = [id_ for id_ in hopeful if id_ in served]
+        served, followed = best_with(trial, snapshot, planner, hopeful)
+        if len(served) == len(hopeful):
+            return followed or state
+        hopeful = served  # the parcels of the others stay aboard, so the room is counted again
     return state
 
 
@@ -118,7 +141,10 @@ def _revived(
 def _holder(state: DayState, order: str) -> str | None:
     """A working vehicle that still carries a parcel for this order."""
     holders = {vehicle for stranded, vehicle in state.stranded if stranded == order}
-    return min(holders - state.broken, default=None) if holders else None
+    if not holders:
+        return None
+    allows, vehicle = state.problem.order(order).allows, state.problem.vehicle
+    return min((id_ for id_ in holders - state.broken if allows(vehicle(id_))), default=None)
 
 
 def _with_the_rest_driving_on(

@@ -12,6 +12,11 @@ def test_random_days_keep_every_guarantee():
     assert list(random_days.faults(range(48))) == []
 
 
+def test_it_notices_a_report_that_is_dropped(monkeypatch):
+    monkeypatch.setattr("dsvrp.dynamic.planning.tracking.with_done", lambda state, _: state)
+    assert "is reported as done" in next(random_days.faults(range(1, 48, 6), tracking=True))
+
+
 def test_it_notices_an_idle_vehicle_that_was_not_used(monkeypatch):
     monkeypatch.setattr(Planner, "replan", lambda *_: None)
     monkeypatch.setattr(Planner, "give_to_idle_vehicle", lambda *_: None)
