@@ -9,6 +9,7 @@
 
 const SHAPES = { order: "circle", pickup: "triangle", warehouse: "square" };
 const ROOM_FOR_A_NUMBER = 2200; // square pixels of the view for each stop in it
+const MOST_NAMED = 15; // vehicles whose names stay on the map
 const OSM = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
 
 class RouteMap {
@@ -56,6 +57,7 @@ class RouteMap {
     for (const [number, route] of this.routes.entries()) {
       route.van = this.addMark(route.track.points[0], () => this.pick(number)).bindTooltip(() => add(null, "span", {}, route.vehicle));
     }
+    this.seen = scene.seen.map((seen) => this.addSeen(seen, scene.seen.length <= MOST_NAMED));
     if (picked !== undefined) this.choice = this.routes.find((route) => route.vehicle === picked)?.number ?? null;
     if (scene.streets || scene.tiles) this.leaflet.attributionControl.removeAttribution(OSM).addAttribution(OSM);
     this.restack();
@@ -135,6 +137,16 @@ class RouteMap {
     return { ...route, number, track, ahead: line({ dashArray: "2 7" }), behind: line({}) };
   }
 
+  // Where a vehicle last said it was. It points at its next stop.
+  addSeen({ vehicle, colour, at, when }, isNamed) {
+    const route = this.routes.find((own) => own.vehicle === vehicle);
+    const next = route?.stops.find((stop) => stop.isOpen && stop.kind !== "break");
+    const mark = this.addMark(at, () => route && this.pick(route.number));
+    const name = () => add(null, "span", {}, isNamed ? vehicle : `${vehicle}, ${when}`);
+    mark.bindTooltip(name, { permanent: isNamed, direction: "right", offset: [10, 0], className: "name" });
+    return { route, mark, look: { shape: "arrow", size: 13, fill: colour, edge: INK, angle: next ? this.angle(at, next.at) : 0 } };
+  }
+
   addBase({ id, at }, look) {
     const mark = this.addMark(at, () => this.tell(at, { title: id, facts: {} }));
     mark.setLook(look);
@@ -151,7 +163,7 @@ class RouteMap {
     const marks = this.stops.filter((stop) => this.isChosen(stop)).map((stop) => stop.mark);
     const places = this.choice === null ? [...marks, ...this.bases] : [...this.bases, ...marks];
     const lines = routes.flatMap(({ ahead, behind }) => [ahead, behind]);
-    for (const layer of [...lines, ...places, ...routes.map(({ van }) => van)]) layer.bringToFront();
+    for (const layer of [...lines, ...places, ...routes.map(({ van }) => van), ...this.seen.map(({ mark }) => mark)]) layer.bringToFront();
   }
 
   // Several stops may share a door, so the popup tells of all that are there, the clicked one first.
@@ -166,9 +178,9 @@ class RouteMap {
     return this.choice === null || this.choice === (stop.route?.number ?? "unserved");
   }
 
-  state({ placed, begin, route, kind }) {
+  state({ placed, begin, route, kind, isOpen }) {
     if (placed !== null && this.time < placed) return "unknown";
-    if (this.time >= begin) return route ? "served" : kind;
+    if (this.time >= begin && !(isOpen && this.time <= this.scene.trackedAt)) return route ? "served" : kind;
     return placed !== null && this.time < placed + this.recent ? "new" : "open";
   }
 
@@ -186,6 +198,12 @@ class RouteMap {
     const isNumbered = room > (this.choice === null ? ROOM_FOR_A_NUMBER : ROOM_FOR_A_NUMBER / 4);
     const size = isNumbered ? 9 : Math.min(5, Math.max(2, Math.round(Math.sqrt(room) / 8)));
     for (const stop of this.stops) stop.mark.setLook(this.look(stop, size, isNumbered));
+    const seen = this.time === this.scene.trackedAt ? this.seen : [];
+    for (const own of this.seen) {
+      const isShown = seen.length && (this.choice === null || this.choice === own.route?.number);
+      own.mark.setLook(isShown ? own.look : null);
+      own.mark.getTooltip().setOpacity(isShown ? 0.9 : 0);
+    }
     for (const route of this.routes) {
       const isChosen = this.isChosen({ route });
       const weight = this.choice === route.number ? 4 : isChosen && size > 3 ? 3 : 1.5;
@@ -194,7 +212,8 @@ class RouteMap {
         if (line.options.color !== style.color || line.options.weight !== weight) line.setStyle(style);
       }
       const van = { shape: "arrow", size: size > 3 ? 13 : 9, fill: route.colour, edge: INK, angle: route.heading };
-      route.van.setLook(isChosen && route.heading !== null ? van : null);
+      const isGuessed = route.heading !== null && !seen.some((own) => own.route === route);
+      route.van.setLook(isChosen && isGuessed ? van : null);
     }
   }
 

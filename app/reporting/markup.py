@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
+from typing import NamedTuple
 
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
@@ -69,9 +70,22 @@ def figures(labelled: Iterable[tuple[str, str]]) -> str:
     return f'<dl class="figures">{"".join(items)}</dl>'
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, numeric: bool = True) -> str:
-    def row(cells: Sequence[str], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+class Link(NamedTuple):
+    text: str
+    url: str
+
+
+def _cell(cell: str | Link) -> str:
+    if isinstance(cell, str):
+        return escape(cell)
+    return f'<a href="{escape(cell.url)}" target="_blank">{escape(cell.text)}</a>'
+
+
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[str | Link]], *, numeric: bool = True
+) -> str:
+    def row(cells: Sequence[str | Link], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{_cell(cell)}</{tag}>' for cell in cells)}</tr>"
 
     body = "".join(row(cells, "td") for cells in rows)
     return (

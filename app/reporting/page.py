@@ -13,22 +13,28 @@ from dsvrp.model.checker import check
 from dsvrp.model.customers import customer_waits, speculation
 from dsvrp.model.details import cost_parts, late_orders
 from dsvrp.model.errors import InputError, unknown_choice
+from dsvrp.model.events import Position
 from dsvrp.model.listing import notes_text
 from dsvrp.model.problem import Problem
-from dsvrp.model.result import Result
+from dsvrp.model.result import Result, as_changed
 from dsvrp.model.roads import on_roads
-from dsvrp.reporting import figures, markup
+from dsvrp.reporting import figures, fleet, markup
 from dsvrp.reporting.scenes import scene
 from dsvrp.system.files import PathLike, write_atomically
 
 
 class Live(NamedTuple):
-    """A day in progress. Its page is renewed once `status_url` tells of another revision."""
+    """A day in progress. Its page is renewed once `status_url` tells of another revision.
+
+    With tracking it has, by vehicle, the last `positions` and the `links` to the drivers' pages.
+    """
 
     now: float
     revision: int
     status_url: str
     plotly_url: str
+    positions: Mapping[str, Position] = {}
+    links: Mapping[str, str] = {}
 
 
 class Report:
@@ -103,8 +109,10 @@ class Report:
     def _repr_html_(self) -> str:
         return markup.frame(self.headline, self._map(self._pick(None)))
 
-    def _map(self, result: Result) -> str:
-        return markup.widget("map", scene(on_roads(self._problem, result), result, self._tiles))
+    def _map(self, result: Result, live: Live | None = None) -> str:
+        problem = as_changed(on_roads(self._problem, result), result)
+        seen = live.positions.values() if live else ()
+        return markup.widget("map", scene(problem, result, self._tiles, seen))
 
     def _pick(self, label: str | None) -> Result:
         if label is not None and label not in self._results:
@@ -117,18 +125,21 @@ def render(report: Report, live: Live | None = None) -> str:
     first, last = report._span
     parts = [
         markup.columns(
-            markup.card(label, _headline_figures(problem, result) + report._map(result))
+            markup.card(label, _headline_figures(problem, result) + report._map(result, live))
             for label, result in results.items()
         ),
+        *(_tracked(problem, result, live) for result in results.values()),
         markup.columns(_timeline(report, label, result) for label, result in results.items()),
         markup.card("Load over time", markup.plot(report.load(), follows_clock=True)),
         markup.columns(_unserved(problem, label, result) for label, result in results.items()),
     ]
     if any(result.decisions is not None for result in results.values()):
-        now = live.now if live else report._last_order or last
+        tracked = (result.tracking.time for result in results.values() if result.tracking)
+        now = live.now if live else max(tracked, default=report._last_order or last)
         clock = {"first": min(first, now), "last": max(last, now), "now": now}
         clock |= {"clock": problem.units.clock}
-        parts.insert(0, markup.widget("clock", {**clock, "live": live and live._asdict()}))
+        news = live and {"revision": live.revision, "status_url": live.status_url}
+        parts.insert(0, markup.widget("clock", {**clock, "live": news}))
     subtitle = report.headline
     if live:
         subtitle = (
@@ -139,15 +150,32 @@ def render(report: Report, live: Live | None = None) -> str:
     )
 
 
+def _tracked(problem: Problem, result: Result, live: Live | None) -> str:
+    if result.tracking is None:
+        return ""
+    problem, (positions, links) = as_changed(problem, result), live[-2:] if live else ({}, {})
+    risks = fleet.risk_card(problem, result, result.tracking)
+    return markup.columns([risks, fleet.fleet_card(problem, result, positions, links)])
+
+
 def _headline_figures(problem: Problem, result: Result) -> str:
-    problem, plan, unit = on_roads(problem, result), result.plan, problem.units.distance
+    problem = as_changed(on_roads(problem, result), result)
+    plan, unit = result.plan, problem.units.distance
     figures_ = [
         ("served", f"{len(plan.by_order):,}"),
         ("unserved", f"{len(plan.unserved):,}"),
         ("vehicles", f"{plan.vehicles_used:,} of {len(problem.vehicles):,}"),
         ("distance", f"{_rounded(plan.distance)} {unit}"),
     ]
-    if late := late_orders(problem, plan):
+    if (tracking := result.tracking) is not None:
+        reported = (s for r in plan.routes for s in r.stops[: tracking.reported[r.vehicle]])
+        made = sum(stop.kind == "order" for stop in reported)
+        figures_[0] = ("delivered", f"{made:,} of {len(plan.by_order):,}")
+        figures_[1:1] = [
+            ("late", f"{len(tracking.late):,}"),
+            ("at risk", f"{len(tracking.at_risk):,}"),
+        ]
+    elif late := late_orders(problem, plan):
         figures_.append(("late", f"{len(late):,}"))
     if result.decisions is not None:
         figures_ += _figures_of_a_day(problem, result)

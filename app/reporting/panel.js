@@ -91,7 +91,7 @@ class Panel {
       item.append(` ${label}`);
     }
     for (const [kind, label, isShown] of [
-      ["late", "late", stops.some((stop) => stop.late)],
+      ["late", scene.trackedAt === null ? "late" : "late or at risk", stops.some((stop) => stop.late)],
       ["pickup", "pickup", stops.some((stop) => stop.kind === "pickup")],
       ["van", "vehicle", scene.moving],
       ["ahead", "plan ahead", scene.moving],

@@ -3,6 +3,7 @@
 A point is [north, east], as Leaflet has it: degrees, or the problem's own y and x.
 """
 
+from collections.abc import Iterable
 from urllib.parse import urlsplit
 
 from dsvrp.instances.documents import Json
@@ -10,7 +11,7 @@ from dsvrp.instances.roads.paths import Paths
 from dsvrp.instances.sheets.wording import Wording
 from dsvrp.model.checker.blame import CAUSES
 from dsvrp.model.details import Detail, details
-from dsvrp.model.events import Cancel
+from dsvrp.model.events import Cancel, Missed, Position
 from dsvrp.model.plan import Reason, Route
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.result import Result
@@ -19,7 +20,9 @@ from dsvrp.reporting.layout import is_sketch, positions
 from dsvrp.reporting.style import colour
 
 
-def scene(problem: Problem, result: Result, tiles: str | None = None) -> Json:
+def scene(
+    problem: Problem, result: Result, tiles: str | None = None, seen: Iterable[Position] = ()
+) -> Json:
     drawing, plan = _Drawing(problem, result), result.plan
     on_earth, at = drawing.on_earth, drawing.at
     bases = (place for v in problem.vehicles for place in (v.start, v.end or v.start))
@@ -31,6 +34,8 @@ def scene(problem: Problem, result: Result, tiles: str | None = None) -> Json:
         "moving": result.decisions is not None,
         # Before this, the plan ahead would give away orders that were not known yet.
         "plannedAt": max((decision.time for decision in result.decisions or ()), default=0.0),
+        "seen": [own for position in seen if (own := drawing.seen(position))],
+        "trackedAt": result.tracking and result.tracking.time,
         "depots": [{"id": place, "at": at(place)} for place in dict.fromkeys(bases)],
         "warehouses": [{"id": w.id, "at": at(w.location)} for w in problem.warehouses],
         "routes": list(map(drawing.route, plan.routes)),
@@ -42,7 +47,9 @@ class _Drawing:
     def __init__(self, problem: Problem, result: Result) -> None:
         self._problem, self._plan, self._network = problem, result.plan, problem.network
         self._words, self.paths = Wording(problem), Paths(problem.network, result.plan)
-        self._promised = {d.order: d.promised for d in result.decisions or () if d.promised}
+        answers = (own for own in (*(result.decisions or ()), *result.changes) if own.accepted)
+        self._promised = {answer.order: answer.promised for answer in answers}
+        self._tracking = result.tracking
         self._sketch = positions(self._network) if is_sketch(self._network) else None
         self.on_earth = self._network.geographic and self._sketch is None
         self._meridian = self._network.locations[0].lon or 0.0
@@ -62,15 +69,33 @@ class _Drawing:
 
     def route(self, route: Route) -> Json:
         own, stops, here = details(self._problem, route), [], route.stops[0].location
-        for detail in own:
+        reported = self._tracking.reported[route.vehicle] if self._tracking else len(own)
+        for number, detail in enumerate(own):
             way = self.paths.between(here, detail.stop.location)
-            stops.append(self._stop(detail) | {"way": list(map(self._turned, way))})
+            stop = self._stop(detail, is_open=number >= reported)
+            stops.append(stop | {"way": list(map(self._turned, way))})
             here = detail.stop.location
         return {
             "vehicle": route.vehicle,
             "colour": colour(self._problem.vehicle_index[route.vehicle]),
             "summary": self._words.summary(route, own),
             "stops": stops,
+        }
+
+    def seen(self, position: Position) -> Json | None:
+        """A reported position, unless the vehicle has reported a stop since."""
+        id_, point = position.vehicle, position.place.point
+        if (route := self._plan.by_vehicle.get(id_)) and self._tracking:
+            reported = route.stops[1 : self._tracking.reported[id_]]
+            if reported and position.time < reported[-1].depart:
+                return None
+        if point is not None and self._sketch is not None:
+            return None
+        return {
+            "vehicle": id_,
+            "colour": colour(self._problem.vehicle_index[id_]),
+            "at": self.at(position.place.id) if point is None else self._turned(point),
+            "when": self._words.time(position.time),
         }
 
     def unserved(self, order: Order, reason: Reason) -> Json:
@@ -84,8 +109,13 @@ class _Drawing:
             "begin": _settled(self._problem, order, reason),
         }
 
-    def _stop(self, detail: Detail) -> Json:
-        stop, facts = detail.stop, self._words.stop_facts(detail)
+    def _stop(self, detail: Detail, is_open: bool) -> Json:
+        """A stop `is_open` until it is reported, whatever the time."""
+        stop, facts, late = detail.stop, self._words.stop_facts(detail), detail.late
+        if (tracking := self._tracking) is not None:
+            late = (tracking.at_risk if is_open else tracking.late).get(stop.order or "", 0.0)
+            if late:
+                facts["at risk" if is_open else "late"] = f"late by {self._words.duration(late)}"
         if stop.kind == "order" and (promised := self._promised.get(stop.order or "")):
             facts["promised"] = self._words.span(*promised)
         return {
@@ -95,7 +125,8 @@ class _Drawing:
             "number": detail.number,
             "title": self._words.title(detail),
             "facts": facts,
-            "late": bool(detail.late),
+            "late": bool(late),
+            "isOpen": is_open,
             "placed": detail.order and detail.order.placed,
             "arrive": stop.arrive,
             "begin": stop.begin,
@@ -117,6 +148,7 @@ def _settled(problem: Problem, order: Order, reason: Reason) -> float:
         cancels = (
             reason is Reason.CANCELLED and isinstance(event, Cancel) and event.order == order.id
         )
-        if cancels or (type(event) is cause and event.time >= placed):
+        is_missed = isinstance(event, Missed) and (reason, event.order) == (Reason.MISSED, order.id)
+        if cancels or is_missed or (type(event) is cause and event.time >= placed):
             return event.time
     return placed

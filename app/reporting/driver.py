@@ -1,0 +1,75 @@
+"""A driver's page for a phone, and what it shows: one vehicle's next stops, in words."""
+
+from html import escape
+from importlib.resources import files
+
+from dsvrp.dynamic.day.next_stops import next_stops
+from dsvrp.dynamic.day.retiming import caught_up
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.instances.documents import Json
+from dsvrp.instances.sheets.wording import Wording
+from dsvrp.model.details import Detail, details
+from dsvrp.model.plan import Stop
+
+_SHOWN = ("window", "goods", "loads", "notes")
+
+
+def page(vehicle: str) -> str:
+    """It holds no stops. driver.js asks for them, and keeps asking."""
+    style, dom, script = (
+        files("dsvrp.reporting").joinpath(name).read_text(encoding="utf-8")
+        for name in ("driver.css", "dom.js", "driver.js")
+    )
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,"><title>{escape(vehicle)}</title><style>{style}</style></head>
+<body><header><h1>{escape(vehicle)}</h1><time></time></header>
+<p id="news" role="status" hidden></p><main></main>
+<label id="sharing" hidden><input type="checkbox"> Share my position</label>
+<script>{dom}</script><script>{script}</script></body></html>
+"""
+
+
+def view(state: DayState, vehicle: str, now: float) -> Json:
+    """`unconfirmed` has the deliveries that count as made only because a later one was reported."""
+    state = caught_up(state, [vehicle])
+    problem, track, words = state.problem, state.track(vehicle), Wording(state.problem)
+    own = [detail for route in state.listed([vehicle]) for detail in details(problem, route)]
+    ahead, late = set(next_stops(state, vehicle)), state.at_risk(vehicle)
+    past, rest = own[: track.reported], own[track.reported :]
+    implied = (d for d in past if d.stop.kind == "order" and d.stop.order in track.implied)
+    return {
+        "vehicle": vehicle,
+        "time": now,
+        "clock": words.time(now),
+        "unit": "min" if problem.units.clock else "",
+        "tracking": bool(state.tracks),
+        "geographic": problem.network.geographic,
+        "stops": [_stop(state, words, d, late) for d in rest if d.stop in ahead],
+        "unconfirmed": [_stop(state, words, d, {}) | {"time": d.stop.depart} for d in implied],
+    }
+
+
+def _stop(state: DayState, words: Wording, detail: Detail, late: dict[str, float]) -> Json:
+    stop, facts = detail.stop, words.stop_facts(detail)
+    place, promised = state.problem.network[stop.location], state.promises.get(stop.order or "")
+    if promised and stop.kind == "order":
+        facts["window"] = words.span(*promised)
+    is_named = stop.location not in (stop.warehouse, f"{stop.kind} {stop.order}", stop.order)
+    return {
+        "title": words.title(detail),
+        "when": words.when(detail),
+        "late": f"late by {words.duration(late[stop.order])}" if stop.order in late else None,
+        "point": None if place.lat is None or stop.kind == "break" else [place.lat, place.lon],
+        "facts": ({"place": stop.location} if is_named and stop.kind != "break" else {})
+        | {name: facts[name] for name in _SHOWN if name in facts},
+        **_subject(stop),
+    }
+
+
+def _subject(stop: Stop) -> Json:
+    """The fields that name this stop in a report, if it takes one."""
+    if stop.warehouse is not None:
+        return {"subject": {"warehouse": stop.warehouse}}
+    return {} if stop.order is None else {"subject": {"order": stop.order, "stop": stop.kind}}
