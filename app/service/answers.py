@@ -1,8 +1,13 @@
 """What the service says of a day, an order and a vehicle."""
 
+from collections.abc import Iterable
+
+from dsvrp.dynamic.day.lateness import lateness
 from dsvrp.dynamic.day.next_stops import next_stops as stops_ahead
+from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.instances.documents import Json
+from dsvrp.instances.problem_json import entry_of
 from dsvrp.instances.result_json import stop_to_json, unserved_to_json
 from dsvrp.model.plan import Reason, Stop, Unserved
 from dsvrp.service.errors import UnknownError
@@ -11,7 +16,7 @@ from dsvrp.service.times import by_the_clock
 
 
 def day_status(id_: str, record: Record) -> Json:
-    state, options, now = record.state, record.options, record.now
+    state, options, now = record.present, record.options, record.now
     return {
         "id": id_,
         "name": state.problem.name,
@@ -24,7 +29,13 @@ def day_status(id_: str, record: Record) -> Json:
         "revision": record.revision,
         "served": len(state.problem.orders) - len(state.unserved),
         "unserved": [unserved_to_json(Unserved(*entry)) for entry in state.unserved.items()],
+        "at_risk": at_risk(state, state.routes),
     }
+
+
+def at_risk(state: DayState, vehicles: Iterable[str]) -> list[str]:
+    """The orders of these vehicles that will be late."""
+    return sorted(order for vehicle in vehicles for order in state.at_risk(vehicle))
 
 
 def delivery_of(state: DayState, order: str) -> tuple[str, Stop] | tuple[None, None]:
@@ -41,8 +52,10 @@ def order_status(record: Record, order: str) -> Json:
     state, problem = record.state, record.state.problem
     if order not in problem.order_index:
         raise UnknownError(f"there is no order {order!r}")
+    if (vehicle := delivery_of(state, order)[0]) is not None:
+        state = caught_up(state, [vehicle])
     vehicle, stop = delivery_of(state, order)
-    begin = stop and stop.begin
+    begin, track = stop and stop.begin, state.track(vehicle or "")
     return {
         "order": order,
         "status": _progress(state, order, vehicle, stop),
@@ -51,6 +64,9 @@ def order_status(record: Record, order: str) -> Json:
         "begin": begin,
         "reason": state.unserved.get(order),
         "promised": state.promises.get(order),
+        "late": lateness(problem, state.promises, [stop] if stop else []).get(order, 0.0),
+        "at_risk": vehicle is not None and order in state.at_risk(vehicle),
+        "implied": order in track.implied,
         **by_the_clock(problem.units, time=record.now, begin=begin),
     }
 
@@ -58,10 +74,10 @@ def order_status(record: Record, order: str) -> Json:
 def _progress(state: DayState, order: str, vehicle: str | None, stop: Stop | None) -> str:
     if vehicle is None or stop is None:
         reason = state.unserved[order]
-        return (
-            "cancelled" if reason is Reason.CANCELLED else "failed" if reason.failed else "rejected"
-        )
-    past = state.split(vehicle).past
+        if reason in (Reason.CANCELLED, Reason.MISSED):
+            return reason.value
+        return "failed" if reason.failed else "rejected"
+    past = state.past(vehicle)
     if any(own.order == order and own.kind == "order" for own in past):
         return "served"
     is_aboard = any(order in own.orders or own.order == order for own in past)
@@ -71,11 +87,15 @@ def _progress(state: DayState, order: str, vehicle: str | None, stop: Stop | Non
 
 
 def next_stops(record: Record, vehicle: str) -> Json:
-    state = record.state
     require_vehicle(record, vehicle)
+    state = caught_up(record.state, [vehicle])
     stops = [stop_to_json(s, state.problem) | {"firm": s.firm} for s in stops_ahead(state, vehicle)]
-    clock = by_the_clock(state.problem.units, time=record.now)
-    return {"vehicle": vehicle, "time": record.now, **clock, "stops": stops}
+    answer = {"vehicle": vehicle, "time": record.now, "stops": stops}
+    if state.tracks:
+        late, seen = state.at_risk(vehicle), state.track(vehicle).position
+        answer["stops"] = [stop | {"at_risk": stop.get("order") in late} for stop in stops]
+        answer["position"] = seen and entry_of(seen)
+    return answer | by_the_clock(state.problem.units, time=record.now)
 
 
 def require_vehicle(record: Record, vehicle: str) -> None:

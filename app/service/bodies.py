@@ -10,12 +10,13 @@ from starlette.requests import ClientDisconnect
 
 from dsvrp.instances.documents import Json, parse_json, validated
 from dsvrp.model.errors import InputError
+from dsvrp.service.messages import NewOrder, NewOrders
 from dsvrp.service.times import DayClock
 
 M = TypeVar("M", bound=BaseModel)
 T = TypeVar("T")
 
-DAY_LIMIT, MESSAGE_LIMIT = 64 * 2**20, 2**16  # bytes
+DAY_LIMIT, LIST_LIMIT, MESSAGE_LIMIT = 64 * 2**20, 4 * 2**20, 2**16  # bytes
 
 
 async def read_message(request: Request, schema: type[M], clock: DayClock) -> M:
@@ -24,21 +25,34 @@ async def read_message(request: Request, schema: type[M], clock: DayClock) -> M:
     return validated(schema, clock.in_minutes(document))
 
 
+async def read_orders(request: Request, clock: DayClock) -> NewOrder | list[NewOrder]:
+    text = await _text(request, LIST_LIMIT)
+    if text.lstrip().startswith("["):
+        orders = await run_sync(lambda: validated(NewOrders, clock.in_minutes(parse_json(text))))
+        return orders.root
+    if len(text.encode()) > MESSAGE_LIMIT:
+        raise _too_large(MESSAGE_LIMIT)
+    return validated(NewOrder, clock.in_minutes(parse_json(text)))
+
+
 async def read_body(request: Request, convert: Callable[[Any], T], limit: int) -> T:
     text = await _text(request, limit)
     return await run_sync(lambda: convert(parse_json(text)))
 
 
+def _too_large(limit: int) -> HTTPException:
+    return HTTPException(413, f"the body is larger than the limit of {limit:,} bytes")
+
+
 async def _text(request: Request, limit: int) -> str:
-    too_large = HTTPException(413, f"the body is larger than the limit of {limit:,} bytes")
     if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large
+        raise _too_large(limit)
     body = bytearray()
     try:
         async for chunk in request.stream():
             body += chunk
             if len(body) > limit:
-                raise too_large
+                raise _too_large(limit)
         return body.decode("utf-8-sig")
     except ClientDisconnect:
         raise InputError("the body was cut short") from None

@@ -3,53 +3,128 @@
 Each function gets the day's record for its options alone: by its turn, the state may have moved on.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.instances.documents import Json
 from dsvrp.instances.problem_json import event_of, slots_of
 from dsvrp.instances.result_json import quote_to_json, unserved_to_json
-from dsvrp.instances.schema import DisruptionEntry
-from dsvrp.model.errors import require_number
-from dsvrp.model.events import checked_slots
-from dsvrp.model.result import Quote
+from dsvrp.model.errors import located, require_number
+from dsvrp.model.events import (
+    Event,
+    Fact,
+    OrderChanged,
+    Position,
+    VehicleAdded,
+    checked_slots,
+    subjects,
+)
+from dsvrp.model.network import Location
+from dsvrp.model.problem import Order
+from dsvrp.model.result import Decision, Quote
 from dsvrp.service import messages
-from dsvrp.service.answers import delivery_of
+from dsvrp.service.answers import at_risk, delivery_of
 from dsvrp.service.errors import ConflictError
-from dsvrp.service.journal import Change, require_room
+from dsvrp.service.journal import Batch, Change, require_room
 from dsvrp.service.records import Record
 from dsvrp.service.times import by_the_clock, hours_of
 
+_Parts = tuple[Order, list[Location]]
+
 
 def order(day: Record, entry: messages.NewOrder) -> Change:
-    new, locations = entry.parts()
-
-    def place(dispatcher: Dispatcher) -> Json:
-        problem = dispatcher.problem
-        if new.id in problem.order_index:
-            raise ConflictError(f"order {new.id!r} is one of those that the day opened with")
-        require_room(problem, sum(place.id not in problem.network for place in locations), 1)
-        placed = _in_effect(day, dispatcher, new.placed)
-        decision = dispatcher.place(replace(new, placed=placed), locations)
-        vehicle, stop = delivery_of(dispatcher.state, new.id)
-        begin, reason = stop and stop.begin, dispatcher.state.unserved.get(new.id)
-        clock = by_the_clock(problem.units, time=decision.time, begin=begin)
-        return decision._asdict() | {"vehicle": vehicle, "begin": begin, "reason": reason} | clock
-
-    return Change("order", place, {"order": new.id}, (f"order {new.id!r}", entry.given()))
+    parts = entry.parts()
+    return Change(
+        "order", lambda own: _placed(day, own, [parts])[0], {"order": entry.id}, _once(entry)
+    )
 
 
-def event(day: Record, entry: DisruptionEntry) -> Change:
-    told = event_of(entry)
+def orders(day: Record, entries: Sequence[messages.NewOrder]) -> Batch:
+    parts = []
+    for number, entry in enumerate(entries):
+        with located(f"[{number}]"):
+            parts.append(entry.parts())
+
+    def change(numbers: Sequence[int]) -> Change:
+        about = {"orders": [entries[number].id for number in numbers]}
+        return Change("order", lambda own: _placed(day, own, [parts[n] for n in numbers]), about)
+
+    return Batch(list(map(_once, entries)), change)
+
+
+def _once(entry: messages.NewOrder) -> tuple[str, Json]:
+    return f"order {entry.id!r}", entry.given()
+
+
+def _placed(day: Record, dispatcher: Dispatcher, parts: Sequence[_Parts]) -> list[Json]:
+    problem, new = dispatcher.problem, [own for own, _ in parts]
+    if known := [own.id for own in new if own.id in problem.order_index]:
+        raise ConflictError(f"order {known[0]!r} is one of those that the day opened with")
+    locations = [place for _, places in parts for place in places]
+    require_room(problem, len({p.id for p in locations if p.id not in problem.network}), len(new))
+    if day.options.is_live:
+        dated = max((own.placed for own in new if own.placed is not None), default=None)
+        now = _in_effect(day, dispatcher, dated)
+        new = [replace(own, placed=now) for own in new]
+    decisions = dispatcher.place_all(new, locations)
+    return [_answer(dispatcher.state, decision) for decision in decisions]
+
+
+def _answer(state: DayState, decision: Decision) -> Json:
+    vehicle, stop = delivery_of(state, decision.order)
+    begin, reason = stop and stop.begin, state.unserved.get(decision.order)
+    clock = by_the_clock(state.problem.units, time=decision.time, begin=begin)
+    return decision._asdict() | {"vehicle": vehicle, "begin": begin, "reason": reason} | clock
+
+
+def event(day: Record, entry: messages.AnyEvent, *, moves_clock: bool = True) -> Change:
+    """A position needs no record of its own to be repeatable: only a later one counts."""
+    told, locations = (
+        entry.parts() if isinstance(entry, messages.NewChange) else (event_of(entry), [])
+    )
 
     def report(dispatcher: Dispatcher) -> Json:
-        time = _in_effect(day, dispatcher, told.time)
-        lost = dispatcher.report(replace(told, time=time))
-        clock = by_the_clock(dispatcher.problem.units, time=time)
-        return {"time": time, **clock, "unserved": list(map(unserved_to_json, lost))}
+        before, time = (
+            dispatcher.state,
+            _in_effect(day, dispatcher, told.time if moves_clock else None),
+        )
+        timed = replace(told, time=min(told.time, time) if isinstance(told, Fact) else time)
+        timed, places = _admitted(before, timed, locations)
+        lost = () if _is_stale(before, timed) else dispatcher.report(timed, places)
+        state = dispatcher.state
+        answer = {"time": state.time, **by_the_clock(state.problem.units, time=state.time)}
+        answer["unserved"] = list(map(unserved_to_json, lost))
+        if state.tracks:
+            own = [timed.vehicle] if isinstance(timed, Fact) else state.routes
+            answer["at_risk"] = at_risk(state, {*own, *state.rerouted_since(before)})
+        if len(state.changes) > len(before.changes):
+            change = state.changes[-1]
+            answer |= _answer(state, change._replace(time=state.time))
+        return answer
 
-    about = {key: getattr(told, key) for key in ("order", "vehicle") if hasattr(told, key)}
-    return Change(entry.kind, report, about, (entry.model_dump_json(), {}))
+    once = None if isinstance(told, Position) else (entry.model_dump_json(), dict[str, str]())
+    return Change(entry.kind, report, subjects(told), once)
+
+
+def _is_stale(state: DayState, told: Event) -> bool:
+    last = state.track(told.vehicle).position if isinstance(told, Position) else None
+    return last is not None and told.time <= last.time
+
+
+def _admitted(state: DayState, told: Event, places: list[Location]) -> tuple[Event, list[Location]]:
+    """Refuse what the day has no room for. An order that has moved gets a new location."""
+    problem = state.problem
+    if isinstance(told, VehicleAdded):
+        if told.vehicle.id in problem.vehicle_index:
+            raise ConflictError(f"vehicle {told.vehicle.id!r} is in the fleet already")
+        require_room(problem, vehicles=1)
+    if isinstance(told, OrderChanged):
+        changed, places = messages.with_free_names(told.order, places, problem.network)
+        require_room(problem, sum(place.id not in problem.network for place in places))
+        told = replace(told, order=changed)
+    return told, places
 
 
 def quote(day: Record, question: messages.Question) -> Change:
@@ -57,7 +132,7 @@ def quote(day: Record, question: messages.Question) -> Change:
 
     def answer(dispatcher: Dispatcher) -> Json:
         problem, dated = dispatcher.problem, asked.placed
-        if dated is not None and dated > hours_of(problem.vehicles)[1]:
+        if dated is not None and dated > hours_of(problem)[1]:
             checked_slots(slots)
             offer = Quote(asked.id, dated, ())
         else:

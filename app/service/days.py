@@ -8,16 +8,17 @@ from collections import OrderedDict
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import anyio
 from anyio.to_thread import run_sync
+from fastapi import Depends, Request
 
 from dsvrp.config import Config
 from dsvrp.instances.documents import Json
 from dsvrp.service import changes
 from dsvrp.service.errors import UnknownError
-from dsvrp.service.journal import Change, Journal
+from dsvrp.service.journal import Batch, Change, Journal
 from dsvrp.service.monitoring import Observer
 from dsvrp.service.openings import Opening
 from dsvrp.service.records import Record
@@ -92,27 +93,27 @@ class Days:
         async with self._turn(id_) as slot:
             return (await self._loaded(id_, slot)).record
 
-    async def secret(self, id_: str) -> str:
-        """What signs the links of a day's drivers. It is on disk."""
+    async def signing(self, id_: str) -> Record:
+        """The same, once the secret that signs its drivers' links is on disk."""
         async with self._turn(id_) as slot:
             journal = await self._loaded(id_, slot)
             await run_sync(journal.keep_options)
-            return journal.record.options.secret
+            return journal.record
 
-    async def change(self, id_: str, change: Change) -> Any:
+    async def change(self, id_: str, change: Change | Batch) -> Any:
         """Apply a change in its turn, and return its answer."""
         began = time.perf_counter()
         async with self._turn(id_) as slot:
             journal = await self._loaded(id_, slot)
-            answer, is_repeat = await self._decide(journal.change, change)
+            answer, done, news = await self._decide(journal.change, change)
             record = journal.record
             slot.wake_watchers()
             if id_ not in self._clocks and _is_ticking(record):  # a shift has been prolonged
                 await run_sync(self._store.set_ticking, id_, True)
                 self._start_clock(id_)
-        if not is_repeat:
+        if done is not None:
             for observe in self._observers:
-                observe(id_, record, change, answer, time.perf_counter() - began)
+                observe(id_, record, done, news, time.perf_counter() - began)
         return answer
 
     async def delete(self, id_: str) -> None:
@@ -157,9 +158,12 @@ class Days:
                 await anyio.sleep(TICK)
 
     async def _tick(self, id_: str) -> bool:
-        """Move a wall clock on. Returns whether the day is over."""
+        """Move a wall clock on. Returns whether the day is over.
+
+        While messages keep it going, a tick would only hold them up.
+        """
         record = await self.read(id_)
-        if record.now > record.state.time:
+        if record.now - record.state.time > TICK / 60 / 2:
             await self.change(id_, changes.clock(record, record.now))
         async with self._turn(id_) as slot:
             if _is_ticking((await self._loaded(id_, slot)).record):
@@ -194,6 +198,14 @@ class Days:
                 del self._slots[id_]
             for unused in [key for key, own in self._slots.items() if not own.users][:-_IN_MEMORY]:
                 del self._slots[unused]
+
+
+async def _days(request: Request) -> Days:
+    days: Days = request.state.days
+    return days
+
+
+TheDays = Annotated[Days, Depends(_days)]
 
 
 def _is_ticking(record: Record) -> bool:

@@ -9,6 +9,8 @@ from starlette.datastructures import Headers
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from dsvrp.service.links import PREFIX
+
 
 def is_loopback(host: str) -> bool:
     try:
@@ -18,10 +20,10 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    """With a token, every route but /health needs it. Without one, web pages are kept out.
+    """With a token, every route needs it but /health and the drivers', whose links stand for it.
 
-    A page in a browser on this machine can reach loopback too: by posting across origins, or under
-    a name of its own that it points here.
+    Without one, web pages are kept out. A page in a browser on this machine can reach loopback
+    too: by posting across origins, or under a name of its own that it points here.
     """
 
     def __init__(self, app: ASGIApp, token: str | None) -> None:
@@ -29,14 +31,13 @@ class Guard:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         guarded = scope["type"] == "http" and scope["path"] != "/health"
-        refusal = self._refusal(Headers(scope=scope)) if guarded else None
+        refusal = self._refusal(Headers(scope=scope), scope["path"]) if guarded else None
         await (refusal or self._app)(scope, receive, send)
 
-    def _refusal(self, headers: Headers) -> Response | None:
+    def _refusal(self, headers: Headers, path: str) -> Response | None:
         host = headers.get("host", "localhost")
-        if self._token is not None and not secrets.compare_digest(
-            _credential(headers), self._token.encode()
-        ):
+        token = None if path.startswith(PREFIX) else self._token
+        if token is not None and not secrets.compare_digest(_credential(headers), token.encode()):
             detail = "send the token as `Authorization: Bearer TOKEN`, or as a browser's password"
             return JSONResponse(
                 {"detail": detail}, 401, {"WWW-Authenticate": 'Basic realm="dsvrp"'}

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from dsvrp.config import Config
+from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.instances.documents import Json
@@ -16,7 +17,8 @@ from dsvrp.model.errors import InputError
 from dsvrp.model.network import require_size
 from dsvrp.model.problem import Problem
 from dsvrp.service import records
-from dsvrp.service.answers import day_status
+from dsvrp.service.answers import at_risk, day_status
+from dsvrp.service.checking import checked_change
 from dsvrp.service.errors import ConflictError, UnknownError
 from dsvrp.service.openings import Opening
 from dsvrp.service.options import DayOptions, settings_of
@@ -45,9 +47,19 @@ class Change:
     once: tuple[str, Any] | None = None
 
 
+class Batch(NamedTuple):
+    """Requests that are each done `once`. `change` does those that are new, and answers a list."""
+
+    once: Sequence[tuple[str, Any]]
+    change: Callable[[Sequence[int]], Change]
+
+
 class Outcome(NamedTuple):
+    """The answer. Unless it is all a repeat, also what was `done`, and the answer to that."""
+
     answer: Any
-    is_repeat: bool = False
+    done: Change | None = None
+    news: Any = None
 
 
 class Journal:
@@ -71,7 +83,9 @@ class Journal:
         options = DayOptions(
             settings_of(config), opening.tracking, opening.wall_clock, opening.timezone
         )
-        dispatcher = Dispatcher(day.problem, day.forecast, options.strategy(config))
+        dispatcher = Dispatcher(
+            day.problem, day.forecast, options.strategy(config), options.tracking
+        )
         result = dispatcher.result()
         require_valid(dispatcher.problem, result, f"the {result.method} policy")
         first = Day(dispatcher.problem, day.forecast)
@@ -119,28 +133,46 @@ class Journal:
             self._store.add_options(self.id, self.record.options.format())
             self._has_options = True
 
-    def change(self, change: Change) -> Outcome:
-        subject, content = change.once or ("", None)
-        request = json.dumps(content, sort_keys=True)
-        if change.once and (earlier := self._store.exchange(self.id, subject)):
-            if earlier.request != request:
-                raise ConflictError(
-                    f"{subject} was sent before with other content: {earlier.request}"
-                )
-            return Outcome(json.loads(earlier.answer), is_repeat=True)
+    def change(self, change: Change | Batch) -> Outcome:
+        if isinstance(change, Change):
+            if change.once and (earlier := self._earlier(*change.once)) is not None:
+                return Outcome(earlier)
+            answer = self._apply(change, [change.once] if change.once else [])
+            return Outcome(answer, change, answer)
+        answers = [self._earlier(*once) for once in change.once]
+        if not (new := [number for number, answer in enumerate(answers) if answer is None]):
+            return Outcome(answers)
+        done = change.change(new)
+        news = self._apply(done, [change.once[number] for number in new])
+        for number, answer in zip(new, news, strict=True):
+            answers[number] = answer
+        return Outcome(answers, done, news)
+
+    def _earlier(self, subject: str, content: Any) -> Any:
+        if (earlier := self._store.exchange(self.id, subject)) is None:
+            return None
+        if earlier.request != json.dumps(content, sort_keys=True):
+            raise ConflictError(f"{subject} was sent before with other content: {earlier.request}")
+        return json.loads(earlier.answer)
+
+    def _apply(self, change: Change, once: Sequence[tuple[str, Any]]) -> Any:
         self.keep_options()
         dispatcher = self._resumed()
         before, spent = dispatcher.state, dispatcher.seconds
         try:
             answer = change.act(dispatcher)
-            if dispatcher.state is not before or change.once:
-                exchanges = [Exchange(subject, request, json.dumps(answer))] if change.once else []
-                self._commit(dispatcher, dispatcher.seconds - spent, change, exchanges)
+            if dispatcher.state is not before or once:
+                answers = answer if isinstance(answer, list) else [answer]
+                exchanges = [
+                    Exchange(subject, json.dumps(content, sort_keys=True), json.dumps(own))
+                    for (subject, content), own in zip(once, answers, strict=False)
+                ]
+                self._commit(dispatcher.state, dispatcher.seconds - spent, change, exchanges)
         except BaseException:
             if dispatcher.state is not before:
                 self._dispatcher = None  # it is ahead of the store, which alone is the truth
             raise
-        return Outcome(answer)
+        return answer
 
     def _resumed(self) -> Dispatcher:
         if self._dispatcher is None:
@@ -150,21 +182,23 @@ class Journal:
         return self._dispatcher
 
     def _commit(
-        self, dispatcher: Dispatcher, seconds: float, change: Change, exchanges: list[Exchange]
+        self, state: DayState, seconds: float, change: Change, exchanges: list[Exchange]
     ) -> None:
-        before, state, result = self.record, dispatcher.state, dispatcher.result()
-        require_valid(dispatcher.problem, result, f"the {result.method} policy")
+        before, vehicles = self.record, state.rerouted_since(self.record.state)
+        plan = checked_change(before.state, state, vehicles, before.policy)
         after = replace(
             before, revision=before.revision + 1, state=state, seconds=before.seconds + seconds
         )
         patch = records.patch_between(before, after)
         notice = {"revision": after.revision, "time": state.time, "kind": change.kind}
-        notice |= change.about | {"vehicles": records.rerouted(patch)}
+        notice |= change.about | {"vehicles": vehicles}
+        if state.tracks:
+            notice["at_risk"] = at_risk(state, vehicles)
         packed = records.packed(patch)
         left = self._until_checkpoint - len(packed)
         checkpoint = records.checkpoint(after) if left < 0 else None
         stored = len(before.state.problem.network), self._shapes
-        roads, shapes = unstored_roads(state.problem.network, result.plan, *stored)
+        roads, shapes = unstored_roads(state.problem.network, plan, *stored)
         entry = Entry(after.revision, json.dumps(notice), packed, checkpoint, exchanges, roads)
         self._store.append(self.id, entry)
         self.record, self._shapes = after, shapes

@@ -1,5 +1,7 @@
 """The bodies of requests and answers. Those that files share are in `dsvrp.instances.schema`."""
 
+from dataclasses import replace
+from itertools import count
 from typing import Literal
 
 from pydantic import BaseModel, Field, RootModel
@@ -7,9 +9,18 @@ from pydantic import BaseModel, Field, RootModel
 from dsvrp.instances.documents import Document, Id, Json, Number
 from dsvrp.instances.problem_json import order_of
 from dsvrp.instances.result_json import StopEntry, UnservedEntry
-from dsvrp.instances.schema import DisruptionEntry, OrderEntry, PickupEntry
+from dsvrp.instances.schema import (
+    DisruptionEntry,
+    FactEntry,
+    OrderChangedEntry,
+    OrderEntry,
+    PickupEntry,
+    ShiftChangedEntry,
+    VehicleAddedEntry,
+)
 from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import Location
+from dsvrp.model.events import OrderChanged
+from dsvrp.model.network import Location, Network
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
 
@@ -54,8 +65,52 @@ def _take_location(fields: Json, default_id: str) -> list[Location]:
     return [Location(id_, **point)] if point else []
 
 
-class NewEvent(RootModel[DisruptionEntry]):
-    root: DisruptionEntry = Field(discriminator="kind")
+def with_free_names(
+    order: Order, places: list[Location], network: Network
+) -> tuple[Order, list[Location]]:
+    """A changed order and its places, of which one that we named and that has moved is renamed."""
+    names = {}
+    for place in places:
+        if place.id in (f"order {order.id}", f"pickup {order.id}"):
+            tried = (
+                replace(place, id=f"{place.id} ({n})" if n > 1 else place.id) for n in count(1)
+            )
+            names[place.id] = next(p for p in tried if p.id not in network or network[p.id] == p)
+    if order.location in names:
+        order = replace(order, location=names[order.location].id)
+    if order.pickup is not None and order.pickup.location in names:
+        order = replace(
+            order, pickup=replace(order.pickup, location=names[order.pickup.location].id)
+        )
+    return order, [names.get(place.id, place) for place in places]
+
+
+class NewOrders(RootModel[list[NewOrder]]):
+    """Orders of one instant, to be decided together."""
+
+
+class OneOrMoreOrders(RootModel[NewOrder | NewOrders]):
+    pass
+
+
+class NewChange(OrderChangedEntry):
+    order: NewOrder = Field(description="the whole order, as it is to be")
+
+    def parts(self) -> tuple[OrderChanged, list[Location]]:
+        with located("order"):
+            order, locations = self.order.parts()
+        return OrderChanged(self.time, order), locations
+
+
+AnyEvent = DisruptionEntry | VehicleAddedEntry | ShiftChangedEntry | NewChange | FactEntry
+
+
+class NewEvent(RootModel[AnyEvent]):
+    root: AnyEvent = Field(discriminator="kind")
+
+
+class NewFact(RootModel[FactEntry]):
+    root: FactEntry = Field(discriminator="kind")
 
 
 class Question(Document):
@@ -93,6 +148,7 @@ class DayStatus(_Timed):
     revision: int = Field(description="rises with every change")
     served: int = Field(description="orders served or planned")
     unserved: list[UnservedEntry]
+    at_risk: list[str] = Field(description="with tracking, the orders that will be late")
 
 
 class OrderAnswer(_Timed):
@@ -114,6 +170,9 @@ class OrderStatus(_Timed):
     begin: float | None = Field(description="of the service, as planned or as it was")
     reason: Reason | None
     promised: tuple[float, float] | None
+    late: float = Field(description="by how much it begins after its window, promise or due time")
+    at_risk: bool = Field(description="with tracking: it is not served yet, and will be late")
+    implied: bool = Field(description="it counts as served only because a later stop was reported")
 
 
 class EventAnswer(_Timed):
@@ -121,6 +180,8 @@ class EventAnswer(_Timed):
     unserved: list[UnservedEntry] = Field(
         description="the orders that this event took off the plan"
     )
+    at_risk: list[str] = Field([], description="with tracking: on the routes that it concerns")
+    accepted: bool | None = Field(None, description="of a changed order, or of a retry")
 
 
 class QuoteAnswer(_Timed):
@@ -132,9 +193,17 @@ class QuoteAnswer(_Timed):
 
 class NextStopEntry(StopEntry):
     firm: bool = Field(description="this vehicle will make it, unless an event intervenes")
+    at_risk: bool = Field(False, description="with tracking: its order will be late")
 
 
 class NextStops(_Timed):
     vehicle: str
     time: float
     stops: list[NextStopEntry]
+    position: Json | None = Field(None, description="with tracking: the last that was reported")
+
+
+class Link(BaseModel):
+    vehicle: str
+    path: str
+    url: str = Field(description="the path, at the address by which this request came")

@@ -45,9 +45,10 @@ class DecisionLog:
                 "revision": record.revision,
                 "time": decision.get("time"),
                 "kind": change.kind,
-                **change.about,
+                **{key: value for key, value in change.about.items() if key != "orders"},
                 **{key: decision[key] for key in _LOGGED if decision.get(key) is not None},
                 **({"unserved": lost} if lost else {}),
+                **({"at_risk": risks} if (risks := decision.get("at_risk")) else {}),
                 "seconds": round(took, 4),
             }
             with suppress(queue.Full):

@@ -3,11 +3,12 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from functools import cache
-from typing import Any, get_type_hints
+from functools import cache, cached_property
+from typing import Annotated, Any, get_type_hints
 
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 
+from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.documents import Json
@@ -20,7 +21,7 @@ from dsvrp.instances.problem_json import (
     order_of,
     vehicle_of,
 )
-from dsvrp.instances.schema import DisruptionEntry, VehicleEntry
+from dsvrp.instances.schema import EventEntry, VehicleEntry
 from dsvrp.model.events import Event
 from dsvrp.model.network import Location
 from dsvrp.model.plan import Stop
@@ -34,7 +35,7 @@ from dsvrp.service.roads import with_stored_roads
 from dsvrp.service.store import StoredDay
 from dsvrp.service.times import DayClock, in_zone
 
-_EVENTS = TypeAdapter(list[DisruptionEntry])
+_EVENTS = TypeAdapter(list[Annotated[EventEntry, Field(discriminator="kind")]])
 _OF_THE_STATE = [own.name for own in fields(DayState) if own.name != "problem"]
 
 
@@ -50,9 +51,14 @@ class Record:
     seconds: float
 
     def result(self) -> Result:
-        return self.state.result(self.policy, self.seconds)
+        return self.present.result(self.policy, self.seconds)
 
-    @property
+    @cached_property
+    def present(self) -> DayState:
+        """The state with the estimates of every vehicle moved on to its time."""
+        return caught_up(self.state)
+
+    @cached_property
     def clock(self) -> DayClock:
         return DayClock.of(self.state.problem)
 
@@ -73,12 +79,6 @@ def checkpoint(record: Record) -> bytes:
 
 def patch_between(before: Record, after: Record) -> Patch:
     return difference(_parts(before), _parts(after)) or ["keys", {}, []]
-
-
-def rerouted(patch: Patch) -> list[str]:
-    """The vehicles whose stops a patch changes."""
-    routes = patch[1].get("routes")
-    return list(routes[1]) if routes else []
 
 
 def packed(value: Any) -> bytes:
@@ -139,8 +139,10 @@ def _plain(value: Any) -> Any:
 
 
 def _field(name: str, saved: Any) -> Any:
-    if name == "decisions":
+    if name in ("decisions", "changes"):
         return tuple(Decision(*own) for own in saved)
+    if name == "originals":
+        return tuple(map(order_of, saved))
     return _reader(name).validate_python(saved)
 
 

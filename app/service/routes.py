@@ -4,9 +4,10 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing
 from functools import partial
 from typing import Annotated, Any
+from urllib.parse import quote as escaped
 
 from anyio.to_thread import run_sync
-from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request
+from fastapi import APIRouter, Header, HTTPException, Query, Request
 from fastapi.responses import (
     HTMLResponse,
     JSONResponse,
@@ -21,13 +22,14 @@ from dsvrp.instances.problem_json import day_to_json
 from dsvrp.instances.result_json import ResultDocument, result_to_json
 from dsvrp.instances.schema import ProblemDocument
 from dsvrp.service import answers, changes, messages
-from dsvrp.service.bodies import DAY_LIMIT, documented, read_body, read_message
-from dsvrp.service.days import Days
+from dsvrp.service.bodies import DAY_LIMIT, documented, read_body, read_message, read_orders
+from dsvrp.service.days import TheDays
+from dsvrp.service.links import link_of
 from dsvrp.service.openings import NewDay, opening_of
 
 BODIES = (
     NewDay,
-    messages.NewOrder,
+    messages.OneOrMoreOrders,
     messages.NewEvent,
     messages.Question,
     messages.NewTime,
@@ -38,12 +40,6 @@ router = APIRouter(
 )
 
 
-async def _days(request: Request) -> Days:
-    days: Days = request.state.days
-    return days
-
-
-TheDays = Annotated[Days, Depends(_days)]
 _Revision = Annotated[int | None, Query(ge=0)]
 _LastEvent = Annotated[int | None, Header(ge=0)]
 
@@ -98,12 +94,16 @@ async def delete_day(id: str, days: TheDays) -> Json:
     return {"id": id, "deleted": True}
 
 
-@router.post("/days/{id}/orders", **_answers(messages.OrderAnswer, messages.NewOrder))
+@router.post(
+    "/days/{id}/orders",
+    **_answers(messages.OrderAnswer | list[messages.OrderAnswer], messages.OneOrMoreOrders),
+)
 async def place_order(id: str, request: Request, days: TheDays) -> Any:
-    """Accept or reject an order. The same order again gets the same answer."""
+    """Accept or reject an order, or a list of them together. A repeat gets the same answer."""
     day = await days.read(id)
-    entry = await read_message(request, messages.NewOrder, day.clock)
-    return await days.change(id, changes.order(day, entry))
+    new = await read_orders(request, day.clock)
+    change = changes.orders(day, new) if isinstance(new, list) else changes.order(day, new)
+    return await days.change(id, change)
 
 
 @router.get("/days/{id}/orders/{order:path}", **_answers(messages.OrderStatus))
@@ -167,13 +167,21 @@ async def plan(id: str, days: TheDays) -> Response:
 async def problem(id: str, days: TheDays) -> Response:
     """The day with every order and event so far: what `dsvrp check` tests the plan against."""
     record = await days.read(id)
-    return await _json(lambda: day_to_json(Day(record.state.problem, record.opening.forecast)))
+    return await _json(lambda: day_to_json(Day(record.state.as_told(), record.opening.forecast)))
 
 
 @router.get("/days/{id}/vehicles/{vehicle:path}/stops", **_answers(messages.NextStops))
 async def next_stops(id: str, vehicle: str, days: TheDays) -> Json:
     """The work that a vehicle has yet to begin, after the move or wait that comes next."""
     return answers.next_stops(await days.read(id), vehicle)
+
+
+@router.get("/days/{id}/vehicles/{vehicle:path}/link", **_answers(messages.Link))
+async def driver_link(id: str, vehicle: str, request: Request, days: TheDays) -> Json:
+    """The driver's page. Whoever has it can see and report on this vehicle, and needs no token."""
+    answers.require_vehicle(record := await days.signing(id), vehicle)
+    path = link_of(id, record, vehicle)
+    return {"vehicle": vehicle, "path": path, "url": str(request.base_url).rstrip("/") + path}
 
 
 @router.get("/days/{id}/live", response_class=HTMLResponse)
@@ -184,8 +192,16 @@ async def live_page(id: str, days: TheDays) -> str:
     def page() -> str:
         from dsvrp.reporting.page import Live, Report, render
 
-        live = Live(record.state.time, record.revision, f"../{id}", "../../plotly.js")
-        return render(Report(record.state.problem, record.result(), tiles=days.config.tiles), live)
+        state, tracks = record.state, (record.state.tracks or {}).items()
+        live = Live(
+            state.time,
+            record.revision,
+            f"../{escaped(id, safe='')}",
+            "../../plotly.js",
+            {vehicle: track.position for vehicle, track in tracks if track.position},
+            {vehicle: "../.." + link_of(id, record, vehicle) for vehicle, _ in tracks},
+        )
+        return render(Report(state.problem, record.result(), tiles=days.config.tiles), live)
 
     return await run_sync(page)
 

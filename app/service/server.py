@@ -18,7 +18,7 @@ from dsvrp.dynamic.dispatcher import PastError
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.instances.files import read_forecast, read_warehouses
 from dsvrp.model.errors import InputError, RoadsError, SolverError
-from dsvrp.service import routes
+from dsvrp.service import drivers, routes
 from dsvrp.service.days import Days
 from dsvrp.service.errors import ConflictError, ForbiddenError, UnknownError
 from dsvrp.service.guard import Guard, is_loopback
@@ -91,6 +91,7 @@ def application(
         redoc_url=None,
     )
     app.include_router(routes.router)
+    app.include_router(drivers.router)
     app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))
     app.add_middleware(Guard, token=token)
     if metrics is not None:

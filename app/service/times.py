@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -13,7 +13,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from dsvrp.instances.documents import Json
 from dsvrp.instances.tables.clock.instants import DAY, clock_minutes
 from dsvrp.model.errors import InputError, located
-from dsvrp.model.problem import Problem, Vehicle
+from dsvrp.model.events import ShiftChanged
+from dsvrp.model.problem import Problem
 from dsvrp.model.units import Units
 
 _TIMES = frozenset({"time", "placed", "open", "close", "release", "due", "from"})
@@ -35,7 +36,7 @@ class DayClock:
 
     @classmethod
     def of(cls, problem: Problem) -> DayClock:
-        return cls(problem.units.midnight, hours_of(problem.vehicles))
+        return cls(problem.units.midnight, hours_of(problem))
 
     def now(self) -> float:
         """The time on the wall, to the millisecond; 0 before the day begins."""
@@ -112,8 +113,10 @@ class DayClock:
         return (instant.replace(tzinfo=None) - midnight.replace(tzinfo=None) - shift) / _MINUTE
 
 
-def hours_of(vehicles: Sequence[Vehicle]) -> tuple[float, float]:
-    return min(v.open for v in vehicles), max(v.close for v in vehicles)
+def hours_of(problem: Problem) -> tuple[float, float]:
+    changes = (event for event in problem.disruptions if isinstance(event, ShiftChanged))
+    closes = [own.close for own in problem.vehicles] + [change.close for change in changes]
+    return min(vehicle.open for vehicle in problem.vehicles), max(closes)
 
 
 def zone_named(name: str) -> ZoneInfo:

@@ -7,6 +7,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import groupby
 
 import pytest
 
@@ -38,7 +39,10 @@ def test_a_bent_day_over_http_gets_the_decisions_of_simulate(server):
         [Location("w", 40, 50)]
     )
     path, orders = server.open_day(day)
-    answers = [server.post(f"{path}/orders", json=order).json()["accepted"] for order in orders]
+    lists = (list(own) for _, own in groupby(orders, key=lambda order: order["placed"]))
+    answers = [
+        a["accepted"] for own in lists for a in server.post(f"{path}/orders", json=own).json()
+    ]
     server.post(f"{path}/clock", json={"time": 240})
     simulated = simulate(day, **SETTINGS)
     assert answers == [decision.accepted for decision in simulated.decisions]

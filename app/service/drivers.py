@@ -1,0 +1,72 @@
+"""A driver's link, and the routes that it opens. They show and take one vehicle's news alone."""
+
+import hmac
+import json
+from typing import Any
+
+from anyio.to_thread import run_sync
+from fastapi import APIRouter, Request
+from fastapi.responses import HTMLResponse, JSONResponse, Response
+
+from dsvrp.instances.documents import Json
+from dsvrp.instances.schema import PositionEntry
+from dsvrp.reporting import driver
+from dsvrp.service import changes, messages
+from dsvrp.service.bodies import read_message
+from dsvrp.service.days import Days, TheDays
+from dsvrp.service.errors import ForbiddenError, UnknownError
+from dsvrp.service.links import PREFIX, signature, vehicle_of
+from dsvrp.service.records import Record
+
+router = APIRouter(prefix=PREFIX + "{id}/{key}", include_in_schema=False)
+
+# The link is the password, so no cache keeps it and no other site is told of it.
+_PRIVATE = {"Cache-Control": "no-store", "Referrer-Policy": "same-origin"}
+
+
+@router.get("")
+async def page(id: str, key: str, days: TheDays) -> Response:
+    _, vehicle = await _admitted(days, id, key)
+    return HTMLResponse(driver.page(vehicle), headers=_PRIVATE)
+
+
+@router.get("/stops")
+async def stops(id: str, key: str, days: TheDays) -> Response:
+    day, vehicle = await _admitted(days, id, key)
+    view = await run_sync(driver.view, day.state, vehicle, day.now)
+    for stop in (*view["stops"], *view["unconfirmed"]):
+        if "subject" in stop:
+            stop["ticket"] = _ticket(day, vehicle, stop["subject"])
+    return JSONResponse(view | {"wall_clock": day.options.wall_clock}, headers=_PRIVATE)
+
+
+@router.post("/events")
+async def report(id: str, key: str, request: Request, days: TheDays, ticket: str = "") -> Any:
+    """A ticket shows that the stop was once on this driver's list, though it may have left it."""
+    day, vehicle = await _admitted(days, id, key)
+    fact = (await read_message(request, messages.NewFact, day.clock)).root
+    if isinstance(fact, PositionEntry):
+        is_own = fact.location is None
+    else:
+        is_own = hmac.compare_digest(ticket.encode(), _ticket(day, vehicle, fact.given()).encode())
+    if fact.vehicle != vehicle or not is_own:
+        raise ForbiddenError(
+            f"this link reports only on {vehicle!r}: its stops and its coordinates"
+        )
+    answer = await days.change(id, changes.event(day, fact, moves_clock=False))
+    return {name: answer[name] for name in ("time", "accepted") if name in answer}
+
+
+async def _admitted(days: Days, id_: str, key: str) -> tuple[Record, str]:
+    """A day that is gone looks like a wrong link, so that no link tells which days there are."""
+    try:
+        day = await days.read(id_)
+    except UnknownError:
+        day = None
+    if day is None or (vehicle := vehicle_of(day, key)) is None:
+        raise ForbiddenError("this link is not valid; ask the dispatcher for a new one")
+    return day, vehicle
+
+
+def _ticket(day: Record, vehicle: str, subject: Json) -> str:
+    return signature(day, json.dumps([vehicle, subject.get("order"), subject.get("warehouse")]))
