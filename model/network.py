@@ -107,6 +107,7 @@ class Network:
         self.given_durations = self._checked_matrix("durations", durations)
         self.geographic = any(location.lat is not None for location in self.locations)
         self._check_coordinates()
+        self._known_lines: Matrix | None = None  # between its first locations, if it has grown
 
     def __len__(self) -> int:
         return len(self.locations)
@@ -189,7 +190,10 @@ class Network:
             raise InputError(
                 f"location {new[0].id!r} is not in the problem's matrix, so no leg to it is known"
             )
-        return self.over((*self.locations, *new))
+        grown = self.over((*self.locations, *new))
+        if self.rounding == "none" and "_matrices" in vars(self):
+            grown._known_lines = self.distances
+        return grown
 
     @cached_property
     def _matrices(self) -> tuple[Matrix, Matrix]:
@@ -217,8 +221,12 @@ class Network:
         measure = great_circles if self.geographic else euclidean
         detour = self.detour or (DEFAULT_DETOUR if self.geographic else 1.0)
         lines = np.empty((len(self), len(self)))
+        known, self._known_lines = self._known_lines, None
+        if old := 0 if known is None else len(known):
+            lines[:old, :old] = known
+            lines[:old, old:] = measure(points[:old], points[old:]) * detour
         # In blocks of rows, so that the temporaries stay small beside the matrix.
-        for first in range(0, len(self), 64):
+        for first in range(old, len(self), 64):
             lines[first : first + 64] = measure(points[first : first + 64], points) * detour
         return lines
 
