@@ -14,7 +14,6 @@ from dsvrp.model.dimensions import dimensions_of
 from dsvrp.model.errors import InputError, index_by_id, located, suggestion
 from dsvrp.model.events import (
     Cancel,
-    Done,
     Event,
     Fact,
     OrderChanged,
@@ -202,8 +201,6 @@ class Problem:
             self.admit(event.order)
         elif isinstance(event, Position):
             self._require_place(event)
-        elif isinstance(event, Done) and event.order and event.stop == "pickup":
-            Collection(self.order(event.order))
 
     def with_orders(self, orders: Sequence[Order], network: Network) -> Problem:
         """The problem with new orders, on a network that has grown. Only they are checked."""

@@ -99,6 +99,7 @@ def event(day: Record, entry: messages.AnyEvent, *, moves_clock: bool = True) ->
         if state.tracks:
             own = [timed.vehicle] if isinstance(timed, Fact) else state.routes
             answer["at_risk"] = at_risk(state, {*own, *state.rerouted_since(before)})
+            answer["searched"] = state.steps > before.steps
         if len(state.changes) > len(before.changes):
             change = state.changes[-1]
             answer |= _answer(state, change._replace(time=state.time))

@@ -181,6 +181,7 @@ class EventAnswer(_Timed):
         description="the orders that this event took off the plan"
     )
     at_risk: list[str] = Field([], description="with tracking: on the routes that it concerns")
+    searched: bool = Field(False, description="with tracking: it took a search for a new plan")
     accepted: bool | None = Field(None, description="of a changed order, or of a retry")
 
 

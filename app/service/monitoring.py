@@ -16,7 +16,10 @@ from dsvrp.service.records import Record
 # Told of each change once it is stored: the day, its record, the change, the answer, the seconds.
 Observer = Callable[[str, Record, Change, Any, float], None]
 
-_ROUTINE = ("clock", "position")  # many a second, and logged only when they lose an order
+_ROUTINE = (
+    "clock",
+    "position",
+)  # many a second, and logged only when they lose an order or start a search
 _LOGGED = ("order", "accepted", "possible", "vehicle", "begin", "reason")
 _BACKLOG = 10_000  # lines
 
@@ -37,7 +40,7 @@ class DecisionLog:
     def __call__(self, day: str, record: Record, change: Change, answer: Any, took: float) -> None:
         for decision in decisions(answer):
             lost = [left["order"] for left in decision.get("unserved", ())]
-            if change.kind in _ROUTINE and not lost:
+            if change.kind in _ROUTINE and not (lost or decision.get("searched")):
                 continue
             line = {
                 "at": datetime.now(UTC).isoformat(timespec="milliseconds"),

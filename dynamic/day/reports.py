@@ -7,7 +7,16 @@ from itertools import takewhile
 
 from dsvrp.dynamic.day.retiming import ending_at, fits, is_parcel, retimed, taken_off
 from dsvrp.dynamic.day.state import DayState, Split
-from dsvrp.dynamic.day.stops import Stops, halts, is_used, is_work, loaded, wait_at, work_at
+from dsvrp.dynamic.day.stops import (
+    Stops,
+    free_after,
+    halts,
+    is_used,
+    is_work,
+    loaded,
+    wait_at,
+    work_at,
+)
 from dsvrp.model.errors import InputError
 from dsvrp.model.events import Done, Missed
 from dsvrp.model.plan import Reason, Stop
@@ -24,6 +33,10 @@ def with_done(state: DayState, fact: Done) -> DayState:
     if _reported(state, "order", fact.order) and fact.order not in _implied(state):
         return state
     collected = dict(_reported(state, "pickup", fact.order)).get(fact.vehicle)
+    if state.problem.order(fact.order).pickup is None and fact.stop == "pickup":
+        if all(own.id != fact.order for own in state.originals):
+            raise InputError(f"stop: order {fact.order!r} has no pickup")
+        return state
     if state.problem.order(fact.order).pickup is None or fact.stop == "order":
         return _delivered(state, fact.vehicle, fact.order, fact.time)
     if collected is None:
@@ -44,10 +57,8 @@ def with_missed(state: DayState, fact: Missed) -> DayState:
     id_, order = fact.vehicle, state.problem.order(fact.order)
     reason, implied = state.unserved.get(order.id), _implied(state)
     is_final = reason in (Reason.MISSED, Reason.CANCELLED) or state.was_rejected(order.id)
-    is_stale = any(
-        c.order == order.id and c.accepted and c.time >= fact.time for c in state.changes
-    )
-    if is_final or is_stale or (_reported(state, "order", order.id) and order.id not in implied):
+    is_served = _reported(state, "order", order.id) and order.id not in implied
+    if is_final or is_served or _is_overtaken(state, fact):
         return state
     is_collected = order.pickup is None or _reported(state, "pickup", order.id)
     place = order if is_collected else order.pickup or order
@@ -60,6 +71,17 @@ def with_missed(state: DayState, fact: Missed) -> DayState:
         unserved={**state.unserved, order.id: Reason.MISSED},
         stranded=state.stranded | {(order.id, vehicle) for vehicle in holders},
     )
+
+
+def _is_overtaken(state: DayState, fact: Missed) -> bool:
+    """Whether the order has been given a later window or another address since that call."""
+    order = state.problem.order(fact.order)
+    times = [own.time for own in state.changes if own.order == order.id and own.accepted]
+    has_moved = any(
+        own.id == order.id and own.location != order.location for own in state.originals
+    )
+    is_later = max(times, default=-1.0) > fact.time
+    return fact.time in times or (is_later and (has_moved or order.open > fact.time))
 
 
 def _delivered(state: DayState, id_: str, order: str, time: float) -> DayState:
@@ -77,6 +99,8 @@ def _collected(state: DayState, id_: str, order_id: str, time: float) -> DayStat
     order = state.problem.order(order_id)
     if order.pickup is None or _reported(state, "order", order_id):
         return state
+    if time < state.track(id_).time:  # the plan has gone on since, as if it were not collected
+        state = taken_off(state, {order_id})
     state = _made(state, id_, Stop("pickup", order.pickup.location, 0, 0, 0, order_id), time)
     may_serve = order.allows(state.problem.vehicle(id_)) and id_ not in state.broken
     if order_id in state.unserved or not may_serve:
@@ -174,7 +198,7 @@ def _implied_by(
     state: DayState, id_: str, past: Stops, stops: list[Stop], end: float
 ) -> list[Stop]:
     """Of the stops before the last: all, if there was time for them; or else its loading."""
-    day, time = state.problem, past[-1].depart
+    day, time = state.problem, free_after(past)
     for stop, length in zip(stops, _lengths(state, id_, past, stops), strict=True):
         time += _QUICKEST * length
         if stop.kind == "order" and stop is not stops[-1]:
@@ -195,7 +219,7 @@ def _lengths(state: DayState, id_: str, past: Stops, stops: Sequence[Stop]) -> l
 
 def _spread(state: DayState, id_: str, past: Stops, stops: list[Stop], end: float) -> Stops:
     """The past with these stops, which share the time until `end` as the plan has them do."""
-    lengths, began = _lengths(state, id_, past, stops), past[-1].depart
+    lengths, began = _lengths(state, id_, past, stops), free_after(past)
     for number, stop in enumerate(stops):
         share = sum(lengths[: number + 1]) / sum(lengths) if 0 < sum(lengths) < math.inf else 1.0
         until = end if stop is stops[-1] else min(began + share * (end - began), end)

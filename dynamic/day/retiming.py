@@ -17,8 +17,10 @@ from dsvrp.dynamic.day.state import DayState, Split
 from dsvrp.dynamic.day.stops import (
     Stops,
     delivered,
+    free_after,
     halts,
     is_set_up,
+    is_used,
     is_work,
     join,
     loaded,
@@ -59,10 +61,11 @@ def ending_at(state: DayState, id_: str, before: Stops, stop: Stop, end: float) 
     if drive == math.inf:
         raise InputError(f"no road leads from {last.location!r} to {stop.location!r}")
     begin = min(end - work_at(day, before, stop), math.nextafter(end, 0.0))
-    begin = max(begin, before[-1].depart)
-    spare = min(begin - before[-1].depart - drive, begin - stop.begin)
-    arrive = stop.arrive if before[-1].depart <= stop.arrive < min(stop.begin, begin) else begin
-    before = with_breaks_due(day, vehicle, before, (arrive, end), spare)
+    begin = max(begin, left := free_after(before))
+    spare = min(begin - left - drive, begin - stop.begin)
+    before = with_breaks_due(day, vehicle, before, (begin, end), spare)
+    arrive = stop.arrive if left <= stop.arrive <= begin else min(left + drive, begin)
+    arrive = max(arrive, before[-1].depart)
     return (*before, stop._replace(arrive=arrive, begin=begin, depart=end))
 
 
@@ -103,6 +106,8 @@ def retimed(state: DayState, id_: str, split: Split) -> DayState:
     if len(split.past) == reported > 1:
         last = split.past[-1]
         split = split._replace(past=(*split.past, wait_at(last.location, last.depart)))
+    elif reported == 1 and not is_used(split.past):  # it has not left, so it only leaves later
+        split = split._replace(past=tuple(s for s in split.past if s.kind in ("start", "break")))
     aboard = {order for stop in split.past for order in loaded(stop)}
     unloaded = {pair for pair in state.stranded if pair[1] == id_ and pair[0] not in aboard}
     if unloaded := {pair for pair in unloaded if is_parcel(state.problem.order(pair[0]))}:

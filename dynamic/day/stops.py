@@ -45,6 +45,11 @@ def is_set_up(stops: Stops, location: str) -> bool:
     return last.location == location
 
 
+def free_after(stops: Stops) -> float:
+    """When the last of these is over. Breaks before leaving are listed after the start."""
+    return max(stops[0].depart, stops[-1].depart)
+
+
 def wait_at(location: str, time: float) -> Stop:
     return Stop("wait", location, time, time, time)
 

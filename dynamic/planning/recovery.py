@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dsvrp.dynamic.day.snapshot import Snapshot, carriers, promised, take_snapshot
 from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.day.stops import Stops, is_work
 from dsvrp.dynamic.planning.driving_on import drive_on
 from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.dynamic.planning.planner import Planner
@@ -87,12 +88,25 @@ def best_with(
     possible = [id_ for id_ in hopeful if not prover.obstacle(problem.order(id_))]
     if len(possible) < len(hopeful):
         return possible, None
-    outcomes = epoch.prepared.insert(epoch.start, NO_SAMPLES), epoch.solve_plain()
+    outcomes = [epoch.prepared.insert(epoch.start, NO_SAMPLES)]
+    if len(_orders_of(snapshot, outcomes[0].draft)) < len(problem.orders):
+        outcomes.append(epoch.solve_plain())
     options = [(_orders_of(snapshot, outcome.draft), outcome.draft) for outcome in outcomes]
     served, draft = max(options, key=lambda option: (due <= option[0], len(option[0])))
     if not served.issuperset(hopeful):
         return [id_ for id_ in hopeful if id_ in served], None
-    return possible, planner.follow(state, snapshot, planner.plainly(problem, draft))
+    followed = planner.follow(state, snapshot, planner.plainly(problem, draft))
+    return possible, _sparing(state, followed) if followed and state.tracks else followed
+
+
+def _sparing(before: DayState, after: DayState) -> DayState:
+    """The new plan, with the times that they had for the vehicles whose work is the same."""
+
+    def work(route: Stops) -> list[tuple[object, ...]]:
+        return [(s.kind, s.order, s.warehouse, s.orders) for s in route if is_work(s)]
+
+    same = {id_: own for id_, own in before.routes.items() if work(own) == work(after.routes[id_])}
+    return replace(after, routes={**after.routes, **same})
 
 
 def use_idle_vehicles(

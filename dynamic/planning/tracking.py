@@ -1,6 +1,6 @@
 """Running a day on its drivers' reports: when they call for a search, and what that is to save."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from dsvrp.dynamic.day.positions import with_position
@@ -32,29 +32,27 @@ def after(state: DayState, fact: Fact, planner: Planner) -> DayState:
     state = caught_up(state, overdue(state)[:1])
     changed = state.rerouted_since(before)
     if isinstance(fact, Done | Missed) and _is_upset(before, state, changed):
-        state = settle(caught_up(state), planner, failure=Reason.FAILED_BY_REPORT)
+        state = settle(_for_a_search(state), planner, failure=Reason.FAILED_BY_REPORT)
         state = retry(state, planner)
     if isinstance(fact, Missed) and fact.retry:
-        state = retried(caught_up(state), fact, planner)
+        state = retried(_for_a_search(state), fact, planner)
     if isinstance(fact, Done | Missed) and _frees_time(before, state, fact) and _has_needs(state):
-        return retry(rescued(caught_up(state), planner), planner)
+        return retry(rescued(_for_a_search(state), planner), planner)
     return watched(state, planner, changed)
 
 
 def watched(state: DayState, planner: Planner, vehicles: Iterable[str]) -> DayState:
     """Look for a better plan if one of these vehicles has an order newly in danger."""
-    if state.tracks and any(
-        set(_in_danger(state, v)) - set(state.track(v).tried) for v in vehicles
-    ):
-        return rescued(caught_up(state), planner)
-    return state
+    dangers = ((id_, order) for id_ in vehicles for order in _in_danger(state, id_))
+    new = [order for id_, order in dangers if order not in state.track(id_).tried]
+    return rescued(_for_a_search(state), planner, new) if new else state
 
 
-def rescued(state: DayState, planner: Planner) -> DayState:
+def rescued(state: DayState, planner: Planner, only: Sequence[str] = ()) -> DayState:
     """Serve on time as many as possible of the orders in danger, and make no other order later."""
-    dangers = [order for id_ in state.routes for order in _in_danger(state, id_)]
+    dangers = only or [order for id_ in state.routes for order in _in_danger(state, id_)]
     begun = {order for id_ in state.routes for order in delivered(state.split(id_).past)}
-    hopeful = [order for order in dangers if order not in begun]
+    hopeful = [order for order in dangers if order not in begun and order not in state.unserved]
     while hopeful:
         trial = taken_off(state, hopeful)
         if (snapshot := take_snapshot(trial)) is None:
@@ -65,7 +63,9 @@ def rescued(state: DayState, planner: Planner) -> DayState:
             break
         hopeful = served
     for id_, route in state.routes.items():
-        if (tried := tuple(_in_danger(state, id_))) != state.track(id_).tried:
+        before = (*state.track(id_).tried, *dangers)
+        tried = tuple(order for order in _in_danger(state, id_) if order in before)
+        if tried != state.track(id_).tried:
             state = state.with_route(id_, route, tried=tried)
     return state
 
@@ -83,6 +83,10 @@ def delayed(state: DayState, event: Delay) -> DayState:
     return (
         state if state.has_ended(id_) else retimed(state, id_, Split(past, max(free, held), ahead))
     )
+
+
+def _for_a_search(state: DayState) -> DayState:
+    return replace(caught_up(state), steps=state.steps + 1)
 
 
 def _in_danger(state: DayState, id_: str) -> list[str]:

@@ -64,11 +64,16 @@ def capacity(route: RouteFacts) -> Iterator[Fault]:
         if exceeds(goods, room) and _is_chosen(route, 0, dimension):
             message = f"carries {goods:g}{unit} of depot goods, with room for {room:g}"
             yield Fault(0, message, goods - room)
-        at_start = total(route, [o for o in served if o.supply not in _SOURCES], dimension)
+        own = [o for o in served if o.supply == "depot" or _is_aboard(route, o)]
+        at_start = total(route, own, dimension)
         for position, load in peak_loads(route, at_start, dimension):
             if exceeds(load, limit) and _is_chosen(route, position, dimension):
                 message = f"carries {load:g}{unit}, with a capacity of {limit:g}"
                 yield Fault(position, message, load - limit)
+
+
+def _is_aboard(route: RouteFacts, order: Order) -> bool:
+    return order.supply == "aboard" and route.vehicle_id in (order.vehicles or ())
 
 
 def _is_chosen(route: RouteFacts, position: int, dimension: int) -> bool:

@@ -17,6 +17,7 @@ from dsvrp import (
     Missed,
     Network,
     Order,
+    OrderChanged,
     Pickup,
     Position,
     Problem,
@@ -155,6 +156,13 @@ def test_a_missed_order_is_tried_again_by_the_vehicle_that_has_its_goods(warehou
     result = told(day, Missed(27, "van", "b", retry=(400, 500)))
     assert (result.changes[-1].accepted, result.plan.unserved) == (False, (("b", Reason.MISSED),))
     assert check(day.state.as_told(), result) == []
+
+
+@pytest.mark.parametrize(("change", "is_missed"), [({"notes": "x"}, True), ({"open": 90}, False)])
+def test_a_late_report_of_a_miss_counts_unless_the_order_has_been_moved(change, is_missed):
+    day = tracked()
+    told(day, OrderChanged(15, replace(day.problem.order("a"), **change)), Missed(12, "van", "a"))
+    assert ("a" not in ahead(day)) == is_missed
 
 
 def test_a_delivery_implies_its_loading_and_a_missed_parcel_keeps_its_room():
