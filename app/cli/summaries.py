@@ -59,6 +59,9 @@ def _of_a_day(problem: Problem, result: Result) -> dict[str, str]:
     if result.promise is not None:
         windows = sum(decision.promised is not None for decision in decisions)
         lines["promised"] = f"{windows} windows, at most {result.promise:g}{minutes} wide"
+    if (tracking := result.tracking) is not None:
+        lines["late"] = f"{len(tracking.late)} by the reports, and {len(tracking.at_risk)} at risk"
+        return lines
     if waits := customer_waits(problem, result.plan):
         mean, most = (f"{wait:,.1f}{minutes}" for wait in (fmean(waits), max(waits)))
         lines["waited"] = f"customers waited {mean} on average, {most} at most"
