@@ -2,10 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint types dynamic-results
+.PHONY: demo demo-service test lint types dynamic-results
 
 demo: $(VENV)/.installed
 	$(BIN)/dsvrp demo
+
+demo-service: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable ".[serve]"
+	$(BIN)/python scripts/play_drivers.py --demo
 
 test: lint types
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -4,6 +4,7 @@
 const POLL_MILLISECONDS = 4000;
 const POSITION_MILLISECONDS = 10000;
 const TIMEOUT_MILLISECONDS = 20000;
+const CALM_MILLISECONDS = 700; // so that a double tap does not report the next stop too
 const RETRY_AFTER = [30, 90];
 
 const link = location.origin + location.pathname;
@@ -43,7 +44,14 @@ function report(stop, kind, more = {}) {
   [asking, notice] = [null, ""];
   store();
   draw();
+  calm();
   exchange();
+}
+
+function calm() {
+  const main = document.querySelector("main");
+  main.style.pointerEvents = "none";
+  setTimeout(() => (main.style.pointerEvents = ""), CALM_MILLISECONDS);
 }
 
 function ask(path, event) {
@@ -113,9 +121,12 @@ function draw() {
   const main = document.querySelector("main");
   const next = stops.find((stop) => stop.subject);
   main.replaceChildren();
-  for (const stop of stops) drawStop(main, stop, stop === next ? "next" : stop.subject ? "later" : "passive");
+  const role = (stop) => (stop === next ? "next" : stop.subject ? "later" : "passive");
+  const first = stops.indexOf(next) + 1;
+  for (const stop of stops.slice(0, first)) drawStop(main, stop, role(stop));
+  for (const stop of questions) drawStop(main, { ...stop, when: "not reported" }, "question");
+  for (const stop of stops.slice(first)) drawStop(main, stop, role(stop));
   if (!next) add(main, "p", {}, "No more stops for now.");
-  for (const stop of questions) drawStop(main, { ...stop, title: `Did you? ${stop.title}`, when: "" }, "question");
 }
 
 function drawStop(main, stop, role) {

@@ -57,7 +57,8 @@ class RouteMap {
     for (const [number, route] of this.routes.entries()) {
       route.van = this.addMark(route.track.points[0], () => this.pick(number)).bindTooltip(() => add(null, "span", {}, route.vehicle));
     }
-    this.seen = scene.seen.map((seen) => this.addSeen(seen, scene.seen.length <= MOST_NAMED));
+    const seen = scene.trackedAt === null ? [] : [...scene.seen, ...this.reckoned()];
+    this.seen = seen.map((own) => this.addSeen(own, seen.length <= MOST_NAMED));
     if (picked !== undefined) this.choice = this.routes.find((route) => route.vehicle === picked)?.number ?? null;
     if (scene.streets || scene.tiles) this.leaflet.attributionControl.removeAttribution(OSM).addAttribution(OSM);
     this.restack();
@@ -137,6 +138,14 @@ class RouteMap {
     return { ...route, number, track, ahead: line({ dashArray: "2 7" }), behind: line({}) };
   }
 
+  // Where the vehicles that have no fresh position should be, by their last stop and the plan.
+  reckoned() {
+    const { seen, trackedAt } = this.scene;
+    return this.routes
+      .filter((route) => !seen.some(({ vehicle }) => vehicle === route.vehicle))
+      .map(({ vehicle, colour, track }) => ({ vehicle, colour, at: track.splitAt(trackedAt)[0].at(-1), when: "estimated" }));
+  }
+
   // Where a vehicle last said it was. It points at its next stop.
   addSeen({ vehicle, colour, at, when }, isNamed) {
     const route = this.routes.find((own) => own.vehicle === vehicle);
@@ -198,9 +207,9 @@ class RouteMap {
     const isNumbered = room > (this.choice === null ? ROOM_FOR_A_NUMBER : ROOM_FOR_A_NUMBER / 4);
     const size = isNumbered ? 9 : Math.min(5, Math.max(2, Math.round(Math.sqrt(room) / 8)));
     for (const stop of this.stops) stop.mark.setLook(this.look(stop, size, isNumbered));
-    const seen = this.time === this.scene.trackedAt ? this.seen : [];
+    const isPresent = this.time === this.scene.trackedAt;
     for (const own of this.seen) {
-      const isShown = seen.length && (this.choice === null || this.choice === own.route?.number);
+      const isShown = isPresent && (this.choice === null || this.choice === own.route?.number);
       own.mark.setLook(isShown ? own.look : null);
       own.mark.getTooltip().setOpacity(isShown ? 0.9 : 0);
     }
@@ -212,8 +221,7 @@ class RouteMap {
         if (line.options.color !== style.color || line.options.weight !== weight) line.setStyle(style);
       }
       const van = { shape: "arrow", size: size > 3 ? 13 : 9, fill: route.colour, edge: INK, angle: route.heading };
-      const isGuessed = route.heading !== null && !seen.some((own) => own.route === route);
-      route.van.setLook(isChosen && isGuessed ? van : null);
+      route.van.setLook(isChosen && route.heading !== null && !isPresent ? van : null);
     }
   }
 

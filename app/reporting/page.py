@@ -194,6 +194,8 @@ def _figures_of_a_day(problem: Problem, result: Result) -> list[tuple[str, str]]
     if waits := customer_waits(problem, result.plan):
         found.append(("customers' mean wait", _rounded(sum(waits) / len(waits)) + minutes))
         found.append(("longest wait", _rounded(max(waits)) + minutes))
+    if result.tracking is not None:  # whose waits are mostly calls that were missed
+        return found
     driven = speculation(problem, result.plan).distance
     return [*found, ("on speculation", f"{_rounded(driven)} {problem.units.distance}")]
 

@@ -1,0 +1,132 @@
+"""A driver's page on a phone, and the dispatcher's live page, in a real browser."""
+
+import play_drivers
+import pytest
+from playwright.sync_api import expect
+
+from support.browser import DESKTOP, PHONE, fits_its_window, needs_chromium, of_map, opened
+from support.errands import MARKUP
+from support.server import Server
+
+VAN = f"van {MARKUP}"
+DOORS = {"a": 50.01, "b": 50.02, "c": 50.03, MARKUP: 50.04}
+OPENING = {
+    "name": "Monday",
+    "tracking": True,
+    "locations": [
+        {"id": id_, "lat": lat, "lon": 14 + (lat - 50) ** 2 * 9}
+        for id_, lat in {"hub": 50.0, **DOORS}.items()
+    ],
+    "warehouses": [{"id": "store", "location": "hub", "service": 5}],
+    "vehicles": [{"id": VAN, "start": "hub", "capacity": 9, "open": "08:00", "close": "17:00"}],
+    "orders": [
+        {
+            "id": id_,
+            "location": id_,
+            "demand": 1,
+            "service": 5,
+            "close": 490 + 9 * n,
+            "notes": MARKUP,
+        }
+        for n, id_ in enumerate(DOORS)
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("store") / "days", "--token", "secret") as own:
+        own.headers["Authorization"] = "Bearer secret"
+        yield own
+
+
+@pytest.fixture
+def day(server):
+    return f"/days/{server.post('/days', json=OPENING).json()['id']}"
+
+
+def status(server, day, order):
+    return server.get(f"{day}/orders/{order}").json()
+
+
+@needs_chromium
+def test_a_driver_reports_from_a_phone_even_without_a_connection(server, day):
+    link = server.get(f"{day}/vehicles/{VAN}/link").json()["url"]
+    place = {"permissions": ["geolocation"], "geolocation": {"latitude": 50.005, "longitude": 14}}
+    with opened(link, PHONE | place) as page:
+        first = page.locator(".next")
+
+        def press(time, *buttons):
+            server.post(f"{day}/clock", json={"time": time})
+            page.evaluate("exchange()")
+            expect(page.locator("header time")).to_have_text(time)
+            for name in buttons:
+                first.get_by_role("button", name=name).tap()
+
+        expect(first).to_contain_text("Load at store")
+        press("08:05", "Done")
+        expect(first).to_contain_text("Deliver a")
+        assert MARKUP in first.inner_text()
+        assert fits_its_window(page)
+        press("08:10", "Missed", "Try again after 30 min")
+        expect(first).to_contain_text("Deliver b")
+        page.wait_for_function("outbox.length === 0")
+        assert status(server, day, "a")["begin"] >= 520
+
+        press("08:19")
+        # A request that the browser fails is logged as an error, so this one fails before that.
+        page.evaluate("() => { window.fetch = () => Promise.reject(new TypeError()); }")
+        first.get_by_role("button", name="Done").tap()
+        expect(page.get_by_role("status")).to_contain_text("No connection. 1 to send")
+        expect(first).to_contain_text("Deliver c")
+        server.post(f"{day}/clock", json={"time": "08:23"})
+        assert status(server, day, "b")["status"] == "loaded"
+        page.reload()
+        page.wait_for_function("view && outbox.length === 0")
+        assert server.checked_result(day).plan.by_order["b"].stop.depart == 499
+
+        with page.expect_response(lambda answer: answer.url.endswith("/events")):
+            page.get_by_label("Share my position").check()
+        assert server.get(f"{day}/vehicles/{VAN}/stops").json()["position"]["lat"] == 50.005
+        assert page.evaluate("window.hacked") is None
+
+
+@needs_chromium
+def test_a_driver_is_asked_about_a_stop_that_was_only_implied(server, day):
+    server.post(f"{day}/events", json={"kind": "done", "time": 501, "vehicle": VAN, "order": "b"})
+    with opened(server.get(f"{day}/vehicles/{VAN}/link").json()["url"], PHONE) as page:
+        question = page.locator(".question")
+        expect(question).to_contain_text("Deliver a")
+        for name in ("Missed", "Not today"):
+            question.get_by_role("button", name=name).tap()
+        page.wait_for_function("outbox.length === 0")
+        assert (status(server, day, "a")["status"], question.count()) == ("missed", 0)
+
+
+@needs_chromium
+def test_the_live_page_shows_where_each_van_is_and_what_is_at_risk(server, day):
+    def report(kind, time, **fields):
+        event = {"kind": kind, "time": time, "vehicle": VAN, **fields}
+        server.post(f"{day}/events", json=event).raise_for_status()
+
+    report("done", "08:05", warehouse="store")
+    login = {"http_credentials": {"username": "", "password": "secret"}}
+    with opened(f"{server.url}{day}/live", DESKTOP | login) as page:
+        expect(page.get_by_text("Orders at risk: 0")).to_be_visible()
+        report("position", "08:20", lat=50.004, lon=14.002)
+        expect(page.get_by_text("Orders at risk: 4")).to_be_visible(timeout=30_000)
+        assert of_map(page, "map.seen[0].mark.getLatLng()") == {"lat": 50.004, "lng": 14.002}
+        assert of_map(page, "map.seen[0].mark.look.shape") == "arrow"
+        assert (
+            of_map(page, "map.stops.filter((stop) => stop.mark.look?.halo && stop.late).length")
+            == 4
+        )
+        assert page.locator(".leaflet-tooltip.name").inner_text() == VAN
+        link = page.get_by_role("link", name=VAN).evaluate("(link) => link.pathname")
+        assert link == server.get(f"{day}/vehicles/{VAN}/link").json()["path"]
+        assert page.evaluate("window.hacked") is None
+
+
+def test_drivers_on_bad_phones_lose_nothing_to_a_kill():
+    scores = play_drivers.played(1, steady=True, tracking=True, vans=1, kills=1)
+    assert (scores["kills"], scores["stops"] > 15, scores["acknowledged"] > 20) == (1, True, True)
