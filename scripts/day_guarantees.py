@@ -186,9 +186,12 @@ def _standing_for_early_breaks(stops: Stops) -> Stops:
 
 def _shift_end(problem: Problem, vehicle: Vehicle, stops: Stops) -> float:
     """Delays during the shift put its end off. In traffic the checker forgives more than that."""
-    close = min(vehicle.close, stops[0].depart + vehicle.max_duration)
-    own = (e for e in problem.events if isinstance(e, Delay) and e.vehicle == vehicle.id)
-    return close + sum(delay.duration for delay in own if delay.time >= vehicle.open)
+    own = [e for e in problem.events if isinstance(e, Delay) and e.vehicle == vehicle.id]
+    left = stops[0].depart
+    return min(
+        end + sum(delay.duration for delay in own if delay.time >= since)
+        for since, end in ((vehicle.open, vehicle.close), (left, left + vehicle.max_duration))
+    )
 
 
 def _passes(problem: Problem, result: Result, route: Route, order: Order) -> bool:

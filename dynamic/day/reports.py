@@ -155,13 +155,14 @@ def _made(
     )
     if not is_used(past):  # it is where it began, with nothing aboard
         past = route[:1]
+    since = end if len(past) > 1 else track.time
     gone = [own for own in (*implied, stop) if own.orders == _as_loaded(state, own, end).orders]
     ahead = [*before, *(halts(rest[at:]) if at is not None else _from_first_work(rest))]
     ahead = [own for own in ahead if own not in gone and not _is_settled_by(stop, own, in_vain)]
     served = (own.order for own in implied if own.kind == "order" and own.order)
     state = replace(state, held={v: until for v, until in state.held.items() if v != id_})
     state = state.with_route(
-        id_, past, reported=len(past), time=end, implied=(*track.implied, *served)
+        id_, past, reported=len(past), time=since, implied=(*track.implied, *served)
     )
     return retimed(state, id_, Split(past, max(end, past[0].begin), tuple(ahead)))
 

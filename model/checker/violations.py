@@ -1,6 +1,6 @@
 """What a rule reports, and how much it forgives."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +34,7 @@ def exceeds(value: float, limit: float) -> bool:
 
 def not_after(
     position: int, subject: str, time: float, event: str, limit: float
-) -> Iterator[Fault]:
-    if exceeds(time, limit):
-        yield Fault(position, f"{subject} {time:g}, after {event} {limit:g}", time - limit)
+) -> Sequence[Fault]:
+    if time <= limit or not exceeds(time, limit):  # the first test is for speed
+        return ()
+    return [Fault(position, f"{subject} {time:g}, after {event} {limit:g}", time - limit)]
