@@ -33,7 +33,7 @@ FLAGS = ("--workers", 1, "--stability", 1)
 LOST, REPEATED = 0.1, 0.1  # of messages. Half of the lost did arrive, and lost only their answer.
 OUTAGES = 0.1  # of the day's ten-minute spells, for each phone
 HORIZON = 30  # minutes before a stop, within which its predicted times are scored
-DEMO_SECONDS = 150
+DEMO_SECONDS = 120  # for the hours of the shift
 
 
 class Play:
@@ -209,7 +209,7 @@ def demo() -> None:
         play = Play(server, 0, steady=True, tracking=True, vans=4)
         link = server.ask(f"{play.path}/vehicles/{quote('van 1')}/link")["url"]
         print(f"Watch the day:   {server.url}{play.path}/live\nA driver's page: {link}")
-        print(f"It takes {DEMO_SECONDS} s, and the server is killed once on the way.", flush=True)
+        print("It takes a few minutes, and the server is killed once on the way.", flush=True)
         play.run(kills=1, seconds=DEMO_SECONDS)
         for name, value in zip(HEADER, row([play.scores()]), strict=True):
             print(f"  {name}: {value}")
