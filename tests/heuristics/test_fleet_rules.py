@@ -15,7 +15,6 @@ from support.ruled import RULES, ruled_problem
 ITERATIONS = {"alns": 3000, "ortools": 300, "milp": 100_000}
 EXACT = ["milp", "alns"]  # these must find each optimum
 BACKENDS = [*EXACT, "ortools"]
-NO_DETOUR = "no road leads from a named warehouse to its order, and the ALNS tries no way round"
 
 SAMPLES = [
     *(pytest.param(seed, None, id=f"mixed-{seed}") for seed in range(24)),
@@ -35,13 +34,11 @@ def run(problem, backend, **settings):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize(("seed", "rules"), SAMPLES)
-def test_it_agrees_with_brute_force(backend, seed, rules, request):
+def test_it_agrees_with_brute_force(backend, seed, rules):
     problem, (missing, cost) = solved(seed, rules)
     plan = run(problem, backend).plan
     assert check(problem, plan) == []
     assert rank(problem, plan) >= (missing, cost - 1e-6)
-    if (backend, seed, rules) == ("alns", 0, None):
-        request.applymarker(pytest.mark.xfail(reason=NO_DETOUR, strict=True))
     if backend in EXACT:
         assert rank(problem, plan) == (missing, pytest.approx(cost))
 

@@ -61,7 +61,9 @@ def put_pickup_after(data: Data, work: Workspace, gap: int, number: int) -> int:
         return number + work.search[0].pickups
     if _loads(work, work.stops[gap], order):
         return gap
-    return put_warehouse_after(data, work, gap, work.rules.terms[order.code].warehouse)
+    loading = put_warehouse_after(data, work, gap, work.rules.terms[order.code].warehouse)
+    work.stops[loading].loads_named = True  # or a short cut after it would make it look empty
+    return loading
 
 
 @inline
