@@ -9,22 +9,22 @@ from dsvrp.model.backend import Backend, Budget
 from dsvrp.model.problem import Problem
 from dsvrp.model.schedule import earliest_route
 from dsvrp.model.variations import (
-    NO_ANCHORS,
-    Anchors,
+    NO_STEERING,
     Draft,
     Outcome,
     Prepared,
     PreparingBackend,
     Scenario,
+    Steering,
     sampled_order,
 )
 
 
-def prepare(backend: Backend, problem: Problem, anchors: Anchors = NO_ANCHORS) -> Prepared:
+def prepare(backend: Backend, problem: Problem, steering: Steering = NO_STEERING) -> Prepared:
     """The problem, ready for its variations to be solved by this backend."""
     if isinstance(backend, PreparingBackend):
-        return backend.prepare(problem, anchors)
-    return _Adapter(backend, problem, anchors)
+        return backend.prepare(problem, steering)
+    return _Adapter(backend, problem, steering)
 
 
 class _Adapter(PreparedAlns):
@@ -33,11 +33,13 @@ class _Adapter(PreparedAlns):
     Plain insertion involves no search, and stays with the compiled inserter.
     """
 
-    def __init__(self, backend: Backend, problem: Problem, anchors: Anchors) -> None:
-        super().__init__(problem, Parameters(), anchors)
+    def __init__(self, backend: Backend, problem: Problem, steering: Steering) -> None:
+        super().__init__(problem, Parameters(), steering)
         self._backend, self._problem = backend, problem
 
-    def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
+    def improve(
+        self, start: Draft, scenario: Scenario, budget: Budget, seed: int, heat: float = 1.0
+    ) -> Outcome:
         inserted = self.insert(start, scenario)
         if budget.seconds == 0:
             return inserted

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice, repeat
+from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -145,6 +146,21 @@ def sampled_order(problem: Problem, scenario: Scenario, number: int) -> Order:
     return Order(f"\0sample {number}", locations[sample["location"]].id, demand=demand, **values)
 
 
+def samples_of(problem: Problem, orders: Sequence[Order]) -> Scenario:
+    """Warehouse orders as samples, with one window that spans theirs, and no other fleet rule."""
+    samples = np.zeros(len(orders), SAMPLE)
+    samples["location"] = [problem.network.index(order.location) for order in orders]
+    samples["open"] = [order.earliest_service for order in orders]
+    samples["close"] = [order.spans[-1][1] for order in orders]
+    samples["service"] = [order.setup + order.service for order in orders]
+    samples["release"] = [order.earliest_loading for order in orders]
+    samples["from_warehouse"] = True
+    for sample, order in zip(samples, orders, strict=True):
+        sample["demand"], *more = problem.amounts(order.demand)[:MAX_SAMPLE_DIMENSIONS]
+        sample["more_demand"][: len(more)] = more
+    return samples
+
+
 class Outcome(NamedTuple):
     """A solved variation. `missing` counts the unserved orders that have no penalty."""
 
@@ -163,8 +179,13 @@ class Absorption(NamedTuple):
 class Prepared(Protocol):
     """A problem made ready for its variations. Several threads may use it at once."""
 
-    def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
-        """Search from `start`, which may be incomplete or infeasible."""
+    def improve(
+        self, start: Draft, scenario: Scenario, budget: Budget, seed: int, heat: float = 1.0
+    ) -> Outcome:
+        """Search from `start`, which may be incomplete or infeasible.
+
+        A `heat` below 1 asks it to stay nearer to the start, as suits a short search.
+        """
         ...
 
     def insert(self, start: Draft, scenario: Scenario) -> Outcome:
@@ -194,18 +215,33 @@ class Prepared(Protocol):
         ...
 
 
-class Anchors(NamedTuple):
-    """The vehicle that each order was announced to, by id, and the cost of using another."""
+class Balance(NamedTuple):
+    """Each route costs `weight` times the square of the time from `since` to its end."""
 
-    vehicles: Mapping[str, str]
-    cost: float
+    weight: float
+    since: float
 
 
-NO_ANCHORS = Anchors({}, 0.0)
+NO_BALANCE = Balance(0.0, 0.0)
+
+
+class Steering(NamedTuple):
+    """What a policy adds to the cost of a plan. A backend may ignore it.
+
+    `anchors` has the vehicle that each order was announced to, by id, and using another costs
+    `change_cost`.
+    """
+
+    anchors: Mapping[str, str] = MappingProxyType({})
+    change_cost: float = 0.0
+    balance: Balance = NO_BALANCE
+
+
+NO_STEERING = Steering()
 
 
 @runtime_checkable
 class PreparingBackend(Protocol):
     """A backend with its own fast way to solve variations. Any other is adapted to it."""
 
-    def prepare(self, problem: Problem, anchors: Anchors = NO_ANCHORS) -> Prepared: ...
+    def prepare(self, problem: Problem, steering: Steering = NO_STEERING) -> Prepared: ...

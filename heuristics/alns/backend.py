@@ -14,7 +14,7 @@ from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
 from dsvrp.model.proofs import Prover
 from dsvrp.model.result import Result
-from dsvrp.model.variations import NO_ANCHORS, Anchors, Draft, Outcome, Prepared
+from dsvrp.model.variations import NO_STEERING, Draft, Outcome, Prepared, Steering
 
 _ITERATIONS_PER_ORDER = 2000  # when the budget sets no limit, within these bounds:
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 20_000, 5_000_000
@@ -48,8 +48,8 @@ class Alns(Parameters):
             raise Interrupted(_result(problem, hopeful, run)) from None
         return _result(problem, hopeful, run)
 
-    def prepare(self, problem: Problem, anchors: Anchors = NO_ANCHORS) -> Prepared:
-        return PreparedAlns(problem, self, anchors)
+    def prepare(self, problem: Problem, steering: Steering = NO_STEERING) -> Prepared:
+        return PreparedAlns(problem, self, steering)
 
 
 def _without_hopeless(problem: Problem, first: Outcome) -> Problem:

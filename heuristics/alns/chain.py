@@ -126,9 +126,10 @@ class Chain:
             return float(max(legs.mean(), 0.01 * vehicles["rule_cost"].sum() / len(legs)))
         return float(self.work.stops["penalty"].max()) or 1.0
 
-    def heat(self, scale: float) -> None:
+    def heat(self, scale: float, share: float = 1.0) -> None:
+        """Set the temperatures by the scale of costs, and start at this share of the usual."""
         self._search["dear"] = _DEAR * scale if self._staggered() else math.inf
-        self._search["start_temperature"] = self._parameters.start_temperature * scale
+        self._search["start_temperature"] = self._parameters.start_temperature * scale * share
         self._search["end_temperature"] = self._parameters.end_temperature * scale
 
     def _staggered(self) -> bool:

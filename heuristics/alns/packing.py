@@ -22,7 +22,7 @@ from dsvrp.heuristics.alns.roads import Matrices, Roads, roads_of
 from dsvrp.model.amounts import part
 from dsvrp.model.features import features
 from dsvrp.model.problem import Order, Pickup, Problem, Warehouse
-from dsvrp.model.variations import NO_ANCHORS, Anchors, Scenario
+from dsvrp.model.variations import NO_STEERING, Balance, Scenario, Steering
 
 _KINDS = {
     "depot": state.FROM_DEPOT,
@@ -89,10 +89,12 @@ class Packed:
         return _with_kinds(stops, kinds)
 
 
-def pack(problem: Problem, anchors: Anchors = NO_ANCHORS, *, always_timed: bool = True) -> Packed:
+def pack(
+    problem: Problem, steering: Steering = NO_STEERING, *, always_timed: bool = True
+) -> Packed:
     """Times are kept if they can bind, and `always_timed` for samples and a draft's `begin`."""
     fastest = max(vehicle.speed_factor for vehicle in problem.vehicles)
-    groups, surcharge = _surcharges(problem, anchors)
+    groups, surcharge = _surcharges(problem, steering)
     orders, vehicles = _orders(problem), _vehicles(problem, surcharge, fastest)
     orders["group"] = groups
     (starts, ends), warehouses = _starts_and_ends(problem), _warehouses(problem)
@@ -100,7 +102,8 @@ def pack(problem: Problem, anchors: Anchors = NO_ANCHORS, *, always_timed: bool 
 
     roads = roads_of(problem.network, fastest * max(problem.traffic.speeds))
     rates = vehicles["distance_cost"]
-    ceiling = _cost_ceiling(problem, roads, vehicles) + anchors.cost * len(orders)
+    ceiling = _cost_ceiling(problem, roads, vehicles) + steering.change_cost * len(orders)
+    ceiling += _balance_ceiling(steering.balance, roads, orders, starts)
     required_penalty = (1000 if problem.rules else 10) * (ceiling + 1)  # rules' costs are unknown
     # A missing road costs more than leaving every order unserved.
     forbidden = 4 * required_penalty * (len(orders) + 1)
@@ -114,6 +117,7 @@ def pack(problem: Problem, anchors: Anchors = NO_ANCHORS, *, always_timed: bool 
     search["metric"], search["has_hook"] = not problem.network.has_matrix, bool(problem.rules)
     closing = (orders["close"] < NEVER).any() or (ends["close"] < NEVER).any()
     search["timed"] = always_timed or closing or ruled or len(warehouses) > 0
+    search["balance"], search["now"] = steering.balance
     search["least_rate"] = rates.min()
     search["noise"] = 1e-10 * (roads.longest * rates.max() or 1)
     search["required_penalty"], search["forbidden"] = required_penalty, forbidden
@@ -150,6 +154,14 @@ def _cost_ceiling(problem: Problem, roads: Roads, vehicles: Records) -> float:
         horizon = max(openings) + legs * (roads.slowest * pace + longest)
         ceiling += per_time * horizon
     return float(ceiling)
+
+
+def _balance_ceiling(balance: Balance, roads: Roads, orders: Records, starts: Records) -> float:
+    if not balance.weight:
+        return 0.0
+    work = (roads.slowest + orders["service"].max(initial=0)) * (len(orders) + 1)
+    latest = max(orders["open"].max(initial=0), starts["open"].max(), balance.since) + work
+    return float(balance.weight * len(starts) * (latest - starts["open"].min()) ** 2)
 
 
 def _access(matrices: Matrices, warehouses: Records) -> Records:
@@ -209,17 +221,17 @@ def _with_kinds(stops: Records, kinds: NDArray[np.int64]) -> Records:
     return stops
 
 
-def _surcharges(problem: Problem, anchors: Anchors) -> tuple[list[int], NDArray[np.float32]]:
+def _surcharges(problem: Problem, steering: Steering) -> tuple[list[int], NDArray[np.float32]]:
     """Each order's group, and what each vehicle pays to serve a group. Group 0 is free for all."""
     rows: dict[tuple[Sequence[str] | None, Sequence[str], str | None], int] = {(None, (), None): 0}
     groups = [
-        rows.setdefault((order.vehicles, order.skills, anchors.vehicles.get(order.id)), len(rows))
+        rows.setdefault((order.vehicles, order.skills, steering.anchors.get(order.id)), len(rows))
         for order in problem.orders
     ]
     surcharge = np.full((len(rows), len(problem.vehicles)), math.inf, np.float32)
     for (allowed, skills, anchor), row in rows.items():
         columns = slice(None) if allowed is None else [problem.vehicle_index[v] for v in allowed]
-        surcharge[row, columns] = 0 if anchor is None else anchors.cost
+        surcharge[row, columns] = 0 if anchor is None else steering.change_cost
         if anchor is not None and (allowed is None or anchor in allowed):
             surcharge[row, problem.vehicle_index[anchor]] = 0
         for skill in skills:

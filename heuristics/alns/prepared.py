@@ -12,7 +12,7 @@ from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
 from dsvrp.model.problem import Problem
-from dsvrp.model.variations import Absorption, Anchors, Draft, Outcome, Scenario, joined
+from dsvrp.model.variations import Absorption, Draft, Outcome, Scenario, Steering, joined
 
 _DEFAULT_ITERATIONS = 1500  # as in the thesis
 
@@ -20,14 +20,16 @@ _DEFAULT_ITERATIONS = 1500  # as in the thesis
 class PreparedAlns:
     """Implements `dsvrp.model.variations.Prepared`."""
 
-    def __init__(self, problem: Problem, parameters: Parameters, anchors: Anchors) -> None:
-        self._packed, self._parameters = pack(problem, anchors), parameters
+    def __init__(self, problem: Problem, parameters: Parameters, steering: Steering) -> None:
+        self._packed, self._parameters = pack(problem, steering), parameters
         compile_kernels(ruled=self._packed.ruled, traffic=self._packed.traffic)
 
-    def improve(self, start: Draft, scenario: Scenario, budget: Budget, seed: int) -> Outcome:
+    def improve(
+        self, start: Draft, scenario: Scenario, budget: Budget, seed: int, heat: float = 1.0
+    ) -> Outcome:
         chain = Chain(self._packed, self._parameters, start, seed, scenario)
         chain.complete()
-        chain.heat(chain.mean_leg())
+        chain.heat(chain.mean_leg(), heat)
         unlimited = budget.iterations is None and budget.seconds is None
         chain.anneal(Phase(_DEFAULT_ITERATIONS if unlimited else budget.iterations, budget.seconds))
         return chain.outcome()

@@ -22,7 +22,7 @@ from dsvrp.model.fleet import interchangeable, usable
 from dsvrp.model.plan import Plan, Reason
 from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.result import Result
-from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, Draft
+from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, Draft
 from dsvrp.system.interrupts import deferred_interrupt
 
 Metaheuristic = Literal[
@@ -196,7 +196,7 @@ def _first_plans(problem: Problem, start: Plan | None) -> list[Visits]:
         variants.append(replace(problem, orders=[replace(o, penalty=None) for o in by_need]))
     plans: list[Visits] = []
     for variant in variants:
-        outcome = PreparedAlns(variant, Parameters(), NO_ANCHORS).insert(
+        outcome = PreparedAlns(variant, Parameters(), NO_STEERING).insert(
             Draft.of(variant, start), NO_SAMPLES
         )
         plans.append(

@@ -13,7 +13,7 @@ from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.model.assemble import build_plan
 from dsvrp.model.schedule import route_cost
-from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, SAMPLE, Draft, sampled_order
+from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, sampled_order
 from support.ruled import RULES, ruled_problem
 
 EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)
@@ -77,7 +77,7 @@ def test_samples_with_pickups_and_named_warehouses_go_in_and_leave_no_trace(seed
     samples["due"], samples["late_cost"] = samples["open"] + 10, 0.5
     samples["has_pickup"][::2] = True
     samples["names_warehouse"][1::2] = samples["from_warehouse"][1::2] = bool(problem.warehouses)
-    prepared = PreparedAlns(problem, Parameters(), NO_ANCHORS)
+    prepared = PreparedAlns(problem, Parameters(), NO_STEERING)
     plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
     for replay in (False, True):
         once, again = prepared.absorb([plan], [samples, samples], replay=replay).cost[0]

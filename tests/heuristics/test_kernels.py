@@ -15,7 +15,7 @@ from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.model.assemble import build_plan, priced_plan, rank
 from dsvrp.model.backend import Budget
 from dsvrp.model.schedule import earliest_route
-from dsvrp.model.variations import NO_ANCHORS, NO_SAMPLES, SAMPLE, Draft, sampled_order
+from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, sampled_order
 from support import random_problem
 
 EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)
@@ -146,7 +146,7 @@ def scenario_for(problem, seed):
 def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
     problem = random_problem(seed, orders=8, vehicles=3)
     problem = replace(problem, orders=[replace(o, penalty=None) for o in problem.orders])
-    prepared = PreparedAlns(problem, Parameters(), NO_ANCHORS)
+    prepared = PreparedAlns(problem, Parameters(), NO_STEERING)
     plan = prepared.improve(Draft.of(problem, None), NO_SAMPLES, Budget(iterations=200), seed).draft
     scenarios = [scenario_for(problem, seed + number) for number in range(3)]
     for replay in (False, True):
@@ -162,7 +162,7 @@ def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
 
 def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
     problem = replace(street, vehicles=street.vehicles[:1])
-    prepared, sample = PreparedAlns(problem, Parameters(), NO_ANCHORS), np.zeros(1, SAMPLE)
+    prepared, sample = PreparedAlns(problem, Parameters(), NO_STEERING), np.zeros(1, SAMPLE)
     plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
     sample["location"], sample["penalty"], sample["from_warehouse"], sample["close"] = (
         4,
@@ -177,7 +177,7 @@ def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
 
 def test_in_a_replay_each_plan_waits_where_its_own_waits_say(street):
     problem = replace(street, vehicles=street.vehicles[:1], orders=[])
-    prepared = PreparedAlns(problem, Parameters(), NO_ANCHORS)
+    prepared = PreparedAlns(problem, Parameters(), NO_STEERING)
     urgent, near, far = (np.zeros(1, SAMPLE) for _ in range(3))
     urgent["location"], urgent["penalty"], urgent["close"] = 4, 500, 65
     urgent["placed"] = urgent["open"] = 50

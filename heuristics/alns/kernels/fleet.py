@@ -3,7 +3,7 @@
 import math
 
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.links import swap_runs
+from dsvrp.heuristics.alns.kernels.links import is_taken, swap_runs
 from dsvrp.heuristics.alns.kernels.routes import highest_load, refresh
 from dsvrp.heuristics.alns.kernels.rules.exact import can_carry
 from dsvrp.heuristics.alns.kernels.state import NOTHING, Data, Vehicle, Workspace
@@ -22,7 +22,7 @@ def _list_spares(work: Workspace) -> None:
     search.spares = 0
     for model in range(len(work.first_free)):
         vehicle = work.first_free[model]
-        while vehicle < len(work.vehicles) and work.vehicles[vehicle].orders:
+        while vehicle < len(work.vehicles) and is_taken(work.vehicles[vehicle]):
             vehicle = work.vehicles[vehicle].sibling
         work.first_free[model] = vehicle
         if vehicle < len(work.vehicles):

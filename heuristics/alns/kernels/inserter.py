@@ -19,6 +19,7 @@ from dsvrp.heuristics.alns.kernels.routes import refresh, refresh_around
 from dsvrp.heuristics.alns.kernels.rules.exact import begin_attempt, has_rules, price_insertion
 from dsvrp.heuristics.alns.kernels.rules.pairs import insert_pair
 from dsvrp.heuristics.alns.kernels.shortlist import (
+    add_imbalance,
     gather_gaps,
     gather_short_detours,
     looks_everywhere,
@@ -136,6 +137,8 @@ def _cheapest(
             count = sift_trips(data, work, order, count, bound)
         else:
             count = sift(data, work, order, count, bound)
+            if search.balance:
+                add_imbalance(data, work, order, count)
         while count:
             gap, least = pop_least(work.shortlist, work.keys, count)
             count -= 1
@@ -236,7 +239,7 @@ def _settle(data: Data, work: Workspace, order: int) -> None:
     search, vehicle = work.search[0], work.stops[order].vehicle
     route = work.vehicles[vehicle]
     opened, plain = not route.orders, not (search.warehouses or search.has_hook or has_rules(work))
-    if opened or not plain or route.cost >= search.forbidden:
+    if opened or not plain or search.balance or route.cost >= search.forbidden:
         refresh(data, work, vehicle)
     else:
         refresh_around(data, work, order)

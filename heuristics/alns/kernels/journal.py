@@ -1,7 +1,7 @@
 """Accepting or undoing an iteration. Both cost only as much as the routes it touched."""
 
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.links import note_use
+from dsvrp.heuristics.alns.kernels.links import is_taken, note_use
 from dsvrp.heuristics.alns.kernels.state import WAREHOUSE, Search, Workspace
 
 
@@ -80,7 +80,7 @@ def roll_back(work: Workspace) -> None:
             work.stops[number] = work.kept_stops[number]
             number = following
         work.stops[number] = work.kept_stops[number]
-        if (route.orders > 0) != (work.kept_vehicles[vehicle].orders > 0):
+        if is_taken(route) != is_taken(work.kept_vehicles[vehicle]):
             note_use(work, vehicle)
         work.vehicles[vehicle] = work.kept_vehicles[vehicle]
     for index in range(search.removed):

@@ -5,7 +5,7 @@ import math
 from dsvrp.heuristics.alns.kernels.jit import inline, kernel
 from dsvrp.heuristics.alns.kernels.records import Table
 from dsvrp.heuristics.alns.kernels.rules.exact import partner
-from dsvrp.heuristics.alns.kernels.state import NOTHING, PICKUP, Data, Stop, Workspace
+from dsvrp.heuristics.alns.kernels.state import NOTHING, PICKUP, Data, Stop, Vehicle, Workspace
 
 
 @inline
@@ -43,6 +43,12 @@ def charge(work: Workspace, order: int, times: int) -> None:
     else:
         search.charges += times * stop.penalty
         search.change += times * stop.penalty
+
+
+@inline
+def is_taken(route: Vehicle) -> bool:
+    """Whether a vehicle cannot stand for the unused ones of its model."""
+    return bool(route.orders > 0 or route.has_set_out)
 
 
 @inline

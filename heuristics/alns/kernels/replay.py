@@ -51,7 +51,7 @@ def _drive(data: Data, work: Workspace, route: Vehicle, now: float) -> None:
             start.open = max(start.open, min(now, must_leave))
             return
         work.search[0].charges += route.distance_cost * start.leg + route.fixed_cost
-        route.upgrade, route.family = math.inf, _NO_FAMILY - route.start
+        route.upgrade, route.family, route.has_set_out = math.inf, _NO_FAMILY - route.start, True
         route.max_distance -= start.leg
         route.underway, route.fixed_cost, start.place = True, 0.0, stop.place
         arrive = start.open + drive_from(work, start.open, start.drive)

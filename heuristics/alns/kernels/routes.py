@@ -52,6 +52,13 @@ def highest_load(work: Workspace, route: Vehicle) -> float:
 
 
 @inline
+def backlog(work: Workspace, route: Vehicle) -> float:
+    """How long it is until the route is over."""
+    time: float = work.stops[route.end].depart - work.search[0].now
+    return time
+
+
+@inline
 def arrival(work: Workspace, before: Stop, stop: Stop, depart: float) -> float:
     """When a vehicle that is free to leave `before` at `depart` reaches the next stop."""
     leave: float = max(depart, stop.known)
@@ -93,11 +100,14 @@ def refresh(data: Data, work: Workspace, vehicle: int) -> int:
     cost += route.rule_cost + (0.0 if fault == NOTHING else search.forbidden)
     if not route.orders and not route.underway:
         cost, route.rule_cost, fault = 0.0, 0.0, NOTHING  # an unused vehicle does not move
-    search.change += cost - route.cost
-    route.cost, route.opening = cost, 0.0
+    route.opening = 0.0
     if start.next == route.end:
         route.opening = route.fixed_cost + route.rule_cost - cost
         start.leg, route.upgrade = 0.0, math.inf
+    if search.balance:
+        cost += search.balance * backlog(work, route) ** 2
+    search.change += cost - route.cost
+    route.cost = cost
     if had_orders != (route.orders > 0):
         note_use(work, vehicle)
     return fault

@@ -3,9 +3,11 @@
 import math
 
 from dsvrp.heuristics.alns.kernels.fleet import need_spares
-from dsvrp.heuristics.alns.kernels.jit import inline
+from dsvrp.heuristics.alns.kernels.jit import inline, kernel
+from dsvrp.heuristics.alns.kernels.links import is_taken
 from dsvrp.heuristics.alns.kernels.neighbours import need_neighbours
 from dsvrp.heuristics.alns.kernels.records import Indices, Table
+from dsvrp.heuristics.alns.kernels.routes import backlog
 from dsvrp.heuristics.alns.kernels.state import (
     FROM_DEPOT,
     FROM_WAREHOUSE,
@@ -66,7 +68,7 @@ def _all_gaps(work: Workspace, window: tuple[float, float]) -> int:
     for gap in range(vehicles[0].start):
         count = _offer(stops, shortlist, count, gap, window)
     for vehicle in range(len(vehicles)):
-        if vehicles[vehicle].orders:
+        if is_taken(vehicles[vehicle]):
             count = _offer(stops, shortlist, count, vehicles[vehicle].start, window)
     for gap in range(vehicles[0].start + len(vehicles), work.search[0].gaps_end):
         count = _offer(stops, shortlist, count, gap, window)
@@ -139,6 +141,17 @@ def sift(data: Data, work: Workspace, order: Stop, count: int, bound: float) -> 
         shortlist[kept], keys[kept] = number, cost
         kept += fine
     return kept
+
+
+@kernel
+def add_imbalance(data: Data, work: Workspace, order: Stop, count: int) -> None:
+    """Add to the cost of each sifted gap what the order does to the square of its backlog."""
+    drive_in, drive_on = data.duration_to[order.place], data.duration_from[order.place]
+    for index in range(count):
+        gap = work.stops[work.shortlist[index]]
+        more = drive_in[gap.place] + order.service + drive_on[gap.next_place] - gap.drive
+        before = backlog(work, work.vehicles[gap.vehicle])
+        work.keys[index] += work.search[0].balance * more * (2 * before + more)
 
 
 @inline

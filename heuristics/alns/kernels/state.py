@@ -133,6 +133,7 @@ class Vehicle:
     start: Index
     end: Index
     underway: bool
+    has_set_out: bool  # in a replay, after which it is no longer like the others of its model
     # Of its route.
     touched: bool
     unsaved: bool  # changed since the best plan was saved
@@ -245,6 +246,8 @@ class Search:
     longest_string: float
     blink: float
     column_margin: float
+    balance: float  # a route also costs this times the square of the time from `now` to its end
+    now: float
 
 
 class Data(NamedTuple):
