@@ -6,7 +6,8 @@ import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -23,6 +24,8 @@ from dsvrp.model.variations import Scenario, joined
 # to send a vehicle for it alone.
 _PENALTY_IN_DRIVES = 3.0
 _SAMPLES_IN_A_SECOND, _FEWEST_SAMPLES = 1000, 100
+_IN_WAVES, _WAVE = 0.9, 4  # the least share of orders in waves, and the least mean size of one
+_TRUST = 8.0  # the forecast's level counts as much as this many orders seen
 _HORIZON = LARGEST_NUMBER / 2  # so that every time that follows from a sample is a valid number
 
 
@@ -34,6 +37,13 @@ def most_samples(seconds: float | None) -> float:
     if seconds is None:
         return math.inf
     return max(_SAMPLES_IN_A_SECOND * math.sqrt(seconds), _FEWEST_SAMPLES)
+
+
+class Level(NamedTuple):
+    """How busy a day seems to be, as a multiple of its forecast."""
+
+    mean: float
+    deviation: float
 
 
 class Sampler:
@@ -52,24 +62,24 @@ class Sampler:
         self._whole = forecast.whole_times
         self._expected, self._first, self._last = map(column, ("expected", "first", "last"))
         self._once, self._relative = column("once", bool), column("relative", bool)
-        self._is_counted = self._once | column("exact", bool)  # the others are Poisson
+        self._is_exact = column("exact", bool)  # those that are neither are Poisson
         if self._whole:
             self._first = np.ceil(self._first)
             self._last = np.maximum(np.floor(self._last), self._first)
         self._end_at(min(max(vehicle.close for vehicle in problem.vehicles), _HORIZON))
-        if self._expected.sum() > most:
-            self._expected *= most / self._expected.sum()
+        self.thinning = most / self._expected.sum() if self._expected.sum() > most else 1.0
+        self._expected *= self.thinning
         self._templates = Templates(sources, problem)
         self._origins = np.arange(len(sources))  # the template of each row; see `with_more_urgent`
         self.drive_distance, self.drive_time = (
             self._mean_drive(problem, legs) for legs in (network.distances, network.durations)
         )
-        drive_cost = max(
+        self.drive_cost = max(
             vehicle.distance_cost * self.drive_distance + vehicle.time_cost * self.drive_time
             for vehicle in problem.vehicles
         )
         fixed_cost = max(vehicle.fixed_cost for vehicle in problem.vehicles)
-        self.penalty = _PENALTY_IN_DRIVES * (drive_cost or 1.0) + fixed_cost
+        self.penalty = _PENALTY_IN_DRIVES * (self.drive_cost or 1.0) + fixed_cost
         self._templates.rows["penalty"] = self.penalty
         self.terms = NO_TERMS
         self._once_at = defaultdict(list)
@@ -80,6 +90,28 @@ class Sampler:
     def period(self) -> tuple[float, float]:
         """From the first to the last time at which an order may be placed."""
         return (float(self._first.min()), float(self._last.max())) if len(self._first) else (0, 0)
+
+    @cached_property
+    def waves(self) -> list[float]:
+        """The instants at which orders come, if nearly all come at a few; else none."""
+        at_once = self._first == self._last
+        instants = np.unique(self._first[at_once])
+        total = self._expected[at_once].sum()
+        are_waves = total >= _IN_WAVES * self._expected.sum() and total >= _WAVE * len(instants)
+        return instants.tolist() if are_waves else []
+
+    def level(self, time: float, seen: Iterable[Order]) -> Level:
+        """The day's orders so far as a multiple of those expected, by a gamma prior around 1."""
+        if self._is_exact.any():
+            return Level(1.0, 0.0)
+        expected = float(self._expected @ (1 - self._share_after(time))) / self.thinning + _TRUST
+        placed = sum(order.placed is not None for order in seen) + _TRUST
+        return Level(placed / expected, math.sqrt(placed) / expected)
+
+    def scaled(self, expected: NDArray[np.float64], level: float) -> NDArray[np.float64]:
+        """What is expected of a day that is `level` times as busy. Exact counts stay."""
+        most = 2.0 if self.thinning == 1 else 1.0
+        return np.where(self._is_exact, expected, expected * min(level, most))
 
     def with_more_urgent(self, leeway: float, most: float) -> Sampler:
         """A sampler that draws urgent orders twice as often, but at `most` that share more in all.
@@ -107,17 +139,13 @@ class Sampler:
         more._first, more._last = np.append(self._first, first), np.append(self._last, last)
         more._once = np.append(self._once, np.zeros(len(urgent), bool))
         more._relative = np.append(self._relative, self._relative[urgent])
-        more._is_counted = np.append(self._is_counted, np.zeros(len(urgent), bool))
+        more._is_exact = np.append(self._is_exact, np.zeros(len(urgent), bool))
         more._origins = np.append(self._origins, self._origins[urgent])
         return more
 
     def expected_after(self, time: float, seen: Iterable[Order]) -> NDArray[np.float64]:
         """How many orders each source is still expected to place, given those `seen` by now."""
-        if self._whole:
-            share = (self._last - np.floor(time)) / (self._last - self._first + 1)
-        else:
-            share = (self._last - time) / np.maximum(self._last - self._first, 1e-12)
-        share = np.clip(share, 0, 1)
+        share = self._share_after(time)
         # Bayes: a source that has kept silent for part of its period is less likely to order.
         silent = np.where(self._once, 1 - self._expected * (1 - share), 1)
         expected: NDArray[np.float64] = self._expected * share / np.maximum(silent, 1e-12)
@@ -136,7 +164,7 @@ class Sampler:
     def draw(self, time: float, expected: NDArray[np.float64], rng: Generator) -> Scenario:
         """The orders of one possible rest of the day. `expected` comes from `expected_after`."""
         rounded = expected.astype(np.int64) + (rng.random(len(expected)) < expected % 1)
-        counts = np.where(self._is_counted, rounded, rng.poisson(expected))
+        counts = np.where(self._once | self._is_exact, rounded, rng.poisson(expected))
         sources = np.repeat(np.arange(len(counts)), counts)
         first, last = self._first[sources], self._last[sources]
         if self._whole:
@@ -179,6 +207,15 @@ class Sampler:
         moved = np.full(len(scenario), -1)
         moved[kept] = np.argsort(by_time)[: len(parts[0])]
         return merged[by_time], moved
+
+    def _share_after(self, time: float) -> NDArray[np.float64]:
+        """Of each source's period."""
+        if self._whole:
+            share = (self._last - np.floor(time)) / (self._last - self._first + 1)
+        else:
+            share = (self._last - time) / np.maximum(self._last - self._first, 1e-12)
+        clipped: NDArray[np.float64] = np.clip(share, 0, 1)
+        return clipped
 
     def _end_at(self, end: float) -> None:
         """Leave out the orders that would be placed when no vehicle works any more."""
