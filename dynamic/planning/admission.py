@@ -6,6 +6,7 @@ from dataclasses import replace
 from dsvrp.dynamic.day.duty import at_longest_shifts
 from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.planning import newcomers
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
@@ -48,7 +49,9 @@ def with_room(state: DayState, planner: Planner, orders: Sequence[Order]) -> lis
         epoch, prover = planner.epoch(state, snapshot, required), Prover(snapshot.problem)
         epoch = epoch.without({order.id for order in epoch.newcomers if prover.obstacle(order)})
         if epoch.newcomers:
-            fitting = {order.id for order in epoch.with_room(thorough=False)[0].newcomers}
+            fitting = {
+                order.id for order in newcomers.with_room(epoch, thorough=False)[0].newcomers
+            }
     return [
         order.id
         for order in required

@@ -1,4 +1,6 @@
-"""Reading and renumbering drafts, in which an order with a pickup appears twice."""
+"""Reading, comparing and renumbering drafts, in which an order with a pickup appears twice."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +35,12 @@ def places_of(problem: Problem, draft: Draft, scenario: Scenario) -> list[int]:
     return places
 
 
+def combined(*drafts: Draft) -> Draft:
+    """One draft with the routes of all. A vehicle that is in several drives them in turn."""
+    whole = Draft(*map(np.concatenate, zip(*drafts, strict=True)))
+    return whole.select(np.argsort(whole.vehicle, kind="stable"))
+
+
 def renumbered(draft: Draft, old: Problem, new: Problem) -> Draft:
     """A draft of one problem as a draft of another, less the orders and vehicles that are gone."""
     return with_numbers(less_pickups_made(draft, old, new), *new_numbers(old, new))
@@ -61,3 +69,29 @@ def with_numbers(draft: Draft, orders: NDArray[np.int64], vehicles: NDArray[np.i
     is_order, visit, vehicle = draft.visit >= 0, draft.visit.copy(), vehicles[draft.vehicle]
     visit[is_order] = orders[visit[is_order]]
     return Draft(vehicle, visit, draft.begin).select((vehicle >= 0) & (is_order == (visit >= 0)))
+
+
+class Changes(NamedTuple):
+    """Of orders that changed vehicle, and of those that changed place within their route."""
+
+    moved: float
+    reordered: float
+
+
+def changed_stops(before: Draft, after: Draft) -> Changes:
+    """How many of the orders that both drafts have were changed."""
+    before, after = (draft.select(deliveries(draft)) for draft in (before, after))
+    places = {
+        order: (vehicle, position)
+        for position, (vehicle, order) in enumerate(
+            zip(before.vehicle.tolist(), before.visit.tolist(), strict=True)
+        )
+    }
+    moved, reordered, last = 0, 0, -1
+    for vehicle, order in zip(after.vehicle.tolist(), after.visit.tolist(), strict=True):
+        if order in places:
+            announced, position = places[order]
+            moved += announced != vehicle
+            reordered += announced == vehicle and position < last
+            last = position if announced == vehicle else last
+    return Changes(moved, reordered)

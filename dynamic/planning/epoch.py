@@ -15,37 +15,32 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from dsvrp.dynamic.day.timing import Itinerary
-from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning.drafts import deliveries, renumbered
+from dsvrp.dynamic.forecast.sampling import Level, Sampler
+from dsvrp.dynamic.planning.drafts import Changes, changed_stops, renumbered
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.heuristics.threads import in_parallel
+from dsvrp.model.assemble import priced_plan
 from dsvrp.model.backend import Budget
-from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order, Problem
+from dsvrp.model.problem import Order, Problem, Vehicle
+from dsvrp.model.schedule import earliest_route
 from dsvrp.model.variations import (
+    NO_BALANCE,
     NO_SAMPLES,
     Absorption,
-    Anchors,
+    Balance,
     Draft,
     Outcome,
     Prepared,
     Scenario,
+    Steering,
 )
 
 Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
 
 PLAIN_ITERATIONS = 1500  # of a search on the real orders alone, as in the thesis
-LONG_ITERATIONS = 12_000  # of the last one, before an order is given up
-_VAST = 1e4  # times the cost of a plan
+_REVIEWS = 40  # while orders may be placed
 _FEW_INSERTIONS = 20_000  # of samples into plans: too quick to be worth a look at the clock
-
-
-class Changes(NamedTuple):
-    """Of orders that changed vehicle, and of those that changed place within their route."""
-
-    moved: float
-    reordered: float
 
 
 class Answer(NamedTuple):
@@ -59,10 +54,11 @@ class Policy(Protocol):
     """Decides what the fleet does next. One instance serves one day."""
 
     solves_scenarios: bool  # so it needs a forecast, and makes many searches for a decision
+    finds_room: bool  # it sees for itself which of several newcomers fit
     may_be_early: bool  # its vehicles may wait at a door, as the user chose the thesis's rule
 
-    def review_interval(self, sampler: Sampler) -> float | None:
-        """How often it wants to plan again between orders, if at all."""
+    def review_times(self, sampler: Sampler) -> list[float]:
+        """When it wants to plan again between orders, in ascending order."""
         ...
 
     def plan(self, epoch: Epoch) -> Answer:
@@ -80,17 +76,18 @@ class Epoch:
     newcomers: Sequence[Order]
     seen: Sequence[Order]
     sampler: Sampler
-    prepare: Callable[[Problem, Anchors], Prepared]
+    prepare: Callable[[Problem, Steering], Prepared]
     settings: DispatchSettings
     step: int
     deadline: float  # on the clock of `time.perf_counter`
+    balance: Balance = NO_BALANCE
 
     @cached_property
     def prepared(self) -> Prepared:
         change = self.settings.stability
         routes = self.start.visits(self.problem).items() if change else ()
         announced = {v.id: id_ for id_, visits in routes for v in visits if isinstance(v, Order)}
-        return self.prepare(self.problem, Anchors(announced, change))
+        return self.prepare(self.problem, Steering(announced, change, self.balance))
 
     @cached_property
     def rng(self) -> Generator:
@@ -101,6 +98,10 @@ class Epoch:
         """How many more orders each source of the forecast is expected to place."""
         return self.sampler.expected_after(self.time, self.seen)
 
+    @cached_property
+    def level(self) -> Level:
+        return self.sampler.level(self.time, self.seen)
+
     @property
     def seconds_left(self) -> float:
         return max(self.deadline - time.perf_counter(), 0.0)
@@ -108,54 +109,83 @@ class Epoch:
     def draw(self, count: int) -> list[Scenario]:
         return [self.sampler.draw(self.time, self.expected, self.rng) for _ in range(count)]
 
-    def solve_plain(self, iterations: int = PLAIN_ITERATIONS) -> Outcome:
+    def solve_plain(self, iterations: int = PLAIN_ITERATIONS, *, heat: float = 1.0) -> Outcome:
         """Search on the real orders alone. It uses no randomness that anything else does."""
         seed = hash((self.settings.seed, self.step, iterations))
-        return self.prepared.improve(self.start, NO_SAMPLES, self._budget(iterations, 0.8), seed)
+        return self.prepared.improve(
+            self.start, NO_SAMPLES, self._budget(iterations, 0.8), seed, heat
+        )
+
+    def solve_steadily(self, iterations: int = PLAIN_ITERATIONS, heat: float = 1.0) -> Draft | None:
+        """A plain search, unless the changes to announced stops cost more than it gains."""
+        outcomes = [self.solve_plain(iterations, heat=heat)]
+        if self.settings.stability:
+            outcomes.append(self.prepared.insert(self.start, NO_SAMPLES))
+        best = min(
+            outcomes, key=lambda o: (o.missing, o.cost + self.change_cost(o.draft).reordered)
+        )
+        return None if best.missing else best.draft
+
+    def solve_well(self, iterations: int) -> Draft:
+        """The same with all that the backend can do, which pays only in a long search."""
+        problem, visits = self.problem, self.prepared.insert(self.start, NO_SAMPLES).draft.visits
+        routes = [
+            earliest_route(problem, problem.vehicle(v), own) for v, own in visits(problem).items()
+        ]
+        result = self.settings.backend.solve(
+            problem,
+            start=priced_plan(problem, routes, ()),
+            budget=self._budget(iterations, 0.7),
+            seed=int(self.rng.integers(2**31)),
+        )
+        return Draft.of(problem, result.plan)
+
+    def on(self, problem: Problem) -> Epoch:
+        """The same moment in another problem, with what that has of the start."""
+        start = renumbered(self.start, self.problem, problem)
+        newcomers = [problem.order(o.id) for o in self.newcomers if o.id in problem.order_index]
+        return replace(self, problem=problem, start=start, newcomers=newcomers)
+
+    def among(self, fleet: Sequence[Vehicle], orders: Sequence[Order]) -> Epoch:
+        """The same moment with only these vehicles and orders."""
+        ids = {vehicle.id for vehicle in fleet}
+        kept = [
+            o if o.vehicles is None else replace(o, vehicles=[v for v in o.vehicles if v in ids])
+            for o in orders
+            if o.supply != "aboard" or ids.issuperset(o.vehicles or ())
+        ]
+        return self.on(replace(self.problem, vehicles=fleet, orders=kept))
+
+    def within(self, share: float) -> Epoch:
+        """The epoch with this share of the time that is left."""
+        if self.deadline == math.inf:
+            return self
+        return replace(self, deadline=self.deadline - (1 - share) * self.seconds_left)
+
+    def emptied(self) -> Epoch:
+        """The epoch with its fleet, and nothing to do."""
+        nothing = self.start.select(np.zeros(0, np.int64))
+        return replace(self, problem=replace(self.problem, orders=()), start=nothing, newcomers=())
+
+    def alone(self, samples: Scenario) -> Absorption:
+        """What each sample by itself would do to the start."""
+        singles = [samples[number : number + 1] for number in range(len(samples))]
+        return self.prepared.absorb([self.start], singles)
 
     def without(self, ids: Collection[str]) -> Epoch:
         """The epoch as if these newcomers had not come."""
         if not ids:
             return self
-        problem = replace(self.problem, orders=[o for o in self.problem.orders if o.id not in ids])
-        return replace(
-            self,
-            problem=problem,
-            start=renumbered(self.start, self.problem, problem),
-            newcomers=[order for order in self.newcomers if order.id not in ids],
-        )
-
-    def lacking(self, draft: Draft) -> list[Order]:
-        """The newcomers that a draft does not serve."""
-        served, first = set(draft.visit.tolist()), len(self.problem.orders) - len(self.newcomers)
-        return [order for code, order in enumerate(self.newcomers, first) if code not in served]
-
-    def with_penalty(self, penalty: float) -> Epoch:
-        """The epoch in which each newcomer without a penalty of its own has this one."""
-        return self._with_newcomers(
-            [o if o.penalty is not None else replace(o, penalty=penalty) for o in self.newcomers]
-        )
-
-    def with_all_required(self) -> Epoch:
-        """The epoch in which no newcomer has a penalty."""
-        return self._with_newcomers([replace(order, penalty=None) for order in self.newcomers])
-
-    def with_room(self, *, thorough: bool) -> tuple[Epoch, dict[str, Reason]]:
-        """The epoch with a start that serves all required orders, less those that find no room."""
-        inserted = self.prepared.insert(self.start, NO_SAMPLES)
-        if not inserted.missing:
-            return replace(self, start=inserted.draft), {}
-        trial = self.with_penalty(min(_VAST * (1 + inserted.cost), LARGEST_NUMBER))
-        for iterations in (PLAIN_ITERATIONS, LONG_ITERATIONS)[: 1 + thorough]:
-            trial = replace(trial, start=trial.solve_plain(iterations).draft)
-            left = [order.id for order in self.lacking(trial.start) if order.penalty is None]
-            if not left:
-                break
-        epoch = replace(self, start=trial.start).without(left)
-        return epoch, dict.fromkeys(left, Reason.NO_ROOM_FOUND)
+        orders = [order for order in self.problem.orders if order.id not in ids]
+        return self.on(replace(self.problem, orders=orders))
 
     def solve_all(
-        self, starts: Sequence[Draft], scenarios: Sequence[Scenario], iterations: int
+        self,
+        starts: Sequence[Draft],
+        scenarios: Sequence[Scenario],
+        iterations: int,
+        *,
+        heat: float = 1.0,
     ) -> list[Outcome]:
         """Search each scenario from its start, in parallel, each with its own random stream."""
         prepared, workers = self.prepared, self.settings.workers
@@ -164,7 +194,7 @@ class Epoch:
         def solve(number: int) -> Outcome:
             # Two spare shares leave time to choose among the plans.
             budget = self._budget(iterations, 1 / ((len(starts) - number) / workers + 2))
-            return prepared.improve(starts[number], scenarios[number], budget, seeds[number])
+            return prepared.improve(starts[number], scenarios[number], budget, seeds[number], heat)
 
         return in_parallel(solve, range(len(starts)), workers)
 
@@ -201,29 +231,13 @@ class Epoch:
         moved, reordered = changed_stops(self.start, draft) if cost else (0, 0)
         return Changes(cost * moved, cost * reordered)
 
-    def _with_newcomers(self, newcomers: list[Order]) -> Epoch:
-        orders = (*self.problem.orders[: len(self.problem.orders) - len(newcomers)], *newcomers)
-        return replace(self, problem=replace(self.problem, orders=orders), newcomers=newcomers)
-
     def _budget(self, iterations: int, share: float) -> Budget:
         seconds = None if self.deadline == math.inf else self.seconds_left * share
         return Budget(seconds, iterations)
 
 
-def changed_stops(before: Draft, after: Draft) -> Changes:
-    """How many of the orders that both drafts have were changed."""
-    before, after = (draft.select(deliveries(draft)) for draft in (before, after))
-    places = {
-        order: (vehicle, position)
-        for position, (vehicle, order) in enumerate(
-            zip(before.vehicle.tolist(), before.visit.tolist(), strict=True)
-        )
-    }
-    moved, reordered, last = 0, 0, -1
-    for vehicle, order in zip(after.vehicle.tolist(), after.visit.tolist(), strict=True):
-        if order in places:
-            announced, position = places[order]
-            moved += announced != vehicle
-            reordered += announced == vehicle and position < last
-            last = position if announced == vehicle else last
-    return Changes(moved, reordered)
+def review_grid(sampler: Sampler) -> list[float]:
+    """Even steps through the period in which orders may be placed, and just past it."""
+    first, last = sampler.period
+    interval = (last - first) / _REVIEWS
+    return [first + step * interval for step in range(_REVIEWS + 2)] if interval else []

@@ -17,6 +17,9 @@ from dsvrp.dynamic.forecast.sampling import Sampler, most_samples
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import policies
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.newcomers import (
+    with_room,
+)
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.dynamic.planning.waiting import late, uniform
 from dsvrp.heuristics.adapter import prepare
@@ -54,6 +57,7 @@ class Planner:
         forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
         self._sampler = Sampler(forecast, problem, most_samples(settings.seconds))
         self._sampler.terms = settings.terms
+        self._reviews = [t for t in self._policy.review_times(self._sampler) if t > 0]
         self._forecast_places = {place.id for place in forecast.locations}
         self._deadline = math.inf
         prepare(settings.backend, problem)  # any compilation happens here, off the clock
@@ -68,11 +72,7 @@ class Planner:
 
         They lie on a fixed grid, so they do not depend on when the clock is read.
         """
-        interval, (first, last) = self._policy.review_interval(self._sampler), self._sampler.period
-        if not interval:
-            return []
-        grid = (first + step * interval for step in range(math.ceil((last - first) / interval) + 2))
-        return [moment for moment in grid if moment > 0 and after <= moment < before]
+        return [moment for moment in self._reviews if after <= moment < before]
 
     def has_time_for_review(self) -> bool:
         """Reviews that are overdue may take half of a decision's time, and no more."""
@@ -87,8 +87,9 @@ class Planner:
         if snapshot is None:
             return None
         epoch, declined = self.epoch(state, snapshot, newcomers), dict[str, Reason]()
-        if len(newcomers) > 1 or (newcomers and self.accepts_all):
-            epoch, declined = epoch.with_room(thorough=self.accepts_all or self.name == "pool")
+        needs_room = len(newcomers) > 1 or (newcomers and self.accepts_all)
+        if needs_room and not self._policy.finds_room:
+            epoch, declined = with_room(epoch, thorough=self.accepts_all)
         itineraries = None
         if epoch.newcomers or not newcomers:
             itineraries, refused = self._policy.plan(epoch)

@@ -4,7 +4,6 @@ from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning import waiting
 from dsvrp.dynamic.planning.epoch import PLAIN_ITERATIONS, Answer, Epoch
 from dsvrp.dynamic.planning.settings import DispatchSettings
-from dsvrp.model.variations import NO_SAMPLES
 
 _WAITING_SCENARIOS = 16
 
@@ -15,6 +14,8 @@ class Greedy:
     Chosen by name it drives first, as in the thesis. As the default, it leaves late.
     """
 
+    finds_room = False
+
     def __init__(self, settings: DispatchSettings) -> None:
         self._iterations = PLAIN_ITERATIONS if settings.iterations is None else settings.iterations
         rule = settings.waiting or (settings.policy and "drive-first")
@@ -23,15 +24,11 @@ class Greedy:
         uses_scenarios = rule in ("scenario", "relocation")
         self._scenarios = (settings.scenarios or _WAITING_SCENARIOS) * uses_scenarios
 
-    def review_interval(self, sampler: Sampler) -> None:
-        return None
+    def review_times(self, sampler: Sampler) -> list[float]:
+        return []
 
     def plan(self, epoch: Epoch) -> Answer:
-        outcomes = [epoch.solve_plain(self._iterations)]
-        if epoch.settings.stability:
-            outcomes.append(epoch.prepared.insert(epoch.start, NO_SAMPLES))
-        ranks = [(o.missing, o.cost + epoch.change_cost(o.draft).reordered) for o in outcomes]
-        best = outcomes[ranks.index(min(ranks))]
-        if best.missing:
+        draft = epoch.solve_steadily(self._iterations)
+        if draft is None:
             return Answer(None)
-        return Answer(self._waiting(epoch, best.draft, epoch.draw(self._scenarios)))
+        return Answer(self._waiting(epoch, draft, epoch.draw(self._scenarios)))

@@ -9,14 +9,13 @@ from numpy.random import Generator
 from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning.drafts import renumbered
-from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries
+from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries, review_grid
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.backend import Budget
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Order, Problem
 from dsvrp.model.variations import NO_SAMPLES, Draft, Outcome
 
-_REVIEWS = 40  # while orders may be placed
 _BATCH = 8  # neighbours assessed side by side
 _FIRST_EFFORT = 8  # times the usual, for the plan at dawn
 _SPARE_RELOCATIONS = 6  # drawn anew for each decision
@@ -31,16 +30,15 @@ class Gsa:
     first, and wait only at relocations: places in the plan where an order may come up.
     """
 
-    solves_scenarios, may_be_early = True, False
+    solves_scenarios, finds_room, may_be_early = True, False, False
 
     def __init__(self, settings: DispatchSettings) -> None:
         self._scenarios = settings.scenarios or 16
         self._neighbours = 48 if settings.iterations is None else settings.iterations
         self._last: tuple[Problem, Draft] | None = None
 
-    def review_interval(self, sampler: Sampler) -> float:
-        first, last = sampler.period
-        return (last - first) / _REVIEWS
+    def review_times(self, sampler: Sampler) -> list[float]:
+        return review_grid(sampler)
 
     def plan(self, epoch: Epoch) -> Answer:
         real = len(epoch.problem.orders)

@@ -5,13 +5,11 @@ from collections import Counter
 import numpy as np
 
 from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning.epoch import Answer, Epoch
+from dsvrp.dynamic.planning.epoch import Answer, Epoch, review_grid
 from dsvrp.dynamic.planning.policies.futures import Futures
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.dynamic.planning.waiting import wait_first
 from dsvrp.model.variations import NO_SAMPLES, Draft
-
-_REVIEWS = 40  # while orders may be placed
 
 
 class Msa:
@@ -20,15 +18,14 @@ class Msa:
     An order is accepted if any plan can take it. Vehicles leave as late as the plan allows.
     """
 
-    solves_scenarios, may_be_early = True, False
+    solves_scenarios, finds_room, may_be_early = True, False, False
 
     def __init__(self, settings: DispatchSettings) -> None:
         self._iterations = 300 if settings.iterations is None else settings.iterations
         self._futures = Futures(settings.scenarios or 16)
 
-    def review_interval(self, sampler: Sampler) -> float:
-        first, last = sampler.period
-        return (last - first) / _REVIEWS
+    def review_times(self, sampler: Sampler) -> list[float]:
+        return review_grid(sampler)
 
     def plan(self, epoch: Epoch) -> Answer:
         outcomes = self._futures.improve(epoch, self._iterations)

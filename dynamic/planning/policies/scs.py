@@ -12,14 +12,16 @@ from dsvrp.model.variations import NO_SAMPLES
 class Scs:
     """Solve each scenario, and follow the plan that has room for most samples of all of them."""
 
+    finds_room = False
+
     def __init__(self, settings: DispatchSettings) -> None:
         self._scenarios = settings.scenarios or 32
         self._iterations = 1500 if settings.iterations is None else settings.iterations
         self._waiting = waiting.RULES[settings.waiting or "relocation"]
         self.solves_scenarios, self.may_be_early = True, settings.waiting is not None
 
-    def review_interval(self, sampler: Sampler) -> None:
-        return None
+    def review_times(self, sampler: Sampler) -> list[float]:
+        return []
 
     def plan(self, epoch: Epoch) -> Answer:
         scenarios = epoch.draw(self._scenarios)
