@@ -7,7 +7,7 @@ from dsvrp import Config, Forecast, Order, RouteRule, Source
 from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.planning.planner import Planner
-from dsvrp.dynamic.planning.policies.following import with_first_waits
+from dsvrp.dynamic.planning.policies.pool.following import with_first_waits
 from dsvrp.model.variations import SAMPLE, Draft
 
 ORDER, SAMPLE_AT_30, WAREHOUSE = 0, 1, ~0

@@ -54,6 +54,13 @@ def with_first_waits(epoch: Epoch, draft: Draft, scenario: Scenario) -> tuple[Dr
         for number, calls in enumerate(openings)
         if calls and (wait := _first_wait(epoch, problem.vehicles[number], calls))
     }
+    return with_waits(problem, plan, waits)
+
+
+def with_waits(
+    problem: Problem, plan: Draft, waits: dict[int, tuple[str, float]]
+) -> tuple[Draft, Scenario]:
+    """The plan for a replay in which these vehicles first wait at a place, until a time."""
     samples = np.zeros(len(waits), SAMPLE)
     samples["location"] = [problem.network.index(place) for place, _ in waits.values()]
     samples["close"] = [until for _, until in waits.values()]

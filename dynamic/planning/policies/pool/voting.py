@@ -1,7 +1,7 @@
-"""Pool: scenario plans that live all day, and that the best among them keep reseeding.
+"""A fleet that is short of room: scenario plans that live all day vote on each order.
 
-docs/policies.md describes it. Times and distances here are in mean drives from a vehicle's start
-to an order, so no setting depends on the problem's units.
+Times and distances here are in mean drives from a vehicle's start to an order, so no setting
+depends on the problem's units. `scripts/fit.py voting` tests the constants.
 """
 
 import math
@@ -15,13 +15,18 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries
-from dsvrp.dynamic.planning.policies.following import with_first_waits, with_samples
+from dsvrp.dynamic.planning.newcomers import (
+    all_required,
+    lacking,
+    with_penalty,
+    with_room,
+)
 from dsvrp.dynamic.planning.policies.futures import Futures
+from dsvrp.dynamic.planning.policies.pool.following import with_first_waits, with_samples
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.plan import Reason
 from dsvrp.model.variations import Outcome, Scenario
 
-_REVIEWS = 40  # while orders may be placed
 _HEAD_START = 0.5  # how long before a depot sample is placed a vehicle may set out for it
 _LOADING_LAG = 0.25  # how long after a warehouse sample is placed it can be loaded
 _URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
@@ -32,17 +37,11 @@ _MOST_HARM = 1.3  # the samples that an accepted order may displace from the mea
 _TEST_SAMPLES = 800  # about how many each plan is tried against
 
 
-class Pool:
-    solves_scenarios, may_be_early = True, False
-
+class Voting:
     def __init__(self, settings: DispatchSettings) -> None:
         self._iterations = 200 if settings.iterations is None else settings.iterations
         self._futures = Futures(settings.scenarios or 16)
         self._sampler: Sampler | None = None
-
-    def review_interval(self, sampler: Sampler) -> float:
-        first, last = sampler.period
-        return (last - first) / _REVIEWS
 
     def plan(self, epoch: Epoch) -> Answer:
         if self._sampler is None:
@@ -53,15 +52,15 @@ class Pool:
         may_decline = bool(epoch.newcomers) and not epoch.settings.accepts_all
         may_decline = may_decline and bool(epoch.expected.any())
         ballot = (
-            epoch.with_penalty(_NEWCOMER_WORTH * epoch.sampler.penalty) if may_decline else epoch
+            with_penalty(epoch, _NEWCOMER_WORTH * epoch.sampler.penalty) if may_decline else epoch
         )
         outcomes = self._improve(ballot, self._iterations)
-        lacking = [epoch.newcomers if o.missing else epoch.lacking(o.draft) for o in outcomes]
-        against = Counter(order.id for orders in lacking for order in orders)
+        left = [epoch.newcomers if o.missing else lacking(epoch, o.draft) for o in outcomes]
+        against = Counter(order.id for orders in left for order in orders)
         outvoted = {id_ for id_, votes in against.items() if 2 * votes >= len(outcomes)}
         fit = [
             not outcome.missing and not orders
-            for outcome, orders in zip(outcomes, lacking, strict=True)
+            for outcome, orders in zip(outcomes, left, strict=True)
         ]
         if not epoch.newcomers or (any(fit) and not outvoted):
             return Answer(self._choose(ballot, fit))
@@ -70,7 +69,7 @@ class Pool:
     def _contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Answer:
         """Decide on newcomers that half of the plans would rather do without."""
         too_dear = [o.id for o in epoch.newcomers if o.id in outvoted and o.penalty is not None]
-        roomy, declined = epoch.without(too_dear).with_all_required().with_room(thorough=True)
+        roomy, declined = with_room(all_required(epoch.without(too_dear)), thorough=True)
         declined |= dict.fromkeys(too_dear, Reason.NOT_WORTH_COST)
         doubtful = outvoted - declined.keys()
         selective = doubtful and not epoch.settings.accepts_all
@@ -116,7 +115,7 @@ class Pool:
         in_force = epoch.prepared.insert(
             epoch.start, _with_less_foresight(epoch, futures.scenarios[own])
         )
-        if not (in_force.missing or epoch.lacking(in_force.draft)) and (
+        if not (in_force.missing or lacking(epoch, in_force.draft)) and (
             len(fit) > 1 or not fit[own]
         ):
             futures.drafts[own], fit[own] = in_force.draft, True

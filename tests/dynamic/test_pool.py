@@ -1,0 +1,184 @@
+"""The default policy: what it does with room to spare, between waves, and in a queue."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import random_days
+from day_families import FAMILIES, day_of
+from day_guarantees import broken_guarantees
+
+from dsvrp import (
+    Day,
+    Dispatcher,
+    Forecast,
+    Location,
+    Network,
+    Order,
+    Problem,
+    Source,
+    Vehicle,
+    Warehouse,
+    simulate,
+)
+from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning.policies.pool import outlook
+from dsvrp.dynamic.planning.policies.pool.prices import order_costs
+from dsvrp.dynamic.planning.settings import ACCEPT
+from dsvrp.heuristics.alns.backend import Alns
+from dsvrp.model.backend import Budget
+from dsvrp.model.variations import NO_SAMPLES, SAMPLE, Balance, Draft, Steering
+from support.days import QUICK
+
+CROSS = Network(
+    [
+        Location("hub", 0, 0),
+        *(Location(f"east{n}", 40 + n, 0) for n in range(4)),
+        *(Location(f"west{n}", -40 - n, 0) for n in range(4)),
+    ]
+)
+STORE = [Warehouse("store", "hub")]
+
+
+def vans(count, close=1000, capacity=100):
+    return [Vehicle(f"van{n}", "hub", capacity, close=close) for n in range(count)]
+
+
+def loadings(result):
+    stops = (stop for route in result.plan.routes for stop in route.stops)
+    return {order: stop.begin for stop in stops for order in stop.orders}
+
+
+@pytest.mark.parametrize("scale", [1, 60, 0.001])
+@pytest.mark.parametrize("one_by_one", [False, True])
+def test_an_order_leaves_with_a_neighbour_or_waits_for_the_next_wave(scale, one_by_one):
+    places = [replace(place, x=place.x * scale) for place in CROSS.locations]
+    now, wave = 100 * scale, 300 * scale
+    forecast = Forecast(
+        [Source(side, 4, t, t, exact=True) for side, t in (("east3", now), ("west1", wave))]
+    )
+    orders = [
+        Order("urgent", "east0", close=200 * scale, placed=now),
+        Order("beside it", "east1", placed=now),
+        Order("opposite", "west0", placed=now),
+    ]
+    dispatcher = Dispatcher(
+        Problem(Network(places), vans(4, 1000 * scale), [], STORE), forecast, **QUICK
+    )
+    for batch in [[order] for order in orders] if one_by_one else [orders]:
+        dispatcher.place_all(batch)
+    dispatcher.place_all([Order(f"later{n}", "west1", placed=wave) for n in range(4)])
+    dispatcher.finish()
+    loaded = loadings(dispatcher.result())
+    assert loaded["beside it"] == loaded["urgent"] < wave <= loaded["opposite"]
+    assert dispatcher.result().plan.cost == pytest.approx(164 * scale)
+
+
+def test_an_order_that_waits_is_served_though_its_wave_never_comes():
+    forecast = Forecast([Source("west1", 5, t, t) for t in (100, 300, 500)])
+    orders = [Order(id_, "west0", placed=100) for id_ in "ab"]
+    result = simulate(Day(Problem(CROSS, vans(2), orders, STORE), forecast), **QUICK)
+    assert (loadings(result), result.plan.cost) == ({"a": 500, "b": 500}, 80)
+
+
+def test_an_order_costs_its_detour_and_a_share_of_its_trip():
+    problem, scenario = Problem(CROSS, vans(2), [], STORE), np.zeros(4, SAMPLE)
+    scenario["location"] = [CROSS.index(id_) for id_ in ("east0", "east2", "west0", "west1")]
+    scenario["penalty"] = 999
+    draft = Draft(np.array([0, 0, 0, 1, 1]), np.array([~0, 0, 1, ~0, 2]), np.zeros(5))
+    near, far, alone, left_out = order_costs(problem, draft, scenario)
+    assert 0 < near < 40
+    assert (far - near, alone, left_out) == pytest.approx((4, 80, 999))
+
+
+@pytest.mark.parametrize("stores", [STORE, []], ids=["warehouse", "depot goods"])
+def test_with_room_to_spare_a_route_waits_for_later_orders(stores):
+    orders = [Order(f"o{n}", f"east{n}", placed=10 + 100 * n) for n in range(4)]
+    forecast = Forecast([Source(f"east{n}", 2, 0, 400) for n in range(4)])
+    day = Day(Problem(CROSS, vans(2), orders, stores), forecast)
+    assert simulate(day, **QUICK).plan.cost < 100
+    assert simulate(day, policy="greedy").plan.cost > 300
+
+
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name.startswith("no orders")])
+@pytest.mark.parametrize("seed", range(2))
+def test_no_vehicle_moves_on_a_day_without_orders(family, seed):
+    assert simulate(day_of(family, seed), **QUICK).plan.routes == ()
+
+
+def queue(*orders):
+    forecast = Forecast([Source(f"east{n}", 40, 0, 300, service=10) for n in range(4)])
+    known = [Order(f"known{n}", f"east{n % 4}", service=10) for n in range(12)]
+    return Day(Problem(CROSS, vans(2, close=400), [*known, *orders]), forecast)
+
+
+def test_in_a_queue_no_vehicle_stands_idle():
+    plan = simulate(queue(Order("new", "east1", service=10, placed=1)), **QUICK).plan
+    assert [route.stops[0].depart for route in plan.routes] == [0, 0]
+
+
+def test_in_a_queue_an_order_is_turned_down_if_it_takes_the_time_of_several():
+    day = queue(*(Order(side, f"{side}1", service=10, placed=5) for side in ("west", "east")))
+    assert simulate(day, **QUICK).plan.unserved == (("west", "keeping_room"),)
+    assert simulate(day, accept="all", **QUICK).plan.unserved == ()
+
+
+def test_a_balanced_search_prices_the_square_of_each_backlog():
+    problem = Problem(CROSS, vans(2), [Order(f"o{n}", "east0", service=50) for n in range(4)])
+    prepared = Alns().prepare(problem, Steering(balance=Balance(0.5, 0)))
+    outcome = prepared.improve(Draft.of(problem, None), NO_SAMPLES, Budget(None, 200), 0)
+    assert outcome.draft.vehicle.tolist() == [0, 0, 1, 1]
+    assert outcome.cost == pytest.approx(2 * (80 + 0.5 * 180**2))
+
+
+def test_a_replay_still_sees_the_idle_vehicles_once_one_has_finished():
+    problem, samples = Problem(CROSS, vans(2), [Order("a", "east0")]), np.zeros(1, SAMPLE)
+    samples["location"], samples["penalty"] = CROSS.index("west0"), 1000
+    samples["placed"], samples["open"], samples["close"] = 100, 100, 150
+    plan = Draft(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1))
+    replay = Alns().prepare(problem).absorb([plan], [samples] * 2, replay=True)
+    assert replay.left_out.tolist() == [[0, 0]]
+
+
+@pytest.mark.parametrize(("placed", "level"), [(0, 8 / 58), (50, 1), (100, 108 / 58)])
+def test_the_level_of_the_forecast_follows_the_day(placed, level):
+    sampler = Sampler(Forecast([Source("east0", 100, 0, 400)]), Problem(CROSS, vans(1), []))
+    seen = [Order("o", "east0", placed=1)] * placed + [Order("known", "east0")]
+    assert sampler.level(200, seen).mean == pytest.approx(level)
+
+
+@pytest.mark.parametrize("family", ["wide, depot goods, overloaded", "waves"])
+def test_it_beats_greedy(family):
+    day = day_of(family, 50)
+    pool, greedy = (
+        simulate(day, policy=policy, scenarios=8, iterations=100, workers=1).plan
+        for policy in ("pool", "greedy")
+    )
+    assert (len(pool.unserved), pool.cost) < (len(greedy.unserved), greedy.cost)
+
+
+def in_waves(day):
+    """The day with most of its orders brought forward to two instants, and a forecast of waves."""
+    problem = day.problem
+    times = sorted(order.placed for order in problem.orders if order.placed is not None) or [0]
+    first, second = times[0], times[len(times) // 2]
+    orders = [
+        replace(order, placed=first if order.placed < second else second)
+        if order.placed is not None and number % 5
+        else order
+        for number, order in enumerate(problem.orders)
+    ]
+    instants = (first, second, 2 * times[-1] - first)
+    sources = [Source(o.location, 4, time, time) for time in instants for o in orders[:2]]
+    return Day(replace(problem, orders=orders), Forecast(sources))
+
+
+@pytest.mark.parametrize("is_short", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_each_way_of_planning_keeps_every_guarantee(seed, is_short, monkeypatch):
+    monkeypatch.setattr(outlook, "loses_more_than", lambda *_: is_short)
+    day, settings = random_days.random_day(seed), {"accept": ACCEPT[seed % 2], **QUICK}
+    for own in (day, in_waves(day)):
+        assert list(broken_guarantees(own, settings)) == []
+        reasons = dict(simulate(own, **settings).plan.unserved).values()
+        assert settings["accept"] != "all" or "keeping_room" not in reasons
