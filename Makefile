@@ -27,10 +27,13 @@ types: $(VENV)/.installed-dev
 	"$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p dsvrp && \
 	"$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
 
-# Every table of docs/dynamic-results.md. It takes over two CPU hours, and resumes.
+# Every table of docs/dynamic-results.md. It takes over three CPU hours, and resumes.
 dynamic-results: $(VENV)/.installed-dev
 	$(BIN)/python scripts/dynamic.py
+	$(BIN)/python scripts/published_days.py
+	$(BIN)/python scripts/versus_greedy.py
 	$(BIN)/python scripts/forecasts.py
+	$(BIN)/python scripts/promises.py
 	$(BIN)/python scripts/latency.py
 
 $(VENV)/pyvenv.cfg:

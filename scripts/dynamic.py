@@ -1,7 +1,7 @@
 """Every policy on Bent's days, with and without warehouses. It takes CPU hours, and resumes.
 
 Name variants to run only those, and give --seeds to run fewer seeds of Greedy and pool.
-The tables take in every run that is finished, and the findings wait for all.
+The first table takes in every run that is finished, and the others wait for all.
 """
 
 import argparse
@@ -90,11 +90,12 @@ def main() -> None:
     todo = runner.unfinished(list(filter(is_wanted, jobs)), OUT)
     for job, error in runner.run(todo, OUT, cores(), None):
         print(job.title, error or "", file=sys.stderr)
-    for name, table in zip(("plain", "warehouses"), outputs.write_all(jobs, OUT), strict=True):
-        publish("dynamic-results.md", name, table.header, table.rows)
-    runs = outputs.finished_runs(jobs, OUT)
+    summaries, runs = outputs.write_all(jobs, OUT), outputs.finished_runs(jobs, OUT)
     publish_headline(runs)
     if len(runs) == len(jobs):
+        for name, table in zip(("plain", "warehouses"), summaries, strict=True):
+            references = [row for row in table.rows if row[0] != "pool"]
+            publish("dynamic-results.md", name, table.header, references)
         rows = (finding.row() for finding in findings(*outputs.by_setting(runs).values()))
         publish("dynamic-results.md", "findings", HEADER, rows, text_columns=2)
 

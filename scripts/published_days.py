@@ -1,0 +1,41 @@
+"""The default policy on the wave days and the Vienna days, beside the published figures.
+
+Name one of the two to run only that. It takes about a CPU hour, and resumes.
+"""
+
+import argparse
+import sys
+
+from common import DATA, RUNS, publish
+
+from dsvrp import Config
+from dsvrp.bench import outputs, runner
+from dsvrp.bench.comparisons import comparisons
+from dsvrp.bench.design import Design
+from dsvrp.config import cores
+
+BENCHMARKS = {
+    "waves": (DATA / "waves" / "final", Config(accept="all", seconds=10)),
+    "vienna": (DATA / "vienna" / "*.1.req", Config(seconds=1)),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=" or ".join(BENCHMARKS))
+    parser.add_argument("--workers", type=int, default=cores(), help="runs at once")
+    options = parser.parse_args()
+    for name in options.names or BENCHMARKS:
+        (path, config), out = BENCHMARKS[name], RUNS / name
+        design = Design([str(path)], out, variants=[{"policy": "pool"}])
+        jobs = [job for job in design.jobs(config, {}) if not job.is_hindsight]
+        for job, error in runner.run(runner.unfinished(jobs, out), out, options.workers, None):
+            print(job.title, error or "", file=sys.stderr)
+        ((summary, days),) = comparisons(outputs.finished_runs(jobs, out))
+        publish("dynamic-results.md", name, summary.header, summary.rows)
+        shown = "dynamic-results.md" if name == "vienna" else None
+        publish(shown, f"{name}-days", days.header, days.rows)
+
+
+if __name__ == "__main__":
+    main()

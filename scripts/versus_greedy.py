@@ -1,0 +1,45 @@
+"""The default policy beside Greedy, on the families of `day_families.py`."""
+
+from statistics import fmean
+
+from common import measured, publish
+from day_families import FAMILIES, day_of
+
+import dsvrp
+from dsvrp.bench.tables import half_width
+
+SEEDS = range(100, 110)
+
+
+def run(family: str, seed: int) -> list[tuple[int, float]]:
+    """The unserved orders and the cost: Greedy's, and then pool's."""
+    day = day_of(family, seed)
+    plans = (dsvrp.simulate(day, policy=policy, workers=1).plan for policy in ("greedy", "pool"))
+    return [(len(plan.unserved), plan.cost) for plan in plans]
+
+
+def row(days: list[list[tuple[int, float]]]) -> list[str]:
+    (unserved, cost), (own_unserved, own_cost) = (
+        map(fmean, zip(*policy, strict=True)) for policy in zip(*days, strict=True)
+    )
+    more = [pool[0] - greedy[0] for greedy, pool in days]
+    verdict = "pool" if (own_unserved, own_cost) < (unserved, cost) else "**Greedy**"
+    return [
+        f"{unserved:.1f}",
+        f"{own_unserved:.1f}",
+        f"{fmean(more):+z.1f} ± {half_width(more):.1f}",
+        f"{cost:,.0f}",
+        f"{own_cost:,.0f}",
+        "equal" if (own_unserved, own_cost) == (unserved, cost) else verdict,
+    ]
+
+
+def main() -> None:
+    found = measured(run, ((family, seed) for seed in SEEDS for family in FAMILIES))
+    header = ["family", "unserved, Greedy", "pool", "difference", "cost, Greedy", "pool", "better"]
+    rows = ([family, *row([found[family, seed] for seed in SEEDS])] for family in FAMILIES)
+    publish("dynamic-results.md", "greedy", header, rows)
+
+
+if __name__ == "__main__":
+    main()
