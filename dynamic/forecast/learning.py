@@ -12,6 +12,7 @@ from statistics import fmean, pvariance
 
 import numpy as np
 
+from dsvrp.dynamic.forecast.sampling import SMALLEST_WAVE
 from dsvrp.dynamic.forecast.sources import Forecast, PastDay, Source
 from dsvrp.model.amounts import part
 from dsvrp.model.errors import InputError
@@ -52,7 +53,7 @@ def learn_forecast(history: Sequence[PastDay]) -> Forecast:
         raise InputError("no order in the history has a `placed` time within its day")
     pickups = [day.pickup_of(o) for day in days for o, _ in day.dynamic if o.pickup]
     sites = _sites([location for _, location in orders] + pickups, len(orders) / len(days))
-    timing = _Timing([order for order, _ in orders], _addresses(orders))
+    timing = _Timing([order for order, _ in orders], _addresses(orders), len(days))
     groups: dict[int | None, list[PastDay]] = defaultdict(list, {None: days})
     for day in days:
         if day.date is not None:
@@ -101,10 +102,12 @@ def measure_fit(history: Sequence[PastDay]) -> Fit | None:
 class _Timing:
     """How far an order's time may be blurred, and whether its window moves along."""
 
-    def __init__(self, orders: Sequence[Order], addresses: Sequence[object]) -> None:
+    def __init__(self, orders: Sequence[Order], addresses: Sequence[object], days: int) -> None:
         times = np.array([order.placed for order in orders], float)
         self._first, self._last = float(times.min()), float(times.max())
         self._blur = 1.5 * float(times.std()) * len(times) ** -0.2  # Silverman's rule, for a box
+        if len(times) >= SMALLEST_WAVE * days * len(np.unique(times)):
+            self._blur = 0.0  # they come in waves, at the same instants every day
         timed = [(o, a) for o, a in zip(orders, addresses, strict=True) if _deadline(o) < math.inf]
         leads = [_deadline(order) - (order.placed or 0.0) for order, _ in timed]
         self._least_lead = float(np.quantile(leads, 0.05)) if leads else 0.0

@@ -24,7 +24,8 @@ from dsvrp.model.variations import Scenario, joined
 # to send a vehicle for it alone.
 _PENALTY_IN_DRIVES = 3.0
 _SAMPLES_IN_A_SECOND, _FEWEST_SAMPLES = 1000, 100
-_IN_WAVES, _WAVE = 0.9, 4  # the least share of orders in waves, and the least mean size of one
+_IN_WAVES = 0.9  # the least share of the orders, on a day of waves
+SMALLEST_WAVE = 4  # orders, in the mean
 _TRUST = 8.0  # the forecast's level counts as much as this many orders seen
 _HORIZON = LARGEST_NUMBER / 2  # so that every time that follows from a sample is a valid number
 
@@ -96,8 +97,10 @@ class Sampler:
         """The instants at which orders come, if nearly all come at a few; else none."""
         at_once = self._first == self._last
         instants = np.unique(self._first[at_once])
-        total = self._expected[at_once].sum()
-        are_waves = total >= _IN_WAVES * self._expected.sum() and total >= _WAVE * len(instants)
+        total = round(self._expected[at_once].sum(), 6)
+        are_waves = total >= _IN_WAVES * self._expected.sum() and total >= SMALLEST_WAVE * len(
+            instants
+        )
         return instants.tolist() if are_waves else []
 
     def level(self, time: float, seen: Iterable[Order]) -> Level:

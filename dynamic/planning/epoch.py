@@ -106,6 +106,10 @@ class Epoch:
     def seconds_left(self) -> float:
         return max(self.deadline - time.perf_counter(), 0.0)
 
+    def iterations(self, default: int) -> int:
+        """Of a search: what the user has asked for, or else the default."""
+        return default if self.settings.iterations is None else self.settings.iterations
+
     def draw(self, count: int) -> list[Scenario]:
         return [self.sampler.draw(self.time, self.expected, self.rng) for _ in range(count)]
 

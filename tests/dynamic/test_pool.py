@@ -19,6 +19,7 @@ from dsvrp import (
     Source,
     Vehicle,
     Warehouse,
+    learn_forecast,
     simulate,
 )
 from dsvrp.dynamic.forecast.sampling import Sampler
@@ -182,3 +183,12 @@ def test_each_way_of_planning_keeps_every_guarantee(seed, is_short, monkeypatch)
         assert list(broken_guarantees(own, settings)) == []
         reasons = dict(simulate(own, **settings).plan.unserved).values()
         assert settings["accept"] != "all" or "keeping_room" not in reasons
+
+
+@pytest.mark.parametrize(
+    ("family", "waves"), [("waves", [30, 90, 150, 210, 270, 330]), ("narrow, quiet", [])]
+)
+def test_waves_are_learnt_from_past_days(family, waves):
+    days = [day_of(family, 1)] * 3
+    forecast, network = learn_forecast(days).fitted_to(days[0].problem.network)
+    assert Sampler(forecast, replace(days[0].problem, network=network)).waves == waves

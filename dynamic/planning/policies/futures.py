@@ -15,10 +15,10 @@ _ORDERS_PER_EFFORT = 12  # plans that start from nothing get the usual effort fo
 class Futures:
     """`drafts[n]` is a plan for the real orders and those of `scenarios[n]`."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, heat: float = 1.0) -> None:
         self.scenarios: list[Scenario] = []
         self.drafts: list[Draft] = []
-        self._size = size
+        self._size, self._heat = size, heat
         self._problem: Problem | None = None
 
     def improve(
@@ -34,7 +34,8 @@ class Futures:
             size = len(epoch.problem.orders) + len(self.scenarios[0])
             iterations *= 1 + size // _ORDERS_PER_EFFORT
         self.carry_over(epoch)
-        outcomes = epoch.solve_all(self.drafts, list(map(view, self.scenarios)), iterations)
+        scenarios = list(map(view, self.scenarios))
+        outcomes = epoch.solve_all(self.drafts, scenarios, iterations, heat=self._heat)
         self.drafts = [outcome.draft for outcome in outcomes]
         return outcomes
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsvrp.dynamic.day.timing import Itinerary
-from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
+from dsvrp.dynamic.planning.epoch import PLAIN_ITERATIONS, Epoch, Itineraries
 from dsvrp.dynamic.planning.policies.pool.following import with_waits
 from dsvrp.dynamic.planning.policies.pool.outlook import review_times, trial_scenarios
 from dsvrp.dynamic.planning.waiting import late
@@ -17,7 +17,7 @@ _ITERATIONS = 300  # to fit a plan to a hold
 
 
 def plan(epoch: Epoch) -> Itineraries | None:
-    draft, problem = epoch.solve_steadily(), epoch.problem
+    draft, problem = epoch.solve_steadily(epoch.iterations(PLAIN_ITERATIONS)), epoch.problem
     if draft is None:
         return None
     last = epoch.sampler.period[1]
@@ -45,7 +45,7 @@ def _best_hold(epoch: Epoch) -> tuple[Draft, dict[str, str]]:
     replayed = [(epoch.start, NO_SAMPLES)]
     for until in (epoch.time + share * left for share in _HOLDS):
         later = replace(epoch, problem=_postponed(problem, until, from_depot))
-        draft = later.solve_steadily(_ITERATIONS, heat=0.3) or epoch.start
+        draft = later.solve_steadily(epoch.iterations(_ITERATIONS), heat=0.3) or epoch.start
         if places := _holding_places(problem, draft, from_depot):
             waits = {problem.vehicle_index[id_]: (place, until) for id_, place in places.items()}
             options.append((draft, places))

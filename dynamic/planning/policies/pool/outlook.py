@@ -19,6 +19,7 @@ def trial_scenarios(epoch: Epoch, level: float) -> list[Scenario]:
     """Scenarios of a day that is `level` times as busy as the forecast."""
     expected = epoch.sampler.scaled(epoch.expected, level)
     count = int(np.clip(_SAMPLES / max(expected.sum(), 1), *_SCENARIOS))
+    count = min(count, epoch.settings.scenarios or count)
     scenarios = [epoch.sampler.draw(epoch.time, expected, epoch.rng) for _ in range(count)]
     for scenario in scenarios:
         scenario["penalty"] *= DEAR

@@ -16,13 +16,12 @@ from dsvrp.model.variations import Draft, Scenario, joined, samples_of
 
 Numbers = NDArray[np.float64]
 
-_SCENARIOS, _ITERATIONS = 64, 6  # the latter for each order of a scenario
+_SCENARIOS, _ITERATIONS = 96, 4  # the latter for each order of a scenario
 _AT_A_TIME = 8  # scenarios between looks at the clock
-_HEAT = 1.0
 _WAVES_AHEAD = 3
-_WAITING = 0.5  # the chance that an order is in a scenario, since some of its neighbours will leave
+_WAITING = 0.6  # the chance that an order is in a scenario, since some of its neighbours will leave
 _TRIP_SHARE = 0.65  # of what the trip would cost without any detour
-_SCALE = 1.0  # for an order that could leave with either of two waves
+_SCALE = 0.95  # for an order that could leave with either of two waves
 _PER_CHANCE = 0.2  # less for each further wave, which gives it a choice; more if there is just one
 
 
@@ -50,18 +49,13 @@ def waiting_prices(epoch: Epoch, wave: float) -> Numbers | None:
 
 def _mean_costs(future: Epoch, known: Scenario, alone: Numbers, horizon: float) -> Numbers:
     """What each order adds to the scenarios that it waits for; NaN if it is in none."""
-    settings = future.settings
     total, counts = np.zeros(len(known)), np.zeros(len(known))
-    count = settings.scenarios or _SCENARIOS
+    count = future.settings.scenarios or _SCENARIOS
     for first in range(0, count, _AT_A_TIME):
         waiting = future.rng.random((min(_AT_A_TIME, count - first), len(known))) < _WAITING
         scenarios = [joined(known[own], _later_orders(future, horizon)) for own in waiting]
-        iterations = settings.iterations
-        if iterations is None:
-            iterations = round(_ITERATIONS * len(scenarios[0]))
-        outcomes = future.solve_all(
-            [future.start] * len(waiting), scenarios, iterations, heat=_HEAT
-        )
+        iterations = future.iterations(_ITERATIONS * len(scenarios[0]))
+        outcomes = future.solve_all([future.start] * len(waiting), scenarios, iterations)
         for own, scenario, outcome in zip(waiting, scenarios, outcomes, strict=True):
             costs = order_costs(future.problem, outcome.draft, scenario)[: own.sum()]
             total[own] += np.minimum(costs, alone[own])

@@ -60,7 +60,7 @@ def plan(epoch: Epoch) -> Answer:
     weight = _BALANCE * rate / (2 * (backlog or 1))
     # The drive home is no work to look forward to, so backlogs count from that much later.
     epoch = replace(epoch, balance=Balance(weight, epoch.time + sampler.drive_time))
-    iterations = _ITERATIONS if epoch.settings.iterations is None else epoch.settings.iterations
+    iterations = epoch.iterations(_ITERATIONS)
     if not epoch.step:
         iterations += iterations * len(problem.orders) // _ORDERS_PER_EFFORT
     draft = epoch.solve_steadily(iterations, heat=_BALANCE / 2)

@@ -27,20 +27,22 @@ from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.plan import Reason
 from dsvrp.model.variations import Outcome, Scenario
 
-_HEAD_START = 0.5  # how long before a depot sample is placed a vehicle may set out for it
+_HEAD_START = 0.4  # how long before a depot sample is placed a vehicle may set out for it
 _LOADING_LAG = 0.25  # how long after a warehouse sample is placed it can be loaded
 _URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
 _MOST_URGENT = 0.2  # which adds at most this share to the samples
-_NEW_VEHICLE = 1.0  # what it costs to put one on the road, beside its fixed cost
+_NEW_VEHICLE = 0.5  # what it costs to put one on the road, beside its fixed cost
 _NEWCOMER_WORTH = 1.6  # in samples
-_MOST_HARM = 1.3  # the samples that an accepted order may displace from the mean scenario
-_TEST_SAMPLES = 800  # about how many each plan is tried against
+_MOST_HARM = 1.15  # the samples that an accepted order may displace from the mean scenario
+_HEAT = 0.3  # of a search from a plan that has been searched before
+_LOSS_IN_REPLAY = 4.0  # times a sample's penalty: losing one outweighs any usual detour
+_TEST_SAMPLES = 1200  # about how many each plan is tried against
 
 
 class Voting:
     def __init__(self, settings: DispatchSettings) -> None:
         self._iterations = 200 if settings.iterations is None else settings.iterations
-        self._futures = Futures(settings.scenarios or 16)
+        self._futures = Futures(settings.scenarios or 16, _HEAT)
         self._sampler: Sampler | None = None
 
     def plan(self, epoch: Epoch) -> Answer:
@@ -138,8 +140,10 @@ class Voting:
         count = _TEST_SAMPLES // max(len(scenarios[0]), 1) if epoch.seconds_left else 0
         pairs = (with_first_waits(epoch, drafts[n], scenarios[n]) for n in numbers)
         plans, waits = zip(*pairs, strict=True)
-        replays = epoch.absorb(plans, scenarios[: count + 1], replay=True, waits=waits)
-        return np.asarray(replays.cost.mean(axis=1))
+        tested = [scenario.copy() for scenario in scenarios[: count + 1]]
+        for scenario in tested:
+            scenario["penalty"] *= _LOSS_IN_REPLAY
+        return np.asarray(epoch.absorb(plans, tested, replay=True, waits=waits).cost.mean(axis=1))
 
 
 def _with_less_foresight(epoch: Epoch, scenario: Scenario) -> Scenario:

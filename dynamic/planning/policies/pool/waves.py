@@ -12,7 +12,7 @@ from dsvrp.dynamic.planning.waiting import late
 from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
 from dsvrp.model.variations import NO_SAMPLES, Draft
 
-_ITERATIONS = 800  # for each order, in the search that makes the routes
+_ITERATIONS = 1000  # for each order, in the search that makes the routes
 _PRICING_SHARE = 0.6  # of the time limit
 
 
@@ -60,7 +60,7 @@ def _is_loose(order: Order) -> bool:
 
 def _leaving(depot: Epoch, wave: float | None) -> Draft:
     """The routes that leave now. An order stays behind if that costs less than its detour."""
-    orders, given = list(depot.problem.orders), depot.settings.iterations
+    orders = list(depot.problem.orders)
     if wave is not None:
         prices = waiting_prices(depot.within(_PRICING_SHARE), wave)
         if prices is None:
@@ -70,7 +70,7 @@ def _leaving(depot: Epoch, wave: float | None) -> Draft:
             for order, price in zip(orders, prices.tolist(), strict=True)
         ]
     priced = replace(depot, problem=replace(depot.problem, orders=orders))
-    return priced.solve_well(len(orders) * (_ITERATIONS if given is None else given))
+    return priced.solve_well(len(orders) * depot.iterations(_ITERATIONS))
 
 
 def _on_the_road(epoch: Epoch, depot: Epoch) -> Draft:
