@@ -6,7 +6,7 @@ from typing import NamedTuple
 import plotly.graph_objects as go
 
 from dsvrp.dynamic.day.timeline import Day
-from dsvrp.instances.files import day_of
+from dsvrp.instances.files import day_of, read_result
 from dsvrp.instances.roads.address import require_tiles
 from dsvrp.model.amounts import amount_text
 from dsvrp.model.checker import check
@@ -48,17 +48,21 @@ class Report:
     def __init__(
         self,
         problem: Problem | Day | PathLike,
-        results: Result | Mapping[str, Result],
+        results: Result | PathLike | Mapping[str, Result | PathLike],
         *,
         tiles: str | None = None,
     ) -> None:
         self._problem, self._tiles = day_of(problem).problem, tiles
         if tiles is not None:
             require_tiles(tiles)
-        single = isinstance(results, Result)
-        self._results = (
-            {results.method or "plan": results} if isinstance(results, Result) else dict(results)
-        )
+        single = not isinstance(results, Mapping)
+        given = results if isinstance(results, Mapping) else {"": results}
+        self._results = {
+            label: own if isinstance(own, Result) else read_result(own, self._problem)
+            for label, own in given.items()
+        }
+        if single:
+            self._results = {self._results[""].method or "plan": self._results[""]}
         if not self._results:
             raise InputError("a report needs at least one result")
         for label, result in self._results.items():

@@ -3,7 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dsvrp import InputError, Location, Network, Order, Report, Result, build_plan, simulate, solve
+from dsvrp import (
+    InputError,
+    Location,
+    Network,
+    Order,
+    Report,
+    Result,
+    build_plan,
+    simulate,
+    solve,
+    write_result,
+)
 from dsvrp.reporting.figures import fleet_load
 from dsvrp.reporting.layout import positions
 from support.browser import needs_chromium, of_map, opened
@@ -81,3 +92,10 @@ def test_the_headline_compares_results(street):
 def test_a_result_of_another_problem_is_refused(street, day):
     with pytest.raises(InputError, match="does not hold for this problem"):
         Report(street, solve(day, iterations=10))
+
+
+def test_a_report_takes_the_paths_of_results(street, tmp_path):
+    result, path = solve(street, iterations=50), tmp_path / "plan.json"
+    write_result(path, result, street)
+    assert Report(street, path).headline == Report(street, result).headline
+    assert Report(street, {"mine": str(path)}).headline == Report(street, {"mine": result}).headline
