@@ -21,6 +21,7 @@ from dsvrp.dynamic.planning.newcomers import (
     with_room,
 )
 from dsvrp.dynamic.planning.settings import DispatchSettings
+from dsvrp.dynamic.planning.sparing import sparing
 from dsvrp.dynamic.planning.waiting import late, uniform
 from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.plan import Reason, Route
@@ -106,6 +107,9 @@ class Planner:
             # Off the triangle inequality, a plan may not survive the loss of its samples.
             plain = self.plainly(snapshot.problem, epoch.solve_plain().draft)
             followed = self.follow(state, snapshot, plain)
+        after = math.nextafter(state.time, math.inf)
+        if followed and newcomers and (reviews := self.reviews(after, math.inf)):
+            followed = sparing(state, followed, until=reviews[0])  # the review times the rest anew
         return followed or (state if declined else None)
 
     def give_to_idle_vehicle(self, state: DayState, order: Order) -> DayState | None:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from dsvrp.dynamic.day.snapshot import Snapshot, carriers, promised, take_snapshot
 from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.day.stops import Stops, is_work
 from dsvrp.dynamic.planning.driving_on import drive_on
 from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.dynamic.planning.planner import Planner
+from dsvrp.dynamic.planning.sparing import sparing
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
 from dsvrp.model.reasons import Prover
@@ -96,17 +96,7 @@ def best_with(
     if not served.issuperset(hopeful):
         return [id_ for id_ in hopeful if id_ in served], None
     followed = planner.follow(state, snapshot, planner.plainly(problem, draft))
-    return possible, _sparing(state, followed) if followed and state.tracks else followed
-
-
-def _sparing(before: DayState, after: DayState) -> DayState:
-    """The new plan, with the times that they had for the vehicles whose work is the same."""
-
-    def work(route: Stops) -> list[tuple[object, ...]]:
-        return [(s.kind, s.order, s.warehouse, s.orders) for s in route if is_work(s)]
-
-    same = {id_: own for id_, own in before.routes.items() if work(own) == work(after.routes[id_])}
-    return replace(after, routes={**after.routes, **same})
+    return possible, sparing(state, followed) if followed and state.tracks else followed
 
 
 def use_idle_vehicles(

@@ -23,13 +23,14 @@ from dsvrp import (
     simulate,
 )
 from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.planning import planner
 from dsvrp.dynamic.planning.policies.pool import outlook
 from dsvrp.dynamic.planning.policies.pool.prices import order_costs
 from dsvrp.dynamic.planning.settings import ACCEPT
 from dsvrp.heuristics.alns.backend import Alns
 from dsvrp.model.backend import Budget
 from dsvrp.model.variations import NO_SAMPLES, SAMPLE, Balance, Draft, Steering
-from support.days import QUICK
+from support.days import QUICK, small_day
 
 CROSS = Network(
     [
@@ -192,3 +193,10 @@ def test_waves_are_learnt_from_past_days(family, waves):
     days = [day_of(family, 1)] * 3
     forecast, network = learn_forecast(days).fitted_to(days[0].problem.network)
     assert Sampler(forecast, replace(days[0].problem, network=network)).waves == waves
+
+
+def test_sparing_routes_between_reviews_changes_nothing_that_is_driven(monkeypatch):
+    day = small_day(1, size=20, vehicles=4)
+    spared = simulate(day, **QUICK).plan
+    monkeypatch.setattr(planner, "sparing", lambda before, after, until: after)
+    assert simulate(day, **QUICK).plan == spared
