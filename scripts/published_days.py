@@ -15,8 +15,8 @@ from dsvrp.bench.design import Design
 from dsvrp.config import cores
 
 BENCHMARKS = {
-    "waves": (DATA / "waves" / "final", Config(accept="all", seconds=10)),
-    "vienna": (DATA / "vienna" / "*.1.req", Config(seconds=1)),
+    "waves": ([DATA / "waves" / "final"], Config(accept="all", seconds=10)),
+    "vienna": (sorted(DATA.glob("vienna/*.1.req")), Config(seconds=1)),
 }
 
 
@@ -26,8 +26,8 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=cores(), help="runs at once")
     options = parser.parse_args()
     for name in options.names or BENCHMARKS:
-        (path, config), out = BENCHMARKS[name], RUNS / name
-        design = Design([str(path)], out, variants=[{"policy": "pool"}])
+        (paths, config), out = BENCHMARKS[name], RUNS / name
+        design = Design(list(map(str, paths)), out, variants=[{"policy": "pool"}])
         jobs = [job for job in design.jobs(config, {}) if not job.is_hindsight]
         for job, error in runner.run(runner.unfinished(jobs, out), out, options.workers, None):
             print(job.title, error or "", file=sys.stderr)

@@ -146,6 +146,7 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of: {', '.join([*FAMILIES, *SOLVERS])}")
     parser.add_argument("--all", action="store_true", help="leave out no long run")
+    parser.add_argument("--short", action="store_true", help="only each family's first limit")
     parser.add_argument("--fresh", action="store_true", help="repeat these runs, even if stored")
     parser.add_argument("--workers", type=int, default=0, help="runs at once; default: all cores")
     parser.add_argument(
@@ -163,7 +164,11 @@ def arguments() -> argparse.Namespace:
 def main() -> None:
     given = arguments()
     families, solvers = ([n for n in own if n in given.names] or own for own in (FAMILIES, SOLVERS))
-    rows = [row for family in families for row in rows_of(family, everything=given.all)]
+    rows = [
+        row
+        for family in families
+        for row in rows_of(family, everything=given.all)[: 1 if given.short else None]
+    ]
     if given.trial:
         rows = list({row.family: shortened(row, given.trial) for row in rows}.values())
     jobs = [job for row in rows for job in row.jobs]
