@@ -96,6 +96,6 @@ def test_a_result_of_another_problem_is_refused(street, day):
 
 def test_a_report_takes_the_paths_of_results(street, tmp_path):
     result, path = solve(street, iterations=50), tmp_path / "plan.json"
-    write_result(path, result, street)
+    write_result(path, street, result)
     assert Report(street, path).headline == Report(street, result).headline
     assert Report(street, {"mine": str(path)}).headline == Report(street, {"mine": result}).headline
