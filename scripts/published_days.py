@@ -12,11 +12,12 @@ from dsvrp import Config
 from dsvrp.bench import outputs, runner
 from dsvrp.bench.comparisons import comparisons
 from dsvrp.bench.design import Design
+from dsvrp.bench.published import vienna_fleets
 from dsvrp.config import cores
 
 BENCHMARKS = {
     "waves": ([DATA / "waves" / "final"], Config(accept="all", seconds=10)),
-    "vienna": (sorted(DATA.glob("vienna/*.1.req")), Config(seconds=1)),
+    "vienna": (sorted(filter(vienna_fleets, DATA.glob("vienna/*.1.req"))), Config(seconds=1)),
 }
 
 
