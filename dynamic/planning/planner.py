@@ -17,9 +17,7 @@ from dsvrp.dynamic.forecast.sampling import Sampler, most_samples
 from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import policies
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
-from dsvrp.dynamic.planning.newcomers import (
-    with_room,
-)
+from dsvrp.dynamic.planning.newcomers import with_room
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.dynamic.planning.sparing import sparing
 from dsvrp.dynamic.planning.waiting import late, uniform
@@ -107,9 +105,9 @@ class Planner:
             # Off the triangle inequality, a plan may not survive the loss of its samples.
             plain = self.plainly(snapshot.problem, epoch.solve_plain().draft)
             followed = self.follow(state, snapshot, plain)
-        after = math.nextafter(state.time, math.inf)
-        if followed and newcomers and (reviews := self.reviews(after, math.inf)):
-            followed = sparing(state, followed, until=reviews[0])  # the review times the rest anew
+        review = next((moment for moment in self._reviews if moment > state.time), None)
+        if followed and newcomers and review is not None:
+            followed = sparing(state, followed, until=review)  # the review times the rest anew
         return followed or (state if declined else None)
 
     def give_to_idle_vehicle(self, state: DayState, order: Order) -> DayState | None:

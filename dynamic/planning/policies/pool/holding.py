@@ -13,7 +13,7 @@ from dsvrp.model.problem import Order, Problem, Vehicle, Visit
 from dsvrp.model.variations import NO_SAMPLES, Draft, Scenario
 
 _HOLDS = 1 / 8, 1 / 2  # shares of the time in which orders may still come
-_ITERATIONS = 300  # to fit a plan to a hold
+_ITERATIONS, _HEAT = 300, 0.3  # to fit a plan to a hold
 
 
 def plan(epoch: Epoch) -> Itineraries | None:
@@ -45,7 +45,7 @@ def _best_hold(epoch: Epoch) -> tuple[Draft, dict[str, str]]:
     replayed = [(epoch.start, NO_SAMPLES)]
     for until in (epoch.time + share * left for share in _HOLDS):
         later = replace(epoch, problem=_postponed(problem, until, from_depot))
-        draft = later.solve_steadily(epoch.iterations(_ITERATIONS), heat=0.3) or epoch.start
+        draft = later.solve_steadily(epoch.iterations(_ITERATIONS), heat=_HEAT) or epoch.start
         if places := _holding_places(problem, draft, from_depot):
             waits = {problem.vehicle_index[id_]: (place, until) for id_, place in places.items()}
             options.append((draft, places))

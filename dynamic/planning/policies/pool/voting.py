@@ -15,12 +15,7 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries
-from dsvrp.dynamic.planning.newcomers import (
-    all_required,
-    lacking,
-    with_penalty,
-    with_room,
-)
+from dsvrp.dynamic.planning.newcomers import all_required, lacking, with_penalty, with_room
 from dsvrp.dynamic.planning.policies.futures import Futures
 from dsvrp.dynamic.planning.policies.pool.following import with_first_waits, with_samples
 from dsvrp.dynamic.planning.settings import DispatchSettings
@@ -60,10 +55,7 @@ class Voting:
         left = [epoch.newcomers if o.missing else lacking(epoch, o.draft) for o in outcomes]
         against = Counter(order.id for orders in left for order in orders)
         outvoted = {id_ for id_, votes in against.items() if 2 * votes >= len(outcomes)}
-        fit = [
-            not outcome.missing and not orders
-            for outcome, orders in zip(outcomes, left, strict=True)
-        ]
+        fit = [not o.missing and not orders for o, orders in zip(outcomes, left, strict=True)]
         if not epoch.newcomers or (any(fit) and not outvoted):
             return Answer(self._choose(ballot, fit))
         return self._contested(epoch, outvoted, fit)
@@ -117,9 +109,7 @@ class Voting:
         in_force = epoch.prepared.insert(
             epoch.start, _with_less_foresight(epoch, futures.scenarios[own])
         )
-        if not (in_force.missing or lacking(epoch, in_force.draft)) and (
-            len(fit) > 1 or not fit[own]
-        ):
+        if _serves_all(epoch, in_force) and (len(fit) > 1 or not fit[own]):
             futures.drafts[own], fit[own] = in_force.draft, True
         numbers = np.flatnonzero(fit)
         if not len(numbers):
@@ -144,6 +134,10 @@ class Voting:
         for scenario in tested:
             scenario["penalty"] *= _LOSS_IN_REPLAY
         return np.asarray(epoch.absorb(plans, tested, replay=True, waits=waits).cost.mean(axis=1))
+
+
+def _serves_all(epoch: Epoch, outcome: Outcome) -> bool:
+    return not outcome.missing and not lacking(epoch, outcome.draft)
 
 
 def _with_less_foresight(epoch: Epoch, scenario: Scenario) -> Scenario:
