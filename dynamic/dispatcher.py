@@ -127,7 +127,7 @@ class Dispatcher:
         state, (order,) = self._with_orders([order], location)
         offers = (replace(order, windows=None, open=open_, close=close) for open_, close in slots)
         possible = tuple(
-            (o.open, o.close) for o in offers if admission.with_room(state, self._planner, [o])
+            (o.open, o.close) for o in offers if admission.servable(state, self._planner, [o])
         )
         self._commit(replace(state, problem=self.problem), began)
         return Quote(order.id, state.time, possible)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dsvrp.dynamic.day.duty import at_longest_shifts
 from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.planning import newcomers
+from dsvrp.dynamic.planning.newcomers import with_room
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
@@ -18,7 +18,7 @@ def decided(state: DayState, planner: Planner, orders: Sequence[Order]) -> DaySt
     prover = Prover(at_longest_shifts(state.problem))
     proven = {order.id: reason for order in orders if (reason := prover.obstacle(order))}
     if state.tracks:  # a vehicle may have come further than a proof allows for
-        reached = with_room(state, planner, [order for order in orders if order.id in proven])
+        reached = servable(state, planner, [order for order in orders if order.id in proven])
         proven = {id_: reason for id_, reason in proven.items() if id_ not in reached}
     state = _with_reasons(state, proven)
     orders = [order for order in as_offered(planner, orders) if order.id not in proven]
@@ -30,7 +30,7 @@ def decided(state: DayState, planner: Planner, orders: Sequence[Order]) -> DaySt
     unexplained = (o.id for o in left if o.penalty is not None or o.id not in state.unserved)
     state = _with_reasons(state, dict.fromkeys(unexplained, Reason.NO_ROOM_FOUND))
     priced = [order for order in left if order.penalty is not None]
-    too_dear = dict.fromkeys(with_room(state, planner, priced), Reason.NOT_WORTH_COST)
+    too_dear = dict.fromkeys(servable(state, planner, priced), Reason.NOT_WORTH_COST)
     for order in left:
         if order.penalty is None and state.unserved[order.id] is Reason.NO_ROOM_FOUND:
             state = planner.give_to_idle_vehicle(_undecided(state, [order]), order) or state
@@ -42,16 +42,14 @@ def as_offered(planner: Planner, orders: Sequence[Order]) -> list[Order]:
     return [_required(order) if planner.accepts_all else order for order in orders]
 
 
-def with_room(state: DayState, planner: Planner, orders: Sequence[Order]) -> list[str]:
+def servable(state: DayState, planner: Planner, orders: Sequence[Order]) -> list[str]:
     """Which of these orders could be served beside the promised ones, whatever it costs."""
     required, fitting = list(map(_required, orders)), set[str]()
     if required and (snapshot := take_snapshot(_undecided(state, orders), required)):
         epoch, prover = planner.epoch(state, snapshot, required), Prover(snapshot.problem)
         epoch = epoch.without({order.id for order in epoch.newcomers if prover.obstacle(order)})
         if epoch.newcomers:
-            fitting = {
-                order.id for order in newcomers.with_room(epoch, thorough=False)[0].newcomers
-            }
+            fitting = {order.id for order in with_room(epoch, thorough=False)[0].newcomers}
     return [
         order.id
         for order in required
