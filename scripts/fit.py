@@ -53,10 +53,9 @@ TRIALS = {  # by the module that has the constants
     "prices": Trial(
         on_waves,
         {
-            "_SCALE": (0.8, 1.25),
-            "_TRIP_SHARE": (0.3, 0.8),
-            "_PER_CHANCE": (0.1, 0.32),
-            "_WAITING": (0.4, 0.8),
+            "_DETOUR": (0.55, 0.95),
+            "_TRIP_SHARE": (0.25, 0.55),
+            "_INSERTION": (0.05, 0.3),
         },
     ),
     "queueing": Trial(on_vienna, {"_TIME_USED": (0.4, 0.8), "_BALANCE": (2, 20)}),

@@ -24,8 +24,7 @@ from dsvrp import (
 )
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning import planner
-from dsvrp.dynamic.planning.policies.pool import outlook
-from dsvrp.dynamic.planning.policies.pool.prices import order_costs
+from dsvrp.dynamic.planning.policies.pool import outlook, prices, waves
 from dsvrp.dynamic.planning.settings import ACCEPT
 from dsvrp.heuristics.alns.backend import Alns
 from dsvrp.model.backend import Budget
@@ -88,9 +87,30 @@ def test_an_order_costs_its_detour_and_a_share_of_its_trip():
     scenario["location"] = [CROSS.index(id_) for id_ in ("east0", "east2", "west0", "west1")]
     scenario["penalty"] = 999
     draft = Draft(np.array([0, 0, 0, 1, 1]), np.array([~0, 0, 1, ~0, 2]), np.zeros(5))
-    near, far, alone, left_out = order_costs(problem, draft, scenario)
-    assert 0 < near < 40
-    assert (far - near, alone, left_out) == pytest.approx((4, 80, 999))
+    costs = prices.order_costs(problem, draft, scenario, np.array([3, 1, 1, 1]))
+    # The first trip is 84 long, and only its second order makes a detour.
+    detour, share = prices._DETOUR, prices._TRIP_SHARE
+    assert costs == pytest.approx([60 * share, 4 * detour + 20 * share, 80 * detour, 999])
+
+
+@pytest.mark.parametrize("scenarios", [1, 3, 16])
+@pytest.mark.parametrize("service", [0, 5])
+def test_an_order_waits_cheaply_where_the_next_wave_will_go(scenarios, service, monkeypatch):
+    found = []
+
+    def overheard(epoch, wave):
+        found.append(prices.waiting_prices(epoch, wave))
+        return found[-1]
+
+    monkeypatch.setattr(waves, "waiting_prices", overheard)
+    forecast = Forecast([Source("west1", 4, t, t, exact=True, service=service) for t in (100, 300)])
+    orders = [Order(id_, id_, service=service, placed=100) for id_ in ("east0", "east1", "west0")]
+    orders[0] = replace(orders[0], close=200)
+    dispatcher = Dispatcher(Problem(CROSS, vans(4), [], STORE), forecast, scenarios=scenarios)
+    dispatcher.place_all(orders)
+    urgent, lonely, among_others = found[-1]
+    assert urgent == np.inf
+    assert 0 < 4 * among_others < lonely <= 82
 
 
 @pytest.mark.parametrize("stores", [STORE, []], ids=["warehouse", "depot goods"])

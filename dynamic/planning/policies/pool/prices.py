@@ -3,6 +3,7 @@
 `scripts/fit.py prices` fits the constants on the practice towns.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,17 +13,16 @@ from dsvrp.dynamic.planning.drafts import places_of
 from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.dynamic.planning.policies.pool.outlook import DEAR
 from dsvrp.model.problem import Problem
-from dsvrp.model.variations import Draft, Scenario, joined, samples_of
+from dsvrp.model.variations import NO_SAMPLES, Draft, Scenario, joined, samples_of
 
 Numbers = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 _SCENARIOS, _ITERATIONS = 96, 4  # the latter for each order of a scenario
 _AT_A_TIME = 8  # scenarios between looks at the clock
 _WAVES_AHEAD = 3
-_WAITING = 0.6  # the chance that an order is in a scenario, since some of its neighbours will leave
-_TRIP_SHARE = 0.65  # of what the trip would cost without any detour
-_SCALE = 0.95  # for an order that could leave with either of two waves
-_PER_CHANCE = 0.2  # less for each further wave, which gives it a choice; more if there is just one
+# The weights of an order's three costs in its price, from a regression on costs in hindsight.
+_DETOUR, _TRIP_SHARE, _INSERTION = 0.75, 0.39, 0.18
 
 
 def waiting_prices(epoch: Epoch, wave: float) -> Numbers | None:
@@ -38,31 +38,41 @@ def waiting_prices(epoch: Epoch, wave: float) -> Numbers | None:
     prices, patient = np.full(len(known), np.inf), left_out == 0
     if patient.any():
         waves = [time for time in sampler.waves if time >= wave]
-        costs = _mean_costs(future, known[patient], alone[patient], waves[:_WAVES_AHEAD][-1])
-        starts = sorted({problem.network.index(vehicle.start) for vehicle in fleet})
-        drives = problem.network.durations[starts].min(axis=0)[known["location"]]
-        chances = np.searchsorted(waves, (known["close"] - drives)[patient])
-        factor = _SCALE * (1 - _PER_CHANCE * (np.clip(chances, 1, 4) - 2))
-        prices[patient] = np.clip(factor * np.fmin(costs, alone[patient]), 0, alone[patient])
+        costs = _mean_costs(future, known[patient], alone[patient], waves)
+        prices[patient] = np.clip(costs, 0, alone[patient])
     return prices
 
 
-def _mean_costs(future: Epoch, known: Scenario, alone: Numbers, horizon: float) -> Numbers:
-    """What each order adds to the scenarios that it waits for; NaN if it is in none."""
-    total, counts = np.zeros(len(known)), np.zeros(len(known))
+def _mean_costs(future: Epoch, known: Scenario, alone: Numbers, waves: Sequence[float]) -> Numbers:
+    """What each order costs the scenarios that have it, and would cost those that lack it."""
+    total, pairs = np.zeros(len(known)), 0.0
+    for waiting, scenario, draft in _solved_scenarios(future, known, waves[:_WAVES_AHEAD][-1]):
+        weights = _trip_weights(future.problem, scenario, waves)
+        costs = order_costs(future.problem, draft, scenario, weights)[: waiting.sum()]
+        total[waiting] += np.minimum(costs, alone[waiting])
+        costs = _insertion_costs(future, draft, scenario, known[~waiting])
+        total[~waiting] += _INSERTION * np.minimum(costs, alone[~waiting])
+        pairs += 0.5
+    return total / pairs
+
+
+def _solved_scenarios(
+    future: Epoch, known: Scenario, horizon: float
+) -> Iterator[tuple[Mask, Scenario, Draft]]:
+    """Which known orders each scenario begins with, the scenario, and its plan.
+
+    They come in pairs that split the known orders, since some of an order's neighbours will leave.
+    """
     count = future.settings.scenarios or _SCENARIOS
     for first in range(0, count, _AT_A_TIME):
-        waiting = future.rng.random((min(_AT_A_TIME, count - first), len(known))) < _WAITING
+        half = future.rng.random(((min(_AT_A_TIME, count - first) + 1) // 2, len(known))) < 0.5
+        waiting = [*half, *~half]
         scenarios = [joined(known[own], _later_orders(future, horizon)) for own in waiting]
         iterations = future.iterations(_ITERATIONS * len(scenarios[0]))
         outcomes = future.solve_all([future.start] * len(waiting), scenarios, iterations)
-        for own, scenario, outcome in zip(waiting, scenarios, outcomes, strict=True):
-            costs = order_costs(future.problem, outcome.draft, scenario)[: own.sum()]
-            total[own] += np.minimum(costs, alone[own])
-        counts += waiting.sum(axis=0)
+        yield from zip(waiting, scenarios, (outcome.draft for outcome in outcomes), strict=True)
         if not future.seconds_left:
-            break
-    return total / np.where(counts, counts, np.nan)
+            return
 
 
 def _later_orders(epoch: Epoch, horizon: float) -> Scenario:
@@ -72,10 +82,31 @@ def _later_orders(epoch: Epoch, horizon: float) -> Scenario:
     return within
 
 
-def order_costs(problem: Problem, draft: Draft, scenario: Scenario) -> Numbers:
-    """What each sample costs a plan without real orders: its detour, and a share of its trip."""
+def _insertion_costs(future: Epoch, draft: Draft, scenario: Scenario, others: Scenario) -> Numbers:
+    """What each of the others by itself would add to the scenario's plan."""
+    singles = [NO_SAMPLES, *(others[number : number + 1] for number in range(len(others)))]
+    cost = future.prepared.absorb([draft], singles, waits=[scenario]).cost[0]
+    return np.asarray(cost[1:] - cost[0])
+
+
+def _trip_weights(problem: Problem, samples: Scenario, waves: Sequence[float]) -> Numbers:
+    """A trip is there for those of its orders that have few waves to choose from, or take long."""
+    starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})
+    drives = problem.network.durations[starts].min(axis=0)[samples["location"]]
+    last = np.searchsorted(waves, samples["close"] - drives)
+    chances = np.maximum(last - np.searchsorted(waves, samples["release"]), 1)
+    service = samples["service"]
+    return np.asarray((1 + service * len(service) / (service.sum() or 1)) / chances)
+
+
+def order_costs(problem: Problem, draft: Draft, scenario: Scenario, weights: Numbers) -> Numbers:
+    """What each sample costs a plan without real orders: its detour, and a share of its trip.
+
+    What a trip costs beyond all its detours is shared by the samples' weights.
+    """
     costs: Numbers = scenario["penalty"].copy()
-    if not len(draft.visit):
+    is_order = draft.visit >= 0
+    if not is_order.any():
         return costs
     network, fleet = problem.network, problem.vehicles
     places = np.array(places_of(problem, draft, scenario))
@@ -90,10 +121,10 @@ def order_costs(problem: Problem, draft: Draft, scenario: Scenario) -> Numbers:
         rates * np.nan_to_num(network.distances[leg], posinf=0)
         for leg in ((before, places), (places, after), (before, after))
     )
-    is_order = draft.visit >= 0
     detours = (inward + onward - direct) * is_order
     trips = np.cumsum(is_first | ~is_order) - 1
     rest = np.bincount(trips, onward + is_first * (inward + fixed) - detours)
-    shares = rest / np.maximum(np.bincount(trips, is_order), 1)
-    costs[draft.visit[is_order]] = (detours + _TRIP_SHARE * shares[trips])[is_order]
+    samples, trips = draft.visit[is_order], trips[is_order]
+    shares = weights[samples] / np.bincount(trips, weights[samples])[trips]
+    costs[samples] = _DETOUR * detours[is_order] + _TRIP_SHARE * shares * rest[trips]
     return costs

@@ -12,7 +12,8 @@ from dsvrp.dynamic.planning.waiting import late
 from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
 from dsvrp.model.variations import NO_SAMPLES, Draft
 
-_ITERATIONS = 1000  # for each order, in the search that makes the routes
+_ITERATIONS = 3000  # for each order, in the search that makes the routes,
+_MOST_ITERATIONS = 500_000  # and in all: a few seconds
 _PRICING_SHARE = 0.6  # of the time limit
 
 
@@ -70,7 +71,8 @@ def _leaving(depot: Epoch, wave: float | None) -> Draft:
             for order, price in zip(orders, prices.tolist(), strict=True)
         ]
     priced = replace(depot, problem=replace(depot.problem, orders=orders))
-    return priced.solve_well(len(orders) * depot.iterations(_ITERATIONS))
+    each = depot.iterations(min(_ITERATIONS, _MOST_ITERATIONS // len(orders)))
+    return priced.solve_well(each * len(orders))
 
 
 def _on_the_road(epoch: Epoch, depot: Epoch) -> Draft:
