@@ -25,6 +25,7 @@ from dsvrp import (
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning import planner
 from dsvrp.dynamic.planning.policies.pool import outlook, prices, waves
+from dsvrp.dynamic.planning.policies.pool.voting import Voting
 from dsvrp.dynamic.planning.settings import ACCEPT
 from dsvrp.heuristics.alns.backend import Alns
 from dsvrp.model.backend import Budget
@@ -143,6 +144,15 @@ def test_in_a_queue_an_order_is_turned_down_if_it_takes_the_time_of_several():
     day = queue(*(Order(side, f"{side}1", service=10, placed=5) for side in ("west", "east")))
     assert simulate(day, **QUICK).plan.unserved == (("west", "keeping_room"),)
     assert simulate(day, accept="all", **QUICK).plan.unserved == ()
+
+
+def test_a_forecast_of_twice_the_truth_does_not_make_it_keep_room():
+    assert simulate(day_of("wide, forecast double", 5), workers=1).plan.unserved == ()
+
+
+def test_with_wide_windows_a_rare_loss_in_a_replay_does_not_make_the_fleet_short(monkeypatch):
+    monkeypatch.setattr(Voting, "plan", lambda *_: pytest.fail("the fleet was judged short"))
+    assert simulate(day_of("mixed fleet", 14), workers=1).plan.unserved == ()
 
 
 def test_a_balanced_search_prices_the_square_of_each_backlog():

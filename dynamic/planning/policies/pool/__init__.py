@@ -53,6 +53,8 @@ class Pool:
             if self._is_short and epoch.newcomers:
                 return True
             level = epoch.level.mean - epoch.level.deviation
+            if level < 1 and not queueing.is_busy(epoch):  # the forecast may be too high
+                return False
             tolerated = max(_TOLERATED_SHARE * level * epoch.expected.sum(), _TOLERATED)
             return outlook.loses_more_than(epoch, tolerated / (1 + self._is_short), level)
         # Once short, a fleet stays so, as the last orders of a day are too few to show in a replay.

@@ -8,6 +8,8 @@ from dsvrp.model.variations import NO_SAMPLES, Scenario, joined
 
 _SAMPLES = 1000  # about how many a plan is tried against
 _SCENARIOS = 2, 24  # the fewest and the most that hold them
+_NARROWEST = 0.1  # the quantile of the windows that stands for all
+_WIDTHS, _SAVED = (4, 9), (0.0, 0.05)  # in mean drives; and the share of the samples at each
 DEAR = 10  # times a sample's usual penalty, so that only a lack of room leaves one out
 
 
@@ -34,16 +36,23 @@ def loses_more_than(epoch: Epoch, orders: float, level: float) -> bool:
     scenarios = trial_scenarios(epoch, level)
     # A replay sends every vehicle out at once, which between waves none need do.
     lost = epoch.absorb([plan], scenarios, replay=not epoch.sampler.waves).left_out[0]
-    tolerated = orders * len(lost)
-    if lost.sum() <= tolerated:
-        return False
-    return bool(lost.sum() - _hopeless(epoch, joined(*scenarios[: len(lost)])) > tolerated)
+    samples = joined(*scenarios[: len(lost)])
+    tolerated = max(orders * len(lost), _saved_by_search(epoch, samples))
+    return bool(lost.sum() > tolerated and lost.sum() - _hopeless(epoch, samples) > tolerated)
 
 
 def awaits_first_order(epoch: Epoch) -> bool:
     """Whether orders are due, but the day has shown none, so that no vehicle should set out."""
     is_due = epoch.time >= epoch.sampler.period[0]
     return is_due and not epoch.seen and not any(v.underway for v in epoch.problem.vehicles)
+
+
+def _saved_by_search(epoch: Epoch, samples: Scenario) -> float:
+    """How many a replay may lose that a search would not. Wide windows give a search more room."""
+    if not len(samples):
+        return 0.0
+    width = np.quantile(samples["close"] - samples["open"], _NARROWEST, method="lower")
+    return len(samples) * float(np.interp(width / (epoch.sampler.drive_time or 1), _WIDTHS, _SAVED))
 
 
 def _hopeless(epoch: Epoch, samples: Scenario) -> int:

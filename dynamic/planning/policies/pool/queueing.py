@@ -12,9 +12,7 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.day.timing import AT_ONCE
 from dsvrp.dynamic.planning.epoch import Answer, Epoch
-from dsvrp.dynamic.planning.newcomers import (
-    with_those_worth_it,
-)
+from dsvrp.dynamic.planning.newcomers import with_those_worth_it
 from dsvrp.dynamic.planning.waiting import uniform
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order, Problem, Vehicle
@@ -23,6 +21,9 @@ from dsvrp.model.variations import Balance
 Numbers = NDArray[np.float64]
 
 _PATIENT = 0.75  # the share of the rest of the day that the mean window must cover
+_BUSY = 0.6  # of the fleet's time; with less work than that, any sensible plan has room
+_CAUTION = 2.0  # deviations of the level: a fleet that has set out cannot be called back
+_TOUR_LEG = 1.4  # a leg of a good tour, over the drive from a nearest neighbour
 _BALANCE = 10.0  # what a minute more costs a mean backlog, over what it costs to drive it
 _SAMPLES = 150  # that stand for the rest of the day
 _TIME_USED = 0.6  # of what its cheapest insertion needs, once later searches have fitted it in
@@ -45,6 +46,22 @@ def is_a_queue(epoch: Epoch) -> bool:
     opens = np.maximum(np.append(samples["open"], [order.open for order in orders]), placed)
     closes = np.minimum(np.append(samples["close"], [order.close for order in orders]), end)
     return bool(demand <= room and (closes - opens).sum() >= _PATIENT * (end - placed).sum())
+
+
+def is_busy(epoch: Epoch) -> bool:
+    """Whether the day's work would take much of the time that is left, even on perfect routes."""
+    problem, sampler = epoch.problem, epoch.sampler
+    level = max(epoch.level.mean - _CAUTION * epoch.level.deviation, 0)
+    expected = sampler.scaled(epoch.expected, level)
+    samples = sampler.draw(epoch.time, expected, epoch.rng)
+    work = 0.0
+    if len(samples) > 1:
+        places = samples["location"]
+        drives = problem.network.durations[places, epoch.rng.permutation(places)[:_SAMPLES, None]]
+        each = samples["service"].mean() + _TOUR_LEG * np.sort(drives)[:, 1].mean()
+        work = each * expected.sum() / sampler.thinning
+    left = sum(max(_time_left(vehicle, epoch.time), 0) for vehicle in problem.vehicles)
+    return bool(_Legs(epoch).slacks.sum() - work < (1 - _BUSY) * left)
 
 
 def plan(epoch: Epoch) -> Answer:
