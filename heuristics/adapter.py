@@ -9,6 +9,7 @@ from dsvrp.model.backend import Backend, Budget
 from dsvrp.model.problem import Problem
 from dsvrp.model.schedule import earliest_route
 from dsvrp.model.variations import (
+    NO_SAMPLES,
     NO_STEERING,
     Draft,
     Outcome,
@@ -52,3 +53,6 @@ class _Adapter(PreparedAlns):
         hint = priced_plan(problem, routes, ())
         plan = self._backend.solve(problem, start=hint, budget=budget, seed=seed % 2**31).plan
         return Outcome(Draft.of(problem, plan), *rank(problem, plan))
+
+    def squeeze(self, start: Draft, budget: Budget, seed: int) -> Outcome:
+        return self.improve(start, NO_SAMPLES, budget, seed)

@@ -188,6 +188,10 @@ class Prepared(Protocol):
         """
         ...
 
+    def squeeze(self, start: Draft, budget: Budget, seed: int) -> Outcome:
+        """Search from `start` for any plan that lacks no required order, whatever it costs."""
+        ...
+
     def insert(self, start: Draft, scenario: Scenario) -> Outcome:
         """Mend `start` and add what fits of the orders it lacks, without reordering any stop.
 

@@ -120,6 +120,11 @@ class Epoch:
             self.start, NO_SAMPLES, self._budget(iterations, 0.8), seed, heat
         )
 
+    def squeeze(self, iterations: int) -> Outcome:
+        """Search for any plan that serves all required orders."""
+        seed = hash((self.settings.seed, self.step, iterations))
+        return self.prepared.squeeze(self.start, self._budget(iterations, 0.6), seed)
+
     def solve_steadily(self, iterations: int = PLAIN_ITERATIONS, heat: float = 1.0) -> Draft | None:
         """A plain search, unless the changes to announced stops cost more than it gains."""
         outcomes = [self.solve_plain(iterations, heat=heat)]

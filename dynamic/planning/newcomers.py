@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dsvrp.dynamic.planning.epoch import PLAIN_ITERATIONS, Epoch
+from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.plan import Reason
 from dsvrp.model.problem import Order
@@ -10,7 +10,7 @@ from dsvrp.model.variations import NO_SAMPLES, Draft
 
 Declined = dict[str, Reason]
 
-_LONG_ITERATIONS = 12_000  # of the last search before an order is given up
+_LONG_ITERATIONS = 10_000  # of the last search before an order is given up
 _VAST = 1e4  # times the cost of a plan
 
 
@@ -21,14 +21,20 @@ def with_room(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Declined]:
         return replace(epoch, start=inserted.draft), {}
     # With a penalty, however vast, no newcomer can take the place of a promised order.
     trial = with_penalty(epoch, min(_VAST * (1 + inserted.cost), LARGEST_NUMBER))
-    for iterations in (PLAIN_ITERATIONS, _LONG_ITERATIONS)[: 1 + thorough]:
-        trial = replace(trial, start=trial.solve_plain(iterations).draft)
-        left = [order.id for order in lacking(epoch, trial.start) if order.penalty is None]
-        if not left:
-            break
-    return replace(epoch, start=trial.start).without(left), dict.fromkeys(
-        left, Reason.NO_ROOM_FOUND
-    )
+    trial = replace(trial, start=trial.solve_plain().draft)
+    if thorough and _without_room(epoch, trial.start):
+        # The way to a plan for all may lead through plans that lack a promised order.
+        forced = replace(epoch, start=trial.start).squeeze(_LONG_ITERATIONS)
+        if not forced.missing:
+            return replace(epoch, start=forced.draft), {}
+        if len(epoch.newcomers) > 1:
+            trial = replace(trial, start=trial.solve_plain(_LONG_ITERATIONS // 2).draft)
+    declined = _without_room(epoch, trial.start)
+    return replace(epoch, start=trial.start).without(declined), declined
+
+
+def _without_room(epoch: Epoch, draft: Draft) -> Declined:
+    return {o.id: Reason.NO_ROOM_FOUND for o in lacking(epoch, draft) if o.penalty is None}
 
 
 def with_those_worth_it(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Declined]:

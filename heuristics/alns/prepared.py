@@ -34,6 +34,14 @@ class PreparedAlns:
         chain.anneal(Phase(_DEFAULT_ITERATIONS if unlimited else budget.iterations, budget.seconds))
         return chain.outcome()
 
+    def squeeze(self, start: Draft, budget: Budget, seed: int) -> Outcome:
+        chain = Chain(self._packed, self._parameters, start, seed)
+        chain.complete()
+        chain.heat(chain.mean_leg())
+        chain.squeeze()
+        chain.anneal(Phase(budget.iterations, budget.seconds, end=0.0))
+        return chain.outcome()
+
     def insert(self, start: Draft, scenario: Scenario) -> Outcome:
         chain = Chain(self._packed, self._parameters, start, 0, scenario, tidy=False)
         chain.complete()

@@ -1,5 +1,6 @@
 """Orders of one instant are decided together, and `accept` says what may be turned down."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -10,6 +11,7 @@ from dsvrp import (
     Forecast,
     InputError,
     Location,
+    Network,
     Order,
     Problem,
     Source,
@@ -93,3 +95,18 @@ def test_no_room_is_kept_when_all_are_accepted(street):
 def test_an_unknown_way_to_accept_is_refused(street):
     with pytest.raises(InputError, match="selective"):
         simulate(one_van(street), accept="some")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_accepting_all_finds_room_that_takes_repacking_the_whole_fleet(seed):
+    rng = random.Random(seed)
+    pairs = [(rng.randint(20, 40), rng.randint(20, 40)) for _ in range(10)]
+    demands = [demand for pair in pairs for demand in (*pair, 99 - sum(pair))]
+    rng.shuffle(demands)
+    places = [Location(str(n), rng.uniform(-9, 9), rng.uniform(-9, 9)) for n in range(30)]
+    *known, last = (Order(p.id, p.id, demand=d) for p, d in zip(places, demands, strict=True))
+    fleet = [Vehicle(f"van{number}", "hub", 100, open=10) for number in range(10)]
+    problem = Problem(Network([Location("hub", 0, 0), *places]), fleet, known)
+    dispatcher = Dispatcher(problem, accept="all", workers=1)
+    assert dispatcher.place(last).accepted
+    assert dispatcher.result().plan.unserved == ()
