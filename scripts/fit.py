@@ -65,8 +65,8 @@ TRIALS = {  # by the module that has the constants
             "_HEAD_START": (0.1, 1),
             "_LOADING_LAG": (0, 0.5),
             "_NEW_VEHICLE": (0, 1),
-            "_NEWCOMER_WORTH": (1.1, 2),
-            "_MOST_HARM": (0.9, 1.7),
+            "_NEWCOMER_WORTH": (0.9, 1.8),
+            "_MOST_HARM": (0.5, 1.2),
         },
     ),
 }

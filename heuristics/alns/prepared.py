@@ -1,6 +1,7 @@
 """The ALNS behind the array side of the backend protocol."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -27,7 +28,10 @@ class PreparedAlns:
     def improve(
         self, start: Draft, scenario: Scenario, budget: Budget, seed: int, heat: float = 1.0
     ) -> Outcome:
-        chain = Chain(self._packed, self._parameters, start, seed, scenario)
+        parameters = self._parameters
+        if heat < 1:  # a cool search would turn down most large changes, so it tries small ones
+            parameters = replace(parameters, mean_removed=parameters.mean_removed * heat**0.25)
+        chain = Chain(self._packed, parameters, start, seed, scenario)
         chain.complete()
         chain.heat(chain.mean_leg(), heat)
         unlimited = budget.iterations is None and budget.seconds is None

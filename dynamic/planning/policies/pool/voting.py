@@ -27,20 +27,24 @@ _LOADING_LAG = 0.25  # how long after a warehouse sample is placed it can be loa
 _URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
 _MOST_URGENT = 0.2  # which adds at most this share to the samples
 _NEW_VEHICLE = 0.5  # what it costs to put one on the road, beside its fixed cost
-_NEWCOMER_WORTH = 1.6  # in samples
-_MOST_HARM = 1.15  # the samples that an accepted order may displace from the mean scenario
-_HEAT = 0.3  # of a search from a plan that has been searched before
-_LOSS_IN_REPLAY = 4.0  # times a sample's penalty: losing one outweighs any usual detour
-_TEST_SAMPLES = 1200  # about how many each plan is tried against
+_NEWCOMER_WORTH = 1.3  # in samples
+# The samples that an accepted order may displace from the mean scenario. It is below 1, as the
+# search that fits the order in also finds room for other samples.
+_MOST_HARM = 0.8
+_ITERATIONS, _REVIEW_SHARE = 260, 0.3  # a review has less news to take in than an order brings
+_HEAT = 0.12  # of a search from a plan that has been searched before
+_LOSS_IN_REPLAY = 2.0  # times a sample's penalty: losing one outweighs any usual detour
+_TEST_SAMPLES = 600  # about how many each plan is tried against
 
 
 class Voting:
     def __init__(self, settings: DispatchSettings) -> None:
-        self._iterations = 200 if settings.iterations is None else settings.iterations
+        self._iterations = _ITERATIONS if settings.iterations is None else settings.iterations
         self._futures = Futures(settings.scenarios or 16, _HEAT)
         self._sampler: Sampler | None = None
 
     def plan(self, epoch: Epoch) -> Answer:
+        is_review = self._sampler is not None and not epoch.newcomers
         if self._sampler is None:
             true = epoch.sampler
             leeway = _URGENT_LEEWAY * true.drive_time
@@ -48,10 +52,10 @@ class Voting:
         epoch = _with_dearer_vehicles(replace(epoch, sampler=self._sampler))
         may_decline = bool(epoch.newcomers) and not epoch.settings.accepts_all
         may_decline = may_decline and bool(epoch.expected.any())
-        ballot = (
-            with_penalty(epoch, _NEWCOMER_WORTH * epoch.sampler.penalty) if may_decline else epoch
-        )
-        outcomes = self._improve(ballot, self._iterations)
+        worth = _NEWCOMER_WORTH / _credence(epoch) * epoch.sampler.penalty
+        ballot = with_penalty(epoch, worth) if may_decline else epoch
+        share = _REVIEW_SHARE if is_review else 1
+        outcomes = self._improve(ballot, math.ceil(share * self._iterations))
         left = [epoch.newcomers if o.missing else lacking(epoch, o.draft) for o in outcomes]
         against = Counter(order.id for orders in left for order in orders)
         outvoted = {id_ for id_, votes in against.items() if 2 * votes >= len(outcomes)}
@@ -67,7 +71,7 @@ class Voting:
         declined |= dict.fromkeys(too_dear, Reason.NOT_WORTH_COST)
         doubtful = outvoted - declined.keys()
         selective = doubtful and not epoch.settings.accepts_all
-        most_harm = _MOST_HARM * len(doubtful) if selective else math.inf
+        most_harm = _MOST_HARM / _credence(epoch) * len(doubtful) if selective else math.inf
         if roomy.newcomers and not self._make_room(roomy, fit, most_harm):
             declined |= dict.fromkeys(sorted(doubtful), Reason.KEEPING_ROOM)
             roomy = roomy.without(doubtful)
@@ -134,6 +138,11 @@ class Voting:
         for scenario in tested:
             scenario["penalty"] *= _LOSS_IN_REPLAY
         return np.asarray(epoch.absorb(plans, tested, replay=True, waits=waits).cost.mean(axis=1))
+
+
+def _credence(epoch: Epoch) -> float:
+    """How many orders a sample stands for: less than one on a day that is quieter than forecast."""
+    return min(epoch.level.mean, 1.0)
 
 
 def _serves_all(epoch: Epoch, outcome: Outcome) -> bool:
