@@ -28,12 +28,10 @@ _URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice
 _MOST_URGENT = 0.2  # which adds at most this share to the samples
 _NEW_VEHICLE = 0.5  # what it costs to put one on the road, beside its fixed cost
 _NEWCOMER_WORTH = 1.3  # in samples
-# The samples that an accepted order may displace from the mean scenario. It is below 1, as the
-# search that fits the order in also finds room for other samples.
-_MOST_HARM = 0.8
-_ITERATIONS, _REVIEW_SHARE = 260, 0.3  # a review has less news to take in than an order brings
+_MOST_HARM = 1.0  # the samples that an accepted order may displace from the mean scenario
+_ITERATIONS, _REVIEW_SHARE = 260, 0.5  # a review has less news to take in than an order brings
 _HEAT = 0.12  # of a search from a plan that has been searched before
-_LOSS_IN_REPLAY = 2.0  # times a sample's penalty: losing one outweighs any usual detour
+_LOSS_IN_REPLAY = 3.0  # times a sample's penalty: losing one outweighs any usual detour
 _TEST_SAMPLES = 600  # about how many each plan is tried against
 
 
