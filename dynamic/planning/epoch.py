@@ -115,15 +115,13 @@ class Epoch:
 
     def solve_plain(self, iterations: int = PLAIN_ITERATIONS, *, heat: float = 1.0) -> Outcome:
         """Search on the real orders alone. It uses no randomness that anything else does."""
-        seed = hash((self.settings.seed, self.step, iterations))
-        return self.prepared.improve(
-            self.start, NO_SAMPLES, self._budget(iterations, 0.8), seed, heat
-        )
+        budget = self._budget(iterations, 0.8)
+        return self.prepared.improve(self.start, NO_SAMPLES, budget, self._seed(iterations), heat)
 
     def squeeze(self, iterations: int) -> Outcome:
         """Search for any plan that serves all required orders."""
-        seed = hash((self.settings.seed, self.step, iterations))
-        return self.prepared.squeeze(self.start, self._budget(iterations, 0.6), seed)
+        budget = self._budget(iterations, 0.6)
+        return self.prepared.squeeze(self.start, budget, self._seed(iterations))
 
     def solve_steadily(self, iterations: int = PLAIN_ITERATIONS, heat: float = 1.0) -> Draft | None:
         """A plain search, unless the changes to announced stops cost more than it gains."""
@@ -239,6 +237,9 @@ class Epoch:
         cost = self.settings.stability
         moved, reordered = changed_stops(self.start, draft) if cost else (0, 0)
         return Changes(cost * moved, cost * reordered)
+
+    def _seed(self, iterations: int) -> int:
+        return hash((self.settings.seed, self.step, iterations))
 
     def _budget(self, iterations: int, share: float) -> Budget:
         seconds = None if self.deadline == math.inf else self.seconds_left * share
