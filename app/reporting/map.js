@@ -25,6 +25,7 @@ class RouteMap {
       zoomSnap: 0.25,
       scrollWheelZoom: false,
       trackResize: false,
+      fadeAnimation: false, // or each revision would show the old names beside the new for a moment
     });
     this.layers = L.layerGroup().addTo(this.leaflet);
     this.addBackground(scene);

@@ -122,6 +122,8 @@ def test_the_live_page_shows_where_each_van_is_and_what_is_at_risk(server, day):
             == 4
         )
         assert page.locator(".leaflet-tooltip.name").inner_text() == VAN
+        names_after_a_revision = "map.update(map.scene), element.querySelectorAll('.name').length"
+        assert of_map(page, names_after_a_revision) == 1
         link = page.get_by_role("link", name=VAN).evaluate("(link) => link.pathname")
         assert link == server.get(f"{day}/vehicles/{VAN}/link").json()["path"]
         assert page.evaluate("window.hacked") is None
