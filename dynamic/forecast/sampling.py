@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -166,9 +167,16 @@ class Sampler:
 
     def draw(self, time: float, expected: NDArray[np.float64], rng: Generator) -> Scenario:
         """The orders of one possible rest of the day. `expected` comes from `expected_after`."""
-        rounded = expected.astype(np.int64) + (rng.random(len(expected)) < expected % 1)
-        counts = np.where(self._once | self._is_exact, rounded, rng.poisson(expected))
-        sources = np.repeat(np.arange(len(counts)), counts)
+        return self.draw_many(time, expected, rng, 1)[0]
+
+    def draw_many(
+        self, time: float, expected: NDArray[np.float64], rng: Generator, count: int
+    ) -> list[Scenario]:
+        """So many independent scenarios, in little more than the time of one."""
+        shape = count, len(expected)
+        rounded = expected.astype(np.int64) + (rng.random(shape) < expected % 1)
+        counts = np.where(self._once | self._is_exact, rounded, rng.poisson(expected, shape))
+        scenarios, sources = (np.repeat(n, counts[counts > 0]) for n in np.nonzero(counts))
         first, last = self._first[sources], self._last[sources]
         if self._whole:
             first = np.maximum(first, np.floor(time) + 1)
@@ -176,7 +184,7 @@ class Sampler:
         else:
             first = np.maximum(first, time)
             placed = first + rng.random(len(sources)) * (last - first)
-        by_time = np.argsort(placed, kind="stable")
+        by_time = np.lexsort((placed, scenarios))
         sources, placed = sources[by_time], placed[by_time]
         origins, shift = self._origins[sources], placed * self._relative[sources]
         samples = self._templates.draw(origins, rng)
@@ -189,7 +197,10 @@ class Sampler:
         self.terms.price(samples)
         servable = samples["open"] <= np.minimum(samples["close"], _HORIZON)
         servable &= (samples["release"] <= _HORIZON) & self._templates.are_placed(samples, origins)
-        return samples if servable.all() else samples[servable]
+        if not servable.all():
+            samples, scenarios = samples[servable], scenarios[servable]
+        edges = np.searchsorted(scenarios, np.arange(count + 1)).tolist()
+        return [samples[first:end] for first, end in pairwise(edges)]
 
     def renew(
         self, scenario: Scenario, time: float, expected: NDArray[np.float64], rng: Generator

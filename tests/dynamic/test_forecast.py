@@ -37,6 +37,15 @@ def test_a_sample_is_neither_loaded_nor_served_before_it_is_placed(sampler):
     assert (samples["close"] - samples["placed"])[samples["source"] == 1] == pytest.approx(30)
 
 
+def test_scenarios_drawn_together_are_independent_and_each_in_order_of_time(sampler):
+    expected = sampler.expected_after(0, [])
+    scenarios = sampler.draw_many(0, expected, np.random.default_rng(0), 3000)
+    counts = np.array([np.bincount(own["source"], minlength=2) for own in scenarios])
+    assert counts.mean(axis=0) == pytest.approx(expected, rel=0.07)
+    assert counts.var(axis=0) == pytest.approx([0.25, 4], rel=0.1)
+    assert all((np.diff(own["placed"]) >= 0).all() for own in scenarios)
+
+
 def test_a_renewed_scenario_is_distributed_as_a_fresh_one(sampler):
     rng, counts = np.random.default_rng(0), np.zeros(2)
     at_dawn, at_noon = sampler.expected_after(0, []), sampler.expected_after(50, [])

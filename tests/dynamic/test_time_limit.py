@@ -30,12 +30,12 @@ def test_a_scenario_is_as_large_as_the_time_limit_allows(street, seconds, size):
 
 @pytest.mark.parametrize("policy", ["greedy", "scs", "msa", "gsa", "pool"])
 def test_no_policy_meets_the_whole_of_a_huge_forecast(street, policy, monkeypatch):
-    drawn, draw = [], Sampler.draw
-    monkeypatch.setattr(Sampler, "draw", lambda *given: drawn.append(draw(*given)) or drawn[-1])
+    drawn, draw = [], Sampler.draw_many
+    monkeypatch.setattr(Sampler, "draw_many", lambda *own: drawn.append(draw(*own)) or drawn[-1])
     settings = {"policy": policy, "waiting": "relocation", "scenarios": 2, "seconds": 0.04}
     dispatcher = Dispatcher(street, HUGE, **settings)
     dispatcher.place(Order("d", "at20", placed=1))
-    assert 150 < max(map(len, drawn)) < 320
+    assert 150 < max(len(scenario) for scenarios in drawn for scenario in scenarios) < 320
 
 
 def test_plans_are_tried_on_as_many_scenarios_as_there_is_time_for(street, monkeypatch):
