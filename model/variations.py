@@ -7,6 +7,7 @@ a policy's hot loop builds no Python object per order and scenario.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from enum import IntEnum
 from itertools import chain, islice, repeat
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, runtime_checkable
@@ -176,6 +177,14 @@ class Absorption(NamedTuple):
     cost: NDArray[np.float64]
 
 
+class Replay(IntEnum):
+    """How a plan is driven while a scenario's samples are placed."""
+
+    NONE = 0  # it is not, so each sample meets the whole plan
+    DRIVE_FIRST = 1  # a vehicle leaves each stop as soon as it is done
+    LEAVE_LATE = 2  # it loads and sets out for an order as late as delays nothing
+
+
 class Prepared(Protocol):
     """A problem made ready for its variations. Several threads may use it at once."""
 
@@ -206,13 +215,13 @@ class Prepared(Protocol):
         scenarios: Sequence[Scenario],
         workers: int = 1,
         *,
-        replay: bool = False,
+        replay: Replay | Sequence[Replay] = Replay.NONE,
         waits: Sequence[Scenario] = (),
     ) -> Absorption:
         """What `insert` would achieve for each start, its trips merged, with each scenario.
 
-        With `replay`, the plan is driven meanwhile, so a sample meets only what is left of it.
-        Vehicles drive first, but stay as long as they can at an order whose penalty is 0.
+        `replay` is for all scenarios or for each. In one, a sample meets only what is left of the
+        plan, and vehicles stay as long as they can at an order whose penalty is 0.
 
         Each start may have its own such orders, as samples in `waits`.
         """

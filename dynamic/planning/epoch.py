@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
@@ -32,6 +32,7 @@ from dsvrp.model.variations import (
     Draft,
     Outcome,
     Prepared,
+    Replay,
     Scenario,
     Steering,
 )
@@ -111,7 +112,7 @@ class Epoch:
         return default if self.settings.iterations is None else self.settings.iterations
 
     def draw(self, count: int) -> list[Scenario]:
-        return [self.sampler.draw(self.time, self.expected, self.rng) for _ in range(count)]
+        return self.sampler.draw_many(self.time, self.expected, self.rng, count)
 
     def solve_plain(self, iterations: int = PLAIN_ITERATIONS, *, heat: float = 1.0) -> Outcome:
         """Search on the real orders alone. It uses no randomness that anything else does."""
@@ -210,18 +211,23 @@ class Epoch:
         plans: Sequence[Draft],
         scenarios: Sequence[Scenario],
         *,
-        replay: bool = False,
+        replay: Replay | Sequence[Replay] = Replay.NONE,
         waits: Sequence[Scenario] = (),
     ) -> Absorption:
         """Try each plan on each scenario; or on as many of the first as there is time for."""
-        workers = self.settings.workers
-        absorb = partial(self.prepared.absorb, plans, workers=workers, replay=replay, waits=waits)
+        ways = [replay] * len(scenarios) if isinstance(replay, Replay) else replay
+
+        def absorb(part: slice) -> Absorption:
+            return self.prepared.absorb(
+                plans, scenarios[part], self.settings.workers, replay=ways[part], waits=waits
+            )
+
         if self.deadline == math.inf or len(plans) * sum(map(len, scenarios)) < _FEW_INSERTIONS:
-            return absorb(scenarios)
-        before, first = self.seconds_left, absorb(scenarios[:1])
+            return absorb(slice(None))
+        before, first = self.seconds_left, absorb(slice(1))
         left = self.seconds_left
-        more = scenarios[1 : 1 + int(left / max(before - left, 1e-6))]
-        if not more:
+        more = slice(1, 1 + int(left / max(before - left, 1e-6)))
+        if not scenarios[more]:
             return first
         left_out, cost = absorb(more)
         return Absorption(np.hstack([first.left_out, left_out]), np.hstack([first.cost, cost]))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from dsvrp.heuristics.alns.callbacks import Callbacks
 from dsvrp.heuristics.alns.fleet_rules import samples_use_rules, with_samples
 from dsvrp.heuristics.alns.kernels import drafts, search, state
-from dsvrp.heuristics.alns.kernels.records import Records, table
+from dsvrp.heuristics.alns.kernels.records import Integers, Records, table
 from dsvrp.heuristics.alns.kernels.state import Columns
 from dsvrp.heuristics.alns.packing import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
@@ -24,6 +24,7 @@ from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Scena
 _CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
 _DEAR = 0.5  # of a mean leg
 _STAGGERED = 0.01  # of the pairs of orders, one is released after the other closes
+_NONE = np.zeros(0, np.int64)
 _NO_COLUMNS = Columns(
     table(np.zeros(0, state.COLUMN)), np.zeros(0, np.int32), np.zeros(1, np.int64)
 )
@@ -100,14 +101,14 @@ class Chain:
         return int(self._search["best_missing"]), float(self._search["best_cost"])
 
     def complete(
-        self, samples: Records | None = None, sizes: Sequence[int] = (), *, replay: bool = False
+        self, samples: Records | None = None, sizes: Sequence[int] = (), replays: Integers = _NONE
     ) -> Absorption:
         """Insert the orders that the start lacks; then try scenarios of these sizes, one by one."""
         absorption = Absorption(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
         samples = self.work.stops[:0] if samples is None else samples
         ends = np.cumsum(sizes, dtype=np.int64)
         self._callbacks.call(
-            drafts.complete, self._packed.data, self.work, samples, ends, replay, *absorption
+            drafts.complete, self._packed.data, self.work, samples, ends, replays, *absorption
         )
         return absorption
 

@@ -13,7 +13,7 @@ from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.threads import in_parallel
 from dsvrp.model.backend import Budget
 from dsvrp.model.problem import Problem
-from dsvrp.model.variations import Absorption, Draft, Outcome, Scenario, Steering, joined
+from dsvrp.model.variations import Absorption, Draft, Outcome, Replay, Scenario, Steering, joined
 
 _DEFAULT_ITERATIONS = 1500  # as in the thesis
 
@@ -57,14 +57,15 @@ class PreparedAlns:
         scenarios: Sequence[Scenario],
         workers: int = 1,
         *,
-        replay: bool = False,
+        replay: Replay | Sequence[Replay] = Replay.NONE,
         waits: Sequence[Scenario] = (),
     ) -> Absorption:
         sizes = [len(scenario) for scenario in scenarios]
         everything = joined(*scenarios, *waits)
         samples = self._packed.samples(everything)
-        if replay:
-            samples["known"] = everything["placed"]
+        replays = np.full(len(sizes), replay, np.int64)
+        driven = np.flatnonzero(np.repeat(replays != Replay.NONE, sizes))
+        samples["known"][driven] = everything["placed"][driven]
         edges = list(accumulate(map(len, waits), initial=sum(sizes)))
 
         def try_all(number: int) -> Absorption:
@@ -73,7 +74,7 @@ class PreparedAlns:
             chain = Chain(
                 self._packed, self._parameters, start, 0, everything, room=room, extra=own
             )
-            return chain.complete(samples, sizes, replay=replay)
+            return chain.complete(samples, sizes, replays)
 
         rows = in_parallel(try_all, range(len(starts)), workers)
         return Absorption(

@@ -29,7 +29,7 @@ from dsvrp.dynamic.planning.policies.pool.voting import Voting
 from dsvrp.dynamic.planning.settings import ACCEPT
 from dsvrp.heuristics.alns.backend import Alns
 from dsvrp.model.backend import Budget
-from dsvrp.model.variations import NO_SAMPLES, SAMPLE, Balance, Draft, Steering
+from dsvrp.model.variations import NO_SAMPLES, SAMPLE, Balance, Draft, Replay, Steering
 from support.days import QUICK, small_day
 
 CROSS = Network(
@@ -168,7 +168,7 @@ def test_a_replay_still_sees_the_idle_vehicles_once_one_has_finished():
     samples["location"], samples["penalty"] = CROSS.index("west0"), 1000
     samples["placed"], samples["open"], samples["close"] = 100, 100, 150
     plan = Draft(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1))
-    replay = Alns().prepare(problem).absorb([plan], [samples] * 2, replay=True)
+    replay = Alns().prepare(problem).absorb([plan], [samples] * 2, replay=Replay.DRIVE_FIRST)
     assert replay.left_out.tolist() == [[0, 0]]
 
 

@@ -13,7 +13,7 @@ from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.model.assemble import build_plan
 from dsvrp.model.schedule import route_cost
-from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, sampled_order
+from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
 from support.ruled import RULES, ruled_problem
 
 EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)
@@ -79,7 +79,7 @@ def test_samples_with_pickups_and_named_warehouses_go_in_and_leave_no_trace(seed
     samples["names_warehouse"][1::2] = samples["from_warehouse"][1::2] = bool(problem.warehouses)
     prepared = PreparedAlns(problem, Parameters(), NO_STEERING)
     plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
-    for replay in (False, True):
+    for replay in Replay:
         once, again = prepared.absorb([plan], [samples, samples], replay=replay).cost[0]
         assert once == pytest.approx(again)
     orders = [*problem.orders, *(sampled_order(problem, samples, n) for n in range(6))]

@@ -15,7 +15,7 @@ from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.model.assemble import build_plan, priced_plan, rank
 from dsvrp.model.backend import Budget
 from dsvrp.model.schedule import earliest_route
-from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, sampled_order
+from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
 from support import random_problem
 
 EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)
@@ -149,7 +149,7 @@ def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
     prepared = PreparedAlns(problem, Parameters(), NO_STEERING)
     plan = prepared.improve(Draft.of(problem, None), NO_SAMPLES, Budget(iterations=200), seed).draft
     scenarios = [scenario_for(problem, seed + number) for number in range(3)]
-    for replay in (False, True):
+    for replay in Replay:
         together = prepared.absorb([plan], scenarios, replay=replay).cost[0]
         alone = [prepared.absorb([plan], [s], replay=replay).cost[0, 0] for s in scenarios]
         assert together == pytest.approx(alone)
@@ -172,7 +172,22 @@ def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
     )
     sample["placed"] = sample["open"] = sample["release"] = 15
     assert prepared.absorb([plan], [sample]).left_out == 0  # by loading at 15 and not at 10
-    assert prepared.absorb([plan], [sample], replay=True).cost == 80 + 40  # by going back from 30
+    replay = prepared.absorb([plan], [sample], replay=Replay.DRIVE_FIRST)
+    assert replay.cost == 80 + 40  # by going back from 30
+
+
+@pytest.mark.parametrize(
+    ("supply", "costs"), [("warehouse", [80, 80 + 60, 80]), ("depot", [80, 80 + 500, 80])]
+)
+def test_a_vehicle_that_leaves_late_can_still_take_a_sample_along(street, supply, costs):
+    late = Order("late", "at40", open=100, close=110, supply=supply)
+    problem = replace(street, vehicles=street.vehicles[:1], orders=[late])
+    prepared, sample = PreparedAlns(problem, Parameters(), NO_STEERING), np.zeros(1, SAMPLE)
+    plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
+    sample["location"], sample["penalty"] = 1, 500
+    sample["from_warehouse"], sample["close"] = (True, 80) if supply == "warehouse" else (False, 60)
+    sample["placed"] = sample["open"] = sample["release"] = 20
+    assert prepared.absorb([plan], [sample] * 3, replay=list(Replay)).cost[0].tolist() == costs
 
 
 def test_in_a_replay_each_plan_waits_where_its_own_waits_say(street):
@@ -184,5 +199,5 @@ def test_in_a_replay_each_plan_waits_where_its_own_waits_say(street):
     near["location"], far["location"], near["close"], far["close"] = 3, 1, 100, 100
     waiting = Draft(np.array([0]), np.array([0]), np.zeros(1))
     plans, waits = [waiting, Draft.of(problem, None), waiting], [far, NO_SAMPLES, near]
-    replays = prepared.absorb(plans, [urgent], replay=True, waits=waits)
+    replays = prepared.absorb(plans, [urgent], replay=Replay.DRIVE_FIRST, waits=waits)
     assert replays.left_out.tolist() == [[1], [1], [0]]

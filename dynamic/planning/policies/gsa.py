@@ -14,7 +14,7 @@ from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.backend import Budget
 from dsvrp.model.errors import LARGEST_NUMBER
 from dsvrp.model.problem import Order, Problem
-from dsvrp.model.variations import NO_SAMPLES, Draft, Outcome
+from dsvrp.model.variations import NO_SAMPLES, Draft, Outcome, Replay
 
 _BATCH = 8  # neighbours assessed side by side
 _FIRST_EFFORT = 8  # times the usual, for the plan at dawn
@@ -87,7 +87,7 @@ class Gsa:
                 break
             moved = (_neighbour(epoch, plan, real, rng) for _ in range(_BATCH))
             plans = [plan, *(outcome.draft for outcome in moved if not outcome.missing)]
-            left_out, cost = epoch.absorb(plans, scenarios, replay=True)
+            left_out, cost = epoch.absorb(plans, scenarios, replay=Replay.DRIVE_FIRST)
             cost = cost.mean(axis=1) + [epoch.change_cost(own).reordered for own in plans]
             plan = plans[np.lexsort((cost, left_out.sum(axis=1)))[0]]
         return plan

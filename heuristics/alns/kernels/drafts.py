@@ -13,6 +13,7 @@ from dsvrp.heuristics.alns.kernels.reference import by_reference
 from dsvrp.heuristics.alns.kernels.replay import let_time_pass
 from dsvrp.heuristics.alns.kernels.rules.exact import lay_out_pickup, partner
 from dsvrp.heuristics.alns.kernels.state import NOTHING, Data, Stop, Workspace
+from dsvrp.model.variations import Replay
 
 
 @entry
@@ -61,7 +62,7 @@ def complete(
     work: Workspace,
     samples: Table[Stop],
     ends: Integers,
-    replay: bool,
+    replays: Integers,
     left_out: Integers,
     costs: Numbers,
 ) -> None:
@@ -82,8 +83,9 @@ def complete(
             number = search.orders + index
             work.stops[number] = work.kept_stops[number] = samples[first + index]
             lay_out_pickup(work, number)
-            if replay:
-                let_time_pass(data, work, work.stops[number].known)
+            if replays[scenario] != Replay.NONE:
+                leaves_late = replays[scenario] == Replay.LEAVE_LATE
+                let_time_pass(data, work, work.stops[number].known, leaves_late)
             enqueue(work, number)
             insert_pending(data, work, repair)
             search.pending = 0

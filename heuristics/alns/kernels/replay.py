@@ -1,8 +1,8 @@
 """Letting time pass in a plan, so that a scenario's orders meet it as they would on the day.
 
 What a vehicle has begun leaves its route, and its start stop moves to where it then is. Vehicles
-drive first, but stay for as long as they can at their last stop and at relocations. A roll-back
-undoes it all.
+drive first or leave late, and stay for as long as they can at their last stop and at relocations.
+A roll-back undoes it all.
 """
 
 import math
@@ -20,6 +20,7 @@ from dsvrp.heuristics.alns.kernels.state import (
     PICKUP,
     WAREHOUSE,
     Data,
+    Stop,
     Vehicle,
     Workspace,
 )
@@ -29,19 +30,19 @@ _NO_FAMILY = 2**32 - 1  # a vehicle that has set out keeps its route
 
 
 @kernel
-def let_time_pass(data: Data, work: Workspace, now: float) -> None:
+def let_time_pass(data: Data, work: Workspace, now: float, leaves_late: bool) -> None:
     for vehicle in range(len(work.vehicles)):
         route = work.vehicles[vehicle]
         if work.stops[route.start].open < now:
             touch(work, vehicle)
-            _drive(data, work, route, now)
+            _drive(data, work, route, now, leaves_late)
             _pass_breaks(work, route)
             link(data, work.stops, route.start, work.stops[route.start].next)
             refresh(data, work, vehicle)
 
 
 @inline
-def _drive(data: Data, work: Workspace, route: Vehicle, now: float) -> None:
+def _drive(data: Data, work: Workspace, route: Vehicle, now: float, leaves_late: bool) -> None:
     start = work.stops[route.start]
     while start.open < now:
         stop, left = work.stops[start.next], start.open
@@ -50,14 +51,22 @@ def _drive(data: Data, work: Workspace, route: Vehicle, now: float) -> None:
             must_leave = stop.close - drive_until(work, stop.close, start.drive)
             start.open = max(start.open, min(now, must_leave))
             return
+        is_relocation = stop.kind < PICKUP and not stop.required and stop.penalty == 0
+        is_order = stop.kind < PICKUP and not is_relocation
+        if leaves_late and is_order and _just_in_time(work, start, stop) >= now:
+            _stand_until(work, route, now)
+            return
         work.search[0].charges += route.distance_cost * start.leg + route.fixed_cost
         route.upgrade, route.family, route.has_set_out = math.inf, _NO_FAMILY - route.start, True
         route.max_distance -= start.leg
         route.underway, route.fixed_cost, start.place = True, 0.0, stop.place
         arrive = start.open + drive_from(work, start.open, start.drive)
         begin = max(arrive, stop.depart - stop.service)
-        if stop.kind < PICKUP and not stop.required and stop.penalty == 0:
+        if is_relocation:
             begin = max(begin, latest_arrival(work, stop))
+        elif leaves_late and stop.kind == WAREHOUSE and work.stops[stop.next].kind < PICKUP:
+            loading = _just_in_time(work, stop, work.stops[stop.next]) - stop.service
+            begin = max(begin, min(loading, stop.close))
         if begin >= now:
             start.open = max(arrive, now)
         else:
@@ -66,6 +75,24 @@ def _drive(data: Data, work: Workspace, route: Vehicle, now: float) -> None:
             _finish(data, work, route, start.next)
         route.max_duration -= start.open - left
         work.search[0].charges += route.time_cost * (start.open - left)
+
+
+@inline
+def _just_in_time(work: Workspace, stop: Stop, order: Stop) -> float:
+    """When to leave a stop, so as to reach the next order at its earliest begin."""
+    begin = order.depart - order.service
+    leave: float = begin - drive_until(work, begin, stop.drive)
+    return leave
+
+
+@inline
+def _stand_until(work: Workspace, route: Vehicle, now: float) -> None:
+    """A vehicle that has left its start is on duty while it stands."""
+    start = work.stops[route.start]
+    on_duty = (now - start.open) * route.underway
+    route.max_duration -= on_duty
+    work.search[0].charges += route.time_cost * on_duty
+    start.open = now
 
 
 @ruled()

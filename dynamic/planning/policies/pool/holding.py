@@ -10,7 +10,7 @@ from dsvrp.dynamic.planning.policies.pool.following import with_waits
 from dsvrp.dynamic.planning.policies.pool.outlook import review_times, trial_scenarios
 from dsvrp.dynamic.planning.waiting import late
 from dsvrp.model.problem import Order, Problem, Vehicle, Visit
-from dsvrp.model.variations import NO_SAMPLES, Draft, Scenario
+from dsvrp.model.variations import NO_SAMPLES, Draft, Replay, Scenario
 
 _HOLDS = 1 / 8, 1 / 2  # shares of the time in which orders may still come
 _ITERATIONS, _HEAT = 300, 0.3  # to fit a plan to a hold
@@ -53,7 +53,7 @@ def _best_hold(epoch: Epoch) -> tuple[Draft, dict[str, str]]:
     if len(options) == 1:
         return options[0]
     plans, waits_of = zip(*replayed, strict=True)
-    lost, cost = epoch.absorb(plans, scenarios, replay=True, waits=waits_of)
+    lost, cost = epoch.absorb(plans, scenarios, replay=Replay.DRIVE_FIRST, waits=waits_of)
     risky = np.append(False, lost[1:].any(axis=1))
     return options[np.where(risky, np.inf, cost.mean(axis=1)).argmin()]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning.epoch import Epoch, review_grid
-from dsvrp.model.variations import NO_SAMPLES, Scenario, joined
+from dsvrp.model.variations import NO_SAMPLES, Replay, Scenario, joined
 
 _SAMPLES = 1000  # about how many a plan is tried against
 _SCENARIOS = 2, 24  # the fewest and the most that hold them
@@ -35,7 +35,8 @@ def loses_more_than(epoch: Epoch, orders: float, level: float) -> bool:
     plan = epoch.prepared.insert(epoch.start, NO_SAMPLES).draft
     scenarios = trial_scenarios(epoch, level)
     # A replay sends every vehicle out at once, which between waves none need do.
-    lost = epoch.absorb([plan], scenarios, replay=not epoch.sampler.waves).left_out[0]
+    replay = Replay.NONE if epoch.sampler.waves else Replay.DRIVE_FIRST
+    lost = epoch.absorb([plan], scenarios, replay=replay).left_out[0]
     samples = joined(*scenarios[: len(lost)])
     tolerated = max(orders * len(lost), _saved_by_search(epoch, samples))
     return bool(lost.sum() > tolerated and lost.sum() - _hopeless(epoch, samples) > tolerated)

@@ -20,7 +20,7 @@ from dsvrp.dynamic.planning.policies.futures import Futures
 from dsvrp.dynamic.planning.policies.pool.following import with_first_waits, with_samples
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.plan import Reason
-from dsvrp.model.variations import Outcome, Scenario
+from dsvrp.model.variations import Outcome, Replay, Scenario
 
 _HEAD_START = 0.4  # how long before a depot sample is placed a vehicle may set out for it
 _LOADING_LAG = 0.25  # how long after a warehouse sample is placed it can be loaded
@@ -135,7 +135,7 @@ class Voting:
         tested = [scenario.copy() for scenario in scenarios[: count + 1]]
         for scenario in tested:
             scenario["penalty"] *= _LOSS_IN_REPLAY
-        return np.asarray(epoch.absorb(plans, tested, replay=True, waits=waits).cost.mean(axis=1))
+        return np.asarray(epoch.absorb(plans, tested, replay=Replay.DRIVE_FIRST, waits=waits).cost.mean(axis=1))
 
 
 def _credence(epoch: Epoch) -> float:
