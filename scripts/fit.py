@@ -59,11 +59,10 @@ TRIALS = {  # by the module that has the constants
         },
     ),
     "queueing": Trial(on_vienna, {"_TIME_USED": (0.4, 0.8), "_BALANCE": (2, 20)}),
+    "foresight": Trial(on_class_6, {"_HEAD_START": (0.1, 1), "_LOADING_LAG": (0, 0.5)}),
     "voting": Trial(
         on_class_6,
         {
-            "_HEAD_START": (0.1, 1),
-            "_LOADING_LAG": (0, 0.5),
             "_NEW_VEHICLE": (0, 1),
             "_NEWCOMER_WORTH": (0.9, 1.8),
             "_MOST_HARM": (0.5, 1.2),

@@ -11,28 +11,25 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries
 from dsvrp.dynamic.planning.newcomers import all_required, lacking, with_penalty, with_room
 from dsvrp.dynamic.planning.policies.futures import Futures
+from dsvrp.dynamic.planning.policies.pool import racing
 from dsvrp.dynamic.planning.policies.pool.following import with_first_waits, with_samples
+from dsvrp.dynamic.planning.policies.pool.foresight import with_less_foresight
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.plan import Reason
-from dsvrp.model.variations import Outcome, Replay, Scenario
+from dsvrp.model.variations import Outcome
 
-_HEAD_START = 0.4  # how long before a depot sample is placed a vehicle may set out for it
-_LOADING_LAG = 0.25  # how long after a warehouse sample is placed it can be loaded
 _URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
 _MOST_URGENT = 0.2  # which adds at most this share to the samples
 _NEW_VEHICLE = 0.5  # what it costs to put one on the road, beside its fixed cost
 _NEWCOMER_WORTH = 1.3  # in samples
 _MOST_HARM = 1.0  # the samples that an accepted order may displace from the mean scenario
-_ITERATIONS, _REVIEW_SHARE = 260, 0.5  # a review has less news to take in than an order brings
+_ITERATIONS, _REVIEW_SHARE = 130, 0.5  # a review has less news to take in than an order brings
 _HEAT = 0.12  # of a search from a plan that has been searched before
-_LOSS_IN_REPLAY = 3.0  # times a sample's penalty: losing one outweighs any usual detour
-_TEST_SAMPLES = 600  # about how many each plan is tried against
 
 
 class Voting:
@@ -78,7 +75,7 @@ class Voting:
         return Answer(self._choose(roomy, [True] * len(fit)) if roomy.newcomers else None, declined)
 
     def _improve(self, epoch: Epoch, iterations: int) -> list[Outcome]:
-        return self._futures.improve(epoch, iterations, partial(_with_less_foresight, epoch))
+        return self._futures.improve(epoch, iterations, partial(with_less_foresight, epoch))
 
     def _make_room(self, epoch: Epoch, fit: Sequence[bool], most_harm: float) -> bool:
         """Force the newcomers into every plan; and undo that if it displaces too many samples.
@@ -90,7 +87,7 @@ class Voting:
         without, plain = list(futures.drafts), epoch.start
         outcomes = self._improve(epoch, 2 * self._iterations)
         stuck = [number for number, outcome in enumerate(outcomes) if outcome.missing]
-        scenarios = [_with_less_foresight(epoch, futures.scenarios[number]) for number in stuck]
+        scenarios = [with_less_foresight(epoch, futures.scenarios[number]) for number in stuck]
         afresh = epoch.solve_all([plain] * len(stuck), scenarios, 4 * self._iterations)
         for number, outcome in zip(stuck, afresh, strict=True):
             futures.drafts[number] = plain if outcome.missing else outcome.draft
@@ -106,36 +103,28 @@ class Voting:
         return futures.drafts is not without
 
     def _choose(self, epoch: Epoch, fit: list[bool]) -> Itineraries | None:
-        """Follow the plan that fares best in a replay, and restart the worse half from it."""
+        """Follow the plan that wins the race, and restart the worse half from it."""
         futures, own = self._futures, int(epoch.rng.integers(len(fit)))
         in_force = epoch.prepared.insert(
-            epoch.start, _with_less_foresight(epoch, futures.scenarios[own])
+            epoch.start, with_less_foresight(epoch, futures.scenarios[own])
         )
         if _serves_all(epoch, in_force) and (len(fit) > 1 or not fit[own]):
             futures.drafts[own], fit[own] = in_force.draft, True
         numbers = np.flatnonzero(fit)
         if not len(numbers):
             return None
-        plans = [epoch.without_samples(futures.drafts[number]) for number in numbers]
-        cost = self._replayed(epoch, numbers.tolist())
-        cost += [epoch.change_cost(plan).reordered for plan in plans]
-        ranking = np.argsort(cost, kind="stable")
-
-        best, worse = numbers[ranking[0]], numbers[ranking[1:]][::-1][: len(fit) // 2]
-        for number in (*worse, *np.flatnonzero(np.logical_not(fit))):
-            futures.drafts[number] = plans[ranking[0]]
+        plans = {number: epoch.without_samples(futures.drafts[number]) for number in numbers}
+        entrants = [
+            racing.Entrant(
+                *with_first_waits(epoch, futures.drafts[number], futures.scenarios[number]),
+                epoch.change_cost(plan).reordered,
+            )
+            for number, plan in plans.items()
+        ]
+        best, *others = numbers[racing.ranking(epoch, entrants)]
+        for number in (*others[::-1][: len(fit) // 2], *np.flatnonzero(np.logical_not(fit))):
+            futures.drafts[number] = plans[best]
         return with_samples(epoch, futures.drafts[best], futures.scenarios[best])
-
-    def _replayed(self, epoch: Epoch, numbers: list[int]) -> NDArray[np.float64]:
-        """The mean cost of each of these plans, when the scenarios are replayed on it."""
-        drafts, scenarios = self._futures.drafts, self._futures.scenarios
-        count = _TEST_SAMPLES // max(len(scenarios[0]), 1) if epoch.seconds_left else 0
-        pairs = (with_first_waits(epoch, drafts[n], scenarios[n]) for n in numbers)
-        plans, waits = zip(*pairs, strict=True)
-        tested = [scenario.copy() for scenario in scenarios[: count + 1]]
-        for scenario in tested:
-            scenario["penalty"] *= _LOSS_IN_REPLAY
-        return np.asarray(epoch.absorb(plans, tested, replay=Replay.DRIVE_FIRST, waits=waits).cost.mean(axis=1))
 
 
 def _credence(epoch: Epoch) -> float:
@@ -145,14 +134,6 @@ def _credence(epoch: Epoch) -> float:
 
 def _serves_all(epoch: Epoch, outcome: Outcome) -> bool:
     return not outcome.missing and not lacking(epoch, outcome.draft)
-
-
-def _with_less_foresight(epoch: Epoch, scenario: Scenario) -> Scenario:
-    """The scenario with less foresight, since a plan that knows its future leaves no slack."""
-    scenario, drive = scenario.copy(), epoch.sampler.drive_time
-    scenario["known"] = (scenario["placed"] - _HEAD_START * drive) * ~scenario["from_warehouse"]
-    scenario["release"] += _LOADING_LAG * drive
-    return scenario
 
 
 def _with_dearer_vehicles(epoch: Epoch) -> Epoch:

@@ -1,0 +1,64 @@
+"""Pool's race among plans."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dsvrp import Config, Forecast, Source
+from dsvrp.dynamic.day.snapshot import take_snapshot
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.planning.planner import Planner
+from dsvrp.dynamic.planning.policies.pool import racing
+from dsvrp.dynamic.planning.policies.pool.following import with_waits
+
+
+def epoch_of(street, *sources, **settings):
+    state = DayState.at_dawn(replace(street, vehicles=street.vehicles[:1], orders=[]))
+    planner = Planner(state.problem, Forecast(sources), Config(**settings).strategy())
+    return planner.epoch(state, take_snapshot(state))
+
+
+def waiting_at(epoch, place, handicap=0.0):
+    return racing.Entrant(*with_waits(epoch.problem, epoch.start, {0: (place, 100)}), handicap)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_plan_that_waits_nearest_to_urgent_orders_wins(street, seed):
+    urgent = Source("at40", 1, 50, 90, relative=True, close=15, supply="depot")
+    epoch = epoch_of(street, urgent, seed=seed)
+    entrants = [waiting_at(epoch, place) for place in ("at10", "at20", "at40", "at10", "at20")]
+    assert racing.ranking(epoch, entrants)[0] == 2
+
+
+@pytest.mark.parametrize(("handicap", "expected"), [(19, [2, 1, 0]), (21, [1, 2, 0])])
+def test_with_nothing_to_come_plans_rank_by_cost_and_handicap(street, handicap, expected):
+    epoch = epoch_of(street)
+    entrants = [
+        waiting_at(epoch, "at40"),
+        waiting_at(epoch, "at20"),
+        waiting_at(epoch, "at10", handicap),
+    ]
+    assert racing.ranking(epoch, entrants) == expected
+
+
+@pytest.mark.parametrize(
+    ("orders", "deadline", "rounds"),
+    [
+        (2, np.inf, [(16, 4), (8, 8), (4, 16)]),
+        (50, np.inf, [(16, 3), (8, 6), (4, 12)]),
+        (5000, np.inf, [(16, 1)]),
+        (50, 0.0, [(16, 1)]),
+    ],
+)
+def test_each_round_halves_the_field_within_a_budget(street, monkeypatch, orders, deadline, rounds):
+    epoch, run = replace(epoch_of(street, Source("at40", orders, 1, 90)), deadline=deadline), []
+
+    def costs(_, entrants, pairs):
+        run.append((len(entrants), pairs))
+        return np.zeros((len(entrants), 2 * pairs))
+
+    monkeypatch.setattr(racing, "_costs", costs)
+    entrants = [waiting_at(epoch, "at10", handicap=-number) for number in range(16)]
+    assert racing.ranking(epoch, entrants) == list(range(15, -1, -1))
+    assert run == rounds
