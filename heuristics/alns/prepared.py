@@ -16,6 +16,7 @@ from dsvrp.model.problem import Problem
 from dsvrp.model.variations import Absorption, Draft, Outcome, Replay, Scenario, Steering, joined
 
 _DEFAULT_ITERATIONS = 1500  # as in the thesis
+_FEW_SAMPLES = 600  # are tried in less time than threads lose in passing the GIL
 
 
 class PreparedAlns:
@@ -76,7 +77,9 @@ class PreparedAlns:
             )
             return chain.complete(samples, sizes, replays)
 
-        rows = in_parallel(try_all, range(len(starts)), workers)
+        rows = in_parallel(
+            try_all, range(len(starts)), workers if len(samples) > _FEW_SAMPLES else 1
+        )
         return Absorption(
             np.array([row.left_out for row in rows]), np.array([r.cost for r in rows])
         )
