@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dsvrp import Config, Forecast, Source
+from dsvrp import Config, Dispatcher, Forecast, Order, Source
 from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.planning.planner import Planner
-from dsvrp.dynamic.planning.policies.pool import racing
+from dsvrp.dynamic.planning.policies.pool import outlook, racing
 from dsvrp.dynamic.planning.policies.pool.following import with_waits
 
 
@@ -46,7 +46,7 @@ def test_with_nothing_to_come_plans_rank_by_cost_and_handicap(street, handicap, 
     ("orders", "deadline", "rounds"),
     [
         (2, np.inf, [(16, 4), (8, 8), (4, 16)]),
-        (50, np.inf, [(16, 3), (8, 6), (4, 12)]),
+        (75, np.inf, [(16, 1), (8, 2), (4, 4)]),
         (5000, np.inf, [(16, 1)]),
         (50, 0.0, [(16, 1)]),
     ],
@@ -62,3 +62,18 @@ def test_each_round_halves_the_field_within_a_budget(street, monkeypatch, orders
     entrants = [waiting_at(epoch, "at10", handicap=-number) for number in range(16)]
     assert racing.ranking(epoch, entrants) == list(range(15, -1, -1))
     assert run == rounds
+
+
+@pytest.mark.parametrize(("orders", "races"), [(3, [2, 4]), (4, [4])])
+def test_a_review_that_follows_many_decisions_runs_no_race(street, monkeypatch, orders, races):
+    times, ranking = [], racing.ranking
+    monkeypatch.setattr(outlook, "loses_more_than", lambda *_: True)
+    monkeypatch.setattr(racing, "ranking", lambda e, own: times.append(e.time) or ranking(e, own))
+    forecast = Forecast([Source("at40", 4, 0, 80, relative=True, close=60)])
+    dispatcher = Dispatcher(replace(street, orders=[]), forecast, scenarios=3, iterations=20)
+    for number in range(orders):
+        assert dispatcher.place(Order(f"o{number}", "at20", placed=1 + number / 10)).accepted
+    times.clear()
+    dispatcher.advance(5)
+    assert times == races
+    assert len(dispatcher.state.served()) == orders

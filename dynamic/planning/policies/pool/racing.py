@@ -15,7 +15,7 @@ from dsvrp.dynamic.planning.policies.pool.foresight import with_less_foresight
 from dsvrp.model.variations import Draft, Replay, Scenario
 
 _ROUNDS = 3
-_FIRST_PAIRS, _FIRST_SAMPLES = 4, 300  # the most pairs of scenarios, and about what they hold
+_FIRST_PAIRS, _FIRST_SAMPLES = 4, 150  # the most pairs of scenarios, and about what they hold
 _LOSS = 3.0  # times a sample's penalty: losing one outweighs any usual detour
 
 

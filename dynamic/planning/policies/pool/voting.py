@@ -24,11 +24,12 @@ from dsvrp.model.plan import Reason
 from dsvrp.model.variations import Outcome
 
 _URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
-_MOST_URGENT = 0.2  # which adds at most this share to the samples
+_MOST_URGENT = 0.1  # which adds at most this share to the samples
 _NEW_VEHICLE = 0.5  # what it costs to put one on the road, beside its fixed cost
 _NEWCOMER_WORTH = 1.3  # in samples
 _MOST_HARM = 1.0  # the samples that an accepted order may displace from the mean scenario
-_ITERATIONS, _REVIEW_SHARE = 130, 0.5  # a review has less news to take in than an order brings
+_ITERATIONS, _REVIEW_SHARE = 200, 0.5  # a review has less news to take in than an order brings
+_BUSY = 4  # after so many decisions since the last review, the next needs no search
 _HEAT = 0.12  # of a search from a plan that has been searched before
 
 
@@ -37,14 +38,19 @@ class Voting:
         self._iterations = _ITERATIONS if settings.iterations is None else settings.iterations
         self._futures = Futures(settings.scenarios or 16, _HEAT)
         self._sampler: Sampler | None = None
+        self._decisions, self._followed = 0, 0
 
     def plan(self, epoch: Epoch) -> Answer:
         is_review = self._sampler is not None and not epoch.newcomers
+        was_busy = self._decisions >= _BUSY
+        self._decisions = self._decisions + 1 if epoch.newcomers else 0
         if self._sampler is None:
             true = epoch.sampler
             leeway = _URGENT_LEEWAY * true.drive_time
             self._sampler = true.with_more_urgent(leeway, _MOST_URGENT)
         epoch = _with_dearer_vehicles(replace(epoch, sampler=self._sampler))
+        if is_review and was_busy and (itineraries := self._retimed(epoch)):
+            return Answer(itineraries)
         may_decline = bool(epoch.newcomers) and not epoch.settings.accepts_all
         may_decline = may_decline and bool(epoch.expected.any())
         worth = _NEWCOMER_WORTH / _credence(epoch) * epoch.sampler.penalty
@@ -58,6 +64,14 @@ class Voting:
         if not epoch.newcomers or (any(fit) and not outvoted):
             return Answer(self._choose(ballot, fit))
         return self._contested(epoch, outvoted, fit)
+
+    def _retimed(self, epoch: Epoch) -> Itineraries | None:
+        """The plan that won the last race, brought up to date without a search."""
+        futures = self._futures
+        futures.carry_over(epoch)
+        draft, scenario = futures.drafts[self._followed], futures.scenarios[self._followed]
+        outcome = epoch.prepared.insert(draft, with_less_foresight(epoch, scenario))
+        return None if outcome.missing else with_samples(epoch, outcome.draft, scenario)
 
     def _contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Answer:
         """Decide on newcomers that half of the plans would rather do without."""
@@ -85,10 +99,10 @@ class Voting:
         futures = self._futures
         futures.carry_over(epoch)
         without, plain = list(futures.drafts), epoch.start
-        outcomes = self._improve(epoch, 2 * self._iterations)
+        outcomes = self._improve(epoch, math.ceil(1.5 * self._iterations))
         stuck = [number for number, outcome in enumerate(outcomes) if outcome.missing]
         scenarios = [with_less_foresight(epoch, futures.scenarios[number]) for number in stuck]
-        afresh = epoch.solve_all([plain] * len(stuck), scenarios, 4 * self._iterations)
+        afresh = epoch.solve_all([plain] * len(stuck), scenarios, 3 * self._iterations)
         for number, outcome in zip(stuck, afresh, strict=True):
             futures.drafts[number] = plain if outcome.missing else outcome.draft
 
@@ -122,8 +136,10 @@ class Voting:
             for number, plan in plans.items()
         ]
         best, *others = numbers[racing.ranking(epoch, entrants)]
-        for number in (*others[::-1][: len(fit) // 2], *np.flatnonzero(np.logical_not(fit))):
-            futures.drafts[number] = plans[best]
+        worse = [*others[::-1][: len(fit) // 2], *np.flatnonzero(np.logical_not(fit))]
+        for number, scenario in zip(worse, epoch.draw(len(worse)), strict=True):
+            futures.drafts[number], futures.scenarios[number] = plans[best], scenario
+        self._followed = best
         return with_samples(epoch, futures.drafts[best], futures.scenarios[best])
 
 
