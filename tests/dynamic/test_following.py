@@ -7,7 +7,7 @@ from dsvrp import Config, Forecast, Order, RouteRule, Source
 from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.planning.planner import Planner
-from dsvrp.dynamic.planning.policies.pool.following import with_first_waits
+from dsvrp.dynamic.planning.policies.pool import following
 from dsvrp.model.variations import SAMPLE, Draft
 
 ORDER, SAMPLE_AT_30, WAREHOUSE = 0, 1, ~0
@@ -22,7 +22,9 @@ def first_waits(street, visits, rules=()):
     scenario = np.zeros(1, SAMPLE)
     scenario["location"] = problem.network.index("at30")
     codes, begins = map(np.array, zip(*visits, strict=True))
-    plan, waits = with_first_waits(epoch, Draft(np.ones_like(codes), codes, begins), scenario)
+    draft = Draft(np.ones_like(codes), codes, begins)
+    first = following.first_waits(epoch, draft, scenario)
+    plan, waits = following.with_waits(problem, epoch.without_samples(draft), first)
     assert set(plan.vehicle) == {1}
     places = problem.network.locations
     return plan.visit.tolist(), [(places[w["location"]].id, w["close"]) for w in waits]

@@ -40,27 +40,28 @@ def with_samples(epoch: Epoch, draft: Draft, scenario: Scenario) -> Itineraries:
     return itineraries
 
 
-def with_first_waits(epoch: Epoch, draft: Draft, scenario: Scenario) -> tuple[Draft, Scenario]:
-    """The real part of a plan, with the waits that following it would commit vehicles to now.
+def first_waits(epoch: Epoch, draft: Draft, scenario: Scenario) -> dict[int, tuple[str, float]]:
+    """The waits that following a plan would commit vehicles to now.
 
-    The waits are samples that need and earn nothing, and close when the vehicle moves on. A user's
-    rule would take them for orders, so a problem with rules gets none.
+    A user's rule would take them for orders in a replay, so a problem with rules gets none.
     """
-    problem, plan = epoch.problem, epoch.without_samples(draft)
+    problem = epoch.problem
     position = np.arange(len(draft.visit)) - np.searchsorted(draft.vehicle, draft.vehicle)
     openings = [] if problem.rules else _calls(problem, draft.select(position < 2), scenario)
-    waits = {
+    return {
         number: wait
         for number, calls in enumerate(openings)
         if calls and (wait := _first_wait(epoch, problem.vehicles[number], calls))
     }
-    return with_waits(problem, plan, waits)
 
 
 def with_waits(
     problem: Problem, plan: Draft, waits: dict[int, tuple[str, float]]
 ) -> tuple[Draft, Scenario]:
-    """The plan for a replay in which these vehicles first wait at a place, until a time."""
+    """The plan for a replay in which these vehicles first wait at a place, until a time.
+
+    The waits are samples that need and earn nothing, and close when the vehicle moves on.
+    """
     samples = np.zeros(len(waits), SAMPLE)
     samples["location"] = [problem.network.index(place) for place, _ in waits.values()]
     samples["close"] = [until for _, until in waits.values()]

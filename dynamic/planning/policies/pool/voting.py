@@ -17,7 +17,7 @@ from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries
 from dsvrp.dynamic.planning.newcomers import all_required, lacking, with_penalty, with_room
 from dsvrp.dynamic.planning.policies.futures import Futures
 from dsvrp.dynamic.planning.policies.pool import racing
-from dsvrp.dynamic.planning.policies.pool.following import with_first_waits, with_samples
+from dsvrp.dynamic.planning.policies.pool.following import first_waits, with_samples, with_waits
 from dsvrp.dynamic.planning.policies.pool.foresight import with_less_foresight
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.model.plan import Reason
@@ -128,13 +128,11 @@ class Voting:
         if not len(numbers):
             return None
         plans = {number: epoch.without_samples(futures.drafts[number]) for number in numbers}
-        entrants = [
-            racing.Entrant(
-                *with_first_waits(epoch, futures.drafts[number], futures.scenarios[number]),
-                epoch.change_cost(plan).reordered,
-            )
-            for number, plan in plans.items()
-        ]
+        entrants = []
+        for number, plan in plans.items():
+            waits = first_waits(epoch, futures.drafts[number], futures.scenarios[number])
+            handicap = epoch.change_cost(plan).reordered
+            entrants.append(racing.Entrant(*with_waits(epoch.problem, plan, waits), handicap))
         best, *others = numbers[racing.ranking(epoch, entrants)]
         worse = [*others[::-1][: len(fit) // 2], *np.flatnonzero(np.logical_not(fit))]
         for number, scenario in zip(worse, epoch.draw(len(worse)), strict=True):
