@@ -21,7 +21,11 @@ _NOISE = 1e-5
 
 def broken_under_tracking(day: Day, settings: dict[str, Any]) -> Iterator[str]:
     dispatcher = Dispatcher(known_at_dawn(day), day.forecast, tracking=True, **settings)
-    rng, happenings, on_the_way = Random(f"drivers {settings['seed']}"), timeline(day), []
+    return broken_while_driving(dispatcher, day, settings["seed"])
+
+
+def broken_while_driving(dispatcher: Dispatcher, day: Day, seed: int) -> Iterator[str]:
+    rng, happenings, on_the_way = Random(f"drivers {seed}"), timeline(day), []
     reports = 0
     while happenings or on_the_way or reports < _REPORTS:
         before = dispatcher.result()

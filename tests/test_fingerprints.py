@@ -1,0 +1,17 @@
+"""A quick share of scripts/fingerprints.py, which says how to record a change that is meant."""
+
+import json
+
+import fingerprints
+import pytest
+
+RECORD = json.loads(fingerprints.RECORD.read_text())
+CASES = fingerprints.cases()
+
+
+@pytest.mark.skipif(
+    RECORD["libraries"] != fingerprints.libraries(), reason="the record is of other libraries"
+)
+@pytest.mark.parametrize("name", [name for name in CASES if " plain" in name])
+def test_a_seeded_result_is_the_recorded_one(name):
+    assert fingerprints.fingerprint(CASES[name]) == RECORD["cases"][name]
