@@ -5,22 +5,26 @@ Run it once for each release, with that release installed: python scripts/releas
 """
 
 import dataclasses
+import datetime
 import json
 import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping
-from contextlib import chdir
+from collections.abc import Iterator, Mapping
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import httpx
+import local_osrm
+import release_samples
 import surface
+from release_samples import Json
 
 import dsvrp
-from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehicle, Warehouse
+from dsvrp import Network
 
 RELEASES = Path(__file__).resolve().parents[1] / "tests" / "data" / "releases"
 SERVE_FLAGS = ["--scenarios", "4", "--iterations", "100", "--workers", "1"]
@@ -33,27 +37,20 @@ _COMMANDS = [
     "solve problems/day.json --iterations 200 --out results/day.alns.json",
     "simulate problems/day.json --scenarios 4 --iterations 100 --out results/day.pool.json",
     "simulate problems/day.json --policy greedy --out results/day.greedy.json",
+    "solve problems/fleet.json --iterations 200 --out results/fleet.alns.json",
+    "simulate problems/fleet.json --config configs/dispatch.toml --out results/fleet.scs.json",
     "forecast days --out forecasts/learnt.json",
     "bench --config configs/small-bench.toml --workers 1",
 ]
-_BENCH = """format = 1
-scenarios = 4
-iterations = 100
-
-[bench]
-paths = ["../days"]
-out = "../bench"
-policies = ["greedy"]
-
-[[bench.variants]]
-label = "waiting"
-policy = "scs"
-waiting = "wait-first"
-"""
 
 
 def contents(folder: Path) -> dict[str, Any]:
     """What the installed dsvrp reads from each file of a record, as plain data."""
+    with chdir(folder):  # so that the paths in a config are the same on every machine
+        return _contents(Path())
+
+
+def _contents(folder: Path) -> dict[str, Any]:
     found: dict[Path, Any] = {path: dsvrp.read_day(path) for path in folder.glob("problems/*")}
     problems = {path.stem: day.problem for path, day in found.items()}
     for path in folder.glob("results/*"):
@@ -69,88 +66,92 @@ def _plain(value: Any) -> Any:
         legs = [(value.distance(a, b), value.duration(a, b)) for a in ids for b in ids]
         return _plain({"locations": value.locations, "legs": legs})
     if dataclasses.is_dataclass(value):
-        names = (field.name for field in dataclasses.fields(value))
+        names = (field.name for field in dataclasses.fields(value) if field.compare)
         return {name: _plain(getattr(value, name)) for name in names if name[0] != "_"}
     if isinstance(value, Mapping) or hasattr(value, "_asdict"):
         entries = value if isinstance(value, Mapping) else value._asdict()
         return {key: _plain(entry) for key, entry in entries.items()}
     if isinstance(value, (set, frozenset, list, tuple)):
         return list(map(_plain, sorted(value) if isinstance(value, (set, frozenset)) else value))
-    return value
+    if isinstance(value, Path):
+        return value.as_posix()
+    return value.isoformat() if isinstance(value, datetime.date) else value
 
 
 def _run(command: str) -> None:
     subprocess.run([*_DSVRP, *command.split()], check=True, stdout=subprocess.DEVNULL)
 
 
-def _write_problems() -> None:
-    """Between them, they should use every field of the format."""
-    day = dsvrp.generate(3, size=10, warehouses=2, vehicles=3)
-    later = sorted((o for o in day.problem.orders if o.placed is not None), key=lambda o: o.placed)
-    vans = [vehicle.id for vehicle in day.problem.vehicles]
-    events = [
-        Delay(later[0].placed + 0.5, vans[0], 4),
-        Cancel(later[1].placed + 0.5, later[1].id),
-        Breakdown(later[-1].placed + 0.5, vans[1]),
-    ]
-    problem = dataclasses.replace(day.problem, events=events)
-    dsvrp.write_day("problems/day.json", Day(problem, day.forecast))
-    dsvrp.write_forecast("forecasts/generated.json", day.forecast)
-
-    distances = [[0, 4, None, 7], [5, 0, 3, 9], [6, 2.5, 0, 1], [7, None, 2, 0]]
-    durations = [[0, 8, None, 9], [9, 0, 5, 20], [7, 4, 0, 3], [8, None, 3, 0]]
-    roads = dsvrp.Problem(
-        Network(map(Location, ("hub", "Plzeň", "b", "c")), distances, durations),
-        [
-            Vehicle("van", "hub", 10, open=2, close=200, fixed_cost=3, depot_room=4),
-            Vehicle("bike", "b", 3, end=None, underway=True),
-        ],
-        [
-            Order("parcel", "b", demand=4, open=10, close=90, service=2, release=12),
-            Order("crate", "c", demand=3, supply="depot", vehicles=["van"]),
-            Order("letter", "c", demand=1, supply="aboard", vehicles=["bike"]),
-            Order("leaflet", "Plzeň", demand=1, penalty=0.5, open=150),
-            Order("piano", "b", demand=50),
-        ],
-        [Warehouse("store", "Plzeň", open=1, close=100, service=1)],
-        name="roads",
-    )
-    points = [Location(f"p{n}", lat=50 + n / 100, lon=14 + n * n / 200) for n in range(4)]
-    orders = [Order(f"o{n}", f"p{n}", demand=n, close=600) for n in range(1, 4)]
-    globe = dsvrp.Problem(Network(points, speed=25, detour=1.4), [Vehicle("v", "p0", 9)], orders)
-    grid = Network(Location(f"p{n}", 3 * n, n * n) for n in range(4))
-    fleet = [Vehicle(f"v{n}", "p0", 4, close=700) for n in range(2)]
-    plain = dsvrp.Problem(grid, fleet, orders, name="plain")
-    for name, each in {"roads.json": roads, "globe.json": globe, "plain.vrp": plain}.items():
-        dsvrp.write_day(f"problems/{name}", each)
-
-
 def _write_store() -> None:
-    """A day in progress; what was asked and answered; and the requests for the rest of the day."""
-    day = json.loads(Path("problems/day.json").read_text())
-    later = [order for order in day["orders"] if "placed" in order]
-    timed = [(order["placed"], "orders", order) for order in later]
-    timed += [(event["time"], "events", event) for event in day.pop("events")]
-    requests = [request[1:] for request in sorted(timed, key=lambda request: request[0])]
-    day["orders"] = [order for order in day["orders"] if order not in later]
+    """Days in progress. The first was opened by the first release, and has been migrated."""
+    shutil.copy(RELEASES / "0.1.0" / "store.sqlite", "store.sqlite")
+    first = json.loads((RELEASES / "0.1.0" / "service.json").read_text())
+    with _server(*SERVE_FLAGS) as client:
+        _answer(client.post(f"{first['day']}/clock", json={"time": 30}))
+        _record(client, "service.migrated.json", first["day"], first["done"], first["rest"])
+        _play(client, "service.json", *release_samples.planned_day(), rest=2)
+        _play(client, "service.plane.json", *release_samples.day_in_the_plane(), rest=1)
+    with _server("--config", "configs/dispatch.toml") as client:
+        path = _play(client, "service.tracked.json", *release_samples.tracked_day(), rest=2)
+        Path("problems/tracked.json").write_text(client.get(f"{path}/problem").text)
+        Path("results/tracked.scs.json").write_text(client.get(f"{path}/plan").text)
+    with local_osrm.running() as url, _server(*SERVE_FLAGS, "--roads", url) as client:
+        day, messages = release_samples.day_on_roads()
+        _play(client, "service.roads.json", day, messages, rest=1)
+        Path("problems/monaco.json").write_text(json.dumps(day))
+        flags = f"--roads {url} --iterations 9 --out results/monaco.alns.json"
+        _run(f"solve problems/monaco.json {flags}")
+    Path("store.sqlite-lock").unlink()
 
-    command = [*_DSVRP, "serve", "--port", "0", "--store", "store.sqlite", *SERVE_FLAGS]
+
+@contextmanager
+def _server(*flags: str) -> Iterator[httpx.Client]:
+    command = [*_DSVRP, "serve", "--port", "0", "--store", "store.sqlite", *flags]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             url = next(line for line in server.stderr if line.startswith("Serving")).split()[-1]
-            client = httpx.Client(base_url=url, timeout=300, trust_env=False)
-            path = f"/days/{client.post('/days', json=day).raise_for_status().json()['id']}"
-            posts = [{"path": f"{path}/{route}", "body": body} for route, body in requests]
-            done, rest = posts[:-3], posts[-3:]
-            for post in done:
-                answer = client.post(post["path"], json=post["body"])
-                post["answer"] = answer.raise_for_status().json()
-            stops = f"{path}/vehicles/{day['vehicles'][0]['id']}/stops"
-            pages = ["/days", path, f"{path}/plan", f"{path}/problem", stops]
-            read = {page: client.get(page).raise_for_status().json() for page in pages}
+            with httpx.Client(base_url=url, timeout=300, trust_env=False) as client:
+                yield client
         finally:
             server.send_signal(signal.SIGINT)
-    _write_json("service.json", {"day": path, "done": done, "read": read, "rest": rest})
+            server.communicate()
+
+
+def _play(client: httpx.Client, name: str, day: Json, messages: list[Json], rest: int) -> str:
+    """Open a day and send all but its last `rest` orders and events. Returns the day's path."""
+    path = f"/days/{_answer(client.post('/days', json=day))['id']}"
+    posts = [
+        {"path": f"{path}/{'events' if 'kind' in body else 'orders'}", "body": body}
+        for body in messages
+    ]
+    _record(client, name, path, posts[:-rest], posts[-rest:])
+    return path
+
+
+def _record(client: httpx.Client, name: str, path: str, done: list[Json], rest: list[Json]) -> None:
+    """Write what was asked and answered, a driver's link, and the requests for the rest of the day.
+
+    A report among those goes by the link, as one that a phone has kept while it was offline.
+    """
+    for post in done:
+        post["answer"] = _answer(client.post(post["path"], json=post["body"]))
+    vehicle = f"{path}/vehicles/{_answer(client.get(f'{path}/problem'))['vehicles'][0]['id']}"
+    link = _answer(client.get(f"{vehicle}/link"))["path"]
+    for post in rest:
+        if post["body"].get("kind") == "done":
+            stops = _answer(client.get(f"{link}/stops"))["stops"]
+            subject = {"order": post["body"]["order"]}
+            stop = next(s for s in stops if subject.items() <= s.get("subject", {}).items())
+            post["path"] = f"{link}/events?ticket={stop['ticket']}"
+    pages = [path, f"{path}/plan", f"{path}/problem", f"{vehicle}/stops"]
+    read = {page: _answer(client.get(page)) for page in pages}
+    _write_json(name, {"day": path, "link": link, "done": done, "read": read, "rest": rest})
+
+
+def _answer(response: httpx.Response) -> Any:
+    if response.is_error:
+        sys.exit(f"{response.url.path}: {response.text}")
+    return response.json()
 
 
 def _write_json(name: str, entries: Mapping[str, Any]) -> None:
@@ -163,12 +164,15 @@ def main() -> None:
     if record.exists():
         sys.exit(f"{record} exists, and a release's record never changes")
     with TemporaryDirectory() as scratch, chdir(scratch):
-        _write_problems()
+        release_samples.write_problems()
+        release_samples.write_fleet()
         _run("generate --days 2 --size 6 --warehouses 2 --vehicles 2 --out days")
         _run("example")
-        shutil.copytree("example", "configs", ignore=shutil.ignore_patterns("town", "*.csv"))
+        data = shutil.ignore_patterns("town", "*.csv", "*.json")
+        shutil.copytree("example", "configs", ignore=data)
         shutil.rmtree("example")
-        Path("configs/small-bench.toml").write_text(_BENCH)
+        for name, text in release_samples.CONFIGS.items():
+            Path(f"configs/{name}.toml").write_text(text)
         for command in _COMMANDS:
             _run(command)
         Path("bench/report.html").unlink()  # mostly plotly's code, and nothing reads it back

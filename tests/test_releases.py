@@ -6,15 +6,26 @@ A failure here is a broken promise. Mend the code, and never a record.
 import csv
 import json
 import shutil
+import subprocess
+import sys
 from dataclasses import dataclass
 
 import pytest
 import release
 import surface
 
-import dsvrp
-from support.commands import run, succeed
+from support.commands import succeed
 from support.server import Server
+
+# Until the next release, this code bears the number of the last. Under that number it would take
+# the last release's runs for its own, so the benchmark is run as the next release will run it.
+NEXT = "999.0"
+AS_THE_NEXT_RELEASE = f"""
+import runpy, dsvrp
+dsvrp.__version__ = "{NEXT}"
+if __name__ == "__main__":  # each worker imports this file too
+    runpy.run_module("dsvrp", run_name="__main__")
+"""
 
 
 @pytest.fixture(params=sorted(release.RELEASES.iterdir()), ids=lambda folder: folder.name)
@@ -49,37 +60,57 @@ def test_results_are_still_valid(record):
         assert succeed("check", problem, result).startswith("valid")
 
 
-def test_a_benchmark_keeps_its_runs_apart_from_those_of_this_version(record):
+def test_a_benchmark_keeps_its_runs_apart_from_those_of_a_later_version(record):
     def rows():
         return list(csv.DictReader((record / "bench/runs.csv").read_text().splitlines()))
 
+    def bench():
+        flags = ["--config", record / "configs/small-bench.toml", "--workers", "1"]
+        command = [sys.executable, record / "next.py", "bench", *flags]
+        finished = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert finished.returncode == 0, finished.stderr
+        return finished.stderr
+
+    (record / "next.py").write_text(AS_THE_NEXT_RELEASE)
     saved, before = {path: path.read_bytes() for path in record.glob("bench/runs/*")}, rows()
-    command = ["bench", "--config", record / "configs/small-bench.toml", "--workers", 1]
-    finished = run(*command)
-    assert finished.status == 0, finished.err
+    bench()
     assert saved == {path: path.read_bytes() for path in saved}
-    suffix = "" if record.name == dsvrp.__version__ else f" ({record.name})"
-    expected = [row | {"variant": row["variant"] + suffix} for row in before]
+    expected = [row | {"variant": f"{row['variant']} ({record.name})"} for row in before]
     kept = [row for row in rows() if row["version"] == record.name]
-    assert list(differences(expected, kept)) == []
-    fresh = [row["variant"] for row in rows() if row["version"] == dsvrp.__version__]
+    assert list(differences(expected, kept)) == [], "Job.as_run_by must arrive at the old names"
+    fresh = [row["variant"] for row in rows() if row["version"] == NEXT]
     assert fresh == [row["variant"] for row in before]
-    assert f"| waiting{suffix} |" in (record / "bench/tables.md").read_text()
-    assert f"{len(before)} runs, of which {len(before)} are done" in run(*command).err
+    assert f"| waiting ({record.name}) |" in (record / "bench/tables.md").read_text()
+    assert f"{len(before)} runs, of which {len(before)} are done" in bench()
 
 
-def test_a_stored_day_goes_on(record):
-    then = json.loads((record / "service.json").read_text())
+def test_the_stored_days_go_on(record):
+    days = [json.loads(path.read_text()) for path in sorted(record.glob("service*.json"))]
     with Server(record / "store.sqlite", *release.SERVE_FLAGS) as server:
-        for post in then["done"]:  # sent again, each gets its answer again and changes nothing
-            answer = server.post(post["path"], json=post["body"]).json()
+        assert {f"/days/{day['id']}" for day in server.get("/days").json()} == {
+            then["day"] for then in days
+        }
+        for then in days:
+            assert_answers_as_it_did(server, then)
+            assert_takes_the_rest(server, then)
+
+
+def assert_answers_as_it_did(server, then):
+    for post in then["done"]:  # sent again, each gets its answer again and changes nothing
+        answer = server.post(post["path"], json=post["body"]).raise_for_status().json()
+        if post["body"].get("kind") != "position":  # which is answered with what it changes now
             assert list(differences(post["answer"], answer)) == []
-        now = {page: server.get(page).json() for page in then["read"]}
-        assert list(differences(then["read"], now)) == []
-        before = server.checked_result(then["day"])
-        for post in then["rest"]:
-            server.post(post["path"], json=post["body"]).raise_for_status()
-        after = server.checked_result(then["day"])
+    now = {page: server.get(page).json() for page in then["read"]}
+    assert list(differences(then["read"], now)) == []
+    if "link" in then:
+        server.get(then["link"]).raise_for_status()
+
+
+def assert_takes_the_rest(server, then):
+    before = server.checked_result(then["day"])
+    for post in then["rest"]:
+        server.post(post["path"], json=post["body"]).raise_for_status()
+    after = server.checked_result(then["day"])
     placed = [post["body"]["id"] for post in then["rest"] if post["path"].endswith("orders")]
     assert placed
     assert after.decisions[: len(before.decisions)] == before.decisions
