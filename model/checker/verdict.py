@@ -1,6 +1,6 @@
 """The list of rules, and the check that applies them."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 
 from dsvrp.model.checker import costs, events, form, goods, limits, promises, proofs, reports, times
 from dsvrp.model.checker.changes import changes
@@ -11,34 +11,39 @@ from dsvrp.model.plan import Plan
 from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
 
-RouteCheck = Callable[[RouteFacts], Iterator[Fault]]
+# Each under the name that its violations give, which is public.
+RouteChecks = dict[str, Callable[[RouteFacts], Iterator[Fault]]]
 ResultCheck = Callable[[Facts], Iterator[Violation]]
 
-_ON_ROUTES: tuple[RouteCheck, ...] = (
-    form.vehicle_is_used,
-    times.travel,
-    times.service_time,
-    times.time_window,
-    promised_window,
-    times.shift,
-    times.breaks,
-    goods.allowed_vehicle,
-    goods.skills,
-    goods.loading,
-    times.release,
-    goods.capacity,
-    limits.max_duration,
-    limits.max_distance,
-    limits.max_orders,
-)
-_ON_STATIC_ROUTES: tuple[RouteCheck, ...] = (goods.static_trips,)
-_ON_DRIVEN_ROUTES: tuple[RouteCheck, ...] = (events.cancellation, events.delay, events.breakdown)
-_ON_TRACKED_ROUTES: tuple[RouteCheck, ...] = (
-    events.cancellation,
-    events.breakdown,
-    reports.in_sequence,
-    reports.loads_ahead,
-)
+_ON_ROUTES: RouteChecks = {
+    "vehicle_is_used": form.vehicle_is_used,
+    "travel": times.travel,
+    "service_time": times.service_time,
+    "time_window": times.time_window,
+    "promised_window": promised_window,
+    "shift": times.shift,
+    "breaks": times.breaks,
+    "allowed_vehicle": goods.allowed_vehicle,
+    "skills": goods.skills,
+    "loading": goods.loading,
+    "release": times.release,
+    "capacity": goods.capacity,
+    "max_duration": limits.max_duration,
+    "max_distance": limits.max_distance,
+    "max_orders": limits.max_orders,
+}
+_ON_STATIC_ROUTES: RouteChecks = {"static_trips": goods.static_trips}
+_ON_DRIVEN_ROUTES: RouteChecks = {
+    "cancellation": events.cancellation,
+    "delay": events.delay,
+    "breakdown": events.breakdown,
+}
+_ON_TRACKED_ROUTES: RouteChecks = {
+    "cancellation": events.cancellation,
+    "breakdown": events.breakdown,
+    "in_sequence": reports.in_sequence,
+    "loads_ahead": reports.loads_ahead,
+}
 _ON_RESULTS: tuple[ResultCheck, ...] = (
     costs.own_rules,
     form.one_route_each,
@@ -57,7 +62,7 @@ def check(problem: Problem, result: Result | Plan) -> list[Violation]:
     """Every rule that the result breaks. An empty list means that it is valid."""
     facts = Facts(problem, Result(result) if isinstance(result, Plan) else result)
     # The other rules look ids up, so they wait until all of them are known to exist.
-    if malformed := [*_on_routes(facts, [form.shape]), *form.known_orders(facts)]:
+    if malformed := [*_on_routes(facts, {"shape": form.shape}), *form.known_orders(facts)]:
         return malformed
     rules = _ON_RESULTS
     if facts.is_day:
@@ -73,7 +78,7 @@ def check_part(problem: Problem, part: Result, orders: Collection[str]) -> list[
     or that these routes had or have. `problem` has each order as it now stands.
     """
     facts = Facts(problem, part)
-    if malformed := list(_on_routes(facts, [form.shape])):
+    if malformed := list(_on_routes(facts, {"shape": form.shape})):
         return malformed
     found = [*_on_routes(facts, _route_rules(facts)), *form.once_each(facts, orders)]
     return [*found, *(reports.lateness(facts) if part.tracking else ())]
@@ -85,18 +90,18 @@ def require_valid(problem: Problem, result: Result | Plan, author: str) -> None:
         raise RuntimeError(f"{author} broke a rule: {violations[0]}")
 
 
-def _route_rules(facts: Facts) -> tuple[RouteCheck, ...]:
+def _route_rules(facts: Facts) -> RouteChecks:
     if not facts.is_day:
-        return _ON_ROUTES + _ON_STATIC_ROUTES
-    return _ON_ROUTES + (_ON_TRACKED_ROUTES if facts.result.tracking else _ON_DRIVEN_ROUTES)
+        return _ON_ROUTES | _ON_STATIC_ROUTES
+    return _ON_ROUTES | (_ON_TRACKED_ROUTES if facts.result.tracking else _ON_DRIVEN_ROUTES)
 
 
-def _on_routes(facts: Facts, rules: Sequence[RouteCheck]) -> Iterator[Violation]:
+def _on_routes(facts: Facts, rules: RouteChecks) -> Iterator[Violation]:
     for route in facts.routes:
-        for rule in rules:
+        for name, rule in rules.items():
             for position, message, amount in rule(route):
-                if not reports.is_excused(route, rule.__name__, position):
-                    yield Violation(rule.__name__, _place(route, position), message, amount)
+                if not reports.is_excused(route, name, position):
+                    yield Violation(name, _place(route, position), message, amount)
 
 
 def _place(route: RouteFacts, position: int | None) -> str:
