@@ -16,7 +16,7 @@ from dsvrp.model.checker import require_valid
 from dsvrp.model.errors import InputError
 from dsvrp.model.network import require_size
 from dsvrp.model.problem import Problem
-from dsvrp.service import records
+from dsvrp.service import store_schema
 from dsvrp.service.answers import at_risk, day_status
 from dsvrp.service.checking import checked_change
 from dsvrp.service.errors import ConflictError, UnknownError
@@ -90,13 +90,13 @@ class Journal:
         require_valid(dispatcher.problem, result, f"the {result.method} policy")
         first = Day(dispatcher.problem, day.forecast)
         record = Record(first, options, 0, dispatcher.state, result.method, result.seconds)
-        journal, state = cls(store, config, opening.id, record), records.checkpoint(record)
+        journal, state = cls(store, config, opening.id, record), store_schema.checkpoint(record)
         exchange = Exchange(_OPENING, opening.digest, json.dumps(day_status(opening.id, record)))
         roads, journal._shapes = unstored_roads(dispatcher.problem.network, result.plan)
         store.create(
             opening.id,
             day.problem.name,
-            records.format_opening(record),
+            store_schema.format_opening(record),
             options.format(),
             Entry(0, "", None, state, [exchange], roads),
             ticking=options.wall_clock,
@@ -109,7 +109,7 @@ class Journal:
     def load(cls, store: Store, config: Config, id_: str) -> Journal:
         if (stored := store.read(id_)) is None:
             raise UnknownError(f"there is no day {id_!r}")
-        record = records.parse_record(stored, config.road_server())
+        record = store_schema.parse_record(stored, config.road_server())
         if stored.options is None:  # format 1 kept only the policy; this server gives the rest
             settings = settings_of(config) | record.options.settings
             record = replace(record, options=replace(record.options, settings=settings))
@@ -189,14 +189,14 @@ class Journal:
         after = replace(
             before, revision=before.revision + 1, state=state, seconds=before.seconds + seconds
         )
-        patch = records.patch_between(before, after)
+        patch = store_schema.patch_between(before, after)
         notice = {"revision": after.revision, "time": state.time, "kind": change.kind}
         notice |= change.about | {"vehicles": vehicles}
         if state.tracks:
             notice["at_risk"] = at_risk(state, vehicles)
-        packed = records.packed(patch)
+        packed = store_schema.packed(patch)
         left = self._until_checkpoint - len(packed)
-        checkpoint = records.checkpoint(after) if left < 0 else None
+        checkpoint = store_schema.checkpoint(after) if left < 0 else None
         stored = len(before.state.problem.network), self._shapes
         roads, shapes = unstored_roads(state.problem.network, plan, *stored)
         entry = Entry(after.revision, json.dumps(notice), packed, checkpoint, exchanges, roads)

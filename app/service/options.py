@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import json
 import secrets
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dsvrp.config import READING, Config
+from dsvrp.config import Config
 from dsvrp.dynamic.planning.settings import DispatchSettings
 
 # The others have been applied to the day's problem, or belong to the server and change no decision.
-_KEPT = [own.name for own in fields(Config) if own.name not in (*READING, "workers", "tiles")]
+STORED_SETTINGS = (
+    "backend", "parameters", "policy", "waiting", "accept", "promise", "wait_cost", "scenarios",
+    "iterations", "seconds", "stability", "seed",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,24 @@ class DayOptions:
 
     @classmethod
     def parse(cls, text: str) -> DayOptions:
-        return cls(**json.loads(text))
+        saved = json.loads(text)
+        return cls(
+            settings=saved["settings"],
+            tracking=saved["tracking"],
+            wall_clock=saved["wall_clock"],
+            timezone=saved["timezone"],
+            secret=saved["secret"],
+        )
 
     def format(self) -> str:
-        return json.dumps(asdict(self), default=dict)
+        saved = {
+            "settings": self.settings,
+            "tracking": self.tracking,
+            "wall_clock": self.wall_clock,
+            "timezone": self.timezone,
+            "secret": self.secret,
+        }
+        return json.dumps(saved, default=dict)
 
     @property
     def is_live(self) -> bool:
@@ -43,4 +60,4 @@ class DayOptions:
 
 
 def settings_of(config: Config) -> dict[str, Any]:
-    return {name: getattr(config, name) for name in _KEPT}
+    return {name: getattr(config, name) for name in STORED_SETTINGS}

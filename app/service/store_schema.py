@@ -1,0 +1,177 @@
+"""The JSON in which the store holds a day.
+
+Every key is spelt out here, so that no name in the code is part of the format. A key that a later
+format added is read with a default. Locations, vehicles, orders and events are written as in a
+problem's file.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter
+
+from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.day.track import Track
+from dsvrp.dynamic.terms import Terms
+from dsvrp.instances.documents import Json
+from dsvrp.instances.problem_json import (
+    day_from_json,
+    day_to_json,
+    entry_of,
+    event_of,
+    event_to_json,
+    order_of,
+    vehicle_of,
+)
+from dsvrp.instances.schema import EventEntry, VehicleEntry
+from dsvrp.model.events import Event, Position
+from dsvrp.model.network import Location
+from dsvrp.model.plan import Reason, Stop
+from dsvrp.model.problem import Order, Problem, Vehicle
+from dsvrp.model.result import Decision
+from dsvrp.model.roads import RoadServer
+from dsvrp.service.database import pack, unpack
+from dsvrp.service.options import DayOptions
+from dsvrp.service.patches import Patch, difference, patched
+from dsvrp.service.records import Record
+from dsvrp.service.roads import with_stored_roads
+from dsvrp.service.store import StoredDay
+from dsvrp.service.times import in_zone
+
+_EVENTS = TypeAdapter(list[Annotated[EventEntry, Field(discriminator="kind")]])
+_ROUTES = TypeAdapter(dict[str, tuple[Stop, ...]])  # a stop is the list of its public fields
+
+
+def format_opening(record: Record) -> str:
+    return json.dumps(day_to_json(record.opening))
+
+
+def checkpoint(record: Record) -> bytes:
+    return packed(_parts(record))
+
+
+def patch_between(before: Record, after: Record) -> Patch:
+    return difference(_parts(before), _parts(after)) or ["keys", {}, []]
+
+
+def packed(value: Any) -> bytes:
+    return pack(json.dumps(_plain(value), separators=(",", ":"), default=float))
+
+
+def latest_json(stored: StoredDay) -> Json:
+    """The checkpoint, with the patches since."""
+    saved: Json = json.loads(unpack(stored.checkpoint))
+    for patch in stored.patches:
+        saved = patched(saved, json.loads(unpack(patch)))
+    return saved
+
+
+def parse_record(stored: StoredDay, server: RoadServer | None = None) -> Record:
+    """A day of format 1 has its policy as its only setting."""
+    saved = latest_json(stored)
+    options = DayOptions({"policy": saved["policy"]})
+    if stored.options is not None:
+        options = DayOptions.parse(stored.options)
+    opening = day_from_json(json.loads(stored.opening))
+    network = with_stored_roads(opening.problem.network, stored.roads, server)
+    problem = replace(
+        opening.problem,
+        network=network.with_locations(Location(**e) for e in saved["locations"]),
+        vehicles=[vehicle_of(VehicleEntry(**entry)) for entry in saved["vehicles"]],
+        orders=list(map(order_of, saved["orders"])),
+        events=list(map(event_of, _EVENTS.validate_python(saved["events"]))),
+        units=in_zone(opening.problem.units, options.timezone),
+    )
+    state = _parse_state(problem, saved)
+    return Record(opening, options, stored.revision, state, saved["policy"], saved["seconds"])
+
+
+def _parts(record: Record) -> Json:
+    """All that can change in a day. Nothing is converted yet, so this costs next to nothing."""
+    state, problem = record.state, record.state.problem
+    return {
+        "locations": problem.network.locations[len(record.opening.problem.network) :],
+        "vehicles": problem.vehicles,
+        "orders": problem.orders,
+        "events": problem.events,
+        "time": state.time,
+        "routes": state.routes,
+        "decisions": state.decisions,
+        "unserved": state.unserved,
+        "held": state.held,
+        "stranded": state.stranded,
+        "steps": state.steps,
+        "terms": state.terms,
+        "changes": state.changes,
+        "originals": state.originals,
+        "tracks": state.tracks,
+        "policy": record.policy,
+        "seconds": record.seconds,
+    }
+
+
+def _parse_state(problem: Problem, saved: Json) -> DayState:
+    terms, tracks = saved["terms"], saved.get("tracks")
+    return DayState(
+        problem=problem,
+        time=float(saved["time"]),
+        routes=_ROUTES.validate_python(saved["routes"]),
+        decisions=tuple(Decision(*row) for row in saved["decisions"]),
+        unserved={order: Reason(reason) for order, reason in saved["unserved"].items()},
+        held=saved["held"],
+        stranded=frozenset((order, vehicle) for order, vehicle in saved["stranded"]),
+        steps=saved["steps"],
+        terms=Terms(
+            promise=terms.get("promise"),
+            wait_cost=terms.get("wait_cost", 0.0),
+            lists_every_wait=terms["lists_every_wait"],
+        ),
+        changes=tuple(Decision(*row) for row in saved.get("changes", ())),
+        originals=tuple(map(order_of, saved.get("originals", ()))),
+        tracks=tracks and {vehicle: _parse_track(track) for vehicle, track in tracks.items()},
+    )
+
+
+def _parse_track(saved: Json) -> Track:
+    position = saved["position"]
+    return Track(
+        reported=saved["reported"],
+        time=float(saved["time"]),
+        implied=tuple(saved["implied"]),
+        position=position and Position(**{k: v for k, v in position.items() if k != "kind"}),
+        overruns=saved["overruns"],
+        tried=tuple(saved["tried"]),
+    )
+
+
+def _plain(value: Any) -> Any:
+    if value is None or type(value) is Stop or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Decision):
+        return [*value, value.promised] if value.promised else list(value)
+    if isinstance(value, tuple | list | frozenset):
+        return list(map(_plain, sorted(value) if isinstance(value, frozenset) else value))
+    if isinstance(value, Mapping):
+        return {key: _plain(part) for key, part in value.items()}
+    return _entry(value)
+
+
+def _entry(value: Event | Location | Order | Vehicle | Terms | Track) -> Json:
+    if isinstance(value, Terms):
+        return {
+            "promise": value.promise,
+            "wait_cost": value.wait_cost,
+            "lists_every_wait": value.lists_every_wait,
+        }
+    if isinstance(value, Track):
+        return {
+            "reported": value.reported,
+            "time": value.time,
+            "implied": value.implied,
+            "position": value.position and event_to_json(value.position),
+            "overruns": value.overruns,
+            "tried": value.tried,
+        }
+    return event_to_json(value) if isinstance(value, Event) else entry_of(value)
