@@ -11,9 +11,6 @@ if TYPE_CHECKING:
     from dsvrp.api import Dispatcher, check, generate, learn_forecast, simulate, solve
     from dsvrp.config import Config
     from dsvrp.dynamic.day.next_stops import NextStop
-    from dsvrp.dynamic.day.timeline import Day
-    from dsvrp.dynamic.forecast.choices import Choices
-    from dsvrp.dynamic.forecast.sources import Forecast, Source
     from dsvrp.heuristics.alns.parameters import Remover
     from dsvrp.heuristics.registry import register_backend
     from dsvrp.instances.files import (
@@ -28,11 +25,12 @@ if TYPE_CHECKING:
     from dsvrp.instances.history import read_history
     from dsvrp.instances.vienna import read_vienna_day
     from dsvrp.instances.waves import wave_day
-    from dsvrp.model.assemble import build_plan
-    from dsvrp.model.backend import Backend, Budget, Interrupted, Progress
+    from dsvrp.model.base.errors import InputError, RoadsError, SolverError, UnsupportedError
+    from dsvrp.model.building.build_plan import build_plan
     from dsvrp.model.checker import Violation, cost_difference
-    from dsvrp.model.errors import InputError, RoadsError, SolverError, UnsupportedError
-    from dsvrp.model.events import (
+    from dsvrp.model.domain.choices import Choices
+    from dsvrp.model.domain.day import Day
+    from dsvrp.model.domain.events import (
         Breakdown,
         Cancel,
         Delay,
@@ -43,9 +41,10 @@ if TYPE_CHECKING:
         ShiftChanged,
         VehicleAdded,
     )
-    from dsvrp.model.network import Location, Network
-    from dsvrp.model.plan import Plan, Reason, Route, Stop
-    from dsvrp.model.problem import (
+    from dsvrp.model.domain.forecast import Forecast, Source
+    from dsvrp.model.domain.network import Location, Network
+    from dsvrp.model.domain.plan import Plan, Reason, Route, Stop
+    from dsvrp.model.domain.problem import (
         Break,
         Collection,
         Order,
@@ -55,8 +54,9 @@ if TYPE_CHECKING:
         Vehicle,
         Warehouse,
     )
+    from dsvrp.model.domain.traffic import Traffic
     from dsvrp.model.result import Decision, Quote, Result
-    from dsvrp.model.traffic import Traffic
+    from dsvrp.model.solving.backend import Backend, Budget, Interrupted, Progress
     from dsvrp.reporting.page import Report
 
 __version__ = "0.2.0"
@@ -76,9 +76,9 @@ _MODULES = {
     "api": "Dispatcher check generate learn_forecast simulate solve",
     "config": "Config",
     "dynamic.day.next_stops": "NextStop",
-    "dynamic.day.timeline": "Day",
-    "dynamic.forecast.choices": "Choices",
-    "dynamic.forecast.sources": "Forecast Source",
+    "model.domain.day": "Day",
+    "model.domain.choices": "Choices",
+    "model.domain.forecast": "Forecast Source",
     "heuristics.alns.parameters": "Remover",
     "heuristics.registry": "register_backend",
     "instances.files": "read_day read_forecast read_problem read_result "
@@ -86,17 +86,17 @@ _MODULES = {
     "instances.history": "read_history",
     "instances.vienna": "read_vienna_day",
     "instances.waves": "wave_day",
-    "model.assemble": "build_plan",
-    "model.backend": "Backend Budget Interrupted Progress",
+    "model.building.build_plan": "build_plan",
+    "model.solving.backend": "Backend Budget Interrupted Progress",
     "model.checker": "Violation cost_difference",
-    "model.errors": "InputError RoadsError SolverError UnsupportedError",
-    "model.events": "Breakdown Cancel Delay Done Missed OrderChanged Position ShiftChanged "
+    "model.base.errors": "InputError RoadsError SolverError UnsupportedError",
+    "model.domain.events": "Breakdown Cancel Delay Done Missed OrderChanged Position ShiftChanged "
     "VehicleAdded",
-    "model.network": "Location Network",
-    "model.plan": "Plan Reason Route Stop",
-    "model.problem": "Break Collection Order Pickup Problem RouteRule Vehicle Warehouse",
+    "model.domain.network": "Location Network",
+    "model.domain.plan": "Plan Reason Route Stop",
+    "model.domain.problem": "Break Collection Order Pickup Problem RouteRule Vehicle Warehouse",
     "model.result": "Decision Quote Result",
-    "model.traffic": "Traffic",
+    "model.domain.traffic": "Traffic",
     "reporting.page": "Report",
 }
 

@@ -6,24 +6,23 @@ from typing import Any
 
 from dsvrp.config import Config
 from dsvrp.dynamic import dispatcher, simulator
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.forecast import learning
-from dsvrp.dynamic.forecast.sources import Forecast, PastDay
 from dsvrp.instances import generate as generators
 from dsvrp.instances.files import Tables, day_of, read_result
 from dsvrp.instances.history import read_history
 from dsvrp.instances.tables.headings.vocabulary import TABLES
 from dsvrp.instances.tables.settings import TABLE_SETTINGS, split_settings
 from dsvrp.model import checker
-from dsvrp.model.backend import Listener
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.files import PathLike
 from dsvrp.model.checker import Violation, require_valid
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import Location
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem
-from dsvrp.model.result import Decision, Result
-from dsvrp.model.roads import on_roads
-from dsvrp.system.files import PathLike
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.forecast import Forecast, PastDay
+from dsvrp.model.domain.network import Location
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.result import Decision, Result, on_roads
+from dsvrp.model.solving.backend import Listener
 
 
 def solve(

@@ -14,7 +14,6 @@ from typing import Any, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.planning.settings import DispatchSettings, require_dispatch_settings
 from dsvrp.dynamic.terms import Terms
 from dsvrp.heuristics.registry import backend_factory, backend_names
@@ -27,11 +26,18 @@ from dsvrp.instances.tables.record import listing
 from dsvrp.instances.tables.settings import TABLE_SETTINGS, TableSettings, column_pairs
 from dsvrp.instances.text import read_text
 from dsvrp.instances.waves import wave_day
-from dsvrp.model.backend import Backend, Budget
-from dsvrp.model.errors import InputError, located, require_count, require_number, unknown_choice
-from dsvrp.model.network import Network, Rounding
-from dsvrp.model.roads import RoadServer
-from dsvrp.system.files import PathLike
+from dsvrp.model.base.errors import (
+    InputError,
+    located,
+    require_count,
+    require_number,
+    unknown_choice,
+)
+from dsvrp.model.base.files import PathLike
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.network import Network, Rounding
+from dsvrp.model.domain.roads import RoadServer
+from dsvrp.model.solving.backend import Backend, Budget
 
 _MOST_DEFAULT_WORKERS = 8
 _ROADS = ("roads", "roads_timeout")

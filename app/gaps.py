@@ -8,11 +8,11 @@ from typing import Literal
 
 from dsvrp import api
 from dsvrp.config import Config
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.generate import bent_day, spread_warehouses, synthetic_town, toy_problem
 from dsvrp.instances.tables.export import format_csv
-from dsvrp.model.assemble import feasible_part, rank
-from dsvrp.model.errors import UnsupportedError
+from dsvrp.model.base.errors import UnsupportedError
+from dsvrp.model.building.build_plan import feasible_part, rank
+from dsvrp.model.domain.day import Day
 from dsvrp.model.result import Result
 
 Verdict = Literal["optimal", "gap", "unproven", "serves fewer", "ERROR: beats the MILP"]

@@ -8,10 +8,10 @@ from statistics import median
 import numpy as np
 
 from dsvrp.instances.tables.record import counted, listing
-from dsvrp.model.network import Location, nearest
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order, Problem
-from dsvrp.model.proofs import Prover
+from dsvrp.model.building.infeasibility import Prover
+from dsvrp.model.domain.network import Location, nearest
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order, Problem
 
 _TOO_MUCH, _ALL_NEAR = "NOT ALL OF IT FITS", "no point is far from the rest"
 _FAR = 10  # times as far from the middle as the median point is

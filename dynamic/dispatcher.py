@@ -11,20 +11,20 @@ from dsvrp.dynamic.day.next_stops import NextStop, next_stops
 from dsvrp.dynamic.day.promising import with_promises
 from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import admission, disruptions
 from dsvrp.dynamic.planning import tracking as reports
 from dsvrp.dynamic.planning.amending import require_same_amounts
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import settle, use_idle_vehicles
 from dsvrp.dynamic.planning.settings import DispatchSettings
-from dsvrp.model.assemble import require_way_home
-from dsvrp.model.errors import InputError, require_number
-from dsvrp.model.events import Event, Fact, Position, Slot, VehicleAdded, checked_slots
-from dsvrp.model.network import Location, Network
-from dsvrp.model.plan import Reason, Unserved
-from dsvrp.model.problem import Order, Problem
-from dsvrp.model.reasons import explain
+from dsvrp.model.base.errors import InputError, require_number
+from dsvrp.model.building.build_plan import require_way_home
+from dsvrp.model.building.unserved_reasons import explain
+from dsvrp.model.domain.events import Event, Fact, Position, Slot, VehicleAdded, checked_slots
+from dsvrp.model.domain.forecast import Forecast
+from dsvrp.model.domain.network import Location, Network
+from dsvrp.model.domain.plan import Reason, Unserved
+from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.result import Decision, Quote, Result
 
 Addresses = Location | Sequence[Location] | None

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from dsvrp.dynamic.day.timeline import Day, Inquiry
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.dynamic.planning.settings import DispatchSettings
-from dsvrp.model.events import Event, Fact, OrderChanged, Position, VehicleAdded
-from dsvrp.model.network import Location, Network
-from dsvrp.model.problem import Order, Problem
+from dsvrp.model.domain.day import Day, Inquiry
+from dsvrp.model.domain.events import Event, Fact, OrderChanged, Position, VehicleAdded
+from dsvrp.model.domain.network import Location, Network
+from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.result import Decision, Result
 
 

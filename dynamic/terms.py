@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from dsvrp.model.customers import waits_from
-from dsvrp.model.errors import InputError, require_number
-from dsvrp.model.events import Slot
-from dsvrp.model.problem import Order
-from dsvrp.model.variations import Scenario
+from dsvrp.model.base.errors import InputError, require_number
+from dsvrp.model.domain.events import Slot
+from dsvrp.model.domain.problem import Order
+from dsvrp.model.solving.arrays import Scenario
+from dsvrp.model.summary.service_metrics import waits_from
 
 
 @dataclass(frozen=True)

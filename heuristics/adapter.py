@@ -4,11 +4,9 @@ from dataclasses import replace
 
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
-from dsvrp.model.assemble import priced_plan, rank
-from dsvrp.model.backend import Backend, Budget
-from dsvrp.model.problem import Problem
-from dsvrp.model.schedule import earliest_route
-from dsvrp.model.variations import (
+from dsvrp.model.building.build_plan import priced_plan, rank
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.solving.arrays import (
     NO_SAMPLES,
     NO_STEERING,
     Draft,
@@ -19,6 +17,8 @@ from dsvrp.model.variations import (
     Steering,
     sampled_order,
 )
+from dsvrp.model.solving.backend import Backend, Budget
+from dsvrp.model.timing.schedule import earliest_route
 
 
 def prepare(backend: Backend, problem: Problem, steering: Steering = NO_STEERING) -> Prepared:

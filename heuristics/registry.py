@@ -4,8 +4,8 @@ from collections.abc import Callable
 from importlib import import_module
 from importlib.metadata import entry_points
 
-from dsvrp.model.backend import Backend
-from dsvrp.model.errors import InputError, unknown_choice
+from dsvrp.model.base.errors import InputError, unknown_choice
+from dsvrp.model.solving.backend import Backend
 
 Factory = Callable[..., Backend]
 

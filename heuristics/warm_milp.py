@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dsvrp.model.backend import NO_LIMIT, Budget, Listener
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.milp.backend import Milp
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem
 from dsvrp.model.result import Result
+from dsvrp.model.solving.backend import NO_LIMIT, Budget, Listener
 
 
 @dataclass(frozen=True, kw_only=True)

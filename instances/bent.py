@@ -5,12 +5,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dsvrp.dynamic.day.timeline import Day
-from dsvrp.dynamic.forecast.sources import Forecast, Source
 from dsvrp.instances.text import numbered_lines, to_count, to_number, words
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import MAX_LOCATIONS, Location, Network, require_size
-from dsvrp.model.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.forecast import Forecast, Source
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
+from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle
 
 _HEADER = re.compile(r"(?im)^\W*customers\W+(\d+)\W+capacity\W+([\d.,]*\d).*vehicles\W+(\d+)")
 _SECTION = re.compile(r"(?i)\W*(known|unknown)\W+requests\W+(\d+)")

@@ -18,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from dsvrp.model.errors import InputError, suggestion
+from dsvrp.model.base.errors import InputError, suggestion
 
 # Of problems, forecasts and results. A file is written in the oldest format that can hold it, so
 # that older versions go on reading what they understand, and refuse the rest.

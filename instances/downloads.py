@@ -12,8 +12,8 @@ from importlib.resources import files
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from dsvrp.model.errors import InputError, unknown_choice
-from dsvrp.system.files import cache_folder, write_atomically
+from dsvrp.model.base.errors import InputError, unknown_choice
+from dsvrp.model.base.files import cache_folder, write_atomically
 
 _TIMEOUT_SECONDS = 20
 _LARGEST_FILE = 2**23

@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dsvrp.dynamic.day.timeline import Day
-from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.instances import bent, li_lim, solomon, solutions, vienna, vrplib, vrplib_syntax
 from dsvrp.instances.documents import FLEET_FORMAT, format_json, parse_json, require_format
 from dsvrp.instances.geojson import to_geojson
@@ -33,13 +31,15 @@ from dsvrp.instances.vroom import response
 from dsvrp.instances.vroom.plans import is_response, parse_response
 from dsvrp.instances.vroom.problem import parse_request
 from dsvrp.instances.vroom.request import is_request
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import Location
-from dsvrp.model.problem import Problem
-from dsvrp.model.result import Result, as_changed
-from dsvrp.model.roads import RoadNetwork, RoadServer, on_roads
-from dsvrp.system.files import PathLike, write_atomically
-from dsvrp.system.memory import collector_paused
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.files import PathLike, write_atomically
+from dsvrp.model.base.memory import collector_paused
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.forecast import Forecast
+from dsvrp.model.domain.network import Location
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.domain.roads import RoadNetwork, RoadServer
+from dsvrp.model.result import Result, as_changed, on_roads
 
 Tables = Any  # a path, a data frame of orders, or data frames by the names of their tables
 

@@ -5,12 +5,19 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.bent import Site, forecast_of, latest_placing
-from dsvrp.model.amounts import Amount
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import MAX_LOCATIONS, Location, Network, require_size
-from dsvrp.model.problem import MAX_VEHICLES, MAX_WAREHOUSES, Order, Problem, Vehicle, Warehouse
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.amounts import Amount
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
+from dsvrp.model.domain.problem import (
+    MAX_VEHICLES,
+    MAX_WAREHOUSES,
+    Order,
+    Problem,
+    Vehicle,
+    Warehouse,
+)
 
 # Per class, a site's chance to order before the day, in its first third and in its second; for a
 # site whose window closes in the first third, in the second, and in the last.

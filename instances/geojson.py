@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from dsvrp.instances.documents import Json
 from dsvrp.instances.roads.paths import CREDIT, Paths
-from dsvrp.model.listing import plan_rows
-from dsvrp.model.plan import Plan, Route
-from dsvrp.model.problem import Problem
-from dsvrp.model.roads import Point, RoadNetwork
+from dsvrp.model.domain.plan import Plan, Route
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.domain.roads import Point, RoadNetwork
+from dsvrp.model.summary.rows import plan_rows
 
 
 def to_geojson(problem: Problem, plan: Plan) -> Json:

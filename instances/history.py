@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dsvrp.dynamic.day.timeline import Day
-from dsvrp.dynamic.forecast.sources import PastDay
 from dsvrp.instances import bent
 from dsvrp.instances.files import Tables, day_of, read_problem
 from dsvrp.instances.tables import sources
@@ -18,9 +16,11 @@ from dsvrp.instances.tables.past import past_days
 from dsvrp.instances.tables.record import Record
 from dsvrp.instances.tables.settings import TableSettings, split_settings
 from dsvrp.instances.text import read_bytes
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.problem import Problem
-from dsvrp.system.memory import collector_paused
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.memory import collector_paused
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.forecast import PastDay
+from dsvrp.model.domain.problem import Problem
 
 _TABLES = (".csv", ".tsv", ".xlsx")
 

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
 
-from dsvrp.dynamic.day.timeline import Day, Inquiry
-from dsvrp.dynamic.forecast.choices import Choices
-from dsvrp.dynamic.forecast.sources import MAX_SOURCES, Forecast, Source
 from dsvrp.instances import schema
 from dsvrp.instances.documents import FIRST_FORMAT, FLEET_FORMAT, Json, require_format, validated
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.events import (
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.choices import Choices
+from dsvrp.model.domain.day import Day, Inquiry
+from dsvrp.model.domain.events import (
     Breakdown,
     Cancel,
     Delay,
@@ -24,8 +23,9 @@ from dsvrp.model.events import (
     Slot,
     VehicleAdded,
 )
-from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, Network, require_size
-from dsvrp.model.problem import (
+from dsvrp.model.domain.forecast import MAX_SOURCES, Forecast, Source
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, Network, require_size
+from dsvrp.model.domain.problem import (
     MAX_ORDERS,
     MAX_VEHICLES,
     Break,
@@ -35,8 +35,8 @@ from dsvrp.model.problem import (
     Vehicle,
     Warehouse,
 )
-from dsvrp.model.traffic import Traffic
-from dsvrp.model.units import Units
+from dsvrp.model.domain.traffic import Traffic
+from dsvrp.model.domain.units import Units
 
 _EVENTS: dict[str, type[Event]] = {
     "cancel": Cancel,

@@ -17,11 +17,11 @@ from dsvrp.instances.documents import (
 )
 from dsvrp.instances.problem_json import slots_of, slots_to_json
 from dsvrp.instances.roads.stored import RoadsEntry, plan_shapes, roads_to_json
-from dsvrp.model.errors import InputError
-from dsvrp.model.plan import Plan, Reason, Route, Stop, StopKind, Unserved
-from dsvrp.model.problem import Problem
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, StopKind, Unserved
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.domain.roads import RoadNetwork
 from dsvrp.model.result import Decision, Quote, Result, Tracking
-from dsvrp.model.roads import RoadNetwork
 
 _NEW_REASONS = (Reason.BEYOND_LIMITS, Reason.KEEPING_ROOM, Reason.FAILED_BY_SHIFT)  # to format 1
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from dsvrp.instances.documents import Amount, Count, Document, Id, Limit, Number
-from dsvrp.model.network import Rounding
-from dsvrp.model.problem import Supply
+from dsvrp.model.domain.network import Rounding
+from dsvrp.model.domain.problem import Supply
 
 
 class LocationEntry(Document):

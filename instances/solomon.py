@@ -3,9 +3,9 @@
 import re
 
 from dsvrp.instances.text import decimal_mark, numbered_lines, to_count, to_number, words
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import MAX_LOCATIONS, Location, Network, require_size
-from dsvrp.model.problem import MAX_VEHICLES, Order, Problem, Vehicle
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
+from dsvrp.model.domain.problem import MAX_VEHICLES, Order, Problem, Vehicle
 
 _COLUMNS = "number, x, y, demand, ready time, due date and service time"
 

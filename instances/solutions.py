@@ -11,12 +11,12 @@ from decimal import Decimal
 from dsvrp.instances.li_lim import puts_vehicles_first
 from dsvrp.instances.text import numbered_lines, to_count, to_number, words
 from dsvrp.instances.vrplib_syntax import cut
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.plan import Plan, Route
-from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.reasons import explain
-from dsvrp.model.schedule import earliest_route, timed_route
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.building.unserved_reasons import explain
+from dsvrp.model.domain.plan import Plan, Route
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.timing.schedule import earliest_route, timed_route
 
 _ROUTE = re.compile(r"(?i)route\s*#?\s*(\d+)\s*:(.*)")
 _COST = re.compile(r"(?i)cost\s*:?\s*(\S+)")

@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 
 from dsvrp.instances import code_pages
-from dsvrp.model.errors import InputError
-from dsvrp.system.files import PathLike
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.files import PathLike
 
 MAX_FILE_BYTES = 500 * 2**20
 

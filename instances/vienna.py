@@ -10,15 +10,22 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.day.timeline import Day
-from dsvrp.dynamic.forecast.choices import Choices
-from dsvrp.dynamic.forecast.sources import Forecast, Source
 from dsvrp.instances.text import decimal_mark, numbered_lines, read_text, to_count, to_number, words
-from dsvrp.model.errors import InputError, located, require_count
-from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, Network, nearest, require_size
-from dsvrp.model.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle
-from dsvrp.model.units import Units
-from dsvrp.system.files import PathLike
+from dsvrp.model.base.errors import InputError, located, require_count
+from dsvrp.model.base.files import PathLike
+from dsvrp.model.domain.choices import Choices
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.forecast import Forecast, Source
+from dsvrp.model.domain.network import (
+    MAX_LOCATIONS,
+    Location,
+    Matrix,
+    Network,
+    nearest,
+    require_size,
+)
+from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle
+from dsvrp.model.domain.units import Units
 
 _NAME = re.compile(r"(?i)V-(\d+(?:\.\d+)?)-(UTI|CTI|CTD)\b")
 _DEPOT, _MINUTES, _KMH = 15824, 600, 333 * 60 / 1000

@@ -10,9 +10,9 @@ import numpy as np
 from dsvrp.instances.li_lim import Task, paired_orders
 from dsvrp.instances.vrplib_network import network_of
 from dsvrp.instances.vrplib_syntax import Sheet, cut
-from dsvrp.model.errors import InputError, UnsupportedError
-from dsvrp.model.network import Network, require_size
-from dsvrp.model.problem import MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
+from dsvrp.model.base.errors import InputError, UnsupportedError
+from dsvrp.model.domain.network import Network, require_size
+from dsvrp.model.domain.problem import MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
 
 _REMARKS = ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "BEST_KNOWN", "OPTIMAL")
 _TOURS = ("TSP", "ATSP", "TSPTW")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dsvrp.instances.text import numbered_lines, to_count, to_number, words
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import Matrix
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.network import Matrix
 
 _KEY = re.compile(r"([A-Za-z_][\w ]*?)\s*:\s*(.*)|([A-Za-z_]\w*)\s*(.*)")
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsvrp.dynamic.day.timeline import Day
-from dsvrp.dynamic.forecast.choices import Choices
-from dsvrp.dynamic.forecast.sources import MAX_EXPECTED_ORDERS, Forecast, Source
-from dsvrp.model.errors import InputError, require_count
-from dsvrp.model.features import FEATURES, refuse
-from dsvrp.model.network import require_size
-from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.base.errors import InputError, require_count
+from dsvrp.model.domain.choices import Choices
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.features import FEATURES, refuse
+from dsvrp.model.domain.forecast import MAX_EXPECTED_ORDERS, Forecast, Source
+from dsvrp.model.domain.network import require_size
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 
 _HOUR, _DRAWS, _VEHICLES = 3600, 100, 100
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from dsvrp.model import listing
-from dsvrp.model.errors import InputError
-from dsvrp.model.events import Missed, OrderChanged, Slot, subjects
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem
-from dsvrp.system.frames import frame_of
-from dsvrp.system.notebooks import html_of
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.frames import frame_of
+from dsvrp.model.base.notebooks import html_of
+from dsvrp.model.domain.events import Missed, OrderChanged, Slot, subjects
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.domain.roads import RoadNetwork
+from dsvrp.model.summary import rows
 
 
 class _Answer(NamedTuple):
@@ -128,15 +129,15 @@ class Result:
 
     def stops(self, library: str | None = None) -> Any:
         """A row for each stop, vehicle by vehicle."""
-        return frame_of(listing.stop_table(self._problem(), self.plan), library)
+        return frame_of(rows.stop_table(self._problem(), self.plan), library)
 
     def orders(self, library: str | None = None) -> Any:
         """A row for each order: who serves it and when, or why nobody does."""
-        return frame_of(listing.order_table(self._problem(), self.plan), library)
+        return frame_of(rows.order_table(self._problem(), self.plan), library)
 
     def routes(self, library: str | None = None) -> Any:
         """A row for each used vehicle."""
-        return frame_of(listing.route_table(self._problem(), self.plan), library)
+        return frame_of(rows.route_table(self._problem(), self.plan), library)
 
     def _problem(self) -> Problem:
         if self.problem is None:
@@ -172,3 +173,11 @@ def as_changed(problem: Problem, result: Result) -> Problem:
         if answer and event and answer.accepted:
             orders[answer.order] = event.applied_to(orders[answer.order])
     return replace(problem, orders=list(orders.values()))
+
+
+def on_roads(problem: Problem, result: Result) -> Problem:
+    """The problem with the roads that the result was planned on, unless it has roads of its own."""
+    planned = result.problem.network if result.problem else None
+    if isinstance(planned, RoadNetwork) and not isinstance(problem.network, RoadNetwork):
+        return replace(problem, network=planned.under(problem.network))
+    return problem

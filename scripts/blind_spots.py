@@ -17,9 +17,9 @@ from common import RUNS, measured, publish
 
 import dsvrp
 from dsvrp import Collection, Order, Plan, Problem, Warehouse
-from dsvrp.model.assemble import rank
-from dsvrp.model.problem import Visit
-from dsvrp.model.schedule import visits_of
+from dsvrp.model.building.build_plan import rank
+from dsvrp.model.domain.problem import Visit
+from dsvrp.model.timing.schedule import visits_of
 
 ORDERS, SECONDS = 100, 1.0
 SMALL_ORDERS, SMALL_SEEDS, SMALL_ITERATIONS = 7, 2, 5000

@@ -17,7 +17,7 @@ from dsvrp.config import cores
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.instances.files import read_warehouses
 from dsvrp.instances.generate import bent_day, town_of
-from dsvrp.system.files import write_atomically
+from dsvrp.model.base.files import write_atomically
 
 ROOT = Path(__file__).parents[1]
 DOCS, RUNS = ROOT / "docs", ROOT / "runs"

@@ -27,13 +27,13 @@ from dsvrp import (
 )
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.day.stops import Stops, halts, is_used, join, loaded, wait_at
-from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
 from dsvrp.dynamic.terms import within
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.plan import Route
-from dsvrp.model.problem import Visit
-from dsvrp.model.schedule import earliest_route, on_time
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.plan import Route
+from dsvrp.model.domain.problem import Visit
+from dsvrp.model.timing.schedule import earliest_route, on_time
 
 _NOISE = 1e-5
 

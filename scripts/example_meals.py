@@ -6,8 +6,8 @@ from example_town import FOLDER, degrees
 
 import dsvrp
 from dsvrp import Break, Day, Forecast, Location, Order, Source, Vehicle, Warehouse
-from dsvrp.dynamic.forecast.choices import Choices
-from dsvrp.model.units import Units
+from dsvrp.model.domain.choices import Choices
+from dsvrp.model.domain.units import Units
 
 HOUR = 60
 # Kilometres east and north of the centre, minutes to cook, and share of the orders.

@@ -7,7 +7,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from dsvrp.instances.tables.export import format_csv
-from dsvrp.system.files import write_atomically
+from dsvrp.model.base.files import write_atomically
 
 FOLDER = Path(__file__).parents[1] / "instances" / "examples"
 TODAY = dt.date(2026, 3, 30)

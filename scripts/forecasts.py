@@ -7,7 +7,7 @@ from common import generated_day, measured, publish
 
 import dsvrp
 from dsvrp.bench.tables import half_width
-from dsvrp.dynamic.forecast.sources import PastDay
+from dsvrp.model.domain.forecast import PastDay
 
 DAYS, PAST_DAYS = range(500, 524), 20
 KINDS = ("none: Greedy", "true", "learnt from 20 days")

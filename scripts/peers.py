@@ -15,8 +15,8 @@ import vroom
 from pyvrp.stop import MaxRuntime
 
 from dsvrp import Collection, Order, Problem, Vehicle
-from dsvrp.model.features import FEATURES, refuse
-from dsvrp.model.problem import Visit
+from dsvrp.model.domain.features import FEATURES, refuse
+from dsvrp.model.domain.problem import Visit
 
 Visits = dict[str, list[Visit]]
 

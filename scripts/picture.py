@@ -23,7 +23,7 @@ from PIL import Image, ImageDraw
 from playwright.sync_api import sync_playwright
 
 import dsvrp
-from dsvrp.model.units import Units
+from dsvrp.model.domain.units import Units
 
 _POSE = """({routeMap: map}) => {
     map.leaflet.setView([43.7366, 7.4215], 16, {animate: false});

@@ -8,7 +8,7 @@ from common import measured, publish
 import dsvrp
 from dsvrp.bench.tables import half_width
 from dsvrp.instances.generate import bent_day, spread_warehouses, synthetic_town
-from dsvrp.model.customers import customer_waits
+from dsvrp.model.summary.service_metrics import customer_waits
 
 DAYS, WIDTHS = range(700, 710), (None, 120, 60, 30)
 _SHIFT, _SITES, _VEHICLES, _WAREHOUSES = 480, 50, 4, 3

@@ -25,10 +25,10 @@ from tracked_guarantees import broken_under_tracking
 
 import dsvrp
 from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehicle, Warehouse
-from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.dynamic.planning.settings import POLICIES, WAITING
-from dsvrp.model.events import Event
-from dsvrp.model.features import FEATURES
+from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.events import Event
+from dsvrp.model.domain.features import FEATURES
 
 Fields = dict[str, Any]
 

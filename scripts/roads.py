@@ -16,7 +16,7 @@ from common import publish
 import dsvrp
 from dsvrp.instances.roads.client import AT_ONCE, Client
 from dsvrp.instances.roads.osrm import Osrm
-from dsvrp.model.roads import RoadNetwork
+from dsvrp.model.domain.roads import RoadNetwork
 
 ADDRESSES, REPEATS = 1000, 5
 

@@ -25,9 +25,9 @@ from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.instances.files import read_warehouses
-from dsvrp.model.proofs import Prover
-from dsvrp.model.schedule import earliest_route, on_time, visits_of
-from dsvrp.model.variations import Draft
+from dsvrp.model.building.infeasibility import Prover
+from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.timing.schedule import earliest_route, on_time, visits_of
 
 PAGE = "traffic.md"
 FILES = ("C101", "C201", "R101", "R201", "RC101", "RC201")

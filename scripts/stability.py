@@ -8,7 +8,7 @@ import dsvrp
 from dsvrp.bench.tables import half_width
 from dsvrp.dynamic.planning.drafts import changed_stops
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
-from dsvrp.model.variations import Draft
+from dsvrp.model.solving.arrays import Draft
 
 DAYS, COSTS = range(500, 524), (0, 5, 50)
 

@@ -11,9 +11,9 @@ from random import Random
 from typing import Any
 
 from dsvrp import Day, Dispatcher, Done, InputError, Missed, Order, Position, Result, check
-from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
-from dsvrp.model.events import Fact
+from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.events import Fact
 
 _REPORTS = 24
 _NOISE = 1e-5

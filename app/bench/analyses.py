@@ -10,7 +10,7 @@ from plotly.subplots import make_subplots
 
 from dsvrp.bench.runner import Run
 from dsvrp.bench.tables import tidy_row
-from dsvrp.model.problem import Order
+from dsvrp.model.domain.problem import Order
 from dsvrp.reporting.figures import fleet_load
 from dsvrp.reporting.style import colour, plain, styled
 

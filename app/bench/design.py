@@ -17,7 +17,7 @@ import dsvrp
 from dsvrp.bench.cases import Case, Known, cases_of, is_set
 from dsvrp.config import Config, read_toml
 from dsvrp.instances.documents import Count, Document, Json, validated
-from dsvrp.model.errors import InputError, located
+from dsvrp.model.base.errors import InputError, located
 
 HINDSIGHT = "hindsight"
 _HINDSIGHT_ITERATIONS_PER_ORDER = 1000

@@ -9,8 +9,8 @@ from dsvrp.bench.design import Job
 from dsvrp.bench.runner import Run, load
 from dsvrp.bench.tables import Table, by_variant, day_table, grouped, summary_table, tidy_row
 from dsvrp.instances.tables.export import format_csv
+from dsvrp.model.base.files import write_atomically
 from dsvrp.reporting import markup
-from dsvrp.system.files import write_atomically
 
 _FEW_VARIANTS = 4  # the legend of more would crowd a narrow chart out
 

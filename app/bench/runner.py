@@ -27,10 +27,10 @@ from dsvrp.instances.documents import Json, parse_json, require_format
 from dsvrp.instances.problem_json import day_from_json
 from dsvrp.instances.result_json import result_from_json, result_to_json
 from dsvrp.instances.text import read_text
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import Matrix, Network
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.files import write_atomically
+from dsvrp.model.domain.network import Matrix, Network
 from dsvrp.model.result import Result
-from dsvrp.system.files import write_atomically
 
 RUN_FORMAT = 1
 _CONNECT_SECONDS = 10

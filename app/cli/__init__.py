@@ -10,8 +10,8 @@ import typer
 import dsvrp
 from dsvrp.cli import data, experiments, inspection, planning, serving
 from dsvrp.cli.terminal import Notices, fail, progress_bar
-from dsvrp.model.errors import InputError, SolverError
-from dsvrp.system import progress
+from dsvrp.model.base import progress
+from dsvrp.model.base.errors import InputError, SolverError
 
 app = typer.Typer(
     help="Dynamic, stochastic vehicle routing with warehouses.",

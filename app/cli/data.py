@@ -8,12 +8,12 @@ from typer import Argument, Context, Option
 
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, note, progress_bar, say
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 
 def example(folder: Annotated[Path, Argument(help="Where to put them.")] = Path("example")) -> None:
     """Copy out an example town with its history, an evening of meals, and commented configs."""
-    from dsvrp.system.files import write_atomically
+    from dsvrp.model.base.files import write_atomically
 
     source = Path(str(resources.files("dsvrp.instances"))) / "examples"
     copies = {folder / p.relative_to(source): p.read_bytes() for p in sorted(source.rglob("*.*"))}
@@ -106,7 +106,7 @@ def forecast(
     from dsvrp.dynamic.forecast.learning import learn_forecast, measure_fit
     from dsvrp.instances.files import write_forecast
     from dsvrp.instances.history import read_history
-    from dsvrp.model.errors import located
+    from dsvrp.model.base.errors import located
 
     o.require_distinct(history, [out])
     days = read_history(*history, **o.settings(context).for_tables())

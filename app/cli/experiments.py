@@ -8,8 +8,8 @@ from typer import Argument, Context, Exit, Option
 
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import fail, note, progress_bar, say, say_table
-from dsvrp.model.errors import InputError, located
-from dsvrp.system.files import require_writable, write_atomically
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.files import require_writable, write_atomically
 
 Policies = Annotated[list[str] | None, Option("--policy", help="A policy to run. Repeatable.")]
 

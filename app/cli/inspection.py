@@ -11,7 +11,7 @@ from dsvrp.cli.terminal import emit, fail, note, say, say_table
 if TYPE_CHECKING:
     from dsvrp.instances.tables.problem import Reading
     from dsvrp.instances.tables.table import Column, Table
-    from dsvrp.model.problem import Problem
+    from dsvrp.model.domain.problem import Problem
 
 _LONGEST_SAMPLE = 40
 

@@ -15,12 +15,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
-from dsvrp.model.errors import InputError
-from dsvrp.system.files import require_writable
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.files import require_writable
 
 if TYPE_CHECKING:
     from dsvrp.config import Config
-    from dsvrp.dynamic.day.timeline import Day
+    from dsvrp.model.domain.day import Day
 
 File = Annotated[
     Path,

@@ -9,11 +9,11 @@ from typer import Argument, Context, Exit, Option
 
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, note, progress_bar, say
-from dsvrp.model.errors import InputError, located
+from dsvrp.model.base.errors import InputError, located
 
 if TYPE_CHECKING:
     from dsvrp.config import Config
-    from dsvrp.model.problem import Problem
+    from dsvrp.model.domain.problem import Problem
     from dsvrp.model.result import Result
 
 _STANDARD_OUTPUT = Path("-")
@@ -36,8 +36,8 @@ def solve(
     from dsvrp import api
     from dsvrp.instances.files import parse_result
     from dsvrp.instances.li_lim import puts_vehicles_first
-    from dsvrp.model.backend import Interrupted
     from dsvrp.model.milp.backend import Milp
+    from dsvrp.model.solving.backend import Interrupted
 
     day, config = o.load(o.settings(context), file)
     if write_model is not None:
@@ -130,7 +130,8 @@ def check(
     from dsvrp.instances.solutions import is_solution, remark_on_scale
     from dsvrp.instances.text import read_text
     from dsvrp.model import checker
-    from dsvrp.model.roads import RoadNetwork, on_roads
+    from dsvrp.model.domain.roads import RoadNetwork
+    from dsvrp.model.result import on_roads
 
     problem, found = _read_pair(o.settings(context), file, result)
     planned = on_roads(problem, found)
@@ -188,7 +189,7 @@ def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Re
     """Unless told how legs are measured, measure them as the result says, or as makes it valid."""
     from dsvrp.instances.files import read_measures, read_result
     from dsvrp.model import checker
-    from dsvrp.model.network import Rounding
+    from dsvrp.model.domain.network import Rounding
 
     told = {name: getattr(config, name) for name in ("rounding", "speed", "detour")}
     stated = read_measures(path)

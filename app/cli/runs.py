@@ -3,7 +3,7 @@
 from dsvrp import api
 from dsvrp.cli.terminal import progress_bar
 from dsvrp.config import Config
-from dsvrp.dynamic.day.timeline import Day
+from dsvrp.model.domain.day import Day
 from dsvrp.model.result import Decision, Result
 
 

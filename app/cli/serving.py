@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Context, Option
 
 from dsvrp.cli import options as o
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 
 @o.takes(o.DISPATCH, o.NETWORK, o.MAP, o.RUN)

@@ -4,11 +4,11 @@ from collections import defaultdict
 from statistics import fmean
 
 from dsvrp.cli.terminal import say
-from dsvrp.model.customers import customer_waits, speculation
-from dsvrp.model.details import cost_parts, late_orders
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
+from dsvrp.model.summary.service_metrics import customer_waits, speculation
+from dsvrp.model.summary.stop_details import cost_parts, late_orders
 
 _MOST_LISTED = 12
 

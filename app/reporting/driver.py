@@ -8,8 +8,8 @@ from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.instances.documents import Json
 from dsvrp.instances.sheets.wording import Wording
-from dsvrp.model.details import Detail, details
-from dsvrp.model.plan import Stop
+from dsvrp.model.domain.plan import Stop
+from dsvrp.model.summary.stop_details import Detail, details
 
 _SHOWN = ("window", "goods", "loads", "notes")
 

@@ -10,9 +10,9 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 
 from dsvrp.instances.roads.paths import Paths
-from dsvrp.model.details import Detail, details
-from dsvrp.model.plan import Plan, Route
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.plan import Plan, Route
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.summary.stop_details import Detail, details
 from dsvrp.reporting.layout import is_sketch, positions, projected
 from dsvrp.reporting.style import ALARM, INK, colour, plain, styled, with_time_axis
 

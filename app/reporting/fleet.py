@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 
 from dsvrp.instances.sheets.wording import Wording
-from dsvrp.model.details import Detail, details
-from dsvrp.model.events import Position
-from dsvrp.model.listing import notes_text
-from dsvrp.model.plan import Route
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.events import Position
+from dsvrp.model.domain.plan import Route
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result, Tracking
+from dsvrp.model.summary.rows import notes_text
+from dsvrp.model.summary.stop_details import Detail, details
 from dsvrp.reporting import markup
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dsvrp.model.network import Matrix, Network
+from dsvrp.model.domain.network import Matrix, Network
 
 _LANDMARKS = 60
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from dsvrp.instances.roads.paths import Paths
-from dsvrp.model.network import Matrix
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 from dsvrp.reporting import markup
 from dsvrp.reporting.layout import is_sketch, positions, projected

@@ -5,22 +5,21 @@ from typing import NamedTuple
 
 import plotly.graph_objects as go
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.files import day_of, read_result
 from dsvrp.instances.roads.address import require_tiles
-from dsvrp.model.amounts import amount_text
+from dsvrp.model.base.errors import InputError, unknown_choice
+from dsvrp.model.base.files import PathLike, write_atomically
 from dsvrp.model.checker import check
-from dsvrp.model.customers import customer_waits, speculation
-from dsvrp.model.details import cost_parts, late_orders
-from dsvrp.model.errors import InputError, unknown_choice
-from dsvrp.model.events import Position
-from dsvrp.model.listing import notes_text
-from dsvrp.model.problem import Problem
-from dsvrp.model.result import Result, as_changed
-from dsvrp.model.roads import on_roads
+from dsvrp.model.domain.amounts import amount_text
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.events import Position
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.result import Result, as_changed, on_roads
+from dsvrp.model.summary.rows import notes_text
+from dsvrp.model.summary.service_metrics import customer_waits, speculation
+from dsvrp.model.summary.stop_details import cost_parts, late_orders
 from dsvrp.reporting import figures, fleet, markup
 from dsvrp.reporting.scenes import scene
-from dsvrp.system.files import PathLike, write_atomically
 
 
 class Live(NamedTuple):

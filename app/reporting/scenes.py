@@ -9,13 +9,13 @@ from urllib.parse import urlsplit
 from dsvrp.instances.documents import Json
 from dsvrp.instances.roads.paths import Paths
 from dsvrp.instances.sheets.wording import Wording
-from dsvrp.model.checker.blame import CAUSES
-from dsvrp.model.details import Detail, details
-from dsvrp.model.events import Cancel, Missed, Position
-from dsvrp.model.plan import Reason, Route
-from dsvrp.model.problem import Order, Problem
+from dsvrp.model.checker.failure_causes import CAUSES
+from dsvrp.model.domain.events import Cancel, Missed, Position
+from dsvrp.model.domain.plan import Reason, Route
+from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.domain.roads import Point, RoadNetwork
 from dsvrp.model.result import Result
-from dsvrp.model.roads import Point, RoadNetwork
+from dsvrp.model.summary.stop_details import Detail, details
 from dsvrp.reporting.layout import is_sketch, positions
 from dsvrp.reporting.style import colour
 

@@ -5,7 +5,7 @@ import math
 
 import plotly.graph_objects as go
 
-from dsvrp.model.units import Units
+from dsvrp.model.domain.units import Units
 
 _PALETTE = (
     "#2f6fb7", "#e08a1e", "#2a9d78", "#8b5fbf", "#c9527f", "#3aa6c4",

@@ -9,7 +9,7 @@ from dsvrp.dynamic.day.state import DayState
 from dsvrp.instances.documents import Json
 from dsvrp.instances.problem_json import entry_of
 from dsvrp.instances.result_json import stop_to_json, unserved_to_json
-from dsvrp.model.plan import Reason, Stop, Unserved
+from dsvrp.model.domain.plan import Reason, Stop, Unserved
 from dsvrp.service.errors import UnknownError
 from dsvrp.service.records import Record
 from dsvrp.service.times import by_the_clock

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from dsvrp.instances.documents import Json, parse_json, validated
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 from dsvrp.service.messages import NewOrder, NewOrders
 from dsvrp.service.times import DayClock
 

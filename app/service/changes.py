@@ -11,8 +11,8 @@ from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.instances.documents import Json
 from dsvrp.instances.problem_json import event_of, slots_of
 from dsvrp.instances.result_json import quote_to_json, unserved_to_json
-from dsvrp.model.errors import located, require_number
-from dsvrp.model.events import (
+from dsvrp.model.base.errors import located, require_number
+from dsvrp.model.domain.events import (
     Event,
     Fact,
     OrderChanged,
@@ -21,8 +21,8 @@ from dsvrp.model.events import (
     checked_slots,
     subjects,
 )
-from dsvrp.model.network import Location
-from dsvrp.model.problem import Order
+from dsvrp.model.domain.network import Location
+from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision, Quote
 from dsvrp.service import messages
 from dsvrp.service.answers import at_risk, delivery_of

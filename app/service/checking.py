@@ -4,7 +4,7 @@ from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.day.stops import delivered
 from dsvrp.model.checker import check_part, require_valid
-from dsvrp.model.plan import Plan, Unserved
+from dsvrp.model.domain.plan import Plan, Unserved
 from dsvrp.model.result import Decision, Result
 
 

@@ -5,7 +5,7 @@ import sqlite3
 import zlib
 from pathlib import Path
 
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 FORMAT = 2  # the file's `user_version`; it covers the JSON inside too
 _APPLICATION = int.from_bytes(b"dsvr")

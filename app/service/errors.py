@@ -1,6 +1,6 @@
 """Refusals that have a status of their own."""
 
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 
 class UnknownError(InputError):

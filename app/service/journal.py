@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 from dsvrp.config import Config
 from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.dynamic.dispatcher import Dispatcher
 from dsvrp.instances.documents import Json
+from dsvrp.model.base.errors import InputError
 from dsvrp.model.checker import require_valid
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import require_size
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.network import require_size
+from dsvrp.model.domain.problem import Problem
 from dsvrp.service import store_schema
 from dsvrp.service.answers import at_risk, day_status
 from dsvrp.service.checking import checked_change

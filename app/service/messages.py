@@ -18,11 +18,11 @@ from dsvrp.instances.schema import (
     ShiftChangedEntry,
     VehicleAddedEntry,
 )
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.events import OrderChanged
-from dsvrp.model.network import Location, Network
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.events import OrderChanged
+from dsvrp.model.domain.network import Location, Network
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order
 
 _AXES = ("x", "y", "lat", "lon")
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from pydantic import Field, StrictBool, field_validator
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.documents import Document, Id, Json, validated
 from dsvrp.instances.problem_json import day_from_json
 from dsvrp.instances.schema import ProblemDocument, UnitsEntry
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.units import Units
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.units import Units
 from dsvrp.service.times import DayClock, opening_units, zone_named
 
 _LONGEST_ID = 200

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.day.timeline import Day
+from dsvrp.model.domain.day import Day
 from dsvrp.model.result import Result
 from dsvrp.service.options import DayOptions
 from dsvrp.service.times import DayClock

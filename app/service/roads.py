@@ -4,9 +4,9 @@ import json
 from collections.abc import Sequence
 
 from dsvrp.instances.roads.stored import entries_of, plan_shapes, roads_of, roads_to_json
-from dsvrp.model.network import Network
-from dsvrp.model.plan import Plan
-from dsvrp.model.roads import RoadNetwork, RoadServer
+from dsvrp.model.domain.network import Network
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.roads import RoadNetwork, RoadServer
 
 
 def shape_count(network: Network) -> int:

@@ -16,11 +16,11 @@ from fastapi.responses import (
     StreamingResponse,
 )
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.documents import Json
 from dsvrp.instances.problem_json import day_to_json
 from dsvrp.instances.result_json import ResultDocument, result_to_json
 from dsvrp.instances.schema import ProblemDocument
+from dsvrp.model.domain.day import Day
 from dsvrp.service import answers, changes, messages
 from dsvrp.service.bodies import DAY_LIMIT, documented, read_body, read_message, read_orders
 from dsvrp.service.days import TheDays

@@ -17,7 +17,7 @@ from dsvrp.config import Config
 from dsvrp.dynamic.dispatcher import PastError
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.instances.files import read_forecast, read_warehouses
-from dsvrp.model.errors import InputError, RoadsError, SolverError
+from dsvrp.model.base.errors import InputError, RoadsError, SolverError
 from dsvrp.service import drivers, routes
 from dsvrp.service.days import Days
 from dsvrp.service.errors import ConflictError, ForbiddenError, UnknownError

@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 from dsvrp.service.database import locked, set_up
 
 

@@ -26,12 +26,12 @@ from dsvrp.instances.problem_json import (
     vehicle_of,
 )
 from dsvrp.instances.schema import EventEntry, VehicleEntry
-from dsvrp.model.events import Event, Position
-from dsvrp.model.network import Location
-from dsvrp.model.plan import Reason, Stop
-from dsvrp.model.problem import Order, Problem, Vehicle
+from dsvrp.model.domain.events import Event, Position
+from dsvrp.model.domain.network import Location
+from dsvrp.model.domain.plan import Reason, Stop
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
+from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.result import Decision
-from dsvrp.model.roads import RoadServer
 from dsvrp.service.database import pack, unpack
 from dsvrp.service.options import DayOptions
 from dsvrp.service.patches import Patch, difference, patched

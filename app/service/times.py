@@ -12,10 +12,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dsvrp.instances.documents import Json
 from dsvrp.instances.tables.clock.instants import DAY, clock_minutes
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.events import ShiftChanged
-from dsvrp.model.problem import Problem
-from dsvrp.model.units import Units
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.events import ShiftChanged
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.domain.units import Units
 
 _TIMES = frozenset({"time", "placed", "open", "close", "release", "due", "from"})
 _SPANS = frozenset({"windows", "slots", "retry", "promised"})

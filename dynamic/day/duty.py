@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import takewhile
 
 from dsvrp.dynamic.day.stops import Stops, finished
-from dsvrp.model.errors import LARGEST_NUMBER
-from dsvrp.model.events import Delay, ShiftChanged
-from dsvrp.model.plan import Stop
-from dsvrp.model.problem import Break, Problem, Vehicle
-from dsvrp.model.tolerance import SLACK
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.domain.events import Delay, ShiftChanged
+from dsvrp.model.domain.plan import Stop
+from dsvrp.model.domain.problem import Break, Problem, Vehicle
 
 
 def is_by(time: float, deadline: float) -> bool:

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from dsvrp.dynamic.terms import within
-from dsvrp.model.events import Slot
-from dsvrp.model.plan import Stop
-from dsvrp.model.problem import Order, Problem
+from dsvrp.model.domain.events import Slot
+from dsvrp.model.domain.plan import Stop
+from dsvrp.model.domain.problem import Order, Problem
 
 _NOISE = 1e-6  # what the checker forgives
 

@@ -3,7 +3,7 @@
 from dsvrp.dynamic.day.retiming import caught_up
 from dsvrp.dynamic.day.state import DayState, Split
 from dsvrp.dynamic.day.stops import is_used, is_work, loaded
-from dsvrp.model.plan import Stop
+from dsvrp.model.domain.plan import Stop
 
 
 class NextStop(Stop):

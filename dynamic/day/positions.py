@@ -9,9 +9,9 @@ from dsvrp.dynamic.day.duty import shift_end, with_breaks_due
 from dsvrp.dynamic.day.retiming import retimed
 from dsvrp.dynamic.day.state import DayState, Split
 from dsvrp.dynamic.day.stops import Stops, halts, is_work, wait_at
-from dsvrp.model.events import Position
-from dsvrp.model.geometry import euclidean, great_circles
-from dsvrp.model.network import Location, Network
+from dsvrp.model.domain.events import Position
+from dsvrp.model.domain.geometry import euclidean, great_circles
+from dsvrp.model.domain.network import Location, Network
 
 # A vehicle is at a place if it is within this share of the leg, or within this many kilometres.
 _NEAR, _NEAR_KM = 0.02, 0.1

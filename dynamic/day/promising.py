@@ -9,8 +9,8 @@ from dsvrp.dynamic.day.snapshot import alone, carriers, planned_calls, promised,
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.day.stops import Stops, delivered
 from dsvrp.dynamic.day.timing import Itinerary
-from dsvrp.model.events import Slot
-from dsvrp.model.problem import Order
+from dsvrp.model.domain.events import Slot
+from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision
 
 # Of a window, before the planned time. Later orders put a stop off more often than they bring it

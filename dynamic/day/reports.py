@@ -17,9 +17,9 @@ from dsvrp.dynamic.day.stops import (
     wait_at,
     work_at,
 )
-from dsvrp.model.errors import InputError
-from dsvrp.model.events import Done, Missed
-from dsvrp.model.plan import Reason, Stop
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.events import Done, Missed
+from dsvrp.model.domain.plan import Reason, Stop
 
 # The least share of their planned time in which stops can have been made. A report that comes
 # sooner than that means that the stops before it were left for later, and not that they are done.

@@ -11,10 +11,10 @@ import numpy as np
 from dsvrp.dynamic.day.duty import breaks_owed, is_by, put_off, shift_end
 from dsvrp.dynamic.day.state import DayState, Split
 from dsvrp.dynamic.day.stops import Stops, delivered, is_set_up, is_used, loaded
-from dsvrp.model.amounts import part
-from dsvrp.model.errors import LARGEST_NUMBER
-from dsvrp.model.network import Network
-from dsvrp.model.problem import Order, Problem, Vehicle
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.domain.amounts import part
+from dsvrp.model.domain.network import Network
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
 
 _RETURNS, _KERB = "\0returns of ", "\0kerb of "
 

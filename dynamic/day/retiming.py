@@ -29,10 +29,10 @@ from dsvrp.dynamic.day.stops import (
 )
 from dsvrp.dynamic.day.tidying import idle_loadings
 from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, has_room, timed_stops
-from dsvrp.model.errors import InputError
-from dsvrp.model.plan import Route, Stop
-from dsvrp.model.problem import Collection, Order, Problem, Warehouse
-from dsvrp.model.schedule import rule_cost, visits_of
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.plan import Route, Stop
+from dsvrp.model.domain.problem import Collection, Order, Problem, Warehouse
+from dsvrp.model.timing.schedule import rule_cost, visits_of
 
 
 def overdue(state: DayState) -> list[str]:

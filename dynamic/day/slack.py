@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from dsvrp.dynamic.day.duty import is_by
-from dsvrp.model.problem import Vehicle
-from dsvrp.model.timetable import Step, Timetable, deadlines, pause, timetable
-from dsvrp.model.traffic import Traffic
+from dsvrp.model.domain.problem import Vehicle
+from dsvrp.model.domain.traffic import Traffic
+from dsvrp.model.timing.timetable import Step, Timetable, deadlines, pause, timetable
 
 _NEVER = -math.inf
 

@@ -20,10 +20,18 @@ from dsvrp.dynamic.day.state import DayState, Split
 from dsvrp.dynamic.day.stops import Stops, delivered, loaded
 from dsvrp.dynamic.day.timing import Call, Itinerary, can_make, has_room, timed_stops
 from dsvrp.dynamic.terms import within
-from dsvrp.model.plan import Reason, Route, Stop
-from dsvrp.model.problem import Collection, Order, Problem, RouteRule, Vehicle, Visit, Warehouse
-from dsvrp.model.schedule import SLACK, is_feasible, visits_of
-from dsvrp.model.variations import Draft
+from dsvrp.model.domain.plan import Reason, Route, Stop
+from dsvrp.model.domain.problem import (
+    Collection,
+    Order,
+    Problem,
+    RouteRule,
+    Vehicle,
+    Visit,
+    Warehouse,
+)
+from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.timing.schedule import SLACK, is_feasible, visits_of
 
 
 @dataclass(frozen=True)

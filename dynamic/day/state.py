@@ -14,11 +14,11 @@ from dsvrp.dynamic.day.lateness import lateness
 from dsvrp.dynamic.day.stops import Stops, cut, delivered, halts, is_used, is_work, loaded, wait_at
 from dsvrp.dynamic.day.track import Track
 from dsvrp.dynamic.terms import NO_TERMS, Terms
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.errors import InputError, suggestion
-from dsvrp.model.events import Breakdown, Slot
-from dsvrp.model.plan import Plan, Reason, Route, Stop, Unserved
-from dsvrp.model.problem import Order, Problem, Vehicle
+from dsvrp.model.base.errors import InputError, suggestion
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.domain.events import Breakdown, Slot
+from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, Unserved
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.result import Decision, Result, Tracking
 
 _UNTRACKED = Track()

@@ -7,9 +7,9 @@ vehicle has left a stop, the breaks on that leg are as fixed as the leg itself.
 
 from collections.abc import Iterable, Iterator
 
-from dsvrp.model.amounts import is_nothing
-from dsvrp.model.plan import Stop
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.amounts import is_nothing
+from dsvrp.model.domain.plan import Stop
+from dsvrp.model.domain.problem import Problem
 
 Stops = tuple[Stop, ...]
 

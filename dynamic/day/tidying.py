@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import groupby
 
 from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, timed_calls, visits_in
-from dsvrp.model.errors import LARGEST_NUMBER
-from dsvrp.model.problem import Order, Problem, Vehicle
-from dsvrp.model.regroup import regrouped
-from dsvrp.model.schedule import idle_warehouses, rule_cost
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.building.merge_stops import regrouped
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
+from dsvrp.model.timing.schedule import idle_warehouses, rule_cost
 
 
 def tidied(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerary:

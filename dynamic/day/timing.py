@@ -13,12 +13,12 @@ from typing import NamedTuple
 from dsvrp.dynamic.day.duty import is_by
 from dsvrp.dynamic.day.slack import Slack, first_begin
 from dsvrp.dynamic.day.stops import Stops, wait_at
-from dsvrp.model.loads import carries, loadings
-from dsvrp.model.plan import Stop
-from dsvrp.model.problem import Break, Order, Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.schedule import on_time, order_step
-from dsvrp.model.timetable import Step
-from dsvrp.model.traffic import Traffic
+from dsvrp.model.domain.plan import Stop
+from dsvrp.model.domain.problem import Break, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.domain.traffic import Traffic
+from dsvrp.model.timing.loads import carries, loadings
+from dsvrp.model.timing.schedule import on_time, order_step
+from dsvrp.model.timing.timetable import Step
 
 JUST_IN_TIME = -1.0  # as `set_out`: so as to arrive when the call can begin
 AT_ONCE = 0.0

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dsvrp.model.events import Position
+from dsvrp.model.domain.events import Position
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,11 +13,11 @@ from statistics import fmean, pvariance
 import numpy as np
 
 from dsvrp.dynamic.forecast.sampling import SMALLEST_WAVE
-from dsvrp.dynamic.forecast.sources import Forecast, PastDay, Source
-from dsvrp.model.amounts import part
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import Location, nearest
-from dsvrp.model.problem import Order, Pickup
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.amounts import part
+from dsvrp.model.domain.forecast import Forecast, PastDay, Source
+from dsvrp.model.domain.network import Location, nearest
+from dsvrp.model.domain.problem import Order, Pickup
 
 _DAYS_PER_WEEKDAY = 3  # with fewer, a weekday gets the forecast of all days
 _MOST_ORDERS = 40_000  # older days are dropped beyond this

@@ -14,12 +14,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.forecast.templates import Templates
 from dsvrp.dynamic.terms import NO_TERMS
-from dsvrp.model.errors import LARGEST_NUMBER
-from dsvrp.model.problem import Order, Problem
-from dsvrp.model.variations import Scenario, joined
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.domain.forecast import Forecast
+from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.solving.arrays import Scenario, joined
 
 # A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
 # to send a vehicle for it alone.

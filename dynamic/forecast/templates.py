@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.forecast.sources import Source
-from dsvrp.model.amounts import Amount
-from dsvrp.model.network import Matrix
-from dsvrp.model.problem import Problem
-from dsvrp.model.variations import MAX_SAMPLE_DIMENSIONS, SAMPLE, Scenario
+from dsvrp.model.domain.amounts import MAX_SAMPLE_DIMENSIONS, Amount
+from dsvrp.model.domain.forecast import Source
+from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.solving.arrays import SAMPLE, Scenario
 
 Numbers = NDArray[np.int64]
 

@@ -8,9 +8,9 @@ from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.planning.newcomers import with_room
 from dsvrp.dynamic.planning.planner import Planner
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order
-from dsvrp.model.reasons import Prover
+from dsvrp.model.building.unserved_reasons import Prover
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order
 
 
 def decided(state: DayState, planner: Planner, orders: Sequence[Order]) -> DayState:

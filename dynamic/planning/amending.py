@@ -10,11 +10,11 @@ from dsvrp.dynamic.day.stops import delivered, loaded, passing
 from dsvrp.dynamic.planning.driving_on import drive_on, send_home
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import revive, settle
-from dsvrp.model.assemble import require_way_home
-from dsvrp.model.errors import InputError
-from dsvrp.model.events import Cancel, Missed, OrderChanged, ShiftChanged, Slot, VehicleAdded
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order, Problem
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.building.build_plan import require_way_home
+from dsvrp.model.domain.events import Cancel, Missed, OrderChanged, ShiftChanged, Slot, VehicleAdded
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.result import Decision
 
 _GOODS = ("demand", "supply", "warehouse", "release", "skills", "vehicles")

@@ -11,7 +11,7 @@ from dsvrp.dynamic.planning import amending, tracking
 from dsvrp.dynamic.planning.driving_on import drive_on
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import retry, settle
-from dsvrp.model.events import (
+from dsvrp.model.domain.events import (
     Breakdown,
     Cancel,
     Delay,
@@ -20,8 +20,8 @@ from dsvrp.model.events import (
     ShiftChanged,
     VehicleAdded,
 )
-from dsvrp.model.plan import Reason, Stop
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.plan import Reason, Stop
+from dsvrp.model.domain.problem import Problem
 
 
 def after(state: DayState, event: Event, planner: Planner) -> DayState:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.model.problem import Problem
-from dsvrp.model.variations import Draft, Scenario
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.solving.arrays import Draft, Scenario
 
 
 def deliveries(draft: Draft) -> NDArray[np.bool_]:

@@ -22,8 +22,8 @@ from dsvrp.dynamic.day.stops import Stops, delivered, join
 from dsvrp.dynamic.day.tidying import idle_loadings
 from dsvrp.dynamic.day.timing import Call, Itinerary, has_room, timed_stops
 from dsvrp.dynamic.planning.planner import is_forbidden
-from dsvrp.model.plan import Route
-from dsvrp.model.problem import Problem, Vehicle
+from dsvrp.model.domain.plan import Route
+from dsvrp.model.domain.problem import Problem, Vehicle
 
 
 def drive_on(state: DayState, id_: str) -> DayState:

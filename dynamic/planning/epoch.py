@@ -18,13 +18,11 @@ from dsvrp.dynamic.day.timing import Itinerary
 from dsvrp.dynamic.forecast.sampling import Level, Sampler
 from dsvrp.dynamic.planning.drafts import Changes, changed_stops, renumbered
 from dsvrp.dynamic.planning.settings import DispatchSettings
-from dsvrp.heuristics.threads import in_parallel
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.backend import Budget
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order, Problem, Vehicle
-from dsvrp.model.schedule import earliest_route
-from dsvrp.model.variations import (
+from dsvrp.model.base.threads import in_parallel
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
+from dsvrp.model.solving.arrays import (
     NO_BALANCE,
     NO_SAMPLES,
     Absorption,
@@ -36,6 +34,8 @@ from dsvrp.model.variations import (
     Scenario,
     Steering,
 )
+from dsvrp.model.solving.backend import Budget
+from dsvrp.model.timing.schedule import earliest_route
 
 Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
 

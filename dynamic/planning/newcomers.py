@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from dsvrp.dynamic.planning.epoch import Epoch
-from dsvrp.model.errors import LARGEST_NUMBER
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order
-from dsvrp.model.variations import NO_SAMPLES, Draft
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
 
 Declined = dict[str, Reason]
 

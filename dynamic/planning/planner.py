@@ -14,7 +14,6 @@ from dsvrp.dynamic.day.stops import Stops, is_used, join
 from dsvrp.dynamic.day.tidying import tidied
 from dsvrp.dynamic.day.timing import AT_ONCE, Call, Itinerary, departure_for
 from dsvrp.dynamic.forecast.sampling import Sampler, most_samples
-from dsvrp.dynamic.forecast.sources import Forecast
 from dsvrp.dynamic.planning import policies
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
 from dsvrp.dynamic.planning.newcomers import with_room
@@ -22,10 +21,11 @@ from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.dynamic.planning.sparing import sparing
 from dsvrp.dynamic.planning.waiting import late, uniform
 from dsvrp.heuristics.adapter import prepare
-from dsvrp.model.plan import Reason, Route
-from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit
-from dsvrp.model.schedule import route_cost, rule_cost, visits_of
-from dsvrp.model.variations import Draft, PreparingBackend
+from dsvrp.model.domain.forecast import Forecast
+from dsvrp.model.domain.plan import Reason, Route
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.solving.arrays import Draft, PreparingBackend
+from dsvrp.model.timing.schedule import route_cost, rule_cost, visits_of
 
 _log = logging.getLogger("dsvrp")
 

@@ -9,10 +9,10 @@ from dsvrp.dynamic.planning.driving_on import drive_on
 from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.sparing import sparing
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order
-from dsvrp.model.reasons import Prover
-from dsvrp.model.variations import NO_SAMPLES, Draft
+from dsvrp.model.building.unserved_reasons import Prover
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
 
 _ITERATIONS_PER_ORDER = 300  # of the search that decides which promises can be kept
 _LEAST_ITERATIONS = 3000

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from dsvrp.dynamic.terms import NO_TERMS, Terms
-from dsvrp.model.backend import Backend
-from dsvrp.model.errors import require_count, unknown_choice
+from dsvrp.model.base.errors import require_count, unknown_choice
+from dsvrp.model.solving.backend import Backend
 
 POLICIES = ("greedy", "scs", "msa", "gsa", "pool")
 WAITING = ("drive-first", "wait-first", "scenario", "relocation")

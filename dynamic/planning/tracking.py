@@ -12,8 +12,8 @@ from dsvrp.dynamic.day.stops import delivered, wait_at
 from dsvrp.dynamic.planning.amending import retried
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.recovery import best_with, given_up, retry, settle
-from dsvrp.model.events import Delay, Done, Fact, Missed
-from dsvrp.model.plan import Reason
+from dsvrp.model.domain.events import Delay, Done, Fact, Missed
+from dsvrp.model.domain.plan import Reason
 
 _EARLY = 1 / 3  # of a stop and the drive to it: a larger gain may make room for other orders
 

@@ -15,10 +15,10 @@ from dsvrp.dynamic.day.stops import halts
 from dsvrp.dynamic.day.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
 from dsvrp.dynamic.planning.drafts import places_of
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
-from dsvrp.model.errors import LARGEST_NUMBER
-from dsvrp.model.problem import Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.schedule import timed_route
-from dsvrp.model.variations import Draft, Scenario
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.domain.problem import Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.solving.arrays import Draft, Scenario
+from dsvrp.model.timing.schedule import timed_route
 
 Rule = Callable[[Epoch, Draft, Sequence[Scenario]], Itineraries]
 

@@ -8,13 +8,13 @@ from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.heuristics.alns.run import Run
-from dsvrp.model.assemble import build_plan
-from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem
-from dsvrp.model.proofs import Prover
+from dsvrp.model.building.build_plan import build_plan
+from dsvrp.model.building.infeasibility import Prover
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
-from dsvrp.model.variations import NO_STEERING, Draft, Outcome, Prepared, Steering
+from dsvrp.model.solving.arrays import NO_STEERING, Draft, Outcome, Prepared, Steering
+from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener
 
 _ITERATIONS_PER_ORDER = 2000  # when the budget sets no limit, within these bounds:
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 20_000, 5_000_000

@@ -10,11 +10,11 @@ import numpy as np
 from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES
 from dsvrp.heuristics.alns.kernels.state import Workspace
 from dsvrp.heuristics.alns.parameters import Remover
-from dsvrp.model.errors import InputError
-from dsvrp.model.problem import Collection, Order, Problem, Visit
-from dsvrp.model.schedule import rule_cost
-from dsvrp.model.variations import Scenario, sampled_order
-from dsvrp.system.interrupts import deferred_interrupt
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.interrupts import deferred_interrupt
+from dsvrp.model.domain.problem import Collection, Order, Problem, Visit
+from dsvrp.model.solving.arrays import Scenario, sampled_order
+from dsvrp.model.timing.schedule import rule_cost
 
 _HOOK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _RANKED = 64  # orders per seed that a user's remover chooses from

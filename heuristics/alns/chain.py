@@ -18,8 +18,8 @@ from dsvrp.heuristics.alns.kernels.state import Columns
 from dsvrp.heuristics.alns.packing import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.workspace import blank_workspace
-from dsvrp.heuristics.threads import cancelled
-from dsvrp.model.variations import NO_SAMPLES, Absorption, Draft, Outcome, Scenario, joined
+from dsvrp.model.base.threads import cancelled
+from dsvrp.model.solving.arrays import NO_SAMPLES, Absorption, Draft, Outcome, Scenario, joined
 
 _CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
 _DEAR = 0.5  # of a mean leg

@@ -8,10 +8,10 @@ from dsvrp.heuristics.alns.chain import Chain, Phase
 from dsvrp.heuristics.alns.kernels import jit
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.model.network import Location, Network
-from dsvrp.model.problem import Order, Problem, Vehicle
-from dsvrp.model.traffic import Traffic
-from dsvrp.model.variations import Draft
+from dsvrp.model.domain.network import Location, Network
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
+from dsvrp.model.domain.traffic import Traffic
+from dsvrp.model.solving.arrays import Draft
 
 
 def compile_kernels(*, ruled: bool = False, traffic: bool = False) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dsvrp.heuristics.alns.chain import Part
 from dsvrp.heuristics.alns.packing import Packed
-from dsvrp.model.variations import Draft, Outcome
+from dsvrp.model.solving.arrays import Draft, Outcome
 
 
 def split(packed: Packed, draft: Draft, count: int, rng: Generator) -> list[tuple[Part, Draft]]:

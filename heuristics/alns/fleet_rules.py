@@ -19,8 +19,8 @@ from dsvrp.heuristics.alns.kernels.rules.tables import (
     Traffic,
 )
 from dsvrp.heuristics.alns.limits import limit
-from dsvrp.model.problem import Order, Problem
-from dsvrp.model.variations import Scenario, joined
+from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.solving.arrays import Scenario, joined
 
 
 class RuleTables(NamedTuple):

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from dsvrp.heuristics.alns.kernels.records import Numbers
 from dsvrp.heuristics.alns.kernels.state import NEVER
-from dsvrp.model.schedule import SLACK
+from dsvrp.model.timing.schedule import SLACK
 
 
 def limit(values: ArrayLike) -> Numbers:

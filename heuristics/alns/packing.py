@@ -19,10 +19,10 @@ from dsvrp.heuristics.alns.kernels.records import Records, table
 from dsvrp.heuristics.alns.kernels.state import ACCESS, NEVER, STOP, VEHICLE, Data
 from dsvrp.heuristics.alns.limits import limit
 from dsvrp.heuristics.alns.roads import Matrices, Roads, roads_of
-from dsvrp.model.amounts import part
-from dsvrp.model.features import features
-from dsvrp.model.problem import Order, Pickup, Problem, Warehouse
-from dsvrp.model.variations import NO_STEERING, Balance, Scenario, Steering
+from dsvrp.model.domain.amounts import part
+from dsvrp.model.domain.features import features
+from dsvrp.model.domain.problem import Order, Pickup, Problem, Warehouse
+from dsvrp.model.solving.arrays import NO_STEERING, Balance, Scenario, Steering
 
 _KINDS = {
     "depot": state.FROM_DEPOT,

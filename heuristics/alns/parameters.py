@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from dsvrp.heuristics.alns.kernels.state import REMOVERS
-from dsvrp.model.errors import InputError, require_number, unknown_choice
-from dsvrp.model.problem import Order
+from dsvrp.model.base.errors import InputError, require_number, unknown_choice
+from dsvrp.model.domain.problem import Order
 
 # Where the roulette wheel starts. Its fitness values then multiply these.
 PRIORS = dict.fromkeys(REMOVERS, 0.01) | {

@@ -10,17 +10,25 @@ from dsvrp.heuristics.alns.chain import Chain, Phase
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.heuristics.threads import in_parallel
-from dsvrp.model.backend import Budget
-from dsvrp.model.problem import Problem
-from dsvrp.model.variations import Absorption, Draft, Outcome, Replay, Scenario, Steering, joined
+from dsvrp.model.base.threads import in_parallel
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.solving.arrays import (
+    Absorption,
+    Draft,
+    Outcome,
+    Replay,
+    Scenario,
+    Steering,
+    joined,
+)
+from dsvrp.model.solving.backend import Budget
 
 _DEFAULT_ITERATIONS = 1500  # as in the thesis
 _FEW_SAMPLES = 600  # are tried in less time than threads lose in passing the GIL
 
 
 class PreparedAlns:
-    """Implements `dsvrp.model.variations.Prepared`."""
+    """Implements `dsvrp.model.solving.arrays.Prepared`."""
 
     def __init__(self, problem: Problem, parameters: Parameters, steering: Steering) -> None:
         self._packed, self._parameters = pack(problem, steering), parameters

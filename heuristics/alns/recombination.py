@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from dsvrp.heuristics.alns.kernels import records
 from dsvrp.heuristics.alns.kernels.state import COLUMN, Columns
 from dsvrp.heuristics.alns.packing import Packed
-from dsvrp.model import highs
-from dsvrp.model.errors import SolverError
-from dsvrp.model.variations import Draft
+from dsvrp.model.base.errors import SolverError
+from dsvrp.model.solving import highs
+from dsvrp.model.solving.arrays import Draft
 
 _SLOTS, _CODES = 2**16, 2**22
 _MOST_ROUTES = 3000  # that enter the linear relaxation, taken from the best plans

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.model.network import Matrix, Network
+from dsvrp.model.domain.network import Matrix, Network
 
 Matrices = tuple[Matrix, Matrix, Matrix, Matrix]  # as in `Data`
 

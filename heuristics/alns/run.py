@@ -19,9 +19,9 @@ from dsvrp.heuristics.alns import decomposition, recombination, squeezing
 from dsvrp.heuristics.alns.chain import Chain, Phase
 from dsvrp.heuristics.alns.packing import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.heuristics.threads import in_parallel
-from dsvrp.model.backend import Budget, Listener, Progress
-from dsvrp.model.variations import Draft, Outcome
+from dsvrp.model.base.threads import in_parallel
+from dsvrp.model.solving.arrays import Draft, Outcome
+from dsvrp.model.solving.backend import Budget, Listener, Progress
 
 _TINY, _LARGE = 15, 300  # orders
 _BOOSTS, _BOOSTED_SHARE = (

@@ -11,7 +11,7 @@ import numpy as np
 
 from dsvrp.heuristics.alns.chain import Part
 from dsvrp.heuristics.alns.packing import Packed
-from dsvrp.model.variations import Draft, Outcome
+from dsvrp.model.solving.arrays import Draft, Outcome
 
 _MOST_MISSING = 0.15  # of the orders; with more, the fleet is plainly too small
 _DEAR = 0.5  # a fixed cost above this share of a route's driving is worth a longer way for all

@@ -13,17 +13,17 @@ from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.packing import is_ruled
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
-from dsvrp.model.assemble import build_plan, rank
-from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
+from dsvrp.model.base.errors import InputError, SolverError, UnsupportedError, unknown_choice
+from dsvrp.model.base.interrupts import deferred_interrupt
+from dsvrp.model.building.build_plan import build_plan, rank
 from dsvrp.model.checker import require_valid
-from dsvrp.model.errors import InputError, SolverError, UnsupportedError, unknown_choice
-from dsvrp.model.features import refuse
-from dsvrp.model.fleet import interchangeable, usable
-from dsvrp.model.plan import Plan, Reason
-from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.domain.features import refuse
+from dsvrp.model.domain.plan import Plan, Reason
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.domain.vehicle_types import interchangeable, usable
 from dsvrp.model.result import Result
-from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, Draft
-from dsvrp.system.interrupts import deferred_interrupt
+from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, Draft
+from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 
 Metaheuristic = Literal[
     "guided_local_search", "simulated_annealing", "tabu_search", "greedy_descent"

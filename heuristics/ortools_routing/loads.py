@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from dsvrp.heuristics.ortools_routing.layout import Layout, Scale
-from dsvrp.model.problem import Amount, Collection, Order, Visit
+from dsvrp.model.domain.problem import Amount, Collection, Order, Visit
 
 
 def sources(layout: Layout) -> list[str | None]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dsvrp.heuristics.ortools_routing.layout import Layout, Scale
 from dsvrp.heuristics.ortools_routing.loads import comes_from, sources
-from dsvrp.model.problem import Order, Visit
+from dsvrp.model.domain.problem import Order, Visit
 
 
 class Clock:

@@ -10,8 +10,8 @@ from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus
 from dsvrp.heuristics.ortools_routing.layout import Layout, Scale
 from dsvrp.heuristics.ortools_routing.loads import add_loads
 from dsvrp.heuristics.ortools_routing.times import Clock
-from dsvrp.model.features import features
-from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.features import features
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 
 # With these rules a linear program times each route, and it is only as exact as a float.
 _SCHEDULED = {"due", "time_cost", "max_duration", "breaks"}

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from urllib.parse import SplitResult, unquote, urlsplit
 
-from dsvrp.model.errors import InputError, require_number
+from dsvrp.model.base.errors import InputError, require_number
 
 _SERVICE = re.compile(r"/(?:table|route|nearest)/v1/([^/]+).*")
 

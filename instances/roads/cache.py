@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.model.roads import Point
-from dsvrp.system.files import cache_folder
+from dsvrp.model.base.files import cache_folder
+from dsvrp.model.domain.roads import Point
 
 Keys = NDArray[np.int64]
 Legs = NDArray[np.float32]  # the three parts of a `Table`, stacked

@@ -9,7 +9,7 @@ import urllib3
 from urllib3.exceptions import HTTPError, InvalidHeader, NewConnectionError, SSLError
 
 from dsvrp.instances.roads.address import Address
-from dsvrp.model.errors import RoadsError
+from dsvrp.model.base.errors import RoadsError
 
 AT_ONCE = 4  # requests
 _BACK_OFF = (0.2, 0.4, 0.8)  # seconds before each retry

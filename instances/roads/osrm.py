@@ -14,11 +14,11 @@ from dsvrp.instances.roads.address import address_of
 from dsvrp.instances.roads.blocks import Block, cover
 from dsvrp.instances.roads.cache import Cache, Keys, Legs, coordinates, key_of, points_of
 from dsvrp.instances.roads.client import AT_ONCE, Client, RefusedError
-from dsvrp.model.errors import InputError, RoadsError
-from dsvrp.model.geometry import great_circles
-from dsvrp.model.network import Location, Matrix
-from dsvrp.model.roads import Leg, Point, chains
-from dsvrp.system.progress import progress
+from dsvrp.model.base.errors import InputError, RoadsError
+from dsvrp.model.base.progress import progress
+from dsvrp.model.domain.geometry import great_circles
+from dsvrp.model.domain.network import Location, Matrix
+from dsvrp.model.domain.roads import Leg, Point, chains
 
 DEFAULT_TIMEOUT = 30.0  # seconds
 _SIDE = 100  # OSRM's default --max-table-size

@@ -2,9 +2,9 @@
 
 from dsvrp.instances.roads import polylines
 from dsvrp.instances.roads.stored import plan_shapes
-from dsvrp.model.network import Network
-from dsvrp.model.plan import Plan, Route
-from dsvrp.model.roads import Point
+from dsvrp.model.domain.network import Network
+from dsvrp.model.domain.plan import Plan, Route
+from dsvrp.model.domain.roads import Point
 
 CREDIT = "© OpenStreetMap contributors"  # OSRM's maps are made from its data, under the ODbL
 

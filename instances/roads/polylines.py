@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from itertools import accumulate
 
-from dsvrp.model.errors import InputError
-from dsvrp.model.roads import Point
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.roads import Point
 
 DIGITS = 6  # OSRM's own precision
 

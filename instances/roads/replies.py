@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 
 from dsvrp.instances.documents import describe
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import DEFAULT_SPEED_KMH, Location, Matrix
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.network import DEFAULT_SPEED_KMH, Location, Matrix
 
 FAR_METRES = 500.0  # a point that was moved farther to reach a road gets a warning
 # Between two points of one street, OSRM may give a leg a little below zero; but not below these.

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from dsvrp.instances.roads import replies
-from dsvrp.model.errors import InputError
-from dsvrp.model.geometry import great_circles
-from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, require_size
-from dsvrp.model.roads import require_on_earth
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.geometry import great_circles
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, require_size
+from dsvrp.model.domain.roads import require_on_earth
 
 _SOURCE = "osrm.json"
 _MARGIN_METRES = 150.0  # beyond the distance by which OSRM says it moved a point

@@ -12,10 +12,10 @@ from dsvrp.instances.documents import Json, Number, validated
 from dsvrp.instances.problem_json import entry_of
 from dsvrp.instances.roads import polylines
 from dsvrp.instances.schema import LocationEntry
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, Network
-from dsvrp.model.plan import Plan
-from dsvrp.model.roads import Leg, RoadNetwork, Roads, RoadServer
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, Network
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.roads import Leg, RoadNetwork, Roads, RoadServer
 
 _UNITS = {"metres": 1000, "seconds": 60}  # in a kilometre and in a minute
 

@@ -3,9 +3,9 @@
 import logging
 from dataclasses import replace
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.vroom.problem import VroomProblem
-from dsvrp.model.roads import RoadNetwork, RoadServer
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.roads import RoadNetwork, RoadServer
 
 
 def road_server(url: str | None, timeout: float | None = None) -> RoadServer | None:

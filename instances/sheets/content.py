@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dsvrp.instances.sheets.wording import Wording
-from dsvrp.model.details import Detail, details, loaded_at_start
-from dsvrp.model.listing import notes_text
-from dsvrp.model.network import Location
-from dsvrp.model.plan import Route
-from dsvrp.model.problem import Order, Problem
+from dsvrp.model.domain.network import Location
+from dsvrp.model.domain.plan import Route
+from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.summary.rows import notes_text
+from dsvrp.model.summary.stop_details import Detail, details, loaded_at_start
 
 # It opens the maps app on Android and iOS, and a page elsewhere.
 _NAVIGATION = "https://www.google.com/maps/dir/?api=1&destination={lat:.6f},{lon:.6f}"

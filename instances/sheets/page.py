@@ -5,8 +5,8 @@ from importlib.resources import files
 
 from dsvrp.instances.sheets.content import Line, Loading, Sheet, sheet_of
 from dsvrp.instances.sheets.wording import Wording
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem
 
 SUFFIX = ".sheets.html"
 _COLUMNS = ("no.", "time", "stop", "window", "goods", "notes", "done")

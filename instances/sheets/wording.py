@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cached_property
 
-from dsvrp.model.amounts import Amount, is_nothing
-from dsvrp.model.details import Detail, Load, on_duty
-from dsvrp.model.listing import notes_text
-from dsvrp.model.orders import Window
-from dsvrp.model.plan import Reason, Route
-from dsvrp.model.problem import Order, Problem
+from dsvrp.model.domain.amounts import Amount, is_nothing
+from dsvrp.model.domain.orders import Window
+from dsvrp.model.domain.plan import Reason, Route
+from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.summary.rows import notes_text
+from dsvrp.model.summary.stop_details import Detail, Load, on_duty
 
 Facts = dict[str, str]
 

@@ -8,11 +8,11 @@ from typing import Any
 from dsvrp.instances.sheets.content import Sheet, sheet_of
 from dsvrp.instances.sheets.wording import Wording
 from dsvrp.instances.sheets.xlsx import Book, Link
-from dsvrp.model.details import cost_parts, late_orders, on_duty
-from dsvrp.model.listing import notes_text
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
+from dsvrp.model.summary.rows import notes_text
+from dsvrp.model.summary.stop_details import cost_parts, late_orders, on_duty
 
 SUFFIX = ".xlsx"
 _LONGEST_TITLE = 31  # Excel's limit on the name of a sheet

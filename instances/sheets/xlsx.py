@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 _LONGEST_CELL = 32_767
 # What XML cannot hold, and what would read as the format's own escape (ECMA-376, 22.9.2.19).

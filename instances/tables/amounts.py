@@ -22,7 +22,7 @@ from dsvrp.instances.tables.measures import (
 )
 from dsvrp.instances.tables.record import listing
 from dsvrp.instances.tables.table import UNLIMITED, Column, Table
-from dsvrp.model.amounts import Amount
+from dsvrp.model.domain.amounts import Amount
 
 _ANYTHING = ""  # what a column such as `demand` measures
 # A cell states such a unit because it is the exception: beside `1.2 t`, a bare 300 is no 300 t.

@@ -7,7 +7,7 @@ from dsvrp.instances.tables.grids.grid import Exact
 from dsvrp.instances.tables.measures import Unit, reduced, unit_of
 from dsvrp.instances.tables.table import Column, Table
 from dsvrp.instances.text import to_number
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 _AXES = ("x", "y", "lat", "lon")
 _DECIMAL = re.compile(r"-?\d+\.?\d*", re.ASCII)

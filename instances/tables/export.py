@@ -4,9 +4,9 @@ import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 
-from dsvrp.model.listing import axes_of, load_columns, notes_text, plan_rows
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.summary.rows import axes_of, load_columns, notes_text, plan_rows
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -5,13 +5,13 @@ It is the day's JSON without the tables, in pieces that fit a cell.
 
 import json
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.documents import parse_json, require_format
 from dsvrp.instances.problem_json import day_from_json, day_to_json
 from dsvrp.instances.tables.grids.grid import Grid
 from dsvrp.instances.tables.headings.vocabulary import TABLES
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.problem import Problem
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.problem import Problem
 
 WORKBOOK_FORMAT = 1
 

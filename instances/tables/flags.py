@@ -10,7 +10,7 @@ from dsvrp.instances.tables.headings.meanings import OWN, Meaning
 from dsvrp.instances.tables.settings import TableSettings
 from dsvrp.instances.tables.standing import DEPOT, rows_of_type
 from dsvrp.instances.tables.table import Column, Table, is_blank
-from dsvrp.model.errors import InputError, located
+from dsvrp.model.base.errors import InputError, located
 
 _AXES = ("x", "y", "lat", "lon", "point")
 _SAID_BY = {

@@ -24,10 +24,10 @@ from dsvrp.instances.tables.rows import (
 )
 from dsvrp.instances.tables.table import Table, is_blank
 from dsvrp.instances.text import to_count
-from dsvrp.model.amounts import Amount
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import require_size
-from dsvrp.model.problem import MAX_VEHICLES, Break, Vehicle, Warehouse
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.amounts import Amount
+from dsvrp.model.domain.network import require_size
+from dsvrp.model.domain.problem import MAX_VEHICLES, Break, Vehicle, Warehouse
 
 _AT_SEA = "its coordinates are 0, 0, where a geocoder puts what it cannot find"
 

@@ -17,8 +17,8 @@ from dsvrp.instances.tables.measures import BASE, Unit, converted, unit_of
 from dsvrp.instances.tables.record import Record, counted
 from dsvrp.instances.tables.table import BLANKS, UNLIMITED, known_unit
 from dsvrp.instances.text import decimal_mark, to_number
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import MAX_LOCATIONS, Location, Matrix, require_size
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, require_size
 
 _MEASURES = {"distances": "length", "durations": "time"}
 

@@ -9,8 +9,8 @@ from dsvrp.instances.tables.matrices import Labelled
 from dsvrp.instances.tables.measures import Unit, reduced
 from dsvrp.instances.tables.record import Record
 from dsvrp.instances.tables.settings import TableSettings
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import DEFAULT_SPEED_KMH, Location, Network
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.network import DEFAULT_SPEED_KMH, Location, Network
 
 _COMPARED, _SHORTEST_LINE = 50, 0.2  # locations, and kilometres
 _LARGEST_PER_KM = {"distances": (50, "km", "m"), "durations": (30, "minutes", "s")}

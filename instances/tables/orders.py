@@ -24,8 +24,8 @@ from dsvrp.instances.tables.places import Places, failed_lookups
 from dsvrp.instances.tables.rows import keywords, list_in, notes_of, skills_of, time_rates
 from dsvrp.instances.tables.standing import warn_of_types
 from dsvrp.instances.tables.table import Table, is_blank
-from dsvrp.model.errors import InputError, suggestion
-from dsvrp.model.problem import Order, Pickup, Warehouse
+from dsvrp.model.base.errors import InputError, suggestion
+from dsvrp.model.domain.problem import Order, Pickup, Warehouse
 
 NOBODY = ("none", "open", "null", "[]")
 _SHORTEST, _LONGEST = 0.3, 120  # minutes; a shortest service outside these is likely a misread

@@ -4,7 +4,6 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 
-from dsvrp.dynamic.forecast.sources import PastDay
 from dsvrp.instances.tables import flags
 from dsvrp.instances.tables.amounts import read_amounts
 from dsvrp.instances.tables.clock.axis import Clock
@@ -18,7 +17,8 @@ from dsvrp.instances.tables.problem import require_zone
 from dsvrp.instances.tables.settings import TableSettings
 from dsvrp.instances.tables.standing import drop_cancelled
 from dsvrp.instances.tables.table import Table
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.forecast import PastDay
 
 _Key = int | str | None  # a date, or what stands for one, such as `Monday`
 

@@ -7,8 +7,8 @@ import numpy as np
 from dsvrp.instances.tables.coordinates import NOWHERE, Point
 from dsvrp.instances.tables.record import Record
 from dsvrp.instances.tables.table import Table
-from dsvrp.model.errors import InputError, suggestion
-from dsvrp.model.network import Location
+from dsvrp.model.base.errors import InputError, suggestion
+from dsvrp.model.domain.network import Location
 
 _SWAP_RATIO = 10  # how much nearer to the others a point must be when swapped
 _MOST_SUGGESTED = 20

@@ -3,7 +3,6 @@
 import datetime as dt
 from typing import NamedTuple
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.tables import flags
 from dsvrp.instances.tables.amounts import Amounts, read_amounts
 from dsvrp.instances.tables.clock.axis import Clock
@@ -34,11 +33,12 @@ from dsvrp.instances.tables.sources import EXTRAS, Source
 from dsvrp.instances.tables.standing import drop_cancelled, drop_off_duty
 from dsvrp.instances.tables.table import Table
 from dsvrp.instances.tables.traffic import read_traffic
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import Location, require_size
-from dsvrp.model.problem import MAX_ORDERS, Order, Problem, Vehicle
-from dsvrp.model.traffic import NO_TRAFFIC
-from dsvrp.model.units import Units
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.network import Location, require_size
+from dsvrp.model.domain.problem import MAX_ORDERS, Order, Problem, Vehicle
+from dsvrp.model.domain.traffic import NO_TRAFFIC
+from dsvrp.model.domain.units import Units
 
 
 class Reading(NamedTuple):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 if TYPE_CHECKING:
     from dsvrp.instances.tables.table import Table

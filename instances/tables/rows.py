@@ -8,7 +8,7 @@ from typing import Any
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.measures import Unit, converted, unit_of
 from dsvrp.instances.tables.table import NO, YES, Column, Table, is_blank, known_unit, names_in
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 
 def identified(table: Table) -> list[str]:

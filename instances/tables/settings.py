@@ -9,9 +9,9 @@ from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from dsvrp.instances.tables.headings.vocabulary import TABLES
-from dsvrp.model.errors import InputError, require_count, suggestion, unknown_choice
-from dsvrp.model.problem import MAX_VEHICLES
-from dsvrp.model.roads import RoadServer
+from dsvrp.model.base.errors import InputError, require_count, suggestion, unknown_choice
+from dsvrp.model.domain.problem import MAX_VEHICLES
+from dsvrp.model.domain.roads import RoadServer
 
 
 @dataclass(frozen=True, kw_only=True)

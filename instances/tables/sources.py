@@ -19,7 +19,7 @@ from dsvrp.instances.tables.headings.vocabulary import MATRICES, TABLES
 from dsvrp.instances.tables.measures import is_unit, reduced
 from dsvrp.instances.tables.record import Record, listing
 from dsvrp.instances.text import decode, read_bytes, read_text
-from dsvrp.model.errors import InputError, located, unknown_choice
+from dsvrp.model.base.errors import InputError, located, unknown_choice
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")

@@ -15,7 +15,7 @@ from dsvrp.instances.tables.headings.vocabulary import TABLES, Kind
 from dsvrp.instances.tables.measures import MONEY, Unit, converted, symbols, unit_of
 from dsvrp.instances.tables.record import Record, listing
 from dsvrp.instances.text import decimal_mark, to_number
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 T = TypeVar("T")
 

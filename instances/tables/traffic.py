@@ -8,8 +8,8 @@ from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY
 from dsvrp.instances.tables.clock.times import Hours, Timeline, row_times
 from dsvrp.instances.tables.table import Table
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.traffic import NO_TRAFFIC, Traffic, checked_change
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.traffic import NO_TRAFFIC, Traffic, checked_change
 
 
 class _Period(NamedTuple):

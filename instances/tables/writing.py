@@ -6,16 +6,16 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from dsvrp.dynamic.day.timeline import Day
 from dsvrp.instances.sheets.xlsx import escaped, require_openpyxl
 from dsvrp.instances.tables.extras import extra_rows
 from dsvrp.instances.tables.sources import EXTRAS
 from dsvrp.instances.tables.table import is_blank, names_in
-from dsvrp.model.amounts import PLAIN, Amount
-from dsvrp.model.errors import InputError
-from dsvrp.model.network import Matrix
-from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
-from dsvrp.model.traffic import Change
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.amounts import PLAIN, Amount
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.domain.traffic import Change
 
 Row = dict[str, Any]
 Sheet = Sequence[Sequence[Any]]

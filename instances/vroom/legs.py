@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from dsvrp.instances.vroom.request import Matrices, Place, Request, Rows
-from dsvrp.model.errors import InputError, UnsupportedError, located, suggestion
-from dsvrp.model.network import DEFAULT_DETOUR, DEFAULT_SPEED_KMH, Location, Matrix, Network
-from dsvrp.model.roads import RoadServer, require_on_earth
+from dsvrp.model.base.errors import InputError, UnsupportedError, located, suggestion
+from dsvrp.model.domain.network import DEFAULT_DETOUR, DEFAULT_SPEED_KMH, Location, Matrix, Network
+from dsvrp.model.domain.roads import RoadServer, require_on_earth
 
 ANYWHERE = "anywhere"  # the start of a vehicle that has none: every place is next door
 

@@ -8,12 +8,12 @@ from pydantic import BaseModel
 from dsvrp.instances.documents import Count, validated
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.response import require_request
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.errors import InputError
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Collection, Problem, Visit
-from dsvrp.model.reasons import explain
-from dsvrp.model.schedule import timed_route
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.building.unserved_reasons import explain
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Collection, Problem, Visit
+from dsvrp.model.timing.schedule import timed_route
 
 
 class _Step(BaseModel, defer_build=True):

@@ -10,11 +10,11 @@ from typing import Any
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.legs import ANYWHERE, Legs, legs_of, location_id
 from dsvrp.instances.vroom.objective import Objective
-from dsvrp.model.errors import InputError, UnsupportedError, located
-from dsvrp.model.network import Network
-from dsvrp.model.problem import Amount, Break, Order, Pickup, Problem, Vehicle
-from dsvrp.model.roads import RoadServer
-from dsvrp.model.units import Units
+from dsvrp.model.base.errors import InputError, UnsupportedError, located
+from dsvrp.model.domain.network import Network
+from dsvrp.model.domain.problem import Amount, Break, Order, Pickup, Problem, Vehicle
+from dsvrp.model.domain.roads import RoadServer
+from dsvrp.model.domain.units import Units
 
 
 @dataclass(frozen=True, repr=False)

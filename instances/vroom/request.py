@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from dsvrp.instances.documents import Count, Document, Number, validated
-from dsvrp.model.errors import located
-from dsvrp.model.network import require_size
-from dsvrp.model.problem import MAX_ORDERS, MAX_VEHICLES
+from dsvrp.model.base.errors import located
+from dsvrp.model.domain.network import require_size
+from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES
 
 
 def _in_order(window: list[int]) -> list[int]:

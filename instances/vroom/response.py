@@ -8,12 +8,12 @@ from dsvrp.instances.roads import polylines
 from dsvrp.instances.roads.paths import Paths
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.problem import VroomProblem
-from dsvrp.model.errors import InputError
-from dsvrp.model.plan import Route, Stop
-from dsvrp.model.problem import Problem, Vehicle
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.domain.plan import Route, Stop
+from dsvrp.model.domain.problem import Problem, Vehicle
+from dsvrp.model.domain.roads import RoadNetwork
 from dsvrp.model.result import Result
-from dsvrp.model.roads import RoadNetwork
-from dsvrp.model.tolerance import SLACK
 
 SUFFIX = ".vroom.json"
 

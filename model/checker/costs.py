@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from dsvrp.model.checker.facts import Facts, RouteFacts
 from dsvrp.model.checker.violations import Violation
-from dsvrp.model.plan import Plan, Reason
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.plan import Plan, Reason
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dsvrp.model.checker.facts import Facts, RouteFacts
 from dsvrp.model.checker.traffic import drive_ends
 from dsvrp.model.checker.violations import Fault, Violation, exceeds
-from dsvrp.model.plan import Route, Stop
-from dsvrp.model.problem import Vehicle
+from dsvrp.model.domain.plan import Route, Stop
+from dsvrp.model.domain.problem import Vehicle
 
 # Any other method may keep a vehicle out for orders that only its forecast knows of.
 _METHODS_THAT_NEVER_LINGER = ("", "greedy")

@@ -12,9 +12,9 @@ from typing import NamedTuple
 from dsvrp.model.checker.roads import Roads
 from dsvrp.model.checker.traffic import drive_ends, knock_on
 from dsvrp.model.checker.violations import exceeds
-from dsvrp.model.events import Breakdown, Cancel, Delay, ShiftChanged
-from dsvrp.model.plan import Reason, Route, Stop
-from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.events import Breakdown, Cancel, Delay, ShiftChanged
+from dsvrp.model.domain.plan import Reason, Route, Stop
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.result import Result, as_changed
 
 

@@ -7,8 +7,8 @@ from typing import get_args
 
 from dsvrp.model.checker.facts import Facts, RouteFacts, visit_at
 from dsvrp.model.checker.violations import Fault, Violation
-from dsvrp.model.plan import Stop, StopKind
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.plan import Stop, StopKind
+from dsvrp.model.domain.problem import Problem
 
 _KINDS = get_args(StopKind)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from dsvrp.model.checker.facts import RouteFacts
 from dsvrp.model.checker.violations import Fault, exceeds
-from dsvrp.model.problem import Order, Warehouse
+from dsvrp.model.domain.problem import Order, Warehouse
 
 _SOURCES = {"warehouse": "loaded at an earlier warehouse stop", "pickup": "collected at its pickup"}
 

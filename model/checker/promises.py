@@ -4,12 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from dsvrp.model.checker.blame import CAUSES, Blame
 from dsvrp.model.checker.facts import Facts, Parcel
+from dsvrp.model.checker.failure_causes import CAUSES, Blame
 from dsvrp.model.checker.violations import Violation, exceeds
-from dsvrp.model.events import Missed
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order
+from dsvrp.model.domain.events import Missed
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order
 
 
 def decisions(facts: Facts) -> Iterator[Violation]:

@@ -11,12 +11,12 @@ from operator import attrgetter
 
 from dsvrp.model.checker.events import standing_still
 from dsvrp.model.checker.facts import Facts
-from dsvrp.model.checker.lone_route import LoneRoute, approaches
-from dsvrp.model.checker.standing import BEFORE_THE_DAY, Standing
+from dsvrp.model.checker.single_order_route import LoneRoute, approaches
+from dsvrp.model.checker.vehicle_position import BEFORE_THE_DAY, Standing
 from dsvrp.model.checker.violations import Violation
-from dsvrp.model.events import subjects
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order, Vehicle
+from dsvrp.model.domain.events import subjects
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order, Vehicle
 
 _kind = attrgetter(*(field.name for field in fields(Vehicle) if field.name not in ("id", "notes")))
 

@@ -10,9 +10,9 @@ from itertools import pairwise
 
 from dsvrp.model.checker.facts import Facts, RouteFacts
 from dsvrp.model.checker.violations import Fault, Violation, exceeds, not_after
-from dsvrp.model.events import Done, Missed
-from dsvrp.model.plan import Stop
-from dsvrp.model.problem import Warehouse
+from dsvrp.model.domain.events import Done, Missed
+from dsvrp.model.domain.plan import Stop
+from dsvrp.model.domain.problem import Warehouse
 
 _OF_THE_WAY = ("travel", "shift", "breaks")  # settled once the vehicle has set out for a stop
 _OF_ITS_LIMITS = ("shift", "breaks", "max_duration", "max_distance")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsvrp.model.network import Matrix
-from dsvrp.model.problem import Problem
+from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.problem import Problem
 
 
 class Way(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from dsvrp.model.checker.facts import RouteFacts
 from dsvrp.model.checker.violations import Fault, exceeds, not_after
-from dsvrp.model.problem import Break, Order, Visit
+from dsvrp.model.domain.problem import Break, Order, Visit
 
 
 def travel(route: RouteFacts) -> Iterator[Fault]:

@@ -9,17 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from dsvrp.model.assemble import build_plan, feasible_part, rank
-from dsvrp.model.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
+from dsvrp.model.base.errors import InputError, SolverError, UnsupportedError, unknown_choice
+from dsvrp.model.base.files import PathLike
+from dsvrp.model.building.build_plan import build_plan, feasible_part, rank
 from dsvrp.model.checker import require_valid
-from dsvrp.model.errors import InputError, SolverError, UnsupportedError, unknown_choice
-from dsvrp.model.features import refuse
-from dsvrp.model.fleet import interchangeable, usable
+from dsvrp.model.domain.features import refuse
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem, Vehicle
+from dsvrp.model.domain.vehicle_types import interchangeable, usable
 from dsvrp.model.milp.expansion import calls, is_timed
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Problem, Vehicle
 from dsvrp.model.result import Result
-from dsvrp.system.files import PathLike
+from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 
 if TYPE_CHECKING:
     from dsvrp.model.milp.program import Program

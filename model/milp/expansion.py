@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 
 Kind = Literal["start", "order", "pickup", "warehouse", "end"]
 Leg = tuple[int, int]

@@ -9,7 +9,7 @@ from itertools import product
 import pyomo.environ as pyo
 
 from dsvrp.model.milp.variables import Expression, Variables, is_fetched
-from dsvrp.model.schedule import SLACK
+from dsvrp.model.timing.schedule import SLACK
 
 Rows = Iterator[Expression]
 Constraint = Callable[[Variables], Rows]

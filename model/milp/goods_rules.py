@@ -6,9 +6,9 @@ driven arcs. That alone keeps both on one route, and in that order.
 
 from collections.abc import Iterator, Sequence
 
+from dsvrp.model.domain.problem import Order
 from dsvrp.model.milp.formulation import Constraint, Rows
 from dsvrp.model.milp.variables import Expression, Variables, is_source
-from dsvrp.model.problem import Order
 
 
 def collect_what_is_delivered(v: Variables) -> Rows:

@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
+from dsvrp.model.base.files import write_atomically
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.milp import formulation
 from dsvrp.model.milp.expansion import Arc, Fleet, expand
 from dsvrp.model.milp.goods_rules import GOODS_RULES
@@ -14,10 +17,7 @@ from dsvrp.model.milp.inequalities import INEQUALITIES
 from dsvrp.model.milp.pruning import prune
 from dsvrp.model.milp.time_rules import TIME_RULES
 from dsvrp.model.milp.variables import Variables
-from dsvrp.model.plan import Plan
-from dsvrp.model.problem import Order, Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.schedule import is_feasible, visits_of
-from dsvrp.system.files import write_atomically
+from dsvrp.model.timing.schedule import is_feasible, visits_of
 
 
 class Program:

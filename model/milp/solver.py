@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 from highspy import HighsModelStatus as Status
 from pyomo.repn import generate_standard_repn
 
-from dsvrp.model import highs
+from dsvrp.model.solving import highs
 
 _OPTIONS: highs.Options = {
     "mip_rel_gap": 0.0,

@@ -7,9 +7,9 @@ it leaves, or after one of its nodes: on the leg from there, or at the end once 
 import math
 from collections.abc import Iterator, Sequence
 
+from dsvrp.model.domain.problem import Break
 from dsvrp.model.milp.formulation import Constraint, Rows
 from dsvrp.model.milp.variables import Expression, Variables
-from dsvrp.model.problem import Break
 
 
 def begin_in_one_window(v: Variables) -> Rows:

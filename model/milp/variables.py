@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import pyomo.environ as pyo
 
+from dsvrp.model.domain.problem import Amount, Order
 from dsvrp.model.milp.expansion import Arc, Graph, Leg, Node, calls, is_timed, longest_row
-from dsvrp.model.problem import Amount, Order
 
 Expression = Any
 Flow = Mapping[Arc, Expression]

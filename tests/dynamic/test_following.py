@@ -8,7 +8,7 @@ from dsvrp.dynamic.day.snapshot import take_snapshot
 from dsvrp.dynamic.day.state import DayState
 from dsvrp.dynamic.planning.planner import Planner
 from dsvrp.dynamic.planning.policies.pool import following
-from dsvrp.model.variations import SAMPLE, Draft
+from dsvrp.model.solving.arrays import SAMPLE, Draft
 
 ORDER, SAMPLE_AT_30, WAREHOUSE = 0, 1, ~0
 

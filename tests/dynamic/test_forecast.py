@@ -7,7 +7,7 @@ import pytest
 from dsvrp import Forecast, InputError, Location, Network, Order, Source, learn_forecast, simulate
 from dsvrp.dynamic.forecast.learning import measure_fit
 from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.forecast.sources import PastDay
+from dsvrp.model.domain.forecast import PastDay
 from support.days import QUICK, small_day
 
 ONCE = Source("at20", 0.5, 0, 100, once=True)

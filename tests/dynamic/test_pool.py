@@ -28,8 +28,8 @@ from dsvrp.dynamic.planning.policies.pool import outlook, prices, waves
 from dsvrp.dynamic.planning.policies.pool.voting import Voting
 from dsvrp.dynamic.planning.settings import ACCEPT
 from dsvrp.heuristics.alns.backend import Alns
-from dsvrp.model.backend import Budget
-from dsvrp.model.variations import NO_SAMPLES, SAMPLE, Balance, Draft, Replay, Steering
+from dsvrp.model.solving.arrays import NO_SAMPLES, SAMPLE, Balance, Draft, Replay, Steering
+from dsvrp.model.solving.backend import Budget
 from support.days import QUICK, small_day
 
 CROSS = Network(

@@ -30,7 +30,7 @@ from dsvrp.dynamic.day.promising import window_around
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning.settings import POLICIES
 from dsvrp.dynamic.terms import Terms
-from dsvrp.model.customers import customer_waits
+from dsvrp.model.summary.service_metrics import customer_waits
 from support.commands import succeed
 from support.days import QUICK, small_day
 from support.server import Server

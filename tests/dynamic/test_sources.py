@@ -27,7 +27,7 @@ from dsvrp import (
 )
 from dsvrp.dynamic.forecast.learning import measure_fit
 from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.model.variations import sampled_order
+from dsvrp.model.solving.arrays import sampled_order
 
 MIX = Choices(locations=["at20", "at40", "at40"], windows=[(0, 75), (90, None)], services=[1, 170])
 BATCH = Source(None, 3000, 50, 50, exact=True, choices=MIX, demand=2)

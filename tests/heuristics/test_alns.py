@@ -20,7 +20,7 @@ from dsvrp import (
 )
 from dsvrp.heuristics.alns import chain
 from dsvrp.heuristics.alns.kernels.state import REMOVERS
-from dsvrp.model.assemble import build_plan, feasible_part
+from dsvrp.model.building.build_plan import build_plan, feasible_part
 from support import BENCHMARKS, needs_benchmarks, random_problem
 
 

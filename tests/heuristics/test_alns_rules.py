@@ -11,9 +11,9 @@ from dsvrp.heuristics.alns.kernels import state
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
-from dsvrp.model.assemble import build_plan
-from dsvrp.model.schedule import route_cost
-from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
+from dsvrp.model.building.build_plan import build_plan
+from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
+from dsvrp.model.timing.schedule import route_cost
 from support.ruled import RULES, ruled_problem
 
 EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)

@@ -8,7 +8,7 @@ import pytest
 
 from dsvrp import Order, RouteRule, UnsupportedError, check, read_problem, solve
 from dsvrp.instances.generate import toy_problem
-from dsvrp.model.assemble import rank
+from dsvrp.model.building.build_plan import rank
 from support import cases, random_problem
 from support.enumeration import optimum
 

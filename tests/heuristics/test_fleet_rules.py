@@ -6,8 +6,8 @@ from functools import cache
 import pytest
 
 from dsvrp import UnsupportedError, check, solve
-from dsvrp.model.assemble import rank
-from dsvrp.model.features import FEATURES, features
+from dsvrp.model.building.build_plan import rank
+from dsvrp.model.domain.features import FEATURES, features
 from support import ROOT
 from support.enumeration import optimum
 from support.ruled import RULES, ruled_problem

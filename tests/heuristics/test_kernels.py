@@ -12,10 +12,10 @@ from dsvrp.heuristics.alns.kernels import insertion, routes, state, traffic
 from dsvrp.heuristics.alns.packing import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.prepared import PreparedAlns
-from dsvrp.model.assemble import build_plan, priced_plan, rank
-from dsvrp.model.backend import Budget
-from dsvrp.model.schedule import earliest_route
-from dsvrp.model.variations import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
+from dsvrp.model.building.build_plan import build_plan, priced_plan, rank
+from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
+from dsvrp.model.solving.backend import Budget
+from dsvrp.model.timing.schedule import earliest_route
 from support import random_problem
 
 EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_temperature=5)

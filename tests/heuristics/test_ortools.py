@@ -19,8 +19,8 @@ from dsvrp import (
 )
 from dsvrp.heuristics.ortools_routing import backend, layout
 from dsvrp.heuristics.ortools_routing.translation import Translation
-from dsvrp.model.features import features
-from dsvrp.model.schedule import visits_of
+from dsvrp.model.domain.features import features
+from dsvrp.model.timing.schedule import visits_of
 from support.ruled import RULES, ruled_problem
 
 

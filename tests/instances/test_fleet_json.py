@@ -16,11 +16,11 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.instances.documents import validated
 from dsvrp.instances.problem_json import day_to_json
 from dsvrp.instances.result_json import result_to_json
-from dsvrp.model.features import FEATURES
+from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.features import FEATURES
 from dsvrp.service.messages import NewOrder
 from support import ROOT
 from support.ruled import ruled_problem

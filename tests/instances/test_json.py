@@ -14,8 +14,8 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.dynamic.day.timeline import Inquiry
 from dsvrp.instances.problem_json import day_to_json
+from dsvrp.model.domain.day import Inquiry
 from support import CASES
 from support.commands import refuse
 from support.days import QUICK, wild_day

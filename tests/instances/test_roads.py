@@ -19,9 +19,9 @@ from dsvrp.instances.roads.blocks import cover
 from dsvrp.instances.roads.osrm import Osrm
 from dsvrp.instances.roads.saved import osrm_matrices
 from dsvrp.instances.roads.stored import entries_of, roads_of, roads_to_json
-from dsvrp.model.errors import RoadsError
-from dsvrp.model.geometry import great_circles
-from dsvrp.model.roads import RoadNetwork
+from dsvrp.model.base.errors import RoadsError
+from dsvrp.model.domain.geometry import great_circles
+from dsvrp.model.domain.roads import RoadNetwork
 from support.osrm import places, table
 
 

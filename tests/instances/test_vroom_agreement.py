@@ -11,7 +11,7 @@ import dsvrp
 from dsvrp.instances.vroom.plans import parse_response
 from dsvrp.instances.vroom.problem import parse_request
 from dsvrp.instances.vroom.response import response_of
-from dsvrp.model.assemble import rank
+from dsvrp.model.building.build_plan import rank
 
 TASKS = ("job", "pickup", "delivery")
 

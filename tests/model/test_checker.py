@@ -15,7 +15,7 @@ from dsvrp import (
     check,
     cost_difference,
 )
-from dsvrp.model.plan import Unserved
+from dsvrp.model.domain.plan import Unserved
 from support.plans import broken, changed, plan_of, with_stop
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from dsvrp import Breakdown, Cancel, Decision, Delay, Reason, Result, Route, Stop
-from dsvrp.model.problem import Break, Pickup
+from dsvrp.model.domain.problem import Break, Pickup
 from support.plans import broken, changed, plan_of, priced
 
 

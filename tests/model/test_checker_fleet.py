@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from dsvrp import Network, Reason, Route, Stop, Warehouse, check
-from dsvrp.model.problem import Break, Pickup
-from dsvrp.model.reasons import explain
+from dsvrp.model.building.unserved_reasons import explain
+from dsvrp.model.domain.problem import Break, Pickup
 from support.enumeration import optimum
 from support.plans import broken, changed, plan_of, priced, with_stop
 from support.ruled import ruled_problem

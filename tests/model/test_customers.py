@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from dsvrp import Breakdown, Order, Plan, Reason, Route, Stop
-from dsvrp.model.customers import customer_waits, speculation, waits_from
-from dsvrp.model.plan import Unserved
+from dsvrp.model.domain.plan import Unserved
+from dsvrp.model.summary.service_metrics import customer_waits, speculation, waits_from
 
 
 def plan_along(*stops, unserved=()):

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 from dsvrp import Break, Order, Pickup, Report, Vehicle, solve, write_result
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.details import cost_parts, details, late_orders
-from dsvrp.model.problem import Collection
-from dsvrp.model.schedule import timed_route
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.domain.problem import Collection
+from dsvrp.model.summary.stop_details import cost_parts, details, late_orders
+from dsvrp.model.timing.schedule import timed_route
 from support.ruled import ruled_problem
 
 

@@ -17,7 +17,7 @@ from dsvrp import (
     Warehouse,
     read_problem,
 )
-from dsvrp.model.features import FEATURES, features, refuse
+from dsvrp.model.domain.features import FEATURES, features, refuse
 from support import ROOT
 
 FLEET = read_problem(ROOT / "tests" / "data" / "fleet.json")

@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import highspy
 import pytest
 
-from dsvrp.model import highs
-from dsvrp.model.errors import SolverError
+from dsvrp.model.base.errors import SolverError
+from dsvrp.model.solving import highs
 
 
 def _program(cost=1.0):

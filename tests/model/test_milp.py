@@ -19,11 +19,11 @@ from dsvrp import (
     solve,
 )
 from dsvrp.instances.generate import toy_problem
-from dsvrp.model import highs
-from dsvrp.model.assemble import rank
+from dsvrp.model.building.build_plan import rank
 from dsvrp.model.milp import formulation, program, solver, time_rules
 from dsvrp.model.milp.backend import Milp
 from dsvrp.model.milp.program import Program
+from dsvrp.model.solving import highs
 from support import BENCHMARKS, CASES, needs_benchmarks, random_problem
 from support.enumeration import optimum
 from support.ruled import RULES, ruled_problem

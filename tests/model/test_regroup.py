@@ -20,8 +20,14 @@ from dsvrp import (
     read_problem,
     solve,
 )
-from dsvrp.model.regroup import regrouped
-from dsvrp.model.schedule import earliest_route, is_feasible, on_time, route_cost, timed_route
+from dsvrp.model.building.merge_stops import regrouped
+from dsvrp.model.timing.schedule import (
+    earliest_route,
+    is_feasible,
+    on_time,
+    route_cost,
+    timed_route,
+)
 from support import ROOT, random_problem
 
 FAULTS = ROOT / "tests" / "data" / "faults" / "search"

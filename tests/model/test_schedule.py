@@ -18,8 +18,9 @@ from dsvrp import (
     build_plan,
     check,
 )
-from dsvrp.model.assemble import feasible_part, priced_plan
-from dsvrp.model.schedule import (
+from dsvrp.model.building.build_plan import feasible_part, priced_plan
+from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.timing.schedule import (
     earliest_feasible_route,
     earliest_route,
     idle_warehouses,
@@ -29,7 +30,6 @@ from dsvrp.model.schedule import (
     timed_route,
     visits_of,
 )
-from dsvrp.model.variations import Draft
 from support import enumeration
 from support.ruled import ruled_problem
 

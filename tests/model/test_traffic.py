@@ -24,9 +24,9 @@ from dsvrp import (
     read_problem,
     write_day,
 )
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.proofs import Prover
-from dsvrp.model.schedule import earliest_feasible_route, route_cost, timed_route
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.building.infeasibility import Prover
+from dsvrp.model.timing.schedule import earliest_feasible_route, route_cost, timed_route
 from support import enumeration
 from support.plans import broken, random_plan
 from support.ruled import ruled_problem

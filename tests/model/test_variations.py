@@ -1,7 +1,7 @@
 import numpy as np
 
 from dsvrp import Location, Network, Order, Pickup, Problem, Vehicle, Warehouse
-from dsvrp.model.variations import SAMPLE, joined, sampled_order
+from dsvrp.model.solving.arrays import SAMPLE, joined, sampled_order
 
 NETWORK = Network([Location(name, x, 0) for x, name in enumerate("abc")])
 WAREHOUSES = [Warehouse("west", "a"), Warehouse("east", "c")]

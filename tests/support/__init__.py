@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from dsvrp.model.network import Location, Network
-from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.domain.network import Location, Network
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "data" / "cases"

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import accumulate, combinations_with_replacement, pairwise, product
 from typing import NamedTuple
 
-from dsvrp.model.problem import Collection, Order, Warehouse
+from dsvrp.model.domain.problem import Collection, Order, Warehouse
 
 EPSILON = 1e-9
 

@@ -1,11 +1,11 @@
 """A morning that uses every rule which an output has to show, with names that look like code."""
 
 from dsvrp import Break, Location, Network, Order, Pickup, Problem, Result, Vehicle, Warehouse
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.plan import Reason, Unserved
-from dsvrp.model.problem import Collection
-from dsvrp.model.schedule import timed_route
-from dsvrp.model.units import Units
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.domain.plan import Reason, Unserved
+from dsvrp.model.domain.problem import Collection
+from dsvrp.model.domain.units import Units
+from dsvrp.model.timing.schedule import timed_route
 
 MARKUP = '</script><img src=x onerror="window.hacked=1">'
 FORMULA = '=HYPERLINK("x", "y")'

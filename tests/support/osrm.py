@@ -11,7 +11,7 @@ import pytest
 import urllib3
 
 from dsvrp import Location, Network, Order, Problem, Vehicle
-from dsvrp.model.units import Units
+from dsvrp.model.domain.units import Units
 
 
 @pytest.fixture(scope="session")

@@ -4,10 +4,10 @@ import random
 from dataclasses import replace
 
 from dsvrp import Reason, check
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.plan import Unserved
-from dsvrp.model.problem import Collection
-from dsvrp.model.schedule import earliest_route, idle_warehouses, is_feasible, timed_route
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.domain.plan import Unserved
+from dsvrp.model.domain.problem import Collection
+from dsvrp.model.timing.schedule import earliest_route, idle_warehouses, is_feasible, timed_route
 
 
 def plan_of(problem, **routes):

@@ -4,8 +4,8 @@ import math
 import random
 from dataclasses import replace
 
-from dsvrp.model.network import Location, Network
-from dsvrp.model.problem import Break, Order, Pickup, Problem, Vehicle, Warehouse
+from dsvrp.model.domain.network import Location, Network
+from dsvrp.model.domain.problem import Break, Order, Pickup, Problem, Vehicle, Warehouse
 
 SKILLS = ("cold", "lift")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from dsvrp.dynamic.planning.drafts import less_pickups_made, new_numbers, with_numbers
 from dsvrp.dynamic.planning.epoch import Epoch
-from dsvrp.model.problem import Problem
-from dsvrp.model.variations import Draft, Outcome, Scenario
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.solving.arrays import Draft, Outcome, Scenario
 
 _ORDERS_PER_EFFORT = 12  # plans that start from nothing get the usual effort for each so many
 

@@ -11,10 +11,10 @@ from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning.drafts import renumbered
 from dsvrp.dynamic.planning.epoch import Answer, Epoch, Itineraries, review_grid
 from dsvrp.dynamic.planning.settings import DispatchSettings
-from dsvrp.model.backend import Budget
-from dsvrp.model.errors import LARGEST_NUMBER
-from dsvrp.model.problem import Order, Problem
-from dsvrp.model.variations import NO_SAMPLES, Draft, Outcome, Replay
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft, Outcome, Replay
+from dsvrp.model.solving.backend import Budget
 
 _BATCH = 8  # neighbours assessed side by side
 _FIRST_EFFORT = 8  # times the usual, for the plan at dawn

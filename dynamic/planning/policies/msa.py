@@ -9,7 +9,7 @@ from dsvrp.dynamic.planning.epoch import Answer, Epoch, review_grid
 from dsvrp.dynamic.planning.policies.futures import Futures
 from dsvrp.dynamic.planning.settings import DispatchSettings
 from dsvrp.dynamic.planning.waiting import wait_first
-from dsvrp.model.variations import NO_SAMPLES, Draft
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
 
 
 class Msa:

@@ -6,7 +6,7 @@ from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning import waiting
 from dsvrp.dynamic.planning.epoch import Answer, Epoch
 from dsvrp.dynamic.planning.settings import DispatchSettings
-from dsvrp.model.variations import NO_SAMPLES
+from dsvrp.model.solving.arrays import NO_SAMPLES
 
 
 class Scs:

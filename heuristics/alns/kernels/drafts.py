@@ -13,7 +13,7 @@ from dsvrp.heuristics.alns.kernels.reference import by_reference
 from dsvrp.heuristics.alns.kernels.replay import let_time_pass
 from dsvrp.heuristics.alns.kernels.rules.exact import lay_out_pickup, partner
 from dsvrp.heuristics.alns.kernels.state import NOTHING, Data, Stop, Workspace
-from dsvrp.model.variations import Replay
+from dsvrp.model.solving.arrays import Replay
 
 
 @entry

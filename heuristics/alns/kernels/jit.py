@@ -21,7 +21,7 @@ from numba.core.cpu import CPUTargetOptions
 from numba.extending import intrinsic
 
 from dsvrp.heuristics.alns.kernels.reference import is_none
-from dsvrp.system.files import cache_folder
+from dsvrp.model.base.files import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -16,7 +16,7 @@ from dsvrp.instances.tables.measures import Unit, converted, unit_of
 from dsvrp.instances.tables.record import Record
 from dsvrp.instances.tables.settings import TableSettings, zone_of
 from dsvrp.instances.tables.table import UNLIMITED, Column, Table, is_blank, known_unit
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 Cell = tuple[Span, ...] | InputError
 

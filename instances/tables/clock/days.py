@@ -11,7 +11,7 @@ from dsvrp.instances.tables.clock.notations import wanted_date
 from dsvrp.instances.tables.clock.times import Days, Hours, RowTimes, Timeline, days_of, row_times
 from dsvrp.instances.tables.record import counted, listing
 from dsvrp.instances.tables.table import Table, is_blank
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 _BOOKING_DAYS = 7  # orders that were all placed within so many days before a day are for that day
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from dsvrp.instances.tables.clock.idioms import tidy
 from dsvrp.instances.tables.measures import symbols, unit_of
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 _LASTING = r"(?<![\d:.-])(\d+ ?h ?\d\d\b|\d+(?:[.,]\d+)? ?(?:min\w*|m|h|hrs?|hours?)\b)"
 _BREAK = re.compile(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dsvrp.instances.tables.clock.durations import stated_minutes
 from dsvrp.instances.tables.clock.idioms import as_usual
 from dsvrp.instances.text import to_number
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 DAY = 1440
 NO_YEAR = 1904  # stands in for a year that is not given; it has a 29 February

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from dsvrp.instances.tables.clock.instants import NO_YEAR, Notation, Stamp
 from dsvrp.instances.tables.table import Column
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 _YEAR_FIRST = re.compile(r"\d{4}")
 _UNORDERED = re.compile(

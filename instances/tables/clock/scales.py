@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dsvrp.instances.tables.clock.instants import DAY, SERIAL_ORIGIN, Stamp, clock_minutes
 from dsvrp.instances.tables.measures import Unit, converted
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 _UNIX_ORIGIN = dt.date(1970, 1, 1).toordinal()
 _UNIX_SECONDS = (9e8, 4.2e9)  # from 1998 to 2103

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY, Span, Stamp
 from dsvrp.instances.tables.table import Column, Table
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 Window = tuple[float, float]
 

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from dsvrp.instances.tables.grids.grid import Grid, exact, require_rows
-from dsvrp.model.errors import InputError, located
+from dsvrp.model.base.errors import InputError, located
 
 _NO_VALUE = ("NaT", "<NA>")
 

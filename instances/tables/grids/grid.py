@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from dsvrp.model.errors import InputError, located
+from dsvrp.model.base.errors import InputError, located
 
 MAX_ROWS = 200_000
 MAX_LEG_ROWS = 1_000_000  # of a list of pairs, which has a row for each leg

@@ -33,8 +33,8 @@ from dsvrp.instances.tables.grids.grid import (
 from dsvrp.instances.tables.grids.usual_sheets import UnusualError, merged_areas, usual_rows
 from dsvrp.instances.tables.record import Record, listing
 from dsvrp.instances.text import MAX_FILE_BYTES
-from dsvrp.model.errors import InputError, located
-from dsvrp.model.network import require_size
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.network import require_size
 
 try:
     from openpyxl.styles import numbers

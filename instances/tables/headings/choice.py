@@ -12,7 +12,7 @@ from dsvrp.instances.tables.headings.meanings import GUESSED, MAPPED, OWN, USUAL
 from dsvrp.instances.tables.headings.vocabulary import TABLES, Kind
 from dsvrp.instances.tables.measures import MONEY, reduced
 from dsvrp.instances.tables.table import NO, UNLIMITED, YES, Column, Table, is_blank
-from dsvrp.model.errors import InputError
+from dsvrp.model.base.errors import InputError
 
 _SAMPLE = 50
 _LONGEST_BREAK = 180  # so `0:30` is how long a break lasts, and `12:00` when it begins

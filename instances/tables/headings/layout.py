@@ -18,7 +18,7 @@ from dsvrp.instances.tables.headings.vocabulary import TABLES
 from dsvrp.instances.tables.measures import MONEY, is_unit, reduced
 from dsvrp.instances.tables.record import Record, listing
 from dsvrp.instances.tables.table import Table, is_blank
-from dsvrp.model.errors import InputError, located
+from dsvrp.model.base.errors import InputError, located
 
 _TOTAL = re.compile(
     r"(?i)(grand |sub-? ?)?(totals?|sum|summe|gesamt(summe)?|totale|totaal|celkem|razem|suma)"

@@ -12,7 +12,7 @@ from dsvrp.instances.tables.headings.meanings import (
 from dsvrp.instances.tables.headings.vocabulary import TABLES
 from dsvrp.instances.tables.measures import AMOUNT_KINDS, reduced, unit_of
 from dsvrp.instances.tables.settings import column_pairs
-from dsvrp.model.errors import InputError, suggestion
+from dsvrp.model.base.errors import InputError, suggestion
 
 _IGNORE = "ignore"
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from dsvrp import Reason, Route, Stop
-from dsvrp.model.assemble import priced_plan
-from dsvrp.model.plan import Unserved
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.domain.plan import Unserved
 from support.plans import changed
 
 CORRUPTIONS = {}

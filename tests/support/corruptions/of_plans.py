@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 
 from dsvrp import Delay, Reason, Stop
-from dsvrp.model.assemble import priced_plan, route_duration
-from dsvrp.model.plan import Unserved
-from dsvrp.model.problem import Break, Pickup, Warehouse
+from dsvrp.model.building.build_plan import priced_plan, route_duration
+from dsvrp.model.domain.plan import Unserved
+from dsvrp.model.domain.problem import Break, Pickup, Warehouse
 from support.corruptions.forgery import LONG_AFTER, WORK, breaks
 
 

@@ -16,8 +16,8 @@ from dsvrp.dynamic.day.timing import (
 )
 from dsvrp.dynamic.planning.drafts import places_of
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
-from dsvrp.model.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.variations import SAMPLE, Draft, Scenario
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.solving.arrays import SAMPLE, Draft, Scenario
 
 # In mean drives.
 _NEAR = 0.4

@@ -1,7 +1,7 @@
 """Blunting a scenario's foresight, since a plan that knows its future leaves no slack."""
 
 from dsvrp.dynamic.planning.epoch import Epoch
-from dsvrp.model.variations import Scenario
+from dsvrp.model.solving.arrays import Scenario
 
 # In mean drives.
 _HEAD_START = 0.4  # how long before a depot sample is placed a vehicle may set out for it

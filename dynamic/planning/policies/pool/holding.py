@@ -9,8 +9,8 @@ from dsvrp.dynamic.planning.epoch import PLAIN_ITERATIONS, Epoch, Itineraries
 from dsvrp.dynamic.planning.policies.pool.following import with_waits
 from dsvrp.dynamic.planning.policies.pool.outlook import review_times, trial_scenarios
 from dsvrp.dynamic.planning.waiting import late
-from dsvrp.model.problem import Order, Problem, Vehicle, Visit
-from dsvrp.model.variations import NO_SAMPLES, Draft, Replay, Scenario
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft, Replay, Scenario
 
 _HOLDS = 1 / 8, 1 / 2  # shares of the time in which orders may still come
 _ITERATIONS, _HEAT = 300, 0.3  # to fit a plan to a hold

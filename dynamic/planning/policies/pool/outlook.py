@@ -4,7 +4,7 @@ import numpy as np
 
 from dsvrp.dynamic.forecast.sampling import Sampler
 from dsvrp.dynamic.planning.epoch import Epoch, review_grid
-from dsvrp.model.variations import NO_SAMPLES, Replay, Scenario, joined
+from dsvrp.model.solving.arrays import NO_SAMPLES, Replay, Scenario, joined
 
 _SAMPLES = 1000  # about how many a plan is tried against
 _SCENARIOS = 2, 24  # the fewest and the most that hold them

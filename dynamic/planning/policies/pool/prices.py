@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from dsvrp.dynamic.planning.drafts import places_of
 from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.dynamic.planning.policies.pool.outlook import DEAR
-from dsvrp.model.problem import Problem
-from dsvrp.model.variations import NO_SAMPLES, Draft, Scenario, joined, samples_of
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft, Scenario, joined, samples_of
 
 Numbers = NDArray[np.float64]
 Mask = NDArray[np.bool_]

@@ -14,9 +14,9 @@ from dsvrp.dynamic.day.timing import AT_ONCE
 from dsvrp.dynamic.planning.epoch import Answer, Epoch
 from dsvrp.dynamic.planning.newcomers import with_those_worth_it
 from dsvrp.dynamic.planning.waiting import uniform
-from dsvrp.model.plan import Reason
-from dsvrp.model.problem import Order, Problem, Vehicle
-from dsvrp.model.variations import Balance
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
+from dsvrp.model.solving.arrays import Balance
 
 Numbers = NDArray[np.float64]
 

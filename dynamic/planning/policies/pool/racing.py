@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.planning.epoch import Epoch
 from dsvrp.dynamic.planning.policies.pool.foresight import with_less_foresight
-from dsvrp.model.variations import Draft, Replay, Scenario
+from dsvrp.model.solving.arrays import Draft, Replay, Scenario
 
 _ROUNDS = 3
 _FIRST_PAIRS, _FIRST_SAMPLES = 4, 150  # the most pairs of scenarios, and about what they hold

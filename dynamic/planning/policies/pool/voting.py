@@ -20,8 +20,8 @@ from dsvrp.dynamic.planning.policies.pool import racing
 from dsvrp.dynamic.planning.policies.pool.following import first_waits, with_samples, with_waits
 from dsvrp.dynamic.planning.policies.pool.foresight import with_less_foresight
 from dsvrp.dynamic.planning.settings import DispatchSettings
-from dsvrp.model.plan import Reason
-from dsvrp.model.variations import Outcome
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.solving.arrays import Outcome
 
 _URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
 _MOST_URGENT = 0.1  # which adds at most this share to the samples

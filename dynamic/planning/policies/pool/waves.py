@@ -9,8 +9,8 @@ from dsvrp.dynamic.planning.drafts import combined, renumbered
 from dsvrp.dynamic.planning.epoch import Epoch, Itineraries
 from dsvrp.dynamic.planning.policies.pool.prices import waiting_prices
 from dsvrp.dynamic.planning.waiting import late
-from dsvrp.model.problem import Order, Problem, Vehicle, Warehouse
-from dsvrp.model.variations import NO_SAMPLES, Draft
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
 
 _ITERATIONS = 3000  # for each order, in the search that makes the routes,
 _MOST_ITERATIONS = 500_000  # and in all: a few seconds

@@ -1,1 +1,0 @@
-"""The lowest layer: files and signals. Nothing here knows about routing."""

@@ -1,0 +1,1 @@
+"""Errors, validation, files, signals and threads. Nothing here knows about routing."""

@@ -1,0 +1,97 @@
+"""From routes to a whole plan: its totals, and a reason for each order left out."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.building.merge_stops import regrouped
+from dsvrp.model.building.unserved_reasons import explain
+from dsvrp.model.domain.plan import Plan, Reason, Route, Unserved
+from dsvrp.model.domain.problem import Problem, Vehicle, Visit
+from dsvrp.model.timing.schedule import is_feasible, rule_cost, timed_route, visits_of
+
+
+def build_plan(problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Plan:
+    """The plan in which each vehicle, by id, makes these visits.
+
+    Where it costs nothing, orders at one address are served in one call, a warehouse stop that
+    loads nothing is left out, and a vehicle leaves late rather than waiting at a door.
+    """
+    routes = []
+    for vehicle in problem.vehicles:
+        own = regrouped(problem, vehicle, visits.get(vehicle.id, ()))
+        if own or vehicle.must_drive:
+            routes.append(timed_route(problem, vehicle, own))
+    require_way_home(problem, routes)
+    return priced_plan(problem, routes, explain(problem, routes))
+
+
+def feasible_part(problem: Problem, plan: Plan | None) -> Plan | None:
+    """A plan's feasible routes, with the times of this problem; `None` if they make no plan."""
+    visits: dict[str, list[Visit]] = {}
+    for vehicle in problem.vehicles:
+        route = plan.by_vehicle.get(vehicle.id) if plan else None
+        own = visits_of(problem, route) if route else []
+        if own and is_feasible(problem, vehicle, own):
+            visits[vehicle.id] = own
+        elif vehicle.must_drive and not is_feasible(problem, vehicle, []):
+            return None
+    return build_plan(problem, visits)
+
+
+def priced_plan(problem: Problem, routes: Sequence[Route], unserved: Iterable[Unserved]) -> Plan:
+    """The plan of these timed routes, with its distance and cost added up."""
+    unserved = tuple(unserved)
+    legs = [
+        (problem.vehicle(route.vehicle), problem.network.distance(here.location, there.location))
+        for route in routes
+        for here, there in pairwise(route.stops)
+    ]
+    charged = (left.order for left in unserved if left.reason is not Reason.CANCELLED)
+    cost = sum(vehicle.distance_cost * leg for vehicle, leg in legs if vehicle.distance_cost)
+    cost += sum(problem.order(order).penalty or 0.0 for order in charged)
+    for route in routes:
+        vehicle = problem.vehicle(route.vehicle)
+        cost += 0.0 if vehicle.underway else vehicle.fixed_cost
+        cost += _time_costs(problem, vehicle, route)
+        if problem.rules:
+            cost += rule_cost(problem, vehicle, visits_of(problem, route))
+    distance = sum(leg for _, leg in legs)
+    return Plan(tuple(routes), unserved, float(cost), float(distance), len(routes))
+
+
+def route_duration(vehicle: Vehicle, route: Route) -> float:
+    """From leaving the start, or from `open` if it is underway, to the end or the last stop."""
+    last = next(stop for stop in reversed(route.stops) if stop.kind != "break")
+    finish = last.arrive if last.kind == "end" else last.depart
+    return finish - (vehicle.open if vehicle.underway else route.stops[0].depart)
+
+
+def _time_costs(problem: Problem, vehicle: Vehicle, route: Route) -> float:
+    lateness = sum(
+        problem.order(stop.order).lateness_cost(stop.begin)
+        for stop in route.stops
+        if stop.kind == "order" and stop.order is not None
+    )
+    if not vehicle.time_cost:
+        return lateness
+    return lateness + vehicle.time_cost * route_duration(vehicle, route)
+
+
+def rank(problem: Problem, plan: Plan) -> tuple[int, float]:
+    """The objective, least first: unserved orders that have no penalty, then cost."""
+    return sum(problem.order(left.order).penalty is None for left in plan.unserved), plan.cost
+
+
+def require_way_home(problem: Problem, routes: Sequence[Route]) -> None:
+    """Refuse routes that leave a vehicle underway with no way to its end within its shift."""
+    visits = {route.vehicle: visits_of(problem, route) for route in routes}
+    for vehicle in problem.vehicles:
+        if vehicle.must_drive and not is_feasible(problem, vehicle, visits.get(vehicle.id, [])):
+            raise InputError(
+                f"vehicle {vehicle.id!r} is underway, but no way was found from "
+                f"{vehicle.start!r} to its end {vehicle.end!r} by {vehicle.close}"
+                + " within its limits"
+                * (min(vehicle.max_duration, vehicle.max_distance) < math.inf)
+            )

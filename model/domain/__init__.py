@@ -1,0 +1,1 @@
+"""The immutable data: networks, orders, vehicles, problems, plans, days and forecasts."""

@@ -1,0 +1,1 @@
+"""The protocols of backends, and their arrays."""

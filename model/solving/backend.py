@@ -1,0 +1,89 @@
+"""The protocol of a static backend: problem, starting plan, budget and seed in; plan out."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from dsvrp.model.base.errors import require_count, require_number
+from dsvrp.model.domain.plan import Plan
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.result import Result
+
+MAX_WORKERS = 1024
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    """When a search stops: at the first limit it meets, or at the backend's own if none is set.
+
+    `seconds` leaves out start-up and compilation. With `iterations` alone, a seeded result is the
+    same on every run and for any number of `workers`.
+    """
+
+    seconds: float | None = None
+    iterations: int | None = None
+    workers: int = 1
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None:
+            require_number("seconds", self.seconds)
+        if self.iterations is not None:
+            require_count("iterations", self.iterations)
+        require_count("workers", self.workers, 1, MAX_WORKERS)
+
+
+NO_LIMIT = Budget()
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """A report from a running search. `cost` is that of the best plan so far."""
+
+    stage: Literal["started", "improved", "searching", "finished"]
+    seconds: float
+    fraction: float
+    iterations: int
+    cost: float
+
+
+Listener = Callable[[Progress], None]
+
+
+def announce(
+    listeners: Sequence[Listener],
+    stage: Literal["started", "finished"],
+    seconds: float,
+    plan: Plan | None,
+) -> None:
+    """For a backend that can only tell when it starts and when it has finished."""
+    cost = plan.cost if plan else math.inf
+    for listener in listeners:
+        listener(Progress(stage, seconds, float(stage == "finished"), 0, cost))
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a search. `result` holds the best plan found until then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+class Backend(Protocol):
+    """A static solver.
+
+    It returns a plan that passes the checker, and raises `UnsupportedError` for anything in the
+    problem that it cannot honour. `start` is a hint: it may leave orders out or be infeasible, and
+    only the order of its stops counts. When it is feasible, the answer is no worse.
+    """
+
+    def solve(
+        self,
+        problem: Problem,
+        *,
+        start: Plan | None = None,
+        budget: Budget = NO_LIMIT,
+        seed: int = 0,
+        listeners: Sequence[Listener] = (),
+    ) -> Result: ...

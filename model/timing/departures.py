@@ -1,0 +1,228 @@
+"""The best timetable in traffic, where the cost is no longer convex in the departure.
+
+It is still piecewise linear. So the route is driven from one departure, with each time as a line
+in the departure, and with a note of how much later it could leave before any line bends. The best
+departure of that piece is at one of its ends, or where `max_duration` binds. Then the sweep goes
+on to the next piece that can hold a better one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from dsvrp.model.base.tolerance import SLACK, on_time
+from dsvrp.model.domain.orders import Window
+from dsvrp.model.domain.traffic import Traffic
+from dsvrp.model.domain.vehicles import Vehicle
+from dsvrp.model.timing.steps import Aim, Step, Timetable, deadlines, pause
+
+_NOISE = 1e-12  # the share by which two sums of the same numbers may differ
+_FLAT = 1e-10  # a slope below this is rounding
+
+
+class _Line(NamedTuple):
+    """A value, and how fast it grows with a later departure."""
+
+    value: float
+    slope: float = 0.0
+
+    def plus(self, constant: float) -> _Line:
+        return _Line(self.value + constant, self.slope)
+
+    def at(self, delay: float) -> float:
+        return self.value + self.slope * delay
+
+
+class _Label(NamedTuple):
+    """One way to have placed the breaks so far: when the vehicle is free, and its lateness cost."""
+
+    rested: int
+    free: _Line
+    late: _Line = _Line(0.0)
+    window: Window = (0.0, math.inf)
+    parent: _Label | None = None
+
+
+class _Ending(NamedTuple):
+    score: float  # what the aim minimises
+    finish: float
+    departure: float
+    cost: float
+    label: _Label
+
+
+def best_in_traffic(
+    vehicle: Vehicle, steps: Sequence[Step], aim: Aim, traffic: Traffic
+) -> Timetable | None:
+    """The best feasible timetable in which each break on a leg begins as early as it may."""
+    best = _Sweep(vehicle, steps, aim, traffic).best()
+    if best is None:
+        return None
+    line = [best.label]
+    while line[-1].parent is not None:
+        line.append(line[-1].parent)
+    line.reverse()
+    windows, rested = [label.window for label in line[1:]], [label.rested for label in line]
+    return Timetable(best.departure, windows, rested, best.cost)
+
+
+class _Sweep:
+    def __init__(self, vehicle: Vehicle, steps: Sequence[Step], aim: Aim, traffic: Traffic) -> None:
+        self._vehicle, self._steps, self._aim, self._traffic = vehicle, steps, aim, traffic
+        self._deadlines = deadlines(vehicle)
+        self._saving = 0.0 if vehicle.underway or aim == "earliest" else vehicle.time_cost
+        is_limited = vehicle.max_duration < math.inf and not vehicle.underway
+        self._may_gain = bool(self._saving) or is_limited  # by leaving later
+        fastest = max(traffic.speeds)
+        self._shortest = sum(step.drive / fastest + step.length for step in steps)
+        self._room = math.inf  # how much later it could leave before a line bends
+        self._best: _Ending | None = None
+
+    def best(self) -> _Ending | None:
+        breaks = self._vehicle.breaks
+        rests_first = self._shortest < math.inf and (self._may_gain or self._aim == "plan")
+        for rested in range(len(breaks) + 1 if rests_first else 1):
+            departure = pause(breaks[:rested], self._vehicle.open)[1]
+            while departure < math.inf:
+                labels = self._drive(departure, rested)
+                for label in labels:
+                    self._offer(label, departure)
+                departure = min((self._next(x, departure) for x in labels), default=math.inf)
+        return self._best
+
+    def _drive(self, departure: float, rested: int) -> list[_Label]:
+        self._room = math.inf
+        labels = [_Label(rested, _Line(departure, float(self._may_gain)))]
+        for step in self._steps:
+            parents, labels = labels, []
+            for new in (new for parent in parents for new in self._extended(parent, step)):
+                if not any(self._beats(other, new) for other in labels):
+                    labels = [*(other for other in labels if not self._beats(new, other)), new]
+        return labels
+
+    def _extended(self, label: _Label, step: Step) -> Iterator[_Label]:
+        """The label after the step, for each number of breaks on the way."""
+        breaks, free, left = self._vehicle.breaks, label.free, _Line(step.drive)
+        for rested in range(label.rested, len(breaks) + 1):
+            if new := self._served(label, step, rested, self._arrival(free, left)):
+                yield new
+            if rested == len(breaks) or not self._is_by(free, self._deadlines[rested]):
+                return
+            rest = breaks[rested]
+            if free.value < rest.open:
+                driven = self._traffic.driven(free.value, rest.open)
+                left = _Line(left.value - driven, left.slope + free.slope * self._speed(free))
+                left = self._at_least(left, 0.0)
+            free = self._at_least(free, rest.open).plus(rest.duration)
+
+    def _arrival(self, leave: _Line, drive: _Line) -> _Line:
+        time = self._traffic.arrival(leave.value, drive.value)
+        if not (leave.slope or drive.slope) or time == math.inf:
+            return _Line(time)
+        period = self._traffic.period_at(time)
+        slope = (leave.slope * self._speed(leave) + drive.slope) / self._traffic.speeds[period]
+        self._bends_at(_Line(time, slope), self._traffic.bounds[period + 1])
+        return _Line(time, slope)
+
+    def _served(self, label: _Label, step: Step, rested: int, arrive: _Line) -> _Label | None:
+        """The stop in the first window that it reaches, since waiting gains nothing."""
+        window = next((w for w in step.windows if self._is_by(arrive, w[1])), None)
+        if window is None:
+            return None
+        begin, late = self._at_least(arrive, window[0]), label.late
+        if not self._is_by(begin, min(window[1], self._deadlines[rested] - step.length)):
+            return None
+        if step.late_cost and self._aim != "earliest":
+            excess, slope = self._at_least(begin.plus(-step.due), 0.0)
+            late = _Line(late.value + step.late_cost * excess, late.slope + step.late_cost * slope)
+        return _Label(rested, begin.plus(step.length), late, window, label)
+
+    def _speed(self, time: _Line) -> float:
+        period = self._traffic.period_at(time.value)
+        self._bends_at(time, self._traffic.bounds[period + 1])
+        return self._traffic.speeds[period]
+
+    def _at_least(self, line: _Line, floor: float) -> _Line:
+        if line.value >= floor:
+            return line
+        self._bends_at(line, floor)
+        return _Line(floor)
+
+    def _is_by(self, time: _Line, limit: float) -> bool:
+        if not on_time(time.value, limit):
+            return False
+        self._bends_at(time, limit)
+        return True
+
+    def _bends_at(self, line: _Line, level: float) -> None:
+        if line.slope > _FLAT:
+            self._room = min(self._room, max(level - line.value, 0.0) / line.slope)
+
+    def _beats(self, one: _Label, other: _Label) -> bool:
+        if one.rested != other.rested:
+            return False
+        leads = [
+            _Line(own.value - theirs.value, own.slope - theirs.slope)
+            for own, theirs in ((one.free, other.free), (one.late, other.late))
+        ]
+        # Of two lines that meet here, the flatter is the lower from now on.
+        if any(lead.value > (-SLACK if lead.slope > _FLAT else SLACK) / 100 for lead in leads):
+            return False
+        for lead in leads:
+            self._bends_at(lead, 0.0)
+        return True
+
+    def _offer(self, label: _Label, departure: float) -> None:
+        """Keep the label's best departure within this piece, if it is the best so far."""
+        duration = _Line(label.free.value - departure, label.free.slope - self._may_gain)
+        if self._vehicle.underway:
+            duration = label.free.plus(-self._vehicle.open)
+        delay = self._best_delay(duration, label.late)
+        if delay is None:
+            return
+        finish = label.free.at(delay)
+        cost = self._vehicle.time_cost * duration.at(delay) + label.late.at(delay)
+        score = finish if self._aim == "earliest" else cost
+        ending = _Ending(score, finish, departure + delay, cost, label)
+        if self._best is None or self._is_better(ending, self._best):
+            self._best = ending
+
+    def _best_delay(self, duration: _Line, late: _Line) -> float | None:
+        excess, first, last = duration.value - self._vehicle.max_duration, 0.0, self._room
+        if excess > SLACK:
+            if duration.slope > -_FLAT or excess + duration.slope * last > SLACK:
+                return None
+            first = min(excess / -duration.slope, last)
+        elif duration.slope > _FLAT:
+            last = min(last, max(-excess, 0.0) / duration.slope)
+        pays = self._saving * (duration.slope + _FLAT) + late.slope < 0
+        return last if pays and last < math.inf else first
+
+    def _is_better(self, one: _Ending, other: _Ending) -> bool:
+        if abs(one.score - other.score) > _noise(other.score):
+            return one.score < other.score
+        if abs(one.finish - other.finish) > _noise(other.finish):
+            return one.finish < other.finish
+        # With more breaks behind it at the start, the vehicle is free to leave later.
+        return self._aim == "plan" and one.departure > other.departure + _noise(other.departure)
+
+    def _next(self, label: _Label, departure: float) -> float:
+        """The next departure at which the label may do better: it cannot finish any sooner."""
+        longest = self._vehicle.max_duration
+        if self._best is not None:
+            floor = label.free.value if self._aim == "earliest" else label.late.value
+            to_gain = self._best.score - _noise(self._best.score) - floor
+            if to_gain <= self._saving * self._shortest:
+                return math.inf
+            if self._saving:
+                longest = min(longest, to_gain / self._saving)
+        if not self._may_gain or longest + SLACK < self._shortest:
+            return math.inf
+        return max(departure + self._room + _noise(departure), label.free.value - longest)
+
+
+def _noise(value: float) -> float:
+    """Too little to matter, but enough to step past a bend and the slack at a closing time."""
+    return 10 * SLACK + _NOISE * value

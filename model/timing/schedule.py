@@ -1,0 +1,248 @@
+"""From a backend's answer, the visits of each vehicle in order, to timed routes."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
+
+from dsvrp.model.base.tolerance import SLACK, on_time
+from dsvrp.model.domain.plan import Route, Stop
+from dsvrp.model.domain.problem import Break, Collection, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.timing.loads import carries, idle_warehouses, loadings
+from dsvrp.model.timing.timetable import Step, Timetable, deadlines, pause, timetable
+
+__all__ = [
+    "SLACK", "earliest_feasible_route", "earliest_route", "idle_warehouses", "is_feasible",
+    "loadings", "on_time", "order_step", "route_cost", "rule_cost", "timed_route", "visits_of",
+]  # fmt: skip
+
+
+def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
+    """The cheapest times for these visits, over the departure, the windows and the breaks.
+
+    Among those it finishes as early as it can, and waits at its start or a warehouse: it leaves
+    later by as many whole waits as cost nothing. To put earlier orders off to the end of their
+    windows, only to wait at the same door anyway, would be a risk for nothing.
+    """
+    walk = _Walk(problem, vehicle, visits)
+    table = timetable(vehicle, walk.steps, "plan", problem.traffic)
+    stops = walk.stops(table)
+    if stops[-1].depart < math.inf and problem.traffic:
+        stops = walk.stops(table, walk.late_departures(table, stops))
+    elif stops[-1].depart < math.inf:
+        stops = _postponed(stops, walk.room(table, stops))
+    return _with_breaks(vehicle, stops, table)
+
+
+def earliest_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
+    """The route that does everything as early as it can, whether or not that is soon enough."""
+    return _earliest(problem, vehicle, visits)[0]
+
+
+def earliest_feasible_route(
+    problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]
+) -> Route | None:
+    """The route that finishes soonest with its breaks placed; `None` if no times are feasible.
+
+    It leaves as early as `max_duration` allows. Only times count here, not loads or distance.
+    """
+    route, is_on_time = _earliest(problem, vehicle, visits)
+    return route if is_on_time else None
+
+
+def visits_of(problem: Problem, route: Route) -> list[Visit]:
+    """The orders, collections and warehouses of a route, less any that the problem lacks."""
+    visits: list[Visit] = []
+    for stop in route.stops:
+        if stop.order is not None and stop.order in problem.order_index:
+            order = problem.order(stop.order)
+            if stop.kind != "pickup":
+                visits.append(order)
+            elif order.pickup is not None:
+                visits.append(Collection(order))
+        elif stop.warehouse is not None and stop.warehouse in problem.warehouse_index:
+            visits.append(problem.warehouse(stop.warehouse))
+    return visits
+
+
+def rule_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
+    """What the problem's own rules charge for a route; infinity if one forbids it."""
+    return sum(rule.cost(vehicle, visits) for rule in problem.rules) if visits else 0.0
+
+
+def is_feasible(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> bool:
+    """Whether the vehicle can make these visits in this order."""
+    return route_cost(problem, vehicle, visits) < math.inf
+
+
+def route_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
+    """What these visits cost in this order, the fixed cost aside; infinity if it is infeasible."""
+    loaded = loadings(visits)
+    if not carries(problem, vehicle, visits, loaded):
+        return math.inf
+    walk = _Walk(problem, vehicle, visits, loaded)
+    distance = sum(problem.network.distance(here, there) for here, there in pairwise(walk.places))
+    if not on_time(distance, vehicle.max_distance):
+        return math.inf
+    time_costs = timetable(vehicle, walk.steps, "cost", problem.traffic).cost
+    if time_costs == math.inf:
+        return math.inf
+    return vehicle.distance_cost * distance + time_costs + rule_cost(problem, vehicle, visits)
+
+
+def order_step(order: Order, drive: float, *, sets_up: bool) -> Step:
+    """The drive to an order and its stop, which begins no sooner than the order is placed."""
+    windows = order.spans
+    if order.placed is not None and order.placed > order.open:
+        windows = [(max(open_, order.placed), close) for open_, close in windows]
+        windows = [window for window in windows if on_time(*window)] or windows[-1:]
+    length = order.service + order.setup * sets_up
+    if order.due is None or not order.late_cost:
+        return Step(drive, windows, length)
+    return Step(drive, windows, length, order.due, order.late_cost)
+
+
+class _Walk:
+    """A vehicle's visits and its end, as the steps of a timetable."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        vehicle: Vehicle,
+        visits: Sequence[Visit],
+        loaded: Sequence[Sequence[Order]] | None = None,
+    ) -> None:
+        self._vehicle, self._visits, self._traffic = vehicle, visits, problem.traffic
+        self._loaded = loadings(visits) if loaded is None else loaded
+        self.places = [vehicle.start]
+        self.steps: list[Step] = []
+        duration = problem.network.duration
+        for visit, goods in zip(visits, self._loaded, strict=True):
+            here = self.places[-1]
+            drive = duration(here, visit.location) / vehicle.speed_factor
+            if isinstance(visit, Order):
+                self.steps.append(order_step(visit, drive, sets_up=visit.location != here))
+            else:
+                opens = max([visit.open, *(order.earliest_loading for order in goods)])
+                self.steps.append(Step(drive, ((opens, visit.close),), visit.service))
+            self.places.append(visit.location)
+        if vehicle.end is not None:
+            drive = duration(self.places[-1], vehicle.end) / vehicle.speed_factor
+            self.steps.append(Step(drive, ((0.0, vehicle.close),), 0.0))
+            self.places.append(vehicle.end)
+
+    def stops(self, table: Timetable, stays: Mapping[int, float] | None = None) -> list[Stop]:
+        """The stops but for breaks. A wait for a break to open counts as one at the next stop.
+
+        `stays` has times before which some of them are not left.
+        """
+        vehicle = self._vehicle
+        stops = [Stop("start", vehicle.start, vehicle.open, vehicle.open, table.departure)]
+        for n, step in enumerate(self.steps):
+            if stays and stays.get(n, 0.0) > stops[-1].depart:
+                stops[-1] = stops[-1]._replace(depart=stays[n])
+            breaks = vehicle.breaks[table.rested[n] : table.rested[n + 1]]
+            resting, over = pause(breaks)
+            arrive = stops[-1].depart + step.drive + resting
+            if self._traffic:
+                arrive = self._traffic.arrival(stops[-1].depart, step.drive, breaks)
+            begin = max(arrive, over, table.windows[n][0])
+            stops.append(self._stop(n, (arrive, begin, begin + step.length)))
+        return stops
+
+    def room(self, table: Timetable, stops: Sequence[Stop]) -> list[float]:
+        """How much later each stop can be left for free (forward time slack, Savelsbergh 1992)."""
+        room, latest = [0.0] * len(stops), deadlines(self._vehicle)
+        for n in reversed(range(len(self.steps))):
+            stop, close = stops[n + 1], min(table.windows[n][1], self.steps[n].due)
+            room[n] = stop.begin - stop.arrive + max(min(close - stop.begin, room[n + 1]), 0)
+            if table.rested[n] < table.rested[n + 1]:
+                room[n] = max(min(room[n], latest[table.rested[n]] - stops[n].depart), 0)
+        return room
+
+    def late_departures(self, table: Timetable, stops: Sequence[Stop]) -> dict[int, float]:
+        """In traffic: when to leave the start and each warehouse, to be spared whole waits."""
+        traffic, steps, rest_by = self._traffic, self.steps, deadlines(self._vehicle)
+        legs = [
+            (step.drive, self._vehicle.breaks[rested:taken])
+            for step, (rested, taken) in zip(steps, pairwise(table.rested), strict=True)
+        ]
+        latest = [stop.depart for stop in stops]  # at no cost
+        for n in reversed(range(len(steps))):
+            close = min(table.windows[n][1], steps[n].due, latest[n + 1] - steps[n].length)
+            leave = traffic.departure(max(close, stops[n + 1].begin), *legs[n])
+            latest[n] = min(leave, rest_by[table.rested[n]])
+        punctual = [
+            traffic.departure(s.begin, *leg) for s, leg in zip(stops[1:], legs, strict=True)
+        ]
+
+        def departure(first: int) -> float:
+            time, last = latest[first], None  # `last` is the last leg whose wait it can be spared
+            for n in range(first, len(steps)):
+                if time + SLACK < punctual[n]:
+                    break
+                last = n if punctual[n] > stops[n].depart + SLACK else last
+                time = traffic.arrival(time, *legs[n]) + steps[n].length
+            if last is None:
+                return 0.0
+            time = punctual[last]
+            for n in reversed(range(first, last)):
+                time = traffic.departure(time - steps[n].length, *legs[n])
+            return min(time, latest[first])
+
+        return {n: departure(n) for n, s in enumerate(stops) if s.kind in ("start", "warehouse")}
+
+    def _stop(self, number: int, times: tuple[float, float, float]) -> Stop:
+        place = self.places[number + 1]
+        if number == len(self._visits):
+            return Stop("end", place, *times)
+        visit = self._visits[number]
+        if isinstance(visit, Warehouse):
+            ids = tuple(order.id for order in self._loaded[number])
+            return Stop("warehouse", place, *times, warehouse=visit.id, orders=ids)
+        return Stop("order" if isinstance(visit, Order) else "pickup", place, *times, visit.id)
+
+
+def _earliest(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> tuple[Route, bool]:
+    walk = _Walk(problem, vehicle, visits)
+    table = timetable(vehicle, walk.steps, "earliest", problem.traffic)
+    return _with_breaks(vehicle, walk.stops(table), table), table.cost < math.inf
+
+
+def _postponed(stops: Sequence[Stop], room: Sequence[float]) -> list[Stop]:
+    """The stops with as many whole waits as have room moved back to the start or a warehouse."""
+    late, delay = [], 0.0
+    waited = list(accumulate(stop.begin - stop.arrive for stop in stops))
+    for n, stop in enumerate(stops):
+        arrive = stop.arrive + delay
+        delay = max(delay - (stop.begin - stop.arrive), 0.0)
+        begin = stop.begin + delay
+        if stop.kind in ("start", "warehouse"):
+            delay = waited[bisect_right(waited, waited[n] + room[n] + SLACK) - 1] - waited[n]
+        late.append(
+            stop._replace(arrive=min(arrive, begin), begin=begin, depart=stop.depart + delay)
+        )
+    return late
+
+
+def _with_breaks(vehicle: Vehicle, stops: Sequence[Stop], table: Timetable) -> Route:
+    """The route with each break listed after the stop that it follows, and as early as it can."""
+    breaks = vehicle.breaks
+    if not breaks:
+        return Route(vehicle.id, tuple(stops))
+    listed = [stops[0], *_rests(breaks[: table.rested[0]], vehicle.start, vehicle.open)]
+    for (here, there), (rested, taken) in zip(pairwise(stops), pairwise(table.rested), strict=True):
+        listed += _rests(breaks[rested:taken], here.location, here.depart)
+        arrive = min(max(there.arrive, listed[-1].depart), there.begin)
+        listed.append(there._replace(arrive=arrive))
+    listed += _rests(breaks[table.rested[-1] :], stops[-1].location, stops[-1].depart)
+    return Route(vehicle.id, tuple(listed))
+
+
+def _rests(breaks: Sequence[Break], location: str, free: float) -> list[Stop]:
+    stops = []
+    for rest in breaks:
+        begin = max(free, rest.open)
+        free = begin + rest.duration
+        stops.append(Stop("break", location, begin, begin, free))
+    return stops
