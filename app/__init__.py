@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from dsvrp.config import Config
     from dsvrp.dynamic.day.next_stops import NextStop
     from dsvrp.heuristics.alns.parameters import Remover
-    from dsvrp.heuristics.registry import register_backend
     from dsvrp.instances.files import (
         read_day,
         read_forecast,
@@ -57,6 +56,7 @@ if TYPE_CHECKING:
     from dsvrp.model.domain.traffic import Traffic
     from dsvrp.model.result import Decision, Quote, Result
     from dsvrp.model.solving.backend import Backend, Budget, Interrupted, Progress
+    from dsvrp.registry import register_backend
     from dsvrp.reporting.page import Report
 
 __version__ = "0.2.0"
@@ -80,7 +80,7 @@ _MODULES = {
     "model.domain.choices": "Choices",
     "model.domain.forecast": "Forecast Source",
     "heuristics.alns.parameters": "Remover",
-    "heuristics.registry": "register_backend",
+    "registry": "register_backend",
     "instances.files": "read_day read_forecast read_problem read_result "
     "write_day write_forecast write_result",
     "instances.history": "read_history",

@@ -16,7 +16,6 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from dsvrp.dynamic.planning.settings import DispatchSettings, require_dispatch_settings
 from dsvrp.dynamic.terms import Terms
-from dsvrp.heuristics.registry import backend_factory, backend_names
 from dsvrp.instances.documents import describe, require_format
 from dsvrp.instances.files import Tables, examine, read_forecast, read_warehouses
 from dsvrp.instances.roads.address import address_of, require_tiles, require_timeout
@@ -38,6 +37,7 @@ from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.network import Network, Rounding
 from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.solving.backend import Backend, Budget
+from dsvrp.registry import backend_factory, backend_names
 
 _MOST_DEFAULT_WORKERS = 8
 _ROADS = ("roads", "roads_timeout")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.heuristics.alns.prepared import PreparedAlns
+from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
 from dsvrp.model.building.build_plan import priced_plan, rank
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import (

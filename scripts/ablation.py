@@ -7,7 +7,7 @@ from families import best_known, load, names
 
 import dsvrp
 from dsvrp.bench.tables import half_width
-from dsvrp.heuristics.alns.kernels.state import REMOVERS
+from dsvrp.heuristics.alns.kernels.core.state import REMOVERS
 
 SECONDS = 0.4
 FILES = [*names("multi-trip")[::2], *names("solomon")[17::3], *names("ten-warehouses")]

@@ -20,9 +20,9 @@ from statistics import fmean, median
 from common import DATA, ROOT, WAREHOUSES, publish
 
 import dsvrp
-from dsvrp.heuristics.alns.chain import Chain, Phase
+from dsvrp.heuristics.alns.annealer import Chain, Phase
 from dsvrp.heuristics.alns.compilation import compile_kernels
-from dsvrp.heuristics.alns.packing import pack
+from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.instances.files import read_warehouses
 from dsvrp.model.building.infeasibility import Prover
@@ -145,7 +145,9 @@ def seconds(process: "subprocess.Popen[str]", iterations: int) -> float:
 
 def without() -> None:
     """A plain problem, just before and just after the commit that gave the search its traffic."""
-    log = git("log", "--diff-filter=A", "--format=%h", "--", "heuristics/alns/kernels/traffic.py")
+    log = git(
+        "log", "--diff-filter=A", "--format=%h", "--", "heuristics/alns/kernels/core/traffic.py"
+    )
     commit, iterations = log.decode().split()[-1], 10 * ITERATIONS
     with (
         tempfile.TemporaryDirectory() as folder,

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dsvrp.heuristics.alns.compilation import compile_kernels
-from dsvrp.heuristics.alns.packing import pack
+from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.heuristics.alns.prepared import PreparedAlns
 from dsvrp.heuristics.alns.run import Run
+from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
 from dsvrp.model.building.build_plan import build_plan
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.plan import Plan

@@ -7,8 +7,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES
-from dsvrp.heuristics.alns.kernels.state import Workspace
+from dsvrp.heuristics.alns.kernels.core.hooks import ASK_RULES
+from dsvrp.heuristics.alns.kernels.core.state import Workspace
 from dsvrp.heuristics.alns.parameters import Remover
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.interrupts import deferred_interrupt

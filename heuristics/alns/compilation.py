@@ -4,9 +4,9 @@ import logging
 import math
 from functools import cache
 
-from dsvrp.heuristics.alns.chain import Chain, Phase
-from dsvrp.heuristics.alns.kernels import jit
-from dsvrp.heuristics.alns.packing import pack
+from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.encoding import pack
+from dsvrp.heuristics.alns.kernels.compiler import jit
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.problem import Order, Problem, Vehicle

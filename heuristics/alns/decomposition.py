@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from dsvrp.heuristics.alns.chain import Part
-from dsvrp.heuristics.alns.packing import Packed
+from dsvrp.heuristics.alns.annealer import Part
+from dsvrp.heuristics.alns.encoding import Packed
 from dsvrp.model.solving.arrays import Draft, Outcome
 
 

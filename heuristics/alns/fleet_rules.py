@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsvrp.heuristics.alns.kernels import state
-from dsvrp.heuristics.alns.kernels.records import Numbers, Records, table
-from dsvrp.heuristics.alns.kernels.rules.tables import (
+from dsvrp.heuristics.alns.kernels.compiler.records import Numbers, Records, table
+from dsvrp.heuristics.alns.kernels.core import state
+from dsvrp.heuristics.alns.kernels.core.rule_tables import (
     LABEL,
     MOST_LABELS,
     PERIOD,

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsvrp.heuristics.alns.kernels.records import Numbers
-from dsvrp.heuristics.alns.kernels.state import NEVER
+from dsvrp.heuristics.alns.kernels.compiler.records import Numbers
+from dsvrp.heuristics.alns.kernels.core.state import NEVER
 from dsvrp.model.timing.schedule import SLACK
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from dsvrp.heuristics.alns.kernels.state import REMOVERS
+from dsvrp.heuristics.alns.kernels.core.state import REMOVERS
 from dsvrp.model.base.errors import InputError, require_number, unknown_choice
 from dsvrp.model.domain.problem import Order
 

@@ -10,9 +10,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.heuristics.alns.kernels import records
-from dsvrp.heuristics.alns.kernels.state import COLUMN, Columns
-from dsvrp.heuristics.alns.packing import Packed
+from dsvrp.heuristics.alns.encoding import Packed
+from dsvrp.heuristics.alns.kernels.compiler import records
+from dsvrp.heuristics.alns.kernels.core.state import COLUMN, Columns
 from dsvrp.model.base.errors import SolverError
 from dsvrp.model.solving import highs
 from dsvrp.model.solving.arrays import Draft

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from dsvrp.heuristics.alns import decomposition, recombination, squeezing
-from dsvrp.heuristics.alns.chain import Chain, Phase
-from dsvrp.heuristics.alns.packing import Packed
+from dsvrp.heuristics.alns import decomposition, fleet_minimisation, recombination
+from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.encoding import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.model.base.threads import in_parallel
 from dsvrp.model.solving.arrays import Draft, Outcome
@@ -98,7 +98,7 @@ class Run:
         if len(self._packed.orders) <= _TINY:
             return start
         end = start + _SQUEEZING_SHARE
-        while task := squeezing.next_task(self._packed, self._current, self._scale):
+        while task := fleet_minimisation.next_task(self._packed, self._current, self._scale):
             chain = self._chain(task.draft, part=task.part)
             chain.squeeze()
             try:

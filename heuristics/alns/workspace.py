@@ -5,12 +5,12 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from dsvrp.heuristics.alns.encoding import Packed, blank_stops
 from dsvrp.heuristics.alns.fleet_rules import RuleTables, blank_rules, blank_traffic, note_needs
-from dsvrp.heuristics.alns.kernels import state
-from dsvrp.heuristics.alns.kernels.records import Indices, Records, table
-from dsvrp.heuristics.alns.kernels.rules.tables import Rules, Traffic
-from dsvrp.heuristics.alns.kernels.state import Workspace
-from dsvrp.heuristics.alns.packing import Packed, blank_stops
+from dsvrp.heuristics.alns.kernels.compiler.records import Indices, Records, table
+from dsvrp.heuristics.alns.kernels.core import state
+from dsvrp.heuristics.alns.kernels.core.rule_tables import Rules, Traffic
+from dsvrp.heuristics.alns.kernels.core.state import Workspace
 from dsvrp.heuristics.alns.parameters import Parameters
 
 _NEIGHBOURS = 40  # listed per order

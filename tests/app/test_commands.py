@@ -11,9 +11,8 @@ from dataclasses import replace
 import pytest
 
 import dsvrp
-from dsvrp import Day, gaps, write_day
+from dsvrp import Day, gaps, registry, write_day
 from dsvrp.cli import main
-from dsvrp.heuristics import registry
 from dsvrp.instances.generate import toy_problem
 from support import BENCHMARKS, CASES, needs_benchmarks
 from support.commands import DSVRP, refuse, run, succeed

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from dsvrp import Collection, RouteRule, check, solve
-from dsvrp.heuristics.alns.chain import Chain, Phase
-from dsvrp.heuristics.alns.kernels import state
-from dsvrp.heuristics.alns.packing import pack
+from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.encoding import pack
+from dsvrp.heuristics.alns.kernels.core import state
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.heuristics.alns.prepared import PreparedAlns
+from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
 from dsvrp.model.building.build_plan import build_plan
 from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
 from dsvrp.model.timing.schedule import route_cost

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from dsvrp import Order, check
-from dsvrp.heuristics.alns.chain import Chain, Phase
-from dsvrp.heuristics.alns.kernels import insertion, routes, state, traffic
-from dsvrp.heuristics.alns.packing import pack
+from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.encoding import pack
+from dsvrp.heuristics.alns.kernels.core import state, traffic
+from dsvrp.heuristics.alns.kernels.routes import caches, insertion
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.heuristics.alns.prepared import PreparedAlns
+from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
 from dsvrp.model.building.build_plan import build_plan, priced_plan, rank
 from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
 from dsvrp.model.solving.backend import Budget
@@ -114,7 +115,7 @@ def uncompile_insertion_tests(monkeypatch):
     for module, name in (
         (insertion, "drive_from"),
         (insertion, "_reloaded"),
-        (routes, "drive_from"),
+        (caches, "drive_from"),
     ):
         monkeypatch.setattr(module, name, switched(getattr(module, name)))
     monkeypatch.setattr(traffic, "period_at", traffic.period_at.py_func)

@@ -17,8 +17,8 @@ from dsvrp import (
     check,
     solve,
 )
-from dsvrp.heuristics.ortools_routing import backend, layout
-from dsvrp.heuristics.ortools_routing.translation import Translation
+from dsvrp.heuristics.ortools import backend, layout
+from dsvrp.heuristics.ortools.translation import Translation
 from dsvrp.model.domain.features import features
 from dsvrp.model.timing.schedule import visits_of
 from support.ruled import RULES, ruled_problem

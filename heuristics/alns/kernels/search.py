@@ -2,24 +2,12 @@
 
 import math
 
-from dsvrp.heuristics.alns.kernels import exchanges, removers, roulette, state
-from dsvrp.heuristics.alns.kernels.columns import collect_touched_routes
-from dsvrp.heuristics.alns.kernels.feasibility import restore, tidy_touched
-from dsvrp.heuristics.alns.kernels.fleet import refit_saving, refit_touched
-from dsvrp.heuristics.alns.kernels.inserter import (
-    Repair,
-    insert_pending,
-    rank_pending,
-    shuffle_pending,
-)
-from dsvrp.heuristics.alns.kernels.jit import entry, inline, kernel
-from dsvrp.heuristics.alns.kernels.journal import commit, excess, recount, roll_back, save_best
-from dsvrp.heuristics.alns.kernels.links import charge, enqueue, remove
-from dsvrp.heuristics.alns.kernels.neighbours import need_neighbours
-from dsvrp.heuristics.alns.kernels.reference import by_reference
-from dsvrp.heuristics.alns.kernels.rng import below, log_uniform, uniform
-from dsvrp.heuristics.alns.kernels.rules.exact import partner
-from dsvrp.heuristics.alns.kernels.state import (
+from dsvrp.heuristics.alns.kernels.compiler.jit import entry, inline, kernel
+from dsvrp.heuristics.alns.kernels.compiler.reference import by_reference
+from dsvrp.heuristics.alns.kernels.core import state
+from dsvrp.heuristics.alns.kernels.core.neighbours import need_neighbours
+from dsvrp.heuristics.alns.kernels.core.rng import below, log_uniform, uniform
+from dsvrp.heuristics.alns.kernels.core.state import (
     NOTHING,
     PICKUP,
     Columns,
@@ -27,6 +15,25 @@ from dsvrp.heuristics.alns.kernels.state import (
     Search,
     Workspace,
 )
+from dsvrp.heuristics.alns.kernels.operators import exchanges, removers, roulette
+from dsvrp.heuristics.alns.kernels.operators.inserter import (
+    Repair,
+    insert_pending,
+    rank_pending,
+    shuffle_pending,
+)
+from dsvrp.heuristics.alns.kernels.routes.columns import collect_touched_routes
+from dsvrp.heuristics.alns.kernels.routes.feasibility import restore, tidy_touched
+from dsvrp.heuristics.alns.kernels.routes.fleet import refit_saving, refit_touched
+from dsvrp.heuristics.alns.kernels.routes.links import charge, enqueue, remove
+from dsvrp.heuristics.alns.kernels.routes.undo_log import (
+    commit,
+    excess,
+    recount,
+    roll_back,
+    save_best,
+)
+from dsvrp.heuristics.alns.kernels.rules.exact import partner
 
 _EARLY_TIDY = 0.3  # the chance that trips are merged before the repair, and not only after
 _EARLY_REFIT = 0.5  # the same for moving routes to cheaper vehicles

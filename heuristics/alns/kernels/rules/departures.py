@@ -6,10 +6,9 @@ the vehicle could leave before any line bends. Only the ways to two stops are ke
 
 import math
 
-from dsvrp.heuristics.alns.kernels.jit import in_traffic, inline, kernel
-from dsvrp.heuristics.alns.kernels.rules.tables import MOST_LABELS, Way
-from dsvrp.heuristics.alns.kernels.rules.times import departure_matters, time_route
-from dsvrp.heuristics.alns.kernels.state import (
+from dsvrp.heuristics.alns.kernels.compiler.jit import in_traffic, inline, kernel
+from dsvrp.heuristics.alns.kernels.core.rule_tables import MOST_LABELS, Way
+from dsvrp.heuristics.alns.kernels.core.state import (
     END,
     NEVER,
     NOTHING,
@@ -19,7 +18,8 @@ from dsvrp.heuristics.alns.kernels.state import (
     Vehicle,
     Workspace,
 )
-from dsvrp.heuristics.alns.kernels.traffic import drive_from, period_at
+from dsvrp.heuristics.alns.kernels.core.traffic import drive_from, period_at
+from dsvrp.heuristics.alns.kernels.rules.times import departure_matters, time_route
 
 _FLAT = 1e-10  # a slope below this is rounding
 _TIE = 1e-10

@@ -2,11 +2,9 @@
 
 import math
 
-from dsvrp.heuristics.alns.kernels.hooks import ASK_RULES, call_hook
-from dsvrp.heuristics.alns.kernels.jit import inline, kernel, ruled
-from dsvrp.heuristics.alns.kernels.rules.departures import best_times
-from dsvrp.heuristics.alns.kernels.rules.loads import blame_overload, find_overload, find_sources
-from dsvrp.heuristics.alns.kernels.state import (
+from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel, ruled
+from dsvrp.heuristics.alns.kernels.core.hooks import ASK_RULES, call_hook
+from dsvrp.heuristics.alns.kernels.core.state import (
     FROM_NAMED,
     FROM_PICKUP,
     NEVER,
@@ -17,6 +15,8 @@ from dsvrp.heuristics.alns.kernels.state import (
     Vehicle,
     Workspace,
 )
+from dsvrp.heuristics.alns.kernels.rules.departures import best_times
+from dsvrp.heuristics.alns.kernels.rules.loads import blame_overload, find_overload, find_sources
 
 
 @ruled(False)

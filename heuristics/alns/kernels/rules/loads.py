@@ -1,7 +1,7 @@
 """Where each order's goods come aboard, and whether they fit, along `rules.route`."""
 
-from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.state import (
+from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
+from dsvrp.heuristics.alns.kernels.core.state import (
     FROM_DEPOT,
     FROM_NAMED,
     FROM_PICKUP,

@@ -6,9 +6,9 @@ one stop after the other, so that a label's parents give the whole timetable.
 
 import math
 
-from dsvrp.heuristics.alns.kernels.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.rules.tables import MOST_LABELS, Label
-from dsvrp.heuristics.alns.kernels.state import (
+from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
+from dsvrp.heuristics.alns.kernels.core.rule_tables import MOST_LABELS, Label
+from dsvrp.heuristics.alns.kernels.core.state import (
     END,
     NEVER,
     NOTHING,

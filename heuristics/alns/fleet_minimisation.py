@@ -1,0 +1,44 @@
+"""When a search should first be for room alone, whatever the distance.
+
+Annealing gives no credit for a route that is nearly empty or an order that nearly fits. So a route
+is taken away, and orders count for more the longer they are missing (Christiaens and Vanden Berghe
+2020, section 4.3).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dsvrp.heuristics.alns.annealer import Part
+from dsvrp.heuristics.alns.encoding import Packed
+from dsvrp.model.solving.arrays import Draft, Outcome
+
+_MOST_MISSING = 0.15  # of the orders; with more, the fleet is plainly too small
+_DEAR = 0.5  # a fixed cost above this share of a route's driving is worth a longer way for all
+
+
+class Task(NamedTuple):
+    """To serve every required order from this draft, with the vehicles of a part or with all."""
+
+    draft: Draft
+    part: Part | None
+
+
+def next_task(packed: Packed, plan: Outcome, mean_leg: float) -> Task | None:
+    if plan.missing:
+        few = plan.missing <= _MOST_MISSING * len(packed.orders)
+        return Task(plan.draft, None) if few else None
+    # Where only capacities bind, the ordinary search packs well enough.
+    if not packed.search["timed"][0] or not packed.orders["required"].all():
+        return None
+    used, visits = np.unique(plan.draft.vehicle, return_counts=True)
+    dear = packed.vehicles["fixed_cost"][used] > _DEAR * mean_leg * visits.sum() / max(len(used), 1)
+    if len(used) < 2 or not dear.any():
+        return None
+    dropped = used[dear][np.argmin(visits[dear])]
+    kept = np.union1d(used[used != dropped], np.flatnonzero(packed.vehicles["underway"]))
+    carried = packed.orders["demand"].sum() * (len(packed.data.warehouses) == 0)
+    if carried > packed.vehicles["capacity"][kept].sum():
+        return None
+    part = Part(np.arange(len(packed.orders)), kept)
+    return Task(plan.draft.select(plan.draft.vehicle != dropped), part)

@@ -1,0 +1,1 @@
+"""How kernels are compiled. Nothing outside this folder knows the insides of numba."""

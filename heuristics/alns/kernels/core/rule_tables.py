@@ -1,0 +1,112 @@
+"""The arrays of fleet rules and traffic. Rows go by an order's `code` and a vehicle's `number`."""
+
+from typing import NamedTuple
+
+from dsvrp.heuristics.alns.kernels.compiler.records import (
+    Indices,
+    Integers,
+    Numbers,
+    Small,
+    Table,
+    dtype_of,
+)
+
+MOST_LABELS = 24  # at one stop
+
+
+class Terms:
+    """What an order asks beyond its stop's fields."""
+
+    setup: float
+    due: float
+    late_cost: float
+    first_window: Small
+    windows_end: Small
+    warehouse: Small  # the one that it names
+    # Its pickup, or the loading at its named warehouse.
+    paired: bool
+    pickup_place: Small
+    pickup_open: float
+    pickup_close: float
+    pickup_service: float
+
+
+class Window:
+    open: float
+    close: float
+
+
+class Rest:
+    """A break."""
+
+    open: float
+    close: float  # early enough for the later ones, within the shift
+    duration: float
+
+
+class Label:
+    """One way to time a route so far: a vehicle that leaves its start at any time `t` up to
+    `latest` is done here at `max(t + busy, earliest)`."""
+
+    busy: float
+    earliest: float
+    latest: float
+    lateness: float  # its cost so far, when leaving as early as possible
+    calm: float  # leaving by then adds nothing to that
+    next_break: Small
+    parent: Small
+    # This stop's lateness costs `late_cost * max(t - late_from, 0)` more.
+    late_from: float
+    late_cost: float
+
+
+class Period:
+    """A stretch of the day with one speed, as a share of the speed in the matrices."""
+
+    start: float
+    end: float
+    speed: float
+    pace: float  # 1 / speed
+
+
+class Way:
+    """A label in traffic, for one departure. The slopes say what a later one would add."""
+
+    free: float
+    free_slope: float
+    lateness: float
+    late_slope: float
+    next_break: Small
+
+
+class Traffic(NamedTuple):
+    periods: Table[Period]
+    ways: Table[Way]  # scratch
+    room: Numbers  # one number: see departures.py
+
+
+class Rules(NamedTuple):
+    terms: Table[Terms]
+    windows: Table[Window]
+    demand: Numbers  # [code, dimension]
+    returns: Numbers
+    capacity: Numbers  # [number, dimension]
+    depot_room: Numbers
+    breaks: Table[Rest]
+    # The route under test, from its start to its end, and what is found out by position in it.
+    route: Indices
+    source: Integers  # the position at which an order's goods come aboard
+    loaded: Integers  # how many orders come aboard
+    ready: Numbers  # when their goods are there
+    change: Numbers  # in the load of one dimension
+    position: Integers  # by stop
+    last_call: Integers  # by warehouse: the position of its latest stop
+    labels: Table[Label]
+    peaks: Numbers  # [vehicle, dimension], of the routes refreshed in this iteration
+    refused: Integers  # by vehicle: the last `attempt` whose goods it had no room for
+    attempt: Integers  # one number: of insertions so far
+    gaps: Indices  # scratch
+    keys: Numbers
+
+
+TERMS, WINDOW, REST, LABEL, PERIOD, WAY = map(dtype_of, (Terms, Window, Rest, Label, Period, Way))

@@ -1,0 +1,1 @@
+"""Routes as linked lists: their caches, their feasibility, and undoing a change."""
