@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dsvrp.api import Dispatcher, check, generate, learn_forecast, simulate, solve
     from dsvrp.config import Config
-    from dsvrp.dynamic.day.next_stops import NextStop
+    from dsvrp.dynamic.tracking.next_stops import NextStop
     from dsvrp.heuristics.alns.parameters import Remover
     from dsvrp.instances.files import (
         read_day,
@@ -75,7 +75,7 @@ __all__ = [
 _MODULES = {
     "api": "Dispatcher check generate learn_forecast simulate solve",
     "config": "Config",
-    "dynamic.day.next_stops": "NextStop",
+    "dynamic.tracking.next_stops": "NextStop",
     "model.domain.day": "Day",
     "model.domain.choices": "Choices",
     "model.domain.forecast": "Forecast Source",

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from dsvrp.config import Config
-from dsvrp.dynamic import dispatcher, simulator
-from dsvrp.dynamic.forecast import learning
+from dsvrp.dynamic import simulator
+from dsvrp.dynamic.dispatch import dispatcher
+from dsvrp.dynamic.scenarios import learning
 from dsvrp.instances import generate as generators
 from dsvrp.instances.files import Tables, day_of, read_result
 from dsvrp.instances.history import read_history

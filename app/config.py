@@ -14,8 +14,8 @@ from typing import Any, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from dsvrp.dynamic.planning.settings import DispatchSettings, require_dispatch_settings
-from dsvrp.dynamic.terms import Terms
+from dsvrp.dynamic.decision.settings import DispatchSettings, require_dispatch_settings
+from dsvrp.dynamic.state.service_terms import Terms
 from dsvrp.instances.documents import describe, require_format
 from dsvrp.instances.files import Tables, examine, read_forecast, read_warehouses
 from dsvrp.instances.roads.address import address_of, require_tiles, require_timeout

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from dsvrp.dynamic.dispatcher import Dispatcher
-from dsvrp.dynamic.planning.settings import DispatchSettings
+from dsvrp.dynamic.decision.settings import DispatchSettings
+from dsvrp.dynamic.dispatch.dispatcher import Dispatcher
 from dsvrp.model.domain.day import Day, Inquiry
 from dsvrp.model.domain.events import Event, Fact, OrderChanged, Position, VehicleAdded
 from dsvrp.model.domain.network import Location, Network

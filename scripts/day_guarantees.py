@@ -25,10 +25,10 @@ from dsvrp import (
     Vehicle,
     check,
 )
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.day.stops import Stops, halts, is_used, join, loaded, wait_at
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
-from dsvrp.dynamic.terms import within
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.service_terms import within
+from dsvrp.dynamic.state.stops import Stops, halts, is_used, join, loaded, wait_at
 from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.domain.day import Inquiry
 from dsvrp.model.domain.plan import Route

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 from common import DOCS
 
 import dsvrp
-from dsvrp.dynamic.planning.policies.pool import waves
+from dsvrp.dynamic.policies.pool import waves
 
 _NOW, _WAVES = 60, (60, 120, 180, 240)
 

@@ -15,7 +15,7 @@ from dsvrp import Config
 from dsvrp.bench import outputs, runner, tables
 from dsvrp.bench.design import Design, Job
 from dsvrp.config import cores
-from dsvrp.dynamic.planning.settings import WAITING
+from dsvrp.dynamic.decision.settings import WAITING
 
 OUT = RUNS / "dynamic"
 THESIS = {"paths": [str(DATA / "bent" / f"class{number}") for number in range(1, 5)], "seeds": 1}

@@ -9,7 +9,7 @@ import numpy as np
 
 from dsvrp.bench import tables
 from dsvrp.bench.runner import Run
-from dsvrp.dynamic.planning.settings import WAITING
+from dsvrp.dynamic.decision.settings import WAITING
 from dsvrp.reporting.figures import fleet_load
 
 HEADER = ["the thesis finds", "measured, per day", "first", "second", "difference", "here"]

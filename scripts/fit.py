@@ -73,7 +73,7 @@ TRIALS = {  # by the module that has the constants
 
 def run(name: str, number: int) -> tuple[list[float], float]:
     """Where each constant lay in its range, from -1 to 1, and the loss."""
-    module = importlib.import_module(f"dsvrp.dynamic.planning.policies.pool.{name}")
+    module = importlib.import_module(f"dsvrp.dynamic.policies.pool.{name}")
     trial, rng = TRIALS[name], random.Random(number)
     draws = [rng.uniform(-1, 1) for _ in trial.ranges]
     for draw, (constant, (low, high)) in zip(draws, trial.ranges.items(), strict=True):

@@ -25,7 +25,7 @@ from tracked_guarantees import broken_under_tracking
 
 import dsvrp
 from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehicle, Warehouse
-from dsvrp.dynamic.planning.settings import POLICIES, WAITING
+from dsvrp.dynamic.decision.settings import POLICIES, WAITING
 from dsvrp.model.domain.day import Inquiry
 from dsvrp.model.domain.events import Event
 from dsvrp.model.domain.features import FEATURES

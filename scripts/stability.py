@@ -6,7 +6,7 @@ from common import generated_day, measured, publish
 
 import dsvrp
 from dsvrp.bench.tables import half_width
-from dsvrp.dynamic.planning.drafts import changed_stops
+from dsvrp.dynamic.decision.encoded_plans import changed_stops
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
 from dsvrp.model.solving.arrays import Draft
 

@@ -103,7 +103,7 @@ def forecast(
     """
     from dataclasses import asdict
 
-    from dsvrp.dynamic.forecast.learning import learn_forecast, measure_fit
+    from dsvrp.dynamic.scenarios.learning import learn_forecast, measure_fit
     from dsvrp.instances.files import write_forecast
     from dsvrp.instances.history import read_history
     from dsvrp.model.base.errors import located

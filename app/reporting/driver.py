@@ -3,9 +3,9 @@
 from html import escape
 from importlib.resources import files
 
-from dsvrp.dynamic.day.next_stops import next_stops
-from dsvrp.dynamic.day.retiming import caught_up
-from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.tracking.eta import caught_up
+from dsvrp.dynamic.tracking.next_stops import next_stops
 from dsvrp.instances.documents import Json
 from dsvrp.instances.sheets.wording import Wording
 from dsvrp.model.domain.plan import Stop

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from dsvrp.dynamic.day.lateness import lateness
-from dsvrp.dynamic.day.next_stops import next_stops as stops_ahead
-from dsvrp.dynamic.day.retiming import caught_up
-from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.lateness import lateness
+from dsvrp.dynamic.tracking.eta import caught_up
+from dsvrp.dynamic.tracking.next_stops import next_stops as stops_ahead
 from dsvrp.instances.documents import Json
 from dsvrp.instances.problem_json import entry_of
 from dsvrp.instances.result_json import stop_to_json, unserved_to_json

@@ -6,8 +6,8 @@ Each function gets the day's record for its options alone: by its turn, the stat
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.dispatcher import Dispatcher
+from dsvrp.dynamic.dispatch.dispatcher import Dispatcher
+from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.instances.documents import Json
 from dsvrp.instances.problem_json import event_of, slots_of
 from dsvrp.instances.result_json import quote_to_json, unserved_to_json

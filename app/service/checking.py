@@ -1,8 +1,8 @@
 """Holding each change to the checker before it is stored."""
 
-from dsvrp.dynamic.day.retiming import caught_up
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.day.stops import delivered
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.stops import delivered
+from dsvrp.dynamic.tracking.eta import caught_up
 from dsvrp.model.checker import check_part, require_valid
 from dsvrp.model.domain.plan import Plan, Unserved
 from dsvrp.model.result import Decision, Result

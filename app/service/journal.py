@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from dsvrp.config import Config
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.dispatcher import Dispatcher
+from dsvrp.dynamic.dispatch.dispatcher import Dispatcher
+from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.instances.documents import Json
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.checker import require_valid

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dsvrp.config import Config
-from dsvrp.dynamic.planning.settings import DispatchSettings
+from dsvrp.dynamic.decision.settings import DispatchSettings
 
 # The others have been applied to the day's problem, or belong to the server and change no decision.
 STORED_SETTINGS = (

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from dsvrp.dynamic.day.retiming import caught_up
-from dsvrp.dynamic.day.state import DayState
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.tracking.eta import caught_up
 from dsvrp.model.domain.day import Day
 from dsvrp.model.result import Result
 from dsvrp.service.options import DayOptions

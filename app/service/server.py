@@ -14,7 +14,7 @@ from pydantic.json_schema import models_json_schema
 
 import dsvrp
 from dsvrp.config import Config
-from dsvrp.dynamic.dispatcher import PastError
+from dsvrp.dynamic.dispatch.dispatcher import PastError
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.instances.files import read_forecast, read_warehouses
 from dsvrp.model.base.errors import InputError, RoadsError, SolverError

@@ -12,9 +12,9 @@ from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
 
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.day.track import Track
-from dsvrp.dynamic.terms import Terms
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.service_terms import Terms
+from dsvrp.dynamic.state.track import Track
 from dsvrp.instances.documents import Json
 from dsvrp.instances.problem_json import (
     day_from_json,

@@ -19,7 +19,7 @@ from dsvrp import (
     check,
     simulate,
 )
-from dsvrp.dynamic.planning.planner import Planner
+from dsvrp.dynamic.dispatch.planner import Planner
 from support.days import QUICK, STRATEGIES, name_of
 
 each_settings = pytest.mark.parametrize("settings", STRATEGIES, ids=name_of)

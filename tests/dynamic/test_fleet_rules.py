@@ -21,9 +21,9 @@ from dsvrp import (
     simulate,
     solve,
 )
-from dsvrp.dynamic.planning import disruptions
-from dsvrp.dynamic.planning.planner import Planner
-from dsvrp.dynamic.planning.settings import WAITING
+from dsvrp.dynamic.decision.settings import WAITING
+from dsvrp.dynamic.dispatch import events
+from dsvrp.dynamic.dispatch.planner import Planner
 from support.days import QUICK
 
 every_policy = pytest.mark.parametrize("policy", [None, "greedy", "scs", "msa", "gsa", "pool"])
@@ -169,7 +169,7 @@ def test_a_cancellation_keeps_a_warehouse_stop_only_if_it_still_unloads(street):
     state = Dispatcher(replace(street, vehicles=[van()], orders=[first, second])).state
     planner = Planner(state.problem, None, Config().strategy())
     for order, unloadings in (("b", 1), ("a", 0)):
-        state = disruptions.after(state, Cancel(0, order), planner)
+        state = events.after(state, Cancel(0, order), planner)
         assert len(begins(state.plan(), "warehouse") if state.plan().routes else []) == unloadings
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from dsvrp import Config, Forecast, Order, RouteRule, Source
-from dsvrp.dynamic.day.snapshot import take_snapshot
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.planning.planner import Planner
-from dsvrp.dynamic.planning.policies.pool import following
+from dsvrp.dynamic.dispatch.planner import Planner
+from dsvrp.dynamic.policies.pool import following
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.snapshot import take_snapshot
 from dsvrp.model.solving.arrays import SAMPLE, Draft
 
 ORDER, SAMPLE_AT_30, WAREHOUSE = 0, 1, ~0

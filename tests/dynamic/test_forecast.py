@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from dsvrp import Forecast, InputError, Location, Network, Order, Source, learn_forecast, simulate
-from dsvrp.dynamic.forecast.learning import measure_fit
-from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.scenarios.learning import measure_fit
+from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.domain.forecast import PastDay
 from support.days import QUICK, small_day
 

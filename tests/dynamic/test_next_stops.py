@@ -6,8 +6,8 @@ import random_days
 from day_guarantees import broken_guarantees
 
 from dsvrp import Dispatcher
-from dsvrp.dynamic.day import next_stops
 from dsvrp.dynamic.simulator import known_at_dawn
+from dsvrp.dynamic.tracking import next_stops
 from support.days import QUICK, small_day
 
 

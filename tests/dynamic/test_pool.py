@@ -22,11 +22,11 @@ from dsvrp import (
     learn_forecast,
     simulate,
 )
-from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning import planner
-from dsvrp.dynamic.planning.policies.pool import outlook, prices, waves
-from dsvrp.dynamic.planning.policies.pool.voting import Voting
-from dsvrp.dynamic.planning.settings import ACCEPT
+from dsvrp.dynamic.decision.settings import ACCEPT
+from dsvrp.dynamic.dispatch import planner
+from dsvrp.dynamic.policies.pool import capacity_estimate, prices, waves
+from dsvrp.dynamic.policies.pool.consensus import Voting
+from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.heuristics.alns.backend import Alns
 from dsvrp.model.solving.arrays import NO_SAMPLES, SAMPLE, Balance, Draft, Replay, Steering
 from dsvrp.model.solving.backend import Budget
@@ -208,7 +208,7 @@ def in_waves(day):
 @pytest.mark.parametrize("is_short", [False, True])
 @pytest.mark.parametrize("seed", range(12))
 def test_each_way_of_planning_keeps_every_guarantee(seed, is_short, monkeypatch):
-    monkeypatch.setattr(outlook, "loses_more_than", lambda *_: is_short)
+    monkeypatch.setattr(capacity_estimate, "loses_more_than", lambda *_: is_short)
     day, settings = random_days.random_day(seed), {"accept": ACCEPT[seed % 2], **QUICK}
     for own in (day, in_waves(day)):
         assert list(broken_guarantees(own, settings)) == []

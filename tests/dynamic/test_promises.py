@@ -26,10 +26,10 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.dynamic.day.promising import window_around
-from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning.settings import POLICIES
-from dsvrp.dynamic.terms import Terms
+from dsvrp.dynamic.decision.settings import POLICIES
+from dsvrp.dynamic.dispatch.promised_windows import window_around
+from dsvrp.dynamic.scenarios.sampling import Sampler
+from dsvrp.dynamic.state.service_terms import Terms
 from dsvrp.model.summary.service_metrics import customer_waits
 from support.commands import succeed
 from support.days import QUICK, small_day

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from dsvrp import Config, Dispatcher, Forecast, Order, Source
-from dsvrp.dynamic.day.snapshot import take_snapshot
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.planning.planner import Planner
-from dsvrp.dynamic.planning.policies.pool import outlook, racing
-from dsvrp.dynamic.planning.policies.pool.following import with_waits
+from dsvrp.dynamic.dispatch.planner import Planner
+from dsvrp.dynamic.policies.pool import capacity_estimate, successive_halving
+from dsvrp.dynamic.policies.pool.following import with_waits
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.snapshot import take_snapshot
 
 
 def epoch_of(street, *sources, **settings):
@@ -20,7 +20,9 @@ def epoch_of(street, *sources, **settings):
 
 
 def waiting_at(epoch, place, handicap=0.0):
-    return racing.Entrant(*with_waits(epoch.problem, epoch.start, {0: (place, 100)}), handicap)
+    return successive_halving.Entrant(
+        *with_waits(epoch.problem, epoch.start, {0: (place, 100)}), handicap
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -28,7 +30,7 @@ def test_the_plan_that_waits_nearest_to_urgent_orders_wins(street, seed):
     urgent = Source("at40", 1, 50, 90, relative=True, close=15, supply="depot")
     epoch = epoch_of(street, urgent, seed=seed)
     entrants = [waiting_at(epoch, place) for place in ("at10", "at20", "at40", "at10", "at20")]
-    assert racing.ranking(epoch, entrants)[0] == 2
+    assert successive_halving.ranking(epoch, entrants)[0] == 2
 
 
 @pytest.mark.parametrize(("handicap", "expected"), [(19, [2, 1, 0]), (21, [1, 2, 0])])
@@ -39,7 +41,7 @@ def test_with_nothing_to_come_plans_rank_by_cost_and_handicap(street, handicap, 
         waiting_at(epoch, "at20"),
         waiting_at(epoch, "at10", handicap),
     ]
-    assert racing.ranking(epoch, entrants) == expected
+    assert successive_halving.ranking(epoch, entrants) == expected
 
 
 @pytest.mark.parametrize(
@@ -58,17 +60,19 @@ def test_each_round_halves_the_field_within_a_budget(street, monkeypatch, orders
         run.append((len(entrants), pairs))
         return np.zeros((len(entrants), 2 * pairs))
 
-    monkeypatch.setattr(racing, "_costs", costs)
+    monkeypatch.setattr(successive_halving, "_costs", costs)
     entrants = [waiting_at(epoch, "at10", handicap=-number) for number in range(16)]
-    assert racing.ranking(epoch, entrants) == list(range(15, -1, -1))
+    assert successive_halving.ranking(epoch, entrants) == list(range(15, -1, -1))
     assert run == rounds
 
 
 @pytest.mark.parametrize(("orders", "races"), [(3, [2, 4]), (4, [4])])
 def test_a_review_that_follows_many_decisions_runs_no_race(street, monkeypatch, orders, races):
-    times, ranking = [], racing.ranking
-    monkeypatch.setattr(outlook, "loses_more_than", lambda *_: True)
-    monkeypatch.setattr(racing, "ranking", lambda e, own: times.append(e.time) or ranking(e, own))
+    times, ranking = [], successive_halving.ranking
+    monkeypatch.setattr(capacity_estimate, "loses_more_than", lambda *_: True)
+    monkeypatch.setattr(
+        successive_halving, "ranking", lambda e, own: times.append(e.time) or ranking(e, own)
+    )
     forecast = Forecast([Source("at40", 4, 0, 80, relative=True, close=60)])
     dispatcher = Dispatcher(replace(street, orders=[]), forecast, scenarios=3, iterations=20)
     for number in range(orders):

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import random_days
 
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.planning.planner import Planner
+from dsvrp.dynamic.dispatch.planner import Planner
+from dsvrp.dynamic.state.day_state import DayState
 
 
 def test_random_days_keep_every_guarantee():
@@ -13,7 +13,7 @@ def test_random_days_keep_every_guarantee():
 
 
 def test_it_notices_a_report_that_is_dropped(monkeypatch):
-    monkeypatch.setattr("dsvrp.dynamic.planning.tracking.with_done", lambda state, _: state)
+    monkeypatch.setattr("dsvrp.dynamic.dispatch.tracked.with_done", lambda state, _: state)
     assert "is reported as done" in next(random_days.faults(range(1, 48, 6), tracking=True))
 
 

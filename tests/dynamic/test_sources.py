@@ -25,8 +25,8 @@ from dsvrp import (
     write_day,
     write_forecast,
 )
-from dsvrp.dynamic.forecast.learning import measure_fit
-from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.scenarios.learning import measure_fit
+from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.solving.arrays import sampled_order
 
 MIX = Choices(locations=["at20", "at40", "at40"], windows=[(0, 75), (90, None)], services=[1, 170])

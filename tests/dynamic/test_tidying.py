@@ -6,8 +6,8 @@ from itertools import groupby
 import pytest
 
 from dsvrp import Order, RouteRule, Warehouse, simulate
-from dsvrp.dynamic.day.tidying import tidied
-from dsvrp.dynamic.day.timing import JUST_IN_TIME, Call, Itinerary
+from dsvrp.dynamic.state.merge_stops import tidied
+from dsvrp.dynamic.state.timing import JUST_IN_TIME, Call, Itinerary
 from support.days import QUICK, small_day
 
 POLICIES = [None, "greedy", "scs", "msa", "gsa", "pool"]

@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import pytest
 
 from dsvrp import Config, Dispatcher, Forecast, Order, Source
-from dsvrp.dynamic.day.snapshot import take_snapshot
-from dsvrp.dynamic.day.state import DayState
-from dsvrp.dynamic.forecast.sampling import Sampler
-from dsvrp.dynamic.planning import epoch as epochs
-from dsvrp.dynamic.planning.planner import Planner
+from dsvrp.dynamic.decision import epoch as epochs
+from dsvrp.dynamic.dispatch.planner import Planner
+from dsvrp.dynamic.scenarios.sampling import Sampler
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.snapshot import take_snapshot
 
 HUGE = Forecast([Source(f"at{x}", 5000, 0, 150, demand=1) for x in (10, 20, 30, 40)])
 

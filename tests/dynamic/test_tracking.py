@@ -31,7 +31,7 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.dynamic.planning.planner import Planner
+from dsvrp.dynamic.dispatch.planner import Planner
 
 LINE = Network(Location(f"at{x}", x, 0) for x in range(0, 60, 10))
 VAN = Vehicle("van", "at0", 10, end=None, close=300)

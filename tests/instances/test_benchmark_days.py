@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dsvrp import InputError, read_day, read_problem, read_vienna_day, wave_day, write_day
-from dsvrp.dynamic.forecast.sampling import Sampler
+from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.instances import vienna
 from dsvrp.instances.shortest_paths import shortest_paths
 from support import BENCHMARKS, needs_benchmarks

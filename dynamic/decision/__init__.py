@@ -1,0 +1,1 @@
+"""What a policy is given, and what it answers."""

@@ -1,0 +1,259 @@
+"""All that a policy is given: the rest of the day as a static problem, and the forecast."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from dsvrp.dynamic.decision.encoded_plans import Changes, changed_stops, renumbered
+from dsvrp.dynamic.decision.settings import DispatchSettings
+from dsvrp.dynamic.scenarios.sampling import Level, Sampler
+from dsvrp.dynamic.state.timing import Itinerary
+from dsvrp.model.base.threads import in_parallel
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
+from dsvrp.model.solving.arrays import (
+    NO_BALANCE,
+    NO_SAMPLES,
+    Absorption,
+    Balance,
+    Draft,
+    Outcome,
+    Prepared,
+    Replay,
+    Scenario,
+    Steering,
+)
+from dsvrp.model.solving.backend import Budget
+from dsvrp.model.timing.schedule import earliest_route
+
+Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
+
+PLAIN_ITERATIONS = 1500  # of a search on the real orders alone, as in the thesis
+_REVIEWS = 40  # while orders may be placed
+_FEW_INSERTIONS = 20_000  # of samples into plans: too quick to be worth a look at the clock
+
+
+class Answer(NamedTuple):
+    """A policy's plan, or `None` to keep the one in force; and the newcomers that it turns down."""
+
+    itineraries: Itineraries | None
+    declined: Mapping[str, Reason] = MappingProxyType({})
+
+
+class Policy(Protocol):
+    """Decides what the fleet does next. One instance serves one day."""
+
+    solves_scenarios: bool  # so it needs a forecast, and makes many searches for a decision
+    finds_room: bool  # it sees for itself which of several newcomers fit
+    may_be_early: bool  # its vehicles may wait at a door, as the user chose the thesis's rule
+
+    def review_times(self, sampler: Sampler) -> list[float]:
+        """When it wants to plan again between orders, in ascending order."""
+        ...
+
+    def plan(self, epoch: Epoch) -> Answer:
+        """A plan that serves every order that has no penalty, less the newcomers it turns down."""
+        ...
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """A decision epoch. `newcomers` are the orders just placed, and the last in `problem`."""
+
+    time: float
+    problem: Problem
+    start: Draft
+    newcomers: Sequence[Order]
+    seen: Sequence[Order]
+    sampler: Sampler
+    prepare: Callable[[Problem, Steering], Prepared]
+    settings: DispatchSettings
+    step: int
+    deadline: float  # on the clock of `time.perf_counter`
+    balance: Balance = NO_BALANCE
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        change = self.settings.stability
+        routes = self.start.visits(self.problem).items() if change else ()
+        announced = {v.id: id_ for id_, visits in routes for v in visits if isinstance(v, Order)}
+        return self.prepare(self.problem, Steering(announced, change, self.balance))
+
+    @cached_property
+    def rng(self) -> Generator:
+        return np.random.default_rng([self.settings.seed, self.step])
+
+    @cached_property
+    def expected(self) -> NDArray[np.float64]:
+        """How many more orders each source of the forecast is expected to place."""
+        return self.sampler.expected_after(self.time, self.seen)
+
+    @cached_property
+    def level(self) -> Level:
+        return self.sampler.level(self.time, self.seen)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    def iterations(self, default: int) -> int:
+        """Of a search: what the user has asked for, or else the default."""
+        return default if self.settings.iterations is None else self.settings.iterations
+
+    def draw(self, count: int) -> list[Scenario]:
+        return self.sampler.draw_many(self.time, self.expected, self.rng, count)
+
+    def solve_plain(self, iterations: int = PLAIN_ITERATIONS, *, heat: float = 1.0) -> Outcome:
+        """Search on the real orders alone. It uses no randomness that anything else does."""
+        budget = self._budget(iterations, 0.8)
+        return self.prepared.improve(self.start, NO_SAMPLES, budget, self._seed(iterations), heat)
+
+    def squeeze(self, iterations: int) -> Outcome:
+        """Search for any plan that serves all required orders."""
+        budget = self._budget(iterations, 0.6)
+        return self.prepared.squeeze(self.start, budget, self._seed(iterations))
+
+    def solve_steadily(self, iterations: int = PLAIN_ITERATIONS, heat: float = 1.0) -> Draft | None:
+        """A plain search, unless the changes to announced stops cost more than it gains."""
+        outcomes = [self.solve_plain(iterations, heat=heat)]
+        if self.settings.stability:
+            outcomes.append(self.prepared.insert(self.start, NO_SAMPLES))
+        best = min(
+            outcomes, key=lambda o: (o.missing, o.cost + self.change_cost(o.draft).reordered)
+        )
+        return None if best.missing else best.draft
+
+    def solve_well(self, iterations: int) -> Draft:
+        """The same with all that the backend can do, which pays only in a long search."""
+        problem, visits = self.problem, self.prepared.insert(self.start, NO_SAMPLES).draft.visits
+        routes = [
+            earliest_route(problem, problem.vehicle(v), own) for v, own in visits(problem).items()
+        ]
+        result = self.settings.backend.solve(
+            problem,
+            start=priced_plan(problem, routes, ()),
+            budget=self._budget(iterations, 0.7),
+            seed=int(self.rng.integers(2**31)),
+        )
+        return Draft.of(problem, result.plan)
+
+    def on(self, problem: Problem) -> Epoch:
+        """The same moment in another problem, with what that has of the start."""
+        start = renumbered(self.start, self.problem, problem)
+        newcomers = [problem.order(o.id) for o in self.newcomers if o.id in problem.order_index]
+        return replace(self, problem=problem, start=start, newcomers=newcomers)
+
+    def among(self, fleet: Sequence[Vehicle], orders: Sequence[Order]) -> Epoch:
+        """The same moment with only these vehicles and orders."""
+        ids = {vehicle.id for vehicle in fleet}
+        kept = [
+            o if o.vehicles is None else replace(o, vehicles=[v for v in o.vehicles if v in ids])
+            for o in orders
+            if o.supply != "aboard" or ids.issuperset(o.vehicles or ())
+        ]
+        return self.on(replace(self.problem, vehicles=fleet, orders=kept))
+
+    def within(self, share: float) -> Epoch:
+        """The epoch with this share of the time that is left."""
+        if self.deadline == math.inf:
+            return self
+        return replace(self, deadline=self.deadline - (1 - share) * self.seconds_left)
+
+    def emptied(self) -> Epoch:
+        """The epoch with its fleet, and nothing to do."""
+        nothing = self.start.select(np.zeros(0, np.int64))
+        return replace(self, problem=replace(self.problem, orders=()), start=nothing, newcomers=())
+
+    def alone(self, samples: Scenario) -> Absorption:
+        """What each sample by itself would do to the start."""
+        singles = [samples[number : number + 1] for number in range(len(samples))]
+        return self.prepared.absorb([self.start], singles)
+
+    def without(self, ids: Collection[str]) -> Epoch:
+        """The epoch as if these newcomers had not come."""
+        if not ids:
+            return self
+        orders = [order for order in self.problem.orders if order.id not in ids]
+        return self.on(replace(self.problem, orders=orders))
+
+    def solve_all(
+        self,
+        starts: Sequence[Draft],
+        scenarios: Sequence[Scenario],
+        iterations: int,
+        *,
+        heat: float = 1.0,
+    ) -> list[Outcome]:
+        """Search each scenario from its start, in parallel, each with its own random stream."""
+        prepared, workers = self.prepared, self.settings.workers
+        seeds = self.rng.integers(2**62, size=len(starts)).tolist()
+
+        def solve(number: int) -> Outcome:
+            # Two spare shares leave time to choose among the plans.
+            budget = self._budget(iterations, 1 / ((len(starts) - number) / workers + 2))
+            return prepared.improve(starts[number], scenarios[number], budget, seeds[number], heat)
+
+        return in_parallel(solve, range(len(starts)), workers)
+
+    def absorb(
+        self,
+        plans: Sequence[Draft],
+        scenarios: Sequence[Scenario],
+        *,
+        replay: Replay | Sequence[Replay] = Replay.NONE,
+        waits: Sequence[Scenario] = (),
+    ) -> Absorption:
+        """Try each plan on each scenario; or on as many of the first as there is time for."""
+        ways = [replay] * len(scenarios) if isinstance(replay, Replay) else replay
+
+        def absorb(part: slice) -> Absorption:
+            return self.prepared.absorb(
+                plans, scenarios[part], self.settings.workers, replay=ways[part], waits=waits
+            )
+
+        if self.deadline == math.inf or len(plans) * sum(map(len, scenarios)) < _FEW_INSERTIONS:
+            return absorb(slice(None))
+        before, first = self.seconds_left, absorb(slice(1))
+        left = self.seconds_left
+        more = slice(1, 1 + int(left / max(before - left, 1e-6)))
+        if not scenarios[more]:
+            return first
+        left_out, cost = absorb(more)
+        return Absorption(np.hstack([first.left_out, left_out]), np.hstack([first.cost, cost]))
+
+    def without_samples(self, draft: Draft) -> Draft:
+        return draft.select(draft.visit < len(self.problem.orders))
+
+    def change_cost(self, draft: Draft) -> Changes:
+        """What the changes to the drivers' announced stops would cost.
+
+        The cost of an outcome or an absorption already has that of the moves.
+        """
+        cost = self.settings.stability
+        moved, reordered = changed_stops(self.start, draft) if cost else (0, 0)
+        return Changes(cost * moved, cost * reordered)
+
+    def _seed(self, iterations: int) -> int:
+        return hash((self.settings.seed, self.step, iterations))
+
+    def _budget(self, iterations: int, share: float) -> Budget:
+        seconds = None if self.deadline == math.inf else self.seconds_left * share
+        return Budget(seconds, iterations)
+
+
+def review_grid(sampler: Sampler) -> list[float]:
+    """Even steps through the period in which orders may be placed, and just past it."""
+    first, last = sampler.period
+    interval = (last - first) / _REVIEWS
+    return [first + step * interval for step in range(_REVIEWS + 2)] if interval else []

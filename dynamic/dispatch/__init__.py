@@ -1,0 +1,1 @@
+"""The dispatcher: admission of orders, events, promises and recovery."""

@@ -1,0 +1,253 @@
+"""Asking a policy for a plan, and putting that plan in force if it keeps every promise."""
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from dsvrp.dynamic import policies
+from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
+from dsvrp.dynamic.decision.new_orders import with_room
+from dsvrp.dynamic.decision.settings import DispatchSettings
+from dsvrp.dynamic.decision.waiting import late, uniform
+from dsvrp.dynamic.dispatch.unchanged_routes import sparing
+from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.merge_stops import tidied
+from dsvrp.dynamic.state.remaining_vehicle import Resumed, stands_for_returns
+from dsvrp.dynamic.state.snapshot import Snapshot, stops_in_day, take_snapshot, with_returns
+from dsvrp.dynamic.state.stops import Stops, is_used, join
+from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary, departure_for
+from dsvrp.heuristics.adapter import prepare
+from dsvrp.model.domain.forecast import Forecast
+from dsvrp.model.domain.plan import Reason, Route
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.solving.arrays import Draft, PreparingBackend
+from dsvrp.model.timing.schedule import route_cost, rule_cost, visits_of
+
+_log = logging.getLogger("dsvrp")
+
+
+class Planner:
+    """A policy at work on one day. The problem's network must hold the forecast's locations."""
+
+    def __init__(
+        self, problem: Problem, forecast: Forecast | None, settings: DispatchSettings
+    ) -> None:
+        self.name = settings.policy or ("greedy" if forecast is None else "pool")
+        self._policy = policies.BY_NAME[self.name](settings)
+        if forecast is None and self._policy.solves_scenarios:
+            _log.warning(
+                "There is no forecast, so %s has no scenarios and plans for known orders only. "
+                "`dsvrp forecast` learns one from past days.",
+                self.name,
+            )
+        slow = not isinstance(settings.backend, PreparingBackend) and self._policy.solves_scenarios
+        if slow and settings.scenarios is None and settings.seconds is None:
+            _log.warning(
+                "%s makes many searches for each decision, and on this backend a day may take an "
+                "hour. Fewer scenarios, a limit in seconds or the policy greedy are quicker.",
+                self.name,
+            )
+        self._settings, self.accepts_all = settings, settings.accepts_all
+        date = problem.units.midnight
+        forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
+        self._sampler = Sampler(forecast, problem, most_samples(settings.seconds))
+        self._sampler.terms = settings.terms
+        self._reviews = [t for t in self._policy.review_times(self._sampler) if t > 0]
+        self._forecast_places = {place.id for place in forecast.locations}
+        self._deadline = math.inf
+        prepare(settings.backend, problem)  # any compilation happens here, off the clock
+
+    def start_clock(self) -> None:
+        """Begin the time limit of a decision."""
+        seconds = self._settings.seconds
+        self._deadline = math.inf if seconds is None else time.perf_counter() + seconds
+
+    def reviews(self, after: float, before: float) -> list[float]:
+        """The times of review from `after`, inclusive, to `before`, exclusive; never dawn.
+
+        They lie on a fixed grid, so they do not depend on when the clock is read.
+        """
+        return [moment for moment in self._reviews if after <= moment < before]
+
+    def has_time_for_review(self) -> bool:
+        """Reviews that are overdue may take half of a decision's time, and no more."""
+        return self._deadline - time.perf_counter() >= (self._settings.seconds or 0.0) / 2
+
+    def replan(self, state: DayState, newcomers: Sequence[Order] = ()) -> DayState | None:
+        """The state with the policy's new plan, or `None` if none keeps all promises.
+
+        It lists as unserved the newcomers that were turned down with a reason.
+        """
+        snapshot = take_snapshot(state, newcomers)
+        if snapshot is None:
+            return None
+        epoch, declined = self.epoch(state, snapshot, newcomers), dict[str, Reason]()
+        needs_room = len(newcomers) > 1 or (newcomers and self.accepts_all)
+        if needs_room and not self._policy.finds_room:
+            epoch, declined = with_room(epoch, thorough=self.accepts_all)
+        itineraries = None
+        if epoch.newcomers or not newcomers:
+            itineraries, refused = self._policy.plan(epoch)
+            epoch, declined = epoch.without(refused), {**declined, **refused}
+        if declined:
+            state = replace(state, unserved={**state.unserved, **declined})
+        if itineraries is None:
+            return state if declined else None
+        if self._forecast_places:
+            itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
+        snapshot = replace(snapshot, problem=epoch.problem)
+        followed = self.follow(state, snapshot, itineraries)
+        if followed is None and epoch.newcomers:
+            # Off the triangle inequality, a plan may not survive the loss of its samples.
+            plain = self.plainly(snapshot.problem, epoch.solve_plain().draft)
+            followed = self.follow(state, snapshot, plain)
+        review = next((moment for moment in self._reviews if moment > state.time), None)
+        if followed and newcomers and review is not None:
+            followed = sparing(state, followed, until=review)  # the review times the rest anew
+        return followed or (state if declined else None)
+
+    def give_to_idle_vehicle(self, state: DayState, order: Order) -> DayState | None:
+        """The state in which a vehicle with nothing else to do serves the order, if one can.
+
+        It needs no search, so it holds whatever the policy, the backend and the time limit.
+        """
+        idle = {id_ for id_ in state.routes if state.is_idle(id_)}
+        snapshot = take_snapshot(state, [order], only=idle) if idle else None
+        if snapshot is None:
+            return None
+        problem = snapshot.problem
+        for vehicle, visits in _lone_routes(snapshot, problem.orders[-1]):
+            alone = replace(problem, vehicles=[vehicle], orders=[])
+            calls = [Call(visit.location, visit) for visit in visits]
+            own = Itinerary(calls) if self._policy.may_be_early else late(problem, vehicle, visits)
+            if followed := self.follow(state, replace(snapshot, problem=alone), {vehicle.id: own}):
+                return followed
+        return None
+
+    def plainly(self, problem: Problem, draft: Draft) -> Itineraries:
+        """The itineraries of a plan that the policy did not make."""
+        if self._policy.may_be_early:
+            return uniform(problem, draft, set_out=AT_ONCE, go_home=AT_ONCE)
+        visits = draft.visits(problem)
+        return {id_: late(problem, problem.vehicle(id_), own) for id_, own in visits.items()}
+
+    def follow(
+        self, state: DayState, snapshot: Snapshot, itineraries: Itineraries
+    ) -> DayState | None:
+        """The state with these itineraries in force, unless one fails or a promise is dropped."""
+        problem, routes = snapshot.problem, dict(state.routes)
+        for vehicle in problem.vehicles:
+            own = itineraries.get(vehicle.id, Itinerary())
+            own = _without_overtime(state.problem.vehicle(vehicle.id).close, problem, vehicle, own)
+            future = self._timed(problem, Resumed(vehicle, snapshot.returns.get(vehicle.id)), own)
+            if future is None:
+                return None
+            if is_used(future) or not state.has_ended(vehicle.id):
+                routes[vehicle.id] = stops = join(snapshot.splits[vehicle.id].past, future)
+                if is_forbidden(state.problem, Route(vehicle.id, stops)):
+                    return None
+        state = replace(state, routes=routes)
+        unserved = {o.id for o in problem.orders if o.penalty is None} - state.served()
+        return state if all(map(stands_for_returns, unserved)) else None
+
+    def epoch(self, state: DayState, snapshot: Snapshot, newcomers: Sequence[Order] = ()) -> Epoch:
+        orders = snapshot.problem.orders
+        return Epoch(
+            time=state.time,
+            problem=snapshot.problem,
+            start=snapshot.start,
+            newcomers=orders[len(orders) - len(newcomers) :],
+            seen=state.problem.orders,
+            sampler=self._sampler,
+            prepare=partial(prepare, self._settings.backend),
+            settings=self._settings,
+            step=state.steps,
+            deadline=self._deadline,
+        )
+
+    def _timed(self, problem: Problem, resumed: Resumed, itinerary: Itinerary) -> Stops | None:
+        """The itinerary's stops, tidied; without its waits if they make it infeasible or later."""
+
+        def timed(calls: list[Call]) -> Stops | None:
+            own = Itinerary(calls, itinerary.go_home, self._policy.may_be_early)
+            return stops_in_day(problem, resumed, tidied(problem, resumed.vehicle, own))
+
+        calls = with_returns(itinerary.calls, resumed.returns)
+        visits, stops = [call for call in calls if call.visit is not None], timed(calls)
+        if len(visits) == len(calls) or (stops and not _late_cost(calls, stops)):
+            return stops
+        options = (own for own in (stops, timed(visits)) if own is not None)
+        return min(options, key=lambda own: _late_cost(calls, own), default=None)
+
+
+def _late_cost(calls: list[Call], stops: Stops) -> float:
+    orders = {
+        c.visit.id: c.visit for c in calls if isinstance(c.visit, Order) and c.visit.late_cost
+    }
+    deliveries = (stop for stop in stops if stop.kind == "order" and stop.order in orders)
+    return sum(orders[stop.order or ""].lateness_cost(stop.begin) for stop in deliveries)
+
+
+def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) -> Itineraries:
+    """Move each wait at a place that only the forecast has to the nearest that the day has used.
+
+    A result then names no location that its problem lacks.
+    """
+    network = day.network
+    visited = {o.location for o in day.orders} | {w.location for w in day.warehouses}
+    visited.update(order.pickup.location for order in day.orders if order.pickup)
+    used = sorted(visited | {vehicle.start for vehicle in day.vehicles})
+    columns = list(map(network.index, used))
+
+    def moved(call: Call) -> Call:
+        if call.visit is not None or call.location not in imagined:
+            return call
+        nearest = network.durations[network.index(call.location), columns].argmin()
+        return replace(call, location=used[nearest])
+
+    return {
+        id_: replace(own, calls=list(map(moved, own.calls))) for id_, own in itineraries.items()
+    }
+
+
+def _lone_routes(snapshot: Snapshot, order: Order) -> list[tuple[Vehicle, list[Visit]]]:
+    """Each way in which a vehicle can serve this order alone, the cheapest first."""
+    problem, priced = snapshot.problem, []
+    for vehicle in problem.vehicles:
+        returns = [snapshot.returns[vehicle.id]] if vehicle.id in snapshot.returns else []
+        fixed_cost = 0.0 if vehicle.underway else vehicle.fixed_cost
+        for way in _ways(problem, order, may_unload=bool(returns)):
+            visits: list[Visit] = [*returns, *way]
+            priced.append((route_cost(problem, vehicle, visits) + fixed_cost, vehicle, visits))
+    limit = math.inf if order.penalty is None else order.penalty
+    return [(v, visits) for cost, v, visits in sorted(priced, key=lambda p: p[0]) if cost < limit]
+
+
+def _ways(problem: Problem, order: Order, *, may_unload: bool) -> list[list[Visit]]:
+    """To fetch the order and deliver it. A warehouse may also be a short cut, or take returns."""
+    if order.supply == "warehouse":
+        return [[w, order] for w in problem.warehouses if order.warehouse in (None, w.id)]
+    direct: list[Visit] = [order] if order.pickup is None else [Collection(order), order]
+    detours = problem.warehouses if may_unload or problem.network.has_matrix else ()
+    return [direct, *([warehouse, *direct] for warehouse in detours)]
+
+
+def _without_overtime(
+    close: float, problem: Problem, vehicle: Vehicle, own: Itinerary
+) -> Itinerary:
+    """A delayed vehicle may work past `close`, but does not stay out for that long to wait."""
+    if vehicle.close == close or vehicle.end is None:
+        return own
+    last = own.calls[-1].location if own.calls else vehicle.start
+    in_time = max(departure_for(problem, vehicle, last, vehicle.end, close), AT_ONCE)
+    return replace(own, go_home=min(own.go_home, in_time))
+
+
+def is_forbidden(day: Problem, route: Route) -> bool:
+    """Whether a user's rule forbids this route of the whole day."""
+    visits = visits_of(day, route) if day.rules else []
+    return rule_cost(day, day.vehicle(route.vehicle), visits) == math.inf

@@ -1,0 +1,121 @@
+"""Running a day on its drivers' reports: when they call for a search, and what that is to save."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from dsvrp.dynamic.dispatch.amendments import retried
+from dsvrp.dynamic.dispatch.planner import Planner
+from dsvrp.dynamic.dispatch.recovery import best_with, given_up, retry, settle
+from dsvrp.dynamic.state.day_state import DayState, Split
+from dsvrp.dynamic.state.snapshot import take_snapshot
+from dsvrp.dynamic.state.stops import delivered, wait_at
+from dsvrp.dynamic.tracking.eta import caught_up, fits, overdue, retimed, taken_off
+from dsvrp.dynamic.tracking.positions import with_position
+from dsvrp.dynamic.tracking.reports import with_done, with_missed
+from dsvrp.model.domain.events import Delay, Done, Fact, Missed
+from dsvrp.model.domain.plan import Reason
+
+_EARLY = 1 / 3  # of a stop and the drive to it: a larger gain may make room for other orders
+
+
+def after(state: DayState, fact: Fact, planner: Planner) -> DayState:
+    """Take the fact in. There is a search only if the plan no longer holds, or may be bettered.
+
+    One other vehicle that is overdue is looked at too, so that silence is noticed between ticks.
+    """
+    before = state
+    if isinstance(fact, Done):
+        state = with_done(state, fact)
+    else:
+        state = with_missed(state, fact) if isinstance(fact, Missed) else with_position(state, fact)
+    state = caught_up(state, [fact.vehicle])
+    state = caught_up(state, overdue(state)[:1])
+    changed = state.rerouted_since(before)
+    if isinstance(fact, Done | Missed) and _is_upset(before, state, changed):
+        state = settle(_for_a_search(state), planner, failure=Reason.FAILED_BY_REPORT)
+        state = retry(state, planner)
+    if isinstance(fact, Missed) and fact.retry:
+        state = retried(_for_a_search(state), fact, planner)
+    if isinstance(fact, Done | Missed) and _frees_time(before, state, fact) and _has_needs(state):
+        return retry(rescued(_for_a_search(state), planner), planner)
+    return watched(state, planner, changed)
+
+
+def watched(state: DayState, planner: Planner, vehicles: Iterable[str]) -> DayState:
+    """Look for a better plan if one of these vehicles has an order newly in danger."""
+    dangers = ((id_, order) for id_ in vehicles for order in _in_danger(state, id_))
+    new = [order for id_, order in dangers if order not in state.track(id_).tried]
+    return rescued(_for_a_search(state), planner, new) if new else state
+
+
+def rescued(state: DayState, planner: Planner, only: Sequence[str] = ()) -> DayState:
+    """Serve on time as many as possible of the orders in danger, and make no other order later."""
+    dangers = only or [order for id_ in state.routes for order in _in_danger(state, id_)]
+    begun = {order for id_ in state.routes for order in delivered(state.split(id_).past)}
+    hopeful = [order for order in dangers if order not in begun and order not in state.unserved]
+    while hopeful:
+        trial = taken_off(state, hopeful)
+        if (snapshot := take_snapshot(trial)) is None:
+            break
+        served, followed = best_with(trial, snapshot, planner, hopeful)
+        if len(served) == len(hopeful):
+            state = followed or state
+            break
+        hopeful = served
+    for id_, route in state.routes.items():
+        before = (*state.track(id_).tried, *dangers)
+        tried = tuple(order for order in _in_danger(state, id_) if order in before)
+        if tried != state.track(id_).tried:
+            state = state.with_route(id_, route, tried=tried)
+    return state
+
+
+def delayed(state: DayState, event: Delay) -> DayState:
+    """The vehicle's times move on, and it keeps its orders. A later report overrules the delay."""
+    id_, (past, free, ahead) = event.vehicle, state.split(event.vehicle)
+    here, since = past[-1], max(state.time, state.held.get(id_, 0.0))
+    if here.kind == "wait" and here.arrive > state.time:
+        free = here.arrive + event.duration
+        past, held = (*past[:-1], wait_at(here.location, free)), since + event.duration
+    else:
+        held = (since if here.kind == "start" else free) + event.duration
+    state = replace(state, held={**state.held, id_: held})
+    return (
+        state if state.has_ended(id_) else retimed(state, id_, Split(past, max(free, held), ahead))
+    )
+
+
+def _for_a_search(state: DayState) -> DayState:
+    return replace(caught_up(state), steps=state.steps + 1)
+
+
+def _in_danger(state: DayState, id_: str) -> list[str]:
+    """The vehicle's orders that will be late; or all that it has left, if it overruns."""
+    if state.track(id_).overruns:
+        return delivered(state.routes[id_][state.track(id_).reported :])
+    return list(state.at_risk(id_))
+
+
+def _is_upset(before: DayState, state: DayState, changed: list[str]) -> bool:
+    """Whether an order has lost its place, its goods or its room."""
+    had, has = ({o for v in changed for o in delivered(own.routes[v])} for own in (before, state))
+    lost = had - has - state.unserved.keys()
+    holders = {vehicle for _, vehicle in state.stranded - before.stranded}
+    return bool(lost) or not all(fits(state, id_) for id_ in {*changed, *holders})
+
+
+def _frees_time(before: DayState, state: DayState, fact: Done | Missed) -> bool:
+    """Whether the vehicle has just finished its work, or its stop much sooner than planned."""
+    planned, id_ = before.next_work(fact.vehicle), fact.vehicle
+    if planned is None or state.track(id_).reported == before.track(id_).reported:
+        return False
+    route = before.routes[id_]
+    set_out = route[route.index(planned) - 1].depart
+    is_early = planned.depart - fact.time > _EARLY * (planned.depart - set_out)
+    return is_early or state.next_work(id_) is None
+
+
+def _has_needs(state: DayState) -> bool:
+    """Whether an order is late or given up on, and its window is still open."""
+    late = (order for track in (state.tracks or {}).values() for order in track.tried)
+    return any(state.problem.order(o).close >= state.time for o in (*late, *given_up(state)))

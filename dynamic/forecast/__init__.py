@@ -1,1 +1,0 @@
-"""What orders may yet come: sources, learning them from past days, and drawing scenarios."""

@@ -1,1 +1,0 @@
-"""Deciding what the fleet does next: the planner, the policies, and recovery from events."""

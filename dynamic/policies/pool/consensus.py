@@ -1,0 +1,161 @@
+"""A fleet that is short of room: scenario plans that live all day vote on each order.
+
+Times and distances here are in mean drives from a vehicle's start to an order, so no setting
+depends on the problem's units. `scripts/fit.py voting` tests the constants.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from dsvrp.dynamic.decision.epoch import Answer, Epoch, Itineraries
+from dsvrp.dynamic.decision.new_orders import all_required, lacking, with_penalty, with_room
+from dsvrp.dynamic.decision.settings import DispatchSettings
+from dsvrp.dynamic.policies.pool import successive_halving
+from dsvrp.dynamic.policies.pool.following import first_waits, with_samples, with_waits
+from dsvrp.dynamic.policies.pool.information_lag import with_less_foresight
+from dsvrp.dynamic.policies.scenario_pool import Futures
+from dsvrp.dynamic.scenarios.sampling import Sampler
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.solving.arrays import Outcome
+
+_URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
+_MOST_URGENT = 0.1  # which adds at most this share to the samples
+_NEW_VEHICLE = 0.5  # what it costs to put one on the road, beside its fixed cost
+_NEWCOMER_WORTH = 1.3  # in samples
+_MOST_HARM = 1.0  # the samples that an accepted order may displace from the mean scenario
+_ITERATIONS, _REVIEW_SHARE = 200, 0.5  # a review has less news to take in than an order brings
+_BUSY = 4  # after so many decisions since the last review, the next needs no search
+_HEAT = 0.12  # of a search from a plan that has been searched before
+
+
+class Voting:
+    def __init__(self, settings: DispatchSettings) -> None:
+        self._iterations = _ITERATIONS if settings.iterations is None else settings.iterations
+        self._futures = Futures(settings.scenarios or 16, _HEAT)
+        self._sampler: Sampler | None = None
+        self._decisions, self._followed = 0, 0
+
+    def plan(self, epoch: Epoch) -> Answer:
+        is_review = self._sampler is not None and not epoch.newcomers
+        was_busy = self._decisions >= _BUSY
+        self._decisions = self._decisions + 1 if epoch.newcomers else 0
+        if self._sampler is None:
+            true = epoch.sampler
+            leeway = _URGENT_LEEWAY * true.drive_time
+            self._sampler = true.with_more_urgent(leeway, _MOST_URGENT)
+        epoch = _with_dearer_vehicles(replace(epoch, sampler=self._sampler))
+        if is_review and was_busy and (itineraries := self._retimed(epoch)):
+            return Answer(itineraries)
+        may_decline = bool(epoch.newcomers) and not epoch.settings.accepts_all
+        may_decline = may_decline and bool(epoch.expected.any())
+        worth = _NEWCOMER_WORTH / _credence(epoch) * epoch.sampler.penalty
+        ballot = with_penalty(epoch, worth) if may_decline else epoch
+        share = _REVIEW_SHARE if is_review else 1
+        outcomes = self._improve(ballot, math.ceil(share * self._iterations))
+        left = [epoch.newcomers if o.missing else lacking(epoch, o.draft) for o in outcomes]
+        against = Counter(order.id for orders in left for order in orders)
+        outvoted = {id_ for id_, votes in against.items() if 2 * votes >= len(outcomes)}
+        fit = [not o.missing and not orders for o, orders in zip(outcomes, left, strict=True)]
+        if not epoch.newcomers or (any(fit) and not outvoted):
+            return Answer(self._choose(ballot, fit))
+        return self._contested(epoch, outvoted, fit)
+
+    def _retimed(self, epoch: Epoch) -> Itineraries | None:
+        """The plan that won the last race, brought up to date without a search."""
+        futures = self._futures
+        futures.carry_over(epoch)
+        draft, scenario = futures.drafts[self._followed], futures.scenarios[self._followed]
+        outcome = epoch.prepared.insert(draft, with_less_foresight(epoch, scenario))
+        return None if outcome.missing else with_samples(epoch, outcome.draft, scenario)
+
+    def _contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Answer:
+        """Decide on newcomers that half of the plans would rather do without."""
+        too_dear = [o.id for o in epoch.newcomers if o.id in outvoted and o.penalty is not None]
+        roomy, declined = with_room(all_required(epoch.without(too_dear)), thorough=True)
+        declined |= dict.fromkeys(too_dear, Reason.NOT_WORTH_COST)
+        doubtful = outvoted - declined.keys()
+        selective = doubtful and not epoch.settings.accepts_all
+        most_harm = _MOST_HARM / _credence(epoch) * len(doubtful) if selective else math.inf
+        if roomy.newcomers and not self._make_room(roomy, fit, most_harm):
+            declined |= dict.fromkeys(sorted(doubtful), Reason.KEEPING_ROOM)
+            roomy = roomy.without(doubtful)
+            if roomy.newcomers:
+                self._make_room(roomy, fit, math.inf)
+        return Answer(self._choose(roomy, [True] * len(fit)) if roomy.newcomers else None, declined)
+
+    def _improve(self, epoch: Epoch, iterations: int) -> list[Outcome]:
+        return self._futures.improve(epoch, iterations, partial(with_less_foresight, epoch))
+
+    def _make_room(self, epoch: Epoch, fit: Sequence[bool], most_harm: float) -> bool:
+        """Force the newcomers into every plan; and undo that if it displaces too many samples.
+
+        The epoch's start serves all real orders. A plan that finds no room starts again from it.
+        """
+        futures = self._futures
+        futures.carry_over(epoch)
+        without, plain = list(futures.drafts), epoch.start
+        outcomes = self._improve(epoch, math.ceil(1.5 * self._iterations))
+        stuck = [number for number, outcome in enumerate(outcomes) if outcome.missing]
+        scenarios = [with_less_foresight(epoch, futures.scenarios[number]) for number in stuck]
+        afresh = epoch.solve_all([plain] * len(stuck), scenarios, 3 * self._iterations)
+        for number, outcome in zip(stuck, afresh, strict=True):
+            futures.drafts[number] = plain if outcome.missing else outcome.draft
+
+        real = len(epoch.problem.orders)
+        displaced = sum(
+            np.count_nonzero(before.visit >= real) - np.count_nonzero(after.visit >= real)
+            for before, after, had_it in zip(without, futures.drafts, fit, strict=True)
+            if not had_it
+        )
+        if displaced > most_harm * len(fit):
+            futures.drafts = without
+        return futures.drafts is not without
+
+    def _choose(self, epoch: Epoch, fit: list[bool]) -> Itineraries | None:
+        """Follow the plan that wins the race, and restart the worse half from it."""
+        futures, own = self._futures, int(epoch.rng.integers(len(fit)))
+        in_force = epoch.prepared.insert(
+            epoch.start, with_less_foresight(epoch, futures.scenarios[own])
+        )
+        if _serves_all(epoch, in_force) and (len(fit) > 1 or not fit[own]):
+            futures.drafts[own], fit[own] = in_force.draft, True
+        numbers = np.flatnonzero(fit)
+        if not len(numbers):
+            return None
+        plans = {number: epoch.without_samples(futures.drafts[number]) for number in numbers}
+        entrants = []
+        for number, plan in plans.items():
+            waits = first_waits(epoch, futures.drafts[number], futures.scenarios[number])
+            handicap = epoch.change_cost(plan).reordered
+            entrants.append(
+                successive_halving.Entrant(*with_waits(epoch.problem, plan, waits), handicap)
+            )
+        best, *others = numbers[successive_halving.ranking(epoch, entrants)]
+        worse = [*others[::-1][: len(fit) // 2], *np.flatnonzero(np.logical_not(fit))]
+        for number, scenario in zip(worse, epoch.draw(len(worse)), strict=True):
+            futures.drafts[number], futures.scenarios[number] = plans[best], scenario
+        self._followed = best
+        return with_samples(epoch, futures.drafts[best], futures.scenarios[best])
+
+
+def _credence(epoch: Epoch) -> float:
+    """How many orders a sample stands for: less than one on a day that is quieter than forecast."""
+    return min(epoch.level.mean, 1.0)
+
+
+def _serves_all(epoch: Epoch, outcome: Outcome) -> bool:
+    return not outcome.missing and not lacking(epoch, outcome.draft)
+
+
+def _with_dearer_vehicles(epoch: Epoch) -> Epoch:
+    extra = _NEW_VEHICLE * epoch.sampler.drive_distance
+    fleet = [
+        v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra)
+        for v in epoch.problem.vehicles
+    ]
+    return replace(epoch, problem=replace(epoch.problem, vehicles=fleet))

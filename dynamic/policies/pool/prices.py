@@ -1,0 +1,130 @@
+"""What it costs to let an order wait for the next wave, as a mean over solved scenarios.
+
+`scripts/fit.py prices` fits the constants on the practice towns.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsvrp.dynamic.decision.encoded_plans import places_of
+from dsvrp.dynamic.decision.epoch import Epoch
+from dsvrp.dynamic.policies.pool.capacity_estimate import DEAR
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft, Scenario, joined, samples_of
+
+Numbers = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_SCENARIOS, _ITERATIONS = 96, 4  # the latter for each order of a scenario
+_AT_A_TIME = 8  # scenarios between looks at the clock
+_WAVES_AHEAD = 3
+# The weights of an order's three costs in its price, from a regression on costs in hindsight.
+_DETOUR, _TRIP_SHARE, _INSERTION = 0.75, 0.39, 0.18
+
+
+def waiting_prices(epoch: Epoch, wave: float) -> Numbers | None:
+    """For each order; infinite if it cannot wait. `None` if all can, so that none need leave."""
+    problem, sampler = epoch.problem, epoch.sampler
+    fleet = [replace(v, open=min(max(v.open, wave), v.close), breaks=()) for v in problem.vehicles]
+    future = epoch.among(fleet, ()).emptied()
+    known = samples_of(problem, problem.orders)
+    known["penalty"] = sampler.penalty * DEAR
+    left_out, alone = (row[0] for row in future.alone(known))
+    if not left_out.any():
+        return None
+    prices, patient = np.full(len(known), np.inf), left_out == 0
+    if patient.any():
+        waves = [time for time in sampler.waves if time >= wave]
+        costs = _mean_costs(future, known[patient], alone[patient], waves)
+        prices[patient] = np.clip(costs, 0, alone[patient])
+    return prices
+
+
+def _mean_costs(future: Epoch, known: Scenario, alone: Numbers, waves: Sequence[float]) -> Numbers:
+    """What each order costs the scenarios that have it, and would cost those that lack it."""
+    total, pairs = np.zeros(len(known)), 0.0
+    for waiting, scenario, draft in _solved_scenarios(future, known, waves[:_WAVES_AHEAD][-1]):
+        weights = _trip_weights(future.problem, scenario, waves)
+        costs = order_costs(future.problem, draft, scenario, weights)[: waiting.sum()]
+        total[waiting] += np.minimum(costs, alone[waiting])
+        costs = _insertion_costs(future, draft, scenario, known[~waiting])
+        total[~waiting] += _INSERTION * np.minimum(costs, alone[~waiting])
+        pairs += 0.5
+    return total / pairs
+
+
+def _solved_scenarios(
+    future: Epoch, known: Scenario, horizon: float
+) -> Iterator[tuple[Mask, Scenario, Draft]]:
+    """Which known orders each scenario begins with, the scenario, and its plan.
+
+    They come in pairs that split the known orders, since some of an order's neighbours will leave.
+    """
+    count = future.settings.scenarios or _SCENARIOS
+    for first in range(0, count, _AT_A_TIME):
+        half = future.rng.random(((min(_AT_A_TIME, count - first) + 1) // 2, len(known))) < 0.5
+        waiting = [*half, *~half]
+        scenarios = [joined(known[own], _later_orders(future, horizon)) for own in waiting]
+        iterations = future.iterations(_ITERATIONS * len(scenarios[0]))
+        outcomes = future.solve_all([future.start] * len(waiting), scenarios, iterations)
+        yield from zip(waiting, scenarios, (outcome.draft for outcome in outcomes), strict=True)
+        if not future.seconds_left:
+            return
+
+
+def _later_orders(epoch: Epoch, horizon: float) -> Scenario:
+    (samples,) = epoch.draw(1)
+    samples["penalty"] *= DEAR
+    within: Scenario = samples[samples["placed"] <= horizon]
+    return within
+
+
+def _insertion_costs(future: Epoch, draft: Draft, scenario: Scenario, others: Scenario) -> Numbers:
+    """What each of the others by itself would add to the scenario's plan."""
+    singles = [NO_SAMPLES, *(others[number : number + 1] for number in range(len(others)))]
+    cost = future.prepared.absorb([draft], singles, waits=[scenario]).cost[0]
+    return np.asarray(cost[1:] - cost[0])
+
+
+def _trip_weights(problem: Problem, samples: Scenario, waves: Sequence[float]) -> Numbers:
+    """A trip is there for those of its orders that have few waves to choose from, or take long."""
+    starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})
+    drives = problem.network.durations[starts].min(axis=0)[samples["location"]]
+    last = np.searchsorted(waves, samples["close"] - drives)
+    chances = np.maximum(last - np.searchsorted(waves, samples["release"]), 1)
+    service = samples["service"]
+    return np.asarray((1 + service * len(service) / (service.sum() or 1)) / chances)
+
+
+def order_costs(problem: Problem, draft: Draft, scenario: Scenario, weights: Numbers) -> Numbers:
+    """What each sample costs a plan without real orders: its detour, and a share of its trip.
+
+    What a trip costs beyond all its detours is shared by the samples' weights.
+    """
+    costs: Numbers = scenario["penalty"].copy()
+    is_order = draft.visit >= 0
+    if not is_order.any():
+        return costs
+    network, fleet = problem.network, problem.vehicles
+    places = np.array(places_of(problem, draft, scenario))
+    is_first = np.diff(draft.vehicle, prepend=-1) != 0
+    starts, ends = np.array(
+        [[network.index(p or v.start) for p in (v.start, v.end)] for v in fleet]
+    ).T
+    rates, fixed = np.array([(v.distance_cost, v.fixed_cost) for v in fleet])[draft.vehicle].T
+    before = np.where(is_first, starts[draft.vehicle], np.roll(places, 1))
+    after = np.where(np.roll(is_first, -1), ends[draft.vehicle], np.roll(places, -1))
+    inward, onward, direct = (
+        rates * np.nan_to_num(network.distances[leg], posinf=0)
+        for leg in ((before, places), (places, after), (before, after))
+    )
+    detours = (inward + onward - direct) * is_order
+    trips = np.cumsum(is_first | ~is_order) - 1
+    rest = np.bincount(trips, onward + is_first * (inward + fixed) - detours)
+    samples, trips = draft.visit[is_order], trips[is_order]
+    shares = weights[samples] / np.bincount(trips, weights[samples])[trips]
+    costs[samples] = _DETOUR * detours[is_order] + _TRIP_SHARE * shares * rest[trips]
+    return costs

@@ -1,0 +1,104 @@
+"""Orders that come in waves: which leave the warehouse now, and which wait for the next."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dsvrp.dynamic.decision.encoded_plans import combined, renumbered
+from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
+from dsvrp.dynamic.decision.waiting import late
+from dsvrp.dynamic.policies.pool.prices import waiting_prices
+from dsvrp.dynamic.state.timing import Itinerary, timed_calls
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
+
+_ITERATIONS = 3000  # for each order, in the search that makes the routes,
+_MOST_ITERATIONS = 500_000  # and in all: a few seconds
+_PRICING_SHARE = 0.6  # of the time limit
+
+
+def plan(epoch: Epoch) -> Itineraries | None:
+    """`None` if the vehicles at their depots cannot do what must be done now."""
+    depot = _at_the_depots(epoch)
+    if depot is None or epoch.problem.rules:
+        return None
+    wave = next((time for time in epoch.sampler.waves if time > epoch.time), None)
+    leaving = renumbered(_leaving(depot, wave), depot.problem, epoch.problem)
+    planned = combined(leaving, _on_the_road(epoch, depot))
+    codes, until = set(planned.visit.tolist()), wave or epoch.time
+    orders = [
+        order if code in codes else replace(order, release=max(order.release, until))
+        for code, order in enumerate(epoch.problem.orders)
+    ]
+    later = replace(epoch, problem=replace(epoch.problem, orders=orders))
+    outcome = later.prepared.insert(combined(planned, _by_others(later, planned)), NO_SAMPLES)
+    if outcome.missing:
+        return None
+    problem = later.problem
+    routes = ((problem.vehicle(id_), own) for id_, own in outcome.draft.visits(problem).items())
+    return {v.id: _held(problem, v, late(problem, v, visits), until) for v, visits in routes}
+
+
+def _at_the_depots(epoch: Epoch) -> Epoch | None:
+    """The orders that are yet to be loaded, and the vehicles that have nothing else to do."""
+    problem = epoch.problem
+    routes = epoch.start.visits(problem)
+    fleet = [
+        replace(vehicle, underway=False, fixed_cost=0.0) if vehicle.underway else vehicle
+        for vehicle in problem.vehicles
+        if not vehicle.must_drive
+        and all(
+            _is_loose(visit) for visit in routes.get(vehicle.id, ()) if isinstance(visit, Order)
+        )
+    ]
+    orders = list(filter(_is_loose, problem.orders))
+    return epoch.among(fleet, orders) if fleet and orders else None
+
+
+def _is_loose(order: Order) -> bool:
+    return order.supply == "warehouse"
+
+
+def _leaving(depot: Epoch, wave: float | None) -> Draft:
+    """The routes that leave now. An order stays behind if that costs less than its detour."""
+    orders = list(depot.problem.orders)
+    if wave is not None:
+        prices = waiting_prices(depot.within(_PRICING_SHARE), wave)
+        if prices is None:
+            return depot.emptied().start
+        orders = [
+            order if price == np.inf else replace(order, penalty=price)
+            for order, price in zip(orders, prices.tolist(), strict=True)
+        ]
+    priced = replace(depot, problem=replace(depot.problem, orders=orders))
+    each = depot.iterations(min(_ITERATIONS, _MOST_ITERATIONS // len(orders)))
+    return priced.solve_well(each * len(orders))
+
+
+def _on_the_road(epoch: Epoch, depot: Epoch) -> Draft:
+    """The start, less all that is yet to be loaded."""
+    orders, start = epoch.problem.orders, epoch.start
+    loose = [code for code, order in enumerate(orders) if order.id in depot.problem.order_index]
+    return start.select((start.visit >= 0) & ~np.isin(start.visit, loose))
+
+
+def _by_others(epoch: Epoch, planned: Draft) -> Draft:
+    """Routes for the orders that wait. On a vehicle that leaves now, they would spoil its trip."""
+    problem, used, codes = epoch.problem, set(planned.vehicle.tolist()), set(planned.visit.tolist())
+    fleet = [vehicle for number, vehicle in enumerate(problem.vehicles) if number not in used]
+    if not fleet:
+        return epoch.emptied().start
+    rest = epoch.among(fleet, [o for code, o in enumerate(problem.orders) if code not in codes])
+    draft = rest.prepared.insert(rest.emptied().start, NO_SAMPLES).draft
+    return renumbered(draft, rest.problem, problem)
+
+
+def _held(problem: Problem, vehicle: Vehicle, own: Itinerary, wave: float) -> Itinerary:
+    """The itinerary in which the trips that can wait for the wave do."""
+    for position, call in enumerate(own.calls):
+        if isinstance(call.visit, Warehouse) and call.begin < wave:
+            calls = [*own.calls[:position], replace(call, begin=wave), *own.calls[position + 1 :]]
+            timed = timed_calls(problem, vehicle, Itinerary(calls))
+            if timed and timed[position + 1][-1].begin >= wave:
+                return Itinerary(calls)
+    return own

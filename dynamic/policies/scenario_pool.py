@@ -1,0 +1,56 @@
+"""Scenarios with their plans, carried from one decision to the next."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dsvrp.dynamic.decision.encoded_plans import less_pickups_made, new_numbers, with_numbers
+from dsvrp.dynamic.decision.epoch import Epoch
+from dsvrp.model.domain.problem import Problem
+from dsvrp.model.solving.arrays import Draft, Outcome, Scenario
+
+_ORDERS_PER_EFFORT = 12  # plans that start from nothing get the usual effort for each so many
+
+
+class Futures:
+    """`drafts[n]` is a plan for the real orders and those of `scenarios[n]`."""
+
+    def __init__(self, size: int, heat: float = 1.0) -> None:
+        self.scenarios: list[Scenario] = []
+        self.drafts: list[Draft] = []
+        self._size, self._heat = size, heat
+        self._problem: Problem | None = None
+
+    def improve(
+        self,
+        epoch: Epoch,
+        iterations: int,
+        view: Callable[[Scenario], Scenario] = lambda scenario: scenario,
+    ) -> list[Outcome]:
+        """Bring each scenario up to date, and search on from its plan, as `view` shows it."""
+        if self._problem is None:
+            self.scenarios = epoch.draw(self._size)
+            self.drafts = [epoch.start] * self._size
+            size = len(epoch.problem.orders) + len(self.scenarios[0])
+            iterations *= 1 + size // _ORDERS_PER_EFFORT
+        self.carry_over(epoch)
+        scenarios = list(map(view, self.scenarios))
+        outcomes = epoch.solve_all(self.drafts, scenarios, iterations, heat=self._heat)
+        self.drafts = [outcome.draft for outcome in outcomes]
+        return outcomes
+
+    def carry_over(self, epoch: Epoch) -> None:
+        """Bring each scenario up to date, and make its plan a draft of the epoch's problem."""
+        old, problem = self._problem, epoch.problem
+        self._problem = problem
+        if old is None or old is problem:
+            return
+        orders, vehicles = new_numbers(old, problem)
+        for number, scenario in enumerate(self.scenarios):
+            self.scenarios[number], moved = epoch.sampler.renew(
+                scenario, epoch.time, epoch.expected, epoch.rng
+            )
+            samples = np.where(moved < 0, -1, moved + len(problem.orders))
+            visits = np.concatenate([orders, samples])
+            draft = less_pickups_made(self.drafts[number], old, problem)
+            self.drafts[number] = with_numbers(draft, visits, vehicles)

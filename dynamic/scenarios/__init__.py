@@ -1,0 +1,1 @@
+"""Learning a forecast from past days, and drawing scenarios from it."""

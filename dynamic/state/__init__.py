@@ -1,0 +1,1 @@
+"""A day at a moment, and the static problem that is left."""

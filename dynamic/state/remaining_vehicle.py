@@ -1,0 +1,193 @@
+"""A vehicle in the middle of its day, as a vehicle of a static problem."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dsvrp.dynamic.state.day_state import DayState, Split
+from dsvrp.dynamic.state.driver_hours import breaks_owed, is_by, put_off, shift_end
+from dsvrp.dynamic.state.stops import Stops, delivered, is_set_up, is_used, loaded
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.domain.amounts import part
+from dsvrp.model.domain.network import Network
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
+
+_RETURNS, _KERB = "\0returns of ", "\0kerb of "
+
+
+class Resumed(NamedTuple):
+    """A vehicle with what is left of its hours, limits and room.
+
+    `returns` stands for those aboard, if a warehouse stop would free room by unloading them. It is
+    an order that must be the vehicle's first, takes no time, and collects them all.
+    """
+
+    vehicle: Vehicle
+    returns: Order | None = None
+
+
+def resume(state: DayState, vehicle: Vehicle, split: Split) -> Resumed | None:
+    """The vehicle as it would start from where it is; `None` once its hours are over."""
+    day, past = state.problem, split.past
+    close, duration = shift_end(day, vehicle), _duration_left(day, vehicle, split)
+    owed = breaks_owed(day, vehicle, past, split.free)
+    if owed is None or duration is None or split.free > min(close, LARGEST_NUMBER):
+        return None
+    return _resumed(
+        state,
+        vehicle,
+        split,
+        close=max(close, owed[1]),
+        breaks=tuple(owed[0]),
+        max_duration=duration,
+        max_distance=_distance_left(day, vehicle, past),
+    )
+
+
+def without_limits(state: DayState, vehicle: Vehicle, split: Split) -> Resumed:
+    """The same for a vehicle that has to go on, however long and far that is."""
+    owed = breaks_owed(state.problem, vehicle, split.past, split.free, overtime=True)
+    limits = dict.fromkeys(("close", "max_duration", "max_distance"), math.inf)
+    return _resumed(state, vehicle, split, breaks=tuple(owed[0] if owed else ()), **limits)
+
+
+def _resumed(state: DayState, vehicle: Vehicle, split: Split, **limits: Any) -> Resumed:
+    day, past = state.problem, split.past
+    capacity, depot_room, aboard = zip(
+        *(_room(state, vehicle, past, name) for name in day.dimensions), strict=True
+    )
+    returns = None
+    if day.warehouses and any(aboard):
+        returns = Order(
+            _RETURNS + vehicle.id,
+            past[-1].location,
+            open=split.free,
+            close=split.free,
+            supply="aboard",
+            vehicles=(vehicle.id,),
+            returns=day.amount_of(aboard),
+        )
+    else:
+        capacity = tuple(max(room - own, 0.0) for room, own in zip(capacity, aboard, strict=True))
+    resumed = replace(
+        vehicle,
+        start=past[-1].location,
+        open=split.free,
+        underway=vehicle.underway or is_used(past),
+        capacity=day.amount_of(capacity),
+        depot_room=day.amount_of(depot_room),
+        max_orders=_orders_left(vehicle, past, returns),
+        **limits,
+    )
+    return Resumed(resumed, returns)
+
+
+def stands_for_returns(id_: str | None) -> bool:
+    """Whether this is the id of `Resumed.returns`, and so of no real order."""
+    return id_ is not None and id_.startswith(_RETURNS)
+
+
+def at_the_kerb(resumed: Resumed, past: Stops, orders: Iterable[Order]) -> Resumed:
+    """The vehicle at a twin of its location, if one of these orders there still needs its setup.
+
+    A static problem spares the setup at a vehicle's start. One that has only just driven up to an
+    address has not earned that. `with_kerbs` adds the twins to a network.
+    """
+    vehicle, returns = resumed
+    here = vehicle.start
+    if not any(o.setup and o.location == here for o in orders) or is_set_up(past, here):
+        return resumed
+    kerb = _KERB + here
+    return Resumed(replace(vehicle, start=kerb), returns and replace(returns, location=kerb))
+
+
+def address(location: str) -> str:
+    """The day's own name for a location, which may be a kerb."""
+    return location.removeprefix(_KERB)
+
+
+def with_kerbs(network: Network, vehicles: Sequence[Vehicle]) -> Network:
+    """The network with the kerbs at which these vehicles start, after all of its own locations."""
+    kerbs = sorted({vehicle.start for vehicle in vehicles if vehicle.start not in network})
+    if not kerbs:
+        return network
+    rows = [*range(len(network)), *(network.index(address(kerb)) for kerb in kerbs)]
+    twins = [replace(network[address(kerb)], id=kerb) for kerb in kerbs]
+    given = (network.given_distances, network.given_durations)
+    return Network(
+        (*network.locations, *twins),
+        *(None if matrix is None else matrix[np.ix_(rows, rows)] for matrix in given),
+        rounding=network.rounding,
+        speed=network.speed,
+        detour=network.detour,
+    )
+
+
+def headroom(state: DayState, vehicle: Vehicle, past: Stops, dimension: str) -> float:
+    """How much more the vehicle could have had aboard from its start until now."""
+    day, capacity = state.problem, part(vehicle.capacity, dimension)
+    if not any(stop.order or stop.orders for stop in past):
+        return capacity  # the static problem then counts all of its goods
+    load = highest = _depot_goods(day, past, dimension) + sum(
+        part(order.demand, dimension)
+        for order in day.orders
+        if order.supply == "aboard" and order.allows(vehicle) and order.id not in state.unserved
+    )
+    returns = 0.0
+    for stop in past:
+        load += sum(part(day.order(order).demand, dimension) for order in loaded(stop))
+        if stop.kind == "warehouse":
+            returns = 0.0
+        elif stop.kind == "order" and stop.order is not None:
+            load -= part(day.order(stop.order).demand, dimension)
+            returns += part(day.order(stop.order).returns, dimension)
+        highest = max(highest, load + returns)
+    return capacity - highest
+
+
+def _room(
+    state: DayState, vehicle: Vehicle, past: Stops, dimension: str
+) -> tuple[float, float, float]:
+    """In one dimension: its capacity beside stranded parcels, its depot room, and its returns."""
+    day = state.problem
+    stranded = (day.order(order) for order, carrier in state.stranded if carrier == vehicle.id)
+    dead_weight = sum(part(order.demand, dimension) for order in stranded)
+    depot_room = part(vehicle.depot_room, dimension) - _depot_goods(day, past, dimension)
+    unloaded = max((n for n, stop in enumerate(past) if stop.kind == "warehouse"), default=0)
+    collected = (day.order(order).returns for order in delivered(past[unloaded:]))
+    return (
+        max(part(vehicle.capacity, dimension) - dead_weight, 0.0),
+        max(min(depot_room, headroom(state, vehicle, past, dimension)), 0.0),
+        sum(part(returns, dimension) for returns in collected),
+    )
+
+
+def _depot_goods(day: Problem, past: Stops, dimension: str) -> float:
+    served = map(day.order, delivered(past))
+    return sum(part(order.demand, dimension) for order in served if order.supply == "depot")
+
+
+def _duration_left(day: Problem, vehicle: Vehicle, split: Split) -> float | None:
+    """For how much longer it may be out; `None` if that time is over."""
+    if vehicle.max_duration == math.inf or not (vehicle.underway or is_used(split.past)):
+        return vehicle.max_duration
+    since = vehicle.open if vehicle.underway else split.past[0].depart
+    deadline = put_off(day, vehicle, since + vehicle.max_duration, since)
+    return max(deadline - split.free, 0.0) if is_by(split.free, deadline) else None
+
+
+def _distance_left(day: Problem, vehicle: Vehicle, past: Stops) -> float:
+    if vehicle.max_distance == math.inf:
+        return vehicle.max_distance
+    driven = sum(day.network.distance(a.location, b.location) for a, b in pairwise(past))
+    return max(vehicle.max_distance - driven, 0.0)
+
+
+def _orders_left(vehicle: Vehicle, past: Stops, returns: Order | None) -> float:
+    if vehicle.max_orders == math.inf:
+        return vehicle.max_orders
+    return max(vehicle.max_orders - len(delivered(past)), 0) + (returns is not None)

@@ -1,0 +1,267 @@
+"""Turning wishes about when to wait into stops whose times are feasible.
+
+A waiting rule only wishes. Each wish is cut back to what the route's slack allows, on its real
+legs, so no rule depends on the triangle inequality, or needs to know of breaks and limits.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from dsvrp.dynamic.state.driver_hours import is_by
+from dsvrp.dynamic.state.slack import Slack, first_begin
+from dsvrp.dynamic.state.stops import Stops, wait_at
+from dsvrp.model.domain.plan import Stop
+from dsvrp.model.domain.problem import Break, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.domain.traffic import Traffic
+from dsvrp.model.timing.loads import carries, loadings
+from dsvrp.model.timing.schedule import on_time, order_step
+from dsvrp.model.timing.timetable import Step
+
+JUST_IN_TIME = -1.0  # as `set_out`: so as to arrive when the call can begin
+AT_ONCE = 0.0
+
+_ANY_TIME = ((0.0, math.inf),)
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A visit, or with none a place to wait at; when to set out for it, and when to begin."""
+
+    location: str
+    visit: Visit | None = None
+    set_out: float = AT_ONCE
+    begin: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Itinerary:
+    """A vehicle's calls, and when it should set out for its end.
+
+    Unless it `may_be_early`, it leaves late rather than wait at an order's door.
+    """
+
+    calls: Sequence[Call] = ()
+    go_home: float = AT_ONCE
+    may_be_early: bool = True
+
+
+def visits_in(calls: Sequence[Call]) -> list[Visit]:
+    return [call.visit for call in calls if call.visit is not None]
+
+
+def drive_time(problem: Problem, vehicle: Vehicle, origin: str, destination: str) -> float:
+    """Without traffic. For times of day, see `arrival_at` and `departure_for`."""
+    return problem.network.duration(origin, destination) / vehicle.speed_factor
+
+
+def arrival_at(problem: Problem, vehicle: Vehicle, origin: str, place: str, leave: float) -> float:
+    """When the vehicle reaches `place` if it leaves `origin` at this time."""
+    return problem.traffic.arrival(leave, drive_time(problem, vehicle, origin, place))
+
+
+def departure_for(problem: Problem, vehicle: Vehicle, origin: str, place: str, by: float) -> float:
+    """When the vehicle must leave `origin` to reach `place` by this time."""
+    return problem.traffic.departure(by, drive_time(problem, vehicle, origin, place))
+
+
+def timed_stops(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Stops | None:
+    """The stops from the vehicle's start, as near to the wishes as feasible; else `None`.
+
+    The breaks that the vehicle can take after its last stop are left out.
+    """
+    timed = timed_calls(problem, vehicle, itinerary)
+    return None if timed is None else tuple(stop for stops in timed for stop in stops)
+
+
+def timed_calls(
+    problem: Problem, vehicle: Vehicle, itinerary: Itinerary
+) -> list[list[Stop]] | None:
+    """The same in groups: the start, and then each call's stop after the breaks on its way."""
+    calls = _to_the_end(vehicle, itinerary)
+    start = Stop("start", vehicle.start, vehicle.open, vehicle.open, vehicle.open)
+    if not calls:
+        return [[start]]
+    loads = iter(loadings(visits_in(calls)))
+    goods = [[] if call.visit is None else next(loads) for call in calls]
+    steps = _steps(problem, vehicle, calls, goods)
+    if any(step.drive == math.inf for step in steps) or _is_too_far(problem, vehicle, calls):
+        return None
+    holds = [call.begin if call.visit is None or not n else 0.0 for n, call in enumerate(calls)]
+    drive = _Drive(vehicle, Slack(vehicle, steps, holds, problem.traffic), start)
+    for call, loaded in zip(calls, goods, strict=True):
+        is_punctual = isinstance(call.visit, Order) and not itinerary.may_be_early
+        if not drive.call_at(call, loaded, is_punctual):
+            return None
+    if vehicle.end is not None:
+        drive.groups[-1][-1] = drive.groups[-1][-1]._replace(kind="end")
+    return drive.groups
+
+
+def has_room(problem: Problem, vehicle: Vehicle, calls: Sequence[Call]) -> bool:
+    """Whether the vehicle may serve these calls' orders, gets their goods, and can carry them."""
+    visits = visits_in(calls)
+    return carries(problem, vehicle, visits, loadings(visits))
+
+
+def can_make(problem: Problem, vehicle: Vehicle, calls: Sequence[Call]) -> bool:
+    """Whether the vehicle has the time and the room for these calls. A user's rule is not asked."""
+    hurried = Itinerary([Call(call.location, call.visit) for call in calls])
+    return has_room(problem, vehicle, calls) and bool(timed_calls(problem, vehicle, hurried))
+
+
+def _to_the_end(vehicle: Vehicle, itinerary: Itinerary) -> list[Call]:
+    calls = list(itinerary.calls)
+    if vehicle.end is None or not (calls or vehicle.underway):
+        return calls
+    go_home = itinerary.go_home
+    is_there = vehicle.end == (calls[-1].location if calls else vehicle.start)
+    # Without an end to the shift, "as late as possible" would be never. And a break is no reason
+    # to stay on duty at the end.
+    if min(go_home, vehicle.close) == math.inf or (is_there and vehicle.breaks):
+        go_home = AT_ONCE
+    return [*calls, Call(vehicle.end, set_out=go_home)]
+
+
+def _steps(
+    problem: Problem, vehicle: Vehicle, calls: list[Call], goods: list[list[Order]]
+) -> list[Step]:
+    steps, here, is_set_up = [], vehicle.start, True
+    for call, loaded in zip(calls, goods, strict=True):
+        visit, drive = call.visit, drive_time(problem, vehicle, here, call.location)
+        is_set_up = is_set_up and call.location == here
+        if visit is None:
+            steps.append(Step(drive, _ANY_TIME, 0.0))
+        elif isinstance(visit, Order):
+            steps.append(order_step(visit, drive, sets_up=not is_set_up))
+        else:
+            opens = max([visit.open, *(order.earliest_loading for order in loaded)])
+            steps.append(Step(drive, ((opens, visit.close),), visit.service))
+        here, is_set_up = call.location, is_set_up or visit is not None
+    return steps
+
+
+def _is_too_far(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> bool:
+    if vehicle.max_distance == math.inf:
+        return False
+    legs = pairwise([vehicle.start, *(call.location for call in calls)])
+    return not on_time(sum(problem.network.distance(*leg) for leg in legs), vehicle.max_distance)
+
+
+class _Option(NamedTuple):
+    """When a call would begin with `rested` breaks taken, and how far that is from the wish."""
+
+    miss: float
+    rested: int
+    begin: float
+
+
+class _Drive:
+    """A route that is timed call by call."""
+
+    def __init__(self, vehicle: Vehicle, slack: Slack, start: Stop) -> None:
+        self._breaks, self._slack, self._traffic = vehicle.breaks, slack, slack.traffic
+        self._rested, self._calls = 0, 0
+        self.groups = [[start]]
+        self._way: list[Stop] = []  # to the next call
+        for rest in self._breaks:
+            begin = max(self._last.depart, rest.open)
+            if not is_by(begin + rest.duration, slack.departure):
+                break
+            self._stand(rest, begin)
+        self._leave_at(slack.departure)
+
+    def call_at(self, call: Call, loaded: list[Order], is_punctual: bool) -> bool:
+        """Add the call's stop, and the breaks that best go before it, if it can be on time."""
+        step = self._slack.steps[self._calls]
+        counts = range(self._rested, len(self._breaks) + 1)
+        options = [option for n in counts if (option := self._option(call, step, n))]
+        if not options:
+            return False
+        # Of equally good times, take the one that gets more breaks done.
+        _, rested, begin = min(options, key=lambda o: (o.miss, -o.begin, -o.rested))
+        set_out = math.inf if is_punctual or call.set_out == JUST_IN_TIME else call.set_out
+        if call.set_out == math.inf and self._slack.latest_begin(self._calls, rested) == math.inf:
+            set_out = math.inf if is_punctual else AT_ONCE
+        arrive = self._travel(call.location, step.drive, rested, set_out, begin)
+        self.groups.append([*self._way, _stop(call, step, arrive, max(arrive, begin), loaded)])
+        self._way, self._calls = [], self._calls + 1
+        return True
+
+    @property
+    def _last(self) -> Stop:
+        return (self._way or self.groups[-1])[-1]
+
+    def _option(self, call: Call, step: Step, rested: int) -> _Option | None:
+        free, latest = self._last.depart, self._slack.latest_begin(self._calls, rested)
+        soonest = self._traffic.arrival(free, step.drive, self._breaks[self._rested : rested])
+        wish = call.begin
+        if call.set_out != JUST_IN_TIME:
+            wish = max(wish, self._traffic.arrival(call.set_out, step.drive))
+        if min(wish, latest) == math.inf:
+            wish = call.begin
+        begin = first_begin(step, max(soonest, min(wish, latest)))
+        return _Option(abs(begin - wish), rested, begin) if is_by(begin, latest) else None
+
+    def _travel(self, place: str, drive: float, rested: int, set_out: float, by: float) -> float:
+        """Drive to `place`, with each break as early as it may be. Returns the arrival."""
+        rests, free = [], self._last.depart
+        for rest in self._breaks[self._rested : rested]:
+            rests.append((rest, max(free, rest.open)))
+            free = rests[-1][1] + rest.duration
+        latest = _last_departure(self._traffic, rests, drive, by)
+        set_out = max(self._last.depart, min(set_out, latest))
+        while rests and rests[0][1] <= max(set_out, self._last.depart):
+            self._stand(*rests.pop(0))
+        self._leave_at(set_out)
+        leave, first = self._last.depart, self._rested
+        arrive = self._traffic.arrival(leave, drive)
+        while rests and is_by(rests[0][1], arrive):
+            self._rest(*rests.pop(0))
+            arrive = self._traffic.arrival(leave, drive, self._breaks[first : self._rested])
+        if rests:
+            self._way.append(wait_at(place, arrive))
+            for rest, begin in rests:
+                self._stand(rest, begin)
+            arrive = self._way.pop().arrive
+        return arrive
+
+    def _leave_at(self, time: float) -> None:
+        stops = self._way or self.groups[-1]
+        if time > stops[-1].depart:
+            stops[-1] = stops[-1]._replace(depart=time)
+
+    def _rest(self, rest: Break, begin: float) -> None:
+        self._way.append(Stop("break", self._last.location, begin, begin, begin + rest.duration))
+        self._rested += 1
+
+    def _stand(self, rest: Break, begin: float) -> None:
+        """Take a break without moving."""
+        self._leave_at(begin)
+        self._rest(rest, begin)
+        self._way.append(wait_at(self._last.location, self._last.depart))
+
+
+def _last_departure(
+    traffic: Traffic, rests: list[tuple[Break, float]], drive: float, by: float
+) -> float:
+    """The last time from which the gaps between these breaks hold the drive."""
+    for rest, begin in reversed(rests):
+        gap = traffic.driven(begin + rest.duration, by)
+        if is_by(drive, gap):
+            return max(traffic.departure(by, drive), begin + rest.duration)
+        drive, by = drive - gap, begin
+    return traffic.departure(by, drive)
+
+
+def _stop(call: Call, step: Step, arrive: float, begin: float, loaded: list[Order]) -> Stop:
+    visit = call.visit
+    if visit is None:
+        return Stop("wait", call.location, arrive, arrive, begin)
+    times = (arrive, begin, begin + step.length)
+    if isinstance(visit, Warehouse):
+        ids = tuple(order.id for order in loaded)
+        return Stop("warehouse", call.location, *times, warehouse=visit.id, orders=ids)
+    return Stop("order" if isinstance(visit, Order) else "pickup", call.location, *times, visit.id)

@@ -1,0 +1,1 @@
+"""What drivers' reports do to routes and to their estimated times."""
