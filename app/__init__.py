@@ -12,18 +12,10 @@ if TYPE_CHECKING:
     from dsvrp.config import Config
     from dsvrp.dynamic.tracking.next_stops import NextStop
     from dsvrp.heuristics.alns.parameters import Remover
-    from dsvrp.instances.files import (
-        read_day,
-        read_forecast,
-        read_problem,
-        read_result,
-        write_day,
-        write_forecast,
-        write_result,
-    )
-    from dsvrp.instances.history import read_history
-    from dsvrp.instances.vienna import read_vienna_day
-    from dsvrp.instances.waves import wave_day
+    from dsvrp.history import read_history
+    from dsvrp.instances.benchmarks.vienna import read_vienna_day
+    from dsvrp.instances.benchmarks.waves import wave_day
+    from dsvrp.loading import read_day, read_forecast, read_problem, read_result
     from dsvrp.model.base.errors import InputError, RoadsError, SolverError, UnsupportedError
     from dsvrp.model.building.build_plan import build_plan
     from dsvrp.model.checker import Violation, cost_difference
@@ -58,6 +50,7 @@ if TYPE_CHECKING:
     from dsvrp.model.solving.backend import Backend, Budget, Interrupted, Progress
     from dsvrp.registry import register_backend
     from dsvrp.reporting.page import Report
+    from dsvrp.saving import write_day, write_forecast, write_result
 
 __version__ = "0.2.0"
 __all__ = [
@@ -81,11 +74,11 @@ _MODULES = {
     "model.domain.forecast": "Forecast Source",
     "heuristics.alns.parameters": "Remover",
     "registry": "register_backend",
-    "instances.files": "read_day read_forecast read_problem read_result "
-    "write_day write_forecast write_result",
-    "instances.history": "read_history",
-    "instances.vienna": "read_vienna_day",
-    "instances.waves": "wave_day",
+    "loading": "read_day read_forecast read_problem read_result",
+    "saving": "write_day write_forecast write_result",
+    "history": "read_history",
+    "instances.benchmarks.vienna": "read_vienna_day",
+    "instances.benchmarks.waves": "wave_day",
     "model.building.build_plan": "build_plan",
     "model.solving.backend": "Backend Budget Interrupted Progress",
     "model.checker": "Violation cost_difference",

@@ -8,11 +8,11 @@ from dsvrp.config import Config
 from dsvrp.dynamic import simulator
 from dsvrp.dynamic.dispatch import dispatcher
 from dsvrp.dynamic.scenarios import learning
+from dsvrp.history import read_history
 from dsvrp.instances import generate as generators
-from dsvrp.instances.files import Tables, day_of, read_result
-from dsvrp.instances.history import read_history
-from dsvrp.instances.tables.headings.vocabulary import TABLES
-from dsvrp.instances.tables.settings import TABLE_SETTINGS, split_settings
+from dsvrp.instances.tables.vocabulary.fields import TABLES
+from dsvrp.instances.tables.vocabulary.settings import TABLE_SETTINGS, split_settings
+from dsvrp.loading import Tables, day_of, read_result
 from dsvrp.model import checker
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import PathLike

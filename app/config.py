@@ -16,15 +16,15 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from dsvrp.dynamic.decision.settings import DispatchSettings, require_dispatch_settings
 from dsvrp.dynamic.state.service_terms import Terms
-from dsvrp.instances.documents import describe, require_format
-from dsvrp.instances.files import Tables, examine, read_forecast, read_warehouses
+from dsvrp.instances.benchmarks.waves import wave_day
+from dsvrp.instances.parsing.documents import describe, require_format
+from dsvrp.instances.parsing.text import read_text
 from dsvrp.instances.roads.address import address_of, require_tiles, require_timeout
-from dsvrp.instances.roads.survey import on_server, road_server
+from dsvrp.instances.survey import on_server, road_server
+from dsvrp.instances.tables.cells.diagnostics import listing
 from dsvrp.instances.tables.problem import Reading
-from dsvrp.instances.tables.record import listing
-from dsvrp.instances.tables.settings import TABLE_SETTINGS, TableSettings, column_pairs
-from dsvrp.instances.text import read_text
-from dsvrp.instances.waves import wave_day
+from dsvrp.instances.tables.vocabulary.settings import TABLE_SETTINGS, TableSettings, column_pairs
+from dsvrp.loading import Tables, examine, read_forecast, read_warehouses
 from dsvrp.model.base.errors import (
     InputError,
     located,

@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-from dsvrp.instances.tables.record import counted, listing
+from dsvrp.instances.tables.cells.diagnostics import counted, listing
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.network import Location, nearest
 from dsvrp.model.domain.plan import Reason

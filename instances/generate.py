@@ -5,7 +5,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dsvrp.instances.bent import Site, forecast_of, latest_placing
+from dsvrp.instances.benchmarks.bent import Site, forecast_of, latest_placing
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.amounts import Amount
 from dsvrp.model.domain.day import Day

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from dsvrp.instances.documents import Json
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.roads.paths import CREDIT, Paths
 from dsvrp.model.domain.plan import Plan, Route
 from dsvrp.model.domain.problem import Problem

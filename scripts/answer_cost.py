@@ -16,7 +16,7 @@ from local_server import LocalServer
 
 import dsvrp
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
-from dsvrp.instances.problem_json import day_to_json, entry_of
+from dsvrp.instances.native.problem_json import day_to_json, entry_of
 
 SIZES, ORDERS = (100, 1000), 30
 REPORTS, INTERVAL = 1000, 10.0  # in all; and the seconds between those of one vehicle

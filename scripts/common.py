@@ -15,8 +15,8 @@ from typing import Any
 import dsvrp
 from dsvrp.config import cores
 from dsvrp.heuristics.alns.compilation import compile_kernels
-from dsvrp.instances.files import read_warehouses
 from dsvrp.instances.generate import bent_day, town_of
+from dsvrp.loading import read_warehouses
 from dsvrp.model.base.files import write_atomically
 
 ROOT = Path(__file__).parents[1]

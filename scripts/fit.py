@@ -15,8 +15,8 @@ import numpy as np
 from common import DATA, WAREHOUSES, measured, publish
 
 import dsvrp
-from dsvrp.instances.files import read_warehouses
 from dsvrp.instances.generate import bent_day, town_of
+from dsvrp.loading import read_warehouses
 
 _DAYS = 12
 

@@ -11,7 +11,7 @@ from common import generated_day, large_day, measured, publish
 
 import dsvrp
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
-from dsvrp.instances.problem_json import day_to_json, entry_of
+from dsvrp.instances.native.problem_json import day_to_json, entry_of
 
 DAYS = {"100 orders": (500, 501, 502), "1,000 orders, 100 vehicles": (None,)}
 

@@ -25,8 +25,8 @@ from drivers import CLOSES, OPENS, Actor, Driver, Json, Town, town_day
 from local_server import LocalServer
 
 from dsvrp import check
-from dsvrp.instances.problem_json import day_from_json
-from dsvrp.instances.result_json import result_from_json
+from dsvrp.instances.native.problem_json import day_from_json
+from dsvrp.instances.native.result_json import result_from_json
 
 DAYS, VANS, KILLS = 4, 6, 2
 FLAGS = ("--workers", 1, "--stability", 1)

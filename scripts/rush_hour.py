@@ -24,7 +24,7 @@ from dsvrp.heuristics.alns.annealer import Chain, Phase
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.instances.files import read_warehouses
+from dsvrp.loading import read_warehouses
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.solving.arrays import Draft
 from dsvrp.model.timing.schedule import earliest_route, on_time, visits_of

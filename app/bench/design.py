@@ -16,7 +16,7 @@ from pydantic import Field
 import dsvrp
 from dsvrp.bench.cases import Case, Known, cases_of, is_set
 from dsvrp.config import Config, read_toml
-from dsvrp.instances.documents import Count, Document, Json, validated
+from dsvrp.instances.parsing.documents import Count, Document, Json, validated
 from dsvrp.model.base.errors import InputError, located
 
 HINDSIGHT = "hindsight"

@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dsvrp.instances import vienna, waves
+from dsvrp.instances.benchmarks import vienna, waves
 
 Row = Mapping[str, str]
 

@@ -23,10 +23,10 @@ import dsvrp
 from dsvrp import api
 from dsvrp.bench.design import Job
 from dsvrp.config import Config
-from dsvrp.instances.documents import Json, parse_json, require_format
-from dsvrp.instances.problem_json import day_from_json
-from dsvrp.instances.result_json import result_from_json, result_to_json
-from dsvrp.instances.text import read_text
+from dsvrp.instances.native.problem_json import day_from_json
+from dsvrp.instances.native.result_json import result_from_json, result_to_json
+from dsvrp.instances.parsing.documents import Json, parse_json, require_format
+from dsvrp.instances.parsing.text import read_text
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import write_atomically
 from dsvrp.model.domain.network import Matrix, Network

@@ -9,7 +9,7 @@ from statistics import NormalDist, fmean, stdev
 from typing import NamedTuple, TypeVar
 
 from dsvrp.bench.runner import Run
-from dsvrp.instances.documents import Json
+from dsvrp.instances.parsing.documents import Json
 
 K = TypeVar("K")
 

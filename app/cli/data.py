@@ -58,18 +58,17 @@ def generate(
     ] = None,
 ) -> None:
     """Make seeded days in the style of Bent's, each with its forecast."""
-    from dsvrp import api
-    from dsvrp.instances import files
-    from dsvrp.instances.documents import format_json
-    from dsvrp.instances.problem_json import day_to_json
+    from dsvrp import api, loading
+    from dsvrp.instances.native.problem_json import day_to_json
+    from dsvrp.instances.parsing.documents import format_json
 
     config = o.settings(context, "warehouses", "vehicles")
     if days is not None and out is None:
         raise InputError("--days needs --out, the folder to write them to")
     stores = warehouses or str(config.warehouses or 0)
     layout: dict[str, Any] = {
-        "sites": None if sites is None else files.read_problem(sites),
-        "warehouses": int(stores) if stores.isdecimal() else files.read_warehouses(stores),
+        "sites": None if sites is None else loading.read_problem(sites),
+        "warehouses": int(stores) if stores.isdecimal() else loading.read_warehouses(stores),
     }
     for number in range(config.seed, config.seed + (days or 1)):
         day = api.generate(
@@ -80,7 +79,7 @@ def generate(
             return
         problem = day.problem
         path = out if days is None else out / f"{problem.name}.json"
-        files.write_day(path, day)
+        loading.write_day(path, day)
         dynamic = sum(order.placed is not None for order in problem.orders)
         say(
             f"{path}: {len(problem.orders)} orders, {dynamic} of them dynamic; "
@@ -104,9 +103,9 @@ def forecast(
     from dataclasses import asdict
 
     from dsvrp.dynamic.scenarios.learning import learn_forecast, measure_fit
-    from dsvrp.instances.files import write_forecast
-    from dsvrp.instances.history import read_history
+    from dsvrp.history import read_history
     from dsvrp.model.base.errors import located
+    from dsvrp.saving import write_forecast
 
     o.require_distinct(history, [out])
     days = read_history(*history, **o.settings(context).for_tables())
@@ -145,7 +144,7 @@ def fetch(
     ] = None,
 ) -> None:
     """Download a public benchmark set into the cache. `bench` then accepts its name."""
-    from dsvrp.instances import downloads
+    from dsvrp.instances.benchmarks import downloads
 
     wanted = list(downloads.checksums(name))
     with progress_bar("fetching", len(wanted)) as update:

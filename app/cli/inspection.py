@@ -9,8 +9,8 @@ from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, fail, note, say, say_table
 
 if TYPE_CHECKING:
+    from dsvrp.instances.tables.cells.table import Column, Table
     from dsvrp.instances.tables.problem import Reading
-    from dsvrp.instances.tables.table import Column, Table
     from dsvrp.model.domain.problem import Problem
 
 _LONGEST_SAMPLE = 40
@@ -25,9 +25,9 @@ def inspect(
     ] = None,
 ) -> None:
     """Show how a file is read, all of its problems, and whether its day is plausible."""
-    from dsvrp.instances.documents import format_json
-    from dsvrp.instances.files import write_day
-    from dsvrp.instances.problem_json import day_to_json
+    from dsvrp.instances.native.problem_json import day_to_json
+    from dsvrp.instances.parsing.documents import format_json
+    from dsvrp.saving import write_day
 
     config = o.settings(context)
     if out == Path("-"):
@@ -68,7 +68,7 @@ def tell_gist(reading: "Reading") -> None:
 
 
 def _size(problem: "Problem") -> str:
-    from dsvrp.instances.tables.record import counted, listing
+    from dsvrp.instances.tables.cells.diagnostics import counted, listing
 
     parts = {"order": problem.orders, "vehicle": problem.vehicles, "warehouse": problem.warehouses}
     return listing(
@@ -77,7 +77,7 @@ def _size(problem: "Problem") -> str:
 
 
 def _say_reading(reading: "Reading") -> None:
-    from dsvrp.instances.tables.record import listing
+    from dsvrp.instances.tables.cells.diagnostics import listing
 
     record = reading.record
     for table in record.tables:

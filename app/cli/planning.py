@@ -34,8 +34,8 @@ def solve(
 ) -> None:
     """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
     from dsvrp import api
-    from dsvrp.instances.files import parse_result
-    from dsvrp.instances.li_lim import puts_vehicles_first
+    from dsvrp.instances.benchmarks.li_lim import puts_vehicles_first
+    from dsvrp.loading import parse_result
     from dsvrp.model.milp.backend import Milp
     from dsvrp.model.solving.backend import Interrupted
 
@@ -127,8 +127,8 @@ def check(
     result: Annotated[Path, Argument(help="A result in JSON, a .sol file or a TSPLIB tour.")],
 ) -> None:
     """Test a result against every rule. Exits with 1 if it breaks any."""
-    from dsvrp.instances.solutions import is_solution, remark_on_scale
-    from dsvrp.instances.text import read_text
+    from dsvrp.instances.benchmarks.solutions import is_solution, remark_on_scale
+    from dsvrp.instances.parsing.text import read_text
     from dsvrp.model import checker
     from dsvrp.model.domain.roads import RoadNetwork
     from dsvrp.model.result import on_roads
@@ -164,8 +164,9 @@ def report(
     ),
 ) -> None:
     """Write one offline HTML page that shows results side by side."""
-    from dsvrp.instances.files import read_result, result_suffix, write_result
+    from dsvrp.loading import read_result
     from dsvrp.reporting.page import Report
+    from dsvrp.saving import result_suffix, write_result
 
     o.require_distinct([file, *results], [out])
     config, converts = o.settings(context), result_suffix(out) in _CONVERSIONS
@@ -187,7 +188,7 @@ def report(
 
 def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Result"]:
     """Unless told how legs are measured, measure them as the result says, or as makes it valid."""
-    from dsvrp.instances.files import read_measures, read_result
+    from dsvrp.loading import read_measures, read_result
     from dsvrp.model import checker
     from dsvrp.model.domain.network import Rounding
 
@@ -220,7 +221,7 @@ def _require_outputs(
     file: Path, problem: "Problem", outputs: Sequence[Path], page: Path | None, *, driven: bool
 ) -> None:
     """Find out now, and not after the search, that a result cannot be written."""
-    from dsvrp.instances.files import require_result_format
+    from dsvrp.saving import require_result_format
 
     paths = [path for path in outputs if path != _STANDARD_OUTPUT]
     o.require_distinct([file], [*paths, *([page] if page else [])])
@@ -236,7 +237,7 @@ def _deliver(
     tiles: str | None,
 ) -> None:
     from dsvrp.cli.summaries import describe
-    from dsvrp.instances.files import format_result, write_result
+    from dsvrp.saving import format_result, write_result
 
     for path in outputs:
         if path == _STANDARD_OUTPUT:

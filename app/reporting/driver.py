@@ -6,10 +6,10 @@ from importlib.resources import files
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.tracking.eta import caught_up
 from dsvrp.dynamic.tracking.next_stops import next_stops
-from dsvrp.instances.documents import Json
-from dsvrp.instances.sheets.wording import Wording
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.plan import Stop
 from dsvrp.model.summary.stop_details import Detail, details
+from dsvrp.reporting.sheets.wording import Wording
 
 _SHOWN = ("window", "goods", "loads", "notes")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from dsvrp.instances.sheets.wording import Wording
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.plan import Route
 from dsvrp.model.domain.problem import Problem
@@ -10,6 +9,7 @@ from dsvrp.model.result import Result, Tracking
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.stop_details import Detail, details
 from dsvrp.reporting import markup
+from dsvrp.reporting.sheets.wording import Wording
 
 
 def risk_card(problem: Problem, result: Result, tracking: Tracking) -> str:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import plotly.graph_objects as go
 
-from dsvrp.instances.files import day_of, read_result
 from dsvrp.instances.roads.address import require_tiles
+from dsvrp.loading import day_of, read_result
 from dsvrp.model.base.errors import InputError, unknown_choice
 from dsvrp.model.base.files import PathLike, write_atomically
 from dsvrp.model.checker import check

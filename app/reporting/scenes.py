@@ -6,9 +6,8 @@ A point is [north, east], as Leaflet has it: degrees, or the problem's own y and
 from collections.abc import Iterable
 from urllib.parse import urlsplit
 
-from dsvrp.instances.documents import Json
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.roads.paths import Paths
-from dsvrp.instances.sheets.wording import Wording
 from dsvrp.model.checker.failure_causes import CAUSES
 from dsvrp.model.domain.events import Cancel, Missed, Position
 from dsvrp.model.domain.plan import Reason, Route
@@ -17,6 +16,7 @@ from dsvrp.model.domain.roads import Point, RoadNetwork
 from dsvrp.model.result import Result
 from dsvrp.model.summary.stop_details import Detail, details
 from dsvrp.reporting.layout import is_sketch, positions
+from dsvrp.reporting.sheets.wording import Wording
 from dsvrp.reporting.style import colour
 
 

@@ -6,9 +6,9 @@ from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.lateness import lateness
 from dsvrp.dynamic.tracking.eta import caught_up
 from dsvrp.dynamic.tracking.next_stops import next_stops as stops_ahead
-from dsvrp.instances.documents import Json
-from dsvrp.instances.problem_json import entry_of
-from dsvrp.instances.result_json import stop_to_json, unserved_to_json
+from dsvrp.instances.native.problem_json import entry_of
+from dsvrp.instances.native.result_json import stop_to_json, unserved_to_json
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.plan import Reason, Stop, Unserved
 from dsvrp.service.errors import UnknownError
 from dsvrp.service.records import Record

@@ -8,7 +8,7 @@ from fastapi import HTTPException, Request
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from dsvrp.instances.documents import Json, parse_json, validated
+from dsvrp.instances.parsing.documents import Json, parse_json, validated
 from dsvrp.model.base.errors import InputError
 from dsvrp.service.messages import NewOrder, NewOrders
 from dsvrp.service.times import DayClock

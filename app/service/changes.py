@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from dsvrp.dynamic.dispatch.dispatcher import Dispatcher
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.instances.documents import Json
-from dsvrp.instances.problem_json import event_of, slots_of
-from dsvrp.instances.result_json import quote_to_json, unserved_to_json
+from dsvrp.instances.native.problem_json import event_of, slots_of
+from dsvrp.instances.native.result_json import quote_to_json, unserved_to_json
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.base.errors import located, require_number
 from dsvrp.model.domain.events import (
     Event,

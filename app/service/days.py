@@ -15,7 +15,7 @@ from anyio.to_thread import run_sync
 from fastapi import Depends, Request
 
 from dsvrp.config import Config
-from dsvrp.instances.documents import Json
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.service import changes
 from dsvrp.service.errors import UnknownError
 from dsvrp.service.journal import Batch, Change, Journal

@@ -8,8 +8,8 @@ from anyio.to_thread import run_sync
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 
-from dsvrp.instances.documents import Json
-from dsvrp.instances.schema import PositionEntry
+from dsvrp.instances.native.schema import PositionEntry
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.reporting import driver
 from dsvrp.service import changes, messages
 from dsvrp.service.bodies import read_message

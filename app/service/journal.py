@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from dsvrp.config import Config
 from dsvrp.dynamic.dispatch.dispatcher import Dispatcher
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.instances.documents import Json
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.checker import require_valid
 from dsvrp.model.domain.network import require_size

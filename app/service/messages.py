@@ -1,4 +1,4 @@
-"""The bodies of requests and answers. Those that files share are in `dsvrp.instances.schema`."""
+"""The bodies of requests and answers. Those that files share are in `dsvrp.instances.native.schema`."""
 
 from dataclasses import replace
 from itertools import count
@@ -6,10 +6,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, RootModel
 
-from dsvrp.instances.documents import Document, Id, Json, Number
-from dsvrp.instances.problem_json import order_of
-from dsvrp.instances.result_json import StopEntry, UnservedEntry
-from dsvrp.instances.schema import (
+from dsvrp.instances.native.problem_json import order_of
+from dsvrp.instances.native.result_json import StopEntry, UnservedEntry
+from dsvrp.instances.native.schema import (
     DisruptionEntry,
     FactEntry,
     OrderChangedEntry,
@@ -18,6 +17,7 @@ from dsvrp.instances.schema import (
     ShiftChangedEntry,
     VehicleAddedEntry,
 )
+from dsvrp.instances.parsing.documents import Document, Id, Json, Number
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.events import OrderChanged
 from dsvrp.model.domain.network import Location, Network

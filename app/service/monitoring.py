@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from dsvrp.instances.documents import Json
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.service.journal import Change
 from dsvrp.service.records import Record
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import Field, StrictBool, field_validator
 
-from dsvrp.instances.documents import Document, Id, Json, validated
-from dsvrp.instances.problem_json import day_from_json
-from dsvrp.instances.schema import ProblemDocument, UnitsEntry
+from dsvrp.instances.native.problem_json import day_from_json
+from dsvrp.instances.native.schema import ProblemDocument, UnitsEntry
+from dsvrp.instances.parsing.documents import Document, Id, Json, validated
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.units import Units

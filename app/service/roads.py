@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 
-from dsvrp.instances.roads.stored import entries_of, plan_shapes, roads_of, roads_to_json
+from dsvrp.instances.native.stored_roads import entries_of, plan_shapes, roads_of, roads_to_json
 from dsvrp.model.domain.network import Network
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.roads import RoadNetwork, RoadServer

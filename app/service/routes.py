@@ -16,10 +16,10 @@ from fastapi.responses import (
     StreamingResponse,
 )
 
-from dsvrp.instances.documents import Json
-from dsvrp.instances.problem_json import day_to_json
-from dsvrp.instances.result_json import ResultDocument, result_to_json
-from dsvrp.instances.schema import ProblemDocument
+from dsvrp.instances.native.problem_json import day_to_json
+from dsvrp.instances.native.result_json import ResultDocument, result_to_json
+from dsvrp.instances.native.schema import ProblemDocument
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.day import Day
 from dsvrp.service import answers, changes, messages
 from dsvrp.service.bodies import DAY_LIMIT, documented, read_body, read_message, read_orders

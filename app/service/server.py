@@ -16,7 +16,7 @@ import dsvrp
 from dsvrp.config import Config
 from dsvrp.dynamic.dispatch.dispatcher import PastError
 from dsvrp.heuristics.alns.compilation import compile_kernels
-from dsvrp.instances.files import read_forecast, read_warehouses
+from dsvrp.loading import read_forecast, read_warehouses
 from dsvrp.model.base.errors import InputError, RoadsError, SolverError
 from dsvrp.service import drivers, routes
 from dsvrp.service.days import Days

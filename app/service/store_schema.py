@@ -15,8 +15,7 @@ from pydantic import Field, TypeAdapter
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.service_terms import Terms
 from dsvrp.dynamic.state.track import Track
-from dsvrp.instances.documents import Json
-from dsvrp.instances.problem_json import (
+from dsvrp.instances.native.problem_json import (
     day_from_json,
     day_to_json,
     entry_of,
@@ -25,7 +24,8 @@ from dsvrp.instances.problem_json import (
     order_of,
     vehicle_of,
 )
-from dsvrp.instances.schema import EventEntry, VehicleEntry
+from dsvrp.instances.native.schema import EventEntry, VehicleEntry
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.events import Event, Position
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.plan import Reason, Stop

@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from dsvrp.instances.documents import Json
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.tables.clock.instants import DAY, clock_minutes
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.events import ShiftChanged

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from dsvrp.instances.roads import polylines, replies
+from dsvrp.instances.parsing import polylines
+from dsvrp.instances.roads import replies
 from dsvrp.instances.roads.address import address_of
 from dsvrp.instances.roads.blocks import Block, cover
 from dsvrp.instances.roads.cache import Cache, Keys, Legs, coordinates, key_of, points_of

@@ -1,7 +1,7 @@
 """The way that each leg of a plan takes, for drawing it."""
 
-from dsvrp.instances.roads import polylines
-from dsvrp.instances.roads.stored import plan_shapes
+from dsvrp.instances.native.stored_roads import plan_shapes
+from dsvrp.instances.parsing import polylines
 from dsvrp.model.domain.network import Network
 from dsvrp.model.domain.plan import Plan, Route
 from dsvrp.model.domain.roads import Point

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 
-from dsvrp.instances.documents import describe
+from dsvrp.instances.parsing.documents import describe
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.network import DEFAULT_SPEED_KMH, Location, Matrix
 

@@ -5,10 +5,10 @@ It is the day's JSON without the tables, in pieces that fit a cell.
 
 import json
 
-from dsvrp.instances.documents import parse_json, require_format
-from dsvrp.instances.problem_json import day_from_json, day_to_json
-from dsvrp.instances.tables.grids.grid import Grid
-from dsvrp.instances.tables.headings.vocabulary import TABLES
+from dsvrp.instances.native.problem_json import day_from_json, day_to_json
+from dsvrp.instances.parsing.documents import parse_json, require_format
+from dsvrp.instances.tables.cells.grid import Grid
+from dsvrp.instances.tables.vocabulary.fields import TABLES
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.problem import Problem

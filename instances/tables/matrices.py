@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsvrp.instances.parsing.text import decimal_mark, to_number
+from dsvrp.instances.tables.cells.diagnostics import Record, counted
+from dsvrp.instances.tables.cells.grid import Exact, Grid, Rows, Unreadable
+from dsvrp.instances.tables.cells.table import BLANKS, UNLIMITED, known_unit
 from dsvrp.instances.tables.clock.durations import stated_minutes
-from dsvrp.instances.tables.grids.grid import Exact, Grid, Rows, Unreadable
 from dsvrp.instances.tables.headings.layout import table_of
-from dsvrp.instances.tables.headings.mapping import ColumnMap
-from dsvrp.instances.tables.headings.meanings import split_remark, words_of
-from dsvrp.instances.tables.measures import BASE, Unit, converted, unit_of
-from dsvrp.instances.tables.record import Record, counted
-from dsvrp.instances.tables.table import BLANKS, UNLIMITED, known_unit
-from dsvrp.instances.text import decimal_mark, to_number
+from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
+from dsvrp.instances.tables.vocabulary.meanings import split_remark, words_of
+from dsvrp.instances.tables.vocabulary.measures import BASE, Unit, converted, unit_of
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, require_size
 

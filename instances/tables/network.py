@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from dsvrp.instances.roads.saved import osrm_matrices
+from dsvrp.instances.tables.cells.diagnostics import Record
 from dsvrp.instances.tables.matrices import Labelled
-from dsvrp.instances.tables.measures import Unit, reduced
-from dsvrp.instances.tables.record import Record
-from dsvrp.instances.tables.settings import TableSettings
+from dsvrp.instances.tables.vocabulary.measures import Unit, reduced
+from dsvrp.instances.tables.vocabulary.settings import TableSettings
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.network import DEFAULT_SPEED_KMH, Location, Network
 

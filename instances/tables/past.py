@@ -4,19 +4,19 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 
-from dsvrp.instances.tables import flags
-from dsvrp.instances.tables.amounts import read_amounts
+from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.days import labels_of, likely_days, shifts_of, wanted_day
 from dsvrp.instances.tables.clock.instants import NO_YEAR
 from dsvrp.instances.tables.clock.times import Timeline
-from dsvrp.instances.tables.coordinates import is_geographic, points_of
-from dsvrp.instances.tables.orders import Context, OrderRows
-from dsvrp.instances.tables.places import Places
 from dsvrp.instances.tables.problem import require_zone
-from dsvrp.instances.tables.settings import TableSettings
-from dsvrp.instances.tables.standing import drop_cancelled
-from dsvrp.instances.tables.table import Table
+from dsvrp.instances.tables.rows import flags
+from dsvrp.instances.tables.rows.amounts import read_amounts
+from dsvrp.instances.tables.rows.coordinates import is_geographic, points_of
+from dsvrp.instances.tables.rows.orders import Context, OrderRows
+from dsvrp.instances.tables.rows.places import Places
+from dsvrp.instances.tables.rows.status import drop_cancelled
+from dsvrp.instances.tables.vocabulary.settings import TableSettings
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.forecast import PastDay
 

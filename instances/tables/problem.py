@@ -3,36 +3,36 @@
 import datetime as dt
 from typing import NamedTuple
 
-from dsvrp.instances.tables import flags
-from dsvrp.instances.tables.amounts import Amounts, read_amounts
+from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.cells.grid import Grid
+from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.days import choose_day, date_text
 from dsvrp.instances.tables.clock.instants import NO_YEAR
 from dsvrp.instances.tables.clock.times import Hours, Timeline
-from dsvrp.instances.tables.coordinates import (
+from dsvrp.instances.tables.extras import with_extras
+from dsvrp.instances.tables.headings.layout import table_of
+from dsvrp.instances.tables.matrices import Labelled, read_matrices
+from dsvrp.instances.tables.network import Legs
+from dsvrp.instances.tables.rows import flags
+from dsvrp.instances.tables.rows.amounts import Amounts, read_amounts
+from dsvrp.instances.tables.rows.common import identified
+from dsvrp.instances.tables.rows.coordinates import (
     Point,
     has_points,
     is_geographic,
     plane_unit,
     points_of,
 )
-from dsvrp.instances.tables.extras import with_extras
-from dsvrp.instances.tables.fleet import VehicleRows, read_warehouses
-from dsvrp.instances.tables.grids.grid import Grid
-from dsvrp.instances.tables.headings.layout import table_of
-from dsvrp.instances.tables.headings.mapping import ColumnMap
-from dsvrp.instances.tables.headings.vocabulary import MATRICES, TABLES
-from dsvrp.instances.tables.matrices import Labelled, read_matrices
-from dsvrp.instances.tables.network import Legs
-from dsvrp.instances.tables.orders import Context, OrderRows
-from dsvrp.instances.tables.places import NEEDS_COORDINATES, Places
-from dsvrp.instances.tables.record import Record
-from dsvrp.instances.tables.rows import identified
-from dsvrp.instances.tables.settings import TableSettings
+from dsvrp.instances.tables.rows.fleet import VehicleRows, read_warehouses
+from dsvrp.instances.tables.rows.orders import Context, OrderRows
+from dsvrp.instances.tables.rows.places import NEEDS_COORDINATES, Places
+from dsvrp.instances.tables.rows.status import drop_cancelled, drop_off_duty
+from dsvrp.instances.tables.rows.traffic import read_traffic
 from dsvrp.instances.tables.sources import EXTRAS, Source
-from dsvrp.instances.tables.standing import drop_cancelled, drop_off_duty
-from dsvrp.instances.tables.table import Table
-from dsvrp.instances.tables.traffic import read_traffic
+from dsvrp.instances.tables.vocabulary.fields import MATRICES, TABLES
+from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
+from dsvrp.instances.tables.vocabulary.settings import TableSettings
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.network import Location, require_size

@@ -8,17 +8,17 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dsvrp.instances.documents import parse_json
+from dsvrp.instances.parsing.documents import parse_json
+from dsvrp.instances.parsing.text import decode, read_bytes, read_text
+from dsvrp.instances.tables.cells.diagnostics import Record, listing
+from dsvrp.instances.tables.cells.grid import MAX_LEG_ROWS, MAX_ROWS, TITLE_ROWS, Grid, csv_grid
 from dsvrp.instances.tables.grids.frames import frame_grid
-from dsvrp.instances.tables.grids.grid import MAX_LEG_ROWS, MAX_ROWS, TITLE_ROWS, Grid, csv_grid
-from dsvrp.instances.tables.headings.languages import in_english
 from dsvrp.instances.tables.headings.layout import known_headings
-from dsvrp.instances.tables.headings.mapping import ColumnMap
-from dsvrp.instances.tables.headings.meanings import split_remark, words_of
-from dsvrp.instances.tables.headings.vocabulary import MATRICES, TABLES
-from dsvrp.instances.tables.measures import is_unit, reduced
-from dsvrp.instances.tables.record import Record, listing
-from dsvrp.instances.text import decode, read_bytes, read_text
+from dsvrp.instances.tables.vocabulary.fields import MATRICES, TABLES
+from dsvrp.instances.tables.vocabulary.languages import in_english
+from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
+from dsvrp.instances.tables.vocabulary.meanings import split_remark, words_of
+from dsvrp.instances.tables.vocabulary.measures import is_unit, reduced
 from dsvrp.model.base.errors import InputError, located, unknown_choice
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

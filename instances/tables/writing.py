@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from dsvrp.instances.sheets.xlsx import escaped, require_openpyxl
+from dsvrp.instances.tables.cells.table import is_blank, names_in
 from dsvrp.instances.tables.extras import extra_rows
 from dsvrp.instances.tables.sources import EXTRAS
-from dsvrp.instances.tables.table import is_blank, names_in
+from dsvrp.instances.tables.xlsx import escaped, require_openpyxl
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.amounts import PLAIN, Amount
 from dsvrp.model.domain.day import Day

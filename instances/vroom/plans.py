@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from dsvrp.instances.documents import Count, validated
+from dsvrp.instances.parsing.documents import Count, validated
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.response import require_request
 from dsvrp.model.base.errors import InputError

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from dsvrp.instances.documents import Count, Document, Number, validated
+from dsvrp.instances.parsing.documents import Count, Document, Number, validated
 from dsvrp.model.base.errors import located
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from dsvrp.instances.documents import Json
-from dsvrp.instances.roads import polylines
+from dsvrp.instances.parsing import polylines
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.roads.paths import Paths
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.problem import VroomProblem

@@ -8,7 +8,7 @@ import pytest
 from dsvrp import read_problem, read_vienna_day, simulate, wave_day
 from dsvrp.bench.cases import cases_of
 from dsvrp.config import Config
-from dsvrp.instances import downloads
+from dsvrp.instances.benchmarks import downloads
 from support.benchmark_days import TOWN, write_streets
 from support.commands import refuse, succeed
 

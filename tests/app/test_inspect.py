@@ -3,7 +3,7 @@
 import pytest
 
 from dsvrp import InputError, read_history, read_problem
-from dsvrp.instances.tables.grids.grid import MAX_ROWS
+from dsvrp.instances.tables.cells.grid import MAX_ROWS
 from support.commands import refuse, run, succeed
 
 EXPORT = """Order,Drop_Latitude,Drop_Longitude,Weight (t),Window,Priority,Phone

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import dsvrp
-from dsvrp.instances.problem_json import entry_of
-from dsvrp.instances.roads import polylines
+from dsvrp.instances.native.problem_json import entry_of
+from dsvrp.instances.parsing import polylines
 from support import ROOT
 from support.commands import refuse, run, succeed
 from support.osrm import monaco, places, table

@@ -19,7 +19,7 @@ from dsvrp import (
     read_day,
     simulate,
 )
-from dsvrp.instances.problem_json import event_to_json
+from dsvrp.instances.native.problem_json import event_to_json
 from support import ROOT
 from support.days import QUICK
 from support.server import Server

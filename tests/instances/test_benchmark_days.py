@@ -9,8 +9,8 @@ import pytest
 
 from dsvrp import InputError, read_day, read_problem, read_vienna_day, wave_day, write_day
 from dsvrp.dynamic.scenarios.sampling import Sampler
-from dsvrp.instances import vienna
-from dsvrp.instances.shortest_paths import shortest_paths
+from dsvrp.instances.benchmarks import vienna
+from dsvrp.instances.benchmarks.street_graph import shortest_paths
 from support import BENCHMARKS, needs_benchmarks
 from support.benchmark_days import TOWN, write_streets
 from support.commands import refuse, succeed

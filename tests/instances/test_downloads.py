@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from dsvrp import write_day
-from dsvrp.instances import downloads
+from dsvrp.instances.benchmarks import downloads
 from support import BENCHMARKS, needs_benchmarks
 from support.commands import refuse, succeed
 from support.days import small_day

@@ -16,9 +16,9 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.instances.documents import validated
-from dsvrp.instances.problem_json import day_to_json
-from dsvrp.instances.result_json import result_to_json
+from dsvrp.instances.native.problem_json import day_to_json
+from dsvrp.instances.native.result_json import result_to_json
+from dsvrp.instances.parsing.documents import validated
 from dsvrp.model.domain.day import Inquiry
 from dsvrp.model.domain.features import FEATURES
 from dsvrp.service.messages import NewOrder

@@ -3,7 +3,7 @@ from statistics import fmean
 import pytest
 
 from dsvrp import generate
-from dsvrp.instances.problem_json import day_to_json
+from dsvrp.instances.native.problem_json import day_to_json
 
 
 def test_a_seed_repeats_and_days_of_one_town_share_their_forecast():

@@ -14,7 +14,7 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.instances.problem_json import day_to_json
+from dsvrp.instances.native.problem_json import day_to_json
 from dsvrp.model.domain.day import Inquiry
 from support import CASES
 from support.commands import refuse

@@ -13,12 +13,12 @@ import numpy as np
 import pytest
 
 from dsvrp import InputError, Location, Network
-from dsvrp.instances.roads import polylines
+from dsvrp.instances.native.stored_roads import entries_of, roads_of, roads_to_json
+from dsvrp.instances.parsing import polylines
 from dsvrp.instances.roads.address import address_of
 from dsvrp.instances.roads.blocks import cover
 from dsvrp.instances.roads.osrm import Osrm
 from dsvrp.instances.roads.saved import osrm_matrices
-from dsvrp.instances.roads.stored import entries_of, roads_of, roads_to_json
 from dsvrp.model.base.errors import RoadsError
 from dsvrp.model.domain.geometry import great_circles
 from dsvrp.model.domain.roads import RoadNetwork

@@ -10,9 +10,9 @@ from openpyxl.utils.escape import unescape
 
 from dsvrp import InputError, write_result
 from dsvrp.instances.geojson import cut_at_date_line
-from dsvrp.instances.sheets.wording import Wording
-from dsvrp.instances.sheets.workbook import sheet_titles
 from dsvrp.model.domain.units import Units
+from dsvrp.reporting.sheets.wording import Wording
+from dsvrp.reporting.sheets.workbook import sheet_titles
 from support.browser import PHONE, fits_its_window, needs_chromium, opened
 from support.errands import FORMULA, MARKUP, errands
 

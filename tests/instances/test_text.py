@@ -1,6 +1,6 @@
 import pytest
 
-from dsvrp.instances.text import decode
+from dsvrp.instances.parsing.text import decode
 
 # Each entry alone makes a file, and so do all of a language together.
 NAMES = [

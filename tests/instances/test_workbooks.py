@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from dsvrp import InputError, generate, read_day, read_problem, write_day
-from dsvrp.instances.problem_json import day_to_json
+from dsvrp.instances.native.problem_json import day_to_json
 from dsvrp.model.domain.day import Day
 from support import ROOT, random_problem
 from support.ruled import ruled_problem

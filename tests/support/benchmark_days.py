@@ -2,7 +2,7 @@
 
 import math
 
-from dsvrp.instances import vienna
+from dsvrp.instances.benchmarks import vienna
 
 TOWN = """NAME : town
 TYPE : VRPTW

@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
+from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.cells.grid import Unreadable
+from dsvrp.instances.tables.cells.table import UNLIMITED, Column, Table, is_blank, known_unit
 from dsvrp.instances.tables.clock import scales
 from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
 from dsvrp.instances.tables.clock.instants import DAY, ZONE_HOURS, AmbiguousDateError, Span, Stamp
 from dsvrp.instances.tables.clock.notations import notation_of
 from dsvrp.instances.tables.clock.zones import Zone, is_name_of
-from dsvrp.instances.tables.grids.grid import Unreadable
-from dsvrp.instances.tables.measures import Unit, converted, unit_of
-from dsvrp.instances.tables.record import Record
-from dsvrp.instances.tables.settings import TableSettings, zone_of
-from dsvrp.instances.tables.table import UNLIMITED, Column, Table, is_blank, known_unit
+from dsvrp.instances.tables.vocabulary.measures import Unit, converted, unit_of
+from dsvrp.instances.tables.vocabulary.settings import TableSettings, zone_of
 from dsvrp.model.base.errors import InputError
 
 Cell = tuple[Span, ...] | InputError

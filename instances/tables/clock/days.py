@@ -5,12 +5,12 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from dsvrp.instances.tables.cells.diagnostics import counted, listing
+from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY, NO_YEAR, Stamp
 from dsvrp.instances.tables.clock.notations import wanted_date
 from dsvrp.instances.tables.clock.times import Days, Hours, RowTimes, Timeline, days_of, row_times
-from dsvrp.instances.tables.record import counted, listing
-from dsvrp.instances.tables.table import Table, is_blank
 from dsvrp.model.base.errors import InputError
 
 _BOOKING_DAYS = 7  # orders that were all placed within so many days before a day are for that day

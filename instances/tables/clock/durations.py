@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from dsvrp.instances.tables.clock.idioms import tidy
-from dsvrp.instances.tables.measures import symbols, unit_of
+from dsvrp.instances.tables.vocabulary.measures import symbols, unit_of
 from dsvrp.model.base.errors import InputError
 
 _LASTING = r"(?<![\d:.-])(\d+ ?h ?\d\d\b|\d+(?:[.,]\d+)? ?(?:min\w*|m|h|hrs?|hours?)\b)"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
+from dsvrp.instances.parsing.text import to_number
 from dsvrp.instances.tables.clock.durations import stated_minutes
 from dsvrp.instances.tables.clock.idioms import as_usual
-from dsvrp.instances.text import to_number
 from dsvrp.model.base.errors import InputError
 
 DAY = 1440

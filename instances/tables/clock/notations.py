@@ -4,8 +4,8 @@ import datetime as dt
 import re
 from collections.abc import Iterable
 
+from dsvrp.instances.tables.cells.table import Column
 from dsvrp.instances.tables.clock.instants import NO_YEAR, Notation, Stamp
-from dsvrp.instances.tables.table import Column
 from dsvrp.model.base.errors import InputError
 
 _YEAR_FIRST = re.compile(r"\d{4}")

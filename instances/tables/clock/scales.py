@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 from dsvrp.instances.tables.clock.instants import DAY, SERIAL_ORIGIN, Stamp, clock_minutes
-from dsvrp.instances.tables.measures import Unit, converted
+from dsvrp.instances.tables.vocabulary.measures import Unit, converted
 from dsvrp.model.base.errors import InputError
 
 _UNIX_ORIGIN = dt.date(1970, 1, 1).toordinal()

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from dsvrp.instances.tables.cells.table import Column, Table
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY, Span, Stamp
-from dsvrp.instances.tables.table import Column, Table
 from dsvrp.model.base.errors import InputError
 
 Window = tuple[float, float]

@@ -5,7 +5,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from dsvrp.instances.tables.grids.grid import Grid, exact, require_rows
+from dsvrp.instances.tables.cells.grid import Grid, exact, require_rows
 from dsvrp.model.base.errors import InputError, located
 
 _NO_VALUE = ("NaT", "<NA>")

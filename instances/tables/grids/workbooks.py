@@ -20,7 +20,9 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from dsvrp.instances.tables.grids.grid import (
+from dsvrp.instances.parsing.text import MAX_FILE_BYTES
+from dsvrp.instances.tables.cells.diagnostics import Record, listing
+from dsvrp.instances.tables.cells.grid import (
     TITLE_ROWS,
     Exact,
     Grid,
@@ -31,8 +33,6 @@ from dsvrp.instances.tables.grids.grid import (
     unambiguous,
 )
 from dsvrp.instances.tables.grids.usual_sheets import UnusualError, merged_areas, usual_rows
-from dsvrp.instances.tables.record import Record, listing
-from dsvrp.instances.text import MAX_FILE_BYTES
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.network import require_size
 

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Callable
 from itertools import islice
 
+from dsvrp.instances.tables.cells.grid import Unreadable
+from dsvrp.instances.tables.cells.table import NO, UNLIMITED, YES, Column, Table, is_blank
 from dsvrp.instances.tables.clock.instants import Notation, Stamp
-from dsvrp.instances.tables.grids.grid import Unreadable
-from dsvrp.instances.tables.headings.mapping import ColumnMap
-from dsvrp.instances.tables.headings.meanings import GUESSED, MAPPED, OWN, USUAL, Meaning
-from dsvrp.instances.tables.headings.vocabulary import TABLES, Kind
-from dsvrp.instances.tables.measures import MONEY, reduced
-from dsvrp.instances.tables.table import NO, UNLIMITED, YES, Column, Table, is_blank
+from dsvrp.instances.tables.vocabulary.fields import TABLES, Kind
+from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
+from dsvrp.instances.tables.vocabulary.meanings import GUESSED, MAPPED, OWN, USUAL, Meaning
+from dsvrp.instances.tables.vocabulary.measures import MONEY, reduced
 from dsvrp.model.base.errors import InputError
 
 _SAMPLE = 50

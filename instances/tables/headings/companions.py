@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable
 
-from dsvrp.instances.tables.grids.grid import Exact, Unreadable, unambiguous
-from dsvrp.instances.tables.headings.meanings import GUESSED, Meaning, words_of
-from dsvrp.instances.tables.measures import is_unit
-from dsvrp.instances.tables.table import Column, Table, is_blank
+from dsvrp.instances.tables.cells.grid import Exact, Unreadable, unambiguous
+from dsvrp.instances.tables.cells.table import Column, Table, is_blank
+from dsvrp.instances.tables.vocabulary.meanings import GUESSED, Meaning, words_of
+from dsvrp.instances.tables.vocabulary.measures import is_unit
 
 Unread = dict[int, str]  # headings by their position
 Cells = Callable[[int], list[str]]

@@ -4,20 +4,20 @@ import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from dsvrp.instances.tables.grids.grid import MAX_ROWS, TITLE_ROWS, Grid, Rows, require_rows
+from dsvrp.instances.tables.cells.diagnostics import Record, listing
+from dsvrp.instances.tables.cells.grid import MAX_ROWS, TITLE_ROWS, Grid, Rows, require_rows
+from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.headings.choice import chosen_columns
 from dsvrp.instances.tables.headings.companions import guessed_axes, unit_columns
-from dsvrp.instances.tables.headings.mapping import ColumnMap
-from dsvrp.instances.tables.headings.meanings import (
+from dsvrp.instances.tables.vocabulary.fields import TABLES
+from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
+from dsvrp.instances.tables.vocabulary.meanings import (
     GUESSED,
     looks_constraining,
     meanings,
     split_remark,
 )
-from dsvrp.instances.tables.headings.vocabulary import TABLES
-from dsvrp.instances.tables.measures import MONEY, is_unit, reduced
-from dsvrp.instances.tables.record import Record, listing
-from dsvrp.instances.tables.table import Table, is_blank
+from dsvrp.instances.tables.vocabulary.measures import MONEY, is_unit, reduced
 from dsvrp.model.base.errors import InputError, located
 
 _TOTAL = re.compile(

@@ -1,0 +1,101 @@
+"""Reading past days, to learn a forecast from."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dsvrp.instances.benchmarks import bent
+from dsvrp.instances.parsing.text import read_bytes
+from dsvrp.instances.tables import sources
+from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.clock.notations import wanted_date
+from dsvrp.instances.tables.headings.layout import table_of
+from dsvrp.instances.tables.past import past_days
+from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
+from dsvrp.instances.tables.vocabulary.settings import TableSettings, split_settings
+from dsvrp.loading import Tables, day_of, read_problem
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.memory import collector_paused
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.forecast import PastDay
+from dsvrp.model.domain.problem import Problem
+
+_TABLES = (".csv", ".tsv", ".xlsx")
+
+
+def read_history(*paths: Tables, **settings: Any) -> list[PastDay]:
+    """The days in tables of orders, in data frames, in files of whole days, and in folders.
+
+    The settings are those of docs/tables.md. With a `date`, only the days before it are read.
+    """
+    own = split_settings(None, settings)[1]
+    days: list[PastDay] = []
+    for given in paths:
+        if isinstance(given, str | os.PathLike):
+            days += _read(Path(given), own)
+        else:
+            is_day = isinstance(given, Day | Problem)
+            days += [_past(day_of(given).problem)] if is_day else _days_of_table(given, own)
+    if (until := wanted_date(own.date)) is not None:
+        days = [day for day in days if day.date is None or day.date.toordinal() < until.toordinal()]
+    if not days:
+        names = (
+            str(given) if isinstance(given, str | os.PathLike) else "orders" for given in paths
+        )
+        before = "" if own.date is None else f" before {own.date}"
+        raise InputError(f"{', '.join(names)}: there is no past day in it{before}")
+    return days
+
+
+def _read(path: Path, settings: TableSettings) -> Iterator[PastDay]:
+    if path.is_dir():
+        if "vehicles" in sources.table_files(path):
+            yield _past(read_problem(path, timezone=settings.timezone, column=settings.column))
+        else:
+            for entry in _visible(path.iterdir()):
+                yield from _read(entry, settings)
+    elif path.suffix.lower() in _TABLES or not _is_day_file(path):
+        yield from _days_of_table(path, settings)
+    else:
+        yield _past(read_problem(path))
+
+
+def _visible(entries: Iterable[Path]) -> list[Path]:
+    return sorted(
+        e for e in entries if e.name[0] not in ".~" and e.suffix.lower() not in (".md", ".html")
+    )
+
+
+def _is_day_file(path: Path) -> bool:
+    with located(path):
+        start = read_bytes(path)[:2000].replace(b"\0", b"").decode("ascii", "ignore")
+    return start.lstrip().startswith("{") or bent.is_bent(start)
+
+
+def _past(problem: Problem) -> PastDay:
+    midnight = problem.units.midnight
+    # Without warehouses every order is a depot order, which says nothing about other days.
+    own = (
+        problem.orders if problem.warehouses else [replace(o, supply=None) for o in problem.orders]
+    )
+    orders = [(order, problem.network[order.location]) for order in own]
+    pickups = {o.pickup.location: problem.network[o.pickup.location] for o in own if o.pickup}
+    return PastDay(orders, midnight and midnight.date(), pickups)
+
+
+@collector_paused()
+def _days_of_table(given: Tables, settings: TableSettings) -> list[PastDay]:
+    record, mapping = (
+        Record(str(given) if isinstance(given, Path) else "orders"),
+        ColumnMap(settings.column),
+    )
+    days: list[PastDay] = []
+    with record.collecting():
+        grid = sources.from_frames({"orders": given}, mapping, record).grids["orders"]
+        table = table_of(grid, "orders", mapping, record)
+        del grid  # a large table's unread columns need not stay in memory
+        days = list(past_days(table, settings))
+    record.conclude()
+    return days

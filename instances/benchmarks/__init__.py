@@ -1,0 +1,1 @@
+"""The formats of public benchmarks, and fetching their files."""

@@ -1,0 +1,1 @@
+"""Grids of text, tables with known columns, and the diagnostics of reading them."""

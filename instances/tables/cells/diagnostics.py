@@ -1,0 +1,86 @@
+"""How tables were read. `dsvrp inspect` prints this record, and messages quote it."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dsvrp.model.base.errors import InputError
+
+if TYPE_CHECKING:
+    from dsvrp.instances.tables.cells.table import Table
+
+_MOST_KEPT = 1000
+_MOST_RAISED = 10
+_MOST_LISTED = 8
+
+
+@dataclass
+class Record:
+    """A problem stops the reading, a warning needs a look, and an assumption fills a gap."""
+
+    source: str = ""
+    tables: list[Table] = field(default_factory=list)
+    matrices: list[str] = field(default_factory=list)
+    day: str = ""
+    problems: list[str] = field(default_factory=list)
+    problem_count: int = 0
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    def fail(self, message: str) -> None:
+        self.problem_count += 1
+        if len(self.problems) < _MOST_KEPT:
+            self.problems.append(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def assume(self, message: str) -> None:
+        if message not in self.assumptions:
+            self.assumptions.append(message)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep an error raised inside as a problem, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.fail(str(error))
+
+    def conclude(self) -> None:
+        """Log the warnings, and raise the problems as one error."""
+        log = logging.getLogger("dsvrp")
+        for message in self.warnings:
+            log.warning("%s", message)
+        for message in self.assumptions:
+            log.info("%s: assumed: %s", self.source, message)
+        if not self.problems:
+            return
+        lines = self.problems[:_MOST_RAISED]
+        if more := self.problem_count - len(lines):
+            lines.append(f"and {more:,} more, which `dsvrp inspect` lists")
+        # The table of a single file bears the file's name, which need not be said twice.
+        own = re.match(
+            rf"({re.escape(self.source)}|{re.escape(Path(self.source).name)})[:,]", lines[0]
+        )
+        place = self.source if own else f"{self.source}: "
+        raise InputError(place + "\n  ".join(lines).removeprefix(own[1] if own else ""))
+
+
+def listing(items: Sequence[object]) -> str:
+    """`a, b and c`, cut short if there are many."""
+    texts = list(map(str, items[:_MOST_LISTED]))
+    if len(items) > _MOST_LISTED:
+        texts.append(f"{len(items) - _MOST_LISTED:,} more")
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

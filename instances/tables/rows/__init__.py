@@ -1,0 +1,1 @@
+"""From the rows of tables to orders, vehicles, warehouses and traffic."""

@@ -1,0 +1,238 @@
+"""The rows of the tables of vehicles and of warehouses."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from dsvrp.instances.parsing.text import to_count
+from dsvrp.instances.tables.cells.table import Table, is_blank
+from dsvrp.instances.tables.clock.axis import Clock
+from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
+from dsvrp.instances.tables.clock.instants import DAY, Span
+from dsvrp.instances.tables.clock.times import Hours, RowTimes, Timeline, Window, row_times, stamps
+from dsvrp.instances.tables.rows.common import (
+    flag_in,
+    identified,
+    keywords,
+    notes_of,
+    rates,
+    skills_of,
+    time_rates,
+)
+from dsvrp.instances.tables.rows.coordinates import NOWHERE, Point, points_of
+from dsvrp.instances.tables.rows.orders import NOBODY, Context
+from dsvrp.instances.tables.rows.places import failed_lookups
+from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.amounts import Amount
+from dsvrp.model.domain.network import require_size
+from dsvrp.model.domain.problem import MAX_VEHICLES, Break, Vehicle, Warehouse
+
+_AT_SEA = "its coordinates are 0, 0, where a geocoder puts what it cannot find"
+
+
+def read_warehouses(
+    table: Table, clock: Clock, day: int | None, hours: Hours, context: Context
+) -> None:
+    ids, names, points = identified(table), table.texts("location"), points_of(table)
+    services, times = clock.durations(table, table.column("service")), row_times(table, clock)
+    clock.report(table)
+    for row in () if clock.literal else failed_lookups(points, context.places.points):
+        table.fail(row, _AT_SEA)
+
+    def make(row: int) -> Warehouse:
+        windows = _working_hours(times[row], clock, day)
+        if len(windows) > 1:
+            raise InputError("a warehouse has one window; give it a row for each")
+        open_, close = windows[0]
+        if hours.cut and open_ == 0 and DAY - 1 <= close <= DAY and not clock.literal:
+            close = math.inf  # round the clock, for a night shift too
+        location = context.places.add(table, row, points[row], names[row], ids[row])
+        return Warehouse(ids[row], location, open=open_, close=close, service=services[row] or 0.0)
+
+    context.warehouses |= {warehouse.id: warehouse for warehouse in table.each(make)}
+
+
+def _working_hours(times: RowTimes, clock: Clock, day: int | None) -> list[Window]:
+    timeline = Timeline(clock, Hours())
+    spans = times.windows or [(None, None)]
+    windows = sorted(timeline.window(span, day, times, is_shift=True) for span in spans)
+    if clock.is_clock and windows[-1][1] < 0:
+        raise InputError("its hours end before the day of the orders")
+    return [(0.0 if a == -math.inf or (a < 0 and clock.is_clock) else a, b) for a, b in windows]
+
+
+class VehicleRows:
+    """`length` is the problem's unit of distance in kilometres, and `speed` its speed, if known."""
+
+    def __init__(
+        self,
+        table: Table,
+        clock: Clock,
+        context: Context,
+        length: float | None,
+        speed: float | None,
+    ) -> None:
+        self._table, self._clock, self._context = table, clock, context
+        self._ids, self._times = identified(table), row_times(table, clock)
+        self._starts, self._ends = table.texts("start"), table.texts("end")
+        self._points, self._end_points = points_of(table), points_of(table, "end_")
+        self._round_trips = table.read(table.column("round_trip"), flag_in)
+        self._counts = table.read(table.column("count"), to_count)
+        self._fields = list(keywords(table, self._columns(length, speed)))
+        self._rests = self._break_entries()
+        clock.report(table)
+
+    def vehicles(
+        self, capacities: Sequence[Amount], day: int | None, others: Sequence[Point]
+    ) -> list[Vehicle]:
+        """`others` are the points of the orders."""
+        fleet: list[Vehicle] = []
+        for row in () if self._clock.literal else failed_lookups(self._points, others):
+            self._table.fail(row, _AT_SEA)
+
+        def add(row: int) -> None:
+            vehicle, count = self._vehicle(row, capacities[row], day), self._counts[row]
+            require_size("vehicles", len(fleet) + (count or 1), MAX_VEHICLES)
+            if count in (None, 1):
+                fleet.append(vehicle)
+            else:
+                fleet.extend(
+                    replace(vehicle, id=f"{vehicle.id}-{n + 1}") for n in range(count or 0)
+                )
+
+        self._table.each(add)
+        if not fleet and not self._table.failed:
+            self._table.fail(None, "a problem needs at least one vehicle")
+        return fleet
+
+    def _columns(self, length: float | None, speed: float | None) -> dict[str, Sequence[Any]]:
+        table, clock = self._table, self._clock
+        return {
+            "fixed_cost": table.values("fixed_cost"),
+            "distance_cost": rates(table, "distance_cost", length),
+            "time_cost": time_rates(table, "time_cost", clock),
+            "max_duration": self._longest_durations(),
+            "max_distance": table.measures(table.column("max_distance"), "length", length),
+            "max_orders": table.values("max_orders"),
+            "speed_factor": self._speed_factors(speed),
+            "skills": skills_of(table, self._context.skills),
+            "notes": notes_of(table, literal=clock.literal),
+        }
+
+    def _longest_durations(self) -> list[float | None]:
+        table, clock, column = self._table, self._clock, self._table.column("max_duration")
+        values = clock.durations(table, column)
+        is_bare = column and not column.meaning.unit and column.sample.replace(".", "").isdigit()
+        is_few = all(value <= 24 for value in values if value and value < math.inf)
+        if column and is_bare and is_few and clock.in_minutes and not clock.literal:
+            column.reading = "h"
+            table.record.warn(
+                f"{table.name}: {column.heading!r} is read in hours, as it is at most 24; for "
+                f'minutes, use --column "max_duration (min)={column.heading}"'
+            )
+            return [value and 60 * value for value in values]
+        return values
+
+    def _speed_factors(self, usual: float | None) -> list[float | None]:
+        table, column = self._table, self._table.column("speed")
+        if column and (usual is None or "speed_factor" in table):
+            table.drop(column, "a speed_factor says how fast a vehicle drives the given times")
+        elif column and usual:
+            if not column.meaning.unit and column.sample[-1:].isdigit():
+                table.record.assume(f"{column.heading!r} is in km/h")
+            return [speed and speed / usual for speed in table.measures(column, "speed", 1.0)]
+        return table.values("speed_factor")
+
+    def _vehicle(self, row: int, capacity: Amount, day: int | None) -> Vehicle:
+        id_, windows = self._ids[row], _working_hours(self._times[row], self._clock, day)
+        shift = (windows[0][0], windows[-1][1])
+        gaps = pairwise(windows)  # of a split shift
+        breaks = [Break(end, end, start - end) for (_, end), (start, _) in gaps if start > end]
+        breaks += [self._break(*entry, row, shift, day) for entry in self._rests[row]]
+        for rest in breaks:
+            if rest.close < shift[0] or rest.open + rest.duration > shift[1]:
+                own, whole = self._clock.span(rest.open, rest.close), self._clock.span(*shift)
+                raise InputError(f"its break, which begins {own}, lies outside its shift {whole}")
+        start = self._start(row)
+        return Vehicle(
+            id_,
+            start,
+            capacity,
+            end=self._end(row, start),
+            open=shift[0],
+            close=shift[1],
+            breaks=tuple(breaks),
+            **self._fields[row],
+        )
+
+    def _start(self, row: int) -> str:
+        places, stores = self._context.places, self._context.warehouses
+        id_, name, point = self._ids[row], self._starts[row], self._points[row]
+        if point == NOWHERE and name not in places and id_ not in places:
+            if name is None and len(stores) == 1:
+                name = next(iter(stores))
+                self._table.record.assume(f"vehicles without a start begin at {name!r}")
+            if name in stores:
+                return stores[name].location
+            if name is None:
+                raise InputError(
+                    "has no location: give x and y, lat and lon, or a location's name, or --depot"
+                )
+        return places.add(self._table, row, point, name, id_)
+
+    def _end(self, row: int, start: str) -> str | None:
+        places, name, point = self._context.places, self._ends[row], self._end_points[row]
+        if self._round_trips[row] is False or (
+            name and name not in places and name.lower() in NOBODY
+        ):
+            return None
+        if name and name not in places and name in self._context.warehouses:
+            return self._context.warehouses[name].location
+        if point == NOWHERE and is_blank(name or "") and name not in places:
+            return start
+        return places.add(self._table, row, point, name, f"{self._ids[row]} end")
+
+    def _break_entries(self) -> list[list[tuple[Span, float | None]]]:
+        """Each row's breaks, as a window and a duration of which either may be missing."""
+        table, clock = self._table, self._clock
+        rows: list[list[tuple[Span, float | None]]] = [[] for _ in range(len(table))]
+        columns = table.all("breaks", "break_open", "break_close", "break_duration")
+        for number in sorted({column.meaning.number for column in columns}):
+            lengths = clock.durations(table, table.column("break_duration", number))
+            ends = (stamps(table, clock, name, number) for name in ("break_open", "break_close"))
+            column = table.column("breaks", number)
+            cells = clock.spans(column) if column else [()] * len(table)
+            stated = table.read(column, self._lengths_in)
+            for row, span in enumerate(zip(*ends, strict=True)):
+                if isinstance(cell := cells[row], tuple) and cell and (own := stated[row]):
+                    rows[row] += [(s, d or lengths[row]) for s, d in zip(cell, own, strict=True)]
+                elif any(span) or lengths[row]:
+                    rows[row].append(((span[0], span[1]), lengths[row]))
+        return rows
+
+    def _lengths_in(self, text: str) -> list[float | None]:
+        return [
+            stated_minutes(length, self._table.number) if length else None
+            for _, length in break_parts(text)
+        ]
+
+    def _break(
+        self, span: Span, length: float | None, row: int, shift: Window, day: int | None
+    ) -> Break:
+        record = self._table.record
+        if span == (None, None):
+            third = (shift[1] - shift[0]) / 3
+            if third == math.inf:
+                raise InputError("its break needs a window, such as 12:00-13:00, or a shift")
+            record.assume("a break without a window begins in the middle third of the shift")
+            return Break(shift[0] + third, shift[0] + 2 * third, length or 0.0)
+        open_, close = Timeline(self._clock, Hours(*shift)).window(span, day, self._times[row])
+        if length is None and not math.isfinite(close - open_):
+            raise InputError("its break needs a duration, or both a start and an end")
+        if length is None or (length == close - open_ and not self._clock.literal):
+            return Break(open_, open_, close - open_)
+        if close == math.inf and not self._clock.literal:
+            close = open_
+        return Break(shift[0] if open_ == -math.inf else open_, close, length)

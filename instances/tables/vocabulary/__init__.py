@@ -1,0 +1,1 @@
+"""The tables, their fields and units, and what a heading may mean."""
