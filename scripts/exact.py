@@ -6,7 +6,7 @@ from statistics import median
 from common import DATA, measured, publish
 
 import dsvrp
-from dsvrp import gaps
+from dsvrp.bench import gaps
 from dsvrp.instances.generate import toy_problem
 
 COUNTS = {**dict.fromkeys(range(5, 10), 17), 10: 20}  # problems of each size, for the gaps

@@ -18,8 +18,8 @@ import typer
 import dsvrp
 from dsvrp.bench import design
 from dsvrp.cli import app
-from dsvrp.service.server import application
-from dsvrp.service.store import Store
+from dsvrp.service.http.server import application
+from dsvrp.service.storage.store import Store
 
 _REQUIRES = ": requires "
 _OPERATORS = ("__call__", "__contains__", "__getitem__", "__iter__", "__len__")

@@ -8,9 +8,9 @@ from dataclasses import fields
 
 from dsvrp import Config, check, read_day, read_forecast, read_result
 from dsvrp.config import READING
-from dsvrp.service.database import unpack
-from dsvrp.service.options import STORED_SETTINGS
-from dsvrp.service.store import Store
+from dsvrp.service.days.options import STORED_SETTINGS
+from dsvrp.service.storage.database import unpack
+from dsvrp.service.storage.store import Store
 from dsvrp.service.store_schema import checkpoint, latest_json, parse_record
 from support import ROOT
 

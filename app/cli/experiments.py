@@ -79,7 +79,7 @@ def gap(
     ] = False,
 ) -> None:
     """Measure backends, or policies on a dynamic day, against the MILP's optimum."""
-    from dsvrp import gaps
+    from dsvrp.bench import gaps
 
     config = o.settings(context)
     o.require_distinct(files or [], [out] if out else [])

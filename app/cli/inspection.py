@@ -54,7 +54,7 @@ def inspect(
 
 def tell_gist(reading: "Reading") -> None:
     """What was read from tables, what was assumed, and what looks implausible."""
-    from dsvrp.plausibility import doubts
+    from dsvrp.cli.plausibility import doubts
 
     record = reading.record
     if reading.day is None or not record.tables:
@@ -127,7 +127,7 @@ def _short(text: str) -> str:
 
 
 def _say_plausibility(problem: "Problem", reading: "Reading") -> None:
-    from dsvrp import plausibility
+    from dsvrp.cli import plausibility
 
     rows = reading.rows or {}
     findings = [

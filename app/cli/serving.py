@@ -30,7 +30,7 @@ def serve(
 ) -> None:
     """Dispatch live days over HTTP. Every answer is on disk before it is sent."""
     try:
-        from dsvrp.service.server import run
+        from dsvrp.service.http.server import run
     except ModuleNotFoundError as error:
         raise InputError(f"serving needs {error.name}: install dsvrp's `serve` extra") from None
     run(o.settings(context), store, host, port, token or None)

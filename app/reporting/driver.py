@@ -17,7 +17,7 @@ _SHOWN = ("window", "goods", "loads", "notes")
 def page(vehicle: str) -> str:
     """It holds no stops. driver.js asks for them, and keeps asking."""
     style, dom, script = (
-        files("dsvrp.reporting").joinpath(name).read_text(encoding="utf-8")
+        files("dsvrp.reporting").joinpath("assets", name).read_text(encoding="utf-8")
         for name in ("driver.css", "dom.js", "driver.js")
     )
     return f"""<!doctype html>

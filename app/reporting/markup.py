@@ -107,4 +107,4 @@ def widget(kind: str, content: object) -> str:
 
 
 def _asset(name: str) -> str:
-    return files("dsvrp.reporting").joinpath(name).read_text(encoding="utf-8")
+    return files("dsvrp.reporting").joinpath("assets", name).read_text(encoding="utf-8")

@@ -32,13 +32,13 @@ from dsvrp.model.domain.plan import Reason, Stop
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.result import Decision
-from dsvrp.service.database import pack, unpack
-from dsvrp.service.options import DayOptions
-from dsvrp.service.patches import Patch, difference, patched
-from dsvrp.service.records import Record
-from dsvrp.service.roads import with_stored_roads
-from dsvrp.service.store import StoredDay
-from dsvrp.service.times import in_zone
+from dsvrp.service.days.options import DayOptions
+from dsvrp.service.days.revision import Record
+from dsvrp.service.days.times import in_zone
+from dsvrp.service.storage.database import pack, unpack
+from dsvrp.service.storage.patches import Patch, difference, patched
+from dsvrp.service.storage.roads import with_stored_roads
+from dsvrp.service.storage.store import StoredDay
 
 _EVENTS = TypeAdapter(list[Annotated[EventEntry, Field(discriminator="kind")]])
 _ROUTES = TypeAdapter(dict[str, tuple[Stop, ...]])  # a stop is the list of its public fields

@@ -11,7 +11,8 @@ from dataclasses import replace
 import pytest
 
 import dsvrp
-from dsvrp import Day, gaps, registry, write_day
+from dsvrp import Day, registry, write_day
+from dsvrp.bench import gaps
 from dsvrp.cli import main
 from dsvrp.instances.generate import toy_problem
 from support import BENCHMARKS, CASES, needs_benchmarks

@@ -11,10 +11,10 @@ import httpx
 import pytest
 
 from dsvrp import Config, Day
-from dsvrp.service.days import Days
-from dsvrp.service.journal import Change
-from dsvrp.service.openings import Opening
-from dsvrp.service.store import Store
+from dsvrp.service.days.create_day import Opening
+from dsvrp.service.days.live_day import Change
+from dsvrp.service.days.open_days import Days
+from dsvrp.service.storage.store import Store
 from support.commands import refuse
 from support.days import small_day
 from support.server import Server

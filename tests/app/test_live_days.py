@@ -167,7 +167,7 @@ def test_a_wall_clock_runs_unasked_after_a_restart_and_stops_when_the_day_is_ove
     with Service(tmp_path / "store") as service:
         day = opened(service, opening((0, 1000), wall_clock=True, units=began(600)))
         opened(service, opening((0, 100), wall_clock=True, units=began(600)))
-    monkeypatch.setattr("dsvrp.service.days.TICK", 0.01)
+    monkeypatch.setattr("dsvrp.service.days.open_days.TICK", 0.01)
     with Service(tmp_path / "store") as service:
         for _ in range(3000):
             if service.store.notices(day[6:], 4, 1) and len(service.store.ticking()) == 1:

@@ -14,10 +14,10 @@ import pytest
 
 from dsvrp import Config, Day, Order
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
-from dsvrp.service.journal import Change, Journal
-from dsvrp.service.openings import Opening
-from dsvrp.service.patches import difference, patched
-from dsvrp.service.store import Store
+from dsvrp.service.days.create_day import Opening
+from dsvrp.service.days.live_day import Change, Journal
+from dsvrp.service.storage.patches import difference, patched
+from dsvrp.service.storage.store import Store
 from support import ROOT
 from support.commands import refuse
 from support.days import QUICK, small_day, wild_day

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from dsvrp.service.checking import checked_change
-from dsvrp.service.journal import Journal
+from dsvrp.service.days.checking import checked_change
+from dsvrp.service.days.live_day import Journal
 from support.server import Service
 
 TOKEN = {"Authorization": "Bearer secret"}

@@ -21,7 +21,7 @@ from dsvrp.instances.native.result_json import result_to_json
 from dsvrp.instances.parsing.documents import validated
 from dsvrp.model.domain.day import Inquiry
 from dsvrp.model.domain.features import FEATURES
-from dsvrp.service.messages import NewOrder
+from dsvrp.service.days.messages import NewOrder
 from support import ROOT
 from support.ruled import ruled_problem
 

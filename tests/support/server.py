@@ -11,8 +11,8 @@ from dsvrp.dynamic.simulator import known_at_dawn, timeline
 from dsvrp.instances.native.problem_json import day_from_json, day_to_json, entry_of
 from dsvrp.instances.native.result_json import result_from_json
 from dsvrp.model.checker import check
-from dsvrp.service.server import application
-from dsvrp.service.store import Store
+from dsvrp.service.http.server import application
+from dsvrp.service.storage.store import Store
 from support.commands import DSVRP
 
 

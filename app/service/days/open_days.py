@@ -16,13 +16,13 @@ from fastapi import Depends, Request
 
 from dsvrp.config import Config
 from dsvrp.instances.parsing.documents import Json
-from dsvrp.service import changes
-from dsvrp.service.errors import UnknownError
-from dsvrp.service.journal import Batch, Change, Journal
-from dsvrp.service.monitoring import Observer
-from dsvrp.service.openings import Opening
-from dsvrp.service.records import Record
-from dsvrp.service.store import Store
+from dsvrp.service.days import changes
+from dsvrp.service.days.create_day import Opening
+from dsvrp.service.days.errors import UnknownError
+from dsvrp.service.days.live_day import Batch, Change, Journal
+from dsvrp.service.days.monitoring import Observer
+from dsvrp.service.days.revision import Record
+from dsvrp.service.storage.store import Store
 
 TICK = 5.0  # seconds between the moves of a wall clock
 _OVERTIME = 180  # minutes for which a wall clock goes on after the last shift

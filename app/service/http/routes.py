@@ -21,11 +21,11 @@ from dsvrp.instances.native.result_json import ResultDocument, result_to_json
 from dsvrp.instances.native.schema import ProblemDocument
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.day import Day
-from dsvrp.service import answers, changes, messages
-from dsvrp.service.bodies import DAY_LIMIT, documented, read_body, read_message, read_orders
-from dsvrp.service.days import TheDays
-from dsvrp.service.links import link_of
-from dsvrp.service.openings import NewDay, opening_of
+from dsvrp.service.days import answers, changes, messages
+from dsvrp.service.days.create_day import NewDay, opening_of
+from dsvrp.service.days.links import link_of
+from dsvrp.service.days.open_days import TheDays
+from dsvrp.service.http.bodies import DAY_LIMIT, documented, read_body, read_message, read_orders
 
 BODIES = (
     NewDay,

@@ -15,9 +15,9 @@ from prometheus_client import (
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from dsvrp.service.journal import Change
-from dsvrp.service.monitoring import decisions
-from dsvrp.service.records import Record
+from dsvrp.service.days.live_day import Change
+from dsvrp.service.days.monitoring import decisions
+from dsvrp.service.days.revision import Record
 
 _SECONDS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 4, 8, 16)
 

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from dsvrp.instances.parsing.documents import Json
-from dsvrp.service.journal import Change
-from dsvrp.service.records import Record
+from dsvrp.service.days.live_day import Change
+from dsvrp.service.days.revision import Record
 
 # Told of each change once it is stored: the day, its record, the change, the answer, the seconds.
 Observer = Callable[[str, Record, Change, Any, float], None]

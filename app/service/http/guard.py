@@ -9,7 +9,7 @@ from starlette.datastructures import Headers
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from dsvrp.service.links import PREFIX
+from dsvrp.service.days.links import PREFIX
 
 
 def is_loopback(host: str) -> bool:

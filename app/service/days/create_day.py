@@ -14,7 +14,7 @@ from dsvrp.instances.parsing.documents import Document, Id, Json, validated
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.units import Units
-from dsvrp.service.times import DayClock, opening_units, zone_named
+from dsvrp.service.days.times import DayClock, opening_units, zone_named
 
 _LONGEST_ID = 200
 

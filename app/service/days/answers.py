@@ -10,9 +10,9 @@ from dsvrp.instances.native.problem_json import entry_of
 from dsvrp.instances.native.result_json import stop_to_json, unserved_to_json
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.plan import Reason, Stop, Unserved
-from dsvrp.service.errors import UnknownError
-from dsvrp.service.records import Record
-from dsvrp.service.times import by_the_clock
+from dsvrp.service.days.errors import UnknownError
+from dsvrp.service.days.revision import Record
+from dsvrp.service.days.times import by_the_clock
 
 
 def day_status(id_: str, record: Record) -> Json:

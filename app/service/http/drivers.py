@@ -11,12 +11,12 @@ from fastapi.responses import HTMLResponse, JSONResponse, Response
 from dsvrp.instances.native.schema import PositionEntry
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.reporting import driver
-from dsvrp.service import changes, messages
-from dsvrp.service.bodies import read_message
-from dsvrp.service.days import Days, TheDays
-from dsvrp.service.errors import ForbiddenError, UnknownError
-from dsvrp.service.links import PREFIX, signature, vehicle_of
-from dsvrp.service.records import Record
+from dsvrp.service.days import changes, messages
+from dsvrp.service.days.errors import ForbiddenError, UnknownError
+from dsvrp.service.days.links import PREFIX, signature, vehicle_of
+from dsvrp.service.days.open_days import Days, TheDays
+from dsvrp.service.days.revision import Record
+from dsvrp.service.http.bodies import read_message
 
 router = APIRouter(prefix=PREFIX + "{id}/{key}", include_in_schema=False)
 

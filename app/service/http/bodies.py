@@ -10,8 +10,8 @@ from starlette.requests import ClientDisconnect
 
 from dsvrp.instances.parsing.documents import Json, parse_json, validated
 from dsvrp.model.base.errors import InputError
-from dsvrp.service.messages import NewOrder, NewOrders
-from dsvrp.service.times import DayClock
+from dsvrp.service.days.messages import NewOrder, NewOrders
+from dsvrp.service.days.times import DayClock
 
 M = TypeVar("M", bound=BaseModel)
 T = TypeVar("T")

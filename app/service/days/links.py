@@ -4,7 +4,7 @@ import hmac
 import json
 from urllib.parse import quote
 
-from dsvrp.service.records import Record
+from dsvrp.service.days.revision import Record
 
 PREFIX = "/driver/"
 

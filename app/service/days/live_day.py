@@ -16,14 +16,14 @@ from dsvrp.model.checker import require_valid
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.problem import Problem
 from dsvrp.service import store_schema
-from dsvrp.service.answers import at_risk, day_status
-from dsvrp.service.checking import checked_change
-from dsvrp.service.errors import ConflictError, UnknownError
-from dsvrp.service.openings import Opening
-from dsvrp.service.options import DayOptions, settings_of
-from dsvrp.service.records import Record
-from dsvrp.service.roads import shape_count, unstored_roads
-from dsvrp.service.store import Entry, Exchange, Store
+from dsvrp.service.days.answers import at_risk, day_status
+from dsvrp.service.days.checking import checked_change
+from dsvrp.service.days.create_day import Opening
+from dsvrp.service.days.errors import ConflictError, UnknownError
+from dsvrp.service.days.options import DayOptions, settings_of
+from dsvrp.service.days.revision import Record
+from dsvrp.service.storage.roads import shape_count, unstored_roads
+from dsvrp.service.storage.store import Entry, Exchange, Store
 
 MAX_SIZE = 5000  # of a day's locations, of its orders and of its vehicles
 # A checkpoint is due when the patches since the last are this many times its size. So it adds a

@@ -7,8 +7,8 @@ from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.tracking.eta import caught_up
 from dsvrp.model.domain.day import Day
 from dsvrp.model.result import Result
-from dsvrp.service.options import DayOptions
-from dsvrp.service.times import DayClock
+from dsvrp.service.days.options import DayOptions
+from dsvrp.service.days.times import DayClock
 
 
 @dataclass(frozen=True)

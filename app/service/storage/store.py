@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dsvrp.model.base.errors import InputError
-from dsvrp.service.database import locked, set_up
+from dsvrp.service.storage.database import locked, set_up
 
 
 class StoreError(Exception):

@@ -18,12 +18,12 @@ from dsvrp.dynamic.dispatch.dispatcher import PastError
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.loading import read_forecast, read_warehouses
 from dsvrp.model.base.errors import InputError, RoadsError, SolverError
-from dsvrp.service import drivers, routes
-from dsvrp.service.days import Days
-from dsvrp.service.errors import ConflictError, ForbiddenError, UnknownError
-from dsvrp.service.guard import Guard, is_loopback
-from dsvrp.service.monitoring import DecisionLog, Observer
-from dsvrp.service.store import Store, StoreError
+from dsvrp.service.days.errors import ConflictError, ForbiddenError, UnknownError
+from dsvrp.service.days.monitoring import DecisionLog, Observer
+from dsvrp.service.days.open_days import Days
+from dsvrp.service.http import drivers, routes
+from dsvrp.service.http.guard import Guard, is_loopback
+from dsvrp.service.storage.store import Store, StoreError
 
 DEFAULT_SECONDS = 4.0  # for each decision
 DEFAULT_ROADS_TIMEOUT = 10.0  # seconds, during which the day takes no other change
@@ -70,7 +70,7 @@ def application(
     store: Store, config: Config, token: str | None, observers: Sequence[Observer] = ()
 ) -> FastAPI:
     try:
-        from dsvrp.service.metrics import Metrics, Timed
+        from dsvrp.service.http.metrics import Metrics, Timed
     except ModuleNotFoundError:  # the `serve` extra of 0.1.0 lacked prometheus_client
         metrics = None
     else:

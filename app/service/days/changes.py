@@ -24,12 +24,12 @@ from dsvrp.model.domain.events import (
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision, Quote
-from dsvrp.service import messages
-from dsvrp.service.answers import at_risk, delivery_of
-from dsvrp.service.errors import ConflictError
-from dsvrp.service.journal import Batch, Change, require_room
-from dsvrp.service.records import Record
-from dsvrp.service.times import by_the_clock, hours_of
+from dsvrp.service.days import messages
+from dsvrp.service.days.answers import at_risk, delivery_of
+from dsvrp.service.days.errors import ConflictError
+from dsvrp.service.days.live_day import Batch, Change, require_room
+from dsvrp.service.days.revision import Record
+from dsvrp.service.days.times import by_the_clock, hours_of
 
 _Parts = tuple[Order, list[Location]]
 

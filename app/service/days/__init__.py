@@ -1,0 +1,1 @@
+"""Days at work: their revisions, and what each request does to one."""

@@ -1,0 +1,1 @@
+"""The routes, their guard, and the server."""
