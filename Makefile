@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 
 demo-service: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable ".[serve]"
-	$(BIN)/python scripts/play_drivers.py --demo
+	$(BIN)/python -m scripts.examples.play_drivers --demo
 
 test: lint types
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
@@ -29,12 +29,12 @@ types: $(VENV)/.installed-dev
 
 # Every table of docs/dynamic-results.md. It takes over three CPU hours, and resumes.
 dynamic-results: $(VENV)/.installed-dev
-	$(BIN)/python scripts/dynamic.py
-	$(BIN)/python scripts/published_days.py
-	$(BIN)/python scripts/versus_greedy.py
-	$(BIN)/python scripts/forecasts.py
-	$(BIN)/python scripts/promises.py
-	$(BIN)/python scripts/latency.py
+	$(BIN)/python -m scripts.benchmarks.dynamic
+	$(BIN)/python -m scripts.benchmarks.published_days
+	$(BIN)/python -m scripts.benchmarks.versus_greedy
+	$(BIN)/python -m scripts.benchmarks.forecasts
+	$(BIN)/python -m scripts.benchmarks.promises
+	$(BIN)/python -m scripts.benchmarks.latency
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

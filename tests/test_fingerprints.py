@@ -1,9 +1,10 @@
-"""A quick share of scripts/fingerprints.py, which says how to record a change that is meant."""
+"""A quick share of scripts/release/fingerprints.py, which says how to record a change that is meant."""
 
 import json
 
-import fingerprints
 import pytest
+
+from scripts.release import fingerprints
 
 RECORD = json.loads(fingerprints.RECORD.read_text())
 CASES = fingerprints.cases()

@@ -1,4 +1,4 @@
-"""Each release is held to the records of those before it, which scripts/release.py wrote.
+"""Each release is held to the records of those before it, which scripts/release/record.py wrote.
 
 A failure here is a broken promise. Mend the code, and never a record.
 """
@@ -11,8 +11,6 @@ import sys
 from dataclasses import dataclass
 
 import pytest
-import release
-import surface
 
 from support.commands import succeed
 from support.server import Server
@@ -28,7 +26,7 @@ if __name__ == "__main__":  # each worker imports this file too
 """
 
 
-@pytest.fixture(params=sorted(release.RELEASES.iterdir()), ids=lambda folder: folder.name)
+@pytest.fixture(params=sorted(record.RELEASES.iterdir()), ids=lambda folder: folder.name)
 def record(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / request.param.name)
 
@@ -51,7 +49,7 @@ def test_the_public_surface_has_only_grown(record):
 
 def test_files_read_as_they_did(record):
     then = json.loads((record / "contents.json").read_text())
-    assert list(differences(then, release.contents(record))) == []
+    assert list(differences(then, record.contents(record))) == []
 
 
 def test_results_are_still_valid(record):

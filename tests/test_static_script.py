@@ -2,14 +2,12 @@
 
 import shutil
 
-import common
-import families
 import numpy as np
-import peers
 import pytest
 import pyvrp
-import static
 
+from scripts import common
+from scripts.benchmarks import families, peers, static
 from support import BENCHMARKS, ROOT, needs_benchmarks
 
 pytestmark = needs_benchmarks

@@ -1,9 +1,9 @@
 """A driver's page on a phone, and the dispatcher's live page, in a real browser."""
 
-import play_drivers
 import pytest
 from playwright.sync_api import expect
 
+from scripts.examples import play_drivers
 from support.browser import DESKTOP, PHONE, fits_its_window, needs_chromium, of_map, opened
 from support.errands import MARKUP
 from support.server import Server

@@ -1,14 +1,13 @@
-"""What drivers are told. `scripts/random_days.py` holds firm stops to their word on any day."""
+"""What drivers are told. `tests/support/families/random_days.py` holds firm stops to their word on any day."""
 
 from dataclasses import replace
-
-import random_days
-from day_guarantees import broken_guarantees
 
 from dsvrp import Dispatcher
 from dsvrp.dynamic.simulator import known_at_dawn
 from dsvrp.dynamic.tracking import next_stops
 from support.days import QUICK, small_day
+from support.families import random_days
+from support.guarantees.days import broken_guarantees
 
 
 def told(dispatcher):

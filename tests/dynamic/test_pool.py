@@ -4,9 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import random_days
-from day_families import FAMILIES, day_of
-from day_guarantees import broken_guarantees
 
 from dsvrp import (
     Day,
@@ -31,6 +28,9 @@ from dsvrp.heuristics.alns.backend import Alns
 from dsvrp.model.solving.arrays import NO_SAMPLES, SAMPLE, Balance, Draft, Replay, Steering
 from dsvrp.model.solving.backend import Budget
 from support.days import QUICK, small_day
+from support.families import random_days
+from support.families.days import FAMILIES, day_of
+from support.guarantees.days import broken_guarantees
 
 CROSS = Network(
     [

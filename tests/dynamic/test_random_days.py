@@ -1,11 +1,10 @@
-"""The quick part of `scripts/random_days.py`, and that it notices what it is there for."""
+"""The quick part of `tests/support/families/random_days.py`, and that it notices what it is there for."""
 
 from dataclasses import replace
 
-import random_days
-
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.state.day_state import DayState
+from support.families import random_days
 
 
 def test_random_days_keep_every_guarantee():

@@ -1,10 +1,10 @@
-"""The quick part of `scripts/blind_spots.py`, and that it notices what it is there for."""
+"""The quick part of `scripts/benchmarks/blind_spots.py`, and that it notices what it is there for."""
 
 import pytest
-from blind_spot_families import FAMILIES, generated
-from blind_spots import beside_itself, beside_milp, is_loss
 
 import dsvrp
+from scripts.benchmarks.blind_spots import beside_itself, beside_milp, is_loss
+from support.families.blind_spots import FAMILIES, generated
 
 
 def beside_restrictions(name, iterations):

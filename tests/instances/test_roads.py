@@ -8,7 +8,6 @@ import sqlite3
 from contextlib import closing
 from itertools import pairwise
 
-import local_osrm
 import numpy as np
 import pytest
 
@@ -22,6 +21,7 @@ from dsvrp.instances.roads.saved import osrm_matrices
 from dsvrp.model.base.errors import RoadsError
 from dsvrp.model.domain.geometry import great_circles
 from dsvrp.model.domain.roads import RoadNetwork
+from support import local_osrm
 from support.osrm import places, table
 
 

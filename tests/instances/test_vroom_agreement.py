@@ -5,13 +5,13 @@ import random
 from itertools import pairwise
 
 import pytest
-from vroom_requests import FEATURES, by_vroom, generated
 
 import dsvrp
 from dsvrp.instances.vroom.plans import parse_response
 from dsvrp.instances.vroom.problem import parse_request
 from dsvrp.instances.vroom.response import response_of
 from dsvrp.model.building.build_plan import rank
+from support.families.vroom_requests import FEATURES, by_vroom, generated
 
 TASKS = ("job", "pickup", "delivery")
 

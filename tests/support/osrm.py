@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
-import local_osrm
 import pytest
 import urllib3
 
 from dsvrp import Location, Network, Order, Problem, Vehicle
 from dsvrp.model.domain.units import Units
+from support import local_osrm
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,7 @@
 """A fleet that is short of room: scenario plans that live all day vote on each order.
 
 Times and distances here are in mean drives from a vehicle's start to an order, so no setting
-depends on the problem's units. `scripts/fit.py voting` tests the constants.
+depends on the problem's units. `scripts/tuning/fit.py voting` tests the constants.
 """
 
 import math

@@ -1,6 +1,6 @@
 """What it costs to let an order wait for the next wave, as a mean over solved scenarios.
 
-`scripts/fit.py prices` fits the constants on the practice towns.
+`scripts/tuning/fit.py prices` fits the constants on the practice towns.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,0 +1,1 @@
+"""Making the examples and the pictures."""

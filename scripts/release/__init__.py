@@ -1,0 +1,1 @@
+"""Holding the code to its releases and to its seeded results."""

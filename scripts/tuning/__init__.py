@@ -1,0 +1,1 @@
+"""Fitting parameters, on days whose results are not published."""
