@@ -1,4 +1,4 @@
-"""A quick share of scripts/release/fingerprints.py, which says how to record a change that is meant."""
+"""A quick share of scripts/release/fingerprints.py, which says how to record a change."""
 
 import json
 

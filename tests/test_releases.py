@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import pytest
 
+from scripts.release import record, surface
 from support.commands import succeed
 from support.server import Server
 
@@ -27,7 +28,7 @@ if __name__ == "__main__":  # each worker imports this file too
 
 
 @pytest.fixture(params=sorted(record.RELEASES.iterdir()), ids=lambda folder: folder.name)
-def record(request, tmp_path):
+def release(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / request.param.name)
 
 
@@ -43,48 +44,48 @@ def differences(old, new, place=""):
         yield f"{place}: {old!r} became {new!r}"
 
 
-def test_the_public_surface_has_only_grown(record):
-    assert surface.breaks((record / "surface.txt").read_text().splitlines(), surface.facts()) == []
+def test_the_public_surface_has_only_grown(release):
+    assert surface.breaks((release / "surface.txt").read_text().splitlines(), surface.facts()) == []
 
 
-def test_files_read_as_they_did(record):
-    then = json.loads((record / "contents.json").read_text())
-    assert list(differences(then, record.contents(record))) == []
+def test_files_read_as_they_did(release):
+    then = json.loads((release / "contents.json").read_text())
+    assert list(differences(then, release.contents(release))) == []
 
 
-def test_results_are_still_valid(record):
-    for result in record.glob("results/*"):
-        (problem,) = record.glob(f"problems/{result.name.partition('.')[0]}.*")
+def test_results_are_still_valid(release):
+    for result in release.glob("results/*"):
+        (problem,) = release.glob(f"problems/{result.name.partition('.')[0]}.*")
         assert succeed("check", problem, result).startswith("valid")
 
 
-def test_a_benchmark_keeps_its_runs_apart_from_those_of_a_later_version(record):
+def test_a_benchmark_keeps_its_runs_apart_from_those_of_a_later_version(release):
     def rows():
-        return list(csv.DictReader((record / "bench/runs.csv").read_text().splitlines()))
+        return list(csv.DictReader((release / "bench/runs.csv").read_text().splitlines()))
 
     def bench():
-        flags = ["--config", record / "configs/small-bench.toml", "--workers", "1"]
-        command = [sys.executable, record / "next.py", "bench", *flags]
+        flags = ["--config", release / "configs/small-bench.toml", "--workers", "1"]
+        command = [sys.executable, release / "next.py", "bench", *flags]
         finished = subprocess.run(command, capture_output=True, text=True, check=False)
         assert finished.returncode == 0, finished.stderr
         return finished.stderr
 
-    (record / "next.py").write_text(AS_THE_NEXT_RELEASE)
-    saved, before = {path: path.read_bytes() for path in record.glob("bench/runs/*")}, rows()
+    (release / "next.py").write_text(AS_THE_NEXT_RELEASE)
+    saved, before = {path: path.read_bytes() for path in release.glob("bench/runs/*")}, rows()
     bench()
     assert saved == {path: path.read_bytes() for path in saved}
-    expected = [row | {"variant": f"{row['variant']} ({record.name})"} for row in before]
-    kept = [row for row in rows() if row["version"] == record.name]
+    expected = [row | {"variant": f"{row['variant']} ({release.name})"} for row in before]
+    kept = [row for row in rows() if row["version"] == release.name]
     assert list(differences(expected, kept)) == [], "Job.as_run_by must arrive at the old names"
     fresh = [row["variant"] for row in rows() if row["version"] == NEXT]
     assert fresh == [row["variant"] for row in before]
-    assert f"| waiting ({record.name}) |" in (record / "bench/tables.md").read_text()
+    assert f"| waiting ({release.name}) |" in (release / "bench/tables.md").read_text()
     assert f"{len(before)} runs, of which {len(before)} are done" in bench()
 
 
-def test_the_stored_days_go_on(record):
-    days = [json.loads(path.read_text()) for path in sorted(record.glob("service*.json"))]
-    with Server(record / "store.sqlite", *release.SERVE_FLAGS) as server:
+def test_the_stored_days_go_on(release):
+    days = [json.loads(path.read_text()) for path in sorted(release.glob("service*.json"))]
+    with Server(release / "store.sqlite", *record.SERVE_FLAGS) as server:
         assert {f"/days/{day['id']}" for day in server.get("/days").json()} == {
             then["day"] for then in days
         }

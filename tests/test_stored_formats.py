@@ -9,9 +9,9 @@ from dataclasses import fields
 from dsvrp import Config, check, read_day, read_forecast, read_result
 from dsvrp.config import READING
 from dsvrp.service.days.options import STORED_SETTINGS
+from dsvrp.service.days.store_schema import checkpoint, latest_json, parse_record
 from dsvrp.service.storage.database import unpack
 from dsvrp.service.storage.store import Store
-from dsvrp.service.store_schema import checkpoint, latest_json, parse_record
 from support import ROOT
 
 FOLDER = ROOT / "tests" / "data" / "format-1"

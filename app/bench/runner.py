@@ -29,7 +29,8 @@ from dsvrp.instances.parsing.documents import Json, parse_json, require_format
 from dsvrp.instances.parsing.text import read_text
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import write_atomically
-from dsvrp.model.domain.network import Matrix, Network
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import Network
 from dsvrp.model.result import Result
 
 RUN_FORMAT = 1

@@ -58,7 +58,7 @@ def generate(
     ] = None,
 ) -> None:
     """Make seeded days in the style of Bent's, each with its forecast."""
-    from dsvrp import api, loading
+    from dsvrp import api, loading, saving
     from dsvrp.instances.native.problem_json import day_to_json
     from dsvrp.instances.parsing.documents import format_json
 
@@ -79,7 +79,7 @@ def generate(
             return
         problem = day.problem
         path = out if days is None else out / f"{problem.name}.json"
-        loading.write_day(path, day)
+        saving.write_day(path, day)
         dynamic = sum(order.placed is not None for order in problem.orders)
         say(
             f"{path}: {len(problem.orders)} orders, {dynamic} of them dynamic; "

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dsvrp.model.domain.network import Matrix, Network
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import Network
 
 _LANDMARKS = 60
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dsvrp.instances.roads.paths import Paths
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 from dsvrp.reporting import markup

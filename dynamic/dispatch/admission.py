@@ -8,7 +8,7 @@ from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.driver_hours import at_longest_shifts
 from dsvrp.dynamic.state.snapshot import take_snapshot
-from dsvrp.model.building.unserved_reasons import Prover
+from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
 

@@ -9,7 +9,7 @@ from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.unchanged_routes import sparing
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import Snapshot, carriers, promised, take_snapshot
-from dsvrp.model.building.unserved_reasons import Prover
+from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.solving.arrays import NO_SAMPLES, Draft

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dsvrp.model.domain.amounts import MAX_SAMPLE_DIMENSIONS, Amount
 from dsvrp.model.domain.forecast import Source
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import SAMPLE, Scenario
 

@@ -6,7 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.model.domain.network import Matrix, Network
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import Network
 
 Matrices = tuple[Matrix, Matrix, Matrix, Matrix]  # as in `Data`
 

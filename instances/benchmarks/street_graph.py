@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 
 Nodes = NDArray[np.int64]
 

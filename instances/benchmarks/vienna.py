@@ -23,14 +23,8 @@ from dsvrp.model.base.files import PathLike
 from dsvrp.model.domain.choices import Choices
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.forecast import Forecast, Source
-from dsvrp.model.domain.network import (
-    MAX_LOCATIONS,
-    Location,
-    Matrix,
-    Network,
-    nearest,
-    require_size,
-)
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, nearest, require_size
 from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle
 from dsvrp.model.domain.units import Units
 

@@ -7,7 +7,8 @@ import numpy as np
 from dsvrp.instances.benchmarks.vrplib_syntax import Sheet, full_matrix
 from dsvrp.instances.parsing.text import to_count, words
 from dsvrp.model.base.errors import InputError, UnsupportedError, located
-from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, Network, require_size
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
 
 _GEO_RADIUS, _GEO_PI = 6378.388, 3.141592  # the published optima hold for just these digits
 

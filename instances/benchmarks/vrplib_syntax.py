@@ -7,7 +7,7 @@ import numpy as np
 
 from dsvrp.instances.parsing.text import numbered_lines, to_count, to_number, words
 from dsvrp.model.base.errors import InputError, located
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 
 _KEY = re.compile(r"([A-Za-z_][\w ]*?)\s*:\s*(.*)|([A-Za-z_]\w*)\s*(.*)")
 

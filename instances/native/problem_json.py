@@ -30,7 +30,8 @@ from dsvrp.model.domain.events import (
     VehicleAdded,
 )
 from dsvrp.model.domain.forecast import MAX_SOURCES, Forecast, Source
-from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, Network, require_size
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
 from dsvrp.model.domain.problem import (
     MAX_ORDERS,
     MAX_VEHICLES,

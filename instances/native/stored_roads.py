@@ -13,7 +13,8 @@ from dsvrp.instances.native.schema import LocationEntry
 from dsvrp.instances.parsing import polylines
 from dsvrp.instances.parsing.documents import Json, Number, validated
 from dsvrp.model.base.errors import InputError, located
-from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, Network
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.roads import Leg, RoadNetwork, Roads, RoadServer
 

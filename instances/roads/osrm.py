@@ -17,8 +17,8 @@ from dsvrp.instances.roads.cache import Cache, Keys, Legs, coordinates, key_of, 
 from dsvrp.instances.roads.client import AT_ONCE, Client, RefusedError
 from dsvrp.model.base.errors import InputError, RoadsError
 from dsvrp.model.base.progress import progress
-from dsvrp.model.domain.geometry import great_circles
-from dsvrp.model.domain.network import Location, Matrix
+from dsvrp.model.domain.geometry import Matrix, great_circles
+from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.roads import Leg, Point, chains
 
 DEFAULT_TIMEOUT = 30.0  # seconds

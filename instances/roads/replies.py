@@ -14,7 +14,8 @@ from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 
 from dsvrp.instances.parsing.documents import describe
 from dsvrp.model.base.errors import InputError
-from dsvrp.model.domain.network import DEFAULT_SPEED_KMH, Location, Matrix
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import DEFAULT_SPEED_KMH, Location
 
 FAR_METRES = 500.0  # a point that was moved farther to reach a road gets a warning
 # Between two points of one street, OSRM may give a leg a little below zero; but not below these.

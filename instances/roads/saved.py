@@ -7,8 +7,8 @@ import numpy as np
 
 from dsvrp.instances.roads import replies
 from dsvrp.model.base.errors import InputError
-from dsvrp.model.domain.geometry import great_circles
-from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, require_size
+from dsvrp.model.domain.geometry import Matrix, great_circles
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, require_size
 from dsvrp.model.domain.roads import require_on_earth
 
 _SOURCE = "osrm.json"

@@ -18,7 +18,8 @@ from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import split_remark, words_of
 from dsvrp.instances.tables.vocabulary.measures import BASE, Unit, converted, unit_of
 from dsvrp.model.base.errors import InputError, located
-from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, require_size
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, require_size
 
 _MEASURES = {"distances": "length", "durations": "time"}
 

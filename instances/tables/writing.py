@@ -13,7 +13,7 @@ from dsvrp.instances.tables.xlsx import escaped, require_openpyxl
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.amounts import PLAIN, Amount
 from dsvrp.model.domain.day import Day
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 from dsvrp.model.domain.traffic import Change
 

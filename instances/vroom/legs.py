@@ -10,7 +10,8 @@ import numpy as np
 
 from dsvrp.instances.vroom.request import Matrices, Place, Request, Rows
 from dsvrp.model.base.errors import InputError, UnsupportedError, located, suggestion
-from dsvrp.model.domain.network import DEFAULT_DETOUR, DEFAULT_SPEED_KMH, Location, Matrix, Network
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import DEFAULT_DETOUR, DEFAULT_SPEED_KMH, Location, Network
 from dsvrp.model.domain.roads import RoadServer, require_on_earth
 
 ANYWHERE = "anywhere"  # the start of a vehicle that has none: every place is next door

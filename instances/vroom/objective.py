@@ -16,7 +16,7 @@ from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.legs import Legs
 from dsvrp.model.base.errors import LARGEST_NUMBER, InputError
 from dsvrp.model.base.tolerance import on_time
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Order, RouteRule, Vehicle, Visit
 
 Rates = dict[str, Fraction]  # what a unit of each matrix counts, if anything

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.building.shortest_paths import Places, Roads, direct_roads, shortest_roads
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle
 from dsvrp.model.timing.schedule import order_step

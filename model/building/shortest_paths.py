@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 
 Places = NDArray[np.intp]  # rows of a matrix
 Legs = Callable[[Places, Places], Matrix]  # from origins to destinations, which broadcast

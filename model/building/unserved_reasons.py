@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.model.building.infeasibility import Mask, Prover
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.plan import Reason, Route, Unserved
 from dsvrp.model.domain.problem import Collection, Order, Problem, Visit
 from dsvrp.model.timing.schedule import SLACK, earliest_route, route_cost, visits_of

@@ -1,7 +1,7 @@
 """The checker: plain Python, made of named rules (Eichler 2018, section 4.3).
 
 It shares no code with the solvers, and trusts no number in a plan. A rule is a function, and
-`verdict.py` lists them all.
+`check.py` lists them all.
 """
 
 from dsvrp.model.checker.check import check, check_part, require_valid

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsvrp.model.domain.network import Matrix
+from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Problem
 
 

@@ -9,7 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from dsvrp.model.base.errors import InputError, RoadsError
-from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Matrix, Network, require_size
+from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
 
 Point = tuple[float, float]  # longitude and latitude
 Leg = tuple[Point, Point]

@@ -1,4 +1,4 @@
-"""A hunt for problems on which the ALNS is far off, among those of `blind_spot_families.py`.
+"""A hunt for problems on which the ALNS is far off, among those of tests/support/families/.
 
 Its rivals are the MILP on small problems; and on larger ones PyVRP, OR-Tools, and the ALNS itself
 on restricted problems. Each rival's visits are priced and checked in the problem as it is.

@@ -1,4 +1,4 @@
-"""The default policy beside Greedy, on the held-out families of `day_families.py`."""
+"""The default policy beside Greedy, on the held-out families of tests/support/families/days.py."""
 
 from statistics import fmean
 

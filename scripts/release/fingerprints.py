@@ -1,7 +1,7 @@
 """The seeded results of every backend and policy, as digests, to show that a change keeps them.
 
     python -m scripts.release.fingerprints             # compare with the record
-    python -m scripts.release.fingerprints pool milp   # only the cases whose names hold one of these
+    python -m scripts.release.fingerprints pool milp   # only cases whose names hold one of these
     python -m scripts.release.fingerprints --record    # after a change that is meant to alter plans
 
 A digest covers every stop and answer, bit for bit. Other libraries may give other plans, so the

@@ -18,13 +18,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import httpx
-import local_osrm
-import release_samples
-import surface
-from release_samples import Json
 
 import dsvrp
 from dsvrp import Network
+from scripts.release import samples, surface
+from scripts.release.samples import Json
+from support import local_osrm
 
 RELEASES = Path(__file__).resolve().parents[2] / "tests" / "data" / "releases"
 SERVE_FLAGS = ["--scenarios", "4", "--iterations", "100", "--workers", "1"]
@@ -89,14 +88,14 @@ def _write_store() -> None:
     with _server(*SERVE_FLAGS) as client:
         _answer(client.post(f"{first['day']}/clock", json={"time": 30}))
         _record(client, "service.migrated.json", first["day"], first["done"], first["rest"])
-        _play(client, "service.json", *release_samples.planned_day(), rest=2)
-        _play(client, "service.plane.json", *release_samples.day_in_the_plane(), rest=1)
+        _play(client, "service.json", *samples.planned_day(), rest=2)
+        _play(client, "service.plane.json", *samples.day_in_the_plane(), rest=1)
     with _server("--config", "configs/dispatch.toml") as client:
-        path = _play(client, "service.tracked.json", *release_samples.tracked_day(), rest=2)
+        path = _play(client, "service.tracked.json", *samples.tracked_day(), rest=2)
         Path("problems/tracked.json").write_text(client.get(f"{path}/problem").text)
         Path("results/tracked.scs.json").write_text(client.get(f"{path}/plan").text)
     with local_osrm.running() as url, _server(*SERVE_FLAGS, "--roads", url) as client:
-        day, messages = release_samples.day_on_roads()
+        day, messages = samples.day_on_roads()
         _play(client, "service.roads.json", day, messages, rest=1)
         Path("problems/monaco.json").write_text(json.dumps(day))
         flags = f"--roads {url} --iterations 9 --out results/monaco.alns.json"
@@ -164,14 +163,14 @@ def main() -> None:
     if record.exists():
         sys.exit(f"{record} exists, and a release's record never changes")
     with TemporaryDirectory() as scratch, chdir(scratch):
-        release_samples.write_problems()
-        release_samples.write_fleet()
+        samples.write_problems()
+        samples.write_fleet()
         _run("generate --days 2 --size 6 --warehouses 2 --vehicles 2 --out days")
         _run("example")
         data = shutil.ignore_patterns("town", "*.csv", "*.json")
         shutil.copytree("example", "configs", ignore=data)
         shutil.rmtree("example")
-        for name, text in release_samples.CONFIGS.items():
+        for name, text in samples.CONFIGS.items():
             Path(f"configs/{name}.toml").write_text(text)
         for command in _COMMANDS:
             _run(command)

@@ -1,4 +1,4 @@
-"""What drivers are told. `tests/support/families/random_days.py` holds firm stops to their word on any day."""
+"""What drivers are told. The random days hold firm stops to their word on any day."""
 
 from dataclasses import replace
 

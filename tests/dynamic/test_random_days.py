@@ -1,4 +1,4 @@
-"""The quick part of `tests/support/families/random_days.py`, and that it notices what it is there for."""
+"""A quick share of the random days, and that it notices what it is there for."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The quick part of `scripts/benchmarks/blind_spots.py`, and that it notices what it is there for."""
+"""The quick part of the hunt for blind spots, and that it notices what it is there for."""
 
 import pytest
 

@@ -16,7 +16,7 @@ from dsvrp import (
     build_plan,
     solve,
 )
-from dsvrp.model.building.unserved_reasons import Prover
+from dsvrp.model.building.infeasibility import Prover
 from support import random_problem
 from support.enumeration import optimum
 from support.ruled import ruled_problem

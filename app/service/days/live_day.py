@@ -13,9 +13,10 @@ from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.checker import require_valid
+from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.problem import Problem
-from dsvrp.service import store_schema
+from dsvrp.service.days import store_schema
 from dsvrp.service.days.answers import at_risk, day_status
 from dsvrp.service.days.checking import checked_change
 from dsvrp.service.days.create_day import Opening

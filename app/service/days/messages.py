@@ -1,4 +1,4 @@
-"""The bodies of requests and answers. Those that files share are in `dsvrp.instances.native.schema`."""
+"""The bodies of requests and answers. Those that files share are in `instances/native/`."""
 
 from dataclasses import replace
 from itertools import count

@@ -1,4 +1,4 @@
-"""The cheapest times of `rules.route` in traffic, by the sweep that model/timing/departures.py describes.
+"""The cheapest times of `rules.route` in traffic, by the sweep of model/timing/departures.py.
 
 A `Line` is a value, and how fast it grows with a later departure. `traffic.room` is how much later
 the vehicle could leave before any line bends. Only the ways to two stops are kept at a time.

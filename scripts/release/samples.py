@@ -5,8 +5,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-import local_osrm
-
 import dsvrp
 from dsvrp import (
     Break,
@@ -25,6 +23,7 @@ from dsvrp import (
     VehicleAdded,
     Warehouse,
 )
+from support import local_osrm
 
 Json = dict[str, Any]
 
