@@ -7,6 +7,8 @@ Each name is imported on first use, which keeps `dsvrp --help` instant.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dsvrp.model.base import notebooks as _notebooks
+
 if TYPE_CHECKING:
     from dsvrp.api import Dispatcher, check, generate, learn_forecast, simulate, solve
     from dsvrp.config import Config
@@ -104,3 +106,12 @@ if not TYPE_CHECKING:  # or type checkers would accept any name
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _draw(problem: "Problem", result: "Result | None" = None) -> str:
+    from dsvrp.reporting.notebook import summary
+
+    return summary(problem, result)
+
+
+_notebooks.draw = _draw

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
+from dsvrp.model.base import notebooks
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.frames import frame_of
-from dsvrp.model.base.notebooks import html_of
 from dsvrp.model.domain.events import Missed, OrderChanged, Slot, subjects
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
@@ -125,7 +125,7 @@ class Result:
         )
 
     def _repr_html_(self) -> str | None:
-        return None if self.problem is None else html_of(self.problem, self)
+        return None if self.problem is None else notebooks.draw(self.problem, self)
 
     def stops(self, library: str | None = None) -> Any:
         """A row for each stop, vehicle by vehicle."""

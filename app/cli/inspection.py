@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Context, Exit, Option
 
 from dsvrp.cli import options as o
-from dsvrp.cli.terminal import emit, fail, note, say, say_table
+from dsvrp.cli.terminal import emit, fail, say, say_table
 
 if TYPE_CHECKING:
     from dsvrp.instances.tables.cells.table import Column, Table
@@ -52,31 +52,8 @@ def inspect(
         say(f"\nWrote {out}")
 
 
-def tell_gist(reading: "Reading") -> None:
-    """What was read from tables, what was assumed, and what looks implausible."""
-    from dsvrp.cli.plausibility import doubts
-
-    record = reading.record
-    if reading.day is None or not record.tables:
-        return
-    day = f" for {record.day}" if record.day else ""
-    note(f"Read {_size(reading.day.problem)}{day}. `dsvrp inspect` shows how.")
-    if record.assumptions:
-        note(f"Assumed: {'; '.join(record.assumptions)}.")
-    if found := doubts(reading.day.problem, reading.rows or {}):
-        note(f"Check: {'; '.join(found)}.")
-
-
-def _size(problem: "Problem") -> str:
-    from dsvrp.instances.tables.cells.diagnostics import counted, listing
-
-    parts = {"order": problem.orders, "vehicle": problem.vehicles, "warehouse": problem.warehouses}
-    return listing(
-        [counted(len(own), noun) for noun, own in parts.items() if own or noun == "order"]
-    )
-
-
 def _say_reading(reading: "Reading") -> None:
+    from dsvrp.cli import plausibility
     from dsvrp.instances.tables.cells.diagnostics import listing
 
     record = reading.record
@@ -88,7 +65,9 @@ def _say_reading(reading: "Reading") -> None:
     if reading.day is not None:
         problem, forecast = reading.day.problem, reading.day.forecast
         dynamic = sum(order.placed is not None for order in problem.orders)
-        say(f"{problem.name}: {_size(problem)}, at {len(problem.network):,} locations")
+        say(
+            f"{problem.name}: {plausibility.size_of(problem)}, at {len(problem.network):,} locations"
+        )
         say(f"  placed during the day: {dynamic:,}; forecast: {'yes' if forecast else 'none'}")
         clock = problem.units.time_text
         first, last = min(v.open for v in problem.vehicles), max(v.close for v in problem.vehicles)

@@ -7,7 +7,9 @@ from statistics import median
 
 import numpy as np
 
+from dsvrp.cli.terminal import note
 from dsvrp.instances.tables.cells.diagnostics import counted, listing
+from dsvrp.instances.tables.problem import Reading
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.network import Location, nearest
 from dsvrp.model.domain.plan import Reason
@@ -16,6 +18,26 @@ from dsvrp.model.domain.problem import Order, Problem
 _TOO_MUCH, _ALL_NEAR = "NOT ALL OF IT FITS", "no point is far from the rest"
 _FAR = 10  # times as far from the middle as the median point is
 _MOST_PROVED = 5000  # locations; a proof needs the matrix, which grows with their square
+
+
+def tell_gist(reading: Reading) -> None:
+    """What was read from tables, what was assumed, and what looks implausible."""
+    record = reading.record
+    if reading.day is None or not record.tables:
+        return
+    day = f" for {record.day}" if record.day else ""
+    note(f"Read {size_of(reading.day.problem)}{day}. `dsvrp inspect` shows how.")
+    if record.assumptions:
+        note(f"Assumed: {'; '.join(record.assumptions)}.")
+    if found := doubts(reading.day.problem, reading.rows or {}):
+        note(f"Check: {'; '.join(found)}.")
+
+
+def size_of(problem: Problem) -> str:
+    parts = {"order": problem.orders, "vehicle": problem.vehicles, "warehouse": problem.warehouses}
+    return listing(
+        [counted(len(own), noun) for noun, own in parts.items() if own or noun == "order"]
+    )
 
 
 def doubts(problem: Problem, rows: Mapping[str, str]) -> list[str]:

@@ -9,8 +9,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 
+from dsvrp.model.base import notebooks
 from dsvrp.model.base.errors import InputError, index_by_id, located, suggestion
-from dsvrp.model.base.notebooks import html_of
 from dsvrp.model.domain.amounts import PLAIN, Amount, NamedAmounts
 from dsvrp.model.domain.dimensions import dimensions_of
 from dsvrp.model.domain.events import (
@@ -110,7 +110,7 @@ class Problem:
         )
 
     def _repr_html_(self) -> str:
-        return html_of(self)
+        return notebooks.draw(self)
 
     @cached_property
     def order_index(self) -> dict[str, int]:

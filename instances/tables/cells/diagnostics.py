@@ -8,12 +8,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from dsvrp.model.base.errors import InputError
-
-if TYPE_CHECKING:
-    from dsvrp.instances.tables.cells.table import Table
 
 _MOST_KEPT = 1000
 _MOST_RAISED = 10
@@ -25,7 +22,7 @@ class Record:
     """A problem stops the reading, a warning needs a look, and an assumption fills a gap."""
 
     source: str = ""
-    tables: list[Table] = field(default_factory=list)
+    tables: list[Any] = field(default_factory=list)  # each a `Table`, which reports here
     matrices: list[str] = field(default_factory=list)
     day: str = ""
     problems: list[str] = field(default_factory=list)
