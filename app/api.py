@@ -81,7 +81,7 @@ def learn_forecast(
     return learning.learn_forecast(days + read_history(*rest, **settings) if rest else days)
 
 
-class Dispatcher(dispatcher.Dispatcher):
+class Dispatcher(dispatcher.DayEngine):
     """Runs a live day: it is told of orders and events one at a time.
 
     `problem` holds the fleet and the orders known before the day. With `tracking`, the day runs on

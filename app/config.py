@@ -15,7 +15,7 @@ from typing import Any, get_type_hints
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from dsvrp.dynamic.decision.settings import DispatchSettings, require_dispatch_settings
-from dsvrp.dynamic.state.service_terms import Terms
+from dsvrp.dynamic.state.service_terms import ServiceTerms
 from dsvrp.instances.benchmarks.waves import wave_day
 from dsvrp.instances.parsing.documents import describe, require_format
 from dsvrp.instances.parsing.text import read_text
@@ -102,7 +102,7 @@ class Config:
         if self.tiles is not None:
             require_tiles(self.tiles)
         self.budget()
-        Terms(self.promise, self.wait_cost)
+        ServiceTerms(self.promise, self.wait_cost)
         TableSettings(**self.for_tables())
         Network((), rounding=self.rounding or "none", speed=self.speed, detour=self.detour)
 
@@ -152,7 +152,7 @@ class Config:
         """Scenarios use every core by default, as that does not change the result."""
         return DispatchSettings(
             backend=self.make_backend(),
-            terms=Terms(self.promise, self.wait_cost),
+            terms=ServiceTerms(self.promise, self.wait_cost),
             policy=self.policy,
             waiting=self.waiting,
             accepts_all=self.accept == "all",
@@ -168,14 +168,14 @@ class Config:
         return self.examine(path).concluded()
 
     def examine(self, path: Tables) -> Reading:
-        """The day as these settings have it, with the record of how it was read."""
+        """The day as these settings have it, with the diagnostics of how it was read."""
         settings = TableSettings(**self.for_tables(), speed=self.speed, roads=self.road_server())
         reading = examine(path, settings, self.detour)
         if reading.day is None:
             return reading
-        with located(reading.record.source):
+        with located(reading.diagnostics.source):
             day = self.applied_to(reading.day)
-        return reading._replace(day=_for_its_stores(day) if reading.record.tables else day)
+        return reading._replace(day=_for_its_stores(day) if reading.diagnostics.tables else day)
 
     def for_tables(self) -> dict[str, Any]:
         """The settings that say how tables are read."""

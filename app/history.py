@@ -9,7 +9,7 @@ from typing import Any
 from dsvrp.instances.benchmarks import bent
 from dsvrp.instances.parsing.text import read_bytes
 from dsvrp.instances.tables import sources
-from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.clock.notations import wanted_date
 from dsvrp.instances.tables.headings.layout import table_of
 from dsvrp.instances.tables.past import past_days
@@ -87,15 +87,15 @@ def _past(problem: Problem) -> PastDay:
 
 @collector_paused()
 def _days_of_table(given: Tables, settings: TableSettings) -> list[PastDay]:
-    record, mapping = (
-        Record(str(given) if isinstance(given, Path) else "orders"),
+    diagnostics, mapping = (
+        Diagnostics(str(given) if isinstance(given, Path) else "orders"),
         ColumnMap(settings.column),
     )
     days: list[PastDay] = []
-    with record.collecting():
-        grid = sources.from_frames({"orders": given}, mapping, record).grids["orders"]
-        table = table_of(grid, "orders", mapping, record)
+    with diagnostics.collecting():
+        grid = sources.from_frames({"orders": given}, mapping, diagnostics).grids["orders"]
+        table = table_of(grid, "orders", mapping, diagnostics)
         del grid  # a large table's unread columns need not stay in memory
         days = list(past_days(table, settings))
-    record.conclude()
+    diagnostics.conclude()
     return days

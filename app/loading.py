@@ -25,7 +25,7 @@ from dsvrp.instances.parsing.documents import FLEET_FORMAT, parse_json, require_
 from dsvrp.instances.parsing.text import decode, read_bytes, read_text
 from dsvrp.instances.survey import on_server, road_server
 from dsvrp.instances.tables import sources
-from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.problem import Reading, day_from_tables, sites_of
 from dsvrp.instances.tables.rows.places import swapped
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
@@ -72,31 +72,38 @@ def read_problem(path: Tables, **settings: Any) -> Problem:
 
 @collector_paused()
 def examine(given: Tables, settings: TableSettings, detour: float | None = None) -> Reading:
-    """The day with the record of how it was read, which holds all problems of its tables."""
+    """The day with the diagnostics of how it was read, which hold all errors of its tables."""
     is_path = isinstance(given, str | os.PathLike)
-    record, mapping = Record(str(given) if is_path else "tables"), ColumnMap(settings.column)
+    diagnostics, mapping = (
+        Diagnostics(str(given) if is_path else "tables"),
+        ColumnMap(settings.column),
+    )
     if is_path and vienna.is_vienna(given):
-        return Reading(vienna.read_vienna_day(given, settings.vehicles), record)
-    with located(record.source):
+        return Reading(vienna.read_vienna_day(given, settings.vehicles), diagnostics)
+    with located(diagnostics.source):
         if is_path:
-            found = _found_at(Path(given), settings, detour, mapping, record)
+            found = _found_at(Path(given), settings, detour, mapping, diagnostics)
         else:
-            found = sources.from_frames(given, mapping, record)
+            found = sources.from_frames(given, mapping, diagnostics)
         if isinstance(found, Day):
             settings.require_unused()
-            return Reading(found, record)
-    return day_from_tables(found, replace(settings, detour=detour), mapping, record)
+            return Reading(found, diagnostics)
+    return day_from_tables(found, replace(settings, detour=detour), mapping, diagnostics)
 
 
 def _found_at(
-    path: Path, settings: TableSettings, detour: float | None, mapping: ColumnMap, record: Record
-) -> Day | sources.Source:
+    path: Path,
+    settings: TableSettings,
+    detour: float | None,
+    mapping: ColumnMap,
+    diagnostics: Diagnostics,
+) -> Day | sources.TableSource:
     if path.is_dir():
-        return sources.from_folder(path, mapping, record)
+        return sources.from_folder(path, mapping, diagnostics)
     data = read_bytes(path)
     sources.require_not_old_excel(data)
     if data.startswith(sources.ZIP):
-        return sources.from_workbook(data, path.stem, mapping, record)
+        return sources.from_workbook(data, path.stem, mapping, diagnostics)
     text = decode(data, str(path))
     try:
         return _parse_day(text, path, settings.speed, detour, settings.roads)
@@ -140,10 +147,10 @@ def _parse_day(
 
 def read_warehouses(path: PathLike) -> list[Location]:
     """The sites in a table with the columns `id`, and `x` and `y` or `lat` and `lon`."""
-    record = Record(str(path))
-    grid = sources.file_grid(Path(path), str(path), ColumnMap(), record, "warehouses")
-    sites = sites_of(grid, record)
-    record.conclude()
+    diagnostics = Diagnostics(str(path))
+    grid = sources.file_grid(Path(path), str(path), ColumnMap(), diagnostics, "warehouses")
+    sites = sites_of(grid, diagnostics)
+    diagnostics.conclude()
     return sites
 
 

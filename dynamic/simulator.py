@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from dsvrp.dynamic.decision.settings import DispatchSettings
-from dsvrp.dynamic.dispatch.dispatcher import Dispatcher
-from dsvrp.model.domain.day import Day, Inquiry
+from dsvrp.dynamic.dispatch.dispatcher import DayEngine
+from dsvrp.model.domain.day import Day, QuoteRequest
 from dsvrp.model.domain.events import Event, Fact, OrderChanged, Position, VehicleAdded
 from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.problem import Order, Problem
@@ -20,13 +20,13 @@ def simulate(
     At one instant, new vehicles come first, then the orders together, then quotes, then events.
     """
     network, quotes = day.problem.network, []
-    dispatcher = Dispatcher(known_at_dawn(day), day.forecast, settings, has_reports(day))
+    dispatcher = DayEngine(known_at_dawn(day), day.forecast, settings, has_reports(day))
     for happening in _in_batches(timeline(day)):
         if isinstance(happening, list):
             places = {p.id: p for order in happening for p in addresses(order, network)}
             for decision in dispatcher.place_all(happening, list(places.values())):
                 on_decision(decision)
-        elif isinstance(happening, Inquiry):
+        elif isinstance(happening, QuoteRequest):
             order = happening.order
             quotes.append(dispatcher.quote(order, happening.slots, addresses(order, network)))
         else:
@@ -51,9 +51,9 @@ def addresses(news: Order | Event, network: Network) -> list[Location]:
     return []
 
 
-def timeline(day: Day) -> list[Order | Inquiry | Event]:
+def timeline(day: Day) -> list[Order | QuoteRequest | Event]:
     """All that happens during the day, in order."""
-    timed: list[tuple[float, Order | Inquiry | Event]] = [
+    timed: list[tuple[float, Order | QuoteRequest | Event]] = [
         *((order.placed, order) for order in day.problem.orders if order.placed is not None),
         *((inquiry.order.placed or 0.0, inquiry) for inquiry in day.inquiries),
         *((event.time, event) for event in day.problem.events),
@@ -63,10 +63,10 @@ def timeline(day: Day) -> list[Order | Inquiry | Event]:
 
 
 def _in_batches(
-    happenings: list[Order | Inquiry | Event],
-) -> list[list[Order] | Inquiry | Event]:
+    happenings: list[Order | QuoteRequest | Event],
+) -> list[list[Order] | QuoteRequest | Event]:
     """The same, with the orders of each instant in one list."""
-    batched: list[list[Order] | Inquiry | Event] = []
+    batched: list[list[Order] | QuoteRequest | Event] = []
     for happening in happenings:
         last = batched[-1] if batched else None
         if not isinstance(happening, Order):

@@ -9,19 +9,21 @@ from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import (
     NO_SAMPLES,
     NO_STEERING,
-    Draft,
+    EncodedPlan,
+    ObjectiveExtras,
     Outcome,
-    Prepared,
     PreparingBackend,
     Scenario,
-    Steering,
+    ScenarioBackend,
     sampled_order,
 )
 from dsvrp.model.solving.backend import Backend, Budget
 from dsvrp.model.timing.schedule import earliest_route
 
 
-def prepare(backend: Backend, problem: Problem, steering: Steering = NO_STEERING) -> Prepared:
+def prepare(
+    backend: Backend, problem: Problem, steering: ObjectiveExtras = NO_STEERING
+) -> ScenarioBackend:
     """The problem, ready for its variations to be solved by this backend."""
     if isinstance(backend, PreparingBackend):
         return backend.prepare(problem, steering)
@@ -34,12 +36,17 @@ class _Adapter(PreparedAlns):
     Plain insertion involves no search, and stays with the compiled inserter.
     """
 
-    def __init__(self, backend: Backend, problem: Problem, steering: Steering) -> None:
+    def __init__(self, backend: Backend, problem: Problem, steering: ObjectiveExtras) -> None:
         super().__init__(problem, Parameters(), steering)
         self._backend, self._problem = backend, problem
 
     def improve(
-        self, start: Draft, scenario: Scenario, budget: Budget, seed: int, heat: float = 1.0
+        self,
+        start: EncodedPlan,
+        scenario: Scenario,
+        budget: Budget,
+        seed: int,
+        temperature_scale: float = 1.0,
     ) -> Outcome:
         inserted = self.insert(start, scenario)
         if budget.seconds == 0:
@@ -52,7 +59,7 @@ class _Adapter(PreparedAlns):
         ]
         hint = priced_plan(problem, routes, ())
         plan = self._backend.solve(problem, start=hint, budget=budget, seed=seed % 2**31).plan
-        return Outcome(Draft.of(problem, plan), *rank(problem, plan))
+        return Outcome(EncodedPlan.of(problem, plan), *rank(problem, plan))
 
-    def squeeze(self, start: Draft, budget: Budget, seed: int) -> Outcome:
+    def find_feasible(self, start: EncodedPlan, budget: Budget, seed: int) -> Outcome:
         return self.improve(start, NO_SAMPLES, budget, seed)

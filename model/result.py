@@ -15,14 +15,14 @@ from dsvrp.model.domain.roads import RoadNetwork
 from dsvrp.model.summary import rows
 
 
-class _Answer(NamedTuple):
+class _DecisionFields(NamedTuple):
     order: str
     time: float
     accepted: bool
     seconds: float
 
 
-class Decision(_Answer):
+class Decision(_DecisionFields):
     """The answer to an order placed at `time`, and the wall-clock seconds it took.
 
     `promised` is the window in which its service will begin, on a day that promises one. It is

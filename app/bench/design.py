@@ -76,7 +76,7 @@ class Job:
         return f"{name}.{policy}.seed{self.settings['seed']}.{digest.hexdigest()[:16]}.json"
 
 
-class _Table(Document):
+class _BenchTable(Document):
     paths: list[str] = []
     out: str | None = None
     policies: list[str] = []
@@ -150,7 +150,7 @@ class Design:
 
 def read_design(path: Path) -> Design:
     with located(path), located("[bench]"):
-        table = validated(_Table, read_toml(path).get("bench", {}))
+        table = validated(_BenchTable, read_toml(path).get("bench", {}))
     return Design(
         _resolved(table.paths, path.parent),
         None if table.out is None else path.parent / table.out,

@@ -7,7 +7,7 @@ from dsvrp.bench import analyses
 from dsvrp.bench.comparisons import comparisons
 from dsvrp.bench.design import Job
 from dsvrp.bench.runner import Run, load
-from dsvrp.bench.tables import Table, by_variant, day_table, grouped, summary_table, tidy_row
+from dsvrp.bench.tables import ResultTable, by_variant, day_table, grouped, summary_table, tidy_row
 from dsvrp.instances.tables.export import format_csv
 from dsvrp.model.base.files import write_atomically
 from dsvrp.reporting import markup
@@ -26,7 +26,7 @@ def by_setting(runs: Sequence[Run]) -> dict[str, list[Run]]:
     )
 
 
-def write_all(jobs: Sequence[Job], folder: Path) -> list[Table]:
+def write_all(jobs: Sequence[Job], folder: Path) -> list[ResultTable]:
     """Write the three files, and return the summaries."""
     runs = finished_runs(jobs, folder)
     rows = list(map(tidy_row, runs))
@@ -52,7 +52,7 @@ def write_all(jobs: Sequence[Job], folder: Path) -> list[Table]:
     return summaries
 
 
-def _html(table: Table) -> str:
+def _html(table: ResultTable) -> str:
     return markup.card(table.title, markup.table(table.header, table.rows), table.note)
 
 

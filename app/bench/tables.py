@@ -19,7 +19,7 @@ OTHER_WAREHOUSES = (
 )
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -92,7 +92,7 @@ def half_width(values: Sequence[float]) -> float | None:
     return t * stdev(values) / math.sqrt(len(values))
 
 
-def summary_table(runs: Sequence[Run], setting: str) -> Table:
+def summary_table(runs: Sequence[Run], setting: str) -> ResultTable:
     """A row per variant and per published method, and a column per class."""
     classes = sorted({run.job.case.group for run in runs})
     greedy = [run for run in runs if run.job.settings["policy"] == "greedy"]
@@ -130,10 +130,10 @@ def summary_table(runs: Sequence[Run], setting: str) -> Table:
     ]
     note = OTHER_WAREHOUSES if published and runs[0].job.case.day.problem.warehouses else ""
     title = f"Unserved orders per day {setting}, with 95% confidence intervals"
-    return Table(title, header, rows + published, note)
+    return ResultTable(title, header, rows + published, note)
 
 
-def day_table(runs: Sequence[Run], setting: str) -> Table:
+def day_table(runs: Sequence[Run], setting: str) -> ResultTable:
     """Unserved orders and vehicles: a row per day and per class, and a column per variant."""
     labels, rows = list(by_variant(runs)), []
     for name, in_class in sorted(grouped(runs, lambda run: run.job.case.group).items()):
@@ -141,7 +141,7 @@ def day_table(runs: Sequence[Run], setting: str) -> Table:
         for title, own in (*days.items(), (f"{name} mean", in_class)):
             variants = by_variant(own)
             rows.append([title, *(_pair(variants.get(label, [])) for label in labels)])
-    return Table(f"Unserved orders / vehicles by day, {setting}", ["day", *labels], rows)
+    return ResultTable(f"Unserved orders / vehicles by day, {setting}", ["day", *labels], rows)
 
 
 def _estimate(runs: Sequence[Run]) -> str:

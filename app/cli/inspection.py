@@ -37,12 +37,16 @@ def inspect(
     reading = config.examine(file)
     _say_reading(reading)
     if reading.day is None:
-        count = reading.record.problem_count
-        more = [f"and {left:,} more"] if (left := count - len(reading.record.problems)) else []
+        count = reading.diagnostics.error_count
+        more = [f"and {left:,} more"] if (left := count - len(reading.diagnostics.errors)) else []
         say()
         fail(
             "\n  ".join(
-                [f"{file}: {count:,} problem{'s' * (count > 1)}", *reading.record.problems, *more]
+                [
+                    f"{file}: {count:,} problem{'s' * (count > 1)}",
+                    *reading.diagnostics.errors,
+                    *more,
+                ]
             )
         )
         raise Exit(2)
@@ -56,11 +60,11 @@ def _say_reading(reading: "Reading") -> None:
     from dsvrp.cli import plausibility
     from dsvrp.instances.tables.cells.diagnostics import listing
 
-    record = reading.record
-    for table in record.tables:
+    diagnostics = reading.diagnostics
+    for table in diagnostics.tables:
         if any(column.heading for column in table.columns):
             _say_table(table)
-    for line in record.matrices:
+    for line in diagnostics.matrices:
         say(f"{line}\n")
     if reading.day is not None:
         problem, forecast = reading.day.problem, reading.day.forecast
@@ -76,10 +80,10 @@ def _say_reading(reading: "Reading") -> None:
         )
         if speeds := [f"{speed:.0%} from {clock(time)}" for time, speed in problem.traffic]:
             say(f"  traffic: {listing(speeds)}")
-    if record.tables:
-        say(f"  day: {record.day or 'no date or zone is given'}")
-    _say_list("Assumed", record.assumptions)
-    _say_list("Warnings", record.warnings)
+    if diagnostics.tables:
+        say(f"  day: {diagnostics.day or 'no date or zone is given'}")
+    _say_list("Assumed", diagnostics.assumptions)
+    _say_list("Warnings", diagnostics.warnings)
 
 
 def _say_table(table: "Table") -> None:

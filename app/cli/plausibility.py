@@ -22,13 +22,13 @@ _MOST_PROVED = 5000  # locations; a proof needs the matrix, which grows with the
 
 def tell_gist(reading: Reading) -> None:
     """What was read from tables, what was assumed, and what looks implausible."""
-    record = reading.record
-    if reading.day is None or not record.tables:
+    diagnostics = reading.diagnostics
+    if reading.day is None or not diagnostics.tables:
         return
-    day = f" for {record.day}" if record.day else ""
+    day = f" for {diagnostics.day}" if diagnostics.day else ""
     note(f"Read {size_of(reading.day.problem)}{day}. `dsvrp inspect` shows how.")
-    if record.assumptions:
-        note(f"Assumed: {'; '.join(record.assumptions)}.")
+    if diagnostics.assumptions:
+        note(f"Assumed: {'; '.join(diagnostics.assumptions)}.")
     if found := doubts(reading.day.problem, reading.rows or {}):
         note(f"Check: {'; '.join(found)}.")
 

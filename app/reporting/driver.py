@@ -4,7 +4,7 @@ from html import escape
 from importlib.resources import files
 
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.dynamic.tracking.eta import caught_up
+from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.dynamic.tracking.next_stops import next_stops
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.plan import Stop
@@ -33,7 +33,7 @@ def page(vehicle: str) -> str:
 
 def view(state: DayState, vehicle: str, now: float) -> Json:
     """`unconfirmed` has the deliveries that count as made only because a later one was reported."""
-    state = caught_up(state, [vehicle])
+    state = update_etas(state, [vehicle])
     problem, track, words = state.problem, state.track(vehicle), Wording(state.problem)
     own = [detail for route in state.listed([vehicle]) for detail in details(problem, route)]
     ahead, late = set(next_stops(state, vehicle)), state.at_risk(vehicle)

@@ -40,7 +40,7 @@ def fleet_card(
         heard += [positions[vehicle.id].time] if vehicle.id in positions else []
         rows.append(
             (
-                markup.Link(vehicle.id, links[vehicle.id]) if vehicle.id in links else vehicle.id,
+                markup.Anchor(vehicle.id, links[vehicle.id]) if vehicle.id in links else vehicle.id,
                 f"{made} of {len(route.orders)}",
                 _next(words, own[reported:])
                 + ", past its limits" * (vehicle.id in tracking.overrun),

@@ -70,21 +70,21 @@ def figures(labelled: Iterable[tuple[str, str]]) -> str:
     return f'<dl class="figures">{"".join(items)}</dl>'
 
 
-class Link(NamedTuple):
+class Anchor(NamedTuple):
     text: str
     url: str
 
 
-def _cell(cell: str | Link) -> str:
+def _cell(cell: str | Anchor) -> str:
     if isinstance(cell, str):
         return escape(cell)
     return f'<a href="{escape(cell.url)}" target="_blank">{escape(cell.text)}</a>'
 
 
 def table(
-    header: Sequence[str], rows: Iterable[Sequence[str | Link]], *, numeric: bool = True
+    header: Sequence[str], rows: Iterable[Sequence[str | Anchor]], *, numeric: bool = True
 ) -> str:
-    def row(cells: Sequence[str | Link], tag: str) -> str:
+    def row(cells: Sequence[str | Anchor], tag: str) -> str:
         return f"<tr>{''.join(f'<{tag}>{_cell(cell)}</{tag}>' for cell in cells)}</tr>"
 
     body = "".join(row(cells, "td") for cells in rows)

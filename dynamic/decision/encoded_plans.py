@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.solving.arrays import Draft, Scenario
+from dsvrp.model.solving.arrays import EncodedPlan, Scenario
 
 
-def deliveries(draft: Draft) -> NDArray[np.bool_]:
+def deliveries(draft: EncodedPlan) -> NDArray[np.bool_]:
     """Which entries are an order's last, and so its delivery."""
     _, from_the_end = np.unique(draft.visit[::-1], return_index=True)
     is_last = np.zeros(len(draft.visit), bool)
@@ -17,7 +17,7 @@ def deliveries(draft: Draft) -> NDArray[np.bool_]:
     return is_last & (draft.visit >= 0)
 
 
-def places_of(problem: Problem, draft: Draft, scenario: Scenario) -> list[int]:
+def places_of(problem: Problem, draft: EncodedPlan, scenario: Scenario) -> list[int]:
     """The number of the location of each entry. The draft may hold only the first of a pair."""
     index, real = problem.network.index, len(problem.orders)
     doors = scenario["location"].tolist()
@@ -35,18 +35,18 @@ def places_of(problem: Problem, draft: Draft, scenario: Scenario) -> list[int]:
     return places
 
 
-def combined(*drafts: Draft) -> Draft:
+def combined(*drafts: EncodedPlan) -> EncodedPlan:
     """One draft with the routes of all. A vehicle that is in several drives them in turn."""
-    whole = Draft(*map(np.concatenate, zip(*drafts, strict=True)))
+    whole = EncodedPlan(*map(np.concatenate, zip(*drafts, strict=True)))
     return whole.select(np.argsort(whole.vehicle, kind="stable"))
 
 
-def renumbered(draft: Draft, old: Problem, new: Problem) -> Draft:
+def renumbered(draft: EncodedPlan, old: Problem, new: Problem) -> EncodedPlan:
     """A draft of one problem as a draft of another, less the orders and vehicles that are gone."""
     return with_numbers(less_pickups_made(draft, old, new), *new_numbers(old, new))
 
 
-def less_pickups_made(draft: Draft, old: Problem, new: Problem) -> Draft:
+def less_pickups_made(draft: EncodedPlan, old: Problem, new: Problem) -> EncodedPlan:
     """The draft without the pickups made since, or the orders that must be collected again."""
     made: list[int] = []
     owed: list[int] = []
@@ -65,10 +65,14 @@ def new_numbers(old: Problem, new: Problem) -> tuple[NDArray[np.int64], NDArray[
     return np.array(orders, np.int64), np.array(vehicles, np.int64)
 
 
-def with_numbers(draft: Draft, orders: NDArray[np.int64], vehicles: NDArray[np.int64]) -> Draft:
+def with_numbers(
+    draft: EncodedPlan, orders: NDArray[np.int64], vehicles: NDArray[np.int64]
+) -> EncodedPlan:
     is_order, visit, vehicle = draft.visit >= 0, draft.visit.copy(), vehicles[draft.vehicle]
     visit[is_order] = orders[visit[is_order]]
-    return Draft(vehicle, visit, draft.begin).select((vehicle >= 0) & (is_order == (visit >= 0)))
+    return EncodedPlan(vehicle, visit, draft.begin).select(
+        (vehicle >= 0) & (is_order == (visit >= 0))
+    )
 
 
 class Changes(NamedTuple):
@@ -78,7 +82,7 @@ class Changes(NamedTuple):
     reordered: float
 
 
-def changed_stops(before: Draft, after: Draft) -> Changes:
+def changed_stops(before: EncodedPlan, after: EncodedPlan) -> Changes:
     """How many of the orders that both drafts have were changed."""
     before, after = (draft.select(deliveries(draft)) for draft in (before, after))
     places = {

@@ -25,14 +25,14 @@ from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.solving.arrays import (
     NO_BALANCE,
     NO_SAMPLES,
-    Absorption,
     Balance,
-    Draft,
+    EncodedPlan,
+    Evaluation,
+    ObjectiveExtras,
     Outcome,
-    Prepared,
     Replay,
     Scenario,
-    Steering,
+    ScenarioBackend,
 )
 from dsvrp.model.solving.backend import Budget
 from dsvrp.model.timing.schedule import earliest_route
@@ -44,8 +44,8 @@ _REVIEWS = 40  # while orders may be placed
 _FEW_INSERTIONS = 20_000  # of samples into plans: too quick to be worth a look at the clock
 
 
-class Answer(NamedTuple):
-    """A policy's plan, or `None` to keep the one in force; and the newcomers that it turns down."""
+class Proposal(NamedTuple):
+    """A policy's plan, or `None` to keep the one in force; and the new orders that it turns down."""
 
     itineraries: Itineraries | None
     declined: Mapping[str, Reason] = MappingProxyType({})
@@ -55,40 +55,40 @@ class Policy(Protocol):
     """Decides what the fleet does next. One instance serves one day."""
 
     solves_scenarios: bool  # so it needs a forecast, and makes many searches for a decision
-    finds_room: bool  # it sees for itself which of several newcomers fit
+    finds_room: bool  # it sees for itself which of several new orders fit
     may_be_early: bool  # its vehicles may wait at a door, as the user chose the thesis's rule
 
     def review_times(self, sampler: Sampler) -> list[float]:
         """When it wants to plan again between orders, in ascending order."""
         ...
 
-    def plan(self, epoch: Epoch) -> Answer:
-        """A plan that serves every order that has no penalty, less the newcomers it turns down."""
+    def plan(self, epoch: Epoch) -> Proposal:
+        """A plan that serves every order that has no penalty, less the new orders it turns down."""
         ...
 
 
 @dataclass(frozen=True)
 class Epoch:
-    """A decision epoch. `newcomers` are the orders just placed, and the last in `problem`."""
+    """A decision epoch. `new_orders` are the orders just placed, and the last in `problem`."""
 
     time: float
     problem: Problem
-    start: Draft
-    newcomers: Sequence[Order]
+    start: EncodedPlan
+    new_orders: Sequence[Order]
     seen: Sequence[Order]
     sampler: Sampler
-    prepare: Callable[[Problem, Steering], Prepared]
+    prepare: Callable[[Problem, ObjectiveExtras], ScenarioBackend]
     settings: DispatchSettings
     step: int
     deadline: float  # on the clock of `time.perf_counter`
     balance: Balance = NO_BALANCE
 
     @cached_property
-    def prepared(self) -> Prepared:
+    def prepared(self) -> ScenarioBackend:
         change = self.settings.stability
         routes = self.start.visits(self.problem).items() if change else ()
         announced = {v.id: id_ for id_, visits in routes for v in visits if isinstance(v, Order)}
-        return self.prepare(self.problem, Steering(announced, change, self.balance))
+        return self.prepare(self.problem, ObjectiveExtras(announced, change, self.balance))
 
     @cached_property
     def rng(self) -> Generator:
@@ -114,19 +114,25 @@ class Epoch:
     def draw(self, count: int) -> list[Scenario]:
         return self.sampler.draw_many(self.time, self.expected, self.rng, count)
 
-    def solve_plain(self, iterations: int = PLAIN_ITERATIONS, *, heat: float = 1.0) -> Outcome:
+    def solve_plain(
+        self, iterations: int = PLAIN_ITERATIONS, *, temperature_scale: float = 1.0
+    ) -> Outcome:
         """Search on the real orders alone. It uses no randomness that anything else does."""
         budget = self._budget(iterations, 0.8)
-        return self.prepared.improve(self.start, NO_SAMPLES, budget, self._seed(iterations), heat)
+        return self.prepared.improve(
+            self.start, NO_SAMPLES, budget, self._seed(iterations), temperature_scale
+        )
 
-    def squeeze(self, iterations: int) -> Outcome:
+    def find_feasible(self, iterations: int) -> Outcome:
         """Search for any plan that serves all required orders."""
         budget = self._budget(iterations, 0.6)
-        return self.prepared.squeeze(self.start, budget, self._seed(iterations))
+        return self.prepared.find_feasible(self.start, budget, self._seed(iterations))
 
-    def solve_steadily(self, iterations: int = PLAIN_ITERATIONS, heat: float = 1.0) -> Draft | None:
+    def solve_steadily(
+        self, iterations: int = PLAIN_ITERATIONS, temperature_scale: float = 1.0
+    ) -> EncodedPlan | None:
         """A plain search, unless the changes to announced stops cost more than it gains."""
-        outcomes = [self.solve_plain(iterations, heat=heat)]
+        outcomes = [self.solve_plain(iterations, temperature_scale=temperature_scale)]
         if self.settings.stability:
             outcomes.append(self.prepared.insert(self.start, NO_SAMPLES))
         best = min(
@@ -134,7 +140,7 @@ class Epoch:
         )
         return None if best.missing else best.draft
 
-    def solve_well(self, iterations: int) -> Draft:
+    def solve_well(self, iterations: int) -> EncodedPlan:
         """The same with all that the backend can do, which pays only in a long search."""
         problem, visits = self.problem, self.prepared.insert(self.start, NO_SAMPLES).draft.visits
         routes = [
@@ -146,13 +152,13 @@ class Epoch:
             budget=self._budget(iterations, 0.7),
             seed=int(self.rng.integers(2**31)),
         )
-        return Draft.of(problem, result.plan)
+        return EncodedPlan.of(problem, result.plan)
 
     def on(self, problem: Problem) -> Epoch:
         """The same moment in another problem, with what that has of the start."""
         start = renumbered(self.start, self.problem, problem)
-        newcomers = [problem.order(o.id) for o in self.newcomers if o.id in problem.order_index]
-        return replace(self, problem=problem, start=start, newcomers=newcomers)
+        new_orders = [problem.order(o.id) for o in self.new_orders if o.id in problem.order_index]
+        return replace(self, problem=problem, start=start, new_orders=new_orders)
 
     def among(self, fleet: Sequence[Vehicle], orders: Sequence[Order]) -> Epoch:
         """The same moment with only these vehicles and orders."""
@@ -173,15 +179,15 @@ class Epoch:
     def emptied(self) -> Epoch:
         """The epoch with its fleet, and nothing to do."""
         nothing = self.start.select(np.zeros(0, np.int64))
-        return replace(self, problem=replace(self.problem, orders=()), start=nothing, newcomers=())
+        return replace(self, problem=replace(self.problem, orders=()), start=nothing, new_orders=())
 
-    def alone(self, samples: Scenario) -> Absorption:
+    def alone(self, samples: Scenario) -> Evaluation:
         """What each sample by itself would do to the start."""
         singles = [samples[number : number + 1] for number in range(len(samples))]
-        return self.prepared.absorb([self.start], singles)
+        return self.prepared.evaluate([self.start], singles)
 
     def without(self, ids: Collection[str]) -> Epoch:
-        """The epoch as if these newcomers had not come."""
+        """The epoch as if these new orders had not come."""
         if not ids:
             return self
         orders = [order for order in self.problem.orders if order.id not in ids]
@@ -189,11 +195,11 @@ class Epoch:
 
     def solve_all(
         self,
-        starts: Sequence[Draft],
+        starts: Sequence[EncodedPlan],
         scenarios: Sequence[Scenario],
         iterations: int,
         *,
-        heat: float = 1.0,
+        temperature_scale: float = 1.0,
     ) -> list[Outcome]:
         """Search each scenario from its start, in parallel, each with its own random stream."""
         prepared, workers = self.prepared, self.settings.workers
@@ -202,40 +208,42 @@ class Epoch:
         def solve(number: int) -> Outcome:
             # Two spare shares leave time to choose among the plans.
             budget = self._budget(iterations, 1 / ((len(starts) - number) / workers + 2))
-            return prepared.improve(starts[number], scenarios[number], budget, seeds[number], heat)
+            return prepared.improve(
+                starts[number], scenarios[number], budget, seeds[number], temperature_scale
+            )
 
         return in_parallel(solve, range(len(starts)), workers)
 
-    def absorb(
+    def evaluate(
         self,
-        plans: Sequence[Draft],
+        plans: Sequence[EncodedPlan],
         scenarios: Sequence[Scenario],
         *,
         replay: Replay | Sequence[Replay] = Replay.NONE,
         waits: Sequence[Scenario] = (),
-    ) -> Absorption:
+    ) -> Evaluation:
         """Try each plan on each scenario; or on as many of the first as there is time for."""
         ways = [replay] * len(scenarios) if isinstance(replay, Replay) else replay
 
-        def absorb(part: slice) -> Absorption:
-            return self.prepared.absorb(
+        def evaluate(part: slice) -> Evaluation:
+            return self.prepared.evaluate(
                 plans, scenarios[part], self.settings.workers, replay=ways[part], waits=waits
             )
 
         if self.deadline == math.inf or len(plans) * sum(map(len, scenarios)) < _FEW_INSERTIONS:
-            return absorb(slice(None))
-        before, first = self.seconds_left, absorb(slice(1))
+            return evaluate(slice(None))
+        before, first = self.seconds_left, evaluate(slice(1))
         left = self.seconds_left
         more = slice(1, 1 + int(left / max(before - left, 1e-6)))
         if not scenarios[more]:
             return first
-        left_out, cost = absorb(more)
-        return Absorption(np.hstack([first.left_out, left_out]), np.hstack([first.cost, cost]))
+        left_out, cost = evaluate(more)
+        return Evaluation(np.hstack([first.left_out, left_out]), np.hstack([first.cost, cost]))
 
-    def without_samples(self, draft: Draft) -> Draft:
+    def without_samples(self, draft: EncodedPlan) -> EncodedPlan:
         return draft.select(draft.visit < len(self.problem.orders))
 
-    def change_cost(self, draft: Draft) -> Changes:
+    def change_cost(self, draft: EncodedPlan) -> Changes:
         """What the changes to the drivers' announced stops would cost.
 
         The cost of an outcome or an absorption already has that of the moves.

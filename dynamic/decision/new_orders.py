@@ -6,7 +6,7 @@ from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
-from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
 
 Declined = dict[str, Reason]
 
@@ -15,7 +15,7 @@ _VAST = 1e4  # times the cost of a plan
 
 
 def with_room(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Declined]:
-    """The epoch with a start that serves all required orders, less the newcomers without room."""
+    """The epoch with a start that serves all required orders, less the new orders without room."""
     inserted = epoch.prepared.insert(epoch.start, NO_SAMPLES)
     if not inserted.missing:
         return replace(epoch, start=inserted.draft), {}
@@ -24,23 +24,23 @@ def with_room(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Declined]:
     trial = replace(trial, start=trial.solve_plain().draft)
     if thorough and _without_room(epoch, trial.start):
         # The way to a plan for all may lead through plans that lack a promised order.
-        forced = replace(epoch, start=trial.start).squeeze(_LONG_ITERATIONS)
+        forced = replace(epoch, start=trial.start).find_feasible(_LONG_ITERATIONS)
         if not forced.missing:
             return replace(epoch, start=forced.draft), {}
-        if len(epoch.newcomers) > 1:
+        if len(epoch.new_orders) > 1:
             trial = replace(trial, start=trial.solve_plain(_LONG_ITERATIONS // 2).draft)
     declined = _without_room(epoch, trial.start)
     return replace(epoch, start=trial.start).without(declined), declined
 
 
-def _without_room(epoch: Epoch, draft: Draft) -> Declined:
+def _without_room(epoch: Epoch, draft: EncodedPlan) -> Declined:
     return {o.id: Reason.NO_ROOM_FOUND for o in lacking(epoch, draft) if o.penalty is None}
 
 
 def with_those_worth_it(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Declined]:
     """The same, also less those that cost more than their penalty. The others become required."""
     epoch, declined = with_room(epoch, thorough=thorough)
-    if any(order.penalty is not None for order in epoch.newcomers):
+    if any(order.penalty is not None for order in epoch.new_orders):
         epoch = replace(epoch, start=epoch.solve_plain().draft)
         too_dear = [order.id for order in lacking(epoch, epoch.start)]
         declined |= dict.fromkeys(too_dear, Reason.NOT_WORTH_COST)
@@ -48,22 +48,22 @@ def with_those_worth_it(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Decline
     return epoch, declined
 
 
-def lacking(epoch: Epoch, draft: Draft) -> list[Order]:
-    """The newcomers that a draft does not serve."""
-    served, first = set(draft.visit.tolist()), len(epoch.problem.orders) - len(epoch.newcomers)
-    return [order for code, order in enumerate(epoch.newcomers, first) if code not in served]
+def lacking(epoch: Epoch, draft: EncodedPlan) -> list[Order]:
+    """The new orders that a draft does not serve."""
+    served, first = set(draft.visit.tolist()), len(epoch.problem.orders) - len(epoch.new_orders)
+    return [order for code, order in enumerate(epoch.new_orders, first) if code not in served]
 
 
 def with_penalty(epoch: Epoch, penalty: float) -> Epoch:
     """The epoch in which each newcomer without a penalty of its own has this one."""
-    priced = [o if o.penalty is not None else replace(o, penalty=penalty) for o in epoch.newcomers]
+    priced = [o if o.penalty is not None else replace(o, penalty=penalty) for o in epoch.new_orders]
     return _with_newcomers(epoch, priced)
 
 
 def all_required(epoch: Epoch) -> Epoch:
-    return _with_newcomers(epoch, [replace(order, penalty=None) for order in epoch.newcomers])
+    return _with_newcomers(epoch, [replace(order, penalty=None) for order in epoch.new_orders])
 
 
-def _with_newcomers(epoch: Epoch, newcomers: list[Order]) -> Epoch:
-    orders = (*epoch.problem.orders[: len(epoch.problem.orders) - len(newcomers)], *newcomers)
-    return replace(epoch, problem=replace(epoch.problem, orders=orders), newcomers=newcomers)
+def _with_newcomers(epoch: Epoch, new_orders: list[Order]) -> Epoch:
+    orders = (*epoch.problem.orders[: len(epoch.problem.orders) - len(new_orders)], *new_orders)
+    return replace(epoch, problem=replace(epoch.problem, orders=orders), new_orders=new_orders)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dsvrp.dynamic.state.service_terms import NO_TERMS, Terms
+from dsvrp.dynamic.state.service_terms import NO_TERMS, ServiceTerms
 from dsvrp.model.base.errors import require_count, unknown_choice
 from dsvrp.model.solving.backend import Backend
 
@@ -22,7 +22,7 @@ class DispatchSettings:
     """
 
     backend: Backend
-    terms: Terms = NO_TERMS
+    terms: ServiceTerms = NO_TERMS
     policy: str | None = None
     waiting: str | None = None
     accepts_all: bool = False

@@ -17,33 +17,33 @@ from dsvrp.dynamic.state.stops import halts
 from dsvrp.dynamic.state.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.solving.arrays import Draft, Scenario
+from dsvrp.model.solving.arrays import EncodedPlan, Scenario
 from dsvrp.model.timing.schedule import timed_route
 
-Rule = Callable[[Epoch, Draft, Sequence[Scenario]], Itineraries]
+Rule = Callable[[Epoch, EncodedPlan, Sequence[Scenario]], Itineraries]
 
 
-def drive_first(epoch: Epoch, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+def drive_first(epoch: Epoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
     """Leave each stop as soon as its work is done."""
     return uniform(epoch.problem, plan, set_out=AT_ONCE, go_home=AT_ONCE)
 
 
-def wait_first(epoch: Epoch, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+def wait_first(epoch: Epoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
     """Stay at each stop until it is time to leave for the next."""
     return uniform(epoch.problem, plan, set_out=JUST_IN_TIME, go_home=math.inf)
 
 
-def scenario(epoch: Epoch, plan: Draft, scenarios: Sequence[Scenario]) -> Itineraries:
+def scenario(epoch: Epoch, plan: EncodedPlan, scenarios: Sequence[Scenario]) -> Itineraries:
     """Leave each stop at its mean departure time over the scenarios."""
     return _by_scenarios(epoch, plan, scenarios, relocate=False)
 
 
-def relocation(epoch: Epoch, plan: Draft, scenarios: Sequence[Scenario]) -> Itineraries:
+def relocation(epoch: Epoch, plan: EncodedPlan, scenarios: Sequence[Scenario]) -> Itineraries:
     """The same, but first go and wait wherever at least half of the scenarios go next."""
     return _by_scenarios(epoch, plan, scenarios, relocate=True)
 
 
-def leave_late(epoch: Epoch, plan: Draft, _: Sequence[Scenario] = ()) -> Itineraries:
+def leave_late(epoch: Epoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
     """Hold back each route that need not leave yet, as a static plan does."""
     problem = epoch.problem
     return {id_: late(problem, problem.vehicle(id_), v) for id_, v in plan.visits(problem).items()}
@@ -57,7 +57,7 @@ RULES: dict[str, Rule] = {
 }
 
 
-def uniform(problem: Problem, plan: Draft, *, set_out: float, go_home: float) -> Itineraries:
+def uniform(problem: Problem, plan: EncodedPlan, *, set_out: float, go_home: float) -> Itineraries:
     """The plan with the same wish for every departure."""
     visits = plan.visits(problem)
     return {
@@ -88,7 +88,7 @@ def late(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Itinera
     return Itinerary(calls)
 
 
-class _Leg(NamedTuple):
+class _AdaptedLeg(NamedTuple):
     """A leg of an adapted route. The vehicle sets out on it just in time."""
 
     code: int
@@ -97,15 +97,15 @@ class _Leg(NamedTuple):
     begin: float
 
 
-class _Gap(NamedTuple):
+class _ScenarioDetour(NamedTuple):
     """What one scenario does between two neighbouring stops of the plan."""
 
-    added: list[_Leg]
-    onward: _Leg | None  # to the plan's next stop; none at the end of the route
+    added: list[_AdaptedLeg]
+    onward: _AdaptedLeg | None  # to the plan's next stop; none at the end of the route
 
 
 def _by_scenarios(
-    epoch: Epoch, plan: Draft, scenarios: Sequence[Scenario], *, relocate: bool
+    epoch: Epoch, plan: EncodedPlan, scenarios: Sequence[Scenario], *, relocate: bool
 ) -> Itineraries:
     problem = epoch.problem
     adapted = [
@@ -123,27 +123,29 @@ def _by_scenarios(
     return itineraries
 
 
-def _adapted_legs(epoch: Epoch, plan: Draft, scenario: Scenario) -> dict[int, list[_Leg]]:
+def _adapted_legs(
+    epoch: Epoch, plan: EncodedPlan, scenario: Scenario
+) -> dict[int, list[_AdaptedLeg]]:
     """Each vehicle's legs once the scenario's samples are inserted into the plan."""
     problem, draft = epoch.problem, epoch.prepared.insert(plan, scenario).draft
     durations = problem.network.durations
-    legs: dict[int, list[_Leg]] = defaultdict(list)
+    legs: dict[int, list[_AdaptedLeg]] = defaultdict(list)
     columns = (*(column.tolist() for column in draft), places_of(problem, draft, scenario))
     for number, code, begin, place in zip(*columns, strict=True):
         route, vehicle = legs[number], problem.vehicles[number]
         origin = route[-1].place if route else problem.network.index(vehicle.start)
         drive = durations.item(origin, place) / vehicle.speed_factor
-        route.append(_Leg(code, place, problem.traffic.departure(begin, drive), begin))
+        route.append(_AdaptedLeg(code, place, problem.traffic.departure(begin, drive), begin))
     return legs
 
 
-def _align(codes: list[int], legs: list[_Leg]) -> list[_Gap] | None:
+def _align(codes: list[int], legs: list[_AdaptedLeg]) -> list[_ScenarioDetour] | None:
     """Cut an adapted route at the plan's stops. Of equal warehouses, the last one is the plan's."""
-    gaps, waiting = [_Gap([], None)], list(codes)
+    gaps, waiting = [_ScenarioDetour([], None)], list(codes)
     for leg in reversed(legs):
         if waiting and leg.code == waiting[-1]:
             waiting.pop()
-            gaps.append(_Gap([], leg))
+            gaps.append(_ScenarioDetour([], leg))
         else:
             gaps[-1].added.insert(0, leg)
     return None if waiting else gaps[::-1]
@@ -153,7 +155,7 @@ def _itinerary(
     problem: Problem,
     vehicle: Vehicle,
     visits: list[Visit],
-    by_gap: Sequence[Sequence[_Gap]],
+    by_gap: Sequence[Sequence[_ScenarioDetour]],
     relocate: bool,
 ) -> Itinerary:
     calls = [
@@ -173,18 +175,22 @@ def _itinerary(
     return itinerary
 
 
-def _mean_departure(gaps: Sequence[_Gap]) -> float:
+def _mean_departure(gaps: Sequence[_ScenarioDetour]) -> float:
     legs = [gap.added[0] if gap.added else gap.onward for gap in gaps]
     return max(fmean([leg.set_out for leg in legs if leg] or [AT_ONCE]), AT_ONCE)
 
 
-def _mean_loading(gaps: Sequence[_Gap]) -> float:
+def _mean_loading(gaps: Sequence[_ScenarioDetour]) -> float:
     """A vehicle waits at a warehouse and not on the way there, to take later orders along."""
     return fmean([gap.onward.begin for gap in gaps if gap.onward and gap.onward.code < 0] or [0.0])
 
 
 def _relocated(
-    problem: Problem, itinerary: Itinerary, position: int, gaps: Sequence[_Gap], here: str
+    problem: Problem,
+    itinerary: Itinerary,
+    position: int,
+    gaps: Sequence[_ScenarioDetour],
+    here: str,
 ) -> Itinerary | None:
     """The itinerary with a wait at the place that most scenarios go to in this gap, if any."""
     votes = Counter(gap.added[0].place for gap in gaps if gap.added).most_common(1)
@@ -196,7 +202,7 @@ def _relocated(
         return None
     going = [gap for gap in gaps if gap.added and gap.added[0].place == place]
     if position < len(calls):
-        onward = _mean_departure([_Gap(gap.added[1:], gap.onward) for gap in going])
+        onward = _mean_departure([_ScenarioDetour(gap.added[1:], gap.onward) for gap in going])
         calls[position] = replace(calls[position], set_out=onward)
     calls.insert(position, Call(location))
     return replace(itinerary, calls=calls)

@@ -47,9 +47,9 @@ def servable(state: DayState, planner: Planner, orders: Sequence[Order]) -> list
     required, fitting = list(map(_required, orders)), set[str]()
     if required and (snapshot := take_snapshot(_undecided(state, orders), required)):
         epoch, prover = planner.epoch(state, snapshot, required), Prover(snapshot.problem)
-        epoch = epoch.without({order.id for order in epoch.newcomers if prover.obstacle(order)})
-        if epoch.newcomers:
-            fitting = {order.id for order in with_room(epoch, thorough=False)[0].newcomers}
+        epoch = epoch.without({order.id for order in epoch.new_orders if prover.obstacle(order)})
+        if epoch.new_orders:
+            fitting = {order.id for order in with_room(epoch, thorough=False)[0].new_orders}
     return [
         order.id
         for order in required

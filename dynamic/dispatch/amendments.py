@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dsvrp.dynamic.dispatch.fixed_routes import drive_on, send_home
 from dsvrp.dynamic.dispatch.planner import Planner
-from dsvrp.dynamic.dispatch.recovery import revive, settle
+from dsvrp.dynamic.dispatch.recovery import repair_plan, revive
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.remaining_vehicle import resume
 from dsvrp.dynamic.state.snapshot import can_go_home, carriers
@@ -41,7 +41,7 @@ def with_shift(state: DayState, event: ShiftChanged, planner: Planner) -> DaySta
         resumed = resume(state, day.vehicle(id_), state.split(id_))
         if not (resumed and can_go_home(day, resumed.vehicle)):
             state = drive_on(state, id_)
-    return settle(state, planner, failure=Reason.FAILED_BY_SHIFT)
+    return repair_plan(state, planner, failure=Reason.FAILED_BY_SHIFT)
 
 
 def with_order(state: DayState, event: OrderChanged, planner: Planner) -> DayState:

@@ -13,9 +13,9 @@ from dsvrp.dynamic.dispatch import tracked as reports
 from dsvrp.dynamic.dispatch.amendments import require_same_amounts
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.promised_windows import with_promises
-from dsvrp.dynamic.dispatch.recovery import settle, use_idle_vehicles
+from dsvrp.dynamic.dispatch.recovery import repair_plan, use_idle_vehicles
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.dynamic.tracking.eta import caught_up
+from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.dynamic.tracking.next_stops import NextStop, next_stops
 from dsvrp.model.base.errors import InputError, require_number
 from dsvrp.model.building.build_plan import require_way_home
@@ -34,7 +34,7 @@ class PastError(InputError):
     """A time before the dispatcher's clock."""
 
 
-class Dispatcher:
+class DayEngine:
     """Runs one day. Its clock moves only when it is told of a later time.
 
     `problem` holds the orders known before the day. A call that raises changes nothing. One
@@ -71,7 +71,7 @@ class Dispatcher:
 
     def result(self) -> Result:
         """The day so far, and then the plan for the rest."""
-        return caught_up(self.state).result(self._planner.name, self.seconds)
+        return update_etas(self.state).result(self._planner.name, self.seconds)
 
     def next_stops(self, vehicle: str) -> tuple[NextStop, ...]:
         """The work that the vehicle has yet to begin, after the move or wait that comes next."""
@@ -171,7 +171,7 @@ class Dispatcher:
         """Promise what can be served of the known orders, and make the first plan."""
         began, problem = self._start_clock(), state.problem
         known = admission.as_offered(self._planner, problem.orders)
-        state = settle(state, self._planner, failure=Reason.NO_ROOM_FOUND, undecided=known)
+        state = repair_plan(state, self._planner, failure=Reason.NO_ROOM_FOUND, undecided=known)
         state = use_idle_vehicles(state, self._planner, list(state.unserved))
         routes = state.plan().routes
         if unplanned := [v for v in problem.vehicles if len(state.routes[v.id]) == 1]:
@@ -209,8 +209,8 @@ class Dispatcher:
         return replace(state, time=now)
 
     def _caught_up(self, state: DayState) -> DayState:
-        present = caught_up(state)
-        return reports.watched(present, self._planner, present.rerouted_since(state))
+        present = update_etas(state)
+        return reports.replan_if_at_risk(present, self._planner, present.rerouted_since(state))
 
     def _reviewed(self, state: DayState) -> DayState:
         return replace(self._planner.replan(state) or state, steps=state.steps + 1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from dsvrp.dynamic.dispatch import amendments, tracked
 from dsvrp.dynamic.dispatch.fixed_routes import drive_on
 from dsvrp.dynamic.dispatch.planner import Planner
-from dsvrp.dynamic.dispatch.recovery import retry, settle
+from dsvrp.dynamic.dispatch.recovery import repair_plan, retry
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.remaining_vehicle import resume
 from dsvrp.dynamic.state.snapshot import can_go_home, carriers
@@ -29,11 +29,13 @@ def after(state: DayState, event: Event, planner: Planner) -> DayState:
     if isinstance(event, Cancel):
         state = _cancelled(state, event.order, planner)
     elif isinstance(event, Breakdown):
-        state = settle(_broken(state, event.vehicle), planner, failure=Reason.FAILED_BY_BREAKDOWN)
+        state = repair_plan(
+            _broken(state, event.vehicle), planner, failure=Reason.FAILED_BY_BREAKDOWN
+        )
     elif isinstance(event, Delay) and state.tracks:
         state = tracked.delayed(state, event)
     elif isinstance(event, Delay):
-        state = settle(_delayed(state, event), planner, failure=Reason.FAILED_BY_DELAY)
+        state = repair_plan(_delayed(state, event), planner, failure=Reason.FAILED_BY_DELAY)
     elif isinstance(event, VehicleAdded):
         state = amendments.with_vehicle(state, event)
     elif isinstance(event, ShiftChanged):
@@ -41,7 +43,7 @@ def after(state: DayState, event: Event, planner: Planner) -> DayState:
     elif isinstance(event, OrderChanged):
         state = amendments.with_order(state, event, planner)
     if state.tracks:
-        state = tracked.rescued(state, planner)
+        state = tracked.replan_late_orders(state, planner)
     return retry(state, planner, for_any_reason=isinstance(event, VehicleAdded | ShiftChanged))
 
 
@@ -70,7 +72,7 @@ def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
                 state = replace(state, stranded=state.stranded | {(order, vehicle)})
             elif not _leans_on_others(state.problem, ahead):
                 return state
-            return settle(state, planner, failure=Reason.FAILED_BY_CANCELLATION)
+            return repair_plan(state, planner, failure=Reason.FAILED_BY_CANCELLATION)
     return state
 
 
@@ -81,7 +83,7 @@ def _cancelled_unless_reported(state: DayState, order: str, planner: Planner) ->
     carrier = carriers(state, {id_: state.split(id_) for id_ in state.routes}).get(order)
     stranded = state.stranded | ({(order, carrier)} if carrier else set())
     state = replace(state, unserved={**state.unserved, order: Reason.CANCELLED}, stranded=stranded)
-    return settle(state, planner, failure=Reason.FAILED_BY_CANCELLATION)
+    return repair_plan(state, planner, failure=Reason.FAILED_BY_CANCELLATION)
 
 
 def _leans_on_others(day: Problem, stops: Stops) -> bool:

@@ -12,7 +12,7 @@ from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.decision.new_orders import with_room
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.decision.waiting import late, uniform
-from dsvrp.dynamic.dispatch.unchanged_routes import sparing
+from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
 from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.merge_stops import tidied
@@ -24,7 +24,7 @@ from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.plan import Reason, Route
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
-from dsvrp.model.solving.arrays import Draft, PreparingBackend
+from dsvrp.model.solving.arrays import EncodedPlan, PreparingBackend
 from dsvrp.model.timing.schedule import route_cost, rule_cost, visits_of
 
 _log = logging.getLogger("dsvrp")
@@ -77,20 +77,20 @@ class Planner:
         """Reviews that are overdue may take half of a decision's time, and no more."""
         return self._deadline - time.perf_counter() >= (self._settings.seconds or 0.0) / 2
 
-    def replan(self, state: DayState, newcomers: Sequence[Order] = ()) -> DayState | None:
+    def replan(self, state: DayState, new_orders: Sequence[Order] = ()) -> DayState | None:
         """The state with the policy's new plan, or `None` if none keeps all promises.
 
-        It lists as unserved the newcomers that were turned down with a reason.
+        It lists as unserved the new_orders that were turned down with a reason.
         """
-        snapshot = take_snapshot(state, newcomers)
+        snapshot = take_snapshot(state, new_orders)
         if snapshot is None:
             return None
-        epoch, declined = self.epoch(state, snapshot, newcomers), dict[str, Reason]()
-        needs_room = len(newcomers) > 1 or (newcomers and self.accepts_all)
+        epoch, declined = self.epoch(state, snapshot, new_orders), dict[str, Reason]()
+        needs_room = len(new_orders) > 1 or (new_orders and self.accepts_all)
         if needs_room and not self._policy.finds_room:
             epoch, declined = with_room(epoch, thorough=self.accepts_all)
         itineraries = None
-        if epoch.newcomers or not newcomers:
+        if epoch.new_orders or not new_orders:
             itineraries, refused = self._policy.plan(epoch)
             epoch, declined = epoch.without(refused), {**declined, **refused}
         if declined:
@@ -101,13 +101,15 @@ class Planner:
             itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
         snapshot = replace(snapshot, problem=epoch.problem)
         followed = self.follow(state, snapshot, itineraries)
-        if followed is None and epoch.newcomers:
+        if followed is None and epoch.new_orders:
             # Off the triangle inequality, a plan may not survive the loss of its samples.
             plain = self.plainly(snapshot.problem, epoch.solve_plain().draft)
             followed = self.follow(state, snapshot, plain)
         review = next((moment for moment in self._reviews if moment > state.time), None)
-        if followed and newcomers and review is not None:
-            followed = sparing(state, followed, until=review)  # the review times the rest anew
+        if followed and new_orders and review is not None:
+            followed = keep_unchanged_routes(
+                state, followed, until=review
+            )  # the review times the rest anew
         return followed or (state if declined else None)
 
     def give_to_idle_vehicle(self, state: DayState, order: Order) -> DayState | None:
@@ -128,7 +130,7 @@ class Planner:
                 return followed
         return None
 
-    def plainly(self, problem: Problem, draft: Draft) -> Itineraries:
+    def plainly(self, problem: Problem, draft: EncodedPlan) -> Itineraries:
         """The itineraries of a plan that the policy did not make."""
         if self._policy.may_be_early:
             return uniform(problem, draft, set_out=AT_ONCE, go_home=AT_ONCE)
@@ -154,13 +156,13 @@ class Planner:
         unserved = {o.id for o in problem.orders if o.penalty is None} - state.served()
         return state if all(map(stands_for_returns, unserved)) else None
 
-    def epoch(self, state: DayState, snapshot: Snapshot, newcomers: Sequence[Order] = ()) -> Epoch:
+    def epoch(self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()) -> Epoch:
         orders = snapshot.problem.orders
         return Epoch(
             time=state.time,
             problem=snapshot.problem,
             start=snapshot.start,
-            newcomers=orders[len(orders) - len(newcomers) :],
+            new_orders=orders[len(orders) - len(new_orders) :],
             seen=state.problem.orders,
             sampler=self._sampler,
             prepare=partial(prepare, self._settings.backend),

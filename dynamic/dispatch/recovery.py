@@ -6,19 +6,19 @@ from dataclasses import replace
 from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.dynamic.dispatch.fixed_routes import drive_on
 from dsvrp.dynamic.dispatch.planner import Planner
-from dsvrp.dynamic.dispatch.unchanged_routes import sparing
+from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import Snapshot, carriers, promised, take_snapshot
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
-from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
 
 _ITERATIONS_PER_ORDER = 300  # of the search that decides which promises can be kept
 _LEAST_ITERATIONS = 3000
 
 
-def settle(
+def repair_plan(
     state: DayState, planner: Planner, *, failure: Reason, undecided: Sequence[Order] = ()
 ) -> DayState:
     """Put in force a plan that serves as many orders as it can; the others get `failure`."""
@@ -96,7 +96,9 @@ def best_with(
     if not served.issuperset(hopeful):
         return [id_ for id_ in hopeful if id_ in served], None
     followed = planner.follow(state, snapshot, planner.plainly(problem, draft))
-    return possible, sparing(state, followed) if followed and state.tracks else followed
+    return possible, keep_unchanged_routes(
+        state, followed
+    ) if followed and state.tracks else followed
 
 
 def use_idle_vehicles(
@@ -170,7 +172,7 @@ def _driving_on(state: DayState, vehicles: Collection[str]) -> DayState:
     return state
 
 
-def _most_promises(epoch: Epoch) -> Draft:
+def _most_promises(epoch: Epoch) -> EncodedPlan:
     """The usual search; and a long one if that leaves out an order that might be served."""
     problem, quick = epoch.problem, epoch.solve_plain()
     prover, served = Prover(problem), set(quick.draft.visit.tolist())
@@ -181,5 +183,5 @@ def _most_promises(epoch: Epoch) -> Draft:
     return replace(epoch, start=quick.draft).solve_plain(iterations).draft
 
 
-def _orders_of(snapshot: Snapshot, draft: Draft) -> set[str]:
+def _orders_of(snapshot: Snapshot, draft: EncodedPlan) -> set[str]:
     return {snapshot.problem.orders[code].id for code in draft.visit.tolist() if code >= 0}

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from dsvrp.dynamic.dispatch.amendments import retried
 from dsvrp.dynamic.dispatch.planner import Planner
-from dsvrp.dynamic.dispatch.recovery import best_with, given_up, retry, settle
+from dsvrp.dynamic.dispatch.recovery import best_with, given_up, repair_plan, retry
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.snapshot import take_snapshot
 from dsvrp.dynamic.state.stops import delivered, wait_at
-from dsvrp.dynamic.tracking.eta import caught_up, fits, overdue, retimed, taken_off
+from dsvrp.dynamic.tracking.eta import fits, overdue, retimed, taken_off, update_etas
 from dsvrp.dynamic.tracking.positions import with_position
 from dsvrp.dynamic.tracking.reports import with_done, with_missed
 from dsvrp.model.domain.events import Delay, Done, Fact, Missed
@@ -28,27 +28,27 @@ def after(state: DayState, fact: Fact, planner: Planner) -> DayState:
         state = with_done(state, fact)
     else:
         state = with_missed(state, fact) if isinstance(fact, Missed) else with_position(state, fact)
-    state = caught_up(state, [fact.vehicle])
-    state = caught_up(state, overdue(state)[:1])
+    state = update_etas(state, [fact.vehicle])
+    state = update_etas(state, overdue(state)[:1])
     changed = state.rerouted_since(before)
     if isinstance(fact, Done | Missed) and _is_upset(before, state, changed):
-        state = settle(_for_a_search(state), planner, failure=Reason.FAILED_BY_REPORT)
+        state = repair_plan(_for_a_search(state), planner, failure=Reason.FAILED_BY_REPORT)
         state = retry(state, planner)
     if isinstance(fact, Missed) and fact.retry:
         state = retried(_for_a_search(state), fact, planner)
     if isinstance(fact, Done | Missed) and _frees_time(before, state, fact) and _has_needs(state):
-        return retry(rescued(_for_a_search(state), planner), planner)
-    return watched(state, planner, changed)
+        return retry(replan_late_orders(_for_a_search(state), planner), planner)
+    return replan_if_at_risk(state, planner, changed)
 
 
-def watched(state: DayState, planner: Planner, vehicles: Iterable[str]) -> DayState:
+def replan_if_at_risk(state: DayState, planner: Planner, vehicles: Iterable[str]) -> DayState:
     """Look for a better plan if one of these vehicles has an order newly in danger."""
     dangers = ((id_, order) for id_ in vehicles for order in _in_danger(state, id_))
     new = [order for id_, order in dangers if order not in state.track(id_).tried]
-    return rescued(_for_a_search(state), planner, new) if new else state
+    return replan_late_orders(_for_a_search(state), planner, new) if new else state
 
 
-def rescued(state: DayState, planner: Planner, only: Sequence[str] = ()) -> DayState:
+def replan_late_orders(state: DayState, planner: Planner, only: Sequence[str] = ()) -> DayState:
     """Serve on time as many as possible of the orders in danger, and make no other order later."""
     dangers = only or [order for id_ in state.routes for order in _in_danger(state, id_)]
     begun = {order for id_ in state.routes for order in delivered(state.split(id_).past)}
@@ -86,7 +86,7 @@ def delayed(state: DayState, event: Delay) -> DayState:
 
 
 def _for_a_search(state: DayState) -> DayState:
-    return replace(caught_up(state), steps=state.steps + 1)
+    return replace(update_etas(state), steps=state.steps + 1)
 
 
 def _in_danger(state: DayState, id_: str) -> list[str]:

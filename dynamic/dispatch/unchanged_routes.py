@@ -6,7 +6,9 @@ from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.stops import Stops, cut, is_work
 
 
-def sparing(before: DayState, after: DayState, until: float | None = None) -> DayState:
+def keep_unchanged_routes(
+    before: DayState, after: DayState, until: float | None = None
+) -> DayState:
     """The new plan, with the times that they had for the vehicles whose work is the same.
 
     With `until`, only for those that both plans also drive alike up to that time.

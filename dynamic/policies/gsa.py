@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from dsvrp.dynamic.decision.encoded_plans import renumbered
-from dsvrp.dynamic.decision.epoch import Answer, Epoch, Itineraries, review_grid
+from dsvrp.dynamic.decision.epoch import Epoch, Itineraries, Proposal, review_grid
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.problem import Order, Problem
-from dsvrp.model.solving.arrays import NO_SAMPLES, Draft, Outcome, Replay
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Outcome, Replay
 from dsvrp.model.solving.backend import Budget
 
 _BATCH = 8  # neighbours assessed side by side
@@ -35,12 +35,12 @@ class Gsa:
     def __init__(self, settings: DispatchSettings) -> None:
         self._scenarios = settings.scenarios or 16
         self._neighbours = 48 if settings.iterations is None else settings.iterations
-        self._last: tuple[Problem, Draft] | None = None
+        self._last: tuple[Problem, EncodedPlan] | None = None
 
     def review_times(self, sampler: Sampler) -> list[float]:
         return review_grid(sampler)
 
-    def plan(self, epoch: Epoch) -> Answer:
+    def plan(self, epoch: Epoch) -> Proposal:
         real = len(epoch.problem.orders)
         orders = (*epoch.problem.orders, *self._relocations(epoch))
         wider = replace(epoch, problem=replace(epoch.problem, orders=orders))
@@ -48,10 +48,10 @@ class Gsa:
         if first.missing:
             first = epoch.solve_plain()
             if first.missing:
-                return Answer(None)
+                return Proposal(None)
         best = self._search(wider, first.draft, real)
         self._last = wider.problem, best
-        return Answer(_itineraries(wider.problem, best, real))
+        return Proposal(_itineraries(wider.problem, best, real))
 
     def _relocations(self, epoch: Epoch) -> list[Order]:
         """Those in the plan and some new ones, as orders that need and earn nothing."""
@@ -73,12 +73,12 @@ class Gsa:
             for number, sample in enumerate(epoch.rng.permutation(samples)[:_SPARE_RELOCATIONS])
         ]
 
-    def _carried_over(self, epoch: Epoch) -> Draft:
+    def _carried_over(self, epoch: Epoch) -> EncodedPlan:
         if self._last is None:
             return epoch.start
         return renumbered(self._last[1], self._last[0], epoch.problem)
 
-    def _search(self, epoch: Epoch, plan: Draft, real: int) -> Draft:
+    def _search(self, epoch: Epoch, plan: EncodedPlan, real: int) -> EncodedPlan:
         """Descend by the assessment. Each step takes the best of a batch of neighbours."""
         scenarios, rng = epoch.draw(self._scenarios), epoch.rng
         neighbours = self._neighbours * (1 if self._last else _FIRST_EFFORT)
@@ -87,13 +87,13 @@ class Gsa:
                 break
             moved = (_neighbour(epoch, plan, real, rng) for _ in range(_BATCH))
             plans = [plan, *(outcome.draft for outcome in moved if not outcome.missing)]
-            left_out, cost = epoch.absorb(plans, scenarios, replay=Replay.DRIVE_FIRST)
+            left_out, cost = epoch.evaluate(plans, scenarios, replay=Replay.DRIVE_FIRST)
             cost = cost.mean(axis=1) + [epoch.change_cost(own).reordered for own in plans]
             plan = plans[np.lexsort((cost, left_out.sum(axis=1)))[0]]
         return plan
 
 
-def _neighbour(epoch: Epoch, plan: Draft, real: int, rng: Generator) -> Outcome:
+def _neighbour(epoch: Epoch, plan: EncodedPlan, real: int, rng: Generator) -> Outcome:
     """A few steps of the backend's search, a few stops inserted anew, or a relocation added."""
     problem, kind = epoch.problem, rng.integers(3)
     spare = np.setdiff1d(np.arange(real, len(problem.orders)), plan.visit)
@@ -109,10 +109,10 @@ def _neighbour(epoch: Epoch, plan: Draft, real: int, rng: Generator) -> Outcome:
     earlier = (plan.vehicle == vehicle) & (plan.begin < problem.orders[code].close)
     position = np.count_nonzero((plan.vehicle < vehicle) | earlier)
     columns = (np.insert(plan.vehicle, position, vehicle), np.insert(plan.visit, position, code))
-    return epoch.prepared.insert(Draft(*columns, np.zeros(len(plan.visit) + 1)), NO_SAMPLES)
+    return epoch.prepared.insert(EncodedPlan(*columns, np.zeros(len(plan.visit) + 1)), NO_SAMPLES)
 
 
-def _itineraries(problem: Problem, plan: Draft, real: int) -> Itineraries:
+def _itineraries(problem: Problem, plan: EncodedPlan, real: int) -> Itineraries:
     """Drive first, but stay at a relocation for as long as the next stop allows."""
     itineraries = {}
     for vehicle, visits in plan.visits(problem).items():

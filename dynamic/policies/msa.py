@@ -4,12 +4,12 @@ from collections import Counter
 
 import numpy as np
 
-from dsvrp.dynamic.decision.epoch import Answer, Epoch, review_grid
+from dsvrp.dynamic.decision.epoch import Epoch, Proposal, review_grid
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.decision.waiting import wait_first
 from dsvrp.dynamic.policies.scenario_pool import Futures
 from dsvrp.dynamic.scenarios.sampling import Sampler
-from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
 
 
 class Msa:
@@ -27,7 +27,7 @@ class Msa:
     def review_times(self, sampler: Sampler) -> list[float]:
         return review_grid(sampler)
 
-    def plan(self, epoch: Epoch) -> Answer:
+    def plan(self, epoch: Epoch) -> Proposal:
         outcomes = self._futures.improve(epoch, self._iterations)
         plans = [epoch.without_samples(o.draft) for o in outcomes if not o.missing]
         if not plans:
@@ -38,11 +38,11 @@ class Msa:
         for number in np.argsort(consensus, kind="stable")[::-1]:
             chosen = epoch.prepared.insert(plans[number], NO_SAMPLES)
             if not chosen.missing:
-                return Answer(wait_first(epoch, chosen.draft))
-        return Answer(None)
+                return Proposal(wait_first(epoch, chosen.draft))
+        return Proposal(None)
 
 
-def _next_orders(plan: Draft, vehicles: int) -> list[int]:
+def _next_orders(plan: EncodedPlan, vehicles: int) -> list[int]:
     """The order that each vehicle serves next, or -1."""
     orders, first = plan.select(plan.visit >= 0), np.full(vehicles, -1)
     first[orders.vehicle[::-1]] = orders.visit[::-1]

@@ -7,7 +7,7 @@ import numpy as np
 from dsvrp.dynamic.decision.encoded_plans import less_pickups_made, new_numbers, with_numbers
 from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.solving.arrays import Draft, Outcome, Scenario
+from dsvrp.model.solving.arrays import EncodedPlan, Outcome, Scenario
 
 _ORDERS_PER_EFFORT = 12  # plans that start from nothing get the usual effort for each so many
 
@@ -15,10 +15,10 @@ _ORDERS_PER_EFFORT = 12  # plans that start from nothing get the usual effort fo
 class Futures:
     """`drafts[n]` is a plan for the real orders and those of `scenarios[n]`."""
 
-    def __init__(self, size: int, heat: float = 1.0) -> None:
+    def __init__(self, size: int, temperature_scale: float = 1.0) -> None:
         self.scenarios: list[Scenario] = []
-        self.drafts: list[Draft] = []
-        self._size, self._heat = size, heat
+        self.drafts: list[EncodedPlan] = []
+        self._size, self._temperature_scale = size, temperature_scale
         self._problem: Problem | None = None
 
     def improve(
@@ -35,7 +35,9 @@ class Futures:
             iterations *= 1 + size // _ORDERS_PER_EFFORT
         self.carry_over(epoch)
         scenarios = list(map(view, self.scenarios))
-        outcomes = epoch.solve_all(self.drafts, scenarios, iterations, heat=self._heat)
+        outcomes = epoch.solve_all(
+            self.drafts, scenarios, iterations, temperature_scale=self._temperature_scale
+        )
         self.drafts = [outcome.draft for outcome in outcomes]
         return outcomes
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsvrp.dynamic.decision import waiting
-from dsvrp.dynamic.decision.epoch import Answer, Epoch
+from dsvrp.dynamic.decision.epoch import Epoch, Proposal
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.solving.arrays import NO_SAMPLES
@@ -23,7 +23,7 @@ class Scs:
     def review_times(self, sampler: Sampler) -> list[float]:
         return []
 
-    def plan(self, epoch: Epoch) -> Answer:
+    def plan(self, epoch: Epoch) -> Proposal:
         scenarios = epoch.draw(self._scenarios)
         starts = [epoch.start] * len(scenarios)
         outcomes = epoch.solve_all(starts, scenarios, self._iterations)
@@ -33,14 +33,14 @@ class Scs:
             outcomes = [epoch.solve_plain()]
         plans = [epoch.without_samples(o.draft) for o in outcomes if not o.missing]
         if not plans:
-            return Answer(None)
+            return Proposal(None)
 
-        left_out, cost = epoch.absorb(plans, scenarios)
+        left_out, cost = epoch.evaluate(plans, scenarios)
         change_cost = np.array([sum(epoch.change_cost(plan)) for plan in plans])
         regret = left_out.mean(axis=1) + change_cost / epoch.sampler.penalty
         for number in np.lexsort((cost.mean(axis=1), regret)):
             # Off the triangle inequality, a plan may not survive the loss of its samples.
             chosen = epoch.prepared.insert(plans[number], NO_SAMPLES)
             if not chosen.missing:
-                return Answer(self._waiting(epoch, chosen.draft, scenarios))
-        return Answer(None)
+                return Proposal(self._waiting(epoch, chosen.draft, scenarios))
+        return Proposal(None)

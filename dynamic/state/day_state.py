@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from dsvrp.dynamic.state.driver_hours import breaks_after_work, rested_before_leaving
 from dsvrp.dynamic.state.lateness import lateness
-from dsvrp.dynamic.state.service_terms import NO_TERMS, Terms
+from dsvrp.dynamic.state.service_terms import NO_TERMS, ServiceTerms
 from dsvrp.dynamic.state.stops import (
     Stops,
     cut,
@@ -68,7 +68,7 @@ class DayState:
     held: Mapping[str, float] = field(default_factory=dict)
     stranded: frozenset[tuple[str, str]] = frozenset()
     steps: int = 0
-    terms: Terms = NO_TERMS
+    terms: ServiceTerms = NO_TERMS
     changes: tuple[Decision, ...] = ()
     originals: tuple[Order, ...] = ()
     tracks: Mapping[str, Track] | None = None

@@ -10,7 +10,7 @@ from dsvrp.model.summary.service_metrics import waits_from
 
 
 @dataclass(frozen=True)
-class Terms:
+class ServiceTerms:
     """A day keeps the terms that it opened with.
 
     `promise` is the width of the window that each accepted order is given. `wait_cost` is charged,
@@ -42,7 +42,7 @@ class Terms:
             samples["due"][free], samples["late_cost"][free] = samples["open"][free], self.wait_cost
 
 
-NO_TERMS = Terms()
+NO_TERMS = ServiceTerms()
 
 
 def within(order: Order, window: Slot | None) -> Order:

@@ -30,7 +30,7 @@ from dsvrp.model.domain.problem import (
     Visit,
     Warehouse,
 )
-from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.solving.arrays import EncodedPlan
 from dsvrp.model.timing.schedule import SLACK, is_feasible, visits_of
 
 
@@ -45,7 +45,7 @@ class Snapshot:
     """
 
     problem: Problem
-    start: Draft
+    start: EncodedPlan
     splits: Mapping[str, Split]
     returns: Mapping[str, Order]
 
@@ -104,7 +104,7 @@ def _snapshot(
     for id_, order in returns.items():
         now = order.open
         planned[id_] = (Stop("order", order.location, now, now, now, order.id), *planned[id_])
-    return Snapshot(problem, Draft.from_stops(problem, planned), splits, returns)
+    return Snapshot(problem, EncodedPlan.from_stops(problem, planned), splits, returns)
 
 
 def with_returns(calls: Sequence[Call], returns: Order | None) -> list[Call]:

@@ -1,7 +1,7 @@
 """Timing a tracked vehicle's stops anew, in their sequence, however late that makes them.
 
 Each route's estimates are moved on only when they are needed. So a report costs as much as its own
-route, and `caught_up` gives any reader the whole day as it stands.
+route, and `update_etas` gives any reader the whole day as it stands.
 """
 
 import math
@@ -41,7 +41,7 @@ def overdue(state: DayState) -> list[str]:
     return [id_ for end, id_ in sorted(ends) if end < state.time]
 
 
-def caught_up(state: DayState, vehicles: Iterable[str] | None = None) -> DayState:
+def update_etas(state: DayState, vehicles: Iterable[str] | None = None) -> DayState:
     """The state in which each stop that is overdue ends now, and the later ones follow."""
     for id_ in overdue(state) if vehicles is None else vehicles:
         stop = state.next_work(id_) if state.tracks else None
@@ -82,7 +82,7 @@ def taken_off(state: DayState, orders: Container[str | None]) -> DayState:
     """The state in which no vehicle has an unreported stop at these orders."""
     for id_, route in state.routes.items():
         if any(stop.order in orders for stop in route[state.track(id_).reported :]):
-            state = caught_up(state, [id_])
+            state = update_etas(state, [id_])
             split = state.split(id_)
             past, free, ahead = unbegun(state, id_) if split.past[-1].order in orders else split
             rest = tuple(wait_at(s.location, 0.0) if s.order in orders else s for s in ahead)

@@ -2,7 +2,7 @@
 
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.stops import is_used, is_work, loaded
-from dsvrp.dynamic.tracking.eta import caught_up
+from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.model.domain.plan import Stop
 
 
@@ -21,7 +21,7 @@ class NextStop(Stop):
 
 def next_stops(state: DayState, vehicle: str) -> tuple[NextStop, ...]:
     """The stops ahead, less each wait but one that comes next: the others are guesses."""
-    state = caught_up(state, state.routes.keys() & {vehicle})
+    state = update_etas(state, state.routes.keys() & {vehicle})
     ahead, split = state.next_stops(vehicle), state.split(vehicle)
     first = next((stop for stop in ahead if stop.kind != "break"), None)
     told = []

@@ -20,7 +20,14 @@ from dsvrp.heuristics.alns.kernels.core.state import Columns
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.workspace import blank_workspace
 from dsvrp.model.base.threads import cancelled
-from dsvrp.model.solving.arrays import NO_SAMPLES, Absorption, Draft, Outcome, Scenario, joined
+from dsvrp.model.solving.arrays import (
+    NO_SAMPLES,
+    EncodedPlan,
+    Evaluation,
+    Outcome,
+    Scenario,
+    joined,
+)
 
 _CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
 _DEAR = 0.5  # of a mean leg
@@ -49,7 +56,7 @@ class Part:
     vehicles: NDArray[np.int64]
 
 
-class Chain:
+class Annealer:
     """A search on a problem with a scenario, or on a part of it, from a starting draft.
 
     With `room`, the scenario stays out of the plan, and `complete` may try that many of its
@@ -61,7 +68,7 @@ class Chain:
         self,
         packed: Packed,
         parameters: Parameters,
-        start: Draft,
+        start: EncodedPlan,
         seed: int,
         scenario: Scenario = NO_SAMPLES,
         *,
@@ -103,9 +110,9 @@ class Chain:
 
     def complete(
         self, samples: Records | None = None, sizes: Sequence[int] = (), replays: Integers = _NONE
-    ) -> Absorption:
+    ) -> Evaluation:
         """Insert the orders that the start lacks; then try scenarios of these sizes, one by one."""
-        absorption = Absorption(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
+        absorption = Evaluation(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
         samples = self.work.stops[:0] if samples is None else samples
         ends = np.cumsum(sizes, dtype=np.int64)
         self._callbacks.call(
@@ -128,7 +135,7 @@ class Chain:
             return float(max(legs.mean(), 0.01 * vehicles["rule_cost"].sum() / len(legs)))
         return float(self.work.stops["penalty"].max()) or 1.0
 
-    def heat(self, scale: float, share: float = 1.0) -> None:
+    def set_temperature(self, scale: float, share: float = 1.0) -> None:
         """Set the temperatures by the scale of costs, and start at this share of the usual."""
         self._search["dear"] = _DEAR * scale if self._staggered() else math.inf
         self._search["start_temperature"] = self._parameters.start_temperature * scale * share
@@ -140,7 +147,7 @@ class Chain:
         clashes = np.searchsorted(np.sort(orders["close"]), orders["release"]).sum()
         return bool(clashes > _STAGGERED * len(orders) ** 2)
 
-    def squeeze(self) -> None:
+    def find_feasible(self) -> None:
         """From now on, search only until no required order is missing."""
         self._search["squeezing"] = True
 
@@ -185,7 +192,7 @@ class Chain:
     def outcome(self) -> Outcome:
         """The best plan so far."""
         size = len(self.work.stops)
-        draft = Draft(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
+        draft = EncodedPlan(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
         length = plans.export_best(self.work, *draft)
         return Outcome(draft.select(np.arange(length)), *self.objective)
 

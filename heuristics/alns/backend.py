@@ -6,14 +6,20 @@ from dataclasses import replace
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.heuristics.alns.run import Run
+from dsvrp.heuristics.alns.run import SearchRun
 from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
 from dsvrp.model.building.build_plan import build_plan
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
-from dsvrp.model.solving.arrays import NO_STEERING, Draft, Outcome, Prepared, Steering
+from dsvrp.model.solving.arrays import (
+    NO_STEERING,
+    EncodedPlan,
+    ObjectiveExtras,
+    Outcome,
+    ScenarioBackend,
+)
 from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener
 
 _ITERATIONS_PER_ORDER = 2000  # when the budget sets no limit, within these bounds:
@@ -37,18 +43,18 @@ class Alns(Parameters):
             budget = replace(budget, iterations=min(wanted, _MOST_ITERATIONS))
         packed = pack(problem, always_timed=False)
         compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
-        run = Run(packed, self, Draft.of(problem, start), budget, seed, listeners)
+        run = SearchRun(packed, self, EncodedPlan.of(problem, start), budget, seed, listeners)
         if (hopeful := _without_hopeless(problem, run.best)) is not problem:
             packed = pack(hopeful, always_timed=False)
             compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
-            run = Run(packed, self, Draft.of(hopeful, start), budget, seed, listeners)
+            run = SearchRun(packed, self, EncodedPlan.of(hopeful, start), budget, seed, listeners)
         try:
             run.search()
         except KeyboardInterrupt:
             raise Interrupted(_result(problem, hopeful, run)) from None
         return _result(problem, hopeful, run)
 
-    def prepare(self, problem: Problem, steering: Steering = NO_STEERING) -> Prepared:
+    def prepare(self, problem: Problem, steering: ObjectiveExtras = NO_STEERING) -> ScenarioBackend:
         return PreparedAlns(problem, self, steering)
 
 
@@ -67,6 +73,6 @@ def _without_hopeless(problem: Problem, first: Outcome) -> Problem:
     return replace(problem, orders=orders, events=())
 
 
-def _result(problem: Problem, searched: Problem, run: Run) -> Result:
+def _result(problem: Problem, searched: Problem, run: SearchRun) -> Result:
     seconds, plan = run.seconds, build_plan(problem, run.best.draft.visits(searched))
     return Result(plan, method="alns", seconds=seconds, iterations=run.iterations)

@@ -4,14 +4,14 @@ import logging
 import math
 from functools import cache
 
-from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.annealer import Annealer, Phase
 from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.kernels.compiler import jit
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.domain.traffic import Traffic
-from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.solving.arrays import EncodedPlan
 
 
 def compile_kernels(*, ruled: bool = False, traffic: bool = False) -> None:
@@ -42,10 +42,10 @@ def _run_every_entry(ruled: bool, traffic: bool) -> None:
     van = Vehicle("van", "a", 1, max_orders=1 if ruled else math.inf)
     network, changes = Network([Location("a", 0, 0)]), Traffic([(0, 1)] * traffic)
     problem = Problem(network, [van], [Order("o", "a")], traffic=changes)
-    chain = Chain(pack(problem), Parameters(), Draft.of(problem, None), seed=0)
-    chain.complete()
-    chain.current()
-    chain.heat(1.0)
-    chain.anneal(Phase(iterations=1, seconds=None))
+    annealer = Annealer(pack(problem), Parameters(), EncodedPlan.of(problem, None), seed=0)
+    annealer.complete()
+    annealer.current()
+    annealer.set_temperature(1.0)
+    annealer.anneal(Phase(iterations=1, seconds=None))
     if done is not None:
         done.touch()

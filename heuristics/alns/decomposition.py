@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from dsvrp.heuristics.alns.annealer import Part
 from dsvrp.heuristics.alns.encoding import Packed
-from dsvrp.model.solving.arrays import Draft, Outcome
+from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 
 
-def split(packed: Packed, draft: Draft, count: int, rng: Generator) -> list[tuple[Part, Draft]]:
+def split(
+    packed: Packed, draft: EncodedPlan, count: int, rng: Generator
+) -> list[tuple[Part, EncodedPlan]]:
     """Up to `count` parts of about equal size, each with its share of the draft."""
     owner = np.full(len(packed.orders), -1)
     owner[draft.visit[draft.visit >= 0]] = draft.vehicle[draft.visit >= 0]
@@ -21,7 +23,9 @@ def split(packed: Packed, draft: Draft, count: int, rng: Generator) -> list[tupl
 
 
 def merge(outcomes: Sequence[Outcome]) -> Outcome:
-    draft = Draft(*map(np.concatenate, zip(*(outcome.draft for outcome in outcomes), strict=True)))
+    draft = EncodedPlan(
+        *map(np.concatenate, zip(*(outcome.draft for outcome in outcomes), strict=True))
+    )
     missing, cost = sum(o.missing for o in outcomes), sum(o.cost for o in outcomes)
     return Outcome(draft.select(np.argsort(draft.vehicle, kind="stable")), missing, cost)
 

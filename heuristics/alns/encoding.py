@@ -18,11 +18,11 @@ from dsvrp.heuristics.alns.kernels.compiler.records import Records, table
 from dsvrp.heuristics.alns.kernels.core import state
 from dsvrp.heuristics.alns.kernels.core.state import ACCESS, NEVER, STOP, VEHICLE, Data
 from dsvrp.heuristics.alns.limits import limit
-from dsvrp.heuristics.alns.matrices import Matrices, Roads, roads_of
+from dsvrp.heuristics.alns.matrices import Matrices, PaddedNetwork, roads_of
 from dsvrp.model.domain.amounts import part
 from dsvrp.model.domain.features import features
 from dsvrp.model.domain.problem import Order, Pickup, Problem, Warehouse
-from dsvrp.model.solving.arrays import NO_STEERING, Balance, Scenario, Steering
+from dsvrp.model.solving.arrays import NO_STEERING, Balance, ObjectiveExtras, Scenario
 
 _KINDS = {
     "depot": state.FROM_DEPOT,
@@ -90,7 +90,7 @@ class Packed:
 
 
 def pack(
-    problem: Problem, steering: Steering = NO_STEERING, *, always_timed: bool = True
+    problem: Problem, steering: ObjectiveExtras = NO_STEERING, *, always_timed: bool = True
 ) -> Packed:
     """Times are kept if they can bind, and `always_timed` for samples and a draft's `begin`."""
     fastest = max(vehicle.speed_factor for vehicle in problem.vehicles)
@@ -136,7 +136,7 @@ def blank_stops(size: int) -> Records:
     return stops
 
 
-def _cost_ceiling(problem: Problem, roads: Roads, vehicles: Records) -> float:
+def _cost_ceiling(problem: Problem, roads: PaddedNetwork, vehicles: Records) -> float:
     """Above the cost of any plan, a user's rules aside."""
     orders, legs = problem.orders, 3 * (len(problem.orders) + len(vehicles))
     ceiling = legs * roads.longest * vehicles["distance_cost"].max() + vehicles["fixed_cost"].sum()
@@ -156,7 +156,9 @@ def _cost_ceiling(problem: Problem, roads: Roads, vehicles: Records) -> float:
     return float(ceiling)
 
 
-def _balance_ceiling(balance: Balance, roads: Roads, orders: Records, starts: Records) -> float:
+def _balance_ceiling(
+    balance: Balance, roads: PaddedNetwork, orders: Records, starts: Records
+) -> float:
     if not balance.weight:
         return 0.0
     work = (roads.slowest + orders["service"].max(initial=0)) * (len(orders) + 1)
@@ -221,7 +223,9 @@ def _with_kinds(stops: Records, kinds: NDArray[np.int64]) -> Records:
     return stops
 
 
-def _surcharges(problem: Problem, steering: Steering) -> tuple[list[int], NDArray[np.float32]]:
+def _surcharges(
+    problem: Problem, steering: ObjectiveExtras
+) -> tuple[list[int], NDArray[np.float32]]:
     """Each order's group, and what each vehicle pays to serve a group. Group 0 is free for all."""
     rows: dict[tuple[Sequence[str] | None, Sequence[str], str | None], int] = {(None, (), None): 0}
     groups = [

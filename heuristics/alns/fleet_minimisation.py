@@ -11,23 +11,23 @@ import numpy as np
 
 from dsvrp.heuristics.alns.annealer import Part
 from dsvrp.heuristics.alns.encoding import Packed
-from dsvrp.model.solving.arrays import Draft, Outcome
+from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 
 _MOST_MISSING = 0.15  # of the orders; with more, the fleet is plainly too small
 _DEAR = 0.5  # a fixed cost above this share of a route's driving is worth a longer way for all
 
 
-class Task(NamedTuple):
+class FleetTrial(NamedTuple):
     """To serve every required order from this draft, with the vehicles of a part or with all."""
 
-    draft: Draft
+    draft: EncodedPlan
     part: Part | None
 
 
-def next_task(packed: Packed, plan: Outcome, mean_leg: float) -> Task | None:
+def next_task(packed: Packed, plan: Outcome, mean_leg: float) -> FleetTrial | None:
     if plan.missing:
         few = plan.missing <= _MOST_MISSING * len(packed.orders)
-        return Task(plan.draft, None) if few else None
+        return FleetTrial(plan.draft, None) if few else None
     # Where only capacities bind, the ordinary search packs well enough.
     if not packed.search["timed"][0] or not packed.orders["required"].all():
         return None
@@ -41,4 +41,4 @@ def next_task(packed: Packed, plan: Outcome, mean_leg: float) -> Task | None:
     if carried > packed.vehicles["capacity"][kept].sum():
         return None
     part = Part(np.arange(len(packed.orders)), kept)
-    return Task(plan.draft.select(plan.draft.vehicle != dropped), part)
+    return FleetTrial(plan.draft.select(plan.draft.vehicle != dropped), part)

@@ -16,7 +16,7 @@ from dsvrp.heuristics.alns.kernels.core.rule_tables import (
     WAY,
     WINDOW,
     Rules,
-    Traffic,
+    TrafficArrays,
 )
 from dsvrp.heuristics.alns.limits import limit
 from dsvrp.model.domain.problem import Order, Problem
@@ -181,5 +181,5 @@ def periods_of(problem: Problem) -> Records:
     return periods
 
 
-def blank_traffic(periods: Records) -> Traffic:
-    return Traffic(table(periods), table(np.empty(2 * MOST_LABELS, WAY)), np.empty(1))
+def blank_traffic(periods: Records) -> TrafficArrays:
+    return TrafficArrays(table(periods), table(np.empty(2 * MOST_LABELS, WAY)), np.empty(1))

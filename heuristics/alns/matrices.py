@@ -12,7 +12,7 @@ from dsvrp.model.domain.network import Network
 Matrices = tuple[Matrix, Matrix, Matrix, Matrix]  # as in `Data`
 
 
-class Roads(NamedTuple):
+class PaddedNetwork(NamedTuple):
     matrices: Matrices
     longest: float
     slowest: float
@@ -26,10 +26,10 @@ class Roads(NamedTuple):
         return distances, distances.T.copy(), *self.matrices[2:]
 
 
-_ROADS: WeakKeyDictionary[Network, dict[float, Roads]] = WeakKeyDictionary()
+_ROADS: WeakKeyDictionary[Network, dict[float, PaddedNetwork]] = WeakKeyDictionary()
 
 
-def roads_of(network: Network, speed_factor: float) -> Roads:
+def roads_of(network: Network, speed_factor: float) -> PaddedNetwork:
     """They are kept for as long as the network lives."""
     known = _ROADS.setdefault(network, {})
     if speed_factor not in known:
@@ -45,7 +45,7 @@ def roads_of(network: Network, speed_factor: float) -> Roads:
         to_distances = _transposed(network, distances)
         to_durations = to_distances if shared else _transposed(network, durations)
         matrices = (distances, to_distances, durations, to_durations)
-        known[speed_factor] = Roads(matrices, distances.max(), durations.max(), missing)
+        known[speed_factor] = PaddedNetwork(matrices, distances.max(), durations.max(), missing)
     return known[speed_factor]
 
 

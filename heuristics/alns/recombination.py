@@ -15,7 +15,7 @@ from dsvrp.heuristics.alns.kernels.compiler import records
 from dsvrp.heuristics.alns.kernels.core.state import COLUMN, Columns
 from dsvrp.model.base.errors import SolverError
 from dsvrp.model.solving import highs
-from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.solving.arrays import EncodedPlan
 
 _SLOTS, _CODES = 2**16, 2**22
 _MOST_ROUTES = 3000  # that enter the linear relaxation, taken from the best plans
@@ -40,7 +40,7 @@ def empty_columns() -> Columns:
 
 def recombine(
     packed: Packed, tables: Sequence[Columns], to_beat: float, seconds: float
-) -> Draft | None:
+) -> EncodedPlan | None:
     """A plan from the collected routes that costs less than `to_beat`, if one is found in time."""
     deadline = time.perf_counter() + seconds
     columns = _columns(packed, tables)
@@ -134,11 +134,11 @@ def _solved(
     return solver
 
 
-def _draft(packed: Packed, columns: list[Candidate]) -> Draft:
+def _draft(packed: Packed, columns: list[Candidate]) -> EncodedPlan:
     models, entries = packed.vehicles["model"].tolist(), []
     for model, _, visits in columns:
         vehicle = models.index(model)
         models[vehicle] = None
         entries += [(vehicle, visit) for visit in visits.tolist()]
     vehicles, codes = np.array(entries, np.int64).reshape(-1, 2).T.copy()
-    return Draft(vehicles, codes, np.zeros(len(codes)))
+    return EncodedPlan(vehicles, codes, np.zeros(len(codes)))

@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 from dsvrp.heuristics.alns import decomposition, fleet_minimisation, recombination
-from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.annealer import Annealer, Phase
 from dsvrp.heuristics.alns.encoding import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.model.base.threads import in_parallel
-from dsvrp.model.solving.arrays import Draft, Outcome
+from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 from dsvrp.model.solving.backend import Budget, Listener, Progress
 
 _TINY, _LARGE = 15, 300  # orders
@@ -36,14 +36,14 @@ _SQUEEZING_SHARE, _SQUEEZING_HEAT = 0.35, (0.0, 0.0)
 _REPORT_SECONDS = 0.1
 
 
-class Run:
+class SearchRun:
     """`best` is valid from construction on, so an interrupted `search` loses nothing."""
 
     def __init__(
         self,
         packed: Packed,
         parameters: Parameters,
-        start: Draft,
+        start: EncodedPlan,
         budget: Budget,
         seed: int,
         listeners: Sequence[Listener],
@@ -53,9 +53,9 @@ class Run:
         self._began = self._reported_at = time.perf_counter()
         # A result by iterations must not depend on the number of workers.
         self._lanes = budget.workers if budget.iterations is None else 1
-        self._running: Sequence[Chain] = ()
+        self._running: Sequence[Annealer] = ()
         self._finished_iterations = 0
-        first = Chain(packed, parameters, start, 0)
+        first = Annealer(packed, parameters, start, 0)
         first.complete()
         self.best = self._current = first.outcome()
         self._scale, self._reported = first.mean_leg(), _rank(self.best)
@@ -66,7 +66,7 @@ class Run:
 
     @property
     def iterations(self) -> int:
-        return self._finished_iterations + sum(chain.iterations for chain in self._running)
+        return self._finished_iterations + sum(annealer.iterations for annealer in self._running)
 
     def search(self) -> None:
         self._report("started", 0.0)
@@ -86,11 +86,11 @@ class Run:
             orders = self._packed.orders.copy()
             orders["penalty"] *= factor
             start, end = (_BOOSTED_SHARE * step / len(_BOOSTS) for step in (number, number + 1))
-            chain = self._chain(self._current.draft, packed=replace(self._packed, orders=orders))
+            annealer = self._chain(self._current.draft, packed=replace(self._packed, orders=orders))
             try:
-                self._anneal([chain], [self._phase(start, end, (0.2, 0.6))], start, end)
+                self._anneal([annealer], [self._phase(start, end, (0.2, 0.6))], start, end)
             finally:
-                self._current = chain.outcome()
+                self._current = annealer.outcome()
                 self._consider(self._current.draft)
 
     def _squeeze(self, start: float) -> float:
@@ -99,12 +99,12 @@ class Run:
             return start
         end = start + _SQUEEZING_SHARE
         while task := fleet_minimisation.next_task(self._packed, self._current, self._scale):
-            chain = self._chain(task.draft, part=task.part)
-            chain.squeeze()
+            annealer = self._chain(task.draft, part=task.part)
+            annealer.find_feasible()
             try:
-                self._anneal([chain], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
+                self._anneal([annealer], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
             finally:
-                self._keep(outcome := chain.outcome())
+                self._keep(outcome := annealer.outcome())
             start = max(start, min(self._spent(), end))
             if outcome.missing <= self._current.missing:
                 self._current = outcome
@@ -127,8 +127,8 @@ class Run:
         reserve = _RECOMBINING_SHARE if tables and budget.iterations is None else 0.0
         for begin, end in pairwise(np.linspace(start, 1 - reserve, cycles + 1).tolist()):
             chains = [self._chain(self._current.draft) for _ in range(self._lanes)]
-            for chain, columns in zip(chains, tables, strict=False):
-                chain.collect_routes(columns, _COLUMN_MARGIN * self.best.cost)
+            for annealer, columns in zip(chains, tables, strict=False):
+                annealer.collect_routes(columns, _COLUMN_MARGIN * self.best.cost)
             self._anneal_whole(chains, begin, end, (0.0, 1.0))
         if tables and not self.best.missing:
             left = math.inf if budget.seconds is None else budget.seconds - self.seconds
@@ -167,15 +167,15 @@ class Run:
             try:
                 self._anneal(chains, phases, begin, end)
             finally:
-                self._keep(decomposition.merge([chain.outcome() for chain in chains]))
-            self._current = decomposition.merge([chain.current() for chain in chains])
+                self._keep(decomposition.merge([annealer.outcome() for annealer in chains]))
+            self._current = decomposition.merge([annealer.current() for annealer in chains])
 
-    def _chain(self, draft: Draft, packed: Packed | None = None, **options: Any) -> Chain:
+    def _chain(self, draft: EncodedPlan, packed: Packed | None = None, **options: Any) -> Annealer:
         seed = int(self._rng.integers(2**62))
-        chain = Chain(packed or self._packed, self._parameters, draft, seed, **options)
-        chain.complete()
-        chain.heat(self._scale)
-        return chain
+        annealer = Annealer(packed or self._packed, self._parameters, draft, seed, **options)
+        annealer.complete()
+        annealer.set_temperature(self._scale)
+        return annealer
 
     def _phase(self, start: float, end: float, cooling: tuple[float, float]) -> Phase:
         """The part of the budget from one fraction to another, for a stretch of the cooling."""
@@ -184,18 +184,18 @@ class Run:
         return Phase(_portion(self._budget.iterations, start, end), left, *cooling)
 
     def _anneal_whole(
-        self, chains: list[Chain], start: float, end: float, cooling: tuple[float, float]
+        self, chains: list[Annealer], start: float, end: float, cooling: tuple[float, float]
     ) -> None:
         try:
             phases = [self._phase(start, end, cooling)] * len(chains)
             self._anneal(chains, phases, start, end, whole=True)
         finally:
-            self._current = min((chain.outcome() for chain in chains), key=_rank)
+            self._current = min((annealer.outcome() for annealer in chains), key=_rank)
             self._keep(self._current)
 
     def _anneal(
         self,
-        chains: list[Chain],
+        chains: list[Annealer],
         phases: list[Phase],
         start: float,
         end: float,
@@ -203,7 +203,7 @@ class Run:
         whole: bool = False,
     ) -> None:
         def watch(done: float) -> None:
-            rivals = [chain.objective for chain in chains] if whole else []
+            rivals = [annealer.objective for annealer in chains] if whole else []
             self._report("searching", start + (end - start) * done, *rivals)
 
         def anneal(number: int) -> None:
@@ -215,7 +215,7 @@ class Run:
         finally:
             self._finished_iterations, self._running = self.iterations, ()
 
-    def _consider(self, draft: Draft) -> None:
+    def _consider(self, draft: EncodedPlan) -> None:
         self._keep(self._chain(draft).outcome())
 
     def _keep(self, outcome: Outcome) -> None:

@@ -6,19 +6,19 @@ from itertools import accumulate
 
 import numpy as np
 
-from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.annealer import Annealer, Phase
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.model.base.threads import in_parallel
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import (
-    Absorption,
-    Draft,
+    EncodedPlan,
+    Evaluation,
+    ObjectiveExtras,
     Outcome,
     Replay,
     Scenario,
-    Steering,
     joined,
 )
 from dsvrp.model.solving.backend import Budget
@@ -28,47 +28,58 @@ _FEW_SAMPLES = 600  # are tried in less time than threads lose in passing the GI
 
 
 class PreparedAlns:
-    """Implements `dsvrp.model.solving.arrays.Prepared`."""
+    """Implements `dsvrp.model.solving.arrays.ScenarioBackend`."""
 
-    def __init__(self, problem: Problem, parameters: Parameters, steering: Steering) -> None:
+    def __init__(self, problem: Problem, parameters: Parameters, steering: ObjectiveExtras) -> None:
         self._packed, self._parameters = pack(problem, steering), parameters
         compile_kernels(ruled=self._packed.ruled, traffic=self._packed.traffic)
 
     def improve(
-        self, start: Draft, scenario: Scenario, budget: Budget, seed: int, heat: float = 1.0
+        self,
+        start: EncodedPlan,
+        scenario: Scenario,
+        budget: Budget,
+        seed: int,
+        temperature_scale: float = 1.0,
     ) -> Outcome:
         parameters = self._parameters
-        if heat < 1:  # a cool search would turn down most large changes, so it tries small ones
-            parameters = replace(parameters, mean_removed=parameters.mean_removed * heat**0.25)
-        chain = Chain(self._packed, parameters, start, seed, scenario)
-        chain.complete()
-        chain.heat(chain.mean_leg(), heat)
+        if (
+            temperature_scale < 1
+        ):  # a cool search would turn down most large changes, so it tries small ones
+            parameters = replace(
+                parameters, mean_removed=parameters.mean_removed * temperature_scale**0.25
+            )
+        annealer = Annealer(self._packed, parameters, start, seed, scenario)
+        annealer.complete()
+        annealer.set_temperature(annealer.mean_leg(), temperature_scale)
         unlimited = budget.iterations is None and budget.seconds is None
-        chain.anneal(Phase(_DEFAULT_ITERATIONS if unlimited else budget.iterations, budget.seconds))
-        return chain.outcome()
+        annealer.anneal(
+            Phase(_DEFAULT_ITERATIONS if unlimited else budget.iterations, budget.seconds)
+        )
+        return annealer.outcome()
 
-    def squeeze(self, start: Draft, budget: Budget, seed: int) -> Outcome:
-        chain = Chain(self._packed, self._parameters, start, seed)
-        chain.complete()
-        chain.heat(chain.mean_leg())
-        chain.squeeze()
-        chain.anneal(Phase(budget.iterations, budget.seconds, end=0.0))
-        return chain.outcome()
+    def find_feasible(self, start: EncodedPlan, budget: Budget, seed: int) -> Outcome:
+        annealer = Annealer(self._packed, self._parameters, start, seed)
+        annealer.complete()
+        annealer.set_temperature(annealer.mean_leg())
+        annealer.find_feasible()
+        annealer.anneal(Phase(budget.iterations, budget.seconds, end=0.0))
+        return annealer.outcome()
 
-    def insert(self, start: Draft, scenario: Scenario) -> Outcome:
-        chain = Chain(self._packed, self._parameters, start, 0, scenario, tidy=False)
-        chain.complete()
-        return chain.outcome()
+    def insert(self, start: EncodedPlan, scenario: Scenario) -> Outcome:
+        annealer = Annealer(self._packed, self._parameters, start, 0, scenario, tidy=False)
+        annealer.complete()
+        return annealer.outcome()
 
-    def absorb(
+    def evaluate(
         self,
-        starts: Sequence[Draft],
+        starts: Sequence[EncodedPlan],
         scenarios: Sequence[Scenario],
         workers: int = 1,
         *,
         replay: Replay | Sequence[Replay] = Replay.NONE,
         waits: Sequence[Scenario] = (),
-    ) -> Absorption:
+    ) -> Evaluation:
         sizes = [len(scenario) for scenario in scenarios]
         everything = joined(*scenarios, *waits)
         samples = self._packed.samples(everything)
@@ -77,17 +88,17 @@ class PreparedAlns:
         samples["known"][driven] = everything["placed"][driven]
         edges = list(accumulate(map(len, waits), initial=sum(sizes)))
 
-        def try_all(number: int) -> Absorption:
+        def try_all(number: int) -> Evaluation:
             own = samples[edges[number] : edges[number + 1]] if waits else None
             start, room = starts[number], max(sizes)
-            chain = Chain(
+            annealer = Annealer(
                 self._packed, self._parameters, start, 0, everything, room=room, extra=own
             )
-            return chain.complete(samples, sizes, replays)
+            return annealer.complete(samples, sizes, replays)
 
         rows = in_parallel(
             try_all, range(len(starts)), workers if len(samples) > _FEW_SAMPLES else 1
         )
-        return Absorption(
+        return Evaluation(
             np.array([row.left_out for row in rows]), np.array([r.cost for r in rows])
         )

@@ -9,7 +9,7 @@ from dsvrp.heuristics.alns.encoding import Packed, blank_stops
 from dsvrp.heuristics.alns.fleet_rules import RuleTables, blank_rules, blank_traffic, note_needs
 from dsvrp.heuristics.alns.kernels.compiler.records import Indices, Records, table
 from dsvrp.heuristics.alns.kernels.core import state
-from dsvrp.heuristics.alns.kernels.core.rule_tables import Rules, Traffic
+from dsvrp.heuristics.alns.kernels.core.rule_tables import Rules, TrafficArrays
 from dsvrp.heuristics.alns.kernels.core.state import Workspace
 from dsvrp.heuristics.alns.parameters import Parameters
 
@@ -85,7 +85,9 @@ def blank_workspace(
         absences=np.ones(count),
         first_free=first_free,
         rules=cast(Rules, rules),
-        traffic=cast(Traffic, None if packed.periods is None else blank_traffic(packed.periods)),
+        traffic=cast(
+            TrafficArrays, None if packed.periods is None else blank_traffic(packed.periods)
+        ),
         spares=np.empty(len(fleet), np.uint32),
         stock=np.arange(first_end - 1, first_stock - 1, -1, dtype=np.uint32),
         shortlist=np.empty(scratch, np.uint32),

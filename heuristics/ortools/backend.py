@@ -22,7 +22,7 @@ from dsvrp.model.domain.plan import Plan, Reason
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.domain.vehicle_types import interchangeable, usable
 from dsvrp.model.result import Result
-from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, Draft
+from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, EncodedPlan
 from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
 
 Metaheuristic = Literal[
@@ -197,7 +197,7 @@ def _first_plans(problem: Problem, start: Plan | None) -> list[Visits]:
     plans: list[Visits] = []
     for variant in variants:
         outcome = PreparedAlns(variant, Parameters(), NO_STEERING).insert(
-            Draft.of(variant, start), NO_SAMPLES
+            EncodedPlan.of(variant, start), NO_SAMPLES
         )
         plans.append(
             {

@@ -13,7 +13,7 @@ from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visi
 from dsvrp.model.timing.schedule import SLACK
 
 
-class Scale:
+class IntegerScale:
     """A power of ten that turns quantities up to `largest` into integers up to `room`.
 
     The default leaves room to add up within 64 bits.
@@ -81,7 +81,7 @@ class Layout:
                 legs[start, start + 1] = 0
         return legs
 
-    def register(self, matrix: NDArray[np.float64], scale: Scale) -> int:
+    def register(self, matrix: NDArray[np.float64], scale: IntegerScale) -> int:
         if time.perf_counter() > self._deadline:
             raise TimeoutError
         return int(self.routing.RegisterTransitMatrix(scale.up(matrix)))

@@ -7,7 +7,7 @@ is thus fixed once the routes are, and the search has nothing else to choose.
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dsvrp.heuristics.ortools.layout import Layout, Scale
+from dsvrp.heuristics.ortools.layout import IntegerScale, Layout
 from dsvrp.model.domain.problem import Amount, Collection, Order, Visit
 
 
@@ -23,17 +23,19 @@ def comes_from(visit: Visit, source: str | None) -> bool:
 
 def add_loads(layout: Layout) -> None:
     for number in range(len(layout.problem.dimensions)):
-        _Goods(layout, number).add()
+        _LoadDimension(layout, number).add()
     _limit_warehouses_in_a_row(layout)
 
 
-class _Goods:
+class _LoadDimension:
     """One dimension of the problem's amounts."""
 
     def __init__(self, layout: Layout, number: int) -> None:
         self._layout, self._number = layout, number
         orders = layout.problem.orders
-        self._scale = Scale(sum(self._size(o.demand) + self._size(o.returns) for o in orders))
+        self._scale = IntegerScale(
+            sum(self._size(o.demand) + self._size(o.returns) for o in orders)
+        )
         self._capacities = [self._limit(vehicle.capacity) for vehicle in layout.fleet]
 
     def add(self) -> None:

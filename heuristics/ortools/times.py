@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsvrp.heuristics.ortools.layout import Layout, Scale
+from dsvrp.heuristics.ortools.layout import IntegerScale, Layout
 from dsvrp.heuristics.ortools.loads import comes_from, sources
 from dsvrp.model.domain.problem import Order, Visit
 
 
-class Clock:
+class TimeDimension:
     def __init__(self, layout: Layout) -> None:
         self._layout, fleet = layout, layout.fleet
         self._drives = layout.legs(layout.problem.network.durations)
@@ -31,7 +31,7 @@ class Clock:
         rest = max(sum(rest.duration for rest in vehicle.breaks) for vehicle in fleet)
         self.horizon = float(max(openings) + (drive + stop) * layout.size + rest)
 
-    def add(self, scale: Scale) -> None:
+    def add(self, scale: IntegerScale) -> None:
         layout, self.scale = self._layout, scale
         transits = {
             speed: layout.register(self._drives / speed + self._work[:, None], scale)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus
 
-from dsvrp.heuristics.ortools.layout import Layout, Scale
+from dsvrp.heuristics.ortools.layout import IntegerScale, Layout
 from dsvrp.heuristics.ortools.loads import add_loads
-from dsvrp.heuristics.ortools.times import Clock
+from dsvrp.heuristics.ortools.times import TimeDimension
 from dsvrp.model.domain.features import features
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 
@@ -26,7 +26,7 @@ class Translation:
         self, problem: Problem, fleet: Sequence[Vehicle], copies: Mapping[str, int], deadline: float
     ) -> None:
         layout = Layout(problem, fleet, copies, deadline)
-        self._layout, self.routing, self._clock = layout, layout.routing, Clock(layout)
+        self._layout, self.routing, self._clock = layout, layout.routing, TimeDimension(layout)
         self._distances = layout.legs(layout.problem.network.distances)
         self._distances[np.isinf(self._distances)] = 0  # time rules these legs out
         required = self._dearest()
@@ -81,15 +81,17 @@ class Translation:
             + 1
         )
 
-    def _scales(self, most_cost: float) -> tuple[Scale, Scale]:
+    def _scales(self, most_cost: float) -> tuple[IntegerScale, IntegerScale]:
         """Of costs and of times. A cost per time is an integer too, so costs must be the finer."""
         layout, horizon = self._layout, self._clock.horizon
         if not features(layout.problem) & _SCHEDULED:
-            return Scale(most_cost, finest=1e6), Scale(horizon)
+            return IntegerScale(most_cost, finest=1e6), IntegerScale(horizon)
         rates = [*(v.time_cost for v in layout.fleet), *(o.late_cost for _, o in layout.orders)]
         least = min((rate for rate in rates if rate), default=math.inf)
-        costs = Scale(most_cost, finest=1e9, room=1e17)
-        return costs, Scale(horizon, min(_FINEST_SCHEDULE, costs.factor * least / _LEAST_RATE))
+        costs = IntegerScale(most_cost, finest=1e9, room=1e17)
+        return costs, IntegerScale(
+            horizon, min(_FINEST_SCHEDULE, costs.factor * least / _LEAST_RATE)
+        )
 
     def _price_routes(self) -> None:
         layout, routing = self._layout, self.routing
@@ -124,7 +126,7 @@ class Translation:
     def _keep_limits(self) -> None:
         layout, routing = self._layout, self.routing
         if any(vehicle.max_distance < math.inf for vehicle in layout.fleet):
-            scale = Scale(self._distances.max() * layout.size)
+            scale = IntegerScale(self._distances.max() * layout.size)
             limits = [scale.down(vehicle.max_distance) for vehicle in layout.fleet]
             transit = layout.register(self._distances, scale)
             routing.AddDimensionWithVehicleCapacity(transit, 0, limits, True, "distance")

@@ -14,7 +14,7 @@ from dsvrp.model.domain.problem import MAX_VEHICLES, Order, Pickup, Problem, Veh
 _COLUMNS = "number, x, y, demand, open, close, service, its pickup and its delivery"
 
 
-class Task(NamedTuple):
+class LiLimNode(NamedTuple):
     """A node's row. A delivery names its `pickup`, a pickup its `delivery`; the other is 0."""
 
     demand: float
@@ -48,7 +48,7 @@ def parse_li_lim(text: str, name: str) -> Problem:
                 raise InputError(f"has {len(row)} values instead of 9: {_COLUMNS}")
             x, y, *values = (to_number(word, mark) for word in row[1:])
             locations.append(Location(str(to_count(row[0])), x, y))
-            tasks[locations[-1].id] = Task(*values)
+            tasks[locations[-1].id] = LiLimNode(*values)
     home = locations[0].id
     # Some published files give a speed of 0, and mean the usual 1.
     locations.sort(key=lambda location: int(location.id))
@@ -65,7 +65,7 @@ def parse_li_lim(text: str, name: str) -> Problem:
     return Problem(network, costly, paired_orders(tasks), name=name)
 
 
-def paired_orders(tasks: Mapping[str, Task]) -> list[Order]:
+def paired_orders(tasks: Mapping[str, LiLimNode]) -> list[Order]:
     """One order for each pair of nodes, with the id of its delivery."""
     orders = []
     for node, task in tasks.items():
@@ -89,7 +89,7 @@ def paired_orders(tasks: Mapping[str, Task]) -> list[Order]:
     return orders
 
 
-def _partner(node: str, task: Task, tasks: Mapping[str, Task]) -> tuple[str, Task]:
+def _partner(node: str, task: LiLimNode, tasks: Mapping[str, LiLimNode]) -> tuple[str, LiLimNode]:
     if bool(task.pickup) == bool(task.delivery):
         raise InputError("it must name either its pickup or its delivery")
     role, named = "pickup" if task.pickup else "delivery", f"{task.pickup or task.delivery:.15g}"

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from dsvrp.instances.benchmarks.li_lim import Task, paired_orders
+from dsvrp.instances.benchmarks.li_lim import LiLimNode, paired_orders
 from dsvrp.instances.benchmarks.vrplib_network import network_of
-from dsvrp.instances.benchmarks.vrplib_syntax import Sheet, cut
+from dsvrp.instances.benchmarks.vrplib_syntax import VrplibFile, cut
 from dsvrp.model.base.errors import InputError, UnsupportedError
 from dsvrp.model.domain.network import Network, require_size
 from dsvrp.model.domain.problem import MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
@@ -71,7 +71,7 @@ def parse_vrplib(text: str, name: str) -> Problem:
     return Problem(network, vehicles, orders, warehouses, name=name)
 
 
-def _kind(sheet: Sheet) -> str:
+def _kind(sheet: VrplibFile) -> str:
     """The TYPE, less any remark after it. Remarks and other spellings are settled here too."""
     for key in _REMARKS:
         sheet.values.pop(key, None)
@@ -90,7 +90,7 @@ def _kind(sheet: Sheet) -> str:
     return kind
 
 
-def _depots(sheet: Sheet, nodes: list[str], kind: str) -> list[str]:
+def _depots(sheet: VrplibFile, nodes: list[str], kind: str) -> list[str]:
     """A file that is whole and names no depot has it first."""
     if "DEPOT" not in sheet.sections and (sheet.has_end or kind in _TOURS):
         if sheet.peek().column("DEMAND", nodes, 0)[nodes[0]]:
@@ -104,25 +104,25 @@ def _depots(sheet: Sheet, nodes: list[str], kind: str) -> list[str]:
     return depots
 
 
-def _tasks(sheet: Sheet, nodes: list[str]) -> dict[str, Task]:
-    table = sheet.table("PICKUP_AND_DELIVERY", nodes, len(Task._fields)) or {}
-    return {node: Task(*table[node]) for node in nodes}
+def _tasks(sheet: VrplibFile, nodes: list[str]) -> dict[str, LiLimNode]:
+    table = sheet.table("PICKUP_AND_DELIVERY", nodes, len(LiLimNode._fields)) or {}
+    return {node: LiLimNode(*table[node]) for node in nodes}
 
 
-def _windows(sheet: Sheet, nodes: list[str], tasks: dict[str, Task]) -> Windows:
+def _windows(sheet: VrplibFile, nodes: list[str], tasks: dict[str, LiLimNode]) -> Windows:
     if tasks:
         return {node: [task.open, task.close] for node, task in tasks.items()}
     return sheet.table("TIME_WINDOW", nodes, 2) or {node: [0, math.inf] for node in nodes}
 
 
-def _service_times(sheet: Sheet, nodes: list[str], depots: list[str]) -> dict[str, float]:
+def _service_times(sheet: VrplibFile, nodes: list[str], depots: list[str]) -> dict[str, float]:
     """A single SERVICE_TIME is for the customers alone."""
     per_node = "SERVICE_TIME" in sheet.sections
     return sheet.column("SERVICE_TIME", nodes, 0) | dict.fromkeys(() if per_node else depots, 0.0)
 
 
 def _vehicles(
-    sheet: Sheet, depots: list[str], windows: Windows, customers: int, kind: str
+    sheet: VrplibFile, depots: list[str], windows: Windows, customers: int, kind: str
 ) -> list[Vehicle]:
     homes = _homes(sheet, depots, None if kind in _TOURS else customers)
     if "CAPACITY" not in sheet.values | sheet.sections and kind not in _TOURS:
@@ -144,7 +144,7 @@ def _vehicles(
     ]
 
 
-def _homes(sheet: Sheet, depots: list[str], customers: int | None) -> dict[str, str]:
+def _homes(sheet: VrplibFile, depots: list[str], customers: int | None) -> dict[str, str]:
     """Each vehicle's depot. With no count, a tour has one vehicle, and other fleets are ample."""
     listed = len(sheet.sections.get("CAPACITY") or sheet.sections.get("VEHICLES_DEPOT") or ())
     stated = sheet.count("VEHICLES")
@@ -165,7 +165,7 @@ def _homes(sheet: Sheet, depots: list[str], customers: int | None) -> dict[str, 
     return {id_: depots[n % len(depots) if unlimited else 0] for n, id_ in enumerate(ids)}
 
 
-def _reload_depots(sheet: Sheet, depots: list[str], vehicles: list[Vehicle]) -> list[str]:
+def _reload_depots(sheet: VrplibFile, depots: list[str], vehicles: list[Vehicle]) -> list[str]:
     """Our warehouses are open to all vehicles, and each first trip loads at one too."""
     table = sheet.table("VEHICLES_RELOAD_DEPOT", [vehicle.id for vehicle in vehicles], None) or {}
     choices = {frozenset(f"{node:.0f}" for node in row) for row in table.values()}
@@ -180,13 +180,13 @@ def _reload_depots(sheet: Sheet, depots: list[str], vehicles: list[Vehicle]) -> 
     return [depot for depot in depots if depot in reloads]
 
 
-def _require_demands(sheet: Sheet, kind: str) -> None:
+def _require_demands(sheet: VrplibFile, kind: str) -> None:
     if kind not in _TOURS and {"DEMAND", "PRIZE"}.isdisjoint(sheet.sections):
         raise InputError("DEMAND_SECTION is missing; the file may be truncated")
 
 
 def _orders(
-    sheet: Sheet,
+    sheet: VrplibFile,
     nodes: list[str],
     depots: list[str],
     windows: Windows,
@@ -220,7 +220,7 @@ def _orders(
     ]
 
 
-def _with_backhauls(sheet: Sheet, nodes: list[str], orders: list[Order]) -> list[Order]:
+def _with_backhauls(sheet: VrplibFile, nodes: list[str], orders: list[Order]) -> list[Order]:
     """The section has an amount for each node, or it lists those whose demand is collected."""
     if "BACKHAUL" not in sheet.sections:
         return orders

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dsvrp.instances.benchmarks.vrplib_syntax import Sheet, full_matrix
+from dsvrp.instances.benchmarks.vrplib_syntax import VrplibFile, full_matrix
 from dsvrp.instances.parsing.text import to_count, words
 from dsvrp.model.base.errors import InputError, UnsupportedError, located
 from dsvrp.model.domain.geometry import Matrix
@@ -13,7 +13,7 @@ from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require
 _GEO_RADIUS, _GEO_PI = 6378.388, 3.141592  # the published optima hold for just these digits
 
 
-def network_of(sheet: Sheet, *, is_tour: bool) -> Network:
+def network_of(sheet: VrplibFile, *, is_tour: bool) -> Network:
     """TSPLIB rounds `EUC_2D` to whole numbers. Routing benchmarks each have their own way."""
     size = sheet.count("DIMENSION")
     if not size:
@@ -40,7 +40,7 @@ def network_of(sheet: Sheet, *, is_tour: bool) -> Network:
     return Network(locations, legs)
 
 
-def _node_ids(sheet: Sheet, size: int) -> list[str]:
+def _node_ids(sheet: VrplibFile, size: int) -> list[str]:
     """The file's own node numbers, in ascending order, which is that of a matrix and a `.sol`."""
     name = next((n for n in ("NODE_COORD", "DEMAND", "DISPLAY_DATA") if n in sheet.sections), None)
     if name is None:

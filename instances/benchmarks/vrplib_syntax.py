@@ -13,7 +13,7 @@ _KEY = re.compile(r"([A-Za-z_][\w ]*?)\s*:\s*(.*)|([A-Za-z_]\w*)\s*(.*)")
 
 
 @dataclass
-class Sheet:
+class VrplibFile:
     """A file cut into its parts. A reader takes each part that it honours; any left is an error."""
 
     values: dict[str, str] = field(default_factory=dict)
@@ -22,7 +22,7 @@ class Sheet:
 
     def peek(self) -> "Sheet":
         """A copy, to look at a part without taking it."""
-        return Sheet(dict(self.values), dict(self.sections))
+        return VrplibFile(dict(self.values), dict(self.sections))
 
     def number(self, key: str) -> float | None:
         with located(key):
@@ -78,8 +78,8 @@ def is_vrplib(text: str) -> bool:
     return bool(re.search(r"(?im)^\W*(dimension[\s:]+\d|[a-z_]+_section\W*$)", text))
 
 
-def cut(text: str) -> Sheet:
-    sheet, rows = Sheet(), None
+def cut(text: str) -> VrplibFile:
+    sheet, rows = VrplibFile(), None
     for number, line in numbered_lines(text):
         entry = _KEY.fullmatch(line)
         if entry is None:

@@ -15,7 +15,7 @@ from dsvrp.instances.parsing.documents import (
 )
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.choices import Choices
-from dsvrp.model.domain.day import Day, Inquiry
+from dsvrp.model.domain.day import Day, QuoteRequest
 from dsvrp.model.domain.events import (
     Breakdown,
     Cancel,
@@ -99,7 +99,9 @@ def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
         traffic=Traffic((change.time, change.speed) for change in entry.traffic or ()),
     )
     inquiries = [
-        Inquiry(replace(order_of(quote.order.given()), placed=quote.time), slots_of(quote.slots))
+        QuoteRequest(
+            replace(order_of(quote.order.given()), placed=quote.time), slots_of(quote.slots)
+        )
         for quote in entry.events
         if isinstance(quote, schema.QuoteEntry)
     ]

@@ -60,7 +60,7 @@ class DecisionEntry(BaseModel):
     promised: tuple[Number, Number] | None = None
 
 
-class QuoteEntry(BaseModel):
+class QuoteAnswerEntry(BaseModel):
     order: Id
     time: Number
     slots: list[tuple[Number, Number | None]]
@@ -88,7 +88,7 @@ class ResultDocument(BaseModel):
     routes: list[RouteEntry]
     unserved: list[UnservedEntry] = []
     decisions: list[DecisionEntry] | None = None
-    quotes: list[QuoteEntry] = []
+    quotes: list[QuoteAnswerEntry] = []
     promise: Number | None = Field(None, description="the width of the promised windows")
     changes: list[DecisionEntry] = []
     tracking: TrackingEntry | None = None

@@ -10,7 +10,7 @@ _SERVICE = re.compile(r"/(?:table|route|nearest)/v1/([^/]+).*")
 
 
 @dataclass(frozen=True)
-class Address:
+class ServerAddress:
     """An OSRM server. A password or a key in its URL is sent to it, and never shown or stored."""
 
     name: str
@@ -23,14 +23,14 @@ class Address:
         return f"{self.name}/{service}/v1/{self.profile}/{coordinates}?{query}"
 
 
-def address_of(url: str) -> Address:
+def address_of(url: str) -> ServerAddress:
     """The URL may be the server's root, or go on to a service and a profile."""
     parts = _split("roads", url, "http://localhost:5000")
     login, _, host = parts.netloc.rpartition("@")
     service = _SERVICE.search(parts.path)
     root = parts.path[: service.start()] if service else parts.path.rstrip("/")
     name = f"{parts.scheme}://{host.lower()}{root}"
-    return Address(name, service[1] if service else "driving", unquote(login), parts.query)
+    return ServerAddress(name, service[1] if service else "driving", unquote(login), parts.query)
 
 
 def require_timeout(seconds: float) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import urllib3
 from urllib3.exceptions import HTTPError, InvalidHeader, NewConnectionError, SSLError
 
-from dsvrp.instances.roads.address import Address
+from dsvrp.instances.roads.address import ServerAddress
 from dsvrp.model.base.errors import RoadsError
 
 AT_ONCE = 4  # requests
@@ -26,7 +26,7 @@ class RefusedError(RoadsError):
         self.code = code
 
 
-class _Reply(NamedTuple):
+class _HttpReply(NamedTuple):
     status: int
     body: bytes
     retry_after: float | None
@@ -35,7 +35,7 @@ class _Reply(NamedTuple):
 class Client:
     """Any thread may call it. It follows no redirect and no proxy: the user named one server."""
 
-    def __init__(self, address: Address, timeout: float) -> None:
+    def __init__(self, address: ServerAddress, timeout: float) -> None:
         self._address, self._timeout = address, timeout
         headers = urllib3.make_headers(user_agent="dsvrp", basic_auth=address.login or None)
         self._pool = urllib3.PoolManager(maxsize=AT_ONCE, retries=False, headers=headers)
@@ -73,7 +73,7 @@ class Client:
     def _limit(self) -> str:
         return f"--roads-timeout allows {self._timeout:g} s"
 
-    def _attempt(self, url: str, deadline: float) -> _Reply:
+    def _attempt(self, url: str, deadline: float) -> _HttpReply:
         # Half of the time at most, so that one stalled connection leaves room for another.
         patience = max(min(deadline - time.monotonic(), self._timeout / 2), 1e-3)
         response = self._pool.request(
@@ -95,7 +95,7 @@ class Client:
         retry_after = None
         with suppress(InvalidHeader):
             retry_after = urllib3.Retry().get_retry_after(response)
-        return _Reply(response.status, bytes(body), retry_after)
+        return _HttpReply(response.status, bytes(body), retry_after)
 
     def _lost(self, error: Exception) -> str:
         if isinstance(error, NewConnectionError):
@@ -106,7 +106,7 @@ class Client:
             return f"fails the TLS handshake: {error}"
         return "breaks the connection off, or does not speak HTTP"
 
-    def _body(self, reply: _Reply) -> bytes:
+    def _body(self, reply: _HttpReply) -> bytes:
         if reply.status == 200:
             return reply.body
         if reply.status in _TOO_LONG:

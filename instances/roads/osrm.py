@@ -81,7 +81,7 @@ class Osrm:
         distances = [moved.get(key, 0.0) for key in own.keys.tolist()]
         replies.warn_of_far_points(own.places, distances, self.name, advice)
         metres, seconds, straight = legs.take(starts.rows, axis=1).take(ends.rows, axis=2)
-        table = replies.Table(_in_tenths(metres), _in_tenths(seconds), straight)
+        table = replies.OsrmTable(_in_tenths(metres), _in_tenths(seconds), straight)
         return replies.mended(table, origins, destinations, self.name)
 
     def shapes(self, legs: Sequence[Leg]) -> dict[Leg, str]:

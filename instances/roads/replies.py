@@ -28,7 +28,7 @@ _Rows = list[list[_Number | None]]
 R = TypeVar("R", bound="_Reply")
 
 
-class _Reply(BaseModel):
+class _OsrmReply(BaseModel):
     code: str = "Ok"
     message: str = ""
 
@@ -38,7 +38,7 @@ class Waypoint(BaseModel):
     distance: _Number = 0.0  # by which the point that was asked for was moved to this one
 
 
-class LegsReply(_Reply):
+class LegsReply(_OsrmReply):
     """A table without its points, which are slow to read."""
 
     durations: _Rows | None = None
@@ -59,13 +59,13 @@ class _RouteLeg(BaseModel):
     annotation: _Annotation = _Annotation()
 
 
-class _Route(BaseModel):
+class _OsrmRoute(BaseModel):
     geometry: str
     legs: list[_RouteLeg] = []
 
 
-class RouteReply(_Reply):
-    routes: list[_Route] = Field(min_length=1)
+class RouteReply(_OsrmReply):
+    routes: list[_OsrmRoute] = Field(min_length=1)
 
 
 def parsed(schema: type[R], reply: Any) -> R:
@@ -86,7 +86,7 @@ def parsed(schema: type[R], reply: Any) -> R:
     return found
 
 
-class Table(NamedTuple):
+class OsrmTable(NamedTuple):
     """Legs as OSRM gave them. Infinity is no road, and NaN a measure that the reply lacks."""
 
     metres: NDArray[Any]
@@ -94,7 +94,7 @@ class Table(NamedTuple):
     straight: NDArray[Any]  # true where it fell back on a straight line
 
 
-def table_of(reply: LegsReply, shape: tuple[int, int]) -> Table:
+def table_of(reply: LegsReply, shape: tuple[int, int]) -> OsrmTable:
     if reply.durations is None and reply.distances is None:
         raise InputError("it has neither durations nor distances")
     straight = np.zeros(shape, bool)
@@ -103,7 +103,7 @@ def table_of(reply: LegsReply, shape: tuple[int, int]) -> Table:
             raise InputError(f"fallback_speed_cells: {list(cell)} is outside the table")
         straight[cell] = True
     metres = _matrix("distances", reply.distances, shape)
-    return Table(metres, _matrix("durations", reply.durations, shape), straight)
+    return OsrmTable(metres, _matrix("durations", reply.durations, shape), straight)
 
 
 def _matrix(name: str, rows: _Rows | None, shape: tuple[int, int]) -> Matrix:
@@ -120,7 +120,7 @@ def _matrix(name: str, rows: _Rows | None, shape: tuple[int, int]) -> Matrix:
 
 
 def require_plausible(
-    table: Table, origins: Sequence[Location], destinations: Sequence[Location]
+    table: OsrmTable, origins: Sequence[Location], destinations: Sequence[Location]
 ) -> None:
     for name, legs in (("distances", table.metres), ("durations", table.seconds)):
         if (wrong := (legs < _LEAST[name]) | ((legs > _MOST) & (legs < np.inf))).any():
@@ -132,7 +132,7 @@ def require_plausible(
 
 
 def mended(
-    table: Table, origins: Sequence[Location], destinations: Sequence[Location], source: str
+    table: OsrmTable, origins: Sequence[Location], destinations: Sequence[Location], source: str
 ) -> tuple[Matrix, Matrix]:
     """Kilometres and minutes that a plan can use, with a warning of all that is not as it seems."""
     starts, ends = (

@@ -33,7 +33,7 @@ def osrm_matrices(
     whole = replies.table_of(reply, (len(sources), len(sources)))
     require_on_earth(locations)
     rows = _matched(locations, sources)
-    table = replies.Table(*(legs[np.ix_(rows, rows)] for legs in whole))
+    table = replies.OsrmTable(*(legs[np.ix_(rows, rows)] for legs in whole))
     for legs in table:
         legs[np.equal.outer(rows, rows)] = 0
     replies.require_plausible(table, locations, locations)

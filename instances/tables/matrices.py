@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsvrp.instances.parsing.text import decimal_mark, to_number
-from dsvrp.instances.tables.cells.diagnostics import Record, counted
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics, counted
 from dsvrp.instances.tables.cells.grid import Exact, Grid, Rows, Unreadable
 from dsvrp.instances.tables.cells.table import BLANKS, UNLIMITED, known_unit
 from dsvrp.instances.tables.clock.durations import stated_minutes
@@ -38,14 +38,16 @@ class Labelled(NamedTuple):
         return self.legs[np.ix_(order, order)]
 
 
-def read_matrices(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> dict[str, Labelled]:
+def read_matrices(
+    grid: Grid, kind: str, mapping: ColumnMap, diagnostics: Diagnostics
+) -> dict[str, Labelled]:
     """The matrices in the table of `distances` or of `durations`. A list of pairs may hold both."""
     rows = [(number, cells) for number, cells in grid.rows if any(cells[1:])]
     if not rows:
         raise InputError(f"{grid.name}: it holds no matrix")
     heads = {own[0].field for cell in rows[0][1][:9] if (own := mapping.meanings(cell, kind))}
     if {"from", "to"} <= heads:
-        return _pairs(grid, kind, mapping, record)
+        return _pairs(grid, kind, mapping, diagnostics)
     with located(grid.name):
         titles = [cells[0] for number, cells in grid.rows if number <= rows[0][0]]
         unit = _stated_unit([grid.title, *titles], kind)
@@ -53,7 +55,7 @@ def read_matrices(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> 
     legs = _square(grid, rows[1:], labels, partial(_leg, kind, unit))
     has_units = any(re.search(r"\d(:| ?[a-df-z])", cell) for cell in rows[-1][1][1:20])
     unit = unit or (BASE[_MEASURES[kind]] if has_units else None)
-    return {kind: _completed(Labelled(labels, legs, unit), grid.name, kind, record)}
+    return {kind: _completed(Labelled(labels, legs, unit), grid.name, kind, diagnostics)}
 
 
 def _stated_unit(titles: Sequence[str], kind: str) -> Unit | None:
@@ -122,8 +124,10 @@ def _leg(kind: str, unit: Unit | None, number: Callable[[str], float], text: str
     return number(text)
 
 
-def _pairs(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> dict[str, Labelled]:
-    table = table_of(grid, kind, mapping, record)
+def _pairs(
+    grid: Grid, kind: str, mapping: ColumnMap, diagnostics: Diagnostics
+) -> dict[str, Labelled]:
+    table = table_of(grid, kind, mapping, diagnostics)
     ends = list(zip(table.texts("from"), table.texts("to"), strict=True))
     names = dict.fromkeys(name for pair in ends for name in pair if name)
     with located(grid.name):
@@ -144,14 +148,16 @@ def _pairs(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> dict[st
             if not math.isnan(legs[leg]) and legs[leg] != value:
                 table.fail(row, f"the leg from {origin!r} to {destination!r} is given twice")
             legs[leg] = value
-        found[own] = _completed(Labelled(labels, legs, unit), grid.name, own, record, listed=True)
+        found[own] = _completed(
+            Labelled(labels, legs, unit), grid.name, own, diagnostics, listed=True
+        )
     if not found:
         raise InputError(f"{grid.name}: it has no column of distances or durations")
     return found
 
 
 def _completed(
-    matrix: Labelled, name: str, kind: str, record: Record, *, listed: bool = False
+    matrix: Labelled, name: str, kind: str, diagnostics: Diagnostics, *, listed: bool = False
 ) -> Labelled:
     """Half a matrix holds both ways. Any other empty cell is no road."""
     legs = matrix.legs
@@ -163,16 +169,18 @@ def _completed(
             and np.count_nonzero(other(legs) > 0) == len(legs) * (len(legs) - 1) // 2
         ):
             legs += legs.T.copy()  # zeros stand for the half that is left out
-            record.warn(f"{name}: one half is all zeros, so the other is taken to hold both ways")
+            diagnostics.warn(
+                f"{name}: one half is all zeros, so the other is taken to hold both ways"
+            )
     empty = np.isnan(legs)
     is_half = not (~empty & ~empty.T).sum() > len(legs)
     is_triangle = not (np.triu(~empty, 1).any() and np.tril(~empty, -1).any())
     if empty.any() and is_half and (listed or is_triangle):
         legs[empty] = legs.T[empty]
-        record.assume(f"each leg in {name} is the same both ways")
+        diagnostics.assume(f"each leg in {name} is the same both ways")
     if lacking := int(np.isnan(legs).sum()):
         legs[np.isnan(legs)] = math.inf
-        record.assume(f"no road for the {counted(lacking, 'leg')} that {name} lacks")
+        diagnostics.assume(f"no road for the {counted(lacking, 'leg')} that {name} lacks")
     unit = f", in {matrix.unit.symbol}" if matrix.unit else ""
-    record.matrices.append(f"{name}: {kind} between {counted(len(legs), 'location')}{unit}")
+    diagnostics.matrices.append(f"{name}: {kind} between {counted(len(legs), 'location')}{unit}")
     return matrix

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dsvrp.instances.roads.saved import osrm_matrices
-from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.matrices import Labelled
 from dsvrp.instances.tables.vocabulary.measures import Unit, reduced
 from dsvrp.instances.tables.vocabulary.settings import TableSettings
@@ -16,7 +16,7 @@ _COMPARED, _SHORTEST_LINE = 50, 0.2  # locations, and kilometres
 _LARGEST_PER_KM = {"distances": (50, "km", "m"), "durations": (30, "minutes", "s")}
 
 
-class Legs:
+class LegTables:
     """`plane` is the unit that `x` and `y` state."""
 
     def __init__(
@@ -56,12 +56,16 @@ class Legs:
             None if is_given or self.length(in_minutes) != 1 else self._speed or DEFAULT_SPEED_KMH
         )
 
-    def network(self, locations: list[Location], record: Record, in_minutes: bool) -> Network:
-        network = self._as_given(locations, record, in_minutes)
+    def network(
+        self, locations: list[Location], diagnostics: Diagnostics, in_minutes: bool
+    ) -> Network:
+        network = self._as_given(locations, diagnostics, in_minutes)
         is_told = (self._speed, self._detour) != (None, None)
         return network.measured(speed=self._speed, detour=self._detour) if is_told else network
 
-    def _as_given(self, locations: list[Location], record: Record, in_minutes: bool) -> Network:
+    def _as_given(
+        self, locations: list[Location], diagnostics: Diagnostics, in_minutes: bool
+    ) -> Network:
         legs: dict[str, Any] = {}
         for kind, matrix in self._matrices.items():
             is_converted = matrix.unit and (in_minutes or kind == "distances")
@@ -69,39 +73,43 @@ class Legs:
             between = matrix.between(locations)
             legs[kind] = between if size == 1 else (between * size).round(12)
             if matrix.unit is None and in_minutes:
-                record.assume(f"{kind} are in {'km' if kind == 'distances' else 'minutes'}")
-        self._warn_of_spellings(locations, record)
+                diagnostics.assume(f"{kind} are in {'km' if kind == 'distances' else 'minutes'}")
+        self._warn_of_spellings(locations, diagnostics)
         if self._osrm is not None:
             with located("osrm.json"):
                 legs["distances"], legs["durations"] = osrm_matrices(self._osrm, locations)
         if self._geographic and self._matrices:
-            self._warn_of_scale(locations, legs, record)
+            self._warn_of_scale(locations, legs, diagnostics)
         given = [kind for kind, matrix in legs.items() if matrix is not None]
         speed = self._speed or DEFAULT_SPEED_KMH
         if self._geographic and not given:
             if not self._has_roads:
-                record.assume(f"straight lines with a detour, driven at {speed:g} km/h (--speed)")
+                diagnostics.assume(
+                    f"straight lines with a detour, driven at {speed:g} km/h (--speed)"
+                )
         elif given == ["distances"] and in_minutes:
-            record.assume(f"a speed of {speed:g} km/h (--speed)")
+            diagnostics.assume(f"a speed of {speed:g} km/h (--speed)")
             if not self._geographic:  # a network without degrees knows no kilometres
                 legs["durations"] = legs["distances"] * (60 / speed)
         elif not given and in_minutes:
-            return self._flat(locations, record)
+            return self._flat(locations, diagnostics)
         # Kilometres cannot stand for minutes, as plain numbers can for each other.
         is_derived = self._geographic and len(given) == 1
         return Network(locations, **legs, speed=DEFAULT_SPEED_KMH if is_derived else None)
 
-    def _warn_of_spellings(self, locations: list[Location], record: Record) -> None:
+    def _warn_of_spellings(self, locations: list[Location], diagnostics: Diagnostics) -> None:
         """A list of legs that spells a location in two ways lacks the legs under the other."""
         ids = {reduced(place.id): place.id for place in locations} if self.labels else {}
         for label in sorted(self.labels - {place.id for place in locations}):
             if own := ids.get(reduced(label)):
-                record.warn(
+                diagnostics.warn(
                     f"the road matrix has both {own!r} and {label!r}, whose legs are not used; "
                     "if they are one location, spell them alike"
                 )
 
-    def _warn_of_scale(self, places: list[Location], legs: dict[str, Any], record: Record) -> None:
+    def _warn_of_scale(
+        self, places: list[Location], legs: dict[str, Any], diagnostics: Diagnostics
+    ) -> None:
         """Metres read as kilometres, or seconds as minutes, are far from the straight lines."""
         known = [n for n, place in enumerate(places) if place.lat is not None][:_COMPARED]
         lines = Network([places[n] for n in known], detour=1).distances
@@ -111,14 +119,14 @@ class Legs:
             if matrix.unit is None and is_leg.any():
                 most, read, other = _LARGEST_PER_KM[kind]
                 if np.median(own[is_leg] / lines[is_leg]) > most:
-                    record.warn(
+                    diagnostics.warn(
                         f"the {kind} are read in {read}, but are too large for that beside the "
                         f"coordinates; name the table `{kind} ({other})` if that is their unit"
                     )
 
-    def _flat(self, locations: list[Location], record: Record) -> Network:
+    def _flat(self, locations: list[Location], diagnostics: Diagnostics) -> Network:
         unit = self._plane
         speed = DEFAULT_SPEED_KMH / 60 / unit.size if unit else None
         per_minute = f"{self._speed or speed or 1:g} {unit.symbol if unit else 'of x and y'}"
-        record.assume(f"a speed of {per_minute} a minute (--speed)")
+        diagnostics.assume(f"a speed of {per_minute} a minute (--speed)")
         return Network(locations, speed=speed)

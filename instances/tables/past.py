@@ -31,16 +31,20 @@ def past_days(table: Table, settings: TableSettings) -> Iterator[PastDay]:
             "--column placed=HEADING"
         )
     fleet = flags.fleet_of(table, None, settings)
-    clock = Clock([fleet, table], settings, table.record, physical=is_geographic(table))
+    clock = Clock([fleet, table], settings, table.diagnostics, physical=is_geographic(table))
     require_zone(clock)
     if clock.zone.is_utc_by_default:
-        table.record.warn(f"{table.name}: days and times are in UTC; --timezone makes them local")
+        table.diagnostics.warn(
+            f"{table.name}: days and times are in UTC; --timezone makes them local"
+        )
     drop_cancelled(table)
     hours, context = shifts_of(fleet, clock)[0], Context(Places(), has_tables=False)
     timeline, amounts = Timeline(clock, hours, by_wall=True), read_amounts(table, fleet)
     rows = OrderRows(table, points_of(table), clock, timeline, amounts, context)
     if rows.lost:
-        table.record.warn(f"{table.place(sorted(rows.lost))}: left out, as it has no coordinates")
+        table.diagnostics.warn(
+            f"{table.place(sorted(rows.lost))}: left out, as it has no coordinates"
+        )
     days: dict[_Key, list[int]] = defaultdict(list)
     dated = zip(likely_days(rows.times, hours), labels_of(table, rows.times), strict=True)
     for row, (own, label) in enumerate(dated):
@@ -52,13 +56,13 @@ def past_days(table: Table, settings: TableSettings) -> Iterator[PastDay]:
         day = key if isinstance(key, int) else None
         if key != str(settings.date) and not (day and until and day >= until):
             yield _past_day(rows, own_rows, day)
-            context.places.warn_of_oddities(table.record)
+            context.places.warn_of_oddities(table.diagnostics)
 
 
 def _drop_undated(table: Table, days: dict[_Key, list[int]]) -> None:
     """They would count as one more day."""
     if None in days and len(days) > 1:
-        table.record.warn(f"{table.place(days.pop(None))}: left out, as it has no date")
+        table.diagnostics.warn(f"{table.place(days.pop(None))}: left out, as it has no date")
 
 
 def _past_day(rows: OrderRows, own: list[int], day: int | None) -> PastDay:

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import NamedTuple
 
-from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.cells.grid import Grid
 from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.clock.axis import Clock
@@ -13,7 +13,7 @@ from dsvrp.instances.tables.clock.times import Hours, Timeline
 from dsvrp.instances.tables.extras import with_extras
 from dsvrp.instances.tables.headings.layout import table_of
 from dsvrp.instances.tables.matrices import Labelled, read_matrices
-from dsvrp.instances.tables.network import Legs
+from dsvrp.instances.tables.network import LegTables
 from dsvrp.instances.tables.rows import flags
 from dsvrp.instances.tables.rows.amounts import Amounts, read_amounts
 from dsvrp.instances.tables.rows.common import identified
@@ -29,7 +29,7 @@ from dsvrp.instances.tables.rows.orders import Context, OrderRows
 from dsvrp.instances.tables.rows.places import NEEDS_COORDINATES, Places
 from dsvrp.instances.tables.rows.status import drop_cancelled, drop_off_duty
 from dsvrp.instances.tables.rows.traffic import read_traffic
-from dsvrp.instances.tables.sources import EXTRAS, Source
+from dsvrp.instances.tables.sources import EXTRAS, TableSource
 from dsvrp.instances.tables.vocabulary.fields import MATRICES, TABLES
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.settings import TableSettings
@@ -42,30 +42,30 @@ from dsvrp.model.domain.units import Units
 
 
 class Reading(NamedTuple):
-    """A day, unless the record holds problems. `rows` help to speak of it."""
+    """A day, unless the diagnostics hold errors. `rows` help to speak of it."""
 
     day: Day | None
-    record: Record
+    diagnostics: Diagnostics
     rows: dict[str, str] | None = None  # where each order stands in the tables
 
     def concluded(self) -> Day:
-        """The day, once its warnings are logged. Its problems are raised."""
-        self.record.conclude()
+        """The day, once its warnings are logged. Its errors are raised."""
+        self.diagnostics.conclude()
         assert self.day is not None
         return self.day
 
 
 def day_from_tables(
-    source: Source, settings: TableSettings, mapping: ColumnMap, record: Record
+    source: TableSource, settings: TableSettings, mapping: ColumnMap, diagnostics: Diagnostics
 ) -> Reading:
-    with record.collecting():
-        tables, matrices = read_tables(source, mapping, record)
+    with diagnostics.collecting():
+        tables, matrices = read_tables(source, mapping, diagnostics)
         return _Builder(source, tables, matrices, settings).reading()
-    return Reading(None, record)
+    return Reading(None, diagnostics)
 
 
 def read_tables(
-    source: Source, mapping: ColumnMap, record: Record
+    source: TableSource, mapping: ColumnMap, diagnostics: Diagnostics
 ) -> tuple[dict[str, Table], dict[str, Labelled]]:
     if "orders" not in source.grids:
         raise InputError("it has no table of orders: orders.csv, or a sheet of that name")
@@ -73,27 +73,27 @@ def read_tables(
     matrices: dict[str, Labelled] = {}
     for kind in (kind for kind in TABLES if kind in source.grids):
         if kind in MATRICES:
-            matrices |= read_matrices(source.grids[kind], kind, mapping, record)
+            matrices |= read_matrices(source.grids[kind], kind, mapping, diagnostics)
         else:
-            tables[kind] = table_of(source.grids[kind], kind, mapping, record)
+            tables[kind] = table_of(source.grids[kind], kind, mapping, diagnostics)
     for message in mapping.unmet():
-        record.fail(message)
+        diagnostics.fail(message)
     return tables, matrices
 
 
 class _Builder:
     def __init__(
         self,
-        source: Source,
+        source: TableSource,
         tables: dict[str, Table],
         matrices: dict[str, Labelled],
         settings: TableSettings,
     ) -> None:
         self._source, self._tables, self._settings = source, tables, settings
-        self._orders, self._record = tables["orders"], tables["orders"].record
+        self._orders, self._diagnostics = tables["orders"], tables["orders"].diagnostics
         self._fleet = flags.fleet_of(self._orders, tables.get("vehicles"), settings)
         self._literal = source.grids["orders"].literal
-        self._legs = Legs(
+        self._legs = LegTables(
             matrices,
             source.osrm,
             geographic=any(map(is_geographic, [*tables.values(), self._fleet])),
@@ -107,7 +107,7 @@ class _Builder:
                 *(tables[k] for k in ("warehouses", "traffic") if k in tables),
             ],
             settings,
-            self._record,
+            self._diagnostics,
             physical=self._legs.is_physical,
             literal=self._literal,
             other_units=self._legs.time_units,
@@ -115,7 +115,12 @@ class _Builder:
         self._context = Context(Places(self._legs.labels), skills=None if self._literal else {})
 
     def reading(self) -> Reading:
-        orders, record, clock, context = self._orders, self._record, self._clock, self._context
+        orders, diagnostics, clock, context = (
+            self._orders,
+            self._diagnostics,
+            self._clock,
+            self._context,
+        )
         day, hours = self._day()
         self._require_places()
         self._complete_fleet()
@@ -133,11 +138,11 @@ class _Builder:
         if "traffic" in self._tables:
             traffic = read_traffic(self._tables["traffic"], clock, day, hours)
         locations = context.places.locations()
-        context.places.warn_of_oddities(record)
-        if record.problems:
-            return Reading(None, record)
+        context.places.warn_of_oddities(diagnostics)
+        if diagnostics.errors:
+            return Reading(None, diagnostics)
         problem = Problem(
-            self._legs.network(locations, record, clock.in_minutes and not self._literal),
+            self._legs.network(locations, diagnostics, clock.in_minutes and not self._literal),
             fleet,
             wanted,
             list(context.warehouses.values()),
@@ -147,7 +152,7 @@ class _Builder:
         )
         whole = with_extras(problem, self._source.grids[EXTRAS]) if self._literal else Day(problem)
         places = {id_: f"row {number}" for id_, number in zip(ids, orders.numbers, strict=True)}
-        return Reading(whole, record, places)
+        return Reading(whole, diagnostics, places)
 
     def _day(self) -> tuple[int | None, Hours]:
         clock, orders = self._clock, self._orders
@@ -161,7 +166,7 @@ class _Builder:
             raise
         with located(orders.name):
             require_size("orders", len(orders), MAX_ORDERS)
-        self._record.day = day_text(day, clock)
+        self._diagnostics.day = day_text(day, clock)
         return day, hours
 
     def _require_places(self) -> None:
@@ -169,7 +174,7 @@ class _Builder:
         names = self._orders.column("location")
         known = {
             cell
-            for t in self._record.tables
+            for t in self._diagnostics.tables
             if has_points(t)
             for c in t.all("id")
             for cell in c.cells
@@ -185,10 +190,10 @@ class _Builder:
         flags.take_depot_row(orders, fleet)
         flags.start_at_busiest_store(orders, fleet)
         if "count" not in fleet or not ("start" in fleet or "warehouses" in self._tables):
-            self._record.fail(flags.NEEDS_FLEET)
+            self._diagnostics.fail(flags.NEEDS_FLEET)
             fleet.failed.add(0)
         elif "windows" not in fleet and self._clock.is_clock:
-            self._record.assume("the vehicles work round the clock (--shift)")
+            self._diagnostics.assume("the vehicles work round the clock (--shift)")
 
     def _vehicles(self, amounts: Amounts, day: int | None, points: list[Point]) -> list[Vehicle]:
         fleet, legs, in_minutes = self._fleet, self._legs, self._clock.in_minutes
@@ -197,7 +202,9 @@ class _Builder:
         if has_goods and "capacity" not in fleet and is_table:
             fleet.fail(None, "it has no column 'capacity'; add one, or give --capacity")
         elif has_goods and "capacity" not in fleet and not fleet.failed:
-            self._record.warn(f"{self._record.source}: without --capacity, vehicles carry any load")
+            self._diagnostics.warn(
+                f"{self._diagnostics.source}: without --capacity, vehicles carry any load"
+            )
         rows = VehicleRows(
             fleet, self._clock, self._context, legs.length(in_minutes), legs.usual_speed(in_minutes)
         )
@@ -211,7 +218,7 @@ class _Builder:
     ) -> list[Order]:
         """An order without coordinates stays in the problem, so that every result lists it."""
         if rows.lost:
-            self._record.warn(
+            self._diagnostics.warn(
                 f"{self._orders.place(sorted(rows.lost))}: the coordinates are missing or 0, 0, "
                 "so no vehicle is allowed to serve it"
             )
@@ -233,7 +240,7 @@ class _Builder:
 
 def require_zone(clock: Clock) -> None:
     if clock.zone.is_unknown:
-        clock.record.fail(
+        clock.diagnostics.fail(
             "some times are in UTC or carry other offsets, and some are plain clock times; say "
             "where those are with --timezone, such as --timezone Europe/Prague"
         )
@@ -245,7 +252,7 @@ def day_text(day: int | None, clock: Clock) -> str:
     midnight = clock.zone.midnight(day)
     weekday = "" if midnight.year == NO_YEAR else midnight.strftime("%A ")
     if clock.zone.is_utc_by_default:
-        clock.record.assume("the day and its times are in UTC (--timezone)")
+        clock.diagnostics.assume("the day and its times are in UTC (--timezone)")
     return f"{weekday}{date_text(day)}{f' in {midnight.tzinfo}' if midnight.tzinfo else ''}"
 
 
@@ -254,11 +261,11 @@ def add_sites(table: Table, places: Places) -> None:
     table.each(lambda row: places.add(table, row, points[row], ids[row], ids[row]))
 
 
-def sites_of(grid: Grid, record: Record) -> list[Location]:
+def sites_of(grid: Grid, diagnostics: Diagnostics) -> list[Location]:
     """The locations of a table with only ids and coordinates, such as that of `--warehouses`."""
-    table, places = table_of(grid, "locations", ColumnMap(), record), Places()
+    table, places = table_of(grid, "locations", ColumnMap(), diagnostics), Places()
     add_sites(table, places)
     if not len(table):
         table.fail(None, "it has no rows")
-    places.warn_of_oddities(record)
+    places.warn_of_oddities(diagnostics)
     return places.locations()

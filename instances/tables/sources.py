@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from dsvrp.instances.parsing.documents import parse_json
 from dsvrp.instances.parsing.text import decode, read_bytes, read_text
-from dsvrp.instances.tables.cells.diagnostics import Record, listing
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.cells.grid import MAX_LEG_ROWS, MAX_ROWS, TITLE_ROWS, Grid, csv_grid
 from dsvrp.instances.tables.grids.frames import frame_grid
 from dsvrp.instances.tables.headings.layout import known_headings
@@ -31,7 +31,7 @@ _STALE = re.compile(r"(?i)\b(old|copy|backup|bak|archived?|previous|yesterday|te
 
 
 @dataclass
-class Source:
+class TableSource:
     """The grids by their kind of table. `osrm` is a saved response, if a folder has one."""
 
     name: str
@@ -39,7 +39,7 @@ class Source:
     osrm: Any = None
 
 
-class _Entry(NamedTuple):
+class _NamedGrid(NamedTuple):
     title: str
     name: str
     load: Callable[[str], Grid]
@@ -80,28 +80,30 @@ def _is_staff(file: Path, kind: str) -> bool:
     return kind == "vehicles" and _fit(file.stem, kind) == _LOOSE
 
 
-def from_folder(folder: Path, mapping: ColumnMap, record: Record) -> Source:
+def from_folder(folder: Path, mapping: ColumnMap, diagnostics: Diagnostics) -> TableSource:
     entries = [
-        _Entry(file.stem, file.name, partial(file_grid, file, file.name, mapping, record))
+        _NamedGrid(file.stem, file.name, partial(file_grid, file, file.name, mapping, diagnostics))
         for file in _table_like(folder)
     ]
-    source = Source(folder.resolve().name, _chosen(entries, mapping, record))
+    source = TableSource(folder.resolve().name, _chosen(entries, mapping, diagnostics))
     if (folder / "osrm.json").exists():
         with located("osrm.json"):
             source.osrm = parse_json(read_text(folder / "osrm.json"))
     return source
 
 
-def from_workbook(data: bytes, name: str, mapping: ColumnMap, record: Record) -> Source:
-    entries = _sheets(data, record)
-    grids = _chosen([entry for entry in entries if entry.title != EXTRAS], mapping, record)
+def from_workbook(
+    data: bytes, name: str, mapping: ColumnMap, diagnostics: Diagnostics
+) -> TableSource:
+    entries = _sheets(data, diagnostics)
+    grids = _chosen([entry for entry in entries if entry.title != EXTRAS], mapping, diagnostics)
     if extras := next((entry for entry in entries if entry.title == EXTRAS), None):
         grids = {kind: replace(grid, literal=True) for kind, grid in grids.items()}
         grids[EXTRAS] = extras.load("orders")
-    return Source(name, grids)
+    return TableSource(name, grids)
 
 
-def from_text(text: str, path: Path, mapping: ColumnMap) -> Source | None:
+def from_text(text: str, path: Path, mapping: ColumnMap) -> TableSource | None:
     """One table of orders; `None` for a text that is no table."""
     is_named_so = path.suffix.lower() in (".csv", ".tsv")
     if not is_named_so:
@@ -112,32 +114,34 @@ def from_text(text: str, path: Path, mapping: ColumnMap) -> Source | None:
             is_named_so = heading_count(top, "orders", mapping) > 1
     if not is_named_so:
         return None
-    return Source(path.stem, {"orders": text_grid(text, path.name, "orders", mapping)})
+    return TableSource(path.stem, {"orders": text_grid(text, path.name, "orders", mapping)})
 
 
-def from_frames(frames: Any, mapping: ColumnMap, record: Record) -> Source:
+def from_frames(frames: Any, mapping: ColumnMap, diagnostics: Diagnostics) -> TableSource:
     """Each table is a data frame, or the path of a file. A key may state a matrix's unit."""
-    source = Source("tables")
+    source = TableSource("tables")
     for title, frame in (frames if isinstance(frames, Mapping) else {"orders": frames}).items():
         kind = next((kind for kind in TABLES if _fit(str(title), kind) is not None), None)
         if kind is None:
             raise unknown_choice("table", title, TABLES)
         if isinstance(frame, str | Path):
-            source.grids[kind] = file_grid(Path(frame), str(frame), mapping, record, kind)
+            source.grids[kind] = file_grid(Path(frame), str(frame), mapping, diagnostics, kind)
         elif frame is not None:
             source.grids[kind] = frame_grid(frame, title, _limit(kind))
     return source
 
 
-def file_grid(path: Path, name: str, mapping: ColumnMap, record: Record, kind: str) -> Grid:
+def file_grid(
+    path: Path, name: str, mapping: ColumnMap, diagnostics: Diagnostics, kind: str
+) -> Grid:
     """The cells of a CSV file; or of a workbook's only sheet, or the one named for this kind."""
     with located(name):
         data = read_bytes(path)
         require_not_old_excel(data)
         if data.startswith(ZIP):
-            sheets = _sheets(data, record)
+            sheets = _sheets(data, diagnostics)
             visible = [entry for entry in sheets if not entry.hidden]
-            entry = visible[0] if len(visible) == 1 else _best(sheets, kind, record)
+            entry = visible[0] if len(visible) == 1 else _best(sheets, kind, diagnostics)
             if entry is None:
                 raise InputError(f"the workbook has several sheets, and none is named {kind!r}")
             grid = entry.load(kind)
@@ -165,25 +169,29 @@ def _limit(kind: str) -> int:
     return MAX_LEG_ROWS if kind in MATRICES else MAX_ROWS
 
 
-def _sheets(data: bytes, record: Record) -> list[_Entry]:
-    from dsvrp.instances.tables.grids.workbooks import Sheet, Workbook
+def _sheets(data: bytes, diagnostics: Diagnostics) -> list[_NamedGrid]:
+    from dsvrp.instances.tables.grids.workbooks import Workbook, Worksheet
 
     book = Workbook(data)
-    read = cache(partial(book.grid, record=record))
+    read = cache(partial(book.grid, diagnostics=diagnostics))
 
-    def load(sheet: Sheet, kind: str) -> Grid:
+    def load(sheet: Worksheet, kind: str) -> Grid:
         return read(sheet, _limit(kind))
 
-    return [_Entry(s.title, f"sheet {s.title!r}", partial(load, s), s.hidden) for s in book.sheets]
+    return [
+        _NamedGrid(s.title, f"sheet {s.title!r}", partial(load, s), s.hidden) for s in book.sheets
+    ]
 
 
-def _chosen(entries: list[_Entry], mapping: ColumnMap, record: Record) -> dict[str, Grid]:
+def _chosen(
+    entries: list[_NamedGrid], mapping: ColumnMap, diagnostics: Diagnostics
+) -> dict[str, Grid]:
     """Tables go by their names. Orders and vehicles that have none go by their headings."""
     grids, rest = {}, list(entries)
     if len(entries) == 1 and _fit(entries[0].title, "vehicles") is None:
         return {"orders": entries[0].load("orders")}
     for kind in TABLES:
-        entry = _best([e for e in rest if not (e.hidden and kind == "orders")], kind, record)
+        entry = _best([e for e in rest if not (e.hidden and kind == "orders")], kind, diagnostics)
         if entry is not None:
             rest.remove(entry)
             grids[kind] = entry.load(kind)
@@ -191,37 +199,37 @@ def _chosen(entries: list[_Entry], mapping: ColumnMap, record: Record) -> dict[s
         if kind not in grids and (kind == "orders" or len(rest) > ("orders" not in grids)):
             found = [e for e in rest if not e.hidden and _kind_by_headings(e, mapping) == kind]
             if entry := _only(found, kind):
-                record.assume(f"{entry.name} holds the {kind}")
+                diagnostics.assume(f"{entry.name} holds the {kind}")
                 rest.remove(entry)
                 grids[kind] = entry.load(kind)
     if rest:
         names = [entry.name + " (hidden)" * entry.hidden for entry in rest]
-        record.assume(f"not read: {listing(names)}")
+        diagnostics.assume(f"not read: {listing(names)}")
     return grids
 
 
-def _best(entries: Iterable[_Entry], kind: str, record: Record) -> _Entry | None:
+def _best(entries: Iterable[_NamedGrid], kind: str, diagnostics: Diagnostics) -> _NamedGrid | None:
     fits = {e: fit for e in entries if (fit := _fit(e.title, kind)) is not None}
     fits = {e: fit for e, fit in fits.items() if fit == _OWN or not (e.hidden or _is_stale(e))}
     ranks = {entry: (entry.hidden, fit) for entry, fit in fits.items()}
     entry = _only([entry for entry, rank in ranks.items() if rank == min(ranks.values())], kind)
     if entry and entry.hidden:
-        record.warn(f"{entry.name} is hidden, but is read for the {kind}")
+        diagnostics.warn(f"{entry.name} is hidden, but is read for the {kind}")
     return entry
 
 
-def _is_stale(entry: _Entry) -> bool:
+def _is_stale(entry: _NamedGrid) -> bool:
     return _STALE.search(entry.title.replace("_", " ")) is not None
 
 
-def _only(entries: list[_Entry], kind: str) -> _Entry | None:
+def _only(entries: list[_NamedGrid], kind: str) -> _NamedGrid | None:
     if len(entries) > 1:
         names = listing([entry.name for entry in entries])
         raise InputError(f"{names} could each hold the {kind}; keep one, or name one {kind!r}")
     return entries[0] if entries else None
 
 
-def _kind_by_headings(entry: _Entry, mapping: ColumnMap) -> str | None:
+def _kind_by_headings(entry: _NamedGrid, mapping: ColumnMap) -> str | None:
     try:
         grid = entry.load("orders")
     except InputError:  # a folder may hold any other text

@@ -15,7 +15,7 @@ from dsvrp.model.domain.amounts import PLAIN, Amount
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
-from dsvrp.model.domain.traffic import Change
+from dsvrp.model.domain.traffic import SpeedChange
 
 Row = dict[str, Any]
 Sheet = Sequence[Sequence[Any]]
@@ -148,7 +148,7 @@ class _Rows:
         row = {"id": warehouse.id, "location": warehouse.location, **window}
         return row | {"service": warehouse.service or None}
 
-    def change(self, change: Change) -> Row:
+    def change(self, change: SpeedChange) -> Row:
         return {"from": self._time(change.time), "speed": change.speed}
 
     def _amounts(self, name: str, amount: Amount) -> Row:

@@ -15,7 +15,7 @@ _ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _FORMATS = {float: "#,##0.00", datetime: "hh:mm", timedelta: "[hh]:mm"}
 
 
-class Link(NamedTuple):
+class LinkCell(NamedTuple):
     text: str
     target: str  # a URL, or `#` and a place in the workbook
 
@@ -88,7 +88,7 @@ class Page:
     def _fill(self, cell: Any, value: Any) -> None:
         from openpyxl.worksheet.hyperlink import Hyperlink
 
-        if isinstance(value, Link):
+        if isinstance(value, LinkCell):
             value, target = value
             inner = Hyperlink(cell.coordinate, location=target[1:])
             cell.hyperlink, cell.font = inner if target[0] == "#" else target, self._link

@@ -18,7 +18,7 @@ ANYWHERE = "anywhere"  # the start of a vehicle that has none: every place is ne
 
 
 @dataclass(frozen=True, eq=False)
-class Legs:
+class VroomMatrices:
     """The places in use, and by VROOM's name each matrix between them that is given or needed."""
 
     locations: Sequence[Location]
@@ -38,7 +38,7 @@ def location_id(place: Place) -> str:
 
 def legs_of(
     request: Request, speed: float | None, detour: float | None, roads: RoadServer | None = None
-) -> Legs:
+) -> VroomMatrices:
     """What the request's matrices lack comes from `roads`, or from straight lines and a warning."""
     profile, given = _profile(request)
     places = _places(request, indexed=any(rows is not None for _, rows in given))
@@ -62,7 +62,9 @@ def legs_of(
     if any(vehicle.origin is None for vehicle in request.vehicles):
         locations.append(Location(ANYWHERE))
         matrices = {measure: _from_anywhere(matrix) for measure, matrix in matrices.items()}
-    return Legs(locations, {place.id: row for row, place in enumerate(locations)}, matrices)
+    return VroomMatrices(
+        locations, {place.id: row for row, place in enumerate(locations)}, matrices
+    )
 
 
 def _profile(request: Request) -> tuple[str, Matrices]:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from dsvrp.instances.vroom import request as vroom
-from dsvrp.instances.vroom.legs import Legs
+from dsvrp.instances.vroom.legs import VroomMatrices
 from dsvrp.model.base.errors import LARGEST_NUMBER, InputError
 from dsvrp.model.base.tolerance import on_time
 from dsvrp.model.domain.geometry import Matrix
@@ -25,7 +25,7 @@ Rates = dict[str, Fraction]  # what a unit of each matrix counts, if anything
 class Objective:
     """The fleet's costs and limits, split into fields of our vehicles and route rules."""
 
-    def __init__(self, request: vroom.Request, legs: Legs) -> None:
+    def __init__(self, request: vroom.Request, legs: VroomMatrices) -> None:
         self._request, self._legs = request, legs
         self._rates = {vehicle.id: _rates(vehicle, legs) for vehicle in request.vehicles}
         blends = Counter(_blend(rates) for rates in self._rates.values() if rates)
@@ -43,7 +43,7 @@ class Objective:
         )
         return sum(others, first)
 
-    def fields(self, vehicle: vroom.Vehicle) -> dict[str, float]:
+    def fields(self, vehicle: vroom.VroomVehicle) -> dict[str, float]:
         fields = {"fixed_cost": vehicle.costs.fixed, "distance_cost": float(self._share(vehicle))}
         for measure, limit in _limits(vehicle).items():
             if self._blend.keys() == {measure}:
@@ -91,12 +91,12 @@ class Objective:
             )
         return {id_: weight * min(unit, most) for id_, weight in weights.items()}
 
-    def _share(self, vehicle: vroom.Vehicle) -> Fraction:
+    def _share(self, vehicle: vroom.VroomVehicle) -> Fraction:
         """The most that our distance can cost without charging the vehicle too much."""
         rates = self._rates[vehicle.id]
         return min(rates.get(name, Fraction()) / weight for name, weight in self._blend.items())
 
-    def _remainder(self, vehicle: vroom.Vehicle) -> dict[str, float]:
+    def _remainder(self, vehicle: vroom.VroomVehicle) -> dict[str, float]:
         share, rates = self._share(vehicle), self._rates[vehicle.id]
         rest = {name: rate - share * self._blend.get(name, 0) for name, rate in rates.items()}
         return {name: float(rate) for name, rate in rest.items() if rate}
@@ -121,7 +121,7 @@ class Objective:
         )
 
 
-def _rates(vehicle: vroom.Vehicle, legs: Legs) -> Rates:
+def _rates(vehicle: vroom.VroomVehicle, legs: VroomMatrices) -> Rates:
     if "costs" in legs.matrices:
         if vehicle.costs.per_hour != 3600 or vehicle.costs.per_km:
             raise InputError(
@@ -142,7 +142,7 @@ def _blend(rates: Rates) -> tuple[tuple[str, Fraction], ...]:
     return tuple((measure, rate / first) for measure, rate in rates.items())
 
 
-def _limits(vehicle: vroom.Vehicle) -> dict[str, float]:
+def _limits(vehicle: vroom.VroomVehicle) -> dict[str, float]:
     """The most that a route may add up to in each matrix."""
     limits: dict[str, float] = {}
     if vehicle.max_travel_time is not None:
@@ -160,7 +160,7 @@ def places_of(vehicle: Vehicle, visits: Sequence[Visit]) -> list[str]:
 # The rules are classes, not closures, so that a problem can be sent to another process.
 @dataclass(frozen=True, eq=False)
 class _DrivingLimit:
-    legs: Legs
+    legs: VroomMatrices
     measure: str
     limits: Mapping[str, float]
 
@@ -181,7 +181,7 @@ class _TaskLimit:
 
 @dataclass(frozen=True, eq=False)
 class _DrivingCost:
-    legs: Legs
+    legs: VroomMatrices
     rates: Mapping[str, Mapping[str, float]]
 
     def __call__(self, vehicle: Vehicle, visits: Sequence[Visit]) -> float:

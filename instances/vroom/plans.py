@@ -16,19 +16,19 @@ from dsvrp.model.domain.problem import Collection, Problem, Visit
 from dsvrp.model.timing.schedule import timed_route
 
 
-class _Step(BaseModel, defer_build=True):
+class _VroomStep(BaseModel, defer_build=True):
     type: Literal["start", "job", "pickup", "delivery", "break", "end"]
     id: Count | None = None
 
 
-class _Route(BaseModel, defer_build=True):
+class _VroomRoute(BaseModel, defer_build=True):
     vehicle: Count
     cost: Count
-    steps: list[_Step]
+    steps: list[_VroomStep]
 
 
 class _Response(BaseModel, defer_build=True):
-    routes: list[_Route]
+    routes: list[_VroomRoute]
 
 
 def is_response(document: Any) -> bool:

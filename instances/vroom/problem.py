@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dsvrp.instances.vroom import request as vroom
-from dsvrp.instances.vroom.legs import ANYWHERE, Legs, legs_of, location_id
+from dsvrp.instances.vroom.legs import ANYWHERE, VroomMatrices, legs_of, location_id
 from dsvrp.instances.vroom.objective import Objective
 from dsvrp.model.base.errors import InputError, UnsupportedError, located
 from dsvrp.model.domain.network import Network
@@ -22,7 +22,7 @@ class VroomProblem(Problem):
     """A problem that keeps the request which it came from, so that it can be answered in kind."""
 
     request: vroom.Request = field(kw_only=True, compare=False)
-    legs: Legs = field(kw_only=True, compare=False)
+    legs: VroomMatrices = field(kw_only=True, compare=False)
 
 
 def parse_request(
@@ -89,7 +89,7 @@ class _Parts:
         starts = {location_id(vehicle.origin) for vehicle in request.vehicles if vehicle.origin}
         self._stops_at = Counter([*starts, *(location_id(t.place) for _, t in request.tasks())])
 
-    def vehicle(self, entry: vroom.Vehicle, costs_and_limits: dict[str, Any]) -> Vehicle:
+    def vehicle(self, entry: vroom.VroomVehicle, costs_and_limits: dict[str, Any]) -> Vehicle:
         with located(f"vehicle {entry.id}"):
             if entry.steps:
                 raise UnsupportedError(
@@ -112,9 +112,11 @@ class _Parts:
             **costs_and_limits,
         )
 
-    def order(self, id_: str, work: vroom.Job | vroom.Shipment, penalty: float | None) -> Order:
+    def order(
+        self, id_: str, work: vroom.VroomJob | vroom.Shipment, penalty: float | None
+    ) -> Order:
         *_, (kind, task) = vroom.tasks_of(work).items()
-        if isinstance(work, vroom.Job):
+        if isinstance(work, vroom.VroomJob):
             with located(f"job {work.id}"):
                 goods = self._goods(work)
         else:
@@ -135,7 +137,7 @@ class _Parts:
             **goods,
         )
 
-    def _goods(self, job: vroom.Job) -> dict[str, Any]:
+    def _goods(self, job: vroom.VroomJob) -> dict[str, Any]:
         key = "amount" if job.delivery is None and job.pickup is None else "delivery"
         if job.amount not in (None, getattr(job, key)):
             raise InputError("VROOM ignores amount beside delivery or pickup; call it delivery")
@@ -156,7 +158,7 @@ class _Parts:
         open_, close = _only_window(task.time_windows)
         return Pickup(place, open=open_, close=close, service=setup + service)
 
-    def _times(self, task: vroom.Task, skills: Sequence[int]) -> tuple[int, int]:
+    def _times(self, task: vroom.VroomTask, skills: Sequence[int]) -> tuple[int, int]:
         """The setup and the service, which must be the same for all vehicles with these skills."""
         times = []
         for key in ("setup", "service"):
@@ -183,7 +185,7 @@ class _Parts:
         return {f"amount[{position}]": number for position, number in enumerate(numbers)}
 
 
-def _breaks(entries: Sequence[vroom.Break]) -> list[Break]:
+def _breaks(entries: Sequence[vroom.VroomBreak]) -> list[Break]:
     _require_unique(("break", entry.id) for entry in entries)
     breaks: list[Break] = []
     for entry in entries:

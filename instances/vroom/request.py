@@ -28,7 +28,7 @@ Rows = list[list[Annotated[float, Field(strict=True, ge=0, lt=2**32, multiple_of
 Place = tuple[int | None, list[float] | None]
 
 
-class Task(Document):
+class VroomTask(Document):
     id: Whole
     description: str | None = None
     location: Point | None = None
@@ -49,19 +49,19 @@ class _Work(Document):
     priority: Annotated[Count, Field(ge=0, le=100)] = 0
 
 
-class Job(Task, _Work):
+class VroomJob(VroomTask, _Work):
     delivery: list[Size] | None = None
     pickup: list[Size] | None = None
     amount: list[Size] | None = Field(None, description="the old name of delivery")
 
 
 class Shipment(_Work):
-    pickup: Task
-    delivery: Task
+    pickup: VroomTask
+    delivery: VroomTask
     amount: list[Size] | None = None
 
 
-class Break(Document):
+class VroomBreak(Document):
     id: Whole
     description: str | None = None
     time_windows: Windows | None = None
@@ -76,7 +76,7 @@ class Costs(Document):
     per_km: Size = 0
 
 
-class Vehicle(Document):
+class VroomVehicle(Document):
     id: Whole
     description: str | None = None
     profile: str = "car"
@@ -89,7 +89,7 @@ class Vehicle(Document):
     costs: Costs = Field(default_factory=Costs)
     skills: list[Whole] = []
     time_window: Window | None = None
-    breaks: list[Break] = []
+    breaks: list[VroomBreak] = []
     speed_factor: Annotated[Number, Field(ge=1e-6, le=5)] = 1.0
     max_tasks: Whole | None = None
     max_travel_time: Size | None = None
@@ -129,28 +129,28 @@ class Options(Document):
 
 
 class Request(Document):
-    vehicles: Annotated[list[Vehicle], Field(min_length=1)]
-    jobs: list[Job] = []
+    vehicles: Annotated[list[VroomVehicle], Field(min_length=1)]
+    jobs: list[VroomJob] = []
     shipments: list[Shipment] = []
     matrices: dict[str, Matrices] = {}
     matrix: Rows | None = Field(None, description="the old name of matrices.car.durations")
     options: Options = Field(default_factory=Options)
 
     @property
-    def work(self) -> dict[str, Job | Shipment]:
+    def work(self) -> dict[str, VroomJob | Shipment]:
         """The jobs and shipments, by the ids of their orders."""
-        jobs: dict[str, Job | Shipment] = {str(job.id): job for job in self.jobs}
+        jobs: dict[str, VroomJob | Shipment] = {str(job.id): job for job in self.jobs}
         return jobs | {f"{s.pickup.id}-{s.delivery.id}": s for s in self.shipments}
 
-    def tasks(self) -> Iterator[tuple[str, Task]]:
+    def tasks(self) -> Iterator[tuple[str, VroomTask]]:
         """Each job, pickup and delivery, with the word for its type."""
-        entries: list[Job | Shipment] = [*self.jobs, *self.shipments]
+        entries: list[VroomJob | Shipment] = [*self.jobs, *self.shipments]
         for work in entries:
             yield from tasks_of(work).items()
 
 
-def tasks_of(work: Job | Shipment) -> dict[str, Task]:
-    if isinstance(work, Job):
+def tasks_of(work: VroomJob | Shipment) -> dict[str, VroomTask]:
+    if isinstance(work, VroomJob):
         return {"job": work}
     return {"pickup": work.pickup, "delivery": work.delivery}
 

@@ -66,8 +66,8 @@ class _RouteWriter:
     def __init__(
         self,
         problem: VroomProblem,
-        work: dict[str, vroom.Job | vroom.Shipment],
-        entry: vroom.Vehicle,
+        work: dict[str, vroom.VroomJob | vroom.Shipment],
+        entry: vroom.VroomVehicle,
         route: Route,
     ) -> None:
         self._legs, self._entry, self._vehicle = problem.legs, entry, problem.vehicle(route.vehicle)
@@ -75,7 +75,7 @@ class _RouteWriter:
         self._stops = [stop for stop in route.stops if stop.kind in ("order", "pickup", "break")]
         self._tasks = [stop for stop in self._stops if stop.order]
         self._nothing = [0] * len(entry.capacity)
-        jobs = [s for s in self._tasks if isinstance(work[s.order or ""], vroom.Job)]
+        jobs = [s for s in self._tasks if isinstance(work[s.order or ""], vroom.VroomJob)]
         self._load = _total([self._goods(stop)[0] for stop in jobs], len(entry.capacity))
         self._time = _departure(self._vehicle, route)
         self._places = [self._vehicle.start]
@@ -181,14 +181,14 @@ class _RouteWriter:
         self._driven += _seconds(self._time + driving) - _seconds(self._time)
         self._time += driving
 
-    def _task(self, stop: Stop) -> tuple[str, vroom.Task]:
+    def _task(self, stop: Stop) -> tuple[str, vroom.VroomTask]:
         tasks = list(vroom.tasks_of(self._work[stop.order or ""]).items())
         return tasks[0 if stop.kind == "pickup" else -1]
 
     def _goods(self, stop: Stop) -> tuple[list[int], list[int]]:
         """What a task delivers, and what it collects."""
         work, nothing = self._work[stop.order or ""], self._nothing
-        if isinstance(work, vroom.Job):
+        if isinstance(work, vroom.VroomJob):
             return work.delivery or work.amount or nothing, work.pickup or nothing
         amount = work.amount or nothing
         return (nothing, amount) if stop.kind == "pickup" else (amount, nothing)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.model.base.tolerance import SLACK
-from dsvrp.model.building.shortest_paths import Places, Roads, direct_roads, shortest_roads
+from dsvrp.model.building.shortest_paths import Places, ShortestPaths, direct_roads, shortest_roads
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle
@@ -101,7 +101,7 @@ class Prover:
         return allowed & roomy[self._kinds], allowed & able[self._kinds]
 
     @cached_property
-    def _shortest(self) -> tuple[Roads, Roads]:
+    def _shortest(self) -> tuple[ShortestPaths, ShortestPaths]:
         return shortest_roads(self._problem.network.durations), shortest_roads(
             self._problem.network.distances
         )
@@ -158,7 +158,7 @@ class Prover:
         return sources._replace(open=np.maximum(sources.open, order.earliest_loading))
 
     def _legs(
-        self, order: Order, kinds: Places, sources: _Sources | None, roads: Roads
+        self, order: Order, kinds: Places, sources: _Sources | None, roads: ShortestPaths
     ) -> tuple[Matrix, Matrix, Matrix]:
         """The legs to the source, on to the door, and home."""
         starts, door = (
@@ -170,7 +170,9 @@ class Prover:
             return np.zeros_like(home), roads.outward(starts, door), home
         return roads.outward(starts, sources.places), roads.outward(sources.places, door), home
 
-    def _errands(self, order: Order, kinds: Places, times: Roads, distances: Roads) -> _Errands:
+    def _errands(
+        self, order: Order, kinds: Places, times: ShortestPaths, distances: ShortestPaths
+    ) -> _Errands:
         opens, closes, speed, longest, farthest, most = self._numbers[kinds].T[:, :, None]
         sources, speed = self._sources(order), speed * max(self._problem.traffic.speeds)
         to_source, to_door, home = (leg / speed for leg in self._legs(order, kinds, sources, times))

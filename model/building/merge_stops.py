@@ -37,7 +37,7 @@ def regrouped(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> li
     return route.visits
 
 
-class _Call(NamedTuple):
+class _VisitSpan(NamedTuple):
     """The visits from `first` up to `stop`. The start and the end are calls, also with none."""
 
     location: str
@@ -48,7 +48,7 @@ class _Call(NamedTuple):
 class _Move(NamedTuple):
     """A whole call goes in front of the visit at `position`."""
 
-    call: _Call
+    call: _VisitSpan
     position: int
 
 
@@ -92,7 +92,7 @@ class _Tidier:
                     return True
         return False
 
-    def _movable(self, calls: list[_Call]) -> Iterator[_Call]:
+    def _movable(self, calls: list[_VisitSpan]) -> Iterator[_VisitSpan]:
         """The calls that load nothing at a warehouse, and that the route can skip for free."""
         distance = self._problem.network.distance
         for number, call in enumerate(calls[1:], start=1):
@@ -135,14 +135,14 @@ class _Tidier:
         return bool(adopted)
 
 
-def _calls(vehicle: Vehicle, visits: Sequence[Visit]) -> list[_Call]:
+def _calls(vehicle: Vehicle, visits: Sequence[Visit]) -> list[_VisitSpan]:
     places = [vehicle.start, *(visit.location for visit in visits)]
     if vehicle.end is not None:
         places.append(vehicle.end)
     runs = [(place, len(list(run))) for place, run in groupby(places)]
     bounds = accumulate((length for _, length in runs), initial=-1)
     return [
-        _Call(place, max(first, 0), min(stop, len(visits)))
+        _VisitSpan(place, max(first, 0), min(stop, len(visits)))
         for (place, _), (first, stop) in zip(runs, pairwise(bounds), strict=True)
     ]
 

@@ -17,24 +17,24 @@ _EFFORT = 10**9
 _CALL_OVERHEAD = 3000  # what numpy takes to start on a row, in entries
 
 
-class Roads(NamedTuple):
+class ShortestPaths(NamedTuple):
     """Two ways to the same legs: `outward` suits few origins, and `homeward` few destinations."""
 
     outward: Legs
     homeward: Legs
 
 
-def direct_roads(matrix: Matrix) -> Roads:
+def direct_roads(matrix: Matrix) -> ShortestPaths:
     def legs(origins: Places, destinations: Places) -> Matrix:
         return matrix[origins, destinations]
 
-    return Roads(legs, legs)
+    return ShortestPaths(legs, legs)
 
 
-def shortest_roads(matrix: Matrix) -> Roads:
+def shortest_roads(matrix: Matrix) -> ShortestPaths:
     """Shortest paths. Once the effort is spent, a path not yet known counts as 0."""
     backward = _ShortestPaths(matrix.T)
-    return Roads(_ShortestPaths(matrix), lambda origins, ends: backward(ends, origins))
+    return ShortestPaths(_ShortestPaths(matrix), lambda origins, ends: backward(ends, origins))
 
 
 class _ShortestPaths:

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from dsvrp.model.checker.roads import Roads
+from dsvrp.model.checker.roads import CheckedRoads
 from dsvrp.model.checker.traffic import drive_ends, knock_on
 from dsvrp.model.checker.violations import exceeds
 from dsvrp.model.domain.events import Breakdown, Cancel, Delay, ShiftChanged
@@ -57,7 +57,7 @@ class Facts:
         self.answers = {answer.order: answer for answer in (*(result.decisions or ()), *accepted)}
         self.promised = {id_: own.promised for id_, own in self.answers.items() if own.promised}
         self.reasons = dict(self.plan.unserved)
-        self.roads = Roads(problem)
+        self.roads = CheckedRoads(problem)
         self.put_off, self.has_work = cache(self._put_off), cache(self._has_work)
         self.routes = [RouteFacts(self, route) for route in self.plan.routes]
         self.by_vehicle = {route.vehicle_id: route for route in self.routes}

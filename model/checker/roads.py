@@ -15,7 +15,7 @@ class Way(NamedTuple):
     distance: float
 
 
-class Roads:
+class CheckedRoads:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._network = problem, problem.network
         self.has_shortcuts = self._network.has_matrix or self._network.rounding != "none"

@@ -13,7 +13,7 @@ from dsvrp.model.domain.problem import Order, Problem
 
 
 @dataclass(frozen=True)
-class Inquiry:
+class QuoteRequest:
     """A request for a quote, made at the order's `placed` time. No slots means its own window."""
 
     order: Order
@@ -32,7 +32,7 @@ class Day:
 
     problem: Problem
     forecast: Forecast | None = None
-    inquiries: Sequence[Inquiry] = ()
+    inquiries: Sequence[QuoteRequest] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "inquiries", tuple(self.inquiries))

@@ -125,7 +125,7 @@ class Delivery(NamedTuple):
     loading: Stop | None
 
 
-class Position(NamedTuple):
+class Whereabouts(NamedTuple):
     """Where a vehicle is: at `stop`, or `progress` (0 to 1) of the way on to `heading`.
 
     During a break, `stop` is that break.
@@ -166,7 +166,7 @@ class Plan:
         """The delivery of each served order."""
         return MappingProxyType(self._deliveries)
 
-    def at(self, time: float) -> dict[str, Position]:
+    def at(self, time: float) -> dict[str, Whereabouts]:
         """The position of each used vehicle at this time."""
         return {route.vehicle: _position(route.stops, time) for route in self.routes}
 
@@ -187,14 +187,14 @@ class Plan:
         return deliveries
 
 
-def _position(stops: tuple[Stop, ...], time: float) -> Position:
+def _position(stops: tuple[Stop, ...], time: float) -> Whereabouts:
     breaks = [stop for stop in stops if stop.kind == "break"]
     halts = [stop for stop in stops if stop.kind != "break"] if breaks else stops
     resting = next((rest for rest in breaks if rest.begin <= time < rest.depart), None)
     reached = max(bisect_right(halts, time, key=lambda stop: stop.arrive) - 1, 0)
     stop = halts[reached]
     if time <= stop.depart or reached == len(halts) - 1:
-        return Position(resting or stop)
+        return Whereabouts(resting or stop)
     heading = halts[reached + 1]
 
     def driven(until: float) -> float:
@@ -202,4 +202,6 @@ def _position(stops: tuple[Stop, ...], time: float) -> Position:
         return until - stop.depart - sum(max(rest, 0.0) for rest in rests)
 
     whole = driven(heading.arrive)
-    return Position(resting or stop, heading, min(driven(time) / whole, 1.0) if whole > 0 else 0.0)
+    return Whereabouts(
+        resting or stop, heading, min(driven(time) / whole, 1.0) if whole > 0 else 0.0
+    )

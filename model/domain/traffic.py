@@ -21,14 +21,14 @@ MAX_CHANGES = 2000
 SLOWEST, FASTEST = 0.001, 10.0
 
 
-class Change(NamedTuple):
+class SpeedChange(NamedTuple):
     """From `time` on, vehicles drive at the share `speed` of their own speed."""
 
     time: float
     speed: float
 
 
-class Traffic(tuple[Change, ...]):
+class Traffic(tuple[SpeedChange, ...]):
     """The changes of speed, in order of time. Before the first, the share is 1.
 
     Each is given as `(420, 0.6)` or as `{"from": 420, "speed": 0.6}`.
@@ -104,7 +104,7 @@ class Traffic(tuple[Change, ...]):
         return self.departure(arrive, drive)
 
 
-def checked_change(change: Any) -> Change:
+def checked_change(change: Any) -> SpeedChange:
     if isinstance(change, Mapping) and set(change) == {"from", "speed"}:
         change = change["from"], change["speed"]
     if not isinstance(change, list | tuple) or len(change) != 2:
@@ -119,7 +119,7 @@ def checked_change(change: Any) -> Change:
             f"speed is a share of the usual speed, such as 0.6, and must lie from {SLOWEST:g} to "
             f"{FASTEST:g}, but is {speed:g}"
         )
-    return Change(float(time), float(speed))
+    return SpeedChange(float(time), float(speed))
 
 
 NO_TRAFFIC = Traffic()

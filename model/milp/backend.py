@@ -132,7 +132,7 @@ def _require_at_most(count: int, things: str, limit: int, setting: str = "") -> 
         )
 
 
-class _Outcome(NamedTuple):
+class _MilpOutcome(NamedTuple):
     plan: Plan | None
     bound: float
     proven: bool
@@ -146,7 +146,7 @@ def _search(
     deadline: float,
     nodes: int | None,
     seed: int,
-) -> _Outcome:
+) -> _MilpOutcome:
     """Run HiGHS until its answer holds when the plan is timed and priced without tolerances."""
     from dsvrp.model.milp import solver
 
@@ -156,18 +156,18 @@ def _search(
             warm = best is not None and bool(best.by_order) and program.start_from(best)
             answer = solver.solve(program.model, deadline, nodes, seed, warm=warm)
         except KeyboardInterrupt:  # before HiGHS had begun
-            return _Outcome(best, bound, False, True)
+            return _MilpOutcome(best, bound, False, True)
         visits = program.solution() if answer.objective < math.inf else None
         if visits is not None:
             found = build_plan(problem, visits)
             best = min(found, best or found, key=lambda plan: rank(problem, plan))
         elif answer.proven and answer.objective == math.inf and not excluded:
-            return _Outcome(None, bound, True, answer.interrupted)
+            return _MilpOutcome(None, bound, True, answer.interrupted)
         bound = max(bound, answer.bound)
         proven = answer.proven and _value(problem, program, best) <= answer.objective
         is_whole = visits is not None or answer.objective == math.inf
         if proven or answer.interrupted or (is_whole and not answer.proven):
-            return _Outcome(best, bound, proven, answer.interrupted)
+            return _MilpOutcome(best, bound, proven, answer.interrupted)
         if visits is not None:  # within its tolerances, HiGHS priced this plan too low
             program.exclude_solution()
         excluded = True

@@ -33,7 +33,7 @@ _OPTIONS: highs.Options = {
 
 
 @dataclass(frozen=True)
-class Answer:
+class MipResult:
     """`objective` is infinite if nothing was found. With `proven`, nothing better exists."""
 
     objective: float
@@ -42,7 +42,7 @@ class Answer:
     interrupted: bool
 
 
-def solve(model: Any, deadline: float, nodes: int | None, seed: int, *, warm: bool) -> Answer:
+def solve(model: Any, deadline: float, nodes: int | None, seed: int, *, warm: bool) -> MipResult:
     """Load the best solution into the model. If `warm`, its integers' values are the start."""
     program, variables = _matrix(model)
     options = {**_OPTIONS, "random_seed": seed % 2**31}
@@ -64,7 +64,7 @@ def solve(model: Any, deadline: float, nodes: int | None, seed: int, *, warm: bo
         for variable, value in zip(variables, solver.getSolution().col_value, strict=True):
             variable.set_value(value, skip_validation=True)
     proven = solver.getModelStatus() in (Status.kOptimal, Status.kInfeasible)
-    return Answer(objective, info.mip_dual_bound if info.valid else 0.0, proven, interrupted)
+    return MipResult(objective, info.mip_dual_bound if info.valid else 0.0, proven, interrupted)
 
 
 def _matrix(model: Any) -> tuple[highspy.HighsLp, list[Any]]:

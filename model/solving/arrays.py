@@ -57,7 +57,7 @@ def joined(*parts: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
-class Draft(NamedTuple):
+class EncodedPlan(NamedTuple):
     """A plan as parallel arrays, one entry per visit, by vehicle and then in driving order.
 
     A visit from 0 up is an order: the problem's own first, then the scenario's. A negative one is
@@ -70,7 +70,7 @@ class Draft(NamedTuple):
     begin: NDArray[np.float64]
 
     @classmethod
-    def of(cls, problem: Problem, plan: Plan | None) -> Draft:
+    def of(cls, problem: Problem, plan: Plan | None) -> EncodedPlan:
         """The visits of a plan, less those that the problem does not have."""
         # A plan leaves late, so its own times are not the earliest.
         stops = {
@@ -81,7 +81,7 @@ class Draft(NamedTuple):
         return cls.from_stops(problem, stops)
 
     @classmethod
-    def from_stops(cls, problem: Problem, stops: Mapping[str, Sequence[Stop]]) -> Draft:
+    def from_stops(cls, problem: Problem, stops: Mapping[str, Sequence[Stop]]) -> EncodedPlan:
         """The same from the stops of each vehicle, by id."""
         entries = [
             (number, _code(problem, stop), stop.begin)
@@ -103,9 +103,9 @@ class Draft(NamedTuple):
             visits.setdefault(problem.vehicles[vehicle].id, []).append(visit)
         return visits
 
-    def select(self, keep: NDArray[Any]) -> Draft:
+    def select(self, keep: NDArray[Any]) -> EncodedPlan:
         """The entries that a mask or an array of positions picks."""
-        return Draft(self.vehicle[keep], self.visit[keep], self.begin[keep])
+        return EncodedPlan(self.vehicle[keep], self.visit[keep], self.begin[keep])
 
 
 def _known(problem: Problem, stops: Sequence[Stop]) -> Iterator[Stop]:
@@ -164,12 +164,12 @@ def samples_of(problem: Problem, orders: Sequence[Order]) -> Scenario:
 class Outcome(NamedTuple):
     """A solved variation. `missing` counts the unserved orders that have no penalty."""
 
-    draft: Draft
+    draft: EncodedPlan
     missing: int
     cost: float
 
 
-class Absorption(NamedTuple):
+class Evaluation(NamedTuple):
     """Per plan and scenario: how many samples found no room, and the cost with the others in."""
 
     left_out: NDArray[np.int64]
@@ -184,23 +184,28 @@ class Replay(IntEnum):
     LEAVE_LATE = 2  # it loads and sets out for an order as late as delays nothing
 
 
-class Prepared(Protocol):
+class ScenarioBackend(Protocol):
     """A problem made ready for its variations. Several threads may use it at once."""
 
     def improve(
-        self, start: Draft, scenario: Scenario, budget: Budget, seed: int, heat: float = 1.0
+        self,
+        start: EncodedPlan,
+        scenario: Scenario,
+        budget: Budget,
+        seed: int,
+        temperature_scale: float = 1.0,
     ) -> Outcome:
         """Search from `start`, which may be incomplete or infeasible.
 
-        A `heat` below 1 asks it to stay nearer to the start, as suits a short search.
+        A `temperature_scale` below 1 asks it to stay nearer to the start, as suits a short search.
         """
         ...
 
-    def squeeze(self, start: Draft, budget: Budget, seed: int) -> Outcome:
+    def find_feasible(self, start: EncodedPlan, budget: Budget, seed: int) -> Outcome:
         """Search from `start` for any plan that lacks no required order, whatever it costs."""
         ...
 
-    def insert(self, start: Draft, scenario: Scenario) -> Outcome:
+    def insert(self, start: EncodedPlan, scenario: Scenario) -> Outcome:
         """Mend `start` and add what fits of the orders it lacks, without reordering any stop.
 
         Its trips stay as they are, unless they are empty. The problem's own orders go in before
@@ -208,15 +213,15 @@ class Prepared(Protocol):
         """
         ...
 
-    def absorb(
+    def evaluate(
         self,
-        starts: Sequence[Draft],
+        starts: Sequence[EncodedPlan],
         scenarios: Sequence[Scenario],
         workers: int = 1,
         *,
         replay: Replay | Sequence[Replay] = Replay.NONE,
         waits: Sequence[Scenario] = (),
-    ) -> Absorption:
+    ) -> Evaluation:
         """What `insert` would achieve for each start, its trips merged, with each scenario.
 
         `replay` is for all scenarios or for each. In one, a sample meets only what is left of the
@@ -237,7 +242,7 @@ class Balance(NamedTuple):
 NO_BALANCE = Balance(0.0, 0.0)
 
 
-class Steering(NamedTuple):
+class ObjectiveExtras(NamedTuple):
     """What a policy adds to the cost of a plan. A backend may ignore it.
 
     `anchors` has the vehicle that each order was announced to, by id, and using another costs
@@ -249,11 +254,13 @@ class Steering(NamedTuple):
     balance: Balance = NO_BALANCE
 
 
-NO_STEERING = Steering()
+NO_STEERING = ObjectiveExtras()
 
 
 @runtime_checkable
 class PreparingBackend(Protocol):
     """A backend with its own fast way to solve variations. Any other is adapted to it."""
 
-    def prepare(self, problem: Problem, steering: Steering = NO_STEERING) -> Prepared: ...
+    def prepare(
+        self, problem: Problem, steering: ObjectiveExtras = NO_STEERING
+    ) -> ScenarioBackend: ...

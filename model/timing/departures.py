@@ -22,35 +22,35 @@ _NOISE = 1e-12  # the share by which two sums of the same numbers may differ
 _FLAT = 1e-10  # a slope below this is rounding
 
 
-class _Line(NamedTuple):
+class _Linear(NamedTuple):
     """A value, and how fast it grows with a later departure."""
 
     value: float
     slope: float = 0.0
 
-    def plus(self, constant: float) -> _Line:
-        return _Line(self.value + constant, self.slope)
+    def plus(self, constant: float) -> _Linear:
+        return _Linear(self.value + constant, self.slope)
 
     def at(self, delay: float) -> float:
         return self.value + self.slope * delay
 
 
-class _Label(NamedTuple):
+class _SweepLabel(NamedTuple):
     """One way to have placed the breaks so far: when the vehicle is free, and its lateness cost."""
 
     rested: int
-    free: _Line
-    late: _Line = _Line(0.0)
+    free: _Linear
+    late: _Linear = _Linear(0.0)
     window: Window = (0.0, math.inf)
-    parent: _Label | None = None
+    parent: _SweepLabel | None = None
 
 
-class _Ending(NamedTuple):
+class _SweepEnding(NamedTuple):
     score: float  # what the aim minimises
     finish: float
     departure: float
     cost: float
-    label: _Label
+    label: _SweepLabel
 
 
 def best_in_traffic(
@@ -78,9 +78,9 @@ class _Sweep:
         fastest = max(traffic.speeds)
         self._shortest = sum(step.drive / fastest + step.length for step in steps)
         self._room = math.inf  # how much later it could leave before a line bends
-        self._best: _Ending | None = None
+        self._best: _SweepEnding | None = None
 
-    def best(self) -> _Ending | None:
+    def best(self) -> _SweepEnding | None:
         breaks = self._vehicle.breaks
         rests_first = self._shortest < math.inf and (self._may_gain or self._aim == "plan")
         for rested in range(len(breaks) + 1 if rests_first else 1):
@@ -92,9 +92,9 @@ class _Sweep:
                 departure = min((self._next(x, departure) for x in labels), default=math.inf)
         return self._best
 
-    def _drive(self, departure: float, rested: int) -> list[_Label]:
+    def _drive(self, departure: float, rested: int) -> list[_SweepLabel]:
         self._room = math.inf
-        labels = [_Label(rested, _Line(departure, float(self._may_gain)))]
+        labels = [_SweepLabel(rested, _Linear(departure, float(self._may_gain)))]
         for step in self._steps:
             parents, labels = labels, []
             for new in (new for parent in parents for new in self._extended(parent, step)):
@@ -102,9 +102,9 @@ class _Sweep:
                     labels = [*(other for other in labels if not self._beats(new, other)), new]
         return labels
 
-    def _extended(self, label: _Label, step: Step) -> Iterator[_Label]:
+    def _extended(self, label: _SweepLabel, step: Step) -> Iterator[_SweepLabel]:
         """The label after the step, for each number of breaks on the way."""
-        breaks, free, left = self._vehicle.breaks, label.free, _Line(step.drive)
+        breaks, free, left = self._vehicle.breaks, label.free, _Linear(step.drive)
         for rested in range(label.rested, len(breaks) + 1):
             if new := self._served(label, step, rested, self._arrival(free, left)):
                 yield new
@@ -113,20 +113,22 @@ class _Sweep:
             rest = breaks[rested]
             if free.value < rest.open:
                 driven = self._traffic.driven(free.value, rest.open)
-                left = _Line(left.value - driven, left.slope + free.slope * self._speed(free))
+                left = _Linear(left.value - driven, left.slope + free.slope * self._speed(free))
                 left = self._at_least(left, 0.0)
             free = self._at_least(free, rest.open).plus(rest.duration)
 
-    def _arrival(self, leave: _Line, drive: _Line) -> _Line:
+    def _arrival(self, leave: _Linear, drive: _Linear) -> _Linear:
         time = self._traffic.arrival(leave.value, drive.value)
         if not (leave.slope or drive.slope) or time == math.inf:
-            return _Line(time)
+            return _Linear(time)
         period = self._traffic.period_at(time)
         slope = (leave.slope * self._speed(leave) + drive.slope) / self._traffic.speeds[period]
-        self._bends_at(_Line(time, slope), self._traffic.bounds[period + 1])
-        return _Line(time, slope)
+        self._bends_at(_Linear(time, slope), self._traffic.bounds[period + 1])
+        return _Linear(time, slope)
 
-    def _served(self, label: _Label, step: Step, rested: int, arrive: _Line) -> _Label | None:
+    def _served(
+        self, label: _SweepLabel, step: Step, rested: int, arrive: _Linear
+    ) -> _SweepLabel | None:
         """The stop in the first window that it reaches, since waiting gains nothing."""
         window = next((w for w in step.windows if self._is_by(arrive, w[1])), None)
         if window is None:
@@ -136,35 +138,37 @@ class _Sweep:
             return None
         if step.late_cost and self._aim != "earliest":
             excess, slope = self._at_least(begin.plus(-step.due), 0.0)
-            late = _Line(late.value + step.late_cost * excess, late.slope + step.late_cost * slope)
-        return _Label(rested, begin.plus(step.length), late, window, label)
+            late = _Linear(
+                late.value + step.late_cost * excess, late.slope + step.late_cost * slope
+            )
+        return _SweepLabel(rested, begin.plus(step.length), late, window, label)
 
-    def _speed(self, time: _Line) -> float:
+    def _speed(self, time: _Linear) -> float:
         period = self._traffic.period_at(time.value)
         self._bends_at(time, self._traffic.bounds[period + 1])
         return self._traffic.speeds[period]
 
-    def _at_least(self, line: _Line, floor: float) -> _Line:
+    def _at_least(self, line: _Linear, floor: float) -> _Linear:
         if line.value >= floor:
             return line
         self._bends_at(line, floor)
-        return _Line(floor)
+        return _Linear(floor)
 
-    def _is_by(self, time: _Line, limit: float) -> bool:
+    def _is_by(self, time: _Linear, limit: float) -> bool:
         if not on_time(time.value, limit):
             return False
         self._bends_at(time, limit)
         return True
 
-    def _bends_at(self, line: _Line, level: float) -> None:
+    def _bends_at(self, line: _Linear, level: float) -> None:
         if line.slope > _FLAT:
             self._room = min(self._room, max(level - line.value, 0.0) / line.slope)
 
-    def _beats(self, one: _Label, other: _Label) -> bool:
+    def _beats(self, one: _SweepLabel, other: _SweepLabel) -> bool:
         if one.rested != other.rested:
             return False
         leads = [
-            _Line(own.value - theirs.value, own.slope - theirs.slope)
+            _Linear(own.value - theirs.value, own.slope - theirs.slope)
             for own, theirs in ((one.free, other.free), (one.late, other.late))
         ]
         # Of two lines that meet here, the flatter is the lower from now on.
@@ -174,9 +178,9 @@ class _Sweep:
             self._bends_at(lead, 0.0)
         return True
 
-    def _offer(self, label: _Label, departure: float) -> None:
+    def _offer(self, label: _SweepLabel, departure: float) -> None:
         """Keep the label's best departure within this piece, if it is the best so far."""
-        duration = _Line(label.free.value - departure, label.free.slope - self._may_gain)
+        duration = _Linear(label.free.value - departure, label.free.slope - self._may_gain)
         if self._vehicle.underway:
             duration = label.free.plus(-self._vehicle.open)
         delay = self._best_delay(duration, label.late)
@@ -185,11 +189,11 @@ class _Sweep:
         finish = label.free.at(delay)
         cost = self._vehicle.time_cost * duration.at(delay) + label.late.at(delay)
         score = finish if self._aim == "earliest" else cost
-        ending = _Ending(score, finish, departure + delay, cost, label)
+        ending = _SweepEnding(score, finish, departure + delay, cost, label)
         if self._best is None or self._is_better(ending, self._best):
             self._best = ending
 
-    def _best_delay(self, duration: _Line, late: _Line) -> float | None:
+    def _best_delay(self, duration: _Linear, late: _Linear) -> float | None:
         excess, first, last = duration.value - self._vehicle.max_duration, 0.0, self._room
         if excess > SLACK:
             if duration.slope > -_FLAT or excess + duration.slope * last > SLACK:
@@ -200,7 +204,7 @@ class _Sweep:
         pays = self._saving * (duration.slope + _FLAT) + late.slope < 0
         return last if pays and last < math.inf else first
 
-    def _is_better(self, one: _Ending, other: _Ending) -> bool:
+    def _is_better(self, one: _SweepEnding, other: _SweepEnding) -> bool:
         if abs(one.score - other.score) > _noise(other.score):
             return one.score < other.score
         if abs(one.finish - other.finish) > _noise(other.finish):
@@ -208,7 +212,7 @@ class _Sweep:
         # With more breaks behind it at the start, the vehicle is free to leave later.
         return self._aim == "plan" and one.departure > other.departure + _noise(other.departure)
 
-    def _next(self, label: _Label, departure: float) -> float:
+    def _next(self, label: _SweepLabel, departure: float) -> float:
         """The next departure at which the label may do better: it cannot finish any sooner."""
         longest = self._vehicle.max_duration
         if self._best is not None:

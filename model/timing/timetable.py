@@ -41,9 +41,9 @@ def _best(vehicle: Vehicle, steps: Sequence[Step], aim: Aim) -> Timetable | None
     # The duration of a vehicle that is underway does not shrink when it leaves later.
     longest = math.inf if vehicle.underway else vehicle.max_duration
     # Without a limit on the duration far fewer labels are needed, and often it does not bind.
-    ending = _Search(vehicle, steps, aim, math.inf).best()
+    ending = _LabelSearch(vehicle, steps, aim, math.inf).best()
     if ending and ending.label.ready - ending.first > longest + SLACK:
-        ending = _Search(vehicle, steps, aim, longest).best()
+        ending = _LabelSearch(vehicle, steps, aim, longest).best()
     return _timetable_of(ending) if ending else None
 
 
@@ -110,7 +110,7 @@ class _Ending(NamedTuple):
     cost: float
 
 
-class _Search:
+class _LabelSearch:
     def __init__(self, vehicle: Vehicle, steps: Sequence[Step], aim: Aim, longest: float) -> None:
         self._vehicle, self._steps, self._aim, self._longest = vehicle, steps, aim, longest
         self._deadlines = deadlines(vehicle)

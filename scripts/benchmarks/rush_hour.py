@@ -18,13 +18,13 @@ from pathlib import Path
 from statistics import fmean, median
 
 import dsvrp
-from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.annealer import Annealer, Phase
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.loading import read_warehouses
 from dsvrp.model.building.infeasibility import Prover
-from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.solving.arrays import EncodedPlan
 from dsvrp.model.timing.schedule import earliest_route, on_time, visits_of
 from scripts.common import DATA, ROOT, WAREHOUSES, publish
 
@@ -87,12 +87,12 @@ def rate(problem: dsvrp.Problem, iterations: int) -> float:
     """Of one annealing run, without the set partitioning that a solve adds between its runs."""
     packed = pack(problem, always_timed=False)
     compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
-    chain = Chain(packed, Parameters(), Draft.of(problem, None), seed=0)
-    chain.complete()
-    chain.heat(chain.mean_leg())
+    annealer = Annealer(packed, Parameters(), EncodedPlan.of(problem, None), seed=0)
+    annealer.complete()
+    annealer.set_temperature(annealer.mean_leg())
     began = time.process_time()
-    chain.anneal(Phase(iterations, None))
-    return chain.iterations / (time.process_time() - began)
+    annealer.anneal(Phase(iterations, None))
+    return annealer.iterations / (time.process_time() - began)
 
 
 def speed() -> None:

@@ -6,7 +6,7 @@ import dsvrp
 from dsvrp.bench.tables import half_width
 from dsvrp.dynamic.decision.encoded_plans import changed_stops
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
-from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.solving.arrays import EncodedPlan
 from scripts.common import generated_day, measured, publish
 
 DAYS, COSTS = range(500, 524), (0, 5, 50)
@@ -17,9 +17,9 @@ def run(stability: float, seed: int) -> tuple[int, int, float]:
     day, changes = generated_day(seed), 0
     dispatcher = dsvrp.Dispatcher(known_at_dawn(day), day.forecast, stability=stability, workers=1)
     for order in timeline(day):
-        before = Draft.of(day.problem, dispatcher.result().plan)
+        before = EncodedPlan.of(day.problem, dispatcher.result().plan)
         dispatcher.place(order)
-        changes += sum(changed_stops(before, Draft.of(day.problem, dispatcher.result().plan)))
+        changes += sum(changed_stops(before, EncodedPlan.of(day.problem, dispatcher.result().plan)))
     dispatcher.finish()
     result = dispatcher.result()
     assert not dsvrp.check(day.problem, result)

@@ -137,7 +137,7 @@ def _commands() -> Iterator[str]:
 
 def _config() -> Iterator[str]:
     yield from (f"config: takes {key}" for key in _fields(dsvrp.Config))
-    yield from (f"config [bench]: takes {key}" for key in design._Table.model_fields)
+    yield from (f"config [bench]: takes {key}" for key in design._BenchTable.model_fields)
     yield from (f"config [[bench.variants]]: takes {key}" for key in design._Variant.model_fields)
     for key in ("policy", "waiting", "accept", "rounding"):
         try:

@@ -13,7 +13,7 @@ import pytest
 from dsvrp import Config, Day
 from dsvrp.service.days.create_day import Opening
 from dsvrp.service.days.live_day import Change
-from dsvrp.service.days.open_days import Days
+from dsvrp.service.days.open_days import OpenDays
 from dsvrp.service.storage.store import Store
 from support.commands import refuse
 from support.days import small_day
@@ -95,7 +95,7 @@ def test_reads_and_other_days_do_not_wait_for_a_decision(tmp_path, street):
         return meanwhile.state.time, (await days.read(first)).state.time
 
     with closing(Store(tmp_path / "store")) as store:
-        assert anyio.run(scene, Days(store, Config(iterations=10))) == (0, 9)
+        assert anyio.run(scene, OpenDays(store, Config(iterations=10))) == (0, 9)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ import pytest
 from dsvrp import Config, Day, Order
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
 from dsvrp.service.days.create_day import Opening
-from dsvrp.service.days.live_day import Change, Journal
+from dsvrp.service.days.live_day import Change, LiveDay
 from dsvrp.service.storage.patches import difference, patched
 from dsvrp.service.storage.store import Store
 from support import ROOT
@@ -58,7 +58,7 @@ def test_a_patch_holds_only_what_has_changed():
 def play(store, day, promise=None):
     """The journal after each of the day's orders and events."""
     opening = Opening(Day(known_at_dawn(day), day.forecast), "day")
-    journal = Journal.create(store, Config(**QUICK, promise=promise), opening)
+    journal = LiveDay.create(store, Config(**QUICK, promise=promise), opening)
     for new in timeline(day):
         places = addresses(new, day.problem.network) if isinstance(new, Order) else None
         journal.change(
@@ -79,7 +79,7 @@ def assert_same(stored, record):
 def test_every_revision_comes_back_whole(tmp_path, seed):
     with closing(Store(tmp_path / "store")) as store:
         for journal in play(store, wild_day(seed, events=5), promise=seed * 20 or None):
-            assert_same(Journal.load(store, Config(), "day").record, journal.record)
+            assert_same(LiveDay.load(store, Config(), "day").record, journal.record)
 
 
 def test_checkpoints_are_rare_and_a_restart_reads_only_from_the_last(tmp_path):
@@ -88,7 +88,7 @@ def test_checkpoints_are_rare_and_a_restart_reads_only_from_the_last(tmp_path):
             len(store.read("day").patches) for _ in play(store, Day(small_day(size=60).problem))
         ]
         assert 1 <= unread.count(0) <= len(unread) / 4
-        assert Journal.load(store, Config(), "day").record.revision == len(unread)
+        assert LiveDay.load(store, Config(), "day").record.revision == len(unread)
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="it cannot kill a process so")

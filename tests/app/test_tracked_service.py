@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from dsvrp.service.days.checking import checked_change
-from dsvrp.service.days.live_day import Journal
+from dsvrp.service.days.live_day import LiveDay
 from support.server import Service
 
 TOKEN = {"Authorization": "Bearer secret"}
@@ -91,7 +91,7 @@ def test_every_new_event_outlives_a_restart(tmp_path):
         id_ = service.post("/days", json=OPENING).json()["id"]
         for kind, time, fields in events:
             tell(service, f"/days/{id_}", kind, time, **fields)
-            stored = Journal.load(service.store, service.app_state["days"].config, id_).record
+            stored = LiveDay.load(service.store, service.app_state["days"].config, id_).record
             live = service.portal.call(service.app_state["days"].read, id_)
             assert replace(stored.state, problem=live.state.problem) == live.state
             assert stored.state.as_told().events == live.state.problem.events

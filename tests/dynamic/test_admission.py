@@ -46,9 +46,9 @@ def test_orders_of_one_instant_are_weighed_against_each_other(street, settings):
 def test_a_batch_asks_the_policy_once(street, settings, monkeypatch):
     asked, replan = [], Planner.replan
 
-    def counted(planner, state, newcomers=()):
-        asked.append(len(newcomers))
-        return replan(planner, state, newcomers)
+    def counted(planner, state, new_orders=()):
+        asked.append(len(new_orders))
+        return replan(planner, state, new_orders)
 
     monkeypatch.setattr(Planner, "replan", counted)
     simulate(Day(one_van(street, parcels(*[1] * 12)), LATER), **QUICK | settings)

@@ -8,7 +8,7 @@ from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.policies.pool import following
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import take_snapshot
-from dsvrp.model.solving.arrays import SAMPLE, Draft
+from dsvrp.model.solving.arrays import SAMPLE, EncodedPlan
 
 ORDER, SAMPLE_AT_30, WAREHOUSE = 0, 1, ~0
 
@@ -22,7 +22,7 @@ def first_waits(street, visits, rules=()):
     scenario = np.zeros(1, SAMPLE)
     scenario["location"] = problem.network.index("at30")
     codes, begins = map(np.array, zip(*visits, strict=True))
-    draft = Draft(np.ones_like(codes), codes, begins)
+    draft = EncodedPlan(np.ones_like(codes), codes, begins)
     first = following.first_waits(epoch, draft, scenario)
     plan, waits = following.with_waits(problem, epoch.without_samples(draft), first)
     assert set(plan.vehicle) == {1}

@@ -25,7 +25,14 @@ from dsvrp.dynamic.policies.pool import capacity_estimate, prices, waves
 from dsvrp.dynamic.policies.pool.consensus import Voting
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.heuristics.alns.backend import Alns
-from dsvrp.model.solving.arrays import NO_SAMPLES, SAMPLE, Balance, Draft, Replay, Steering
+from dsvrp.model.solving.arrays import (
+    NO_SAMPLES,
+    SAMPLE,
+    Balance,
+    EncodedPlan,
+    ObjectiveExtras,
+    Replay,
+)
 from dsvrp.model.solving.backend import Budget
 from support.days import QUICK, small_day
 from support.families import random_days
@@ -87,7 +94,7 @@ def test_an_order_costs_its_detour_and_a_share_of_its_trip():
     problem, scenario = Problem(CROSS, vans(2), [], STORE), np.zeros(4, SAMPLE)
     scenario["location"] = [CROSS.index(id_) for id_ in ("east0", "east2", "west0", "west1")]
     scenario["penalty"] = 999
-    draft = Draft(np.array([0, 0, 0, 1, 1]), np.array([~0, 0, 1, ~0, 2]), np.zeros(5))
+    draft = EncodedPlan(np.array([0, 0, 0, 1, 1]), np.array([~0, 0, 1, ~0, 2]), np.zeros(5))
     costs = prices.order_costs(problem, draft, scenario, np.array([3, 1, 1, 1]))
     # The first trip is 84 long, and only its second order makes a detour.
     detour, share = prices._DETOUR, prices._TRIP_SHARE
@@ -157,8 +164,8 @@ def test_with_wide_windows_a_rare_loss_in_a_replay_does_not_make_the_fleet_short
 
 def test_a_balanced_search_prices_the_square_of_each_backlog():
     problem = Problem(CROSS, vans(2), [Order(f"o{n}", "east0", service=50) for n in range(4)])
-    prepared = Alns().prepare(problem, Steering(balance=Balance(0.5, 0)))
-    outcome = prepared.improve(Draft.of(problem, None), NO_SAMPLES, Budget(None, 200), 0)
+    prepared = Alns().prepare(problem, ObjectiveExtras(balance=Balance(0.5, 0)))
+    outcome = prepared.improve(EncodedPlan.of(problem, None), NO_SAMPLES, Budget(None, 200), 0)
     assert outcome.draft.vehicle.tolist() == [0, 0, 1, 1]
     assert outcome.cost == pytest.approx(2 * (80 + 0.5 * 180**2))
 
@@ -167,7 +174,7 @@ def test_a_replay_still_sees_the_idle_vehicles_once_one_has_finished():
     problem, samples = Problem(CROSS, vans(2), [Order("a", "east0")]), np.zeros(1, SAMPLE)
     samples["location"], samples["penalty"] = CROSS.index("west0"), 1000
     samples["placed"], samples["open"], samples["close"] = 100, 100, 150
-    plan = Draft(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1))
+    plan = EncodedPlan(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1))
     replay = Alns().prepare(problem).absorb([plan], [samples] * 2, replay=Replay.DRIVE_FIRST)
     assert replay.left_out.tolist() == [[0, 0]]
 

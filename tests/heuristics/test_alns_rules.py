@@ -6,13 +6,20 @@ import numpy as np
 import pytest
 
 from dsvrp import Collection, RouteRule, check, solve
-from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.annealer import Annealer, Phase
 from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.kernels.core import state
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
 from dsvrp.model.building.build_plan import build_plan
-from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
+from dsvrp.model.solving.arrays import (
+    NO_SAMPLES,
+    NO_STEERING,
+    SAMPLE,
+    EncodedPlan,
+    Replay,
+    sampled_order,
+)
 from dsvrp.model.timing.schedule import route_cost
 from support.ruled import RULES, ruled_problem
 
@@ -36,12 +43,12 @@ def test_a_hot_search_stays_feasible_and_knows_its_cost(seed, traffic):
     problem = ruled_problem(
         seed, size, size // 5 + 1, RULES if seed % 4 == 0 else None, traffic=traffic
     )
-    chain = Chain(pack(problem), EVERY_REMOVER, Draft.of(problem, None), seed)
-    chain.complete()
-    chain.heat(chain.mean_leg())
+    annealer = Annealer(pack(problem), EVERY_REMOVER, EncodedPlan.of(problem, None), seed)
+    annealer.complete()
+    annealer.set_temperature(annealer.mean_leg())
     for _ in range(3):
-        chain.anneal(Phase(100, None))
-        outcome = chain.current()
+        annealer.anneal(Phase(100, None))
+        outcome = annealer.current()
         visits = outcome.draft.visits(problem)
         assert outcome.cost == pytest.approx(cost_by_schedule(problem, visits))
     assert check(problem, build_plan(problem, visits)) == []
@@ -78,7 +85,7 @@ def test_samples_with_pickups_and_named_warehouses_go_in_and_leave_no_trace(seed
     samples["has_pickup"][::2] = True
     samples["names_warehouse"][1::2] = samples["from_warehouse"][1::2] = bool(problem.warehouses)
     prepared = PreparedAlns(problem, Parameters(), NO_STEERING)
-    plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
+    plan = prepared.insert(EncodedPlan.of(problem, None), NO_SAMPLES).draft
     for replay in Replay:
         once, again = prepared.absorb([plan], [samples, samples], replay=replay).cost[0]
         assert once == pytest.approx(again)

@@ -7,14 +7,21 @@ import numpy as np
 import pytest
 
 from dsvrp import Order, check
-from dsvrp.heuristics.alns.annealer import Chain, Phase
+from dsvrp.heuristics.alns.annealer import Annealer, Phase
 from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.kernels.core import state, traffic
 from dsvrp.heuristics.alns.kernels.routes import caches, insertion
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
 from dsvrp.model.building.build_plan import build_plan, priced_plan, rank
-from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, SAMPLE, Draft, Replay, sampled_order
+from dsvrp.model.solving.arrays import (
+    NO_SAMPLES,
+    NO_STEERING,
+    SAMPLE,
+    EncodedPlan,
+    Replay,
+    sampled_order,
+)
 from dsvrp.model.solving.backend import Budget
 from dsvrp.model.timing.schedule import earliest_route
 from support import random_problem
@@ -23,11 +30,11 @@ EVERY_REMOVER = Parameters(weights=dict.fromkeys(state.REMOVERS, 1.0), start_tem
 
 
 def searched(problem, seed, iterations):
-    chain = Chain(pack(problem), EVERY_REMOVER, Draft.of(problem, None), seed)
-    chain.complete()
-    chain.heat(chain.mean_leg())
-    chain.anneal(Phase(iterations, None))
-    return chain
+    annealer = Annealer(pack(problem), EVERY_REMOVER, EncodedPlan.of(problem, None), seed)
+    annealer.complete()
+    annealer.set_temperature(annealer.mean_leg())
+    annealer.anneal(Phase(iterations, None))
+    return annealer
 
 
 def in_traffic(problem, seed):
@@ -38,10 +45,10 @@ def in_traffic(problem, seed):
     return replace(problem, vehicles=fleet, traffic=[(10, 0.5), (30, 1.25), (55, 0.7), (80, 1)])
 
 
-def routes_of(problem, chain):
+def routes_of(problem, annealer):
     """Each vehicle with its stops from the start on, and its visits."""
-    stops = chain.work.stops.view(np.recarray)
-    for vehicle, route in zip(problem.vehicles, chain.work.vehicles, strict=True):
+    stops = annealer.work.stops.view(np.recarray)
+    for vehicle, route in zip(problem.vehicles, annealer.work.vehicles, strict=True):
         own = [stops[route["start"]]]
         while own[-1].next != route["end"]:
             own.append(stops[own[-1].next])
@@ -62,8 +69,8 @@ def checker_accepts(problem, vehicle, visits):
 def test_caches_and_running_costs_agree_with_the_checker(seed):
     size = 80 if seed % 20 < 2 else 12  # above 60, the inserter looks only near the order
     problem = in_traffic(random_problem(seed, orders=size, vehicles=size // 4, warehouses=3), seed)
-    chain = searched(problem, seed, 400)
-    outcome = chain.current()
+    annealer = searched(problem, seed, 400)
+    outcome = annealer.current()
     visits = outcome.draft.visits(problem)
     timed = [
         earliest_route(problem, vehicle, visits.get(vehicle.id, ()))
@@ -76,7 +83,7 @@ def test_caches_and_running_costs_agree_with_the_checker(seed):
         rank(problem, plan)[0],
         pytest.approx(priced_plan(problem, timed, plan.unserved).cost),
     )
-    for vehicle, stops, own in routes_of(problem, chain):
+    for vehicle, stops, own in routes_of(problem, annealer):
         twin = earliest_route(problem, vehicle, own).stops
         assert [s.depart for s in stops] == pytest.approx([s.depart for s in twin[: len(stops)]])
 
@@ -84,16 +91,20 @@ def test_caches_and_running_costs_agree_with_the_checker(seed):
 def trial_insertions(seed):
     """Every way to insert three orders into a searched plan, with the kernels' verdict on each."""
     problem = in_traffic(random_problem(seed, orders=10, vehicles=2), seed)
-    newcomers, packed = problem.orders[7:], pack(problem)
-    shut_out = [replace(order, supply="depot", vehicles=[]) for order in newcomers]
-    chain = searched(replace(problem, orders=[*problem.orders[:7], *shut_out]), seed, 30)
-    records = {n: getattr(chain.work, n).view(np.recarray) for n in ("search", "stops", "vehicles")}
+    new_orders, packed = problem.orders[7:], pack(problem)
+    shut_out = [replace(order, supply="depot", vehicles=[]) for order in new_orders]
+    annealer = searched(replace(problem, orders=[*problem.orders[:7], *shut_out]), seed, 30)
+    records = {
+        n: getattr(annealer.work, n).view(np.recarray) for n in ("search", "stops", "vehicles")
+    }
     if problem.traffic:
-        records["traffic"] = chain.work.traffic._replace(periods=packed.periods.view(np.recarray))
-    data, plan = packed.data, chain.work._replace(**records)
+        records["traffic"] = annealer.work.traffic._replace(
+            periods=packed.periods.view(np.recarray)
+        )
+    data, plan = packed.data, annealer.work._replace(**records)
     sites = list(zip(problem.warehouses, data.warehouses.view(np.recarray), strict=True))
-    for order, record in zip(newcomers, packed.orders.view(np.recarray)[7:], strict=True):
-        for vehicle, stops, visits in routes_of(problem, chain):
+    for order, record in zip(new_orders, packed.orders.view(np.recarray)[7:], strict=True):
+        for vehicle, stops, visits in routes_of(problem, annealer):
             for position, gap in enumerate(stops):
                 head, tail = visits[:position], visits[position:]
                 fits = insertion.fits.py_func(data, plan, gap, record)
@@ -148,7 +159,9 @@ def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
     problem = random_problem(seed, orders=8, vehicles=3)
     problem = replace(problem, orders=[replace(o, penalty=None) for o in problem.orders])
     prepared = PreparedAlns(problem, Parameters(), NO_STEERING)
-    plan = prepared.improve(Draft.of(problem, None), NO_SAMPLES, Budget(iterations=200), seed).draft
+    plan = prepared.improve(
+        EncodedPlan.of(problem, None), NO_SAMPLES, Budget(iterations=200), seed
+    ).draft
     scenarios = [scenario_for(problem, seed + number) for number in range(3)]
     for replay in Replay:
         together = prepared.absorb([plan], scenarios, replay=replay).cost[0]
@@ -164,7 +177,7 @@ def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
 def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
     problem = replace(street, vehicles=street.vehicles[:1])
     prepared, sample = PreparedAlns(problem, Parameters(), NO_STEERING), np.zeros(1, SAMPLE)
-    plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
+    plan = prepared.insert(EncodedPlan.of(problem, None), NO_SAMPLES).draft
     sample["location"], sample["penalty"], sample["from_warehouse"], sample["close"] = (
         4,
         500,
@@ -184,7 +197,7 @@ def test_a_vehicle_that_leaves_late_can_still_take_a_sample_along(street, supply
     late = Order("late", "at40", open=100, close=110, supply=supply)
     problem = replace(street, vehicles=street.vehicles[:1], orders=[late])
     prepared, sample = PreparedAlns(problem, Parameters(), NO_STEERING), np.zeros(1, SAMPLE)
-    plan = prepared.insert(Draft.of(problem, None), NO_SAMPLES).draft
+    plan = prepared.insert(EncodedPlan.of(problem, None), NO_SAMPLES).draft
     sample["location"], sample["penalty"] = 1, 500
     sample["from_warehouse"], sample["close"] = (True, 80) if supply == "warehouse" else (False, 60)
     sample["placed"] = sample["open"] = sample["release"] = 20
@@ -198,7 +211,7 @@ def test_in_a_replay_each_plan_waits_where_its_own_waits_say(street):
     urgent["location"], urgent["penalty"], urgent["close"] = 4, 500, 65
     urgent["placed"] = urgent["open"] = 50
     near["location"], far["location"], near["close"], far["close"] = 3, 1, 100, 100
-    waiting = Draft(np.array([0]), np.array([0]), np.zeros(1))
-    plans, waits = [waiting, Draft.of(problem, None), waiting], [far, NO_SAMPLES, near]
+    waiting = EncodedPlan(np.array([0]), np.array([0]), np.zeros(1))
+    plans, waits = [waiting, EncodedPlan.of(problem, None), waiting], [far, NO_SAMPLES, near]
     replays = prepared.absorb(plans, [urgent], replay=Replay.DRIVE_FIRST, waits=waits)
     assert replays.left_out.tolist() == [[1], [1], [0]]

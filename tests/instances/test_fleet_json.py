@@ -19,7 +19,7 @@ from dsvrp import (
 from dsvrp.instances.native.problem_json import day_to_json
 from dsvrp.instances.native.result_json import result_to_json
 from dsvrp.instances.parsing.documents import validated
-from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.features import FEATURES
 from dsvrp.service.days.messages import NewOrder
 from support import ROOT
@@ -48,7 +48,7 @@ def test_the_format_rises_only_with_a_new_field(street):
     assert format_of(replace(street, vehicles=[replace(van, time_cost=1)])) == 2
     assert format_of(replace(street, orders=[], vehicles=[replace(van, capacity={"kg": 1})])) == 2
     assert format_of(replace(street, traffic=[(5, 0.5)])) == 2
-    assert format_of(street, Inquiry(replace(order, id="q", placed=1, setup=2))) == 2
+    assert format_of(street, QuoteRequest(replace(order, id="q", placed=1, setup=2))) == 2
     assert result_to_json(Result(build_plan(street, {})), street)["format"] == 1
 
 

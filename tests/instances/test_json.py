@@ -15,7 +15,7 @@ from dsvrp import (
     write_result,
 )
 from dsvrp.instances.native.problem_json import day_to_json
-from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.day import QuoteRequest
 from support import CASES
 from support.commands import refuse
 from support.days import QUICK, wild_day
@@ -25,7 +25,7 @@ from support.days import QUICK, wild_day
 def test_a_day_and_its_result_come_back_as_they_were_written(seed, tmp_path):
     day = wild_day(seed, events=3)
     day = replace(
-        day, inquiries=[Inquiry(replace(day.problem.orders[1], id="q", placed=9), [(0, 50)])]
+        day, inquiries=[QuoteRequest(replace(day.problem.orders[1], id="q", placed=9), [(0, 50)])]
     )
     result = simulate(day, policy="greedy", **QUICK)
     write_day(tmp_path / "day.json", day)

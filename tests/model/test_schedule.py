@@ -19,7 +19,7 @@ from dsvrp import (
     check,
 )
 from dsvrp.model.building.build_plan import feasible_part, priced_plan
-from dsvrp.model.solving.arrays import Draft
+from dsvrp.model.solving.arrays import EncodedPlan
 from dsvrp.model.timing.schedule import (
     earliest_feasible_route,
     earliest_route,
@@ -275,7 +275,7 @@ def test_picked_up_goods_stay_aboard_across_a_warehouse():
     assert plan.routes[0].orders == ("ride", "parcel")
     assert plan.by_order["ride"].loading[:5] == ("pickup", "at4", 9, 9, 11)
     assert feasible_part(problem, plan) == plan
-    draft = Draft.of(problem, plan)
+    draft = EncodedPlan.of(problem, plan)
     assert (draft.visit.tolist(), draft.visits(problem)) == ([0, 0, -1, 1], {"van": visits})
 
 
@@ -283,7 +283,7 @@ def test_a_draft_takes_no_half_of_a_pair():
     problem, _, orders = on_line(Vehicle("van", "at0", 1), Order("a", "at4"))
     plan = build_plan(problem, {"van": orders})
     paired = replace(problem, orders=[Order("a", "at4", pickup=Pickup("at2"))])
-    assert len(Draft.of(paired, plan).visit) == 0
+    assert len(EncodedPlan.of(paired, plan).visit) == 0
 
 
 def test_distance_has_its_price_and_its_limit():

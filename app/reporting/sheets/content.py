@@ -14,7 +14,7 @@ from dsvrp.reporting.sheets.wording import Wording
 _NAVIGATION = "https://www.google.com/maps/dir/?api=1&destination={lat:.6f},{lon:.6f}"
 
 
-class Parcel(NamedTuple):
+class LoadItem(NamedTuple):
     order: Order
     stop: int | None  # at which it is delivered; none if it was cancelled or failed
 
@@ -22,10 +22,10 @@ class Parcel(NamedTuple):
 class Loading(NamedTuple):
     place: str
     at: Detail
-    parcels: list[Parcel]
+    parcels: list[LoadItem]
 
 
-class Line(NamedTuple):
+class StopText(NamedTuple):
     """A stop in words."""
 
     detail: Detail
@@ -42,13 +42,13 @@ class Sheet(NamedTuple):
     summary: str
     notes: str
     loadings: list[Loading]
-    lines: list[Line]
+    lines: list[StopText]
 
 
 def sheet_of(problem: Problem, route: Route) -> Sheet:
     words, stops = Wording(problem), details(problem, route)
     lines = [
-        Line(
+        StopText(
             detail,
             words.title(detail),
             *_whereabouts(problem.network[detail.stop.location], detail),
@@ -67,7 +67,7 @@ def _loadings(problem: Problem, route: Route, stops: Sequence[Detail]) -> list[L
     places = [("the start", stops[0], loaded_at_start(problem, route))]
     places += [(d.stop.warehouse or "", d, [*map(problem.order, d.stop.orders)]) for d in stops]
     return [
-        Loading(place, detail, [Parcel(order, numbers.get(order.id)) for order in orders])
+        Loading(place, detail, [LoadItem(order, numbers.get(order.id)) for order in orders])
         for place, detail, orders in places
         if orders
     ]

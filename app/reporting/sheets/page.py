@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
-from dsvrp.reporting.sheets.content import Line, Loading, Sheet, sheet_of
+from dsvrp.reporting.sheets.content import Loading, Sheet, StopText, sheet_of
 from dsvrp.reporting.sheets.wording import Wording
 
 SUFFIX = ".sheets.html"
@@ -58,7 +58,7 @@ def _loading(words: Wording, loading: Loading) -> str:
     return f"<h2>Load at {escape(loading.place)} {about}</h2><ul>{''.join(items)}</ul>"
 
 
-def _line(words: Wording, line: Line) -> str:
+def _line(words: Wording, line: StopText) -> str:
     detail = line.detail
     place = escape(line.place)
     place = f'<a href="{escape(line.link)}">{place}</a>' if line.link else place

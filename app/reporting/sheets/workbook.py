@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from dsvrp.instances.tables.xlsx import Book, Link
+from dsvrp.instances.tables.xlsx import Book, LinkCell
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
@@ -68,7 +68,7 @@ class _Writer:
         page.rows(totals.items())
         rows = [
             (
-                Link(sheet.route.vehicle, f"#'{title}'!A1"),
+                LinkCell(sheet.route.vehicle, f"#'{title}'!A1"),
                 len(sheet.route.orders),
                 sum(bool(line.detail.late) for line in sheet.lines),
                 sum(line.detail.distance for line in sheet.lines),
@@ -101,7 +101,7 @@ class _Writer:
                 line.goods,
                 self._words.duration(line.detail.late) if line.detail.late else None,
                 line.notes,
-                Link("navigate", line.link) if line.link else None,
+                LinkCell("navigate", line.link) if line.link else None,
             )
             for line in sheet.lines
         ]

@@ -4,18 +4,18 @@ from collections.abc import Iterable
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.lateness import lateness
-from dsvrp.dynamic.tracking.eta import caught_up
+from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.dynamic.tracking.next_stops import next_stops as stops_ahead
 from dsvrp.instances.native.problem_json import entry_of
 from dsvrp.instances.native.result_json import stop_to_json, unserved_to_json
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.plan import Reason, Stop, Unserved
 from dsvrp.service.days.errors import UnknownError
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.revision import Revision
 from dsvrp.service.days.times import by_the_clock
 
 
-def day_status(id_: str, record: Record) -> Json:
+def day_status(id_: str, record: Revision) -> Json:
     state, options, now = record.present, record.options, record.now
     return {
         "id": id_,
@@ -48,12 +48,12 @@ def delivery_of(state: DayState, order: str) -> tuple[str, Stop] | tuple[None, N
     return None, None
 
 
-def order_status(record: Record, order: str) -> Json:
+def order_status(record: Revision, order: str) -> Json:
     state, problem = record.state, record.state.problem
     if order not in problem.order_index:
         raise UnknownError(f"there is no order {order!r}")
     if (vehicle := delivery_of(state, order)[0]) is not None:
-        state = caught_up(state, [vehicle])
+        state = update_etas(state, [vehicle])
     vehicle, stop = delivery_of(state, order)
     begin, track = stop and stop.begin, state.track(vehicle or "")
     return {
@@ -86,9 +86,9 @@ def _progress(state: DayState, order: str, vehicle: str | None, stop: Stop | Non
     return "loaded" if is_aboard or (from_depot and has_left) else "planned"
 
 
-def next_stops(record: Record, vehicle: str) -> Json:
+def next_stops(record: Revision, vehicle: str) -> Json:
     require_vehicle(record, vehicle)
-    state = caught_up(record.state, [vehicle])
+    state = update_etas(record.state, [vehicle])
     stops = [stop_to_json(s, state.problem) | {"firm": s.firm} for s in stops_ahead(state, vehicle)]
     answer = {"vehicle": vehicle, "time": record.now, "stops": stops}
     if state.tracks:
@@ -98,6 +98,6 @@ def next_stops(record: Record, vehicle: str) -> Json:
     return answer | by_the_clock(state.problem.units, time=record.now)
 
 
-def require_vehicle(record: Record, vehicle: str) -> None:
+def require_vehicle(record: Revision, vehicle: str) -> None:
     if vehicle not in record.state.routes:
         raise UnknownError(f"there is no vehicle {vehicle!r}")

@@ -6,7 +6,7 @@ Each function gets the day's record for its options alone: by its turn, the stat
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dsvrp.dynamic.dispatch.dispatcher import Dispatcher
+from dsvrp.dynamic.dispatch.dispatcher import DayEngine
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.instances.native.problem_json import event_of, slots_of
 from dsvrp.instances.native.result_json import quote_to_json, unserved_to_json
@@ -28,20 +28,20 @@ from dsvrp.service.days import messages
 from dsvrp.service.days.answers import at_risk, delivery_of
 from dsvrp.service.days.errors import ConflictError
 from dsvrp.service.days.live_day import Batch, Change, require_room
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.revision import Revision
 from dsvrp.service.days.times import by_the_clock, hours_of
 
 _Parts = tuple[Order, list[Location]]
 
 
-def order(day: Record, entry: messages.NewOrder) -> Change:
+def order(day: Revision, entry: messages.NewOrder) -> Change:
     parts = entry.parts()
     return Change(
         "order", lambda own: _placed(day, own, [parts])[0], {"order": entry.id}, _once(entry)
     )
 
 
-def orders(day: Record, entries: Sequence[messages.NewOrder]) -> Batch:
+def orders(day: Revision, entries: Sequence[messages.NewOrder]) -> Batch:
     parts = []
     for number, entry in enumerate(entries):
         with located(f"[{number}]"):
@@ -58,7 +58,7 @@ def _once(entry: messages.NewOrder) -> tuple[str, Json]:
     return f"order {entry.id!r}", entry.given()
 
 
-def _placed(day: Record, dispatcher: Dispatcher, parts: Sequence[_Parts]) -> list[Json]:
+def _placed(day: Revision, dispatcher: DayEngine, parts: Sequence[_Parts]) -> list[Json]:
     problem, new = dispatcher.problem, [own for own, _ in parts]
     if known := [own.id for own in new if own.id in problem.order_index]:
         raise ConflictError(f"order {known[0]!r} is one of those that the day opened with")
@@ -79,13 +79,13 @@ def _answer(state: DayState, decision: Decision) -> Json:
     return decision._asdict() | {"vehicle": vehicle, "begin": begin, "reason": reason} | clock
 
 
-def event(day: Record, entry: messages.AnyEvent, *, moves_clock: bool = True) -> Change:
+def event(day: Revision, entry: messages.AnyEvent, *, moves_clock: bool = True) -> Change:
     """A position needs no record of its own to be repeatable: only a later one counts."""
     told, locations = (
         entry.parts() if isinstance(entry, messages.NewChange) else (event_of(entry), [])
     )
 
-    def report(dispatcher: Dispatcher) -> Json:
+    def report(dispatcher: DayEngine) -> Json:
         before, time = (
             dispatcher.state,
             _in_effect(day, dispatcher, told.time if moves_clock else None),
@@ -128,10 +128,10 @@ def _admitted(state: DayState, told: Event, places: list[Location]) -> tuple[Eve
     return told, places
 
 
-def quote(day: Record, question: messages.Question) -> Change:
+def quote(day: Revision, question: messages.Question) -> Change:
     (asked, locations), slots = question.order.parts(), slots_of(question.slots)
 
-    def answer(dispatcher: Dispatcher) -> Json:
+    def answer(dispatcher: DayEngine) -> Json:
         problem, dated = dispatcher.problem, asked.placed
         if dated is not None and dated > hours_of(problem)[1]:
             checked_slots(slots)
@@ -144,17 +144,17 @@ def quote(day: Record, question: messages.Question) -> Change:
     return Change("quote", answer, {"order": asked.id})
 
 
-def clock(day: Record, time: float) -> Change:
+def clock(day: Revision, time: float) -> Change:
     require_number("time", time)
 
-    def advance(dispatcher: Dispatcher) -> Json:
+    def advance(dispatcher: DayEngine) -> Json:
         dispatcher.advance(now := _in_effect(day, dispatcher, time))
         return {"time": now} | by_the_clock(dispatcher.problem.units, time=now)
 
     return Change("clock", advance)
 
 
-def _in_effect(day: Record, dispatcher: Dispatcher, dated: float | None) -> float:
+def _in_effect(day: Revision, dispatcher: DayEngine, dated: float | None) -> float:
     """When a message takes effect. None moves a wall clock, and none is late on a live day."""
     if day.options.wall_clock:
         return max(day.clock.now(), dispatcher.time)

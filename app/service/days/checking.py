@@ -2,7 +2,7 @@
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.stops import delivered
-from dsvrp.dynamic.tracking.eta import caught_up
+from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.model.checker import check_part, require_valid
 from dsvrp.model.domain.plan import Plan, Unserved
 from dsvrp.model.result import Decision, Result
@@ -28,5 +28,7 @@ def checked_change(before: DayState, after: DayState, vehicles: list[str], polic
         if violations := check_part(after.problem, part, orders):
             raise RuntimeError(f"the {policy} policy broke a rule: {violations[0]}")
     else:
-        require_valid(after.as_told(), caught_up(after).result(policy, 0.0), f"the {policy} policy")
+        require_valid(
+            after.as_told(), update_etas(after).result(policy, 0.0), f"the {policy} policy"
+        )
     return plan

@@ -4,21 +4,21 @@ import hmac
 import json
 from urllib.parse import quote
 
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.revision import Revision
 
 PREFIX = "/driver/"
 
 
-def signature(day: Record, text: str) -> str:
+def signature(day: Revision, text: str) -> str:
     return hmac.new(day.options.secret.encode(), text.encode(), "sha256").hexdigest()[:32]
 
 
-def link_of(id_: str, day: Record, vehicle: str) -> str:
+def link_of(id_: str, day: Revision, vehicle: str) -> str:
     """The path of the vehicle's page. It has the vehicle's number, as an id may be any text."""
     return f"{PREFIX}{quote(id_, safe='')}/{_key(day, day.state.problem.vehicle_index[vehicle])}"
 
 
-def vehicle_of(day: Record, key: str) -> str | None:
+def vehicle_of(day: Revision, key: str) -> str | None:
     number, fleet = key.partition("-")[0], day.state.problem.vehicles
     if not (number.isascii() and number.isdecimal() and int(number[:9]) < len(fleet)):
         return None
@@ -26,5 +26,5 @@ def vehicle_of(day: Record, key: str) -> str | None:
     return fleet[int(number)].id if is_signed else None
 
 
-def _key(day: Record, number: int) -> str:
+def _key(day: Revision, number: int) -> str:
     return f"{number}-{signature(day, json.dumps(day.state.problem.vehicles[number].id))}"

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from dsvrp.config import Config
-from dsvrp.dynamic.dispatch.dispatcher import Dispatcher
+from dsvrp.dynamic.dispatch.dispatcher import DayEngine
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.base.errors import InputError
@@ -22,9 +22,9 @@ from dsvrp.service.days.checking import checked_change
 from dsvrp.service.days.create_day import Opening
 from dsvrp.service.days.errors import ConflictError, UnknownError
 from dsvrp.service.days.options import DayOptions, settings_of
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.revision import Revision
 from dsvrp.service.storage.roads import shape_count, unstored_roads
-from dsvrp.service.storage.store import Entry, Exchange, Store
+from dsvrp.service.storage.store import Exchange, LogEntry, Store
 
 MAX_SIZE = 5000  # of a day's locations, of its orders and of its vehicles
 # A checkpoint is due when the patches since the last are this many times its size. So it adds a
@@ -42,7 +42,7 @@ class Change:
     """
 
     kind: str
-    act: Callable[[Dispatcher], Any]
+    act: Callable[[DayEngine], Any]
     about: Json = field(default_factory=dict)
     once: tuple[str, Any] | None = None
 
@@ -54,7 +54,7 @@ class Batch(NamedTuple):
     change: Callable[[Sequence[int]], Change]
 
 
-class Outcome(NamedTuple):
+class Applied(NamedTuple):
     """The answer. Unless it is all a repeat, also what was `done`, and the answer to that."""
 
     answer: Any
@@ -62,18 +62,18 @@ class Outcome(NamedTuple):
     news: Any = None
 
 
-class Journal:
+class LiveDay:
     """One thread at a time may change it. `record` is immutable, and may be read by any."""
 
-    def __init__(self, store: Store, config: Config, id_: str, record: Record) -> None:
+    def __init__(self, store: Store, config: Config, id_: str, record: Revision) -> None:
         self._store, self._config, self.id, self.record = store, config, id_, record
-        self._dispatcher: Dispatcher | None = None  # made from the record when first needed
+        self._dispatcher: DayEngine | None = None  # made from the record when first needed
         self._until_checkpoint = 0  # bytes
         self._shapes = shape_count(record.state.problem.network)  # of legs, in the store
         self._has_options = True
 
     @classmethod
-    def create(cls, store: Store, config: Config, opening: Opening) -> Journal:
+    def create(cls, store: Store, config: Config, opening: Opening) -> LiveDay:
         if opening.day.inquiries:
             raise InputError("events: a day opens without any, and is told of them as they happen")
         require_room(opening.day.problem)  # before a road server is asked for all of it
@@ -83,13 +83,13 @@ class Journal:
         options = DayOptions(
             settings_of(config), opening.tracking, opening.wall_clock, opening.timezone
         )
-        dispatcher = Dispatcher(
+        dispatcher = DayEngine(
             day.problem, day.forecast, options.strategy(config), options.tracking
         )
         result = dispatcher.result()
         require_valid(dispatcher.problem, result, f"the {result.method} policy")
         first = Day(dispatcher.problem, day.forecast)
-        record = Record(first, options, 0, dispatcher.state, result.method, result.seconds)
+        record = Revision(first, options, 0, dispatcher.state, result.method, result.seconds)
         journal, state = cls(store, config, opening.id, record), store_schema.checkpoint(record)
         exchange = Exchange(_OPENING, opening.digest, json.dumps(day_status(opening.id, record)))
         roads, journal._shapes = unstored_roads(dispatcher.problem.network, result.plan)
@@ -98,7 +98,7 @@ class Journal:
             day.problem.name,
             store_schema.format_opening(record),
             options.format(),
-            Entry(0, "", None, state, [exchange], roads),
+            LogEntry(0, "", None, state, [exchange], roads),
             ticking=options.wall_clock,
         )
         journal._dispatcher = dispatcher
@@ -106,7 +106,7 @@ class Journal:
         return journal
 
     @classmethod
-    def load(cls, store: Store, config: Config, id_: str) -> Journal:
+    def load(cls, store: Store, config: Config, id_: str) -> LiveDay:
         if (stored := store.read(id_)) is None:
             raise UnknownError(f"there is no day {id_!r}")
         record = store_schema.parse_record(stored, config.road_server())
@@ -133,20 +133,20 @@ class Journal:
             self._store.add_options(self.id, self.record.options.format())
             self._has_options = True
 
-    def change(self, change: Change | Batch) -> Outcome:
+    def change(self, change: Change | Batch) -> Applied:
         if isinstance(change, Change):
             if change.once and (earlier := self._earlier(*change.once)) is not None:
-                return Outcome(earlier)
+                return Applied(earlier)
             answer = self._apply(change, [change.once] if change.once else [])
-            return Outcome(answer, change, answer)
+            return Applied(answer, change, answer)
         answers = [self._earlier(*once) for once in change.once]
         if not (new := [number for number, answer in enumerate(answers) if answer is None]):
-            return Outcome(answers)
+            return Applied(answers)
         done = change.change(new)
         news = self._apply(done, [change.once[number] for number in new])
         for number, answer in zip(new, news, strict=True):
             answers[number] = answer
-        return Outcome(answers, done, news)
+        return Applied(answers, done, news)
 
     def _earlier(self, subject: str, content: Any) -> Any:
         if (earlier := self._store.exchange(self.id, subject)) is None:
@@ -174,11 +174,11 @@ class Journal:
             raise
         return answer
 
-    def _resumed(self) -> Dispatcher:
+    def _resumed(self) -> DayEngine:
         if self._dispatcher is None:
             record = self.record
             settings = record.options.strategy(self._config)
-            self._dispatcher = Dispatcher(record.state, record.opening.forecast, settings)
+            self._dispatcher = DayEngine(record.state, record.opening.forecast, settings)
         return self._dispatcher
 
     def _commit(
@@ -199,7 +199,7 @@ class Journal:
         checkpoint = store_schema.checkpoint(after) if left < 0 else None
         stored = len(before.state.problem.network), self._shapes
         roads, shapes = unstored_roads(state.problem.network, plan, *stored)
-        entry = Entry(after.revision, json.dumps(notice), packed, checkpoint, exchanges, roads)
+        entry = LogEntry(after.revision, json.dumps(notice), packed, checkpoint, exchanges, roads)
         self._store.append(self.id, entry)
         self.record, self._shapes = after, shapes
         self._until_checkpoint = _PATCHES_PER_CHECKPOINT * len(checkpoint) if checkpoint else left

@@ -11,10 +11,10 @@ from typing import Any
 
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.service.days.live_day import Change
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.revision import Revision
 
 # Told of each change once it is stored: the day, its record, the change, the answer, the seconds.
-Observer = Callable[[str, Record, Change, Any, float], None]
+Observer = Callable[[str, Revision, Change, Any, float], None]
 
 _ROUTINE = (
     "clock",
@@ -37,7 +37,9 @@ class DecisionLog:
         self._writer = threading.Thread(target=self._write, args=[descriptor], daemon=True)
         self._writer.start()
 
-    def __call__(self, day: str, record: Record, change: Change, answer: Any, took: float) -> None:
+    def __call__(
+        self, day: str, record: Revision, change: Change, answer: Any, took: float
+    ) -> None:
         for decision in decisions(answer):
             lost = [left["order"] for left in decision.get("unserved", ())]
             if change.kind in _ROUTINE and not (lost or decision.get("searched")):

@@ -19,9 +19,9 @@ from dsvrp.instances.parsing.documents import Json
 from dsvrp.service.days import changes
 from dsvrp.service.days.create_day import Opening
 from dsvrp.service.days.errors import UnknownError
-from dsvrp.service.days.live_day import Batch, Change, Journal
+from dsvrp.service.days.live_day import Batch, Change, LiveDay
 from dsvrp.service.days.monitoring import Observer
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.revision import Revision
 from dsvrp.service.storage.store import Store
 
 TICK = 5.0  # seconds between the moves of a wall clock
@@ -36,10 +36,10 @@ T = TypeVar("T")
 
 
 @dataclass
-class _Slot:
+class _Residence:
     """A day's place in memory. It stays while it has `users`, and is empty for an unknown id."""
 
-    journal: Journal | None = None
+    live_day: LiveDay | None = None
     turn: anyio.Lock = field(default_factory=anyio.Lock)
     changed: asyncio.Event = field(default_factory=asyncio.Event)
     users: int = 0
@@ -49,10 +49,10 @@ class _Slot:
         self.changed = asyncio.Event()
 
 
-class Days:
+class OpenDays:
     def __init__(self, store: Store, config: Config, observers: Sequence[Observer] = ()) -> None:
         self._store, self.config, self._observers = store, config, observers
-        self._slots: OrderedDict[str, _Slot] = OrderedDict()
+        self._slots: OrderedDict[str, _Residence] = OrderedDict()
         self._threads = anyio.CapacityLimiter(_DECIDING)
         self._clocks: dict[str, asyncio.Task[None]] = {}
         self._is_closing = False
@@ -77,36 +77,36 @@ class Days:
         """The new day's status. The same opening again gets the same answer."""
         async with self._turn(opening.id) as slot:
             try:
-                journal = await self._loaded(opening.id, slot)
+                live_day = await self._loaded(opening.id, slot)
             except UnknownError:
-                journal = await self._decide(Journal.create, self._store, self.config, opening)
-                slot.journal = journal
+                live_day = await self._decide(LiveDay.create, self._store, self.config, opening)
+                slot.live_day = live_day
                 if opening.wall_clock:
                     self._start_clock(opening.id)
-            return await run_sync(journal.first_answer, opening)
+            return await run_sync(live_day.first_answer, opening)
 
-    async def read(self, id_: str) -> Record:
+    async def read(self, id_: str) -> Revision:
         """The last stored revision. It does not wait for a decision."""
-        if (slot := self._slots.get(id_)) and slot.journal:
+        if (slot := self._slots.get(id_)) and slot.live_day:
             self._slots.move_to_end(id_)
-            return slot.journal.record
+            return slot.live_day.record
         async with self._turn(id_) as slot:
             return (await self._loaded(id_, slot)).record
 
-    async def signing(self, id_: str) -> Record:
+    async def signing(self, id_: str) -> Revision:
         """The same, once the secret that signs its drivers' links is on disk."""
         async with self._turn(id_) as slot:
-            journal = await self._loaded(id_, slot)
-            await run_sync(journal.keep_options)
-            return journal.record
+            live_day = await self._loaded(id_, slot)
+            await run_sync(live_day.keep_options)
+            return live_day.record
 
     async def change(self, id_: str, change: Change | Batch) -> Any:
         """Apply a change in its turn, and return its answer."""
         began = time.perf_counter()
         async with self._turn(id_) as slot:
-            journal = await self._loaded(id_, slot)
-            answer, done, news = await self._decide(journal.change, change)
-            record = journal.record
+            live_day = await self._loaded(id_, slot)
+            answer, done, news = await self._decide(live_day.change, change)
+            record = live_day.record
             slot.wake_watchers()
             if id_ not in self._clocks and _is_ticking(record):  # a shift has been prolonged
                 await run_sync(self._store.set_ticking, id_, True)
@@ -120,7 +120,7 @@ class Days:
         async with self._turn(id_) as slot:
             if clock := self._clocks.pop(id_, None):
                 clock.cancel()
-            slot.journal = None
+            slot.live_day = None
             slot.wake_watchers()
             if not await run_sync(self._store.delete, id_):
                 raise UnknownError(f"there is no day {id_!r}")
@@ -130,13 +130,13 @@ class Days:
         with suppress(UnknownError):
             async with self._held(id_) as slot:
                 await self.read(id_)
-                journal = slot.journal
-                while journal and slot.journal is journal and not self._is_closing:
-                    if after < journal.record.revision:
+                live_day = slot.live_day
+                while live_day and slot.live_day is live_day and not self._is_closing:
+                    if after < live_day.record.revision:
                         notices = await run_sync(self._store.notices, id_, after, _NOTICES)
                         for notice in notices:
                             yield notice
-                        after = notices[-1][0] if notices else journal.record.revision
+                        after = notices[-1][0] if notices else live_day.record.revision
                         continue
                     with anyio.move_on_after(_SILENCE) as waited:
                         await slot.changed.wait()
@@ -172,43 +172,43 @@ class Days:
             del self._clocks[id_]
             return True
 
-    async def _loaded(self, id_: str, slot: _Slot) -> Journal:
-        if slot.journal is None:
-            slot.journal = await run_sync(Journal.load, self._store, self.config, id_)
-        return slot.journal
+    async def _loaded(self, id_: str, slot: _Residence) -> LiveDay:
+        if slot.live_day is None:
+            slot.live_day = await run_sync(LiveDay.load, self._store, self.config, id_)
+        return slot.live_day
 
     async def _decide(self, work: Callable[..., T], *arguments: Any) -> T:
         return await run_sync(work, *arguments, limiter=self._threads)
 
     @asynccontextmanager
-    async def _turn(self, id_: str) -> AsyncIterator[_Slot]:
+    async def _turn(self, id_: str) -> AsyncIterator[_Residence]:
         async with self._held(id_) as slot, slot.turn:
             yield slot
 
     @asynccontextmanager
-    async def _held(self, id_: str) -> AsyncIterator[_Slot]:
-        slot = self._slots.setdefault(id_, _Slot())
+    async def _held(self, id_: str) -> AsyncIterator[_Residence]:
+        slot = self._slots.setdefault(id_, _Residence())
         self._slots.move_to_end(id_)
         slot.users += 1
         try:
             yield slot
         finally:
             slot.users -= 1
-            if not slot.users and slot.journal is None:
+            if not slot.users and slot.live_day is None:
                 del self._slots[id_]
             for unused in [key for key, own in self._slots.items() if not own.users][:-_IN_MEMORY]:
                 del self._slots[unused]
 
 
-async def _days(request: Request) -> Days:
-    days: Days = request.state.days
+async def _days(request: Request) -> OpenDays:
+    days: OpenDays = request.state.days
     return days
 
 
-TheDays = Annotated[Days, Depends(_days)]
+TheDays = Annotated[OpenDays, Depends(_days)]
 
 
-def _is_ticking(record: Record) -> bool:
+def _is_ticking(record: Revision) -> bool:
     if not record.options.wall_clock:
         return False
     last = record.clock.hours[1]

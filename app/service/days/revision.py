@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.dynamic.tracking.eta import caught_up
+from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.model.domain.day import Day
 from dsvrp.model.result import Result
 from dsvrp.service.days.options import DayOptions
@@ -12,7 +12,7 @@ from dsvrp.service.days.times import DayClock
 
 
 @dataclass(frozen=True)
-class Record:
+class Revision:
     """One revision of a day. `seconds` is the time spent deciding so far."""
 
     opening: Day
@@ -28,7 +28,7 @@ class Record:
     @cached_property
     def present(self) -> DayState:
         """The state with the estimates of every vehicle moved on to its time."""
-        return caught_up(self.state)
+        return update_etas(self.state)
 
     @cached_property
     def clock(self) -> DayClock:

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter
 
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.dynamic.state.service_terms import Terms
+from dsvrp.dynamic.state.service_terms import ServiceTerms
 from dsvrp.dynamic.state.track import Track
 from dsvrp.instances.native.problem_json import (
     day_from_json,
@@ -33,7 +33,7 @@ from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.result import Decision
 from dsvrp.service.days.options import DayOptions
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.revision import Revision
 from dsvrp.service.days.times import in_zone
 from dsvrp.service.storage.database import pack, unpack
 from dsvrp.service.storage.patches import Patch, difference, patched
@@ -44,15 +44,15 @@ _EVENTS = TypeAdapter(list[Annotated[EventEntry, Field(discriminator="kind")]])
 _ROUTES = TypeAdapter(dict[str, tuple[Stop, ...]])  # a stop is the list of its public fields
 
 
-def format_opening(record: Record) -> str:
+def format_opening(record: Revision) -> str:
     return json.dumps(day_to_json(record.opening))
 
 
-def checkpoint(record: Record) -> bytes:
+def checkpoint(record: Revision) -> bytes:
     return packed(_parts(record))
 
 
-def patch_between(before: Record, after: Record) -> Patch:
+def patch_between(before: Revision, after: Revision) -> Patch:
     return difference(_parts(before), _parts(after)) or ["keys", {}, []]
 
 
@@ -68,7 +68,7 @@ def latest_json(stored: StoredDay) -> Json:
     return saved
 
 
-def parse_record(stored: StoredDay, server: RoadServer | None = None) -> Record:
+def parse_record(stored: StoredDay, server: RoadServer | None = None) -> Revision:
     """A day of format 1 has its policy as its only setting."""
     saved = latest_json(stored)
     options = DayOptions({"policy": saved["policy"]})
@@ -85,10 +85,10 @@ def parse_record(stored: StoredDay, server: RoadServer | None = None) -> Record:
         units=in_zone(opening.problem.units, options.timezone),
     )
     state = _parse_state(problem, saved)
-    return Record(opening, options, stored.revision, state, saved["policy"], saved["seconds"])
+    return Revision(opening, options, stored.revision, state, saved["policy"], saved["seconds"])
 
 
-def _parts(record: Record) -> Json:
+def _parts(record: Revision) -> Json:
     """All that can change in a day. Nothing is converted yet, so this costs next to nothing."""
     state, problem = record.state, record.state.problem
     return {
@@ -123,7 +123,7 @@ def _parse_state(problem: Problem, saved: Json) -> DayState:
         held=saved["held"],
         stranded=frozenset((order, vehicle) for order, vehicle in saved["stranded"]),
         steps=saved["steps"],
-        terms=Terms(
+        terms=ServiceTerms(
             promise=terms.get("promise"),
             wait_cost=terms.get("wait_cost", 0.0),
             lists_every_wait=terms["lists_every_wait"],
@@ -158,8 +158,8 @@ def _plain(value: Any) -> Any:
     return _entry(value)
 
 
-def _entry(value: Event | Location | Order | Vehicle | Terms | Track) -> Json:
-    if isinstance(value, Terms):
+def _entry(value: Event | Location | Order | Vehicle | ServiceTerms | Track) -> Json:
+    if isinstance(value, ServiceTerms):
         return {
             "promise": value.promise,
             "wait_cost": value.wait_cost,

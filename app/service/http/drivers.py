@@ -14,8 +14,8 @@ from dsvrp.reporting import driver
 from dsvrp.service.days import changes, messages
 from dsvrp.service.days.errors import ForbiddenError, UnknownError
 from dsvrp.service.days.links import PREFIX, signature, vehicle_of
-from dsvrp.service.days.open_days import Days, TheDays
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.open_days import OpenDays, TheDays
+from dsvrp.service.days.revision import Revision
 from dsvrp.service.http.bodies import read_message
 
 router = APIRouter(prefix=PREFIX + "{id}/{key}", include_in_schema=False)
@@ -57,7 +57,7 @@ async def report(id: str, key: str, request: Request, days: TheDays, ticket: str
     return {name: answer[name] for name in ("time", "accepted") if name in answer}
 
 
-async def _admitted(days: Days, id_: str, key: str) -> tuple[Record, str]:
+async def _admitted(days: OpenDays, id_: str, key: str) -> tuple[Revision, str]:
     """A day that is gone looks like a wrong link, so that no link tells which days there are."""
     try:
         day = await days.read(id_)
@@ -68,5 +68,5 @@ async def _admitted(days: Days, id_: str, key: str) -> tuple[Record, str]:
     return day, vehicle
 
 
-def _ticket(day: Record, vehicle: str, subject: Json) -> str:
+def _ticket(day: Revision, vehicle: str, subject: Json) -> str:
     return signature(day, json.dumps([vehicle, subject.get("order"), subject.get("warehouse")]))

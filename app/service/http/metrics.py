@@ -17,7 +17,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dsvrp.service.days.live_day import Change
 from dsvrp.service.days.monitoring import decisions
-from dsvrp.service.days.revision import Record
+from dsvrp.service.days.revision import Revision
 
 _SECONDS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 4, 8, 16)
 
@@ -49,7 +49,9 @@ class Metrics:
         for outcome in ("accepted", "rejected"):
             self._orders.labels(outcome)
 
-    def __call__(self, day: str, record: Record, change: Change, answer: Any, took: float) -> None:
+    def __call__(
+        self, day: str, record: Revision, change: Change, answer: Any, took: float
+    ) -> None:
         self._changes.labels(change.kind).observe(took)
         for decision in decisions(answer):
             if change.kind == "order":
@@ -62,7 +64,7 @@ class Metrics:
         return Response(generate_latest(self._registry), media_type=CONTENT_TYPE_LATEST)
 
 
-class Timed:
+class TimingMiddleware:
     """Counts and times every request, by its route's pattern."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:

@@ -20,7 +20,7 @@ from dsvrp.loading import read_forecast, read_warehouses
 from dsvrp.model.base.errors import InputError, RoadsError, SolverError
 from dsvrp.service.days.errors import ConflictError, ForbiddenError, UnknownError
 from dsvrp.service.days.monitoring import DecisionLog, Observer
-from dsvrp.service.days.open_days import Days
+from dsvrp.service.days.open_days import OpenDays
 from dsvrp.service.http import drivers, routes
 from dsvrp.service.http.guard import Guard, is_loopback
 from dsvrp.service.storage.store import Store, StoreError
@@ -70,7 +70,7 @@ def application(
     store: Store, config: Config, token: str | None, observers: Sequence[Observer] = ()
 ) -> FastAPI:
     try:
-        from dsvrp.service.http.metrics import Metrics, Timed
+        from dsvrp.service.http.metrics import Metrics, TimingMiddleware
     except ModuleNotFoundError:  # the `serve` extra of 0.1.0 lacked prometheus_client
         metrics = None
     else:
@@ -78,7 +78,7 @@ def application(
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
-        days = Days(store, config, [*observers, *([metrics] if metrics else [])])
+        days = OpenDays(store, config, [*observers, *([metrics] if metrics else [])])
         await days.start_clocks()
         yield {"days": days, "metrics": metrics}
         await days.close()
@@ -95,7 +95,7 @@ def application(
     app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))
     app.add_middleware(Guard, token=token)
     if metrics is not None:
-        app.add_middleware(Timed, metrics=metrics)
+        app.add_middleware(TimingMiddleware, metrics=metrics)
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(StoreError, _not_stored)
     app.add_exception_handler(SolverError, _not_solved)

@@ -27,7 +27,7 @@ class Exchange(NamedTuple):
     answer: str
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """All that one revision writes. Revision 0 has a checkpoint, and no patch."""
 
     revision: int
@@ -85,7 +85,7 @@ class Store:
             db.execute("UPDATE options SET ticking = ? WHERE day = ?", (ticking, day))
 
     def create(
-        self, day: str, name: str, opening: str, options: str, first: Entry, *, ticking: bool
+        self, day: str, name: str, opening: str, options: str, first: LogEntry, *, ticking: bool
     ) -> None:
         with self._transaction() as db:
             db.execute("INSERT INTO days VALUES (?, ?, ?)", (day, name, opening))
@@ -96,7 +96,7 @@ class Store:
         with self._transaction() as db:
             db.execute("INSERT INTO options VALUES (?, ?, 0)", (day, options))
 
-    def append(self, day: str, entry: Entry) -> None:
+    def append(self, day: str, entry: LogEntry) -> None:
         """Write the next revision and its answers, all or none."""
         with self._transaction() as db:
             _write(db, day, entry)
@@ -148,7 +148,7 @@ class Store:
             raise StoreError(str(error)) from None
 
 
-def _write(db: sqlite3.Connection, day: str, entry: Entry) -> None:
+def _write(db: sqlite3.Connection, day: str, entry: LogEntry) -> None:
     key = (day, entry.revision)
     if entry.patch is not None:
         db.execute("INSERT INTO log VALUES (?, ?, ?, ?)", (*key, entry.notice, entry.patch))

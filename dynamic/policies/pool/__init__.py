@@ -4,7 +4,7 @@ It weighs the cost now against the expected cost of the rest of the day, in whic
 a price. How it estimates that depends on what the forecast shows to be scarce.
 """
 
-from dsvrp.dynamic.decision.epoch import Answer, Epoch, Itineraries
+from dsvrp.dynamic.decision.epoch import Epoch, Itineraries, Proposal
 from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.policies.pool import capacity_estimate, holding, queueing, waves
@@ -27,20 +27,20 @@ class Pool:
     def review_times(self, sampler: Sampler) -> list[float]:
         return capacity_estimate.review_times(sampler)
 
-    def plan(self, epoch: Epoch) -> Answer:
+    def plan(self, epoch: Epoch) -> Proposal:
         self._is_a_queue = self._is_a_queue and queueing.is_a_queue(epoch)
         self._is_short = self._judged_short(epoch)
         if self._is_short and not capacity_estimate.awaits_first_order(epoch):
             return queueing.plan(epoch) if self._is_a_queue else self._voting.plan(epoch)
         epoch, declined = with_those_worth_it(epoch, thorough=True)
-        if declined and not epoch.newcomers:
-            return Answer(None, declined)
-        return Answer(self._with_room_to_spare(epoch), declined)
+        if declined and not epoch.new_orders:
+            return Proposal(None, declined)
+        return Proposal(self._with_room_to_spare(epoch), declined)
 
     def _with_room_to_spare(self, epoch: Epoch) -> Itineraries | None:
         moment = (epoch.time, len(epoch.seen))
         # If a wave's orders trickle in one by one, its review prices them all at once.
-        is_a_trickle = len(epoch.newcomers) == 1 and epoch.time in epoch.sampler.waves
+        is_a_trickle = len(epoch.new_orders) == 1 and epoch.time in epoch.sampler.waves
         if not epoch.sampler.waves or is_a_trickle:
             return holding.plan(epoch)
         if moment == self._priced:
@@ -50,7 +50,7 @@ class Pool:
 
     def _judged_short(self, epoch: Epoch) -> bool:
         if self._is_a_queue:
-            if self._is_short and epoch.newcomers:
+            if self._is_short and epoch.new_orders:
                 return True
             level = epoch.level.mean - epoch.level.deviation
             if level < 1 and not queueing.is_busy(epoch):  # the forecast may be too high

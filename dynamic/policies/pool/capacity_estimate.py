@@ -36,7 +36,7 @@ def loses_more_than(epoch: Epoch, orders: float, level: float) -> bool:
     scenarios = trial_scenarios(epoch, level)
     # A replay sends every vehicle out at once, which between waves none need do.
     replay = Replay.NONE if epoch.sampler.waves else Replay.DRIVE_FIRST
-    lost = epoch.absorb([plan], scenarios, replay=replay).left_out[0]
+    lost = epoch.evaluate([plan], scenarios, replay=replay).left_out[0]
     samples = joined(*scenarios[: len(lost)])
     tolerated = max(orders * len(lost), _saved_by_search(epoch, samples))
     return bool(lost.sum() > tolerated and lost.sum() - _hopeless(epoch, samples) > tolerated)

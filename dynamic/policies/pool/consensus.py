@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from dsvrp.dynamic.decision.epoch import Answer, Epoch, Itineraries
+from dsvrp.dynamic.decision.epoch import Epoch, Itineraries, Proposal
 from dsvrp.dynamic.decision.new_orders import all_required, lacking, with_penalty, with_room
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.policies.pool import successive_halving
@@ -30,39 +30,39 @@ _NEWCOMER_WORTH = 1.3  # in samples
 _MOST_HARM = 1.0  # the samples that an accepted order may displace from the mean scenario
 _ITERATIONS, _REVIEW_SHARE = 200, 0.5  # a review has less news to take in than an order brings
 _BUSY = 4  # after so many decisions since the last review, the next needs no search
-_HEAT = 0.12  # of a search from a plan that has been searched before
+_TEMPERATURE_SCALE = 0.12  # of a search from a plan that has been searched before
 
 
 class Voting:
     def __init__(self, settings: DispatchSettings) -> None:
         self._iterations = _ITERATIONS if settings.iterations is None else settings.iterations
-        self._futures = Futures(settings.scenarios or 16, _HEAT)
+        self._futures = Futures(settings.scenarios or 16, _TEMPERATURE_SCALE)
         self._sampler: Sampler | None = None
         self._decisions, self._followed = 0, 0
 
-    def plan(self, epoch: Epoch) -> Answer:
-        is_review = self._sampler is not None and not epoch.newcomers
+    def plan(self, epoch: Epoch) -> Proposal:
+        is_review = self._sampler is not None and not epoch.new_orders
         was_busy = self._decisions >= _BUSY
-        self._decisions = self._decisions + 1 if epoch.newcomers else 0
+        self._decisions = self._decisions + 1 if epoch.new_orders else 0
         if self._sampler is None:
             true = epoch.sampler
             leeway = _URGENT_LEEWAY * true.drive_time
             self._sampler = true.with_more_urgent(leeway, _MOST_URGENT)
         epoch = _with_dearer_vehicles(replace(epoch, sampler=self._sampler))
         if is_review and was_busy and (itineraries := self._retimed(epoch)):
-            return Answer(itineraries)
-        may_decline = bool(epoch.newcomers) and not epoch.settings.accepts_all
+            return Proposal(itineraries)
+        may_decline = bool(epoch.new_orders) and not epoch.settings.accepts_all
         may_decline = may_decline and bool(epoch.expected.any())
         worth = _NEWCOMER_WORTH / _credence(epoch) * epoch.sampler.penalty
         ballot = with_penalty(epoch, worth) if may_decline else epoch
         share = _REVIEW_SHARE if is_review else 1
         outcomes = self._improve(ballot, math.ceil(share * self._iterations))
-        left = [epoch.newcomers if o.missing else lacking(epoch, o.draft) for o in outcomes]
+        left = [epoch.new_orders if o.missing else lacking(epoch, o.draft) for o in outcomes]
         against = Counter(order.id for orders in left for order in orders)
         outvoted = {id_ for id_, votes in against.items() if 2 * votes >= len(outcomes)}
         fit = [not o.missing and not orders for o, orders in zip(outcomes, left, strict=True)]
-        if not epoch.newcomers or (any(fit) and not outvoted):
-            return Answer(self._choose(ballot, fit))
+        if not epoch.new_orders or (any(fit) and not outvoted):
+            return Proposal(self._choose(ballot, fit))
         return self._contested(epoch, outvoted, fit)
 
     def _retimed(self, epoch: Epoch) -> Itineraries | None:
@@ -73,26 +73,28 @@ class Voting:
         outcome = epoch.prepared.insert(draft, with_less_foresight(epoch, scenario))
         return None if outcome.missing else with_samples(epoch, outcome.draft, scenario)
 
-    def _contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Answer:
-        """Decide on newcomers that half of the plans would rather do without."""
-        too_dear = [o.id for o in epoch.newcomers if o.id in outvoted and o.penalty is not None]
+    def _contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Proposal:
+        """Decide on new orders that half of the plans would rather do without."""
+        too_dear = [o.id for o in epoch.new_orders if o.id in outvoted and o.penalty is not None]
         roomy, declined = with_room(all_required(epoch.without(too_dear)), thorough=True)
         declined |= dict.fromkeys(too_dear, Reason.NOT_WORTH_COST)
         doubtful = outvoted - declined.keys()
         selective = doubtful and not epoch.settings.accepts_all
         most_harm = _MOST_HARM / _credence(epoch) * len(doubtful) if selective else math.inf
-        if roomy.newcomers and not self._make_room(roomy, fit, most_harm):
+        if roomy.new_orders and not self._make_room(roomy, fit, most_harm):
             declined |= dict.fromkeys(sorted(doubtful), Reason.KEEPING_ROOM)
             roomy = roomy.without(doubtful)
-            if roomy.newcomers:
+            if roomy.new_orders:
                 self._make_room(roomy, fit, math.inf)
-        return Answer(self._choose(roomy, [True] * len(fit)) if roomy.newcomers else None, declined)
+        return Proposal(
+            self._choose(roomy, [True] * len(fit)) if roomy.new_orders else None, declined
+        )
 
     def _improve(self, epoch: Epoch, iterations: int) -> list[Outcome]:
         return self._futures.improve(epoch, iterations, partial(with_less_foresight, epoch))
 
     def _make_room(self, epoch: Epoch, fit: Sequence[bool], most_harm: float) -> bool:
-        """Force the newcomers into every plan; and undo that if it displaces too many samples.
+        """Force the new orders into every plan; and undo that if it displaces too many samples.
 
         The epoch's start serves all real orders. A plan that finds no room starts again from it.
         """

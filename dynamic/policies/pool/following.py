@@ -17,14 +17,14 @@ from dsvrp.dynamic.state.timing import (
     drive_time,
 )
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.solving.arrays import SAMPLE, Draft, Scenario
+from dsvrp.model.solving.arrays import SAMPLE, EncodedPlan, Scenario
 
 # In mean drives.
 _NEAR = 0.4
 _SOON = 0.1  # about the time to the next decision
 
 
-def with_samples(epoch: Epoch, draft: Draft, scenario: Scenario) -> Itineraries:
+def with_samples(epoch: Epoch, draft: EncodedPlan, scenario: Scenario) -> Itineraries:
     """Each vehicle's calls at the plan's times. Where it would serve a sample, it only waits.
 
     It drives to a warehouse at once, and to an order just in time. It stays out until no more
@@ -40,7 +40,9 @@ def with_samples(epoch: Epoch, draft: Draft, scenario: Scenario) -> Itineraries:
     return itineraries
 
 
-def first_waits(epoch: Epoch, draft: Draft, scenario: Scenario) -> dict[int, tuple[str, float]]:
+def first_waits(
+    epoch: Epoch, draft: EncodedPlan, scenario: Scenario
+) -> dict[int, tuple[str, float]]:
     """The waits that following a plan would commit vehicles to now.
 
     A user's rule would take them for orders in a replay, so a problem with rules gets none.
@@ -56,8 +58,8 @@ def first_waits(epoch: Epoch, draft: Draft, scenario: Scenario) -> dict[int, tup
 
 
 def with_waits(
-    problem: Problem, plan: Draft, waits: dict[int, tuple[str, float]]
-) -> tuple[Draft, Scenario]:
+    problem: Problem, plan: EncodedPlan, waits: dict[int, tuple[str, float]]
+) -> tuple[EncodedPlan, Scenario]:
     """The plan for a replay in which these vehicles first wait at a place, until a time.
 
     The waits are samples that need and earn nothing, and close when the vehicle moves on.
@@ -68,7 +70,7 @@ def with_waits(
     fronts = np.searchsorted(plan.vehicle, list(waits))
     vehicles = np.insert(plan.vehicle, fronts, list(waits))
     visits = np.insert(plan.visit, fronts, len(problem.orders) + np.arange(len(waits)))
-    return Draft(vehicles, visits, np.insert(plan.begin, fronts, 0.0)), samples
+    return EncodedPlan(vehicles, visits, np.insert(plan.begin, fronts, 0.0)), samples
 
 
 def _first_wait(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str, float] | None:
@@ -82,7 +84,7 @@ def _first_wait(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str,
     return (vehicle.start, set_out) if vehicle.underway else None
 
 
-def _calls(problem: Problem, draft: Draft, scenario: Scenario) -> list[list[Call]]:
+def _calls(problem: Problem, draft: EncodedPlan, scenario: Scenario) -> list[list[Call]]:
     calls: list[list[Call]] = [[] for _ in problem.vehicles]
     locations, seen = problem.network.locations, set()
     columns = (*(column.tolist() for column in draft), places_of(problem, draft, scenario))

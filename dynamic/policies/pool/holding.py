@@ -10,10 +10,10 @@ from dsvrp.dynamic.policies.pool.capacity_estimate import review_times, trial_sc
 from dsvrp.dynamic.policies.pool.following import with_waits
 from dsvrp.dynamic.state.timing import Itinerary
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
-from dsvrp.model.solving.arrays import NO_SAMPLES, Draft, Replay, Scenario
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Replay, Scenario
 
 _HOLDS = 1 / 8, 1 / 2  # shares of the time in which orders may still come
-_ITERATIONS, _HEAT = 300, 0.3  # to fit a plan to a hold
+_ITERATIONS, _TEMPERATURE_SCALE = 300, 0.3  # to fit a plan to a hold
 
 
 def plan(epoch: Epoch) -> Itineraries | None:
@@ -36,16 +36,21 @@ def plan(epoch: Epoch) -> Itineraries | None:
     return itineraries
 
 
-def _best_hold(epoch: Epoch) -> tuple[Draft, dict[str, str]]:
+def _best_hold(epoch: Epoch) -> tuple[EncodedPlan, dict[str, str]]:
     """The plan that is cheapest in a replay of a busy day, and where it holds each vehicle."""
     problem, left = epoch.problem, epoch.sampler.period[1] - epoch.time
     scenarios = trial_scenarios(epoch, epoch.level.mean + epoch.level.deviation)
     from_depot = any(map(_has_depot_goods, scenarios))
-    options: list[tuple[Draft, dict[str, str]]] = [(epoch.start, {})]
+    options: list[tuple[EncodedPlan, dict[str, str]]] = [(epoch.start, {})]
     replayed = [(epoch.start, NO_SAMPLES)]
     for until in (epoch.time + share * left for share in _HOLDS):
         later = replace(epoch, problem=_postponed(problem, until, from_depot))
-        draft = later.solve_steadily(epoch.iterations(_ITERATIONS), heat=_HEAT) or epoch.start
+        draft = (
+            later.solve_steadily(
+                epoch.iterations(_ITERATIONS), temperature_scale=_TEMPERATURE_SCALE
+            )
+            or epoch.start
+        )
         if places := _holding_places(problem, draft, from_depot):
             waits = {problem.vehicle_index[id_]: (place, until) for id_, place in places.items()}
             options.append((draft, places))
@@ -53,7 +58,7 @@ def _best_hold(epoch: Epoch) -> tuple[Draft, dict[str, str]]:
     if len(options) == 1:
         return options[0]
     plans, waits_of = zip(*replayed, strict=True)
-    lost, cost = epoch.absorb(plans, scenarios, replay=Replay.DRIVE_FIRST, waits=waits_of)
+    lost, cost = epoch.evaluate(plans, scenarios, replay=Replay.DRIVE_FIRST, waits=waits_of)
     risky = np.append(False, lost[1:].any(axis=1))
     return options[np.where(risky, np.inf, cost.mean(axis=1)).argmin()]
 
@@ -75,7 +80,7 @@ def _postponed(problem: Problem, until: float, from_depot: bool) -> Problem:
     return replace(problem, orders=orders)
 
 
-def _holding_places(problem: Problem, draft: Draft, from_depot: bool) -> dict[str, str]:
+def _holding_places(problem: Problem, draft: EncodedPlan, from_depot: bool) -> dict[str, str]:
     """By vehicle, where later orders could still join its route."""
     routes = draft.visits(problem).items()
     places = {id_: _holding_place(problem.vehicle(id_), own[0], from_depot) for id_, own in routes}

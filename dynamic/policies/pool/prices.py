@@ -13,7 +13,7 @@ from dsvrp.dynamic.decision.encoded_plans import places_of
 from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.dynamic.policies.pool.capacity_estimate import DEAR
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.solving.arrays import NO_SAMPLES, Draft, Scenario, joined, samples_of
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Scenario, joined, samples_of
 
 Numbers = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -58,7 +58,7 @@ def _mean_costs(future: Epoch, known: Scenario, alone: Numbers, waves: Sequence[
 
 def _solved_scenarios(
     future: Epoch, known: Scenario, horizon: float
-) -> Iterator[tuple[Mask, Scenario, Draft]]:
+) -> Iterator[tuple[Mask, Scenario, EncodedPlan]]:
     """Which known orders each scenario begins with, the scenario, and its plan.
 
     They come in pairs that split the known orders, since some of an order's neighbours will leave.
@@ -82,10 +82,12 @@ def _later_orders(epoch: Epoch, horizon: float) -> Scenario:
     return within
 
 
-def _insertion_costs(future: Epoch, draft: Draft, scenario: Scenario, others: Scenario) -> Numbers:
+def _insertion_costs(
+    future: Epoch, draft: EncodedPlan, scenario: Scenario, others: Scenario
+) -> Numbers:
     """What each of the others by itself would add to the scenario's plan."""
     singles = [NO_SAMPLES, *(others[number : number + 1] for number in range(len(others)))]
-    cost = future.prepared.absorb([draft], singles, waits=[scenario]).cost[0]
+    cost = future.prepared.evaluate([draft], singles, waits=[scenario]).cost[0]
     return np.asarray(cost[1:] - cost[0])
 
 
@@ -99,7 +101,9 @@ def _trip_weights(problem: Problem, samples: Scenario, waves: Sequence[float]) -
     return np.asarray((1 + service * len(service) / (service.sum() or 1)) / chances)
 
 
-def order_costs(problem: Problem, draft: Draft, scenario: Scenario, weights: Numbers) -> Numbers:
+def order_costs(
+    problem: Problem, draft: EncodedPlan, scenario: Scenario, weights: Numbers
+) -> Numbers:
     """What each sample costs a plan without real orders: its detour, and a share of its trip.
 
     What a trip costs beyond all its detours is shared by the samples' weights.

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.decision.epoch import Answer, Epoch
+from dsvrp.dynamic.decision.epoch import Epoch, Proposal
 from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.waiting import uniform
 from dsvrp.dynamic.state.timing import AT_ONCE
@@ -61,16 +61,16 @@ def is_busy(epoch: Epoch) -> bool:
         each = samples["service"].mean() + _TOUR_LEG * np.sort(drives)[:, 1].mean()
         work = each * expected.sum() / sampler.thinning
     left = sum(max(_time_left(vehicle, epoch.time), 0) for vehicle in problem.vehicles)
-    return bool(_Legs(epoch).slacks.sum() - work < (1 - _BUSY) * left)
+    return bool(_PlannedLegs(epoch).slacks.sum() - work < (1 - _BUSY) * left)
 
 
-def plan(epoch: Epoch) -> Answer:
-    legs = _Legs(epoch)
+def plan(epoch: Epoch) -> Proposal:
+    legs = _PlannedLegs(epoch)
     slow = [] if epoch.settings.accepts_all else _too_slow(epoch, legs)
     epoch, declined = with_those_worth_it(epoch.without(slow), thorough=False)
     declined |= dict.fromkeys(slow, Reason.KEEPING_ROOM)
-    if declined and not epoch.newcomers:
-        return Answer(None, declined)
+    if declined and not epoch.new_orders:
+        return Proposal(None, declined)
     sampler, problem = epoch.sampler, epoch.problem
     backlog = max(float(legs.backlogs.mean()), sampler.drive_time / 4)
     rate = sampler.drive_cost / (sampler.drive_time or 1)
@@ -80,15 +80,15 @@ def plan(epoch: Epoch) -> Answer:
     iterations = epoch.iterations(_ITERATIONS)
     if not epoch.step:
         iterations += iterations * len(problem.orders) // _ORDERS_PER_EFFORT
-    draft = epoch.solve_steadily(iterations, heat=_BALANCE / 2)
+    draft = epoch.solve_steadily(iterations, temperature_scale=_BALANCE / 2)
     if draft is None:
-        return Answer(None, declined)
-    return Answer(uniform(problem, draft, set_out=AT_ONCE, go_home=sampler.period[1]), declined)
+        return Proposal(None, declined)
+    return Proposal(uniform(problem, draft, set_out=AT_ONCE, go_home=sampler.period[1]), declined)
 
 
 def _too_slow(epoch: Epoch, legs: "_Legs") -> list[str]:
-    """The newcomers that fit, but need more time than the fleet can afford an order."""
-    free = [order for order in epoch.newcomers if order.penalty is None]
+    """The new orders that fit, but need more time than the fleet can afford an order."""
+    free = [order for order in epoch.new_orders if order.penalty is None]
     if not free or not epoch.expected.any():
         return []
     places = np.array([epoch.problem.network.index(order.location) for order in free])
@@ -111,12 +111,12 @@ def _time_limit(epoch: Epoch, legs: "_Legs") -> float:
     return float(needs[fitting]) if fitting < len(needs) else math.inf
 
 
-class _Legs:
+class _PlannedLegs:
     """The legs of the plan in force. Later orders will stretch each route to its shift's end."""
 
     def __init__(self, epoch: Epoch) -> None:
         problem, now = epoch.problem, epoch.time
-        start = epoch.start.select(epoch.start.visit < len(problem.orders) - len(epoch.newcomers))
+        start = epoch.start.select(epoch.start.visit < len(problem.orders) - len(epoch.new_orders))
         self._drives = problem.network.durations
         tails, heads, paces, ends, backlogs = [], [], [], [], []
         for number, vehicle in enumerate(problem.vehicles):

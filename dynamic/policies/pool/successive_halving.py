@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.dynamic.policies.pool.information_lag import with_less_foresight
-from dsvrp.model.solving.arrays import Draft, Replay, Scenario
+from dsvrp.model.solving.arrays import EncodedPlan, Replay, Scenario
 
 _ROUNDS = 3
 _FIRST_PAIRS, _FIRST_SAMPLES = 4, 150  # the most pairs of scenarios, and about what they hold
@@ -22,7 +22,7 @@ _LOSS = 3.0  # times a sample's penalty: losing one outweighs any usual detour
 class Entrant(NamedTuple):
     """A plan of real orders, the waits that it begins with, and what it costs to change to it."""
 
-    plan: Draft
+    plan: EncodedPlan
     waits: Scenario
     handicap: float
 
@@ -67,4 +67,4 @@ def _costs(epoch: Epoch, entrants: Sequence[Entrant], pairs: int) -> NDArray[np.
     scenarios[1::2] = (with_less_foresight(epoch, scenario) for scenario in scenarios[1::2])
     plans, waits, _ = zip(*entrants, strict=True)
     replay = [Replay.LEAVE_LATE, Replay.NONE] * pairs
-    return epoch.absorb(plans, scenarios, replay=replay, waits=waits).cost
+    return epoch.evaluate(plans, scenarios, replay=replay, waits=waits).cost

@@ -10,7 +10,7 @@ from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.prices import waiting_prices
 from dsvrp.dynamic.state.timing import Itinerary, timed_calls
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
-from dsvrp.model.solving.arrays import NO_SAMPLES, Draft
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
 
 _ITERATIONS = 3000  # for each order, in the search that makes the routes,
 _MOST_ITERATIONS = 500_000  # and in all: a few seconds
@@ -59,7 +59,7 @@ def _is_loose(order: Order) -> bool:
     return order.supply == "warehouse"
 
 
-def _leaving(depot: Epoch, wave: float | None) -> Draft:
+def _leaving(depot: Epoch, wave: float | None) -> EncodedPlan:
     """The routes that leave now. An order stays behind if that costs less than its detour."""
     orders = list(depot.problem.orders)
     if wave is not None:
@@ -75,14 +75,14 @@ def _leaving(depot: Epoch, wave: float | None) -> Draft:
     return priced.solve_well(each * len(orders))
 
 
-def _on_the_road(epoch: Epoch, depot: Epoch) -> Draft:
+def _on_the_road(epoch: Epoch, depot: Epoch) -> EncodedPlan:
     """The start, less all that is yet to be loaded."""
     orders, start = epoch.problem.orders, epoch.start
     loose = [code for code, order in enumerate(orders) if order.id in depot.problem.order_index]
     return start.select((start.visit >= 0) & ~np.isin(start.visit, loose))
 
 
-def _by_others(epoch: Epoch, planned: Draft) -> Draft:
+def _by_others(epoch: Epoch, planned: EncodedPlan) -> EncodedPlan:
     """Routes for the orders that wait. On a vehicle that leaves now, they would spoil its trip."""
     problem, used, codes = epoch.problem, set(planned.vehicle.tolist()), set(planned.visit.tolist())
     fleet = [vehicle for number, vehicle in enumerate(problem.vehicles) if number not in used]

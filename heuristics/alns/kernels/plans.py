@@ -3,9 +3,9 @@
 import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import entry, inline
-from dsvrp.heuristics.alns.kernels.compiler.records import Integers, Numbers, Table
+from dsvrp.heuristics.alns.kernels.compiler.records import Integers, Numbers, Rows
 from dsvrp.heuristics.alns.kernels.compiler.reference import by_reference
-from dsvrp.heuristics.alns.kernels.core.state import NOTHING, Data, Stop, Workspace
+from dsvrp.heuristics.alns.kernels.core.state import NOTHING, Data, StopRow, Workspace
 from dsvrp.heuristics.alns.kernels.operators.inserter import Repair, insert_pending
 from dsvrp.heuristics.alns.kernels.routes.feasibility import restore, tidy_touched
 from dsvrp.heuristics.alns.kernels.routes.fleet import price_upgrade
@@ -66,7 +66,7 @@ def _append(data: Data, work: Workspace, vehicle: int, visit: int) -> None:
 def complete(
     data: Data,
     work: Workspace,
-    samples: Table[Stop],
+    samples: Rows[StopRow],
     ends: Integers,
     replays: Integers,
     left_out: Integers,

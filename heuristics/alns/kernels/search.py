@@ -12,7 +12,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     PICKUP,
     Columns,
     Data,
-    Search,
+    SearchRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.operators import exchanges, removers, roulette
@@ -244,7 +244,7 @@ def _accept(work: Workspace, columns: Columns) -> float:
 
 
 @inline
-def _beats_best(search: Search) -> bool:
+def _beats_best(search: SearchRow) -> bool:
     more_missing = search.missing - search.best_missing
     lead = -search.behind - more_missing * search.required_penalty
     return bool(lead > search.noise)

@@ -1,4 +1,4 @@
-"""How tables were read. `dsvrp inspect` prints this record, and messages quote it."""
+"""How tables were read. `dsvrp inspect` prints this, and messages quote it."""
 
 from __future__ import annotations
 
@@ -18,22 +18,22 @@ _MOST_LISTED = 8
 
 
 @dataclass
-class Record:
-    """A problem stops the reading, a warning needs a look, and an assumption fills a gap."""
+class Diagnostics:
+    """An error stops the reading, a warning needs a look, and an assumption fills a gap."""
 
     source: str = ""
     tables: list[Any] = field(default_factory=list)  # each a `Table`, which reports here
     matrices: list[str] = field(default_factory=list)
     day: str = ""
-    problems: list[str] = field(default_factory=list)
-    problem_count: int = 0
+    errors: list[str] = field(default_factory=list)
+    error_count: int = 0
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
 
     def fail(self, message: str) -> None:
-        self.problem_count += 1
-        if len(self.problems) < _MOST_KEPT:
-            self.problems.append(message)
+        self.error_count += 1
+        if len(self.errors) < _MOST_KEPT:
+            self.errors.append(message)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -45,23 +45,23 @@ class Record:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
-        """Keep an error raised inside as a problem, and go on after the block."""
+        """Keep an error raised inside, and go on after the block."""
         try:
             yield
         except InputError as error:
             self.fail(str(error))
 
     def conclude(self) -> None:
-        """Log the warnings, and raise the problems as one error."""
+        """Log the warnings, and raise the errors as one."""
         log = logging.getLogger("dsvrp")
         for message in self.warnings:
             log.warning("%s", message)
         for message in self.assumptions:
             log.info("%s: assumed: %s", self.source, message)
-        if not self.problems:
+        if not self.errors:
             return
-        lines = self.problems[:_MOST_RAISED]
-        if more := self.problem_count - len(lines):
+        lines = self.errors[:_MOST_RAISED]
+        if more := self.error_count - len(lines):
             lines.append(f"and {more:,} more, which `dsvrp inspect` lists")
         # The table of a single file bears the file's name, which need not be said twice.
         own = re.match(

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from dsvrp.instances.parsing.text import decimal_mark, to_number
-from dsvrp.instances.tables.cells.diagnostics import Record, listing
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.cells.grid import Exact, Unreadable
 from dsvrp.instances.tables.vocabulary.fields import TABLES, Kind
 from dsvrp.instances.tables.vocabulary.meanings import Meaning
@@ -57,7 +57,7 @@ class Table:
     kind: str
     numbers: list[int]
     columns: list[Column]
-    record: Record
+    diagnostics: Diagnostics
     delimiter: str | None = None
     ignored: list[str] = field(default_factory=list)
     failed: set[int] = field(default_factory=set)
@@ -81,7 +81,9 @@ class Table:
         self.columns.remove(column)
         self.ignored.append(column.heading)
         if reason:
-            self.record.warn(f"{self.name}: the column {column.heading!r} is ignored: {reason}")
+            self.diagnostics.warn(
+                f"{self.name}: the column {column.heading!r} is ignored: {reason}"
+            )
 
     def keep(self, rows: Sequence[int]) -> None:
         if len(rows) < len(self):
@@ -101,7 +103,7 @@ class Table:
         """Record a problem of a cell, of a row, or without a `row` of all of them."""
         self.failed.update(range(len(self)) if row is None else [row])
         place = self.name if row is None else self.place([row])
-        self.record.fail(f"{place}{f', column {column.heading!r}' if column else ''}: {cause}")
+        self.diagnostics.fail(f"{place}{f', column {column.heading!r}' if column else ''}: {cause}")
 
     def each(self, make: Callable[[int], T], rows: Iterable[int] | None = None) -> list[T]:
         """What each sound row makes. An error on the way is a problem of that row."""

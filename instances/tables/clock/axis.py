@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.cells.grid import Unreadable
 from dsvrp.instances.tables.cells.table import UNLIMITED, Column, Table, is_blank, known_unit
 from dsvrp.instances.tables.clock import scales
@@ -50,13 +50,13 @@ class Clock:
         self,
         tables: Sequence[Table],
         settings: TableSettings,
-        record: Record,
+        diagnostics: Diagnostics,
         *,
         physical: bool,
         literal: bool = False,
         other_units: Sequence[Unit] = (),
     ) -> None:
-        self.record, self.literal = record, literal
+        self.diagnostics, self.literal = diagnostics, literal
         timed = [(t, c) for t in tables for c in t.columns if t.kind_of(c) in _TIMED]
         self._named = zone_of(settings.timezone)
         self.notation = notation_of([column for _, column in timed], settings.date)
@@ -203,7 +203,7 @@ class Clock:
         eves = {s.day for c in own.table.all("placed") for s in stamps[c] if s.minutes}
         if eves != {(stamp.day or 0) - 1 for stamp in stamps[column]}:  # or else it is "tonight"
             _change(own.cells, lambda stamp: Stamp(stamp.day))
-            self.record.warn(
+            self.diagnostics.warn(
                 f"{own.table.name}: every time under {column.heading!r} is 00:00, so each is read "
                 "as the end of its date; for the midnight before, write 24:00 of the day before"
             )
@@ -223,7 +223,7 @@ class Clock:
             if own_numbers:
                 _change(own.cells, partial(_scaled, scale, own_numbers))
 
-    def _own_scale(self, own: _Times, numbers: scales.Numbers) -> scales.Scale | None:
+    def _own_scale(self, own: _Times, numbers: scales.Numbers) -> scales.TimeScale | None:
         if not numbers or self.literal:
             return scales.PLAIN
         if evident := scales.evident_scale(numbers, physical=self.in_minutes):
@@ -234,7 +234,9 @@ class Clock:
             return scales.in_unit(unit) if self.in_minutes else scales.PLAIN
         return scales.LONE if any(stamp.minutes is not None for stamp in own.stamps()) else None
 
-    def _common_scale(self, rest: list[_Times], each: dict[Column, scales.Numbers]) -> scales.Scale:
+    def _common_scale(
+        self, rest: list[_Times], each: dict[Column, scales.Numbers]
+    ) -> scales.TimeScale:
         numbers = {text: n for own in rest for text, n in each[own.column].items()}
         opens = [
             numbers[open_.digits]
@@ -259,11 +261,11 @@ class Clock:
         if scale is None:
             table.fail(None, f"{said} are not clock times, as other times here are; {remedy}")
         elif doubt:
-            self.record.warn(
+            self.diagnostics.warn(
                 f"{table.name}: {said} are read as {scale.name}, but {doubt}; {remedy}"
             )
         elif (scale.is_clock or self.is_clock) and not column.heading.startswith("--"):
-            self.record.assume(f"{said} are {scale.name}")
+            self.diagnostics.assume(f"{said} are {scale.name}")
         return scale or scales.PLAIN
 
 
@@ -306,7 +308,7 @@ def _by_magnitude(rest: list[_Times], each: dict[Column, scales.Numbers]) -> lis
     return [shift, others] if is_apart else [rest] * bool(rest)
 
 
-def _scaled(scale: scales.Scale, numbers: scales.Numbers, stamp: Stamp) -> Stamp:
+def _scaled(scale: scales.TimeScale, numbers: scales.Numbers, stamp: Stamp) -> Stamp:
     if stamp.digits is None:
         return stamp
     own = scale.stamp(stamp.digits, numbers[stamp.digits])

@@ -10,7 +10,14 @@ from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY, NO_YEAR, Stamp
 from dsvrp.instances.tables.clock.notations import wanted_date
-from dsvrp.instances.tables.clock.times import Days, Hours, RowTimes, Timeline, days_of, row_times
+from dsvrp.instances.tables.clock.times import (
+    DayRange,
+    Hours,
+    RowTimes,
+    Timeline,
+    days_of,
+    row_times,
+)
 from dsvrp.model.base.errors import InputError
 
 _BOOKING_DAYS = 7  # orders that were all placed within so many days before a day are for that day
@@ -21,7 +28,7 @@ def date_text(day: int) -> str:
     return date.strftime("%m-%d") if date.year == NO_YEAR else date.isoformat()
 
 
-def shifts_of(fleet: Table | None, clock: Clock) -> tuple[Hours, list[Days | None]]:
+def shifts_of(fleet: Table | None, clock: Clock) -> tuple[Hours, list[DayRange | None]]:
     """When the fleet works, and the days of each of its rows."""
     if fleet is None or not len(fleet):
         return Hours(), []
@@ -37,13 +44,13 @@ def shifts_of(fleet: Table | None, clock: Clock) -> tuple[Hours, list[Days | Non
         windows.append((max(start, 0), end))
         longer = DAY < end - max(start, 0) < math.inf
         days.append(
-            Days(day, day + longer * ((end - 1) // DAY if longer else 0), day) if day else None
+            DayRange(day, day + longer * ((end - 1) // DAY if longer else 0), day) if day else None
         )
     opens, closes = zip(*windows, strict=True)
     return Hours(min(opens), max(closes)), days
 
 
-def likely_days(rows: Sequence[RowTimes], hours: Hours) -> list[Days | None]:
+def likely_days(rows: Sequence[RowTimes], hours: Hours) -> list[DayRange | None]:
     """The days of each order.
 
     Under a night shift, a `date` beside 01:00 may be the calendar's or that of the evening before.
@@ -86,7 +93,13 @@ def choose_day(
     day = _whole_day(known, working, wanted)
     if day is None and known:
         day = _part_day(orders, days, wanted, rows)
-    if fleet is not None and day and working and (wanted or known) and not orders.record.problems:
+    if (
+        fleet is not None
+        and day
+        and working
+        and (wanted or known)
+        and not orders.diagnostics.errors
+    ):
         last = day if wanted else max(own.likely for own in known)
         on_duty = [n for n, own in enumerate(shifts) if not own or own.last >= day]
         on_duty = [n for n in on_duty if (own := shifts[n]) is None or own.first <= last]
@@ -98,7 +111,7 @@ def choose_day(
     return day, hours
 
 
-def _whole_day(orders: set[Days], fleet: set[Days], wanted: int | None) -> int | None:
+def _whole_day(orders: set[DayRange], fleet: set[DayRange], wanted: int | None) -> int | None:
     """The day on which every order can be served, if there is one."""
     if not orders:
         return wanted or min((own.likely for own in fleet), default=None)
@@ -117,20 +130,20 @@ def _whole_day(orders: set[Days], fleet: set[Days], wanted: int | None) -> int |
 
 
 def _part_day(
-    table: Table, days: list[Days | None], wanted: int | None, rows: Sequence[RowTimes]
+    table: Table, days: list[DayRange | None], wanted: int | None, rows: Sequence[RowTimes]
 ) -> int:
     counts = Counter(own.likely for own in days if own)
     dates = listing([f"{date_text(day)} ({counts[day]:,})" for day in sorted(counts)])
     dates += f", to {date_text(max(counts))}" * dates.endswith("more")
     if wanted is None:
-        table.record.fail(
+        table.diagnostics.fail(
             f"{table.name}: it holds orders of {len(counts):,} dates, but a problem is one day: "
             f"{dates}; choose with --date"
         )
         wanted = max(counts)  # to find the other problems too
     only_placed = not any(row.date or any(_is_dated(span) for span in row.windows) for row in rows)
     if only_placed and wanted - _BOOKING_DAYS <= min(counts) <= max(counts) < wanted:
-        table.record.warn(
+        table.diagnostics.warn(
             f"{table.name}: all orders were placed before {date_text(wanted)}, and are planned then"
         )
         return wanted
@@ -142,7 +155,7 @@ def _part_day(
     if not any(days[row] for row in mine):
         raise InputError(f"{table.name}: no order is for {date_text(wanted)}; it holds {dates}")
     if len(undated := [row for row in mine if days[row] is None]) and len(counts) > 1:
-        table.record.warn(
+        table.diagnostics.warn(
             f"{table.place(undated)}: no date is given, so {date_text(wanted)} is taken"
         )
     _keep(table, mine, "order")
@@ -154,8 +167,10 @@ def _is_dated(span: Sequence[Stamp | None]) -> bool:
 
 
 def _keep(table: Table, rows: list[int], noun: str) -> None:
-    if len(rows) < len(table) and not table.record.problems:
-        table.record.assume(f"left out as of other days: {counted(len(table) - len(rows), noun)}")
+    if len(rows) < len(table) and not table.diagnostics.errors:
+        table.diagnostics.assume(
+            f"left out as of other days: {counted(len(table) - len(rows), noun)}"
+        )
     table.keep(rows)
 
 

@@ -16,7 +16,7 @@ _EARLIEST_HOUR = 4  # a day that opens at 1, 2 or 3 is more likely counted in ot
 _NOT_A_CLOCK = "{!r} is not a clock time such as 08:30, as other times here are"
 
 
-class Scale(NamedTuple):
+class TimeScale(NamedTuple):
     name: str
     stamp: Callable[[str, float], Stamp]  # from a number as it is written, and its value
     is_clock: bool = True
@@ -61,27 +61,27 @@ def _is_compact(text: str) -> bool:
     return re.fullmatch(r"0+|(\d|[012]\d)[0-5]\d", text) is not None
 
 
-def in_unit(unit: Unit) -> Scale:
-    return Scale(
+def in_unit(unit: Unit) -> TimeScale:
+    return TimeScale(
         f"{unit.symbol} after midnight",
         lambda _, number: Stamp(minutes=converted(number, unit.size)),
         unit.symbol in ("h", "d"),
     )
 
 
-PLAIN = Scale("numbers", lambda _, number: Stamp(minutes=number), is_clock=False)
+PLAIN = TimeScale("numbers", lambda _, number: Stamp(minutes=number), is_clock=False)
 MINUTES = PLAIN._replace(name="minutes after midnight")
-HOURS = Scale("hours after midnight", lambda _, number: Stamp(minutes=converted(number, 60)))
-SHARES = Scale("shares of a day", lambda _, number: Stamp(minutes=round(number * 86400) / 60))
-COMPACT = Scale("hhmm", _compact)
-UNIX = Scale("Unix time", _unix)
-SERIAL = Scale("spreadsheet dates", _serial)
-LONE = Scale("clock times", _lone)
+HOURS = TimeScale("hours after midnight", lambda _, number: Stamp(minutes=converted(number, 60)))
+SHARES = TimeScale("shares of a day", lambda _, number: Stamp(minutes=round(number * 86400) / 60))
+COMPACT = TimeScale("hhmm", _compact)
+UNIX = TimeScale("Unix time", _unix)
+SERIAL = TimeScale("spreadsheet dates", _serial)
+LONE = TimeScale("clock times", _lone)
 
 Numbers = Mapping[str, float]  # by how each is written
 
 
-def evident_scale(numbers: Numbers, *, physical: bool) -> Scale | None:
+def evident_scale(numbers: Numbers, *, physical: bool) -> TimeScale | None:
     """The scale that one column's numbers can only have."""
     values = [number for number in numbers.values() if number]
     if values and min(values) >= _UNIX_SECONDS[0] and (physical or max(values) < _UNIX_SECONDS[1]):
@@ -94,7 +94,7 @@ def evident_scale(numbers: Numbers, *, physical: bool) -> Scale | None:
 
 def common_scale(
     numbers: Numbers, opens: Collection[float], *, beside_clocks: bool, physical: bool
-) -> tuple[Scale | None, str]:
+) -> tuple[TimeScale | None, str]:
     """The scale of the columns that state none, and a doubt about it, if there is one.
 
     `physical` says that a time is no abstract number, as it may be with `x` and `y`. The scale is

@@ -25,7 +25,7 @@ class RowTimes(NamedTuple):
     placed: Stamp | None
 
 
-class Days(NamedTuple):
+class DayRange(NamedTuple):
     """A row may be served on any day from `first` to `last`, and is `likely` meant for one."""
 
     first: float
@@ -100,30 +100,30 @@ def row_times(table: Table, clock: Clock) -> list[RowTimes]:
     return list(map(RowTimes._make, rows))
 
 
-def days_of(row: RowTimes, hours: Hours, cut: float) -> Days | None:
+def days_of(row: RowTimes, hours: Hours, cut: float) -> DayRange | None:
     """`None` for a row without any date."""
     open_, close = (row.windows[0][0], row.windows[-1][1]) if row.windows else _ANY_TIME
     opens, closes, placed = _day(open_, cut), _day(close, cut), _day(row.placed, cut)
     if row.date is not None:
         stamp = close or open_ or row.placed
         is_early = stamp is not None and stamp.minutes is not None and stamp.minutes < cut
-        return Days(row.date - is_early, row.date, row.date)
+        return DayRange(row.date - is_early, row.date, row.date)
     if opens is not None:
         if close and closes and close.minutes == 0:
             closes -= 1
-        return Days(opens, max(opens, closes or opens), opens, spans=True)
+        return DayRange(opens, max(opens, closes or opens), opens, spans=True)
     if closes is not None:
         if placed is None or row.placed is None or close is None:
-            return Days(closes, closes, closes)
+            return DayRange(closes, closes, closes)
         is_soon = _wall(close, placed, DAY) - _wall(row.placed, placed) <= _SAME_NIGHT
-        return Days(min(placed, closes), closes, placed if is_soon else closes)
+        return DayRange(min(placed, closes), closes, placed if is_soon else closes)
     if placed is None or row.placed is None:
         return None
     time = _wall(row.placed, placed)
     if close and close.minutes is not None and close.minutes + DAY * (close.minutes < cut) < time:
         is_soon = close.minutes + DAY - time <= _SAME_NIGHT
-        return Days(placed, placed + 1, placed + (not is_soon))
-    return Days(placed, placed + (time > hours.close or row.placed.minutes is None), placed)
+        return DayRange(placed, placed + 1, placed + (not is_soon))
+    return DayRange(placed, placed + (time > hours.close or row.placed.minutes is None), placed)
 
 
 def _day(stamp: Stamp | None, cut: float) -> int | None:
@@ -193,13 +193,13 @@ class Timeline:
     def _after(self, start: float, end: float, is_shift: bool) -> float:
         """Where a window ends that seems to end before it starts."""
         opens, closes = start % DAY, end % DAY
-        text, record = self._clock.text, self._clock.record
+        text, diagnostics = self._clock.text, self._clock.diagnostics
         if 60 <= closes <= 8 * 60 and 6 * 60 <= opens < 13 * 60 and closes + _HALF_DAY > opens:
-            record.assume(f"{text(start)} to {text(end)} ends at {text(end + _HALF_DAY)}")
+            diagnostics.assume(f"{text(start)} to {text(end)} ends at {text(end + _HALF_DAY)}")
             return end + _HALF_DAY
         if is_shift or closes == 0 or (opens >= _EVENING and closes <= _MORNING):
             if is_shift and closes:
-                record.assume(f"{text(start)} to {text(end)} ends on the next day")
+                diagnostics.assume(f"{text(start)} to {text(end)} ends on the next day")
             return end + DAY
         return end
 
@@ -222,10 +222,10 @@ class Timeline:
             return 0
         is_bare = all(stamp is None or stamp.digits for stamp in span)
         if is_bare and hours.open < _HALF_DAY:
-            self._clock.record.assume("bare hours before the shift are those of the afternoon")
+            self._clock.diagnostics.assume("bare hours before the shift are those of the afternoon")
             return _HALF_DAY
         if end < math.inf:
-            self._clock.record.warn(
+            self._clock.diagnostics.warn(
                 f"some windows end before the fleet starts at {self._clock.text(hours.open)}; if "
                 "they are in the afternoon, write them as 15:00 or 3 PM"
             )
@@ -238,7 +238,7 @@ class Timeline:
         if day is None and stamp.offset is not None and isinstance(zone.named, ZoneInfo):
             raise InputError(f"times with an offset need a date to be in {zone.named}; give --date")
         if stamp.offset is None and zone.is_in_change(day, wall):
-            self._clock.record.warn(
+            self._clock.diagnostics.warn(
                 f"the clocks change that day, and show {self._clock.text(wall)} twice or never; "
                 "it is read by the clock before the change. Write its offset to be sure"
             )

@@ -21,7 +21,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from dsvrp.instances.parsing.text import MAX_FILE_BYTES
-from dsvrp.instances.tables.cells.diagnostics import Record, listing
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.cells.grid import (
     TITLE_ROWS,
     Exact,
@@ -51,7 +51,7 @@ _column_number = cache(references.column_index_from_string)
 _Row = tuple[int, bool, list[str]]  # its number, whether it is hidden, and its cells
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     title: str
     hidden: bool
     part: str
@@ -75,7 +75,7 @@ class Workbook:
             self._epoch = serials.MAC_EPOCH if from_1904 else serials.WINDOWS_EPOCH
             self._formats = [self._formatter(code) for code in self._format_codes()]
 
-    def grid(self, sheet: Sheet, limit: int, record: Record) -> Grid:
+    def grid(self, sheet: Worksheet, limit: int, diagnostics: Diagnostics) -> Grid:
         name = f"sheet {sheet.title!r}"
         with located(name), _readable():
             data = self._archive.read(sheet.part)
@@ -90,7 +90,7 @@ class Workbook:
             for area in merged:
                 _fill(rows, area)
         if hidden:
-            record.warn(f"{name}: hidden rows are read too: {listing(hidden)}")
+            diagnostics.warn(f"{name}: hidden rows are read too: {listing(hidden)}")
         return Grid(name, rows, title=sheet.title)
 
     @cached_property
@@ -225,12 +225,12 @@ def _unit_in(code: str) -> str:
     return text if text[:1].isalpha() else ""
 
 
-def _sheets(book: Element, related: dict[str, tuple[str, str]]) -> Iterator[Sheet]:
+def _sheets(book: Element, related: dict[str, tuple[str, str]]) -> Iterator[Worksheet]:
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         ids = [value for key, value in sheet.items() if key.endswith("}id")]
         kind, part = related[ids[0]]
         if kind == "worksheet":
-            yield Sheet(sheet.attrib["name"], sheet.get("state", "visible") != "visible", part)
+            yield Worksheet(sheet.attrib["name"], sheet.get("state", "visible") != "visible", part)
 
 
 def _text(element: Element) -> str:

@@ -38,7 +38,7 @@ def guessed_axes(table: Table, unread: Unread, cells_of: Cells) -> dict[int, Col
     if sorted(column.field for column in found.values()) != list(_AXES):
         return {}
     headings = " and ".join(repr(column.heading) for column in found.values())
-    table.record.assume(f"{headings} are where the orders go")
+    table.diagnostics.assume(f"{headings} are where the orders go")
     table.columns += found.values()
     return found
 

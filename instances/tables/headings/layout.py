@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from dsvrp.instances.tables.cells.diagnostics import Record, listing
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.cells.grid import MAX_ROWS, TITLE_ROWS, Grid, Rows, require_rows
 from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.headings.choice import chosen_columns
@@ -37,14 +37,14 @@ def known_headings(row: Sequence[str], kind: str, mapping: ColumnMap) -> int:
     return len({own[0].field for own in found if own and own[0].rank < GUESSED})
 
 
-def table_of(grid: Grid, kind: str, mapping: ColumnMap, record: Record) -> Table:
+def table_of(grid: Grid, kind: str, mapping: ColumnMap, diagnostics: Diagnostics) -> Table:
     header, body = _header_and_body(grid, kind, mapping)
-    rows = body if grid.literal else _data_rows(grid, header, body, record)
+    rows = body if grid.literal else _data_rows(grid, header, body, diagnostics)
     if TABLES[kind].fields is not TABLES["distances"].fields:
         with located(grid.name):
             require_rows(len(rows), MAX_ROWS)
-    table = Table(grid.name, kind, [number for number, _ in rows], [], record, grid.delimiter)
-    record.tables.append(table)
+    table = Table(grid.name, kind, [number for number, _ in rows], [], diagnostics, grid.delimiter)
+    diagnostics.tables.append(table)
 
     def cells_of(position: int) -> list[str]:
         return [row[position] if position < len(row) else "" for _, row in rows]
@@ -121,12 +121,14 @@ def _joined(upper: list[str], lower: list[str], kind: str) -> list[str]:
     return header
 
 
-def _data_rows(grid: Grid, header: list[str], body: Rows, record: Record) -> Rows:
+def _data_rows(grid: Grid, header: list[str], body: Rows, diagnostics: Diagnostics) -> Rows:
     """Without repeated headings, comments, totals, and the remarks at the foot."""
     end = len(body)
     while end > 1 and len(header) > 2 and _is_footer(body[end - 1][1]):
         end -= 1
-        record.warn(f"{grid.name}, row {body[end][0]}: a remark is ignored: {body[end][1][0]!r}")
+        diagnostics.warn(
+            f"{grid.name}, row {body[end][0]}: a remark is ignored: {body[end][1][0]!r}"
+        )
     rows = []
     for position, (number, cells) in enumerate(body[:end]):
         first = cells[0] or next(filter(None, cells))
@@ -135,7 +137,7 @@ def _data_rows(grid: Grid, header: list[str], body: Rows, record: Record) -> Row
         if position == 0 and _RULE.fullmatch("".join(cells)):
             continue
         if _TOTAL.fullmatch(first) and (position == end - 1 or _is_sparse(cells, header)):
-            record.warn(f"{grid.name}, row {number}: a total is ignored")
+            diagnostics.warn(f"{grid.name}, row {number}: a total is ignored")
         else:
             rows.append((number, cells))
     return rows
@@ -154,7 +156,9 @@ def _warn_of_failed_lookups(table: Table) -> None:
     for column in table.columns:
         if "#N/A" in column.cells and table.kind_of(column) not in ("coordinate", "notes", "text"):
             rows = [row for row, cell in enumerate(column.cells) if cell == "#N/A"]
-            table.record.warn(f"{table.place(rows)}: #N/A under {column.heading!r} counts as empty")
+            table.diagnostics.warn(
+                f"{table.place(rows)}: #N/A under {column.heading!r} counts as empty"
+            )
 
 
 def _warn_of_unread(table: Table, samples: dict[str, list[str]]) -> None:
@@ -170,7 +174,7 @@ def _warn_of_unread(table: Table, samples: dict[str, list[str]]) -> None:
         if hints[heading] or looks_constraining(heading) or any(map(_RULING.fullmatch, cells))
     ]
     if rules:
-        table.record.warn(
+        table.diagnostics.warn(
             f"{table.name}: not read, though the plan may have to respect "
             f"{'them' if len(rules) > 1 else 'it'}: "
             f"{', '.join(f'{heading!r}{hints[heading]}' for heading in rules)}. "
@@ -179,4 +183,6 @@ def _warn_of_unread(table: Table, samples: dict[str, list[str]]) -> None:
     if others := [repr(heading) for heading in headings if heading not in rules]:
         contact = next(filter(_CONTACT.search, headings), None)
         hint = f'. Drivers see one with --column "notes={contact}"' if contact else ""
-        table.record.warn(f"{table.name}: unknown columns are ignored: {listing(others)}{hint}")
+        table.diagnostics.warn(
+            f"{table.name}: unknown columns are ignored: {listing(others)}{hint}"
+        )

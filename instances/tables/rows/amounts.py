@@ -261,14 +261,14 @@ def _explain(
 ) -> None:
     """Refuse the units that we do not know, and say what is assumed or left without a limit."""
     for measure, own in goods.items():
-        limit, heading, record = pairs.get(measure), own.column.heading, own.table.record
+        limit, heading, diagnostics = pairs.get(measure), own.column.heading, own.table.diagnostics
         if measure not in used:
             own.table.drop(own.column, "no capacity has its measure" if limits else "")
         elif limit is None and limits and own.is_known and not own.table.failed:
-            record.warn(f"{own.table.name}: no vehicle has a capacity for {heading!r}")
+            diagnostics.warn(f"{own.table.name}: no vehicle has a capacity for {heading!r}")
         elif limit and (own.unit is None) != (limit.unit is None) and own.rank != MAPPED:
             symbol = (own.unit or limit.unit or BASE["units"]).symbol
-            record.assume(f"{heading!r} and {limit.column.heading!r} are both in {symbol}")
+            diagnostics.assume(f"{heading!r} and {limit.column.heading!r} are both in {symbol}")
         elif limit and {"tons", "lb"} == {own.name, limit.name}:
             own.table.fail(
                 None, "beside pounds, `tons` may be short or metric: write `short tons` or `t`"
@@ -284,7 +284,7 @@ def _explain(
             )
     for own in limits.values() if goods and fleet else ():
         if own not in pairs.values():
-            own.table.record.assume(
+            own.table.diagnostics.assume(
                 f"no order uses the capacity {own.column.heading!r} in {own.name}"
             )
 

@@ -114,7 +114,7 @@ def rates(table: Table, name: str, size: float | None) -> list[float | None]:
 def time_rates(table: Table, name: str, clock: Clock) -> list[float | None]:
     column = table.column(name)
     if column and clock.in_minutes and not clock.literal and not _states_time(column):
-        table.record.assume(f"{column.heading!r} is per minute")
+        table.diagnostics.assume(f"{column.heading!r} is per minute")
     return rates(table, name, 1.0 if clock.in_minutes else None)
 
 

@@ -29,10 +29,10 @@ NEEDS_FLEET = (
 def fleet_of(orders: Table, table: Table | None, settings: TableSettings) -> Table:
     """The table of vehicles with what the flags add to it; or one row, of the flags alone."""
     if table is None:
-        table = Table("the fleet's flags", "vehicles", [-1], [], orders.record, ",")
+        table = Table("the fleet's flags", "vehicles", [-1], [], orders.diagnostics, ",")
         table.columns.append(Column("", Meaning("id", OWN), ["van"]))
         stated = []
-        orders.record.tables.append(table)
+        orders.diagnostics.tables.append(table)
     else:
         stated = [column.field for column in table.columns if column.sample]
     for flag, cells in _cells(orders, settings).items():
@@ -94,7 +94,7 @@ def take_depot_row(orders: Table, fleet: Table) -> None:
         return
     if not has_points(fleet):
         _start_at(fleet, orders, rows[0], "", ids.cells[rows[0]] if ids else "depot")
-    orders.record.assume(f"{orders.place(rows[:1])} is the depot, and no order")
+    orders.diagnostics.assume(f"{orders.place(rows[:1])} is the depot, and no order")
     orders.keep([row for row in range(len(orders)) if row not in rows])
 
 
@@ -107,7 +107,7 @@ def start_at_busiest_store(orders: Table, fleet: Table) -> None:
     found = Counter(point for point in points if re.search("[1-9]", "".join(point)))
     for busiest, _ in found.most_common(1):
         _start_at(fleet, orders, points.index(busiest), prefix, "depot")
-        orders.record.assume(
+        orders.diagnostics.assume(
             f"the fleet starts at the busiest store, {', '.join(busiest)} (--depot)"
         )
 

@@ -128,7 +128,7 @@ class VehicleRows:
         is_few = all(value <= 24 for value in values if value and value < math.inf)
         if column and is_bare and is_few and clock.in_minutes and not clock.literal:
             column.reading = "h"
-            table.record.warn(
+            table.diagnostics.warn(
                 f"{table.name}: {column.heading!r} is read in hours, as it is at most 24; for "
                 f'minutes, use --column "max_duration (min)={column.heading}"'
             )
@@ -141,7 +141,7 @@ class VehicleRows:
             table.drop(column, "a speed_factor says how fast a vehicle drives the given times")
         elif column and usual:
             if not column.meaning.unit and column.sample[-1:].isdigit():
-                table.record.assume(f"{column.heading!r} is in km/h")
+                table.diagnostics.assume(f"{column.heading!r} is in km/h")
             return [speed and speed / usual for speed in table.measures(column, "speed", 1.0)]
         return table.values("speed_factor")
 
@@ -173,7 +173,7 @@ class VehicleRows:
         if point == NOWHERE and name not in places and id_ not in places:
             if name is None and len(stores) == 1:
                 name = next(iter(stores))
-                self._table.record.assume(f"vehicles without a start begin at {name!r}")
+                self._table.diagnostics.assume(f"vehicles without a start begin at {name!r}")
             if name in stores:
                 return stores[name].location
             if name is None:
@@ -221,12 +221,12 @@ class VehicleRows:
     def _break(
         self, span: Span, length: float | None, row: int, shift: Window, day: int | None
     ) -> Break:
-        record = self._table.record
+        diagnostics = self._table.diagnostics
         if span == (None, None):
             third = (shift[1] - shift[0]) / 3
             if third == math.inf:
                 raise InputError("its break needs a window, such as 12:00-13:00, or a shift")
-            record.assume("a break without a window begins in the middle third of the shift")
+            diagnostics.assume("a break without a window begins in the middle third of the shift")
             return Break(shift[0] + third, shift[0] + 2 * third, length or 0.0)
         open_, close = Timeline(self._clock, Hours(*shift)).window(span, day, self._times[row])
         if length is None and not math.isfinite(close - open_):

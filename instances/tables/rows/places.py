@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from dsvrp.instances.tables.cells.diagnostics import Record
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.rows.coordinates import NOWHERE, Point
 from dsvrp.model.base.errors import InputError, suggestion
@@ -83,13 +83,13 @@ class Places:
             table.fail(row, f"location {id_!r} {cause}{hint}")
         return list(self._by_id.values())
 
-    def warn_of_oddities(self, record: Record) -> None:
+    def warn_of_oddities(self, diagnostics: Diagnostics) -> None:
         for place in swapped(self._by_id.values()):
             point = f"lat {place.lat} and lon {place.lon}"
-            record.warn(f"{self.origin(place.id)}: {point} look swapped")
+            diagnostics.warn(f"{self.origin(place.id)}: {point} look swapped")
         if not self.labels and _look_like_degrees(self._typed_points()):
-            record.warn(
-                f"{record.source}: x and y look like degrees, but are read as a flat plane. If "
+            diagnostics.warn(
+                f"{diagnostics.source}: x and y look like degrees, but are read as a flat plane. If "
                 "they are degrees, use --column lon=x --column lat=y"
             )
 

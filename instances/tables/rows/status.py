@@ -45,7 +45,7 @@ def drop_off_duty(table: Table) -> None:
 
 def _leave_out(table: Table, rows: set[int], cause: str) -> None:
     if rows:
-        table.record.warn(f"{table.place(sorted(rows))}: {cause}, so left out")
+        table.diagnostics.warn(f"{table.place(sorted(rows))}: {cause}, so left out")
         table.keep([row for row in range(len(table)) if row not in rows])
 
 
@@ -68,9 +68,9 @@ def warn_of_types(table: Table) -> None:
     for column in table.all("type"):
         column.reading = "depot, pickup or delivery"
     if (rows := rows_of_type(table, _PICKUP)) and "returns" not in table:
-        table.record.warn(
+        table.diagnostics.warn(
             f"{table.place(rows)}: a pickup by its type, but read as a delivery. Put goods that go "
             "back under `returns`, or a pickup in its delivery's row as pickup_lat and pickup_lon"
         )
     if rows := rows_of_type(table, DEPOT):
-        table.record.warn(f"{table.place(rows)}: a depot by its type, but read as an order")
+        table.diagnostics.warn(f"{table.place(rows)}: a depot by its type, but read as an order")

@@ -12,7 +12,7 @@ from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.traffic import NO_TRAFFIC, Traffic, checked_change
 
 
-class _Period(NamedTuple):
+class _TrafficPeriod(NamedTuple):
     start: float
     end: float  # infinite if it lasts until the next one starts
     speed: float
@@ -46,11 +46,11 @@ def _has_columns(table: Table) -> bool:
     return False
 
 
-def _periods(table: Table, clock: Clock, day: int | None, hours: Hours) -> list[_Period]:
+def _periods(table: Table, clock: Clock, day: int | None, hours: Hours) -> list[_TrafficPeriod]:
     speeds, times, timeline = table.values("speed"), row_times(table, clock), Timeline(clock, hours)
     clock.report(table)
 
-    def of_row(row: int) -> list[_Period]:
+    def of_row(row: int) -> list[_TrafficPeriod]:
         if speeds[row] is None or not times[row].windows:
             raise InputError("it needs a time and a speed")
         speed, periods = checked_change((0, speeds[row])).speed, []
@@ -60,10 +60,10 @@ def _periods(table: Table, clock: Clock, day: int | None, hours: Hours) -> list[
                 raise InputError(f"from must not be negative, but is {start:g}")
             if start == end:
                 raise InputError("it ends when it starts")
-            periods.append(_Period(start, end, speed, row))
+            periods.append(_TrafficPeriod(start, end, speed, row))
             is_daily = clock.is_clock and not (times[row].date or (span[0] and span[0].day))
             if is_daily and start < DAY < end < math.inf:  # last night's hours reach into the day
-                periods.append(_Period(start - DAY, end - DAY, speed, row))
+                periods.append(_TrafficPeriod(start - DAY, end - DAY, speed, row))
         return periods
 
     return [period for periods in table.each(of_row) for period in periods]

@@ -17,7 +17,7 @@ from typing import Any
 import dsvrp
 from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehicle, Warehouse
 from dsvrp.dynamic.decision.settings import POLICIES, WAITING
-from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.events import Event
 from dsvrp.model.domain.features import FEATURES
 from support.guarantees.days import broken_guarantees
@@ -142,7 +142,7 @@ def random_day(seed: int) -> Day:
     problem = dsvrp.Problem(*parts, events=events, traffic=_traffic(town))
     forecast = dsvrp.Forecast([_source(town) for _ in range(rng.randint(1, 4))])
     quotes = [_order(town, "quote") for _ in range(rng.randint(0, 1))]
-    inquiries = [Inquiry(order) for order in quotes if order.placed is not None]
+    inquiries = [QuoteRequest(order) for order in quotes if order.placed is not None]
     has_forecast = rng.random() < 0.75
     for number in range(rng.choice([0, 0, 0, 1, 2, 5])):
         problem = problem.with_event(_change(town, problem, number))

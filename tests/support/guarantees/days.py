@@ -28,7 +28,7 @@ from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.service_terms import within
 from dsvrp.dynamic.state.stops import Stops, halts, is_used, join, loaded, wait_at
 from dsvrp.model.building.build_plan import priced_plan
-from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.plan import Route
 from dsvrp.model.domain.problem import Visit
 from dsvrp.model.timing.schedule import earliest_route, on_time
@@ -45,7 +45,7 @@ def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
     firm = FirmStops()
     for happening in timeline(day):
         yield from firm.review(dispatcher)
-        subject = happening.order if isinstance(happening, Inquiry) else happening
+        subject = happening.order if isinstance(happening, QuoteRequest) else happening
         now = (subject.placed or 0.0) if isinstance(subject, Order) else subject.time
         dispatcher.advance(now)
         yield from firm.review(dispatcher)
@@ -54,7 +54,7 @@ def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
         if isinstance(happening, Order):
             dispatcher.place(happening, place)
             at_stake = [happening.id]
-        elif isinstance(happening, Inquiry):
+        elif isinstance(happening, QuoteRequest):
             dispatcher.quote(happening.order, happening.slots, place)
             at_stake = []
         else:
@@ -64,7 +64,7 @@ def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
         yield from _changed_past(before, dispatcher.result(), now)
         if not may_be_early:
             yield from _early_arrivals(dispatcher.result(), now)
-        if isinstance(happening, Inquiry) and dispatcher.result().plan != before.plan:
+        if isinstance(happening, QuoteRequest) and dispatcher.result().plan != before.plan:
             yield f"{happening} changed the plan"
     before, now = dispatcher.result(), dispatcher.time
     yield from firm.review(dispatcher)

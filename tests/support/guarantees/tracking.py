@@ -12,7 +12,7 @@ from typing import Any
 
 from dsvrp import Day, Dispatcher, Done, InputError, Missed, Order, Position, Result, check
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
-from dsvrp.model.domain.day import Inquiry
+from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.events import Fact
 
 _REPORTS = 24
@@ -52,13 +52,13 @@ def broken_while_driving(dispatcher: Dispatcher, day: Day, seed: int) -> Iterato
 
 
 def _time_of(news: Any) -> float:
-    subject = news.order if isinstance(news, Inquiry) else news
+    subject = news.order if isinstance(news, QuoteRequest) else news
     return subject.placed if isinstance(subject, Order) else subject.time
 
 
 def _told(dispatcher: Dispatcher, news: Any, day: Day) -> Iterator[str]:
     """A new order is not late when it is accepted, and makes no other late, or later."""
-    if isinstance(news, Inquiry):
+    if isinstance(news, QuoteRequest):
         dispatcher.quote(news.order, news.slots, addresses(news.order, day.problem.network))
     elif not isinstance(news, Order):
         dispatcher.report(news, addresses(news, day.problem.network))

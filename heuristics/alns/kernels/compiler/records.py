@@ -20,7 +20,7 @@ Records = NDArray[Any]  # a structured array as Python sees it, column by column
 Row = TypeVar("Row")
 
 
-class Table(Protocol[Row]):
+class Rows(Protocol[Row]):
     """A structured array as a kernel sees it: a row is a view, with its fields as attributes."""
 
     def __len__(self) -> int: ...
@@ -36,8 +36,8 @@ class Table(Protocol[Row]):
     def __setitem__(self, column: str, value: object, /) -> None: ...
 
 
-def table(records: Records) -> Table[Any]:
-    return cast(Table[Any], records)
+def table(records: Records) -> Rows[Any]:
+    return cast(Rows[Any], records)
 
 
 def dtype_of(row: type) -> np.dtype[Any]:

@@ -1,7 +1,7 @@
 """Each order's nearest orders and pickups, found when they are first needed."""
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.core.state import FROM_PICKUP, Data, Stop, Workspace
+from dsvrp.heuristics.alns.kernels.core.state import FROM_PICKUP, Data, StopRow, Workspace
 
 _WAITING, _LATENESS, _HELD_UP = 0.03, 0.15, 0.5  # their weights beside driving time
 
@@ -42,7 +42,7 @@ def _is_pickup(work: Workspace, number: int) -> bool:
 
 
 @inline
-def _remoteness(data: Data, here: Stop, there: Stop) -> float:
+def _remoteness(data: Data, here: StopRow, there: StopRow) -> float:
     """Driving time plus part of the waiting or lateness forced by serving one after the other.
 
     After Vidal, Crainic, Gendreau and Prins (2013), in the better of the two directions.
@@ -53,14 +53,14 @@ def _remoteness(data: Data, here: Stop, there: Stop) -> float:
 
 
 @inline
-def _held_up(data: Data, order: Stop, other: Stop) -> float:
+def _held_up(data: Data, order: StopRow, other: StopRow) -> float:
     """How late an order is on a trip that waits for the other's goods."""
     late: float = other.release + data.access[order.place].duration_in - order.close
     return max(late, 0.0) if other.release > order.release else 0.0
 
 
 @inline
-def _sequence_cost(first: Stop, second: Stop, drive: float) -> float:
+def _sequence_cost(first: StopRow, second: StopRow, drive: float) -> float:
     waiting = max(second.open - (first.close + first.service + drive), 0.0)
     lateness = max(first.open + first.service + drive - second.close, 0.0)
     cost: float = drive + _WAITING * waiting + _LATENESS * lateness

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline
-from dsvrp.heuristics.alns.kernels.core.state import Search
+from dsvrp.heuristics.alns.kernels.core.state import SearchRow
 
 
 @inline
@@ -15,25 +15,25 @@ def mix_bits(bits: np.uint64) -> np.uint64:
 
 
 @inline
-def uniform(search: Search) -> float:
+def uniform(search: SearchRow) -> float:
     """A number from 0 up to, but never, 1."""
     search.random += np.uint64(0x9E3779B97F4A7C15)
     return float(np.int64(mix_bits(search.random) >> np.uint64(11))) * 2.0**-53
 
 
 @inline
-def below(search: Search, limit: int) -> int:
+def below(search: SearchRow, limit: int) -> int:
     return int(uniform(search) * limit)
 
 
 @inline
-def log_uniform(search: Search, most: int) -> int:
+def log_uniform(search: SearchRow, most: int) -> int:
     """A number from 1 to `most`, each order of magnitude as likely as any other."""
     return min(int((2.0 * most) ** uniform(search)), most)
 
 
 @inline
-def blinks(search: Search, chance: float, gap: int, order: int) -> bool:
+def blinks(search: SearchRow, chance: float, gap: int, order: int) -> bool:
     """Whether a gap is overlooked for an order. Asking again in one repair changes nothing."""
     bits = mix_bits(search.random + (np.uint64(gap) << np.uint64(32)) + np.uint64(order))
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53 < chance

@@ -6,15 +6,15 @@ from dsvrp.heuristics.alns.kernels.compiler.records import (
     Indices,
     Integers,
     Numbers,
+    Rows,
     Small,
-    Table,
     dtype_of,
 )
 
 MOST_LABELS = 24  # at one stop
 
 
-class Terms:
+class OrderRulesRow:
     """What an order asks beyond its stop's fields."""
 
     setup: float
@@ -44,7 +44,7 @@ class Rest:
     duration: float
 
 
-class Label:
+class LabelRow:
     """One way to time a route so far: a vehicle that leaves its start at any time `t` up to
     `latest` is done here at `max(t + busy, earliest)`."""
 
@@ -60,7 +60,7 @@ class Label:
     late_cost: float
 
 
-class Period:
+class PeriodRow:
     """A stretch of the day with one speed, as a share of the speed in the matrices."""
 
     start: float
@@ -69,7 +69,7 @@ class Period:
     pace: float  # 1 / speed
 
 
-class Way:
+class TrafficLabelRow:
     """A label in traffic, for one departure. The slopes say what a later one would add."""
 
     free: float
@@ -79,20 +79,20 @@ class Way:
     next_break: Small
 
 
-class Traffic(NamedTuple):
-    periods: Table[Period]
-    ways: Table[Way]  # scratch
+class TrafficArrays(NamedTuple):
+    periods: Rows[PeriodRow]
+    ways: Rows[TrafficLabelRow]  # scratch
     room: Numbers  # one number: see departures.py
 
 
 class Rules(NamedTuple):
-    terms: Table[Terms]
-    windows: Table[Window]
+    terms: Rows[OrderRulesRow]
+    windows: Rows[Window]
     demand: Numbers  # [code, dimension]
     returns: Numbers
     capacity: Numbers  # [number, dimension]
     depot_room: Numbers
-    breaks: Table[Rest]
+    breaks: Rows[Rest]
     # The route under test, from its start to its end, and what is found out by position in it.
     route: Indices
     source: Integers  # the position at which an order's goods come aboard
@@ -101,7 +101,7 @@ class Rules(NamedTuple):
     change: Numbers  # in the load of one dimension
     position: Integers  # by stop
     last_call: Integers  # by warehouse: the position of its latest stop
-    labels: Table[Label]
+    labels: Rows[LabelRow]
     peaks: Numbers  # [vehicle, dimension], of the routes refreshed in this iteration
     refused: Integers  # by vehicle: the last `attempt` whose goods it had no room for
     attempt: Integers  # one number: of insertions so far
@@ -109,4 +109,6 @@ class Rules(NamedTuple):
     keys: Numbers
 
 
-TERMS, WINDOW, REST, LABEL, PERIOD, WAY = map(dtype_of, (Terms, Window, Rest, Label, Period, Way))
+TERMS, WINDOW, REST, LABEL, PERIOD, WAY = map(
+    dtype_of, (OrderRulesRow, Window, Rest, LabelRow, PeriodRow, TrafficLabelRow)
+)

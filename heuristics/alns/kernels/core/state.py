@@ -18,11 +18,11 @@ from dsvrp.heuristics.alns.kernels.compiler.records import (
     Indices,
     Integers,
     Numbers,
+    Rows,
     Small,
-    Table,
     dtype_of,
 )
-from dsvrp.heuristics.alns.kernels.core.rule_tables import Rules, Traffic
+from dsvrp.heuristics.alns.kernels.core.rule_tables import Rules, TrafficArrays
 
 # The kinds of stop. The first five are orders, by where their goods come from.
 FROM_DEPOT, FROM_WAREHOUSE, ABOARD, FROM_PICKUP, FROM_NAMED = range(5)
@@ -71,7 +71,7 @@ NOTHING = -1  # in place of a stop or a warehouse
 NEVER = 1e30  # a closing time that does not bind; infinity marks a stop outside the plan
 
 
-class Stop:
+class StopRow:
     """Closing times and capacities include the slack that forgives floating-point noise."""
 
     # What the inserter reads of every gap, in one cache line. See routes.py for the caches.
@@ -112,7 +112,7 @@ class Stop:
     loads_named: bool  # a warehouse stop that loads an order which names it
 
 
-class Vehicle:
+class VehicleRow:
     """A vehicle and its route."""
 
     # What the inserter reads of every gap's route, in one cache line.
@@ -163,7 +163,7 @@ class Access:
     duration_in: float
 
 
-class Link:
+class LinkRow:
     """What the best plan keeps of a stop."""
 
     next: Index
@@ -171,7 +171,7 @@ class Link:
     begin: float
 
 
-class Slot:
+class WheelRow:
     """A remover's place on the roulette wheel."""
 
     prior: float
@@ -181,7 +181,7 @@ class Slot:
     cumulative: float
 
 
-class Column:
+class ColumnRow:
     """A route for set partitioning. Its visits are `length` entries of `Columns.codes`."""
 
     key: Bits
@@ -194,7 +194,7 @@ class Column:
     vehicle: Small  # its number
 
 
-class Search:
+class SearchRow:
     """The scalars of one search."""
 
     random: Bits
@@ -258,21 +258,21 @@ class Data(NamedTuple):
     duration_from: Numbers
     duration_to: Numbers
     surcharge: NDArray[np.float32]  # [group, vehicle number]; infinite where it is not allowed
-    warehouses: Table[Stop]  # to copy into the stock
+    warehouses: Rows[StopRow]  # to copy into the stock
     nearest_warehouses: Indices  # [place, rank]
-    access: Table[Access]  # by place
+    access: Rows[Access]  # by place
 
 
 class Workspace(NamedTuple):
     """One search: its working plan, and all else that it changes."""
 
-    search: Table[Search]  # one row
-    stops: Table[Stop]
-    vehicles: Table[Vehicle]
-    kept_stops: Table[Stop]  # as of the last accepted plan
-    kept_vehicles: Table[Vehicle]
-    best: Table[Link]  # one per stop
-    roulette: Table[Slot]
+    search: Rows[SearchRow]  # one row
+    stops: Rows[StopRow]
+    vehicles: Rows[VehicleRow]
+    kept_stops: Rows[StopRow]  # as of the last accepted plan
+    kept_vehicles: Rows[VehicleRow]
+    best: Rows[LinkRow]  # one per stop
+    roulette: Rows[WheelRow]
     neighbours: Indices  # [order, rank], filled in on first use
     has_neighbours: NDArray[np.bool_]
     touched: Indices  # vehicles changed in this iteration
@@ -287,17 +287,17 @@ class Workspace(NamedTuple):
     keys: Numbers  # scratch
     message: Integers  # what the hook reads and writes
     rules: Rules  # or None, for which numba compiles the kernels without the fleet rules
-    traffic: Traffic  # or None, likewise
+    traffic: TrafficArrays  # or None, likewise
 
 
 class Columns(NamedTuple):
     """The cheapest route seen for each set of orders and family of vehicles: an open hash table."""
 
-    routes: Table[Column]
+    routes: Rows[ColumnRow]
     codes: NDArray[np.int32]
     used: Integers  # one number: of codes. Several searches fill one table in turn.
 
 
 STOP, VEHICLE, ACCESS, LINK, SLOT, COLUMN, SEARCH = map(
-    dtype_of, (Stop, Vehicle, Access, Link, Slot, Column, Search)
+    dtype_of, (StopRow, VehicleRow, Access, LinkRow, WheelRow, ColumnRow, SearchRow)
 )

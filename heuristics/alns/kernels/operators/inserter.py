@@ -17,7 +17,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     NOTHING,
     WAREHOUSE,
     Data,
-    Stop,
+    StopRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.operators.pairs import insert_pair
@@ -216,7 +216,7 @@ def _with_rules(
 
 @inline
 def _best_loading(
-    data: Data, work: Workspace, gap: Stop, order: Stop, shortest: float
+    data: Data, work: Workspace, gap: StopRow, order: StopRow, shortest: float
 ) -> tuple[int, float]:
     """The feasible warehouse on the shortest way from the gap to the order, and that way."""
     best = NOTHING

@@ -15,7 +15,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     NOTHING,
     WAREHOUSE,
     Data,
-    Stop,
+    StopRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.operators.shortlist import gather_gaps
@@ -67,7 +67,7 @@ def put_pickup_after(data: Data, work: Workspace, gap: int, number: int) -> int:
 
 
 @inline
-def _loads(work: Workspace, stop: Stop, order: Stop) -> bool:
+def _loads(work: Workspace, stop: StopRow, order: StopRow) -> bool:
     """Whether a stop is at the warehouse that an order names."""
     named = order.kind == FROM_NAMED and stop.kind == WAREHOUSE
     return bool(named and ~stop.code == work.rules.terms[order.code].warehouse)

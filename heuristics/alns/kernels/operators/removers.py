@@ -19,8 +19,8 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     TIME,
     WAREHOUSE,
     Data,
-    Search,
-    Stop,
+    SearchRow,
+    StopRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.routes.caches import refresh
@@ -96,7 +96,7 @@ def remove_by_metric(data: Data, work: Workspace, seed: int, metric: int) -> Non
 
 
 @inline
-def _measure(data: Data, work: Workspace, metric: int, seed: Stop, order: Stop) -> float:
+def _measure(data: Data, work: Workspace, metric: int, seed: StopRow, order: StopRow) -> float:
     """Least goes first. Noise keeps the two that ignore the seed from repeating themselves."""
     before, noise = work.stops[order.previous], uniform(work.search[0])
     key: float = noise
@@ -112,7 +112,7 @@ def _measure(data: Data, work: Workspace, metric: int, seed: Stop, order: Stop) 
 
 
 @inline
-def _amount(search: Search) -> int:
+def _amount(search: SearchRow) -> int:
     return 1 + below(search, int(2 * search.mean_removed))
 
 

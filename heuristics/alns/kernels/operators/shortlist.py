@@ -3,15 +3,15 @@
 import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.compiler.records import Indices, Table
+from dsvrp.heuristics.alns.kernels.compiler.records import Indices, Rows
 from dsvrp.heuristics.alns.kernels.core.neighbours import need_neighbours
 from dsvrp.heuristics.alns.kernels.core.state import (
     FROM_DEPOT,
     FROM_WAREHOUSE,
     WAREHOUSE,
     Data,
-    Search,
-    Stop,
+    SearchRow,
+    StopRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.routes.caches import backlog
@@ -42,12 +42,12 @@ def gather_gaps(data: Data, work: Workspace, number: int, all_gaps: bool) -> int
 
 
 @inline
-def looks_everywhere(search: Search, all_gaps: bool) -> bool:
+def looks_everywhere(search: SearchRow, all_gaps: bool) -> bool:
     return bool(all_gaps or search.orders <= _ALL_GAPS_UP_TO)
 
 
 @inline
-def gather_short_detours(data: Data, work: Workspace, order: Stop, bound: float) -> int:
+def gather_short_detours(data: Data, work: Workspace, order: StopRow, bound: float) -> int:
     """Fill `work.shortlist` with any gap whose detour may cost less than `bound`."""
     stops, shortlist, count = work.stops, work.shortlist, 0
     inward, onward = data.distance_to[order.place], data.distance_from[order.place]
@@ -109,7 +109,7 @@ def _trip_ends(work: Workspace, count: int, window: tuple[float, float]) -> int:
 
 @inline
 def _offer(
-    stops: Table[Stop], shortlist: Indices, count: int, number: int, window: tuple[float, float]
+    stops: Rows[StopRow], shortlist: Indices, count: int, number: int, window: tuple[float, float]
 ) -> int:
     gap = stops[number]
     shortlist[count] = number
@@ -117,7 +117,7 @@ def _offer(
 
 
 @inline
-def sift(data: Data, work: Workspace, order: Stop, count: int, bound: float) -> int:
+def sift(data: Data, work: Workspace, order: StopRow, count: int, bound: float) -> int:
     """Keep the gaps that may take the order for less than `bound`; put that cost in `work.keys`."""
     stops, vehicles, shortlist, keys = work.stops, work.vehicles, work.shortlist, work.keys
     place, surcharges, kept = order.place, data.surcharge[order.group], 0
@@ -144,7 +144,7 @@ def sift(data: Data, work: Workspace, order: Stop, count: int, bound: float) -> 
 
 
 @kernel
-def add_imbalance(data: Data, work: Workspace, order: Stop, count: int) -> None:
+def add_imbalance(data: Data, work: Workspace, order: StopRow, count: int) -> None:
     """Add to the cost of each sifted gap what the order does to the square of its backlog."""
     drive_in, drive_on = data.duration_to[order.place], data.duration_from[order.place]
     for index in range(count):
@@ -155,7 +155,7 @@ def add_imbalance(data: Data, work: Workspace, order: Stop, count: int) -> None:
 
 
 @inline
-def sift_trips(data: Data, work: Workspace, order: Stop, count: int, bound: float) -> int:
+def sift_trips(data: Data, work: Workspace, order: StopRow, count: int, bound: float) -> int:
     """The same with warehouses, where the order may come directly or by way of one."""
     stops, vehicles, shortlist, keys = work.stops, work.vehicles, work.shortlist, work.keys
     place, surcharges, kept = order.place, data.surcharge[order.group], 0

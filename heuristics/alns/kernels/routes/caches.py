@@ -26,7 +26,7 @@ A stop outside the plan has an infinite `soonest`, which keeps the inserter away
 import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.compiler.records import Table
+from dsvrp.heuristics.alns.kernels.compiler.records import Rows
 from dsvrp.heuristics.alns.kernels.core.hooks import rule_cost
 from dsvrp.heuristics.alns.kernels.core.state import (
     END,
@@ -36,8 +36,8 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     START,
     WAREHOUSE,
     Data,
-    Stop,
-    Vehicle,
+    StopRow,
+    VehicleRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.core.traffic import drive_from, drive_until
@@ -46,27 +46,27 @@ from dsvrp.heuristics.alns.kernels.rules.exact import judge, slow_legs
 
 
 @inline
-def highest_load(work: Workspace, route: Vehicle) -> float:
+def highest_load(work: Workspace, route: VehicleRow) -> float:
     load: float = work.stops[route.end].peak if work.search[0].warehouses else route.carried
     return load
 
 
 @inline
-def backlog(work: Workspace, route: Vehicle) -> float:
+def backlog(work: Workspace, route: VehicleRow) -> float:
     """How long it is until the route is over."""
     time: float = work.stops[route.end].depart - work.search[0].now
     return time
 
 
 @inline
-def arrival(work: Workspace, before: Stop, stop: Stop, depart: float) -> float:
+def arrival(work: Workspace, before: StopRow, stop: StopRow, depart: float) -> float:
     """When a vehicle that is free to leave `before` at `depart` reaches the next stop."""
     leave: float = max(depart, stop.known)
     return leave + drive_from(work, leave, before.drive)
 
 
 @inline
-def latest_arrival(work: Workspace, stop: Stop) -> float:
+def latest_arrival(work: Workspace, stop: StopRow) -> float:
     leave = stop.next_latest - drive_until(work, stop.next_latest, stop.drive)
     latest: float = min(stop.close, leave - stop.service)
     return latest
@@ -114,7 +114,7 @@ def refresh(data: Data, work: Workspace, vehicle: int) -> int:
 
 
 @inline
-def _sweep_back(work: Workspace, stops: Table[Stop], route: Vehicle, vehicle: int) -> None:
+def _sweep_back(work: Workspace, stops: Rows[StopRow], route: VehicleRow, vehicle: int) -> None:
     """Latest times, loads and the route's totals."""
     stop = stops[route.end]
     latest = stop.close
@@ -139,7 +139,7 @@ def _sweep_back(work: Workspace, stops: Table[Stop], route: Vehicle, vehicle: in
 
 
 @inline
-def _sweep_forward(work: Workspace, stops: Table[Stop], route: Vehicle) -> int:
+def _sweep_forward(work: Workspace, stops: Rows[StopRow], route: VehicleRow) -> int:
     """Earliest times without warehouses. Returns the first late stop."""
     before, fault = stops[route.start], NOTHING
     depart = before.depart = before.soonest = before.open
@@ -154,7 +154,7 @@ def _sweep_forward(work: Workspace, stops: Table[Stop], route: Vehicle) -> int:
 
 
 @inline
-def _sweep_trips(work: Workspace, stops: Table[Stop], route: Vehicle) -> int:
+def _sweep_trips(work: Workspace, stops: Rows[StopRow], route: VehicleRow) -> int:
     """Earliest times and the caches of trips. Returns the first late, unloaded or overfull stop."""
     before, fault = stops[route.start], NOTHING
     depart = unhurried = before.depart = before.soonest = before.open
@@ -186,7 +186,7 @@ def _sweep_trips(work: Workspace, stops: Table[Stop], route: Vehicle) -> int:
 
 
 @inline
-def _sweep_surcharges(data: Data, stops: Table[Stop], route: Vehicle) -> tuple[int, float]:
+def _sweep_surcharges(data: Data, stops: Rows[StopRow], route: VehicleRow) -> tuple[int, float]:
     """The first order that the route's vehicle may not serve, and the surcharge on the others."""
     number, total = stops[route.start].next, 0.0
     while number != route.end:
@@ -218,7 +218,7 @@ def refresh_around(data: Data, work: Workspace, order: int) -> None:
 
 
 @inline
-def _spread_times(work: Workspace, stops: Table[Stop], order: int) -> None:
+def _spread_times(work: Workspace, stops: Rows[StopRow], order: int) -> None:
     """Times change only as far from a new order as it takes for waiting to absorb it."""
     new = stops[order]
     before, stop = stops[new.previous], new

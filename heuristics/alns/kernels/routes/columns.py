@@ -6,7 +6,7 @@ import numpy as np
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
 from dsvrp.heuristics.alns.kernels.core.rng import mix_bits
-from dsvrp.heuristics.alns.kernels.core.state import WAREHOUSE, Columns, Vehicle, Workspace
+from dsvrp.heuristics.alns.kernels.core.state import WAREHOUSE, Columns, VehicleRow, Workspace
 from dsvrp.heuristics.alns.kernels.routes.caches import highest_load
 
 _PROBES = 16
@@ -22,7 +22,7 @@ def collect_touched_routes(work: Workspace, columns: Columns, plan_cost: float) 
 
 
 @inline
-def _collect(work: Workspace, columns: Columns, route: Vehicle, plan_cost: float) -> None:
+def _collect(work: Workspace, columns: Columns, route: VehicleRow, plan_cost: float) -> None:
     search, stops = work.search[0], work.stops
     key, length, number = mix_bits(np.uint64(route.family) + np.uint64(1 << 40)), 0, route.start
     while stops[number].next != route.end:

@@ -14,7 +14,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     START,
     WAREHOUSE,
     Data,
-    Stop,
+    StopRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.routes.caches import refresh
@@ -131,7 +131,7 @@ def _replace(data: Data, work: Workspace, number: int, warehouse: int) -> None:
 
 
 @inline
-def _is_needless(data: Data, work: Workspace, stop: Stop) -> bool:
+def _is_needless(data: Data, work: Workspace, stop: StopRow) -> bool:
     """Whether the trip before could load this one's orders too, at no more cost."""
     before, after = work.stops[stop.previous], work.stops[stop.next]
     if data.distance_from[before.place, after.place] > before.leg + stop.leg + _WORTHWHILE:
@@ -147,7 +147,7 @@ def _is_needless(data: Data, work: Workspace, stop: Stop) -> bool:
 
 
 @inline
-def _loads_anything(work: Workspace, stop: Stop) -> bool:
+def _loads_anything(work: Workspace, stop: StopRow) -> bool:
     stop = work.stops[stop.next]
     while stop.kind < WAREHOUSE:
         if stop.kind == FROM_WAREHOUSE:
@@ -157,7 +157,7 @@ def _loads_anything(work: Workspace, stop: Stop) -> bool:
 
 
 @inline
-def _better_warehouse(data: Data, work: Workspace, stop: Stop) -> int:
+def _better_warehouse(data: Data, work: Workspace, stop: StopRow) -> int:
     """The warehouse that would make the shortest feasible detour in this one's place."""
     before, after = work.stops[stop.previous], work.stops[stop.next]
     best, shortest = NOTHING, before.leg + stop.leg - _WORTHWHILE

@@ -3,7 +3,7 @@
 import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.core.state import NOTHING, Data, Vehicle, Workspace
+from dsvrp.heuristics.alns.kernels.core.state import NOTHING, Data, VehicleRow, Workspace
 from dsvrp.heuristics.alns.kernels.routes.caches import highest_load, refresh
 from dsvrp.heuristics.alns.kernels.routes.links import is_taken, swap_runs
 from dsvrp.heuristics.alns.kernels.rules.exact import can_carry
@@ -31,7 +31,7 @@ def _list_spares(work: Workspace) -> None:
 
 
 @inline
-def cost_on(vehicle: Vehicle, distance: float, load: float) -> float:
+def cost_on(vehicle: VehicleRow, distance: float, load: float) -> float:
     """The part of a route's cost that depends on which vehicle of a family drives it."""
     cost: float = vehicle.fixed_cost + vehicle.distance_cost * distance
     return cost if load <= vehicle.capacity else math.inf
@@ -103,14 +103,14 @@ def refit_touched(data: Data, work: Workspace) -> None:
 
 
 @inline
-def _swap_pays(work: Workspace, one: Vehicle, other: Vehicle) -> bool:
+def _swap_pays(work: Workspace, one: VehicleRow, other: VehicleRow) -> bool:
     if one.model == other.model or one.family != other.family or not one.orders or not other.orders:
         return False
     return bool(_gain(work, one, other) + _gain(work, other, one) > work.search[0].noise)
 
 
 @inline
-def _gain(work: Workspace, route: Vehicle, other: Vehicle) -> float:
+def _gain(work: Workspace, route: VehicleRow, other: VehicleRow) -> float:
     distance, load = route.distance, highest_load(work, route)
     return cost_on(route, distance, load) - cost_on(other, distance, load)
 

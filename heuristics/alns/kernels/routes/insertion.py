@@ -11,8 +11,8 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     FROM_WAREHOUSE,
     WAREHOUSE,
     Data,
-    Stop,
-    Vehicle,
+    StopRow,
+    VehicleRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.core.traffic import drive_from
@@ -21,7 +21,7 @@ from dsvrp.heuristics.alns.kernels.rules.exact import has_rules
 
 
 @inline
-def fits(data: Data, work: Workspace, gap: Stop, order: Stop) -> bool:
+def fits(data: Data, work: Workspace, gap: StopRow, order: StopRow) -> bool:
     """Whether the order fits into the gap without a new warehouse stop."""
     route, depart = work.vehicles[gap.vehicle], gap.depart
     if order.kind == FROM_WAREHOUSE:
@@ -36,7 +36,9 @@ def fits(data: Data, work: Workspace, gap: Stop, order: Stop) -> bool:
 
 
 @inline
-def fits_after_loading(data: Data, work: Workspace, gap: Stop, site: Stop, order: Stop) -> bool:
+def fits_after_loading(
+    data: Data, work: Workspace, gap: StopRow, site: StopRow, order: StopRow
+) -> bool:
     """Whether a stop at the warehouse `site` and then the order fit into the gap.
 
     The new stop also takes over the loading for the rest of the trip.
@@ -53,7 +55,7 @@ def fits_after_loading(data: Data, work: Workspace, gap: Stop, site: Stop, order
 
 
 @in_traffic()
-def _reloaded(work: Workspace, gap: Stop, release: float, bound: float) -> float:
+def _reloaded(work: Workspace, gap: StopRow, release: float, bound: float) -> float:
     """When the gap is left if the goods for the rest of its trip are released at this time.
 
     Without traffic that is `bound`. With fleet rules a bound will do, since the exact pass follows.
@@ -81,7 +83,7 @@ def _reloaded(work: Workspace, gap: Stop, release: float, bound: float) -> float
 
 
 @inline
-def _has_room_from_start(work: Workspace, route: Vehicle, gap: Stop, order: Stop) -> bool:
+def _has_room_from_start(work: Workspace, route: VehicleRow, gap: StopRow, order: StopRow) -> bool:
     if order.kind == FROM_DEPOT and order.demand > route.depot_spare:
         return False
     peak = gap.peak if work.search[0].warehouses else route.carried
@@ -90,7 +92,7 @@ def _has_room_from_start(work: Workspace, route: Vehicle, gap: Stop, order: Stop
 
 @inline
 def on_time(
-    data: Data, work: Workspace, gap: Stop, order: Stop, origin: int, depart: float
+    data: Data, work: Workspace, gap: StopRow, order: StopRow, origin: int, depart: float
 ) -> bool:
     leave = max(depart, order.known)
     begin = max(leave + drive_from(work, leave, data.duration_to[order.place, origin]), order.open)

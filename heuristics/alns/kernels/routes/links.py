@@ -3,13 +3,20 @@
 import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.compiler.records import Table
-from dsvrp.heuristics.alns.kernels.core.state import NOTHING, PICKUP, Data, Stop, Vehicle, Workspace
+from dsvrp.heuristics.alns.kernels.compiler.records import Rows
+from dsvrp.heuristics.alns.kernels.core.state import (
+    NOTHING,
+    PICKUP,
+    Data,
+    StopRow,
+    VehicleRow,
+    Workspace,
+)
 from dsvrp.heuristics.alns.kernels.rules.exact import partner
 
 
 @inline
-def link(data: Data, stops: Table[Stop], first: int, second: int) -> None:
+def link(data: Data, stops: Rows[StopRow], first: int, second: int) -> None:
     here, there = stops[first], stops[second]
     here.next, there.previous, here.next_place = second, first, there.place
     here.leg = data.distance_from[here.place, there.place]
@@ -46,7 +53,7 @@ def charge(work: Workspace, order: int, times: int) -> None:
 
 
 @inline
-def is_taken(route: Vehicle) -> bool:
+def is_taken(route: VehicleRow) -> bool:
     """Whether a vehicle cannot stand for the unused ones of its model."""
     return bool(route.orders > 0 or route.has_set_out)
 

@@ -18,8 +18,8 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     PICKUP,
     WAREHOUSE,
     Data,
-    Stop,
-    Vehicle,
+    StopRow,
+    VehicleRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.core.traffic import drive_from, drive_until
@@ -42,7 +42,7 @@ def let_time_pass(data: Data, work: Workspace, now: float, leaves_late: bool) ->
 
 
 @inline
-def _drive(data: Data, work: Workspace, route: Vehicle, now: float, leaves_late: bool) -> None:
+def _drive(data: Data, work: Workspace, route: VehicleRow, now: float, leaves_late: bool) -> None:
     start = work.stops[route.start]
     while start.open < now:
         stop, left = work.stops[start.next], start.open
@@ -78,7 +78,7 @@ def _drive(data: Data, work: Workspace, route: Vehicle, now: float, leaves_late:
 
 
 @inline
-def _just_in_time(work: Workspace, stop: Stop, order: Stop) -> float:
+def _just_in_time(work: Workspace, stop: StopRow, order: StopRow) -> float:
     """When to leave a stop, so as to reach the next order at its earliest begin."""
     begin = order.depart - order.service
     leave: float = begin - drive_until(work, begin, stop.drive)
@@ -86,7 +86,7 @@ def _just_in_time(work: Workspace, stop: Stop, order: Stop) -> float:
 
 
 @inline
-def _stand_until(work: Workspace, route: Vehicle, now: float) -> None:
+def _stand_until(work: Workspace, route: VehicleRow, now: float) -> None:
     """A vehicle that has left its start is on duty while it stands."""
     start = work.stops[route.start]
     on_duty = (now - start.open) * route.underway
@@ -96,7 +96,7 @@ def _stand_until(work: Workspace, route: Vehicle, now: float) -> None:
 
 
 @ruled()
-def _pass_breaks(work: Workspace, route: Vehicle) -> None:
+def _pass_breaks(work: Workspace, route: VehicleRow) -> None:
     """A break whose window has closed counts as taken."""
     breaks, now = work.rules.breaks, work.stops[route.start].open
     while route.first_break < route.breaks_end and breaks[route.first_break].close < now:
@@ -104,7 +104,7 @@ def _pass_breaks(work: Workspace, route: Vehicle) -> None:
 
 
 @ruled()
-def _finish_by_rules(work: Workspace, route: Vehicle, number: int, begin: float) -> None:
+def _finish_by_rules(work: Workspace, route: VehicleRow, number: int, begin: float) -> None:
     """Charge an order's lateness, and put aboard what a stop collects. Returns are forgotten."""
     stop, terms = work.stops[number], work.rules.terms
     if stop.kind < PICKUP:
@@ -121,7 +121,7 @@ def _finish_by_rules(work: Workspace, route: Vehicle, number: int, begin: float)
 
 
 @inline
-def _finish(data: Data, work: Workspace, route: Vehicle, number: int) -> None:
+def _finish(data: Data, work: Workspace, route: VehicleRow, number: int) -> None:
     stop, pending = work.stops[number], work.search[0].pending
     remove(data, work, number)
     work.search[0].pending, stop.pending = pending, False

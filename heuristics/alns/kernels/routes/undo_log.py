@@ -1,12 +1,12 @@
 """Accepting or undoing an iteration. Both cost only as much as the routes it touched."""
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.core.state import WAREHOUSE, Search, Workspace
+from dsvrp.heuristics.alns.kernels.core.state import WAREHOUSE, SearchRow, Workspace
 from dsvrp.heuristics.alns.kernels.routes.links import is_taken, note_use
 
 
 @inline
-def excess(search: Search) -> float:
+def excess(search: SearchRow) -> float:
     """How much worse the working plan is than the accepted one."""
     worse: float = search.change + search.more_absent * search.required_penalty
     return worse
@@ -52,7 +52,7 @@ def commit(work: Workspace) -> None:
 
 
 @inline
-def _clear(search: Search) -> None:
+def _clear(search: SearchRow) -> None:
     search.change = search.charges = search.more_absent = 0.0
     search.touched = search.removed = search.pending = 0
 

@@ -7,7 +7,7 @@ the vehicle could leave before any line bends. Only the ways to two stops are ke
 import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import in_traffic, inline, kernel
-from dsvrp.heuristics.alns.kernels.core.rule_tables import MOST_LABELS, Way
+from dsvrp.heuristics.alns.kernels.core.rule_tables import MOST_LABELS, TrafficLabelRow
 from dsvrp.heuristics.alns.kernels.core.state import (
     END,
     NEVER,
@@ -15,7 +15,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     PICKUP,
     WAREHOUSE,
     Data,
-    Vehicle,
+    VehicleRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.core.traffic import drive_from, period_at
@@ -29,7 +29,7 @@ Line = tuple[float, float]
 
 @in_traffic(time_route)
 def best_times(
-    data: Data, work: Workspace, route: Vehicle, length: int, keep: bool
+    data: Data, work: Workspace, route: VehicleRow, length: int, keep: bool
 ) -> tuple[int, float, float]:
     """As `time_route`, which it is without traffic."""
     ways, matters = work.traffic.ways, departure_matters(route)
@@ -59,7 +59,7 @@ def best_times(
 def _drive(
     data: Data,
     work: Workspace,
-    route: Vehicle,
+    route: VehicleRow,
     length: int,
     leave: float,
     next_break: int,
@@ -89,7 +89,13 @@ def _drive(
 
 @inline
 def _extend(
-    work: Workspace, route: Vehicle, way: Way, position: int, drive: float, first: int, end: int
+    work: Workspace,
+    route: VehicleRow,
+    way: TrafficLabelRow,
+    position: int,
+    drive: float,
+    first: int,
+    end: int,
 ) -> int:
     """Drive a leg with each possible number of breaks. Returns the new end of the stop's ways."""
     free = _at_least(work, (way.free, way.free_slope), work.stops[work.rules.route[position]].known)
@@ -122,7 +128,13 @@ def _extend(
 
 @inline
 def _serve(
-    work: Workspace, route: Vehicle, old: Way, position: int, arrive: Line, rest: int, new: Way
+    work: Workspace,
+    route: VehicleRow,
+    old: TrafficLabelRow,
+    position: int,
+    arrive: Line,
+    rest: int,
+    new: TrafficLabelRow,
 ) -> bool:
     """Fill in `new` for the first window that the stop can begin in, if there is one."""
     rules, stop = work.rules, work.stops[work.rules.route[position]]
@@ -204,7 +216,7 @@ def _keep_unbeaten(work: Workspace, first: int, new: int) -> int:
 
 
 @inline
-def _beats(work: Workspace, one: Way, other: Way) -> bool:
+def _beats(work: Workspace, one: TrafficLabelRow, other: TrafficLabelRow) -> bool:
     sooner = one.free - other.free, one.free_slope - other.free_slope
     cheaper = one.lateness - other.lateness, one.late_slope - other.late_slope
     if one.next_break != other.next_break or _is_above(sooner) or _is_above(cheaper):
@@ -221,7 +233,9 @@ def _is_above(line: Line) -> bool:
 
 
 @inline
-def _best_of_piece(work: Workspace, route: Vehicle, way: Way, leave: float) -> tuple[float, float]:
+def _best_of_piece(
+    work: Workspace, route: VehicleRow, way: TrafficLabelRow, leave: float
+) -> tuple[float, float]:
     """A finished way's least cost before any line bends, and its duration then."""
     duration, slope = way.free - leave, way.free_slope - 1 if departure_matters(route) else 0.0
     excess, first, last = duration - route.max_duration, 0.0, work.traffic.room[0]
@@ -239,7 +253,12 @@ def _best_of_piece(work: Workspace, route: Vehicle, way: Way, leave: float) -> t
 
 @inline
 def _next_departure(
-    work: Workspace, route: Vehicle, way: Way, leave: float, least: float, busy: float
+    work: Workspace,
+    route: VehicleRow,
+    way: TrafficLabelRow,
+    leave: float,
+    least: float,
+    busy: float,
 ) -> float:
     """The next at which the way may cost less than `least`: it cannot finish any sooner."""
     to_gain, longest = least * (1 - 1e-12) - way.lateness, route.max_duration

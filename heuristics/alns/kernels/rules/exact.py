@@ -11,8 +11,8 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     NOTHING,
     PICKUP,
     Data,
-    Stop,
-    Vehicle,
+    StopRow,
+    VehicleRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.rules.departures import best_times
@@ -25,7 +25,7 @@ def has_rules(work: Workspace) -> bool:
 
 
 @ruled()
-def slow_legs(data: Data, work: Workspace, route: Vehicle) -> None:
+def slow_legs(data: Data, work: Workspace, route: VehicleRow) -> None:
     """Give a route's legs the driving times of its own vehicle."""
     number = route.start
     while number != route.end:
@@ -63,7 +63,7 @@ def judge(data: Data, work: Workspace, vehicle: int) -> int:
 
 
 @inline
-def _most_busy(work: Workspace, route: Vehicle) -> float:
+def _most_busy(work: Workspace, route: VehicleRow) -> float:
     shift: float = work.stops[route.end].close - work.stops[route.start].open
     for rest in range(route.first_break, route.breaks_end):
         shift -= work.rules.breaks[rest].duration
@@ -113,7 +113,7 @@ def price_insertion(
 
 @inline
 def least_extra(
-    work: Workspace, vehicle: int, order: Stop, distance: float, busy: float, begin: float
+    work: Workspace, vehicle: int, order: StopRow, distance: float, busy: float, begin: float
 ) -> float:
     """A bound in constant time on what the rules add for so much more distance and work."""
     route, terms = work.vehicles[vehicle], work.rules.terms[order.code]
@@ -174,7 +174,7 @@ def _distance(data: Data, work: Workspace, length: int) -> float:
 
 @kernel
 def _write_route(
-    work: Workspace, route: Vehicle, first_gap: int, first: int, gap: int, order: int
+    work: Workspace, route: VehicleRow, first_gap: int, first: int, gap: int, order: int
 ) -> int:
     """Write `rules.route`, with up to two more stops. Returns its length."""
     stops, written, length, number = work.stops, work.rules.route, 0, route.start
@@ -193,7 +193,7 @@ def _write_route(
 
 
 @ruled(True)
-def can_carry(work: Workspace, vehicle: int, other: Vehicle) -> bool:
+def can_carry(work: Workspace, vehicle: int, other: VehicleRow) -> bool:
     """Whether another vehicle has room in every dimension for a route of this iteration."""
     rules = work.rules
     for dimension in range(rules.capacity.shape[1] if work.search[0].weighs_loads else 0):

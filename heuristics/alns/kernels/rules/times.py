@@ -7,7 +7,7 @@ one stop after the other, so that a label's parents give the whole timetable.
 import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.core.rule_tables import MOST_LABELS, Label
+from dsvrp.heuristics.alns.kernels.core.rule_tables import MOST_LABELS, LabelRow
 from dsvrp.heuristics.alns.kernels.core.state import (
     END,
     NEVER,
@@ -15,7 +15,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     PICKUP,
     WAREHOUSE,
     Data,
-    Vehicle,
+    VehicleRow,
     Workspace,
 )
 
@@ -27,7 +27,7 @@ Times = tuple[float, float, float]  # as a label's `busy`, `earliest` and `lates
 
 @kernel
 def time_route(
-    data: Data, work: Workspace, route: Vehicle, length: int, keep: bool
+    data: Data, work: Workspace, route: VehicleRow, length: int, keep: bool
 ) -> tuple[int, float, float]:
     """The position that cannot be reached in time, the cost of time and lateness, the duration.
 
@@ -57,7 +57,7 @@ def time_route(
 
 
 @inline
-def _start_labels(work: Workspace, route: Vehicle) -> int:
+def _start_labels(work: Workspace, route: VehicleRow) -> int:
     """One for each number of breaks that are taken before leaving. Returns how many."""
     free, count = work.stops[route.start].open, 0
     while True:
@@ -74,7 +74,13 @@ def _start_labels(work: Workspace, route: Vehicle) -> int:
 
 @inline
 def _extend(
-    work: Workspace, route: Vehicle, parent: int, position: int, drive: float, first: int, end: int
+    work: Workspace,
+    route: VehicleRow,
+    parent: int,
+    position: int,
+    drive: float,
+    first: int,
+    end: int,
 ) -> int:
     """Drive a leg with each possible number of breaks. Returns the new end of the stop's labels."""
     label, stop = work.rules.labels[parent], work.stops[work.rules.route[position]]
@@ -96,7 +102,7 @@ def _extend(
 @inline
 def _serve(
     work: Workspace,
-    route: Vehicle,
+    route: VehicleRow,
     parent: int,
     position: int,
     arrival: Times,
@@ -140,12 +146,12 @@ def _serve(
 
 
 @inline
-def departure_matters(route: Vehicle) -> bool:
+def departure_matters(route: VehicleRow) -> bool:
     return bool((route.time_cost > 0 or route.max_duration < NEVER) and not route.underway)
 
 
 @kernel
-def _keep_unbeaten(work: Workspace, route: Vehicle, first: int, new: int) -> int:
+def _keep_unbeaten(work: Workspace, route: VehicleRow, first: int, new: int) -> int:
     """Add the label at `new` unless another beats it, and drop those it beats. Returns the end."""
     labels, exact, end = work.rules.labels, new - first < _EXACT_LABELS, first
     for other in range(first, new):
@@ -160,7 +166,7 @@ def _keep_unbeaten(work: Workspace, route: Vehicle, first: int, new: int) -> int
 
 
 @inline
-def _beats(route: Vehicle, one: Label, other: Label, exact: bool) -> bool:
+def _beats(route: VehicleRow, one: LabelRow, other: LabelRow, exact: bool) -> bool:
     sooner = one.earliest <= other.earliest and one.lateness <= other.lateness
     if not sooner or one.next_break != other.next_break:
         return False
@@ -171,7 +177,7 @@ def _beats(route: Vehicle, one: Label, other: Label, exact: bool) -> bool:
 
 
 @inline
-def _best_departure(work: Workspace, route: Vehicle, last: int) -> tuple[float, float]:
+def _best_departure(work: Workspace, route: VehicleRow, last: int) -> tuple[float, float]:
     """A finished label's least cost, and its duration then. The cost is convex in the departure."""
     labels, label = work.rules.labels, work.rules.labels[last]
     leave = max(work.stops[route.start].open, label.earliest - route.max_duration)
