@@ -38,7 +38,7 @@ def solve(
 
     On Ctrl-C it raises `Interrupted`, which holds the best plan so far.
     """
-    config, day = _settled(problem, config, settings)
+    config, day = _apply_settings(problem, config, settings)
     result = config.make_backend().solve(
         day.problem, start=start, budget=config.budget(), seed=config.seed, listeners=listeners
     )
@@ -54,7 +54,7 @@ def simulate(
     **settings: Any,
 ) -> Result:
     """Drive a day, with each order revealed as it is placed. The day has passed the checker."""
-    config, day = _settled(day, config, settings)
+    config, day = _apply_settings(day, config, settings)
     result = simulator.simulate(day, config.strategy(), on_decision or (lambda _: None))
     require_valid(day.problem, result, f"the {result.method} policy")
     return replace(result, problem=day.problem)
@@ -97,7 +97,7 @@ class Dispatcher(dispatcher.DayEngine):
         tracking: bool = False,
         **settings: Any,
     ) -> None:
-        config, day = _settled(problem, config, settings | {"forecast": forecast})
+        config, day = _apply_settings(problem, config, settings | {"forecast": forecast})
         super().__init__(day.problem, day.forecast, config.strategy(), tracking)
 
     def result(self) -> Result:
@@ -139,7 +139,7 @@ def _fewest_vehicles(problem: Problem) -> int:
     return solve(replace(problem, vehicles=costly), iterations=iterations).plan.vehicles_used
 
 
-def _settled(
+def _apply_settings(
     given: Day | Problem | Tables, config: Config | None, keywords: dict[str, Any]
 ) -> tuple[Config, Day]:
     """The settings, and the day as they have it. A `forecast` may be one itself, or its path."""

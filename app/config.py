@@ -120,7 +120,7 @@ class Config:
         for key, value in table.items():
             key = "column" if key == "columns" else key
             if key in keys:
-                value = _typed(key, value, str if key in (*_PATHS, "rounding") else hints[key])
+                value = _coerce(key, value, str if key in (*_PATHS, "rounding") else hints[key])
                 changes[key] = folder / value if key in _PATHS else value
             elif key in backend_names() and isinstance(value, dict):
                 parameters[key] = {**parameters.get(key, {}), **value}
@@ -165,7 +165,7 @@ class Config:
         )
 
     def read(self, path: Tables) -> Day:
-        return self.examine(path).concluded()
+        return self.examine(path).conclude()
 
     def examine(self, path: Tables) -> Reading:
         """The day as these settings have it, with the diagnostics of how it was read."""
@@ -215,7 +215,7 @@ class Config:
             for key, value in given.items():
                 if key not in accepted and not takes_any:
                     raise unknown_choice("key", key, accepted)
-                given[key] = _typed(key, value, hints.get(key, Any))
+                given[key] = _coerce(key, value, hints.get(key, Any))
             return factory(**given)
 
 
@@ -246,7 +246,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _typed(key: str, value: Any, hint: Any) -> Any:
+def _coerce(key: str, value: Any, hint: Any) -> Any:
     if isinstance(value, bool) and hint not in (bool, Any):
         raise InputError(f"{key}: cannot be true or false")
     try:

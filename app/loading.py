@@ -27,7 +27,7 @@ from dsvrp.instances.survey import on_server, road_server
 from dsvrp.instances.tables import sources
 from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.problem import Reading, day_from_tables, sites_of
-from dsvrp.instances.tables.rows.places import swapped
+from dsvrp.instances.tables.rows.places import find_swapped
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.settings import TableSettings, split_settings
 from dsvrp.instances.vroom.plans import is_response, parse_response
@@ -61,7 +61,7 @@ def read_day(
     OSRM server, looks them up.
     """
     server = road_server(roads)
-    day = examine(*split_settings(path, settings | {"roads": server}), detour).concluded()
+    day = examine(*split_settings(path, settings | {"roads": server}), detour).conclude()
     return on_server(day, server)
 
 
@@ -126,7 +126,7 @@ def _parse_day(
         if is_request(document):
             return Day(parse_request(document, name, speed, detour, roads))
         day = day_from_json(document, name)
-        for location in swapped(day.problem.network.locations):
+        for location in find_swapped(day.problem.network.locations):
             logging.getLogger("dsvrp").warning(
                 "%s: location %r: lat and lon look swapped", path, location.id
             )

@@ -12,7 +12,7 @@ from dsvrp.bench.runner import Run
 from dsvrp.bench.tables import tidy_row
 from dsvrp.model.domain.problem import Order
 from dsvrp.reporting.figures import fleet_load
-from dsvrp.reporting.style import colour, plain, styled
+from dsvrp.reporting.style import apply_style, colour, plain
 
 Variants = Mapping[str, Sequence[Run]]
 
@@ -38,7 +38,7 @@ def against_share(variants: Variants, column: str, title: str) -> go.Figure:
             figure.add_scatter(
                 x=grid, y=weights @ y / weights.sum(axis=1), mode="lines", line=line, **shared
             )
-    return styled(figure, x=title, y="rejected orders")
+    return apply_style(figure, x=title, y="rejected orders")
 
 
 def rejections_by_place(variants: Variants) -> go.Figure:
@@ -79,7 +79,7 @@ def rejections_by_place(variants: Variants) -> go.Figure:
         figure.add_scatter(
             x=east, y=north, mode="markers", marker=marker, text=text, hoverinfo="text", **cell
         )
-    styled(figure, height=330 * rows).update_layout(showlegend=False, margin_t=30)
+    apply_style(figure, height=330 * rows).update_layout(showlegend=False, margin_t=30)
     return figure.update_xaxes(showticklabels=False, showgrid=False).update_yaxes(
         showticklabels=False, showgrid=False
     )
@@ -96,7 +96,7 @@ def rejections_by_time(variants: Variants) -> go.Figure:
         figure.add_scatter(
             x=middles, y=share, mode="lines+markers", name=plain(label), line_color=colour(number)
         )
-    return styled(figure, x="time placed", y="% of orders rejected")
+    return apply_style(figure, x="time placed", y="% of orders rejected")
 
 
 def warehouse_use(variants: Variants, *, detour: bool) -> go.Figure:
@@ -109,7 +109,9 @@ def warehouse_use(variants: Variants, *, detour: bool) -> go.Figure:
             x=list(map(plain, detours)), y=values, name=plain(label), marker_color=colour(number)
         )
     figure.update_xaxes(type="category", categoryorder="category ascending")
-    return styled(figure, x="warehouse", y="mean detour of a visit" if detour else "visits per day")
+    return apply_style(
+        figure, x="warehouse", y="mean detour of a visit" if detour else "visits per day"
+    )
 
 
 def load_over_time(variants: Variants) -> go.Figure:
@@ -130,7 +132,7 @@ def load_over_time(variants: Variants) -> go.Figure:
         figure.add_scatter(
             x=grid, y=np.mean(loads, axis=0), name=plain(label), line_color=colour(number)
         )
-    return styled(figure, x="time", y="mean load of a vehicle")
+    return apply_style(figure, x="time", y="mean load of a vehicle")
 
 
 def _rejected_points(runs: Sequence[Run]) -> Counter[tuple[float, float]]:

@@ -16,7 +16,7 @@ from pydantic import Field
 import dsvrp
 from dsvrp.bench.cases import Case, Known, cases_of, is_set
 from dsvrp.config import Config, read_toml
-from dsvrp.instances.parsing.documents import Count, Document, Json, validated
+from dsvrp.instances.parsing.documents import Count, Document, Json, validate
 from dsvrp.model.base.errors import InputError, located
 
 HINDSIGHT = "hindsight"
@@ -119,7 +119,7 @@ class Design:
         jobs: dict[tuple[Case, str, int], Job] = {}
         for number, table in enumerate(self.variants or [{"policy": name} for name in policies]):
             with located(f"variant {number + 1}"):
-                own = validated(
+                own = validate(
                     _Variant, {k: v for k, v in table.items() if k in _Variant.model_fields}
                 )
                 rest = {k: v for k, v in table.items() if k not in _Variant.model_fields}
@@ -134,7 +134,7 @@ class Design:
                     ],
                 )
             )
-            paths = self.paths if own.paths is None else _resolved(own.paths, self.folder)
+            paths = self.paths if own.paths is None else _resolve_paths(own.paths, self.folder)
             for case in cases_of(paths, variant, cases):
                 for offset in range(own.seeds or self.seeds):
                     job = Job(case, label, _settings(variant, variant.seed + offset))
@@ -150,9 +150,9 @@ class Design:
 
 def read_design(path: Path) -> Design:
     with located(path), located("[bench]"):
-        table = validated(_BenchTable, read_toml(path).get("bench", {}))
+        table = validate(_BenchTable, read_toml(path).get("bench", {}))
     return Design(
-        _resolved(table.paths, path.parent),
+        _resolve_paths(table.paths, path.parent),
         None if table.out is None else path.parent / table.out,
         table.seeds,
         table.cluster,
@@ -161,7 +161,7 @@ def read_design(path: Path) -> Design:
     )
 
 
-def _resolved(paths: Sequence[str], folder: Path) -> list[str]:
+def _resolve_paths(paths: Sequence[str], folder: Path) -> list[str]:
     return [
         path if is_set(path) and not (folder / path).exists() else str(folder / path)
         for path in paths

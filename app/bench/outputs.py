@@ -7,7 +7,14 @@ from dsvrp.bench import analyses
 from dsvrp.bench.comparisons import comparisons
 from dsvrp.bench.design import Job
 from dsvrp.bench.runner import Run, load
-from dsvrp.bench.tables import ResultTable, by_variant, day_table, grouped, summary_table, tidy_row
+from dsvrp.bench.tables import (
+    ResultTable,
+    by_variant,
+    day_table,
+    group_runs,
+    summary_table,
+    tidy_row,
+)
 from dsvrp.instances.tables.export import format_csv
 from dsvrp.model.base.files import write_atomically
 from dsvrp.reporting import markup
@@ -21,7 +28,7 @@ def finished_runs(jobs: Sequence[Job], folder: Path) -> list[Run]:
 
 
 def by_setting(runs: Sequence[Run]) -> dict[str, list[Run]]:
-    return grouped(
+    return group_runs(
         runs, lambda run: f"with{'' if run.job.case.day.problem.warehouses else 'out'} warehouses"
     )
 
@@ -34,7 +41,7 @@ def write_all(jobs: Sequence[Job], folder: Path) -> list[ResultTable]:
     for summary, days in comparisons(runs):
         summaries.append(summary)
         tables += [summary, days]
-        sections += [_html(summary), markup.folded(days.title, _html(days))]
+        sections += [_html(summary), markup.fold(days.title, _html(days))]
     for setting, own in by_setting(runs).items():
         summary, days = summary_table(own, setting), day_table(own, setting)
         summaries.append(summary)
@@ -43,7 +50,7 @@ def write_all(jobs: Sequence[Job], folder: Path) -> list[ResultTable]:
             markup.heading(setting.capitalize()),
             _html(summary),
             *_figures(own),
-            markup.folded(days.title, _html(days)),
+            markup.fold(days.title, _html(days)),
         ]
     write_atomically(folder / "runs.csv", format_csv(rows, list(rows[0]) if rows else ["day"]))
     write_atomically(folder / "tables.md", "\n".join(table.markdown() for table in tables))

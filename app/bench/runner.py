@@ -97,7 +97,7 @@ def of_other_versions(jobs: Sequence[Job], folder: Path) -> list[Job]:
     return [job for job in others if load(job, folder)]
 
 
-def unfinished(jobs: Sequence[Job], folder: Path) -> list[Job]:
+def unfinished_jobs(jobs: Sequence[Job], folder: Path) -> list[Job]:
     distinct = {job.file_name: job for job in jobs}
     return [job for job in distinct.values() if load(job, folder) is None]
 

@@ -63,7 +63,7 @@ def tidy_row(run: Run) -> Json:
     }
 
 
-def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
+def group_runs(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
     groups = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)
@@ -72,12 +72,12 @@ def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
 
 def by_variant(runs: Iterable[Run]) -> dict[str, list[Run]]:
     """Hindsight comes last."""
-    return grouped(sorted(runs, key=lambda run: run.job.is_hindsight), lambda run: run.job.label)
+    return group_runs(sorted(runs, key=lambda run: run.job.is_hindsight), lambda run: run.job.label)
 
 
 def daily_means(runs: Iterable[Run], column: str) -> list[float]:
     """Each day's mean over its seeds. Days, not runs, are the independent observations."""
-    days = grouped(runs, lambda run: run.job.case).values()
+    days = group_runs(runs, lambda run: run.job.case).values()
     return [fmean(tidy_row(run)[column] for run in day) for day in days]
 
 
@@ -101,7 +101,7 @@ def summary_table(runs: Sequence[Run], setting: str) -> ResultTable:
         cases = {run.job.case for run in own}
         peers = (r for r in greedy if r.job.case in cases and r.job.version == own[0].job.version)
         baseline = daily_means(peers, "unserved")
-        groups = grouped(own, lambda run: run.job.case.group)
+        groups = group_runs(own, lambda run: run.job.case.group)
         comparable = len(baseline) == len(cases) and any(baseline)
         rows.append(
             [
@@ -136,8 +136,8 @@ def summary_table(runs: Sequence[Run], setting: str) -> ResultTable:
 def day_table(runs: Sequence[Run], setting: str) -> ResultTable:
     """Unserved orders and vehicles: a row per day and per class, and a column per variant."""
     labels, rows = list(by_variant(runs)), []
-    for name, in_class in sorted(grouped(runs, lambda run: run.job.case.group).items()):
-        days = grouped(in_class, lambda run: run.job.case.name)
+    for name, in_class in sorted(group_runs(runs, lambda run: run.job.case.group).items()):
+        days = group_runs(in_class, lambda run: run.job.case.name)
         for title, own in (*days.items(), (f"{name} mean", in_class)):
             variants = by_variant(own)
             rows.append([title, *(_pair(variants.get(label, [])) for label in labels)])

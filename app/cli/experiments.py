@@ -174,7 +174,7 @@ def bench(
         raise InputError("name the days and --out, here or under [bench] in the config file")
     require_writable(design.out / "runs.csv")
     jobs = design.jobs(config, flags=o.given_settings(context))
-    todo = runner.unfinished(jobs, design.out)
+    todo = runner.unfinished_jobs(jobs, design.out)
     note(f"{len(jobs)} runs, of which {len(jobs) - len(todo)} are done already.")
     if others := runner.of_other_versions(jobs, design.out):
         versions = " and ".join(dict.fromkeys(job.version for job in others))

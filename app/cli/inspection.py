@@ -69,9 +69,8 @@ def _say_reading(reading: "Reading") -> None:
     if reading.day is not None:
         problem, forecast = reading.day.problem, reading.day.forecast
         dynamic = sum(order.placed is not None for order in problem.orders)
-        say(
-            f"{problem.name}: {plausibility.size_of(problem)}, at {len(problem.network):,} locations"
-        )
+        size = plausibility.size_of(problem)
+        say(f"{problem.name}: {size}, at {len(problem.network):,} locations")
         say(f"  placed during the day: {dynamic:,}; forecast: {'yes' if forecast else 'none'}")
         clock = problem.units.time_text
         first, last = min(v.open for v in problem.vehicles), max(v.close for v in problem.vehicles)

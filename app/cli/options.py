@@ -156,7 +156,7 @@ def load(config: Config, path: Path) -> tuple[Day, Config]:
     from dsvrp.cli.plausibility import tell_gist
 
     reading = config.examine(path)
-    day = reading.concluded()
+    day = reading.conclude()
     tell_gist(reading)
     return day, config.for_solving()
 

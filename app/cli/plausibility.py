@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from dsvrp.cli.terminal import note
-from dsvrp.instances.tables.cells.diagnostics import counted, listing
+from dsvrp.instances.tables.cells.diagnostics import format_count, listing
 from dsvrp.instances.tables.problem import Reading
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.network import Location, nearest
@@ -36,7 +36,7 @@ def tell_gist(reading: Reading) -> None:
 def size_of(problem: Problem) -> str:
     parts = {"order": problem.orders, "vehicle": problem.vehicles, "warehouse": problem.warehouses}
     return listing(
-        [counted(len(own), noun) for noun, own in parts.items() if own or noun == "order"]
+        [format_count(len(own), noun) for noun, own in parts.items() if own or noun == "order"]
     )
 
 
@@ -80,7 +80,8 @@ def obstacles(problem: Problem, rows: Mapping[str, str]) -> Iterator[str]:
             _name(o.id, rows, f"by {clock(o.close)}" if is_late and o.close < math.inf else "")
             for o in orders
         ]
-        yield f"{counted(len(orders), 'order')} cannot be served, {reason.text}: {listing(names)}"
+        count = format_count(len(orders), "order")
+        yield f"{count} cannot be served, {reason.text}: {listing(names)}"
     if not found:
         yield "every order is within reach of some vehicle"
 

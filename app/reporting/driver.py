@@ -35,7 +35,7 @@ def view(state: DayState, vehicle: str, now: float) -> Json:
     """`unconfirmed` has the deliveries that count as made only because a later one was reported."""
     state = update_etas(state, [vehicle])
     problem, track, words = state.problem, state.track(vehicle), Wording(state.problem)
-    own = [detail for route in state.listed([vehicle]) for detail in details(problem, route)]
+    own = [detail for route in state.used_routes([vehicle]) for detail in details(problem, route)]
     ahead, late = set(next_stops(state, vehicle)), state.at_risk(vehicle)
     past, rest = own[: track.reported], own[track.reported :]
     implied = (d for d in past if d.stop.kind == "order" and d.stop.order in track.implied)

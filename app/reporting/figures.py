@@ -13,8 +13,8 @@ from dsvrp.instances.roads.paths import Paths
 from dsvrp.model.domain.plan import Plan, Route
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.summary.stop_details import Detail, details
-from dsvrp.reporting.layout import is_sketch, positions, projected
-from dsvrp.reporting.style import ALARM, INK, colour, plain, styled, with_time_axis
+from dsvrp.reporting.layout import is_sketch, positions, project
+from dsvrp.reporting.style import ALARM, INK, apply_style, colour, plain, with_time_axis
 
 MAX_TIMELINES = 200  # vehicles
 
@@ -68,7 +68,7 @@ def route_map(problem: Problem, plan: Plan) -> go.Figure:
         line = {"color": colour(problem.vehicle_index[route.vehicle]), "width": 1.5}
         mode, group = "lines+markers", {"legendgroup": route.vehicle, "line": line}
         if paths.has_streets and not is_sketch(problem.network):
-            east, north = projected(problem.network, paths.along(route)).T
+            east, north = project(problem.network, paths.along(route)).T
             figure.add_scatter(x=east, y=north, mode="lines", showlegend=False, **group)
             mode = "markers"
         draw((s.location for s in route.stops), labels, route.vehicle, mode=mode, **group)
@@ -85,7 +85,7 @@ def route_map(problem: Problem, plan: Plan) -> go.Figure:
     draw(
         lost, labels, "unserved", mode="markers", marker={"symbol": "x", "size": 9, "color": ALARM}
     )
-    styled(figure, height=560).update_xaxes(visible=False)
+    apply_style(figure, height=560).update_xaxes(visible=False)
     return figure.update_yaxes(visible=False, scaleanchor="x")
 
 
@@ -113,7 +113,7 @@ def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
             hoverinfo="text",
             marker={"color": tint, "line": {"color": tint, "width": outline}},
         )
-    styled(figure, x="time", height=80 + len(routes) * (20 if len(routes) <= 30 else 12))
+    apply_style(figure, x="time", height=80 + len(routes) * (20 if len(routes) <= 30 else 12))
     figure.update_layout(barmode="overlay", bargap=0.3)
     figure.update_yaxes(
         tickvals=list(range(len(routes))),
@@ -137,7 +137,7 @@ def load_over_time(problem: Problem, plans: Mapping[str, Plan], span: Span) -> g
             x, y = np.append(times, span[1]), np.append(totals, totals[-1]) * scale
             figure.add_scatter(x=x, y=y, name=plain(label + suffix), mode="lines", line=line)
     title = "% of the peak" if names[1:] else plain(f"{names[0] or 'goods'} aboard the fleet")
-    styled(figure, x="time", y=title, height=260).update_yaxes(rangemode="tozero")
+    apply_style(figure, x="time", y=title, height=260).update_yaxes(rangemode="tozero")
     return with_time_axis(figure, problem.units, span)
 
 

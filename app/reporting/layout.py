@@ -22,10 +22,10 @@ def positions(network: Network) -> Matrix:
     """One row of east and north per location, on one scale."""
     if is_sketch(network):
         return _scaled_from_roads(network.distances)
-    return projected(network, [location.point for location in network.locations])
+    return project(network, [location.point for location in network.locations])
 
 
-def projected(network: Network, coordinates: Sequence[Any]) -> Matrix:
+def project(network: Network, coordinates: Sequence[Any]) -> Matrix:
     """Any points of a network that has coordinates, on the scale of its `positions`."""
     points, first = np.array(coordinates, float), network.locations[0]
     if first.lon is not None:

@@ -60,7 +60,7 @@ def columns(bodies: Iterable[str]) -> str:
     return f'<div class="columns">{"".join(bodies)}</div>'
 
 
-def folded(title: str, body: str) -> str:
+def fold(title: str, body: str) -> str:
     return f"<details><summary>{escape(title)}</summary>{body}</details>"
 
 

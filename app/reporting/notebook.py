@@ -14,7 +14,7 @@ from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 from dsvrp.reporting import markup
-from dsvrp.reporting.layout import is_sketch, positions, projected
+from dsvrp.reporting.layout import is_sketch, positions, project
 from dsvrp.reporting.scenes import scene
 from dsvrp.reporting.style import ALARM, GRID, INK, colour
 
@@ -77,7 +77,7 @@ def _shapes(problem: Problem, result: Result | None) -> Iterator[str]:
         own = colour(problem.vehicle_index[route.vehicle])
         colours |= dict.fromkeys(route.orders, own)
         corners = [at(stop.location) for stop in route.stops]
-        way = drawn(projected(network, paths.along(route))) if paths else corners
+        way = drawn(project(network, paths.along(route))) if paths else corners
         line = " ".join(f"{x},{y}" for x, y in way)
         yield f'<polyline points="{line}" fill="none" stroke="{own}" stroke-width="1.3"/>'
     for order in problem.orders:

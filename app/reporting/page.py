@@ -131,10 +131,12 @@ def render(report: Report, live: Live | None = None) -> str:
             markup.card(label, _headline_figures(problem, result) + report._map(result, live))
             for label, result in results.items()
         ),
-        *(_tracked(problem, result, live) for result in results.values()),
+        *(_tracking_section(problem, result, live) for result in results.values()),
         markup.columns(_timeline(report, label, result) for label, result in results.items()),
         markup.card("Load over time", markup.plot(report.load(), follows_clock=True)),
-        markup.columns(_unserved(problem, label, result) for label, result in results.items()),
+        markup.columns(
+            _unserved_table(problem, label, result) for label, result in results.items()
+        ),
     ]
     if any(result.decisions is not None for result in results.values()):
         tracked = (result.tracking.time for result in results.values() if result.tracking)
@@ -153,7 +155,7 @@ def render(report: Report, live: Live | None = None) -> str:
     )
 
 
-def _tracked(problem: Problem, result: Result, live: Live | None) -> str:
+def _tracking_section(problem: Problem, result: Result, live: Live | None) -> str:
     if result.tracking is None:
         return ""
     problem, (positions, links) = as_changed(problem, result), live[-2:] if live else ({}, {})
@@ -168,7 +170,7 @@ def _headline_figures(problem: Problem, result: Result) -> str:
         ("served", f"{len(plan.by_order):,}"),
         ("unserved", f"{len(plan.unserved):,}"),
         ("vehicles", f"{plan.vehicles_used:,} of {len(problem.vehicles):,}"),
-        ("distance", f"{_rounded(plan.distance)} {unit}"),
+        ("distance", f"{_format_rounded(plan.distance)} {unit}"),
     ]
     if (tracking := result.tracking) is not None:
         reported = (s for r in plan.routes for s in r.stops[: tracking.reported[r.vehicle]])
@@ -183,11 +185,13 @@ def _headline_figures(problem: Problem, result: Result) -> str:
     if result.decisions is not None:
         figures_ += _figures_of_a_day(problem, result)
     if plan.cost != plan.distance:
-        figures_.append(("cost", _rounded(plan.cost)))
+        figures_.append(("cost", _format_rounded(plan.cost)))
     if result.bound is not None:
-        figures_.append(("proven optimum" if result.optimal else "bound", _rounded(result.bound)))
+        figures_.append(
+            ("proven optimum" if result.optimal else "bound", _format_rounded(result.bound))
+        )
     costs = cost_parts(problem, plan)
-    parts = ", ".join(f"{name} {_rounded(cost)}" for name, cost in costs.items())
+    parts = ", ".join(f"{name} {_format_rounded(cost)}" for name, cost in costs.items())
     remark = markup.remark(f"Cost: {parts}." * (len(costs) > 1))
     return f"<div>{markup.figures(figures_)}{remark}</div>"
 
@@ -195,15 +199,15 @@ def _headline_figures(problem: Problem, result: Result) -> str:
 def _figures_of_a_day(problem: Problem, result: Result) -> list[tuple[str, str]]:
     found, minutes = [], " min" * problem.units.clock
     if waits := customer_waits(problem, result.plan):
-        found.append(("customers' mean wait", _rounded(sum(waits) / len(waits)) + minutes))
-        found.append(("longest wait", _rounded(max(waits)) + minutes))
+        found.append(("customers' mean wait", _format_rounded(sum(waits) / len(waits)) + minutes))
+        found.append(("longest wait", _format_rounded(max(waits)) + minutes))
     if result.tracking is not None:  # whose waits are mostly calls that were missed
         return found
     driven = speculation(problem, result.plan).distance
-    return [*found, ("on speculation", f"{_rounded(driven)} {problem.units.distance}")]
+    return [*found, ("on speculation", f"{_format_rounded(driven)} {problem.units.distance}")]
 
 
-def _rounded(number: float) -> str:
+def _format_rounded(number: float) -> str:
     return f"{number:,.{0 if number >= 1000 else 1}f}"
 
 
@@ -215,7 +219,7 @@ def _timeline(report: Report, label: str, result: Result) -> str:
     )
 
 
-def _unserved(problem: Problem, label: str, result: Result) -> str:
+def _unserved_table(problem: Problem, label: str, result: Result) -> str:
     clock, rows = problem.units.time_text, []
     for id_, reason in result.plan.unserved:
         order = problem.order(id_)

@@ -34,12 +34,14 @@ def scene(
         "moving": result.decisions is not None,
         # Before this, the plan ahead would give away orders that were not known yet.
         "plannedAt": max((decision.time for decision in result.decisions or ()), default=0.0),
-        "seen": [own for position in seen if (own := drawing.seen(position))],
+        "seen": [own for position in seen if (own := drawing.last_position(position))],
         "trackedAt": result.tracking and result.tracking.time,
         "depots": [{"id": place, "at": at(place)} for place in dict.fromkeys(bases)],
         "warehouses": [{"id": w.id, "at": at(w.location)} for w in problem.warehouses],
         "routes": list(map(drawing.route, plan.routes)),
-        "unserved": [drawing.unserved(problem.order(id_), reason) for id_, reason in plan.unserved],
+        "unserved": [
+            drawing.unserved_mark(problem.order(id_), reason) for id_, reason in plan.unserved
+        ],
     }
 
 
@@ -57,7 +59,7 @@ class _Drawing:
     def at(self, location: str) -> list[float]:
         if self._sketch is not None:
             return list(self._sketch[self._network.index(location), ::-1].tolist())
-        return self._turned(self._network[location].point or (0, 0))
+        return self._unwrap_longitude(self._network[location].point or (0, 0))
 
     def note(self) -> str:
         if self._sketch is not None:
@@ -73,7 +75,7 @@ class _Drawing:
         for number, detail in enumerate(own):
             way = self.paths.between(here, detail.stop.location)
             stop = self._stop(detail, is_open=number >= reported)
-            stops.append(stop | {"way": list(map(self._turned, way))})
+            stops.append(stop | {"way": list(map(self._unwrap_longitude, way))})
             here = detail.stop.location
         return {
             "vehicle": route.vehicle,
@@ -82,7 +84,7 @@ class _Drawing:
             "stops": stops,
         }
 
-    def seen(self, position: Position) -> Json | None:
+    def last_position(self, position: Position) -> Json | None:
         """A reported position, unless the vehicle has reported a stop since."""
         id_, point = position.vehicle, position.place.point
         if (route := self._plan.by_vehicle.get(id_)) and self._tracking:
@@ -94,11 +96,11 @@ class _Drawing:
         return {
             "vehicle": id_,
             "colour": colour(self._problem.vehicle_index[id_]),
-            "at": self.at(position.place.id) if point is None else self._turned(point),
+            "at": self.at(position.place.id) if point is None else self._unwrap_longitude(point),
             "when": self._words.time(position.time),
         }
 
-    def unserved(self, order: Order, reason: Reason) -> Json:
+    def unserved_mark(self, order: Order, reason: Reason) -> Json:
         return {
             "kind": "cancelled" if reason is Reason.CANCELLED else "lost",
             "order": order.id,
@@ -106,7 +108,7 @@ class _Drawing:
             "title": f"Unserved: {order.id}",
             "facts": self._words.unserved_facts(order, reason),
             "placed": order.placed,
-            "begin": _settled(self._problem, order, reason),
+            "begin": _time_unserved(self._problem, order, reason),
         }
 
     def _stop(self, detail: Detail, is_open: bool) -> Json:
@@ -133,7 +135,7 @@ class _Drawing:
             "depart": stop.depart,
         }
 
-    def _turned(self, point: Point) -> list[float]:
+    def _unwrap_longitude(self, point: Point) -> list[float]:
         """A longitude may pass 180, so that a town on the date line stays in one piece."""
         east, north = point
         if self.on_earth:
@@ -141,7 +143,7 @@ class _Drawing:
         return [north, east]
 
 
-def _settled(problem: Problem, order: Order, reason: Reason) -> float:
+def _time_unserved(problem: Problem, order: Order, reason: Reason) -> float:
     """When an order became unserved."""
     placed, cause = order.placed or 0.0, CAUSES.get(reason)
     for event in problem.events:

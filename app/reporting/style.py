@@ -24,7 +24,7 @@ def plain(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def styled(figure: go.Figure, *, x: str = "", y: str = "", height: int = 320) -> go.Figure:
+def apply_style(figure: go.Figure, *, x: str = "", y: str = "", height: int = 320) -> go.Figure:
     figure.update_layout(
         template="none",
         height=height,

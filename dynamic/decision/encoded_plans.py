@@ -35,13 +35,13 @@ def places_of(problem: Problem, draft: EncodedPlan, scenario: Scenario) -> list[
     return places
 
 
-def combined(*drafts: EncodedPlan) -> EncodedPlan:
+def combine(*drafts: EncodedPlan) -> EncodedPlan:
     """One draft with the routes of all. A vehicle that is in several drives them in turn."""
     whole = EncodedPlan(*map(np.concatenate, zip(*drafts, strict=True)))
     return whole.select(np.argsort(whole.vehicle, kind="stable"))
 
 
-def renumbered(draft: EncodedPlan, old: Problem, new: Problem) -> EncodedPlan:
+def renumber(draft: EncodedPlan, old: Problem, new: Problem) -> EncodedPlan:
     """A draft of one problem as a draft of another, less the orders and vehicles that are gone."""
     return with_numbers(less_pickups_made(draft, old, new), *new_numbers(old, new))
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.decision.encoded_plans import Changes, changed_stops, renumbered
+from dsvrp.dynamic.decision.encoded_plans import Changes, changed_stops, renumber
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Level, Sampler
 from dsvrp.dynamic.state.timing import Itinerary
@@ -45,7 +45,7 @@ _FEW_INSERTIONS = 20_000  # of samples into plans: too quick to be worth a look 
 
 
 class Proposal(NamedTuple):
-    """A policy's plan, or `None` to keep the one in force; and the new orders that it turns down."""
+    """A policy's plan, or `None` to keep the one in force; and the new orders it turns down."""
 
     itineraries: Itineraries | None
     declined: Mapping[str, Reason] = MappingProxyType({})
@@ -156,7 +156,7 @@ class Epoch:
 
     def on(self, problem: Problem) -> Epoch:
         """The same moment in another problem, with what that has of the start."""
-        start = renumbered(self.start, self.problem, problem)
+        start = renumber(self.start, self.problem, problem)
         new_orders = [problem.order(o.id) for o in self.new_orders if o.id in problem.order_index]
         return replace(self, problem=problem, start=start, new_orders=new_orders)
 
@@ -176,7 +176,7 @@ class Epoch:
             return self
         return replace(self, deadline=self.deadline - (1 - share) * self.seconds_left)
 
-    def emptied(self) -> Epoch:
+    def without_orders(self) -> Epoch:
         """The epoch with its fleet, and nothing to do."""
         nothing = self.start.select(np.zeros(0, np.int64))
         return replace(self, problem=replace(self.problem, orders=()), start=nothing, new_orders=())

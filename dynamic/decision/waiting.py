@@ -169,7 +169,7 @@ def _itinerary(
     relocate = relocate and not vehicle.time_cost
     for position in reversed(range(len(by_gap)) if relocate else ()):
         here = visits[position - 1].location if position else vehicle.start
-        moved = _relocated(problem, itinerary, position, by_gap[position], here)
+        moved = _relocate(problem, itinerary, position, by_gap[position], here)
         if moved and timed_stops(problem, vehicle, moved) is not None:
             itinerary = moved
     return itinerary
@@ -185,7 +185,7 @@ def _mean_loading(gaps: Sequence[_ScenarioDetour]) -> float:
     return fmean([gap.onward.begin for gap in gaps if gap.onward and gap.onward.code < 0] or [0.0])
 
 
-def _relocated(
+def _relocate(
     problem: Problem,
     itinerary: Itinerary,
     position: int,

@@ -13,7 +13,7 @@ from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
 
 
-def decided(state: DayState, planner: Planner, orders: Sequence[Order]) -> DayState:
+def decide_orders(state: DayState, planner: Planner, orders: Sequence[Order]) -> DayState:
     """The state in which each of these new orders is either planned, or unserved with a reason."""
     prover = Prover(at_longest_shifts(state.problem))
     proven = {order.id: reason for order in orders if (reason := prover.obstacle(order))}
@@ -25,7 +25,7 @@ def decided(state: DayState, planner: Planner, orders: Sequence[Order]) -> DaySt
     if not orders:
         return state
     state = planner.replan(state, orders) or state
-    served = state.served()
+    served = state.served_orders()
     left = [order for order in orders if order.id not in served]
     unexplained = (o.id for o in left if o.penalty is not None or o.id not in state.unserved)
     state = _with_reasons(state, dict.fromkeys(unexplained, Reason.NO_ROOM_FOUND))
@@ -33,19 +33,19 @@ def decided(state: DayState, planner: Planner, orders: Sequence[Order]) -> DaySt
     too_dear = dict.fromkeys(servable(state, planner, priced), Reason.NOT_WORTH_COST)
     for order in left:
         if order.penalty is None and state.unserved[order.id] is Reason.NO_ROOM_FOUND:
-            state = planner.give_to_idle_vehicle(_undecided(state, [order]), order) or state
+            state = planner.give_to_idle_vehicle(_without_decisions(state, [order]), order) or state
     return _with_reasons(state, too_dear)
 
 
 def as_offered(planner: Planner, orders: Sequence[Order]) -> list[Order]:
     """The orders as a search sees them. Where all are to be accepted, none has a penalty."""
-    return [_required(order) if planner.accepts_all else order for order in orders]
+    return [_as_required(order) if planner.accepts_all else order for order in orders]
 
 
 def servable(state: DayState, planner: Planner, orders: Sequence[Order]) -> list[str]:
     """Which of these orders could be served beside the promised ones, whatever it costs."""
-    required, fitting = list(map(_required, orders)), set[str]()
-    if required and (snapshot := take_snapshot(_undecided(state, orders), required)):
+    required, fitting = list(map(_as_required, orders)), set[str]()
+    if required and (snapshot := take_snapshot(_without_decisions(state, orders), required)):
         epoch, prover = planner.epoch(state, snapshot, required), Prover(snapshot.problem)
         epoch = epoch.without({order.id for order in epoch.new_orders if prover.obstacle(order)})
         if epoch.new_orders:
@@ -53,11 +53,12 @@ def servable(state: DayState, planner: Planner, orders: Sequence[Order]) -> list
     return [
         order.id
         for order in required
-        if order.id in fitting or planner.give_to_idle_vehicle(_undecided(state, [order]), order)
+        if order.id in fitting
+        or planner.give_to_idle_vehicle(_without_decisions(state, [order]), order)
     ]
 
 
-def _required(order: Order) -> Order:
+def _as_required(order: Order) -> Order:
     return order if order.penalty is None else replace(order, penalty=None)
 
 
@@ -65,6 +66,6 @@ def _with_reasons(state: DayState, reasons: dict[str, Reason]) -> DayState:
     return replace(state, unserved={**state.unserved, **reasons}) if reasons else state
 
 
-def _undecided(state: DayState, orders: Sequence[Order]) -> DayState:
+def _without_decisions(state: DayState, orders: Sequence[Order]) -> DayState:
     ids = {order.id for order in orders}
     return replace(state, unserved={o: why for o, why in state.unserved.items() if o not in ids})

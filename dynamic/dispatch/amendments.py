@@ -8,8 +8,8 @@ from dsvrp.dynamic.dispatch.recovery import repair_plan, revive
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.remaining_vehicle import resume
 from dsvrp.dynamic.state.snapshot import can_go_home, carriers
-from dsvrp.dynamic.state.stops import delivered, loaded, passing
-from dsvrp.dynamic.tracking.eta import is_parcel, retimed, taken_off
+from dsvrp.dynamic.state.stops import delivered_orders, loaded_orders, passing
+from dsvrp.dynamic.tracking.eta import is_parcel, retime_route, taken_off
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.building.build_plan import require_way_home
 from dsvrp.model.domain.events import Cancel, Missed, OrderChanged, ShiftChanged, Slot, VehicleAdded
@@ -33,10 +33,10 @@ def with_shift(state: DayState, event: ShiftChanged, planner: Planner) -> DaySta
     if id_ in state.broken:
         return state
     if state.tracks:
-        state = state if state.has_ended(id_) else retimed(state, id_, state.split(id_))
+        state = state if state.has_ended(id_) else retime_route(state, id_, state.split(id_))
         if not state.track(id_).overruns:
             return state
-        state = taken_off(state, delivered(state.split(id_).ahead))
+        state = taken_off(state, delivered_orders(state.split(id_).ahead))
     else:
         resumed = resume(state, day.vehicle(id_), state.split(id_))
         if not (resumed and can_go_home(day, resumed.vehicle)):
@@ -51,27 +51,29 @@ def with_order(state: DayState, event: OrderChanged, planner: Planner) -> DaySta
     is_same_call = (new.location, new.spans) == (old.location, old.spans)
     promise = state.promises.get(old.id) if is_same_call else None
     if not _is_open(state, old) or _changes_goods_aboard(state, old, new):
-        return _answered(state, None, old.id, event.time)
+        return _record_answer(state, None, old.id, event.time)
     if old.id not in state.unserved and replace(new, notes=old.notes) == old:
-        return _answered(state, _replaced(state, new), old.id, event.time, promise)
-    return _offered(state, new, event.time, promise, planner)
+        return _record_answer(state, _replace_order(state, new), old.id, event.time, promise)
+    return _offer_again(state, new, event.time, promise, planner)
 
 
-def retried(state: DayState, fact: Missed, planner: Planner) -> DayState:
+def retry_order(state: DayState, fact: Missed, planner: Planner) -> DayState:
     """Plan a missed order for its new window, if there is room. If not, it stays missed."""
     old = state.problem.order(fact.order)
     if state.unserved.get(old.id) is not Reason.MISSED or not _is_open(state, old):
-        return _answered(state, None, old.id, fact.time)
-    return _offered(state, fact.applied_to(old), fact.time, None, planner)
+        return _record_answer(state, None, old.id, fact.time)
+    return _offer_again(state, fact.applied_to(old), fact.time, None, planner)
 
 
-def _offered(
+def _offer_again(
     state: DayState, order: Order, time: float, promise: Slot | None, planner: Planner
 ) -> DayState:
     """The order is given up for a moment, and taken on again as it is now."""
-    trial = _replaced(_given_up(state, order), order)
-    trial = revive(_answered(trial, trial, order.id, time, promise), planner, [order.id], False)
-    return _answered(state, None, order.id, time) if order.id in trial.unserved else trial
+    trial = _replace_order(_given_up(state, order), order)
+    trial = revive(
+        _record_answer(trial, trial, order.id, time, promise), planner, [order.id], False
+    )
+    return _record_answer(state, None, order.id, time) if order.id in trial.unserved else trial
 
 
 def _given_up(state: DayState, order: Order) -> DayState:
@@ -80,7 +82,7 @@ def _given_up(state: DayState, order: Order) -> DayState:
     else:
         routes = dict(state.routes)
         for id_, route in routes.items():
-            if order.id in delivered(route):
+            if order.id in delivered_orders(route):
                 routes[id_] = tuple(passing(state.problem, route, order.id, state.time))
         state = replace(state, routes=routes)
     carrier = carriers(state, {id_: state.split(id_) for id_ in state.routes}).get(order.id)
@@ -91,7 +93,7 @@ def _given_up(state: DayState, order: Order) -> DayState:
     return replace(state, stranded=stranded, unserved=unserved)
 
 
-def _replaced(state: DayState, order: Order) -> DayState:
+def _replace_order(state: DayState, order: Order) -> DayState:
     day, old = state.problem, state.problem.order(order.id)
     problem = replace(day, orders=[order if own is old else own for own in day.orders])
     require_same_amounts(day, problem)
@@ -105,7 +107,7 @@ def require_same_amounts(before: Problem, after: Problem) -> None:
         raise InputError(f"amounts: those of this day are {known}, and must stay so")
 
 
-def _answered(
+def _record_answer(
     state: DayState, changed: DayState | None, order: str, time: float, promise: Slot | None = None
 ) -> DayState:
     answer = Decision(order, time, changed is not None, 0.0, promise)
@@ -116,13 +118,15 @@ def _is_open(state: DayState, order: Order) -> bool:
     """Whether the order is neither rejected nor cancelled, and its service has not begun."""
     events = state.problem.disruptions
     is_cancelled = any(isinstance(event, Cancel) and event.order == order.id for event in events)
-    has_begun = any(order.id in delivered(state.past(id_)) for id_ in state.routes)
+    has_begun = any(order.id in delivered_orders(state.past(id_)) for id_ in state.routes)
     return not (is_cancelled or has_begun or state.was_rejected(order.id))
 
 
 def _changes_goods_aboard(state: DayState, old: Order, new: Order) -> bool:
     stops = (stop for id_ in state.routes for stop in state.split(id_).past)
-    if "aboard" not in (old.supply, new.supply) and not any(old.id in loaded(s) for s in stops):
+    if "aboard" not in (old.supply, new.supply) and not any(
+        old.id in loaded_orders(s) for s in stops
+    ):
         return False
     # A retry has moved the pickup's window, which the client need not know.
     pickups = {o.pickup and (o.pickup.location if state.tracks else o.pickup) for o in (old, new)}

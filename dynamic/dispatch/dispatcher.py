@@ -80,7 +80,7 @@ class DayEngine:
     def advance(self, now: float) -> None:
         """Move the clock on. Vehicles follow the plan, which the policy may review on the way."""
         began = self._start_clock()
-        self._commit(self._advanced(self._in_effect(now)), began)
+        self._commit(self._state_at(self._in_effect(now)), began)
 
     def finish(self) -> None:
         """Move the clock past the policy's last review, so that the plan is the day as driven.
@@ -110,7 +110,7 @@ class DayEngine:
         began, first = self._start_clock(), len(self.state.decisions)
         state, orders = self._with_orders(orders, locations)
         arrived = time.perf_counter()
-        state = admission.decided(state, self._planner, orders)
+        state = admission.decide_orders(state, self._planner, orders)
         seconds = time.perf_counter() - arrived
         answers = (Decision(o.id, state.time, o.id not in state.unserved, seconds) for o in orders)
         decisions = (*state.decisions, *answers)
@@ -146,8 +146,8 @@ class DayEngine:
             told = problem.with_event(event)
             if isinstance(event, VehicleAdded):
                 require_same_amounts(problem, told)
-            state = replace(self._advanced(event.time), problem=told)
-            state = self._reviewed(events.after(state, event, self._planner))
+            state = replace(self._state_at(event.time), problem=told)
+            state = self._review(events.after(state, event, self._planner))
         self._commit(state, began)
         if state.unserved is before.unserved:
             return ()
@@ -176,7 +176,7 @@ class DayEngine:
         routes = state.plan().routes
         if unplanned := [v for v in problem.vehicles if len(state.routes[v.id]) == 1]:
             require_way_home(replace(problem, vehicles=unplanned, orders=()), ())
-        state = self._reviewed(replace(state, unserved=dict(explain(problem, routes))))
+        state = self._review(replace(state, unserved=dict(explain(problem, routes))))
         self.seconds = time.perf_counter() - began
         return state
 
@@ -192,27 +192,27 @@ class DayEngine:
         now = self._in_effect(_instant_of(orders, self.time))
         placed = [replace(order, placed=now) for order in orders]
         problem = self.problem.with_orders(placed, self._network_with(locations))
-        return replace(self._advanced(now), problem=problem), list(problem.orders[-len(orders) :])
+        return replace(self._state_at(now), problem=problem), list(problem.orders[-len(orders) :])
 
     def _network_with(self, locations: Addresses) -> Network:
         addresses = [locations] if isinstance(locations, Location) else locations or []
         return self.problem.network.with_locations(addresses)
 
-    def _advanced(self, now: float) -> DayState:
+    def _state_at(self, now: float) -> DayState:
         return self._caught_up(self._reviewed_until(now))
 
     def _reviewed_until(self, now: float) -> DayState:
         state = self.state
         for moment in self._planner.reviews(state.time, now):
             if self._planner.has_time_for_review():
-                state = self._reviewed(self._caught_up(replace(state, time=moment)))
+                state = self._review(self._caught_up(replace(state, time=moment)))
         return replace(state, time=now)
 
     def _caught_up(self, state: DayState) -> DayState:
         present = update_etas(state)
         return reports.replan_if_at_risk(present, self._planner, present.rerouted_since(state))
 
-    def _reviewed(self, state: DayState) -> DayState:
+    def _review(self, state: DayState) -> DayState:
         return replace(self._planner.replan(state) or state, steps=state.steps + 1)
 
     def _in_effect(self, now: float) -> float:

@@ -9,8 +9,16 @@ from dsvrp.dynamic.dispatch.recovery import repair_plan, retry
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.remaining_vehicle import resume
 from dsvrp.dynamic.state.snapshot import can_go_home, carriers
-from dsvrp.dynamic.state.stops import Stops, delivered, halts, join, loaded, passing, wait_at
-from dsvrp.dynamic.tracking.eta import retimed, taken_off, unbegun
+from dsvrp.dynamic.state.stops import (
+    Stops,
+    delivered_orders,
+    halts,
+    join,
+    loaded_orders,
+    passing,
+    wait_at,
+)
+from dsvrp.dynamic.tracking.eta import retime_route, taken_off, unbegun
 from dsvrp.model.domain.events import (
     Breakdown,
     Cancel,
@@ -27,15 +35,15 @@ from dsvrp.model.domain.problem import Problem
 def after(state: DayState, event: Event, planner: Planner) -> DayState:
     """Apply the event and plan again. Promises that cannot be kept are marked as failed."""
     if isinstance(event, Cancel):
-        state = _cancelled(state, event.order, planner)
+        state = _cancel(state, event.order, planner)
     elif isinstance(event, Breakdown):
         state = repair_plan(
-            _broken(state, event.vehicle), planner, failure=Reason.FAILED_BY_BREAKDOWN
+            _break_down(state, event.vehicle), planner, failure=Reason.FAILED_BY_BREAKDOWN
         )
     elif isinstance(event, Delay) and state.tracks:
-        state = tracked.delayed(state, event)
+        state = tracked.delay_vehicle(state, event)
     elif isinstance(event, Delay):
-        state = repair_plan(_delayed(state, event), planner, failure=Reason.FAILED_BY_DELAY)
+        state = repair_plan(_delay(state, event), planner, failure=Reason.FAILED_BY_DELAY)
     elif isinstance(event, VehicleAdded):
         state = amendments.with_vehicle(state, event)
     elif isinstance(event, ShiftChanged):
@@ -47,15 +55,15 @@ def after(state: DayState, event: Event, planner: Planner) -> DayState:
     return retry(state, planner, for_any_reason=isinstance(event, VehicleAdded | ShiftChanged))
 
 
-def _broken(state: DayState, id_: str) -> DayState:
+def _break_down(state: DayState, id_: str) -> DayState:
     if state.has_ended(id_):
         return state.without_cargo(id_)
     if state.tracks:
-        return retimed(state, id_, unbegun(state, id_)).without_cargo(id_)
-    return state.without_cargo(id_).with_route(id_, _parked(state.split(id_)))
+        return retime_route(state, id_, unbegun(state, id_)).without_cargo(id_)
+    return state.without_cargo(id_).with_route(id_, _park(state.split(id_)))
 
 
-def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
+def _cancel(state: DayState, order: str, planner: Planner) -> DayState:
     """Drop the order unless its service has begun. Its stop becomes a wait, so all times hold."""
     unserved = {**state.unserved, order: Reason.CANCELLED}
     if order in state.unserved:
@@ -67,7 +75,7 @@ def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
         if any(stop.order == order for stop in ahead):
             stops = tuple(passing(state.problem, route, order, state.time))
             state = replace(state, routes={**state.routes, vehicle: stops}, unserved=unserved)
-            if any(order in loaded(stop) for stop in past):
+            if any(order in loaded_orders(stop) for stop in past):
                 # Its parcel stays aboard, where it may take the room of later trips.
                 state = replace(state, stranded=state.stranded | {(order, vehicle)})
             elif not _leans_on_others(state.problem, ahead):
@@ -77,7 +85,7 @@ def _cancelled(state: DayState, order: str, planner: Planner) -> DayState:
 
 
 def _cancelled_unless_reported(state: DayState, order: str, planner: Planner) -> DayState:
-    if any(order in delivered(state.past(id_)) for id_ in state.routes):
+    if any(order in delivered_orders(state.past(id_)) for id_ in state.routes):
         return state
     state = taken_off(state, {order})
     carrier = carriers(state, {id_: state.split(id_) for id_ in state.routes}).get(order)
@@ -88,10 +96,10 @@ def _cancelled_unless_reported(state: DayState, order: str, planner: Planner) ->
 
 def _leans_on_others(day: Problem, stops: Stops) -> bool:
     """Whether one of these stops may be on time only because another spares its setup."""
-    return any(day.order(order).setup for order in delivered(stops))
+    return any(day.order(order).setup for order in delivered_orders(stops))
 
 
-def _parked(split: Split) -> Stops:
+def _park(split: Split) -> Stops:
     """The route of a vehicle that goes no further. If it is at its end already, so be it."""
     at_end = [stop.kind for stop in split.ahead] == ["end"] and split.past[-1].kind == "wait"
     if at_end and split.ahead[0].location == split.past[-1].location:
@@ -99,7 +107,7 @@ def _parked(split: Split) -> Stops:
     return split.past
 
 
-def _delayed(state: DayState, event: Delay) -> DayState:
+def _delay(state: DayState, event: Delay) -> DayState:
     """The vehicle's route with all that lies ahead put off. `settle` must follow, to time it."""
     id_, (past, free, ahead) = event.vehicle, state.split(event.vehicle)
     here, held = halts(past)[-1], dict(state.held)
@@ -115,7 +123,7 @@ def _delayed(state: DayState, event: Delay) -> DayState:
     if state.has_ended(id_):
         return state
     if id_ in state.broken:
-        return replace(state, routes={**state.routes, id_: _parked(Split(past, free, ahead))})
+        return replace(state, routes={**state.routes, id_: _park(Split(past, free, ahead))})
 
     later = [
         stop._replace(begin=max(stop.begin, free), depart=max(stop.depart, free)) for stop in ahead

@@ -13,13 +13,13 @@ from dsvrp.dynamic.state.merge_stops import idle_loadings
 from dsvrp.dynamic.state.remaining_vehicle import resume, without_limits
 from dsvrp.dynamic.state.snapshot import (
     alone,
+    as_promised,
     carriers,
     planned_calls,
-    promised,
     stops_in_day,
     with_returns,
 )
-from dsvrp.dynamic.state.stops import Stops, delivered, join
+from dsvrp.dynamic.state.stops import Stops, delivered_orders, join
 from dsvrp.dynamic.state.timing import Call, Itinerary, has_room, timed_stops
 from dsvrp.dynamic.tracking.eta import fits, taken_off
 from dsvrp.model.domain.plan import Route
@@ -29,7 +29,7 @@ from dsvrp.model.domain.problem import Problem, Vehicle
 def drive_on(state: DayState, id_: str) -> DayState:
     """Keep the vehicle on its planned way, to serve those of its orders that it still can."""
     split = state.split(id_)
-    planned = delivered(split.ahead)
+    planned = delivered_orders(split.ahead)
     if state.tracks:  # it serves them however late, and gives up only those that have no room
         while planned and not fits(state, id_):
             state = taken_off(state, {planned.pop()})
@@ -68,7 +68,7 @@ def _serving(state: DayState, id_: str, split: Split, ids: Collection[str]) -> D
     day, carrier_of = state.problem, carriers(state, {id_: split})
     if (resumed := resume(state, day.vehicle(id_), split)) is None:
         return None
-    orders = {order: promised(state, day.order(order), carrier_of.get(order)) for order in ids}
+    orders = {order: as_promised(state, day.order(order), carrier_of.get(order)) for order in ids}
     problem, resumed = alone(day, resumed, split.past, orders.values())
     calls = with_returns(planned_calls(day, split.ahead, orders), resumed.returns)
     for position in idle_loadings(calls):

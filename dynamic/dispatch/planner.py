@@ -15,7 +15,7 @@ from dsvrp.dynamic.decision.waiting import late, uniform
 from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
 from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.dynamic.state.merge_stops import tidied
+from dsvrp.dynamic.state.merge_stops import merge_calls
 from dsvrp.dynamic.state.remaining_vehicle import Resumed, stands_for_returns
 from dsvrp.dynamic.state.snapshot import Snapshot, stops_in_day, take_snapshot, with_returns
 from dsvrp.dynamic.state.stops import Stops, is_used, join
@@ -145,7 +145,9 @@ class Planner:
         for vehicle in problem.vehicles:
             own = itineraries.get(vehicle.id, Itinerary())
             own = _without_overtime(state.problem.vehicle(vehicle.id).close, problem, vehicle, own)
-            future = self._timed(problem, Resumed(vehicle, snapshot.returns.get(vehicle.id)), own)
+            future = self._time_itinerary(
+                problem, Resumed(vehicle, snapshot.returns.get(vehicle.id)), own
+            )
             if future is None:
                 return None
             if is_used(future) or not state.has_ended(vehicle.id):
@@ -153,7 +155,7 @@ class Planner:
                 if is_forbidden(state.problem, Route(vehicle.id, stops)):
                     return None
         state = replace(state, routes=routes)
-        unserved = {o.id for o in problem.orders if o.penalty is None} - state.served()
+        unserved = {o.id for o in problem.orders if o.penalty is None} - state.served_orders()
         return state if all(map(stands_for_returns, unserved)) else None
 
     def epoch(self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()) -> Epoch:
@@ -171,12 +173,14 @@ class Planner:
             deadline=self._deadline,
         )
 
-    def _timed(self, problem: Problem, resumed: Resumed, itinerary: Itinerary) -> Stops | None:
+    def _time_itinerary(
+        self, problem: Problem, resumed: Resumed, itinerary: Itinerary
+    ) -> Stops | None:
         """The itinerary's stops, tidied; without its waits if they make it infeasible or later."""
 
         def timed(calls: list[Call]) -> Stops | None:
             own = Itinerary(calls, itinerary.go_home, self._policy.may_be_early)
-            return stops_in_day(problem, resumed, tidied(problem, resumed.vehicle, own))
+            return stops_in_day(problem, resumed, merge_calls(problem, resumed.vehicle, own))
 
         calls = with_returns(itinerary.calls, resumed.returns)
         visits, stops = [call for call in calls if call.visit is not None], timed(calls)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.remaining_vehicle import resume
-from dsvrp.dynamic.state.snapshot import alone, carriers, planned_calls, promised, stops_in_day
-from dsvrp.dynamic.state.stops import Stops, delivered
+from dsvrp.dynamic.state.snapshot import alone, as_promised, carriers, planned_calls, stops_in_day
+from dsvrp.dynamic.state.stops import Stops, delivered_orders
 from dsvrp.dynamic.state.timing import Itinerary
 from dsvrp.model.domain.events import Slot
 from dsvrp.model.domain.problem import Order
@@ -29,7 +29,10 @@ def with_promises(state: DayState) -> DayState:
     new = {
         order: window
         for vehicle in state.routes
-        if any(order not in state.promises for order in delivered(_unreported(state, vehicle)))
+        if any(
+            order not in state.promises
+            for order in delivered_orders(_unreported_stops(state, vehicle))
+        )
         for order, window in _windows(state, vehicle, width)
     }
     if not new:
@@ -66,16 +69,16 @@ def window_around(order: Order, begin: float, leeway: Slot, width: float, now: f
 
 
 def _windows(state: DayState, vehicle: str, width: float) -> Iterator[tuple[str, Slot]]:
-    planned = _begins(_unreported(state, vehicle))
-    earliest = planned | _retimed(state, vehicle, -math.inf)
-    latest = planned | _retimed(state, vehicle, width)
+    planned = _begins(_unreported_stops(state, vehicle))
+    earliest = planned | _shifted_begins(state, vehicle, -math.inf)
+    latest = planned | _shifted_begins(state, vehicle, width)
     for id_, begin in planned.items():
         if id_ not in state.promises:
             leeway = (min(earliest[id_], begin), max(latest[id_], begin))
             yield id_, window_around(state.problem.order(id_), begin, leeway, width, state.time)
 
 
-def _retimed(state: DayState, vehicle: str, shift: float) -> dict[str, float]:
+def _shifted_begins(state: DayState, vehicle: str, shift: float) -> dict[str, float]:
     """When each order would begin, were the vehicle's work moved by as much of `shift` as it can.
 
     It is empty for a route that is on time only by way of the places at which it waits.
@@ -84,7 +87,10 @@ def _retimed(state: DayState, vehicle: str, shift: float) -> dict[str, float]:
     if (resumed := resume(state, day.vehicle(vehicle), split)) is None:
         return {}
     carrier_of = carriers(state, {vehicle: split})
-    orders = {o: promised(state, day.order(o), carrier_of.get(o)) for o in delivered(split.ahead)}
+    orders = {
+        o: as_promised(state, day.order(o), carrier_of.get(o))
+        for o in delivered_orders(split.ahead)
+    }
     problem, resumed = alone(day, resumed, split.past, orders.values())
     calls = [
         replace(call, begin=max(stop.begin + shift, 0.0))
@@ -94,7 +100,7 @@ def _retimed(state: DayState, vehicle: str, shift: float) -> dict[str, float]:
     return _begins(stops_in_day(problem, resumed, Itinerary(calls)) or ())
 
 
-def _unreported(state: DayState, vehicle: str) -> Stops:
+def _unreported_stops(state: DayState, vehicle: str) -> Stops:
     return state.routes[vehicle][state.track(vehicle).reported :]
 
 

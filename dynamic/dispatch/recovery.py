@@ -8,7 +8,7 @@ from dsvrp.dynamic.dispatch.fixed_routes import drive_on
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.dynamic.state.snapshot import Snapshot, carriers, promised, take_snapshot
+from dsvrp.dynamic.state.snapshot import Snapshot, as_promised, carriers, take_snapshot
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
@@ -39,7 +39,7 @@ def repair_plan(
         # A user's rule may forbid what is left of every plan.
         state = followed or _driving_on(state, snapshot.problem.vehicle_index)
         break
-    served = state.served()
+    served = state.served_orders()
     failed = {order.id: failure for order in state.problem.orders if order.id not in served}
     return replace(state, unserved=failed | dict(state.unserved))
 
@@ -109,7 +109,7 @@ def use_idle_vehicles(
         if not any(map(state.is_idle, state.routes.keys() - state.broken)):
             break
         if id_ in state.unserved:
-            trial, (revived,) = _revived(state, [id_], from_aboard)
+            trial, (revived,) = _revive(state, [id_], from_aboard)
             state = planner.give_to_idle_vehicle(trial, revived) or state
     return state
 
@@ -118,7 +118,7 @@ def _with_those_that_fit(
     state: DayState, planner: Planner, hopeful: list[str], from_aboard: bool
 ) -> DayState:
     while hopeful:
-        trial, revived = _revived(state, hopeful, from_aboard)
+        trial, revived = _revive(state, hopeful, from_aboard)
         if (snapshot := take_snapshot(trial, revived)) is None:
             break
         served, followed = best_with(trial, snapshot, planner, hopeful)
@@ -128,9 +128,7 @@ def _with_those_that_fit(
     return state
 
 
-def _revived(
-    state: DayState, ids: Sequence[str], from_aboard: bool
-) -> tuple[DayState, list[Order]]:
+def _revive(state: DayState, ids: Sequence[str], from_aboard: bool) -> tuple[DayState, list[Order]]:
     """The state in which these orders are undecided again, and the orders as they then stand."""
     holders = {id_: _holder(state, id_) for id_ in ids if from_aboard}
     trial = replace(
@@ -139,7 +137,9 @@ def _revived(
         stranded=state.stranded.difference(holders.items()),
     )
     return trial, [
-        promised(trial, order, holders.get(order.id)) if state.unserved[order.id].failed else order
+        as_promised(trial, order, holders.get(order.id))
+        if state.unserved[order.id].failed
+        else order
         for order in map(state.problem.order, ids)
     ]
 

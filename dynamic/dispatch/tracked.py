@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from dsvrp.dynamic.dispatch.amendments import retried
+from dsvrp.dynamic.dispatch.amendments import retry_order
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.recovery import best_with, given_up, repair_plan, retry
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.snapshot import take_snapshot
-from dsvrp.dynamic.state.stops import delivered, wait_at
-from dsvrp.dynamic.tracking.eta import fits, overdue, retimed, taken_off, update_etas
+from dsvrp.dynamic.state.stops import delivered_orders, wait_at
+from dsvrp.dynamic.tracking.eta import fits, overdue, retime_route, taken_off, update_etas
 from dsvrp.dynamic.tracking.positions import with_position
 from dsvrp.dynamic.tracking.reports import with_done, with_missed
 from dsvrp.model.domain.events import Delay, Done, Fact, Missed
@@ -35,7 +35,7 @@ def after(state: DayState, fact: Fact, planner: Planner) -> DayState:
         state = repair_plan(_for_a_search(state), planner, failure=Reason.FAILED_BY_REPORT)
         state = retry(state, planner)
     if isinstance(fact, Missed) and fact.retry:
-        state = retried(_for_a_search(state), fact, planner)
+        state = retry_order(_for_a_search(state), fact, planner)
     if isinstance(fact, Done | Missed) and _frees_time(before, state, fact) and _has_needs(state):
         return retry(replan_late_orders(_for_a_search(state), planner), planner)
     return replan_if_at_risk(state, planner, changed)
@@ -51,7 +51,7 @@ def replan_if_at_risk(state: DayState, planner: Planner, vehicles: Iterable[str]
 def replan_late_orders(state: DayState, planner: Planner, only: Sequence[str] = ()) -> DayState:
     """Serve on time as many as possible of the orders in danger, and make no other order later."""
     dangers = only or [order for id_ in state.routes for order in _in_danger(state, id_)]
-    begun = {order for id_ in state.routes for order in delivered(state.split(id_).past)}
+    begun = {order for id_ in state.routes for order in delivered_orders(state.split(id_).past)}
     hopeful = [order for order in dangers if order not in begun and order not in state.unserved]
     while hopeful:
         trial = taken_off(state, hopeful)
@@ -70,7 +70,7 @@ def replan_late_orders(state: DayState, planner: Planner, only: Sequence[str] = 
     return state
 
 
-def delayed(state: DayState, event: Delay) -> DayState:
+def delay_vehicle(state: DayState, event: Delay) -> DayState:
     """The vehicle's times move on, and it keeps its orders. A later report overrules the delay."""
     id_, (past, free, ahead) = event.vehicle, state.split(event.vehicle)
     here, since = past[-1], max(state.time, state.held.get(id_, 0.0))
@@ -81,7 +81,9 @@ def delayed(state: DayState, event: Delay) -> DayState:
         held = (since if here.kind == "start" else free) + event.duration
     state = replace(state, held={**state.held, id_: held})
     return (
-        state if state.has_ended(id_) else retimed(state, id_, Split(past, max(free, held), ahead))
+        state
+        if state.has_ended(id_)
+        else retime_route(state, id_, Split(past, max(free, held), ahead))
     )
 
 
@@ -92,13 +94,15 @@ def _for_a_search(state: DayState) -> DayState:
 def _in_danger(state: DayState, id_: str) -> list[str]:
     """The vehicle's orders that will be late; or all that it has left, if it overruns."""
     if state.track(id_).overruns:
-        return delivered(state.routes[id_][state.track(id_).reported :])
+        return delivered_orders(state.routes[id_][state.track(id_).reported :])
     return list(state.at_risk(id_))
 
 
 def _is_upset(before: DayState, state: DayState, changed: list[str]) -> bool:
     """Whether an order has lost its place, its goods or its room."""
-    had, has = ({o for v in changed for o in delivered(own.routes[v])} for own in (before, state))
+    had, has = (
+        {o for v in changed for o in delivered_orders(own.routes[v])} for own in (before, state)
+    )
     lost = had - has - state.unserved.keys()
     holders = {vehicle for _, vehicle in state.stranded - before.stranded}
     return bool(lost) or not all(fits(state, id_) for id_ in {*changed, *holders})

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from dsvrp.dynamic.decision.encoded_plans import renumbered
+from dsvrp.dynamic.decision.encoded_plans import renumber
 from dsvrp.dynamic.decision.epoch import Epoch, Itineraries, Proposal, review_grid
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Sampler
@@ -76,7 +76,7 @@ class Gsa:
     def _carried_over(self, epoch: Epoch) -> EncodedPlan:
         if self._last is None:
             return epoch.start
-        return renumbered(self._last[1], self._last[0], epoch.problem)
+        return renumber(self._last[1], self._last[0], epoch.problem)
 
     def _search(self, epoch: Epoch, plan: EncodedPlan, real: int) -> EncodedPlan:
         """Descend by the assessment. Each step takes the best of a batch of neighbours."""

@@ -19,7 +19,7 @@ from dsvrp.dynamic.state.service_terms import NO_TERMS
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.problem import Order, Problem
-from dsvrp.model.solving.arrays import Scenario, joined
+from dsvrp.model.solving.arrays import Scenario, concatenate
 
 # A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
 # to send a vehicle for it alone.
@@ -216,7 +216,7 @@ class Sampler:
         again = np.zeros(len(expected))
         again[scenario["source"][~kept]] = 1
         parts = (scenario[kept], self.draw(time, expected * again * self._once, rng))
-        merged = joined(*parts)
+        merged = concatenate(*parts)
         by_time = np.argsort(merged["placed"], kind="stable")
         moved = np.full(len(scenario), -1)
         moved[kept] = np.argsort(by_time)[: len(parts[0])]

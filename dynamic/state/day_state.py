@@ -15,11 +15,11 @@ from dsvrp.dynamic.state.service_terms import NO_TERMS, ServiceTerms
 from dsvrp.dynamic.state.stops import (
     Stops,
     cut,
-    delivered,
+    delivered_orders,
     halts,
     is_used,
     is_work,
-    loaded,
+    loaded_orders,
     wait_at,
 )
 from dsvrp.dynamic.state.track import Track
@@ -136,7 +136,7 @@ class DayState:
 
     def plan(self) -> Plan:
         """The day so far, and then the plan for the rest."""
-        routes = self.listed(self.routes)
+        routes = self.used_routes(self.routes)
         return priced_plan(self.problem, routes, map(Unserved._make, self.unserved.items()))
 
     def result(self, method: str, seconds: float) -> Result:
@@ -150,9 +150,13 @@ class DayState:
             tracking=self.tracking(self.routes),
         )
 
-    def listed(self, vehicles: Iterable[str]) -> list[Route]:
+    def used_routes(self, vehicles: Iterable[str]) -> list[Route]:
         """The routes of those of these vehicles that are used."""
-        return [Route(id_, self._listed(id_)) for id_ in vehicles if is_used(self.routes[id_])]
+        return [
+            Route(id_, self._stops_with_breaks(id_))
+            for id_ in vehicles
+            if is_used(self.routes[id_])
+        ]
 
     def tracking(self, vehicles: Iterable[str]) -> Tracking | None:
         if not self.tracks:
@@ -168,9 +172,9 @@ class DayState:
             tuple(id_ for id_, track in tracks.items() if track.overruns),
         )
 
-    def served(self) -> set[str]:
+    def served_orders(self) -> set[str]:
         """The orders that are delivered or planned."""
-        return {order for stops in self.routes.values() for order in delivered(stops)}
+        return {order for stops in self.routes.values() for order in delivered_orders(stops)}
 
     def split(self, vehicle: str) -> Split:
         """The vehicle's route, cut now. What would begin at this very instant has not begun."""
@@ -199,7 +203,9 @@ class DayState:
             )
             return id(stop) in ahead and not is_void
 
-        return tuple(stop for last, stop in pairwise(self._listed(vehicle)) if is_next(last, stop))
+        return tuple(
+            stop for last, stop in pairwise(self._stops_with_breaks(vehicle)) if is_next(last, stop)
+        )
 
     def is_idle(self, vehicle: str) -> bool:
         """Whether the vehicle has no order left to begin."""
@@ -213,8 +219,8 @@ class DayState:
     def without_cargo(self, vehicle: str, keep: Collection[str] = ()) -> DayState:
         """Give up on the parcels aboard, so that their orders are fetched again by others."""
         past = self.split(vehicle).past
-        cargo = {order for stop in past for order in loaded(stop)}
-        cargo.difference_update(keep, delivered(past))
+        cargo = {order for stop in past for order in loaded_orders(stop)}
+        cargo.difference_update(keep, delivered_orders(past))
         return replace(self, stranded=self.stranded | {(order, vehicle) for order in cargo})
 
     def _cut(self, vehicle: str) -> tuple[Stops, Stops]:
@@ -226,7 +232,7 @@ class DayState:
         last = route[reported - 1]
         return (*route[:reported], wait_at(last.location, last.depart)), halts(route[reported:])
 
-    def _listed(self, vehicle: str) -> Stops:
+    def _stops_with_breaks(self, vehicle: str) -> Stops:
         """The stops of a used vehicle, with the breaks that follow the last."""
         return (*self.routes[vehicle], *(rest for rest, _ in self._breaks_after_work(vehicle)))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
-from dsvrp.dynamic.state.stops import Stops, finished
+from dsvrp.dynamic.state.stops import Stops, finish_route
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.events import Delay, ShiftChanged
@@ -105,7 +105,7 @@ def breaks_after_work(day: Problem, vehicle: Vehicle, stops: Stops) -> Iterator[
 
     They are taken as early as they may be, so no later event changes one that has begun.
     """
-    last, free = stops[-1], finished(day, stops)[-1].depart
+    last, free = stops[-1], finish_route(day, stops)[-1].depart
     works = last.kind not in ("wait", "end")
     delays = [
         delay

@@ -8,12 +8,12 @@ from itertools import groupby
 
 from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary, timed_calls, visits_in
 from dsvrp.model.base.errors import LARGEST_NUMBER
-from dsvrp.model.building.merge_stops import regrouped
+from dsvrp.model.building.merge_stops import merge_stops
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.timing.schedule import idle_warehouses, rule_cost
 
 
-def tidied(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerary:
+def merge_calls(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerary:
     """The itinerary with one call at an address, and with no warehouse call that loads nothing.
 
     Such a call is dropped. If the policy wants to wait there, or it is a short cut, it is a wait.
@@ -21,7 +21,7 @@ def tidied(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerar
     calls = list(itinerary.calls)
     calls = _as_waits(problem, vehicle, calls, [n for n in idle_loadings(calls) if calls[n].begin])
     if idle_loadings(calls) or _comes_back(vehicle, calls):
-        calls = _regrouped(problem, vehicle, calls)
+        calls = _reorder_calls(problem, vehicle, calls)
         calls = _as_waits(problem, vehicle, calls, idle_loadings(calls))
     return replace(itinerary, calls=calls)
 
@@ -52,7 +52,7 @@ def _comes_back(vehicle: Vehicle, calls: Sequence[Call]) -> bool:
     return sum(place in doors for place in stays) > len(doors)
 
 
-def _regrouped(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
+def _reorder_calls(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
     """The calls in the order that `regrouped` gives them. Each wait keeps its place and time."""
     timed = timed_calls(problem, vehicle, Itinerary(calls))
     if timed is None or (problem.rules and len(visits_in(calls)) < len(calls)):
@@ -65,7 +65,7 @@ def _regrouped(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> list[Ca
     if vehicle.max_orders < math.inf:  # which no change of sequence affects, but passages would
         vehicle = replace(vehicle, max_orders=math.inf)
     position_of = {id(visit): position for position, visit in enumerate(visits)}
-    sequence = [position_of[id(visit)] for visit in regrouped(problem, vehicle, visits)]
+    sequence = [position_of[id(visit)] for visit in merge_stops(problem, vehicle, visits)]
     if sequence == sorted(sequence):
         return [calls[position] for position in sequence]
     merged: list[Call] = []

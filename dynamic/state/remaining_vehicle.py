@@ -10,7 +10,7 @@ import numpy as np
 
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.driver_hours import breaks_owed, is_by, put_off, shift_end
-from dsvrp.dynamic.state.stops import Stops, delivered, is_set_up, is_used, loaded
+from dsvrp.dynamic.state.stops import Stops, delivered_orders, is_set_up, is_used, loaded_orders
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.amounts import part
 from dsvrp.model.domain.network import Network
@@ -37,7 +37,7 @@ def resume(state: DayState, vehicle: Vehicle, split: Split) -> Resumed | None:
     owed = breaks_owed(day, vehicle, past, split.free)
     if owed is None or duration is None or split.free > min(close, LARGEST_NUMBER):
         return None
-    return _resumed(
+    return _resume(
         state,
         vehicle,
         split,
@@ -52,10 +52,10 @@ def without_limits(state: DayState, vehicle: Vehicle, split: Split) -> Resumed:
     """The same for a vehicle that has to go on, however long and far that is."""
     owed = breaks_owed(state.problem, vehicle, split.past, split.free, overtime=True)
     limits = dict.fromkeys(("close", "max_duration", "max_distance"), math.inf)
-    return _resumed(state, vehicle, split, breaks=tuple(owed[0] if owed else ()), **limits)
+    return _resume(state, vehicle, split, breaks=tuple(owed[0] if owed else ()), **limits)
 
 
-def _resumed(state: DayState, vehicle: Vehicle, split: Split, **limits: Any) -> Resumed:
+def _resume(state: DayState, vehicle: Vehicle, split: Split, **limits: Any) -> Resumed:
     day, past = state.problem, split.past
     capacity, depot_room, aboard = zip(
         *(_room(state, vehicle, past, name) for name in day.dimensions), strict=True
@@ -139,7 +139,7 @@ def headroom(state: DayState, vehicle: Vehicle, past: Stops, dimension: str) -> 
     )
     returns = 0.0
     for stop in past:
-        load += sum(part(day.order(order).demand, dimension) for order in loaded(stop))
+        load += sum(part(day.order(order).demand, dimension) for order in loaded_orders(stop))
         if stop.kind == "warehouse":
             returns = 0.0
         elif stop.kind == "order" and stop.order is not None:
@@ -158,7 +158,7 @@ def _room(
     dead_weight = sum(part(order.demand, dimension) for order in stranded)
     depot_room = part(vehicle.depot_room, dimension) - _depot_goods(day, past, dimension)
     unloaded = max((n for n, stop in enumerate(past) if stop.kind == "warehouse"), default=0)
-    collected = (day.order(order).returns for order in delivered(past[unloaded:]))
+    collected = (day.order(order).returns for order in delivered_orders(past[unloaded:]))
     return (
         max(part(vehicle.capacity, dimension) - dead_weight, 0.0),
         max(min(depot_room, headroom(state, vehicle, past, dimension)), 0.0),
@@ -167,7 +167,7 @@ def _room(
 
 
 def _depot_goods(day: Problem, past: Stops, dimension: str) -> float:
-    served = map(day.order, delivered(past))
+    served = map(day.order, delivered_orders(past))
     return sum(part(order.demand, dimension) for order in served if order.supply == "depot")
 
 
@@ -190,4 +190,4 @@ def _distance_left(day: Problem, vehicle: Vehicle, past: Stops) -> float:
 def _orders_left(vehicle: Vehicle, past: Stops, returns: Order | None) -> float:
     if vehicle.max_orders == math.inf:
         return vehicle.max_orders
-    return max(vehicle.max_orders - len(delivered(past)), 0) + (returns is not None)
+    return max(vehicle.max_orders - len(delivered_orders(past)), 0) + (returns is not None)

@@ -29,7 +29,7 @@ class ServiceTerms:
             if not self.promise:
                 raise InputError("promise must be more than 0; leave it out to promise no window")
 
-    def priced(self, order: Order) -> Order:
+    def with_wait_cost(self, order: Order) -> Order:
         """The order with a cost on its wait, unless it has a `late_cost` of its own."""
         if not self.wait_cost or order.placed is None or order.late_cost is not None:
             return order

@@ -18,7 +18,7 @@ from dsvrp.dynamic.state.remaining_vehicle import (
     with_kerbs,
 )
 from dsvrp.dynamic.state.service_terms import within
-from dsvrp.dynamic.state.stops import Stops, delivered, loaded
+from dsvrp.dynamic.state.stops import Stops, delivered_orders, loaded_orders
 from dsvrp.dynamic.state.timing import Call, Itinerary, can_make, has_room, timed_stops
 from dsvrp.model.domain.plan import Reason, Route, Stop
 from dsvrp.model.domain.problem import (
@@ -61,10 +61,10 @@ def take_snapshot(
     splits = {vehicle.id: state.split(vehicle.id) for vehicle in day.vehicles}
     state, undecided = _without_excess_aboard(state, splits, undecided)
     settled = {*state.unserved, *(order.id for order in undecided)}
-    settled.update(order for split in splits.values() for order in delivered(split.past))
+    settled.update(order for split in splits.values() for order in delivered_orders(split.past))
     carrier_of = carriers(state, splits)
     orders = {
-        o.id: promised(state, o, carrier_of.get(o.id)) for o in day.orders if o.id not in settled
+        o.id: as_promised(state, o, carrier_of.get(o.id)) for o in day.orders if o.id not in settled
     }
     for stop in (stop for id_ in state.tracks or () for stop in splits[id_].ahead):
         if stop.order is not None and stop.order in orders:
@@ -81,7 +81,7 @@ def take_snapshot(
         else:
             for stop in split.ahead:
                 orders.pop(stop.order or "", None)
-    undecided = list(map(state.terms.priced, undecided))
+    undecided = list(map(state.terms.with_wait_cost, undecided))
     return _snapshot(day, fleet, [*orders.values(), *undecided], splits) if fleet else None
 
 
@@ -155,7 +155,7 @@ def carriers(state: DayState, splits: Mapping[str, Split]) -> dict[str, str]:
         order: vehicle
         for vehicle, split in splits.items()
         for stop in split.past
-        for order in loaded(stop)
+        for order in loaded_orders(stop)
         if (order, vehicle) not in state.stranded
     }
 
@@ -201,9 +201,9 @@ def _without_excess_aboard(
     return state, orders
 
 
-def promised(state: DayState, order: Order, carrier: str | None) -> Order:
+def as_promised(state: DayState, order: Order, carrier: str | None) -> Order:
     """An accepted order must be served, and once loaded, by the vehicle that has its parcel."""
-    order = within(state.terms.priced(order), state.promises.get(order.id))
+    order = within(state.terms.with_wait_cost(order), state.promises.get(order.id))
     if carrier is not None:
         return replace(
             order, penalty=None, supply="aboard", vehicles=(carrier,), pickup=None, warehouse=None

@@ -25,11 +25,11 @@ def is_work(stop: Stop) -> bool:
     return stop.kind in _WORK
 
 
-def delivered(stops: Iterable[Stop]) -> list[str]:
+def delivered_orders(stops: Iterable[Stop]) -> list[str]:
     return [stop.order for stop in stops if stop.kind == "order" and stop.order is not None]
 
 
-def loaded(stop: Stop) -> tuple[str, ...]:
+def loaded_orders(stop: Stop) -> tuple[str, ...]:
     """The orders whose parcels come aboard at this stop."""
     return (stop.order,) if stop.kind == "pickup" and stop.order is not None else stop.orders
 
@@ -67,18 +67,18 @@ def cut(problem: Problem, stops: Stops, time: float) -> tuple[Stops, Stops]:
                 break
     past, stop, ahead = stops[:reached], stops[reached], halts(stops[reached + 1 :])
     if stop.kind == "start" or (stop.kind in _WORK and stop.begin < time):
-        past = finished(problem, (*past, stop))
+        past = finish_route(problem, (*past, stop))
     elif stop.location == past[-1].location and past[-1].kind != "break":
-        past, ahead = finished(problem, past), (stop, *ahead)
+        past, ahead = finish_route(problem, past), (stop, *ahead)
     else:
         past, ahead = (*past, wait_at(stop.location, stop.arrive)), (stop, *ahead)
     if _stops_at_start(past) == len(past):
         begun = (rest for rest in stops if rest.kind == "break" and rest.begin < time)
-        past = (*finished(problem, past[:1]), *begun)
+        past = (*finish_route(problem, past[:1]), *begun)
     return past, ahead
 
 
-def finished(problem: Problem, stops: Stops) -> Stops:
+def finish_route(problem: Problem, stops: Stops) -> Stops:
     """The stops as if the vehicle left the last as soon as its work was over."""
     before, stop = stops[:-1], stops[-1]
     return (*before, stop._replace(depart=stop.begin + work_at(problem, before, stop)))

@@ -14,17 +14,17 @@ from dsvrp.dynamic.state.driver_hours import with_breaks_due
 from dsvrp.dynamic.state.lateness import open_until
 from dsvrp.dynamic.state.merge_stops import idle_loadings
 from dsvrp.dynamic.state.remaining_vehicle import Resumed, resume, without_limits
-from dsvrp.dynamic.state.snapshot import carriers, planned_calls, promised, with_returns
+from dsvrp.dynamic.state.snapshot import as_promised, carriers, planned_calls, with_returns
 from dsvrp.dynamic.state.stops import (
     Stops,
-    delivered,
+    delivered_orders,
     free_after,
     halts,
     is_set_up,
     is_used,
     is_work,
     join,
-    loaded,
+    loaded_orders,
     wait_at,
     work_at,
 )
@@ -50,7 +50,7 @@ def update_etas(state: DayState, vehicles: Iterable[str] | None = None) -> DaySt
             at = route.index(stop, state.track(id_).reported)
             past = ending_at(state, id_, route[:at], stop, state.time)
             free = max(state.time, state.held.get(id_, 0.0))
-            state = retimed(state, id_, Split(past, free, halts(route[at + 1 :])))
+            state = retime_route(state, id_, Split(past, free, halts(route[at + 1 :])))
     return state
 
 
@@ -86,7 +86,7 @@ def taken_off(state: DayState, orders: Container[str | None]) -> DayState:
             split = state.split(id_)
             past, free, ahead = unbegun(state, id_) if split.past[-1].order in orders else split
             rest = tuple(wait_at(s.location, 0.0) if s.order in orders else s for s in ahead)
-            state = retimed(state, id_, Split(past, free, rest))
+            state = retime_route(state, id_, Split(past, free, rest))
     return state
 
 
@@ -100,7 +100,7 @@ def fits(state: DayState, id_: str) -> bool:
     return has_room(state.problem, resumed.vehicle, with_returns(calls, resumed.returns))
 
 
-def retimed(state: DayState, id_: str, split: Split) -> DayState:
+def retime_route(state: DayState, id_: str, split: Split) -> DayState:
     """The state in which the vehicle makes the stops ahead as soon as it may, once it is free."""
     reported = state.track(id_).reported
     if len(split.past) == reported > 1:
@@ -108,7 +108,7 @@ def retimed(state: DayState, id_: str, split: Split) -> DayState:
         split = split._replace(past=(*split.past, wait_at(last.location, last.depart)))
     elif reported == 1 and not is_used(split.past):  # it has not left, so it only leaves later
         split = split._replace(past=tuple(s for s in split.past if s.kind in ("start", "break")))
-    aboard = {order for stop in split.past for order in loaded(stop)}
+    aboard = {order for stop in split.past for order in loaded_orders(stop)}
     unloaded = {pair for pair in state.stranded if pair[1] == id_ and pair[0] not in aboard}
     if unloaded := {pair for pair in unloaded if is_parcel(state.problem.order(pair[0]))}:
         state = replace(state, stranded=state.stranded - unloaded)
@@ -158,7 +158,9 @@ def _ways(state: DayState, id_: str, split: Split) -> Iterator[tuple[Resumed, It
 
 def _orders(state: DayState, id_: str, split: Split) -> dict[str, Order]:
     carrier_of, order = carriers(state, {id_: split}), state.problem.order
-    return {o: promised(state, order(o), carrier_of.get(o)) for o in delivered(split.ahead)}
+    return {
+        o: as_promised(state, order(o), carrier_of.get(o)) for o in delivered_orders(split.ahead)
+    }
 
 
 def _calls(state: DayState, id_: str, split: Split, resumed: Resumed) -> list[Call]:

@@ -1,7 +1,7 @@
 """What a driver is told: the real work ahead, the next move or wait, and what of it is firm."""
 
 from dsvrp.dynamic.state.day_state import DayState, Split
-from dsvrp.dynamic.state.stops import is_used, is_work, loaded
+from dsvrp.dynamic.state.stops import is_used, is_work, loaded_orders
 from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.model.domain.plan import Stop
 
@@ -37,7 +37,7 @@ def _is_firm(state: DayState, vehicle: str, split: Split, stop: Stop) -> bool:
     if is_work(stop) and past[-1][:4] == stop[:4] and past[-1].order == stop.order:
         return True  # it has begun, and has yet to be reported
     if stop.order is not None:
-        is_aboard = any(stop.order in loaded(earlier) for earlier in past)
+        is_aboard = any(stop.order in loaded_orders(earlier) for earlier in past)
         return is_aboard or _has_no_rival(state, vehicle, stop.order)
     if stop.kind == "wait":  # it has set out for it
         here = past[-1]

@@ -8,7 +8,7 @@ import numpy as np
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.driver_hours import shift_end, with_breaks_due
 from dsvrp.dynamic.state.stops import Stops, halts, is_work, wait_at
-from dsvrp.dynamic.tracking.eta import retimed
+from dsvrp.dynamic.tracking.eta import retime_route
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.geometry import euclidean, great_circles
 from dsvrp.model.domain.network import Location, Network
@@ -30,7 +30,7 @@ def with_position(state: DayState, fact: Position) -> DayState:
         split = _moved_while_idle(state, fact)
     else:
         split = _on_the_way(state, fact, route[:at], halts(route[at:]))
-    return state if split is None else retimed(state, id_, split)
+    return state if split is None else retime_route(state, id_, split)
 
 
 def _target(state: DayState, fact: Position) -> int | None:

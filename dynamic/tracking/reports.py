@@ -12,11 +12,11 @@ from dsvrp.dynamic.state.stops import (
     halts,
     is_used,
     is_work,
-    loaded,
+    loaded_orders,
     wait_at,
     work_at,
 )
-from dsvrp.dynamic.tracking.eta import ending_at, fits, is_parcel, retimed, taken_off
+from dsvrp.dynamic.tracking.eta import ending_at, fits, is_parcel, retime_route, taken_off
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.events import Done, Missed
 from dsvrp.model.domain.plan import Reason, Stop
@@ -30,40 +30,42 @@ def with_done(state: DayState, fact: Done) -> DayState:
     """The state after the report. Of two reports on one stop, the first stands."""
     if fact.order is None:
         return _at_warehouse(state, fact)
-    if _reported(state, "order", fact.order) and fact.order not in _implied(state):
+    if _reported_stops(state, "order", fact.order) and fact.order not in _implied_orders(state):
         return state
-    collected = dict(_reported(state, "pickup", fact.order)).get(fact.vehicle)
+    collected = dict(_reported_stops(state, "pickup", fact.order)).get(fact.vehicle)
     if state.problem.order(fact.order).pickup is None and fact.stop == "pickup":
         if all(own.id != fact.order for own in state.originals):
             raise InputError(f"stop: order {fact.order!r} has no pickup")
         return state
     if state.problem.order(fact.order).pickup is None or fact.stop == "order":
-        return _delivered(state, fact.vehicle, fact.order, fact.time)
+        return _record_delivery(state, fact.vehicle, fact.order, fact.time)
     if collected is None:
-        return _collected(state, fact.vehicle, fact.order, fact.time)
+        return _record_pickup(state, fact.vehicle, fact.order, fact.time)
     if fact.stop == "pickup" or fact.time == collected.depart:
         return state
     if fact.time > collected.depart:
-        return _delivered(state, fact.vehicle, fact.order, fact.time)
+        return _record_delivery(state, fact.vehicle, fact.order, fact.time)
     if replace(fact, time=collected.depart) not in state.problem.events:
         return state
     # The two came in the wrong order, so the first was the delivery's.
-    state = _made(_unmade(state, fact.vehicle, collected), fact.vehicle, collected, fact.time)
-    return _delivered(state, fact.vehicle, fact.order, collected.depart)
+    state = _record_stop(
+        _unmade(state, fact.vehicle, collected), fact.vehicle, collected, fact.time
+    )
+    return _record_delivery(state, fact.vehicle, fact.order, collected.depart)
 
 
 def with_missed(state: DayState, fact: Missed) -> DayState:
     """The order is off the plan, and its goods stay where they are."""
     id_, order = fact.vehicle, state.problem.order(fact.order)
-    reason, implied = state.unserved.get(order.id), _implied(state)
+    reason, implied = state.unserved.get(order.id), _implied_orders(state)
     is_final = reason in (Reason.MISSED, Reason.CANCELLED) or state.was_rejected(order.id)
-    is_served = _reported(state, "order", order.id) and order.id not in implied
+    is_served = _reported_stops(state, "order", order.id) and order.id not in implied
     if is_final or is_served or _is_overtaken(state, fact):
         return state
-    is_collected = order.pickup is None or _reported(state, "pickup", order.id)
+    is_collected = order.pickup is None or _reported_stops(state, "pickup", order.id)
     place = order if is_collected else order.pickup or order
     stop = Stop("order" if is_collected else "pickup", place.location, 0, 0, 0, order.id)
-    state = _made(_without_implied(state, order.id), id_, stop, fact.time, in_vain=True)
+    state = _record_stop(_without_implied(state, order.id), id_, stop, fact.time, in_vain=True)
     state = taken_off(state, {order.id})
     holders = _loaders(state, order.id) if is_parcel(order) else {id_}
     return replace(
@@ -84,9 +86,9 @@ def _is_overtaken(state: DayState, fact: Missed) -> bool:
     return fact.time in times or (is_later and (has_moved or order.open > fact.time))
 
 
-def _delivered(state: DayState, id_: str, order: str, time: float) -> DayState:
+def _record_delivery(state: DayState, id_: str, order: str, time: float) -> DayState:
     stop = Stop("order", state.problem.order(order).location, 0, 0, 0, order)
-    state = taken_off(_made(_without_implied(state, order), id_, stop, time), {order})
+    state = taken_off(_record_stop(_without_implied(state, order), id_, stop, time), {order})
     others = {(order, vehicle) for vehicle in _loaders(state, order)}
     stranded = (state.stranded | others) - {(order, id_)}
     if order in state.unserved:
@@ -94,14 +96,14 @@ def _delivered(state: DayState, id_: str, order: str, time: float) -> DayState:
     return state if stranded == state.stranded else replace(state, stranded=stranded)
 
 
-def _collected(state: DayState, id_: str, order_id: str, time: float) -> DayState:
+def _record_pickup(state: DayState, id_: str, order_id: str, time: float) -> DayState:
     """A vehicle that is not to deliver the order is left with its parcel."""
     order = state.problem.order(order_id)
-    if order.pickup is None or _reported(state, "order", order_id):
+    if order.pickup is None or _reported_stops(state, "order", order_id):
         return state
     if time < state.track(id_).time:  # the plan has gone on since, as if it were not collected
         state = taken_off(state, {order_id})
-    state = _made(state, id_, Stop("pickup", order.pickup.location, 0, 0, 0, order_id), time)
+    state = _record_stop(state, id_, Stop("pickup", order.pickup.location, 0, 0, 0, order_id), time)
     may_serve = order.allows(state.problem.vehicle(id_)) and id_ not in state.broken
     if order_id in state.unserved or not may_serve:
         return replace(state, stranded=state.stranded | {(order_id, id_)})
@@ -123,15 +125,19 @@ def _at_warehouse(state: DayState, fact: Done) -> DayState:
     next_work, is_there = state.next_work(id_), route[track.reported - 1].location == stop.location
     is_next = next_work is not None and next_work.warehouse == warehouse.id
     if fact.time >= track.time and any(map(_is_same(stop), route[track.reported :])):
-        made = _made(state, id_, stop, fact.time)
+        made = _record_stop(state, id_, stop, fact.time)
         if is_next or len(made.track(id_).implied) > len(track.implied):
             return made
         if not (has_been and is_there) and fits(made, id_):
             return made
-    return state if is_there else _made(state, id_, stop, fact.time, in_vain=True, planned=False)
+    return (
+        state
+        if is_there
+        else _record_stop(state, id_, stop, fact.time, in_vain=True, planned=False)
+    )
 
 
-def _made(
+def _record_stop(
     state: DayState,
     id_: str,
     stop: Stop,
@@ -147,7 +153,9 @@ def _made(
     rest = route[track.reported :]
     at = next((n for n, own in enumerate(rest) if planned and _is_same(stop)(own)), None)
     stop = stop._replace(begin=end) if at is None else rest[at]
-    past = _passed(route[: track.reported], rest, end - work_at(state.problem, route[:1], stop))
+    past = _with_passed_waits(
+        route[: track.reported], rest, end - work_at(state.problem, route[:1], stop)
+    )
     before = list(filter(is_work, rest[: at or 0]))
     implied = _implied_by(state, id_, past, [*before, stop], end)
     past = _spread(
@@ -164,7 +172,7 @@ def _made(
     state = state.with_route(
         id_, past, reported=len(past), time=since, implied=(*track.implied, *served)
     )
-    return retimed(state, id_, Split(past, max(end, past[0].begin), tuple(ahead)))
+    return retime_route(state, id_, Split(past, max(end, past[0].begin), tuple(ahead)))
 
 
 def _is_same(stop: Stop) -> Callable[[Stop], bool]:
@@ -185,7 +193,7 @@ def _from_first_work(stops: Stops) -> Stops:
     return halts(stops[first:])
 
 
-def _passed(reported: Stops, rest: Stops, time: float) -> Stops:
+def _with_passed_waits(reported: Stops, rest: Stops, time: float) -> Stops:
     """The reported stops, and the waits and breaks that the plan had over by this time."""
     start = reported[0]
     if len(reported) == 1 and start.depart > time:  # it left sooner, and nobody knows when
@@ -204,7 +212,7 @@ def _implied_by(
         time += _QUICKEST * length
         if stop.kind == "order" and stop is not stops[-1]:
             time = max(time, day.order(stop.order or "").earliest_service)
-    return [stop for stop in stops[:-1] if time <= end or stops[-1].order in loaded(stop)]
+    return [stop for stop in stops[:-1] if time <= end or stops[-1].order in loaded_orders(stop)]
 
 
 def _lengths(state: DayState, id_: str, past: Stops, stops: Sequence[Stop]) -> list[float]:
@@ -239,7 +247,7 @@ def _made_earlier(state: DayState, id_: str, stop: Stop, end: float) -> DayState
     route, track = state.routes[id_], state.track(id_)
     past, rest = route[: track.reported], route[track.reported :]
     at = max(next((n for n, own in enumerate(past) if own.depart > end), len(past)), 1)
-    loading = [own for own in past[at:] if stop.order in loaded(own)]
+    loading = [own for own in past[at:] if stop.order in loaded_orders(own)]
     later = (own for own in past[at:] if own not in loading)
     begin = end - work_at(state.problem, past[:at], stop)
     made = stop._replace(arrive=begin, begin=begin, depart=end)
@@ -271,7 +279,7 @@ def _with_past(state: DayState, id_: str, past: Stops, rest: Stops) -> DayState:
     return state.with_route(id_, (*stops, *rest), reported=len(stops))
 
 
-def _reported(state: DayState, kind: str, order: str) -> list[tuple[str, Stop]]:
+def _reported_stops(state: DayState, kind: str, order: str) -> list[tuple[str, Stop]]:
     """The order's stops of this kind that rest on reports, with their vehicles."""
     return [
         (id_, stop)
@@ -281,15 +289,15 @@ def _reported(state: DayState, kind: str, order: str) -> list[tuple[str, Stop]]:
     ]
 
 
-def _implied(state: DayState) -> dict[str, str]:
+def _implied_orders(state: DayState) -> dict[str, str]:
     return {order: id_ for id_, track in (state.tracks or {}).items() for order in track.implied}
 
 
 def _without_implied(state: DayState, order: str) -> DayState:
     """The state that no longer takes the order for served, now that a report says how it went."""
-    if (id_ := _implied(state).get(order)) is None:
+    if (id_ := _implied_orders(state).get(order)) is None:
         return state
-    state = _unmade(state, *_reported(state, "order", order)[0])
+    state = _unmade(state, *_reported_stops(state, "order", order)[0])
     others = tuple(own for own in state.track(id_).implied if own != order)
     return state.with_route(id_, state.routes[id_], implied=others)
 
@@ -300,5 +308,5 @@ def _loaders(state: DayState, order: str) -> set[str]:
         id_
         for id_, route in state.routes.items()
         if any(order in stop.orders or stop.order == order for stop in route)
-        and any(order in loaded(stop) for stop in state.split(id_).past)
+        and any(order in loaded_orders(stop) for stop in state.split(id_).past)
     }

@@ -19,14 +19,14 @@ from dsvrp.heuristics.alns.kernels.core import state
 from dsvrp.heuristics.alns.kernels.core.state import Columns
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.workspace import blank_workspace
-from dsvrp.model.base.threads import cancelled
+from dsvrp.model.base.threads import is_cancelled
 from dsvrp.model.solving.arrays import (
     NO_SAMPLES,
     EncodedPlan,
     Evaluation,
     Outcome,
     Scenario,
-    joined,
+    concatenate,
 )
 
 _CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
@@ -80,9 +80,9 @@ class Annealer:
         self._packed, self._parameters = packed, parameters
         orders, visits = packed.orders, start.visit
         if len(scenario) and room is None:
-            orders = joined(orders, packed.samples(scenario))
+            orders = concatenate(orders, packed.samples(scenario))
         if extra is not None and len(extra):
-            orders = joined(orders, extra)
+            orders = concatenate(orders, extra)
         if part is None:
             fleet = packed.enough_vehicles(len(orders) + (room or 0), start.vehicle)
         else:
@@ -137,11 +137,11 @@ class Annealer:
 
     def set_temperature(self, scale: float, share: float = 1.0) -> None:
         """Set the temperatures by the scale of costs, and start at this share of the usual."""
-        self._search["dear"] = _DEAR * scale if self._staggered() else math.inf
+        self._search["dear"] = _DEAR * scale if self._has_staggered_releases() else math.inf
         self._search["start_temperature"] = self._parameters.start_temperature * scale * share
         self._search["end_temperature"] = self._parameters.end_temperature * scale
 
-    def _staggered(self) -> bool:
+    def _has_staggered_releases(self) -> bool:
         """Whether releases keep many orders off the trips of their neighbours."""
         orders = self.work.stops[: self._search["orders"]]
         clashes = np.searchsorted(np.sort(orders["close"]), orders["release"]).sum()
@@ -166,7 +166,7 @@ class Annealer:
         began, first = time.perf_counter(), self.iterations
         limit = math.inf if phase.iterations is None else phase.iterations
         span, chunk = phase.end - phase.start, 50 if self._callbacks.in_use else 200
-        while (done := self.iterations - first) < limit and not cancelled():
+        while (done := self.iterations - first) < limit and not is_cancelled():
             if self._search["squeezing"] and not self._search["kept_missing"]:
                 return
             elapsed = time.perf_counter() - began

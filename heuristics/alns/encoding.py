@@ -107,7 +107,7 @@ def pack(
     required_penalty = (1000 if problem.rules else 10) * (ceiling + 1)  # rules' costs are unknown
     # A missing road costs more than leaving every order unserved.
     forbidden = 4 * required_penalty * (len(orders) + 1)
-    matrices = roads.priced(forbidden / min(rates.min(), 1))
+    matrices = roads.with_missing_roads_at(forbidden / min(rates.min(), 1))
     ranked = np.argsort(matrices[1][:, warehouses["place"]], axis=1, kind="stable")
     nearest, access = np.ascontiguousarray(ranked, np.uint32), _access(matrices, warehouses)
     data = Data(*matrices, surcharge, table(warehouses), nearest, table(access))

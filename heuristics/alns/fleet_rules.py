@@ -20,7 +20,7 @@ from dsvrp.heuristics.alns.kernels.core.rule_tables import (
 )
 from dsvrp.heuristics.alns.limits import limit
 from dsvrp.model.domain.problem import Order, Problem
-from dsvrp.model.solving.arrays import Scenario, joined
+from dsvrp.model.solving.arrays import Scenario, concatenate
 
 
 class RuleTables(NamedTuple):
@@ -118,7 +118,7 @@ def with_samples(tables: RuleTables, scenario: Scenario, warehouses: Records) ->
     given = np.column_stack([scenario["demand"], scenario["more_demand"]])[:, : demand.shape[1]]
     demand[:, : given.shape[1]] = given
     return tables._replace(
-        terms=joined(tables.terms, terms),
+        terms=concatenate(tables.terms, terms),
         demand=np.concatenate([tables.demand, demand]),
         returns=np.concatenate([tables.returns, np.zeros_like(demand)]),
     )

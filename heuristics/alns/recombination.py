@@ -44,7 +44,7 @@ def recombine(
     """A plan from the collected routes that costs less than `to_beat`, if one is found in time."""
     deadline = time.perf_counter() + seconds
     columns = _columns(packed, tables)
-    relaxed = _solved(packed, columns, None, deadline) if columns else None
+    relaxed = _solve_partition(packed, columns, None, deadline) if columns else None
     if relaxed is None or relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     # A route whose reduced cost is above the gap is in no better plan.
@@ -55,7 +55,7 @@ def recombine(
     values = np.array(relaxed.getSolution().col_value[: len(columns)])
     if np.abs(values - values.round()).max() > 1e-6:
         columns = [columns[n] for n in np.argsort(reduced)[:_MOST_COLUMNS] if reduced[n] < gap]
-        exact = _solved(packed, columns, to_beat - 1e-6, deadline)
+        exact = _solve_partition(packed, columns, to_beat - 1e-6, deadline)
         if exact is None or not exact.getSolution().value_valid:
             return None
         values = np.array(exact.getSolution().col_value[: len(columns)])
@@ -98,7 +98,7 @@ def _families(packed: Packed) -> dict[int, list[_Model]]:
     return families
 
 
-def _solved(
+def _solve_partition(
     packed: Packed, columns: list[Candidate], cutoff: float | None, deadline: float
 ) -> highspy.Highs | None:
     """Serve each order once or pay its penalty, within the fleet. With a cutoff, in integers."""

@@ -105,14 +105,14 @@ class SearchRun:
                 self._anneal([annealer], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
             finally:
                 self._keep(outcome := annealer.outcome())
-            start = max(start, min(self._spent(), end))
+            start = max(start, min(self._share_spent(), end))
             if outcome.missing <= self._current.missing:
                 self._current = outcome
             if outcome.missing or start >= end:
                 break
         return start
 
-    def _spent(self) -> float:
+    def _share_spent(self) -> float:
         if self._budget.iterations is not None:
             return self.iterations / max(self._budget.iterations, 1)
         return self.seconds / (self._budget.seconds or 1e-9)

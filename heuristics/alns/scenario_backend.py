@@ -19,7 +19,7 @@ from dsvrp.model.solving.arrays import (
     Outcome,
     Replay,
     Scenario,
-    joined,
+    concatenate,
 )
 from dsvrp.model.solving.backend import Budget
 
@@ -81,7 +81,7 @@ class PreparedAlns:
         waits: Sequence[Scenario] = (),
     ) -> Evaluation:
         sizes = [len(scenario) for scenario in scenarios]
-        everything = joined(*scenarios, *waits)
+        everything = concatenate(*scenarios, *waits)
         samples = self._packed.samples(everything)
         replays = np.full(len(sizes), replay, np.int64)
         driven = np.flatnonzero(np.repeat(replays != Replay.NONE, sizes))

@@ -41,9 +41,11 @@ class _LoadDimension:
     def add(self) -> None:
         layout, rooms = self._layout, [self._limit(v.depot_room) for v in self._layout.fleet]
         if any(room < capacity for room, capacity in zip(rooms, self._capacities, strict=True)):
-            self._delivered("depot", lambda order: order.supply == "depot", rooms)
-        kinds = [self._delivered("carried", lambda o: o.supply != "warehouse", self._capacities)]
-        kinds += [self._fetched(source) for source in sources(layout)]
+            self._add_delivered("depot", lambda order: order.supply == "depot", rooms)
+        kinds = [
+            self._add_delivered("carried", lambda o: o.supply != "warehouse", self._capacities)
+        ]
+        kinds += [self._add_fetched(source) for source in sources(layout)]
         if any(self._size(order.returns) for order in layout.problem.orders):
             kinds.append(self._returns())
         if len(kinds) > 2 or not self._is_one_kind():
@@ -54,7 +56,7 @@ class _LoadDimension:
         mixed = len({order.supply == "warehouse" for order in orders}) > 1
         return not mixed and not any(self._size(order.returns) for order in orders)
 
-    def _delivered(
+    def _add_delivered(
         self,
         name: str,
         counts: Callable[[Order], bool],
@@ -68,17 +70,17 @@ class _LoadDimension:
             goods.CumulVar(index).SetValue(0)
         return goods
 
-    def _fetched(self, source: str | None) -> Any:
+    def _add_fetched(self, source: str | None) -> Any:
         """Goods that are loaded at the last stop at their source, so none arrives there."""
         copies, name = self._layout.copies_of(source), f"from {source!r}"
-        goods = self._delivered(name, lambda o: comes_from(o, source), self._capacities, copies)
+        goods = self._add_delivered(name, lambda o: comes_from(o, source), self._capacities, copies)
         for index in (*copies, *self._layout.starts):
             goods.CumulVar(index).SetValue(0)
         return goods
 
     def _returns(self) -> Any:
         layout = self._layout
-        goods = self._emptied("returns", [self._returned(visit) for visit in layout.visits])
+        goods = self._add_emptied("returns", [self._returns_at(visit) for visit in layout.visits])
         for index in layout.starts:
             goods.CumulVar(index).SetValue(0)
         for index in layout.loadings:
@@ -89,12 +91,12 @@ class _LoadDimension:
 
     def _share_capacity(self, kinds: list[Any]) -> None:
         layout = self._layout
-        changes = [self._change(v, lambda _: True) + self._returned(v) for v in layout.visits]
-        total = self._emptied("total", changes)
+        changes = [self._change(v, lambda _: True) + self._returns_at(v) for v in layout.visits]
+        total = self._add_emptied("total", changes)
         for index in (*layout.starts, *layout.loadings, *layout.ends):
             layout.solver.Add(total.CumulVar(index) == sum(k.CumulVar(index) for k in kinds))
 
-    def _emptied(self, name: str, changes: list[int]) -> Any:
+    def _add_emptied(self, name: str, changes: list[int]) -> Any:
         """Goods that may also fall at a warehouse: by all there can be, less the slack."""
         layout, calls = self._layout, len(changes) - len(self._layout.loadings)
         changes = changes[:calls] + [-max(self._capacities)] * len(layout.loadings)
@@ -109,7 +111,7 @@ class _LoadDimension:
             return -int(self._scale.up(self._size(visit.demand)))
         return 0
 
-    def _returned(self, visit: Visit) -> int:
+    def _returns_at(self, visit: Visit) -> int:
         return int(self._scale.up(self._size(visit.returns))) if isinstance(visit, Order) else 0
 
     def _limit(self, amount: Amount) -> int:

@@ -104,7 +104,9 @@ def fetch(
     for path, checksum in checksums(name).items():
         target = folder / path
         if not target.is_file() or _sha256(target.read_bytes()) != checksum:
-            write_atomically(target, _published(_urls(name, path, mirror), checksum, name, path))
+            write_atomically(
+                target, _fetch_unchanged(_urls(name, path, mirror), checksum, name, path)
+            )
         on_file(path)
     return folder
 
@@ -117,7 +119,7 @@ def _urls(name: str, path: str, mirror: str | None) -> list[str]:
     return [f"{root}/{origin}" for root in SETS[name].urls]
 
 
-def _published(urls: list[str], checksum: str, name: str, path: str) -> bytes:
+def _fetch_unchanged(urls: list[str], checksum: str, name: str, path: str) -> bytes:
     """The file from the first of these addresses that has it unchanged."""
     faults = []
     for url in urls:

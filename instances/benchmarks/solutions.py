@@ -81,7 +81,7 @@ def _routes(text: str, problem: Problem) -> list[Route]:
                 first = nodes.get(problem.network.index(vehicle.start))
                 if isinstance(first, Warehouse) and _needs_goods(visits):
                     visits.insert(0, first)
-                routes.append(_timed(problem, vehicle, visits))
+                routes.append(_time_route(problem, vehicle, visits))
             elif not route and line[0].isdigit():
                 raise InputError("expected `Route #k:` before these numbers")
     return routes
@@ -106,10 +106,10 @@ def _tour(text: str, problem: Problem) -> list[Route]:
             raise InputError(f"node {vehicle.start} must be in it once")
         home = tour.index(vehicle.start)
         visits = [_visit(nodes, network.index(node)) for node in tour[home + 1 :] + tour[:home]]
-    return [_timed(problem, vehicle, visits)]
+    return [_time_route(problem, vehicle, visits)]
 
 
-def _timed(problem: Problem, vehicle: Vehicle, visits: list[Visit]) -> Route:
+def _time_route(problem: Problem, vehicle: Vehicle, visits: list[Visit]) -> Route:
     """As early as can be, unless a later departure or break may be cheaper."""
     timing = timed_route if vehicle.time_cost or vehicle.breaks else earliest_route
     return timing(problem, vehicle, visits)

@@ -20,7 +20,7 @@ class VrplibFile:
     sections: dict[str, list[tuple[int, str]]] = field(default_factory=dict)
     has_end: bool = False  # an EOF line, which shows that the file is whole
 
-    def peek(self) -> "Sheet":
+    def peek(self) -> "VrplibFile":
         """A copy, to look at a part without taking it."""
         return VrplibFile(dict(self.values), dict(self.sections))
 

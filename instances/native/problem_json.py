@@ -11,7 +11,7 @@ from dsvrp.instances.parsing.documents import (
     FLEET_FORMAT,
     Json,
     require_format,
-    validated,
+    validate,
 )
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.choices import Choices
@@ -75,13 +75,13 @@ def day_from_json(document: Any, name: str = "") -> Day:
     _require_header(document, "problem")
     if "routes" in document:
         raise InputError("this is a result, not a problem")
-    return day_of(validated(schema.ProblemDocument, document), name)
+    return day_of(validate(schema.ProblemDocument, document), name)
 
 
 def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
     require_format({"format": entry.format}, "problem", FLEET_FORMAT)
     network = Network(
-        [Location(**location.given()) for location in entry.locations],
+        [Location(**location.given_fields()) for location in entry.locations],
         entry.distances,  # type: ignore[arg-type]
         entry.durations,  # type: ignore[arg-type]
         rounding=entry.rounding,
@@ -91,16 +91,16 @@ def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
     problem = Problem(
         network,
         list(map(vehicle_of, entry.vehicles)),
-        [order_of(order.given()) for order in entry.orders],
-        [Warehouse(**warehouse.given()) for warehouse in entry.warehouses],
+        [order_of(order.given_fields()) for order in entry.orders],
+        [Warehouse(**warehouse.given_fields()) for warehouse in entry.warehouses],
         events=[event_of(e) for e in entry.events if not isinstance(e, schema.QuoteEntry)],
         name=entry.name or name,
-        units=Units(**entry.units.given()),
+        units=Units(**entry.units.given_fields()),
         traffic=Traffic((change.time, change.speed) for change in entry.traffic or ()),
     )
     inquiries = [
         QuoteRequest(
-            replace(order_of(quote.order.given()), placed=quote.time), slots_of(quote.slots)
+            replace(order_of(quote.order.given_fields()), placed=quote.time), slots_of(quote.slots)
         )
         for quote in entry.events
         if isinstance(quote, schema.QuoteEntry)
@@ -119,7 +119,7 @@ def order_of(values: Json) -> Order:
 
 def vehicle_of(entry: schema.VehicleEntry) -> Vehicle:
     end = {"end": entry.end} if "end" in entry.model_fields_set else {}
-    values: Json = {"capacity": math.inf, **entry.given(), **end}
+    values: Json = {"capacity": math.inf, **entry.given_fields(), **end}
     breaks = []
     for number, rest in enumerate(values.pop("breaks", ())):
         with located(f"vehicle {entry.id!r}: breaks[{number}]"):
@@ -134,7 +134,7 @@ def _with_pickup(values: Json) -> Json:
 
 
 def event_of(entry: schema.EventEntry) -> Event:
-    values = entry.given()
+    values = entry.given_fields()
     if isinstance(entry, schema.VehicleAddedEntry):
         values["vehicle"] = vehicle_of(entry.vehicle)
     elif isinstance(entry, schema.OrderChangedEntry):
@@ -150,7 +150,7 @@ def slots_of(slots: list[tuple[float, float | None]]) -> list[Slot]:
 
 def forecast_from_json(document: Any) -> Forecast:
     _require_header(document, "forecast")
-    return _forecast(validated(schema.ForecastDocument, document))
+    return _forecast(validate(schema.ForecastDocument, document))
 
 
 def _require_header(document: Any, what: str) -> None:
@@ -163,8 +163,8 @@ def _require_header(document: Any, what: str) -> None:
 def _forecast(entry: schema.ForecastDocument) -> Forecast:
     require_format({"format": entry.format}, "forecast", FLEET_FORMAT)
     return Forecast(
-        [_source(number, source.given()) for number, source in enumerate(entry.sources)],
-        [Location(**location.given()) for location in entry.locations],
+        [_source(number, source.given_fields()) for number, source in enumerate(entry.sources)],
+        [Location(**location.given_fields()) for location in entry.locations],
         entry.whole_times,
     )
 

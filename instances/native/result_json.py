@@ -15,7 +15,7 @@ from dsvrp.instances.parsing.documents import (
     Json,
     Number,
     require_format,
-    validated,
+    validate,
 )
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, StopKind, Unserved
@@ -99,7 +99,7 @@ def result_from_json(document: Any) -> Result:
     require_format(document, "result", FLEET_FORMAT)
     if "routes" not in document and "locations" in document:
         raise InputError("this is a problem, not a result")
-    entry = validated(ResultDocument, document)
+    entry = validate(ResultDocument, document)
     routes = tuple(Route(r.vehicle, tuple(stop.stop() for stop in r.stops)) for r in entry.routes)
     unserved = tuple(Unserved(left.order, left.reason) for left in entry.unserved)
     decisions = None if entry.decisions is None else [Decision(**dict(d)) for d in entry.decisions]

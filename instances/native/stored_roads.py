@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from dsvrp.instances.native.problem_json import entry_of
 from dsvrp.instances.native.schema import LocationEntry
 from dsvrp.instances.parsing import polylines
-from dsvrp.instances.parsing.documents import Json, Number, validated
+from dsvrp.instances.parsing.documents import Json, Number, validate
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network
@@ -51,7 +51,7 @@ def roads_to_json(network: RoadNetwork, shapes: Mapping[Leg, str], first: int | 
     if first is not None and network.roads.gives_legs:
         entry["locations"] = list(map(entry_of, network.locations[first:]))
         for (name, unit), legs in zip(_UNITS.items(), network.given, strict=True):
-            entry[name] = _packed(np.append(legs[first:], legs[:first, first:]) * unit)
+            entry[name] = _pack(np.append(legs[first:], legs[:first, first:]) * unit)
     entry["shapes"] = [
         {"origin": origin, "destination": destination, "polyline": line}
         for (origin, destination), line in shapes.items()
@@ -71,9 +71,9 @@ def roads_of(
         roads = Roads(entries[0].server, server, entries[0].metres is not None, shapes)
         if not roads.gives_legs:
             return RoadNetwork.of(base, roads)
-        added = [Location(**place.given()) for entry in entries for place in entry.locations]
+        added = [Location(**place.given_fields()) for entry in entries for place in entry.locations]
         matrices = (
-            _grown(start, len(base), entries, name)
+            _grow(start, len(base), entries, name)
             for start, name in zip(
                 (base.given_distances, base.given_durations), _UNITS, strict=True
             )
@@ -84,10 +84,10 @@ def roads_of(
 
 def entries_of(documents: Iterable[Any]) -> list[RoadsEntry]:
     with located("roads"):
-        return [validated(RoadsEntry, document) for document in documents]
+        return [validate(RoadsEntry, document) for document in documents]
 
 
-def _grown(start: Matrix | None, size: int, entries: Sequence[RoadsEntry], name: str) -> Matrix:
+def _grow(start: Matrix | None, size: int, entries: Sequence[RoadsEntry], name: str) -> Matrix:
     total = size + sum(len(entry.locations) for entry in entries)
     matrix = np.zeros((total, total))
     matrix[:size, :size] = 0 if start is None else start
@@ -95,20 +95,20 @@ def _grown(start: Matrix | None, size: int, entries: Sequence[RoadsEntry], name:
         if count := len(entry.locations):
             first, size = size, size + count
             with located(name):
-                legs = _unpacked(getattr(entry, name) or "", size**2 - first**2) / _UNITS[name]
+                legs = _unpack(getattr(entry, name) or "", size**2 - first**2) / _UNITS[name]
             matrix[first:size, :size] = legs[: count * size].reshape(count, size)
             matrix[:first, first:size] = legs[count * size :].reshape(first, count)
     return matrix
 
 
-def _packed(legs: Matrix) -> str:
+def _pack(legs: Matrix) -> str:
     """Tenths, as OSRM gives them. Bytes of equal rank lie together, which deflates far better."""
     tenths = np.where(np.isinf(legs), -1, np.rint(legs * 10)).astype("<i4")
     planes = tenths.view(np.uint8).reshape(-1, 4).T
     return base64.b64encode(zlib.compress(planes.tobytes(), 1)).decode()
 
 
-def _unpacked(text: str, count: int) -> Matrix:
+def _unpack(text: str, count: int) -> Matrix:
     try:
         inflater = zlib.decompressobj()
         data = inflater.decompress(base64.b64decode(text, validate=True), 4 * count + 1)

@@ -67,9 +67,9 @@ class Document(BaseModel):
                 raise ValueError(f"unknown key {key!r}{hint}; the keys here are {known}")
         return given
 
-    def given(self) -> Json:
+    def given_fields(self) -> Json:
         """The fields that were set to something other than null."""
-        return {name: _given(value) for name, value in self if value is not None}
+        return {name: _without_nulls(value) for name, value in self if value is not None}
 
 
 @cache
@@ -77,10 +77,10 @@ def _keys_of(schema: type[BaseModel]) -> dict[str, None]:
     return dict.fromkeys(field.alias or name for name, field in schema.model_fields.items())
 
 
-def _given(value: Any) -> Any:
+def _without_nulls(value: Any) -> Any:
     if isinstance(value, list) and value and isinstance(value[0], Document):
-        return [entry.given() for entry in value]
-    return value.given() if isinstance(value, Document) else value
+        return [entry.given_fields() for entry in value]
+    return value.given_fields() if isinstance(value, Document) else value
 
 
 def parse_json(text: str) -> Any:
@@ -120,7 +120,7 @@ def require_format(document: Any, what: str, newest: int = FIRST_FORMAT) -> None
         )
 
 
-def validated(schema: type[M], document: Any) -> M:
+def validate(schema: type[M], document: Any) -> M:
     try:
         return schema.model_validate(document)
     except ValidationError as error:

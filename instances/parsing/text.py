@@ -45,7 +45,7 @@ def read_text(path: PathLike, *, may_be_empty: bool = False) -> str:
 
 
 def decode(data: bytes, source: str, *, may_be_empty: bool = False) -> str:
-    text = _decoded(data, source).lstrip("\ufeff").rstrip("\x1a\0")
+    text = _decode(data, source).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file")
     if not text.strip() and not may_be_empty:
@@ -53,7 +53,7 @@ def decode(data: bytes, source: str, *, may_be_empty: bool = False) -> str:
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def _decoded(data: bytes, source: str) -> str:
+def _decode(data: bytes, source: str) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if encoding is None and max(even, odd) > len(data[:400]) / 4:

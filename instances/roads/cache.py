@@ -79,7 +79,7 @@ class Cache:
             found.append((starts, ends, np.concatenate([held, np.zeros_like(held[:1])])[:3]))
         return found
 
-    def moved(self, points: Sequence[int]) -> dict[int, float]:
+    def snap_distances(self, points: Sequence[int]) -> dict[int, float]:
         """How many metres each point was moved to reach a road."""
         query = f"SELECT point, moved FROM points WHERE asked > ? AND point {_AMONG}"
         return dict(self._read(query, points))
@@ -119,25 +119,25 @@ class Cache:
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         """A transaction, whose failure is a warning."""
         with self._lock:
-            db = self._db = self._db or self._opened()
+            db = self._db = self._db or self._open()
             try:
                 with db:
                     yield db
             except sqlite3.Error as error:
                 self._give_up(error)
-                self._db = self._connected(":memory:")
+                self._db = self._connect(":memory:")
 
-    def _opened(self) -> sqlite3.Connection:
+    def _open(self) -> sqlite3.Connection:
         for _ in range(2):  # the second time, after a damaged file has gone
             try:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-                return self._connected(str(self.path))
+                return self._connect(str(self.path))
             except (sqlite3.Error, OSError) as error:
                 if not self._give_up(error):
                     break
-        return self._connected(":memory:")
+        return self._connect(":memory:")
 
-    def _connected(self, path: str) -> sqlite3.Connection:
+    def _connect(self, path: str) -> sqlite3.Connection:
         db = sqlite3.connect(path, timeout=30, check_same_thread=False)
         weakref.finalize(self, db.close)
         db.executescript(_SCHEMA)

@@ -50,7 +50,7 @@ class Client:
             try:
                 reply = self._attempt(url, deadline)
             except (HTTPError, OSError) as error:
-                fault, asked = self._lost(error), None
+                fault, asked = self._describe_failure(error), None
             else:
                 if reply.status not in _PASSING:
                     return self._body(reply)
@@ -97,7 +97,7 @@ class Client:
             retry_after = urllib3.Retry().get_retry_after(response)
         return _HttpReply(response.status, bytes(body), retry_after)
 
-    def _lost(self, error: Exception) -> str:
+    def _describe_failure(self, error: Exception) -> str:
         if isinstance(error, NewConnectionError):
             return f"cannot be reached: {getattr(error.__cause__, 'strerror', None) or 'no answer'}"
         if isinstance(error, TimeoutError | urllib3.exceptions.TimeoutError):

@@ -76,13 +76,13 @@ class Osrm:
         while blocks := cover(np.isnan(legs[2]), self._side):
             self._ask_for(blocks, starts, ends, legs)
         own = starts.part(np.flatnonzero(np.isin(starts.keys, ends.keys)))
-        moved = self._cache.moved(own.keys.tolist())
+        moved = self._cache.snap_distances(own.keys.tolist())
         advice = f" After a change of map, delete {self._cache.path}."
         distances = [moved.get(key, 0.0) for key in own.keys.tolist()]
         replies.warn_of_far_points(own.places, distances, self.name, advice)
         metres, seconds, straight = legs.take(starts.rows, axis=1).take(ends.rows, axis=2)
         table = replies.OsrmTable(_in_tenths(metres), _in_tenths(seconds), straight)
-        return replies.mended(table, origins, destinations, self.name)
+        return replies.mend_table(table, origins, destinations, self.name)
 
     def shapes(self, legs: Sequence[Leg]) -> dict[Leg, str]:
         keys = {leg: (key_of(leg[0]), key_of(leg[1])) for leg in legs}
@@ -135,12 +135,14 @@ class Osrm:
         options = f"sources={';'.join(numbers[:count])}&destinations={';'.join(numbers[count:])}"
         body = self._client.get("table", coordinates(keys), f"{options}&{_TABLE}")
         try:
-            reply = replies.parsed(replies.TableReply if has_news else replies.LegsReply, body)
+            reply = replies.parse_reply(replies.TableReply if has_news else replies.LegsReply, body)
             table = replies.table_of(reply, (count, len(ends.keys)))
             replies.require_plausible(table, starts.places, ends.places)
             moved = {}
             if isinstance(reply, replies.TableReply):
-                moved = _moved(starts, reply.sources) | _moved(ends, reply.destinations)
+                moved = _snap_distances(starts, reply.sources) | _snap_distances(
+                    ends, reply.destinations
+                )
         except InputError as error:
             raise self._client.error(f"gives a wrong table: {error}") from None
         return np.array(table, np.float32), moved
@@ -150,7 +152,7 @@ class Osrm:
         keys = list(map(key_of, path))
         try:
             body = self._client.get("route", coordinates(np.array(keys)), _ROUTE)
-            route = replies.parsed(replies.RouteReply, body).routes[0]
+            route = replies.parse_reply(replies.RouteReply, body).routes[0]
             points = polylines.decode(route.geometry)
         except RefusedError as refusal:
             if len(path) == 2 and refusal.code == "NoRoute":
@@ -202,7 +204,7 @@ def _fill(legs: Legs, starts: Keys, ends: Keys, origins: Keys, targets: Keys, bl
     legs[:, rows[has_row, None], columns[has_column]] = block[:, has_row][:, :, has_column]
 
 
-def _moved(asked: _Points, answered: list[replies.Waypoint] | None) -> dict[int, float]:
+def _snap_distances(asked: _Points, answered: list[replies.Waypoint] | None) -> dict[int, float]:
     """How far each point was moved, once the reply is known to be about these points."""
     if answered is None:
         return {}

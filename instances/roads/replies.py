@@ -25,7 +25,7 @@ _MOST_NAMED = 5
 
 _Number = Annotated[float, Field(allow_inf_nan=False)]
 _Rows = list[list[_Number | None]]
-R = TypeVar("R", bound="_Reply")
+R = TypeVar("R", bound="_OsrmReply")
 
 
 class _OsrmReply(BaseModel):
@@ -68,7 +68,7 @@ class RouteReply(_OsrmReply):
     routes: list[_OsrmRoute] = Field(min_length=1)
 
 
-def parsed(schema: type[R], reply: Any) -> R:
+def parse_reply(schema: type[R], reply: Any) -> R:
     """A reply from the server's bytes; or from a saved document, where "5" may stand for 5."""
     is_live = isinstance(reply, bytes)
     try:
@@ -131,7 +131,7 @@ def require_plausible(
             )
 
 
-def mended(
+def mend_table(
     table: OsrmTable, origins: Sequence[Location], destinations: Sequence[Location], source: str
 ) -> tuple[Matrix, Matrix]:
     """Kilometres and minutes that a plan can use, with a warning of all that is not as it seems."""
@@ -147,7 +147,7 @@ def mended(
             first = np.flatnonzero(legs)[:_MOST_NAMED]
             pairs = (divmod(cell, len(ends)) for cell in first.tolist())
             named = [f"{origins[row].id!r} to {destinations[column].id!r}" for row, column in pairs]
-            _warn(f"{source}: {fault}: {_listed(named, count)}")
+            _warn(f"{source}: {fault}: {_format_list(named, count)}")
 
     warn((metres < 0) | (seconds < 0), "these legs are a little below zero, and count as 0")
     warn(apart & (table.straight != 0), "these legs are straight lines, not roads")
@@ -179,12 +179,12 @@ def warn_of_far_points(
         named = [f"{id_!r} by {round(metres / 1000, 1):g} km" for metres, id_ in farthest]
         _warn(
             f"{source}: moved to the nearest road, a way that no leg counts: "
-            f"{_listed(named, len(far))}. Check the coordinates, and that the map covers them."
+            f"{_format_list(named, len(far))}. Check the coordinates, and that the map covers them."
             + advice
         )
 
 
-def _listed(named: Sequence[str], count: int) -> str:
+def _format_list(named: Sequence[str], count: int) -> str:
     return ", ".join(named) + f" and {count - len(named):,} more" * (count > len(named))
 
 

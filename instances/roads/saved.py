@@ -22,7 +22,7 @@ def osrm_matrices(
     document: Any, locations: Sequence[Location]
 ) -> tuple[Matrix | None, Matrix | None]:
     """Kilometres and minutes between the locations, or `None` for what the reply lacks."""
-    reply = replies.parsed(replies.TableReply, document)
+    reply = replies.parse_reply(replies.TableReply, document)
     for name in ("distances", "durations"):
         if any(bool in map(type, row) for row in document.get(name) or ()):
             raise InputError(f"{name}: a leg must be a number or null, not true or false")
@@ -32,17 +32,17 @@ def osrm_matrices(
         raise InputError("it must list its sources, and have the same points as destinations")
     whole = replies.table_of(reply, (len(sources), len(sources)))
     require_on_earth(locations)
-    rows = _matched(locations, sources)
+    rows = _match_points(locations, sources)
     table = replies.OsrmTable(*(legs[np.ix_(rows, rows)] for legs in whole))
     for legs in table:
         legs[np.equal.outer(rows, rows)] = 0
     replies.require_plausible(table, locations, locations)
     replies.warn_of_far_points(locations, [sources[row].distance for row in rows], _SOURCE)
-    kilometres, minutes = replies.mended(table, locations, locations, _SOURCE)
+    kilometres, minutes = replies.mend_table(table, locations, locations, _SOURCE)
     return kilometres if reply.distances else None, minutes if reply.durations else None
 
 
-def _matched(locations: Sequence[Location], points: Sequence[replies.Waypoint]) -> list[int]:
+def _match_points(locations: Sequence[Location], points: Sequence[replies.Waypoint]) -> list[int]:
     """For each location, the point that was moved from it.
 
     That is not the nearest one, but the one that is as far off as OSRM says it moved it. Where

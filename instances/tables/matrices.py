@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dsvrp.instances.parsing.text import decimal_mark, to_number
-from dsvrp.instances.tables.cells.diagnostics import Diagnostics, counted
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics, format_count
 from dsvrp.instances.tables.cells.grid import Exact, Grid, Rows, Unreadable
 from dsvrp.instances.tables.cells.table import BLANKS, UNLIMITED, known_unit
 from dsvrp.instances.tables.clock.durations import stated_minutes
 from dsvrp.instances.tables.headings.layout import table_of
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import split_remark, words_of
-from dsvrp.instances.tables.vocabulary.measures import BASE, Unit, converted, unit_of
+from dsvrp.instances.tables.vocabulary.measures import BASE, Unit, convert, unit_of
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, require_size
@@ -55,7 +55,7 @@ def read_matrices(
     legs = _square(grid, rows[1:], labels, partial(_leg, kind, unit))
     has_units = any(re.search(r"\d(:| ?[a-df-z])", cell) for cell in rows[-1][1][1:20])
     unit = unit or (BASE[_MEASURES[kind]] if has_units else None)
-    return {kind: _completed(Labelled(labels, legs, unit), grid.name, kind, diagnostics)}
+    return {kind: _complete(Labelled(labels, legs, unit), grid.name, kind, diagnostics)}
 
 
 def _stated_unit(titles: Sequence[str], kind: str) -> Unit | None:
@@ -118,9 +118,9 @@ def _leg(kind: str, unit: Unit | None, number: Callable[[str], float], text: str
         return math.inf if text.lower() in UNLIMITED else math.nan
     size = unit.size if unit else 1.0
     if kind == "durations" and (minutes := stated_minutes(text, number)) is not None:
-        return converted(minutes, 1, size)
+        return convert(minutes, 1, size)
     if own := re.fullmatch(r"(.*\d)\s*([^\W\d]+)", text):
-        return converted(number(own[1]), known_unit(own[2], _MEASURES[kind]).size, size)
+        return convert(number(own[1]), known_unit(own[2], _MEASURES[kind]).size, size)
     return number(text)
 
 
@@ -148,7 +148,7 @@ def _pairs(
             if not math.isnan(legs[leg]) and legs[leg] != value:
                 table.fail(row, f"the leg from {origin!r} to {destination!r} is given twice")
             legs[leg] = value
-        found[own] = _completed(
+        found[own] = _complete(
             Labelled(labels, legs, unit), grid.name, own, diagnostics, listed=True
         )
     if not found:
@@ -156,7 +156,7 @@ def _pairs(
     return found
 
 
-def _completed(
+def _complete(
     matrix: Labelled, name: str, kind: str, diagnostics: Diagnostics, *, listed: bool = False
 ) -> Labelled:
     """Half a matrix holds both ways. Any other empty cell is no road."""
@@ -180,7 +180,9 @@ def _completed(
         diagnostics.assume(f"each leg in {name} is the same both ways")
     if lacking := int(np.isnan(legs).sum()):
         legs[np.isnan(legs)] = math.inf
-        diagnostics.assume(f"no road for the {counted(lacking, 'leg')} that {name} lacks")
+        diagnostics.assume(f"no road for the {format_count(lacking, 'leg')} that {name} lacks")
     unit = f", in {matrix.unit.symbol}" if matrix.unit else ""
-    diagnostics.matrices.append(f"{name}: {kind} between {counted(len(legs), 'location')}{unit}")
+    diagnostics.matrices.append(
+        f"{name}: {kind} between {format_count(len(legs), 'location')}{unit}"
+    )
     return matrix

@@ -7,7 +7,7 @@ import numpy as np
 from dsvrp.instances.roads.saved import osrm_matrices
 from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.matrices import Labelled
-from dsvrp.instances.tables.vocabulary.measures import Unit, reduced
+from dsvrp.instances.tables.vocabulary.measures import Unit, normalise
 from dsvrp.instances.tables.vocabulary.settings import TableSettings
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.network import DEFAULT_SPEED_KMH, Location, Network
@@ -99,9 +99,9 @@ class LegTables:
 
     def _warn_of_spellings(self, locations: list[Location], diagnostics: Diagnostics) -> None:
         """A list of legs that spells a location in two ways lacks the legs under the other."""
-        ids = {reduced(place.id): place.id for place in locations} if self.labels else {}
+        ids = {normalise(place.id): place.id for place in locations} if self.labels else {}
         for label in sorted(self.labels - {place.id for place in locations}):
-            if own := ids.get(reduced(label)):
+            if own := ids.get(normalise(label)):
                 diagnostics.warn(
                     f"the road matrix has both {own!r} and {label!r}, whose legs are not used; "
                     "if they are one location, spell them alike"

@@ -16,7 +16,7 @@ from dsvrp.instances.tables.matrices import Labelled, read_matrices
 from dsvrp.instances.tables.network import LegTables
 from dsvrp.instances.tables.rows import flags
 from dsvrp.instances.tables.rows.amounts import Amounts, read_amounts
-from dsvrp.instances.tables.rows.common import identified
+from dsvrp.instances.tables.rows.common import row_ids
 from dsvrp.instances.tables.rows.coordinates import (
     Point,
     has_points,
@@ -48,7 +48,7 @@ class Reading(NamedTuple):
     diagnostics: Diagnostics
     rows: dict[str, str] | None = None  # where each order stands in the tables
 
-    def concluded(self) -> Day:
+    def conclude(self) -> Day:
         """The day, once its warnings are logged. Its errors are raised."""
         self.diagnostics.conclude()
         assert self.day is not None
@@ -132,8 +132,8 @@ class _Builder:
         amounts = read_amounts(orders, self._fleet, literal=self._literal)
         fleet = self._vehicles(amounts, day, points)
         rows = OrderRows(orders, points, clock, Timeline(clock, hours), amounts, context)
-        ids = identified(orders)
-        wanted = self._wanted(rows, ids, day, fleet)
+        ids = row_ids(orders)
+        wanted = self._wanted_orders(rows, ids, day, fleet)
         traffic = NO_TRAFFIC
         if "traffic" in self._tables:
             traffic = read_traffic(self._tables["traffic"], clock, day, hours)
@@ -213,7 +213,7 @@ class _Builder:
             self._context.fleet = {vehicle.id for vehicle in vehicles}
         return vehicles
 
-    def _wanted(
+    def _wanted_orders(
         self, rows: OrderRows, ids: list[str], day: int | None, fleet: list[Vehicle]
     ) -> list[Order]:
         """An order without coordinates stays in the problem, so that every result lists it."""
@@ -257,7 +257,7 @@ def day_text(day: int | None, clock: Clock) -> str:
 
 
 def add_sites(table: Table, places: Places) -> None:
-    ids, points = identified(table), points_of(table)
+    ids, points = row_ids(table), points_of(table)
     table.each(lambda row: places.add(table, row, points[row], ids[row], ids[row]))
 
 

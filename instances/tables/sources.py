@@ -18,7 +18,7 @@ from dsvrp.instances.tables.vocabulary.fields import MATRICES, TABLES
 from dsvrp.instances.tables.vocabulary.languages import in_english
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import split_remark, words_of
-from dsvrp.instances.tables.vocabulary.measures import is_unit, reduced
+from dsvrp.instances.tables.vocabulary.measures import is_unit, normalise
 from dsvrp.model.base.errors import InputError, located, unknown_choice
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -55,7 +55,7 @@ def _fit(title: str, kind: str) -> int | None:
         words = words[: -2 if words[-2] == "in" else -1]
     name, tiers = "".join(words).removesuffix("s"), [kind, *TABLES[kind].names.split("|")]
     for rank, tier in zip((_OWN, _OTHER, _LOOSE), tiers, strict=False):
-        if name in (reduced(own).removesuffix("s") for own in tier.split(",")):
+        if name in (normalise(own).removesuffix("s") for own in tier.split(",")):
             return _ASIDE if rank == _OWN and remark and not is_unit(remark) else rank
     names = {own.strip() for own in f"{kind},{tiers[1]}".split(",")}
     return _PART if kind in ("orders", "vehicles") and not names.isdisjoint(words) else None
@@ -85,7 +85,7 @@ def from_folder(folder: Path, mapping: ColumnMap, diagnostics: Diagnostics) -> T
         _NamedGrid(file.stem, file.name, partial(file_grid, file, file.name, mapping, diagnostics))
         for file in _table_like(folder)
     ]
-    source = TableSource(folder.resolve().name, _chosen(entries, mapping, diagnostics))
+    source = TableSource(folder.resolve().name, _choose_tables(entries, mapping, diagnostics))
     if (folder / "osrm.json").exists():
         with located("osrm.json"):
             source.osrm = parse_json(read_text(folder / "osrm.json"))
@@ -96,7 +96,9 @@ def from_workbook(
     data: bytes, name: str, mapping: ColumnMap, diagnostics: Diagnostics
 ) -> TableSource:
     entries = _sheets(data, diagnostics)
-    grids = _chosen([entry for entry in entries if entry.title != EXTRAS], mapping, diagnostics)
+    grids = _choose_tables(
+        [entry for entry in entries if entry.title != EXTRAS], mapping, diagnostics
+    )
     if extras := next((entry for entry in entries if entry.title == EXTRAS), None):
         grids = {kind: replace(grid, literal=True) for kind, grid in grids.items()}
         grids[EXTRAS] = extras.load("orders")
@@ -183,7 +185,7 @@ def _sheets(data: bytes, diagnostics: Diagnostics) -> list[_NamedGrid]:
     ]
 
 
-def _chosen(
+def _choose_tables(
     entries: list[_NamedGrid], mapping: ColumnMap, diagnostics: Diagnostics
 ) -> dict[str, Grid]:
     """Tables go by their names. Orders and vehicles that have none go by their headings."""

@@ -9,7 +9,7 @@ from typing import Any
 from dsvrp.instances.tables.cells.table import is_blank, names_in
 from dsvrp.instances.tables.extras import extra_rows
 from dsvrp.instances.tables.sources import EXTRAS
-from dsvrp.instances.tables.xlsx import escaped, require_openpyxl
+from dsvrp.instances.tables.xlsx import escape, require_openpyxl
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.amounts import PLAIN, Amount
 from dsvrp.model.domain.day import Day
@@ -62,7 +62,7 @@ def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
         if not isinstance(value, str | float):
             return value
         # openpyxl would write 16 digits of a number, and a float needs 17.
-        own = WriteOnlyCell(sheet, escaped(value) if isinstance(value, str) else repr(float(value)))
+        own = WriteOnlyCell(sheet, escape(value) if isinstance(value, str) else repr(float(value)))
         own.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
         return own
 

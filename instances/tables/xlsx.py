@@ -25,7 +25,7 @@ def require_openpyxl() -> None:
         raise InputError("a workbook needs openpyxl: install dsvrp's `excel` extra")
 
 
-def escaped(text: str) -> str:
+def escape(text: str) -> str:
     return _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
@@ -93,7 +93,7 @@ class Page:
             inner = Hyperlink(cell.coordinate, location=target[1:])
             cell.hyperlink, cell.font = inner if target[0] == "#" else target, self._link
         if isinstance(value, str):
-            text = escaped(value)
+            text = escape(value)
             cell.value = text if len(text) <= _LONGEST_CELL else f"{text[: _LONGEST_CELL - 1]}…"
             # The prefix keeps it text even after someone has edited the cell.
             cell.data_type, cell.quotePrefix = "s", True

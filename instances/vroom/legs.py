@@ -55,9 +55,9 @@ def legs_of(
     needed = ("durations", "distances") if uses_metres else ("durations",)
     if missing := [measure for measure in needed if measure not in matrices]:
         matrices |= (
-            _surveyed(missing, locations, roads)
+            _survey(missing, locations, roads)
             if roads
-            else _estimated(missing, locations, speed, detour)
+            else _estimate(missing, locations, speed, detour)
         )
     if any(vehicle.origin is None for vehicle in request.vehicles):
         locations.append(Location(ANYWHERE))
@@ -155,7 +155,7 @@ def _cut_out(rows: Rows, request: Request, places: dict[str, Place]) -> Matrix:
     return matrix
 
 
-def _surveyed(
+def _survey(
     measures: Sequence[str], locations: Sequence[Location], roads: RoadServer
 ) -> dict[str, Matrix]:
     require_on_earth(locations)
@@ -168,7 +168,7 @@ def _surveyed(
     return {measure: np.floor(found[measure].round(1) + 0.5) for measure in measures}
 
 
-def _estimated(
+def _estimate(
     measures: Sequence[str],
     locations: Sequence[Location],
     speed: float | None,

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from dsvrp.instances.parsing.documents import Count, validated
+from dsvrp.instances.parsing.documents import Count, validate
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.response import require_request
 from dsvrp.model.base.errors import InputError
@@ -53,7 +53,7 @@ def parse_response(document: dict[str, Any], problem: Problem) -> Plan:
         for kind, task in vroom.tasks_of(work).items()
     }
     routes, stated, rounding = [], 0, 0.0
-    for route in validated(_Response, document).routes:
+    for route in validate(_Response, document).routes:
         if route.vehicle not in fleet:
             raise InputError(f"the request has no vehicle {route.vehicle}")
         tasks = [(s.type, s.id) for s in route.steps if s.type not in ("start", "break", "end")]

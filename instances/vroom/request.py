@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from dsvrp.instances.parsing.documents import Count, Document, Number, validated
+from dsvrp.instances.parsing.documents import Count, Document, Number, validate
 from dsvrp.model.base.errors import located
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES
@@ -98,11 +98,11 @@ class VroomVehicle(Document):
 
     @property
     def origin(self) -> Place | None:
-        return _given((self.start_index, self.start))
+        return _place_if_given((self.start_index, self.start))
 
     @property
     def destination(self) -> Place | None:
-        return _given((self.end_index, self.end))
+        return _place_if_given((self.end_index, self.end))
 
     @property
     def pace(self) -> float:
@@ -110,7 +110,7 @@ class VroomVehicle(Document):
         return int(1 / self.speed_factor * 100 + 0.5) / 100
 
 
-def _given(place: Place) -> Place | None:
+def _place_if_given(place: Place) -> Place | None:
     return None if place == (None, None) else place
 
 
@@ -169,4 +169,4 @@ def request_of(document: dict[str, Any]) -> Request:
         for key, limit in limits.items():
             if isinstance(document.get(key), list):
                 require_size(key, len(document[key]), limit)
-        return validated(Request, document)
+        return validate(Request, document)

@@ -24,6 +24,6 @@ def in_parallel(task: Callable[[T], R], items: Sequence[T], workers: int) -> lis
         executor.shutdown(cancel_futures=True)
 
 
-def cancelled() -> bool:
+def is_cancelled() -> bool:
     """Whether nobody waits for this thread's task any more."""
     return hasattr(_worker, "stop") and _worker.stop.is_set()

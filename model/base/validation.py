@@ -17,7 +17,7 @@ def require_window(open_: float, close: float) -> None:
         raise InputError(f"the window ends before it starts: open is {open_}, close is {close}")
 
 
-def listed(field: str, items: Any, example: str) -> tuple[Any, ...]:
+def require_list(field: str, items: Any, example: str) -> tuple[Any, ...]:
     """The items of a list. A string or a mapping can be iterated too, but is never meant so."""
     if isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable):
         raise InputError(f"{field} must be a list, such as {example}, not {items!r}")
@@ -26,7 +26,7 @@ def listed(field: str, items: Any, example: str) -> tuple[Any, ...]:
 
 def checked_skills(skills: Any) -> tuple[str, ...]:
     """The names, sorted and each once."""
-    names = listed("skills", skills, f"[{skills if isinstance(skills, str) else 'crane'!r}]")
+    names = require_list("skills", skills, f"[{skills if isinstance(skills, str) else 'crane'!r}]")
     for number, name in enumerate(names):
         require_id(f"skills[{number}]", name)
     return tuple(sorted(set(names)))

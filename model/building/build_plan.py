@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from dsvrp.model.base.errors import InputError
-from dsvrp.model.building.merge_stops import regrouped
+from dsvrp.model.building.merge_stops import merge_stops
 from dsvrp.model.building.unserved_reasons import explain
 from dsvrp.model.domain.plan import Plan, Reason, Route, Unserved
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit
@@ -20,7 +20,7 @@ def build_plan(problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Plan:
     """
     routes = []
     for vehicle in problem.vehicles:
-        own = regrouped(problem, vehicle, visits.get(vehicle.id, ()))
+        own = merge_stops(problem, vehicle, visits.get(vehicle.id, ()))
         if own or vehicle.must_drive:
             routes.append(timed_route(problem, vehicle, own))
     require_way_home(problem, routes)

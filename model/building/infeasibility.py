@@ -79,7 +79,7 @@ class Prover:
 
     def obstacle(self, order: Order) -> Reason | None:
         """The proven reason why no plan serves the order, if there is one."""
-        allowed = self._allowed(order)
+        allowed = self._allowed_vehicles(order)
         if not allowed.any():
             return Reason.NO_ALLOWED_VEHICLE
         kinds = self._roomy_kinds(order, allowed)
@@ -94,7 +94,7 @@ class Prover:
 
     def candidates(self, order: Order) -> tuple[Mask, Mask]:
         """Which vehicles may carry the order, and which might also serve it with no other."""
-        allowed = self._allowed(order)
+        allowed = self._allowed_vehicles(order)
         errands = self._errands(order, self._roomy_kinds(order, allowed), *self._direct)
         roomy, able = np.zeros((2, len(self._fleet)), bool)
         roomy[errands.kinds], able[errands.kinds] = True, errands.within_limits.any(axis=1)
@@ -122,7 +122,7 @@ class Prover:
             count.update(stop.location for stop in group)
         return count
 
-    def _allowed(self, order: Order) -> Mask:
+    def _allowed_vehicles(self, order: Order) -> Mask:
         """`order.allows` for each vehicle of the problem."""
         skills = tuple(order.skills)
         if skills not in self._skilled:

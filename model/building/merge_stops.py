@@ -23,7 +23,7 @@ _NOISE = 1e-12  # the share by which two sums of the same legs may differ
 _Change = TypeVar("_Change")
 
 
-def regrouped(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> list[Visit]:
+def merge_stops(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> list[Visit]:
     """The same orders with fewer calls and idle warehouse stops, where that is feasible and free.
 
     A warehouse stop that does nothing stays only as a short cut, or if a `RouteRule` wants it.
@@ -88,7 +88,7 @@ class _Tidier:
                     for call, to in hosts
                     if call is not to and (near_side or to.first < to.stop)
                 ]
-                if self._adopt(list(filter(may_fit, moves)), partial(_moved, self.visits)):
+                if self._adopt(list(filter(may_fit, moves)), partial(_apply_moves, self.visits)):
                     return True
         return False
 
@@ -188,7 +188,7 @@ def _without(visits: Sequence[Visit], positions: list[int]) -> list[Visit]:
     return [visit for position, visit in enumerate(visits) if position not in dropped]
 
 
-def _moved(visits: Sequence[Visit], moves: list[_Move]) -> list[Visit]:
+def _apply_moves(visits: Sequence[Visit], moves: list[_Move]) -> list[Visit]:
     places = [float(position) for position in range(len(visits))]
     for (_, first, stop), position in moves:
         places[first:stop] = [position - 0.5] * (stop - first)

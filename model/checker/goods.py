@@ -10,18 +10,18 @@ _SOURCES = {"warehouse": "loaded at an earlier warehouse stop", "pickup": "colle
 
 
 def allowed_vehicle(route: RouteFacts) -> Iterator[Fault]:
-    for position, order in _handled(route):
+    for position, order in _handled_orders(route):
         if order.vehicles is not None and route.vehicle_id not in order.vehicles:
             yield Fault(position, f"this vehicle may not serve {order.id!r}")
 
 
 def skills(route: RouteFacts) -> Iterator[Fault]:
-    for position, order in _handled(route):
+    for position, order in _handled_orders(route):
         if lacking := [skill for skill in order.skills if skill not in route.vehicle.skills]:
             yield Fault(position, f"this vehicle lacks {lacking[0]!r}, which {order.id!r} needs")
 
 
-def _handled(route: RouteFacts) -> list[tuple[int, Order]]:
+def _handled_orders(route: RouteFacts) -> list[tuple[int, Order]]:
     """Each order that the vehicle loads or delivers, at the last stop where it does."""
     loaded = [(n, order) for n, orders in route.loadings.items() for order in orders]
     return list({o.id: (n, o) for n, o in (*loaded, *route.deliveries.items())}.values())

@@ -79,11 +79,11 @@ def parcels(facts: Facts) -> Iterator[Violation]:
         if turned_down or (reason is not None and id_ in facts.rejected):
             faults = [f"was never promised, but vehicle {own[0].vehicle!r} loads it"]
         else:
-            faults = list(_unexplained(blame, facts.problem.order(id_), own))
+            faults = list(_unexplained_failures(blame, facts.problem.order(id_), own))
         yield from (Violation("parcels", f"order {id_!r}", fault) for fault in faults)
 
 
-def _unexplained(blame: Blame, order: Order, own: list[Parcel]) -> Iterator[str]:
+def _unexplained_failures(blame: Blame, order: Order, own: list[Parcel]) -> Iterator[str]:
     for parcel, following in zip(own, [*own[1:], None], strict=True):
         since = math.nextafter(parcel.time, math.inf)
         loaded = f"is loaded by {parcel.vehicle!r} at {parcel.time:g}"

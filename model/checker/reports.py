@@ -87,7 +87,7 @@ def reports(facts: Facts) -> Iterator[Violation]:
         is_sure = any(order.pickup is None or own.stop == "order" for own in told[order.id])
         route, position = made.get(order.id, (None, 0))
         if route is not None and position < route.reported:
-            fault = _unreported(route, route.stops[position], told[order.id], is_sure)
+            fault = _missing_report(route, route.stops[position], told[order.id], is_sure)
         elif is_sure:
             fault = "is reported as done, but the result does not have that"
         elif route is not None and order.id in missed and order.id not in facts.changed_at:
@@ -98,7 +98,7 @@ def reports(facts: Facts) -> Iterator[Violation]:
             yield Violation("reports", f"order {order.id!r}", fault)
 
 
-def _unreported(route: RouteFacts, stop: Stop, told: list[Done], is_sure: bool) -> str | None:
+def _missing_report(route: RouteFacts, stop: Stop, told: list[Done], is_sure: bool) -> str | None:
     tracking = route.facts.result.tracking
     if tracking is not None and stop.order in tracking.implied:
         return "is said to be implied, but was reported" if is_sure else None

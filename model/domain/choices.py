@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dsvrp.model.base.errors import located, require_id, require_number
-from dsvrp.model.base.validation import listed
+from dsvrp.model.base.validation import require_list
 from dsvrp.model.domain.amounts import Amount, checked_amount
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.orders import Window, checked_window
@@ -29,7 +29,7 @@ class Choices:
     def __post_init__(self) -> None:
         with located("choices"):
             for name, checked in _CHOICE_CHECKS.items():
-                values = listed(name, getattr(self, name), "[...]")
+                values = require_list(name, getattr(self, name), "[...]")
                 require_size(name, len(values), MAX_CHOICES)
                 settled = (checked(f"{name}[{n}]", value) for n, value in enumerate(values))
                 object.__setattr__(self, name, tuple(settled))

@@ -207,8 +207,8 @@ class Network:
             distances, durations = (np.where(no_road, np.inf, m) for m in (distances, durations))
         if durations is None:
             durations = distances if pace == 1 else distances * pace
-        rounded = _rounded(distances, self.rounding)
-        return rounded, rounded if durations is distances else _rounded(durations, self.rounding)
+        rounded = _round_legs(distances, self.rounding)
+        return rounded, rounded if durations is distances else _round_legs(durations, self.rounding)
 
     def _time_per_distance(self) -> float:
         if self.geographic and (self.speed is not None or not self.has_matrix):
@@ -298,7 +298,7 @@ def _as_matrix(name: str, given: ArrayLike, size: int) -> Matrix:
     return matrix
 
 
-def _rounded(legs: Matrix, rounding: Rounding) -> Matrix:
+def _round_legs(legs: Matrix, rounding: Rounding) -> Matrix:
     """The legs rounded and read-only; in place unless they are a user's own matrix."""
     if rounding != "none":
         legs = legs if legs.flags.writeable else legs.copy()

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any, Literal, get_args
 
 from dsvrp.model.base.errors import InputError, located, require_id, require_number, unknown_choice
-from dsvrp.model.base.validation import checked_notes, checked_skills, listed, require_window
+from dsvrp.model.base.validation import checked_notes, checked_skills, require_list, require_window
 from dsvrp.model.domain.amounts import Amount, settle_amount
 from dsvrp.model.domain.vehicles import Vehicle
 
@@ -200,7 +200,7 @@ class Order:
 
 def checked_window(field: str, given: Any) -> Window:
     """A pair of times as a window. One that closes at `None` never does."""
-    window = listed(field, given, "[480, 600]")
+    window = require_list(field, given, "[480, 600]")
     with located(field):
         if len(window) != 2:
             raise InputError(f"a window is [open, close], not {list(window)}")
@@ -211,7 +211,7 @@ def checked_window(field: str, given: Any) -> Window:
 
 def _checked_windows(given: Any) -> tuple[Window, ...]:
     """The windows in order. One may begin where another ends."""
-    pairs = listed("windows", given, "[[480, 600], [840, 960]]")
+    pairs = require_list("windows", given, "[[480, 600], [840, 960]]")
     if not pairs:
         raise InputError("windows is empty, so it could never be served; leave it out for any time")
     if len(pairs) > MAX_WINDOWS:

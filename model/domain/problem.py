@@ -96,7 +96,7 @@ class Problem:
             self._require_location(f"vehicle {vehicle.id!r}: start", vehicle.start)
             if vehicle.end is not None:
                 self._require_location(f"vehicle {vehicle.id!r}: end", vehicle.end)
-        object.__setattr__(self, "orders", tuple(map(self._settled, self.orders)))
+        object.__setattr__(self, "orders", tuple(map(self._with_defaults, self.orders)))
         _ = self.dimensions  # this refuses amounts that do not go together
         for number, event in enumerate(self.events):
             with located(f"events[{number}]"):
@@ -157,9 +157,9 @@ class Problem:
     def admit(self, order: Order) -> Order:
         """The order with its supply settled, once everything it refers to is known to exist."""
         dimensions_of(self.vehicles, (*self.orders, order))
-        return self._settled(order)
+        return self._with_defaults(order)
 
-    def _settled(self, order: Order) -> Order:
+    def _with_defaults(self, order: Order) -> Order:
         self._require_location(f"order {order.id!r}", order.location)
         if order.pickup is not None:
             self._require_location(f"order {order.id!r}: pickup", order.pickup.location)
@@ -211,7 +211,7 @@ class Problem:
         require_size("orders", len(self.orders) + len(orders), MAX_ORDERS)
         grown = self._copy(network=network)
         rows = {order.id: row for row, order in enumerate(orders, len(self.orders))}
-        known = (*self.orders, *map(grown._settled, orders))
+        known = (*self.orders, *map(grown._with_defaults, orders))
         return grown._copy(orders=known, order_index=self.order_index | rows)
 
     def with_event(self, event: Event) -> Problem:

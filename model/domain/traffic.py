@@ -14,7 +14,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from dsvrp.model.base.errors import InputError, located, require_number
-from dsvrp.model.base.validation import listed
+from dsvrp.model.base.validation import require_list
 from dsvrp.model.domain.vehicles import Break
 
 MAX_CHANGES = 2000
@@ -35,7 +35,7 @@ class Traffic(tuple[SpeedChange, ...]):
     """
 
     def __new__(cls, changes: Iterable[Sequence[float] | Mapping[str, float]] = ()) -> Traffic:
-        given = listed("traffic", changes, "[(420, 0.6), (540, 1)]")
+        given = require_list("traffic", changes, "[(420, 0.6), (540, 1)]")
         if len(given) > MAX_CHANGES:
             raise InputError(
                 f"traffic: {len(given):,} changes are more than the limit of {MAX_CHANGES:,}"

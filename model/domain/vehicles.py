@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from dsvrp.model.base.errors import InputError, located, require_id, require_number
-from dsvrp.model.base.validation import checked_notes, checked_skills, listed, require_window
+from dsvrp.model.base.validation import checked_notes, checked_skills, require_list, require_window
 from dsvrp.model.domain.amounts import Amount, settle_amount
 
 MAX_BREAKS = 16
@@ -106,7 +106,7 @@ class Vehicle:
 
     def _checked_breaks(self) -> tuple[Break, ...]:
         """The breaks in order, once it is known that a vehicle with no work could take them all."""
-        given = listed("breaks", self.breaks, "[Break(720, 780, 30)]")
+        given = require_list("breaks", self.breaks, "[Break(720, 780, 30)]")
         if len(given) > MAX_BREAKS:
             raise InputError(f"{len(given)} breaks are more than the limit of {MAX_BREAKS}")
         for number, rest in enumerate(given):

@@ -21,7 +21,9 @@ _INSTANT = 1e-4
 def cost(v: Variables) -> Expression:
     """(3.1), with time and lateness. The fixed cost of a vehicle underway is sunk."""
     graph, vehicles = v.graph, [fleet.vehicle for fleet in v.graph.fleets]
-    fixed = sum(own.fixed_cost * v.used(n) for n, own in enumerate(vehicles) if not own.underway)
+    fixed = sum(
+        own.fixed_cost * v.vehicles_used(n) for n, own in enumerate(vehicles) if not own.underway
+    )
     distance = v.along(
         graph.arcs, lambda a: graph.vehicle(a).distance_cost * graph.distance(*a[:2])
     )
@@ -135,14 +137,14 @@ def load_only_for_the_trip(v: Variables) -> Rows:
 def deliver_depot_goods(v: Variables) -> Rows:
     """(3.21) at depot orders, and (3.23) at all other waypoints."""
     for goods, node in product(v.goods, v.waypoints):
-        demand = goods.carried(v.graph.nodes[node].order)
+        demand = goods.carried_demand(v.graph.nodes[node].order)
         yield v.net_delivery(goods.depot, node) == demand * v.drives(v.out_of[node])
 
 
 def deliver_warehouse_goods(v: Variables) -> Rows:
     """(3.22) at warehouse orders, and (3.24) at all other calls."""
     for goods, node in product(v.goods, v.calls):
-        demand = goods.fetched(v.graph.nodes[node].order)
+        demand = goods.fetched_demand(v.graph.nodes[node].order)
         yield v.net_delivery(goods.warehouse, node) == demand * v.drives(v.out_of[node])
 
 
@@ -172,7 +174,8 @@ def load_weightless_orders(v: Variables) -> Rows:
     weightless = [
         node
         for node, order in v.orders
-        if is_fetched(order) and all(g.fetched(order) <= _INSTANT * g.everything for g in v.goods)
+        if is_fetched(order)
+        and all(g.fetched_demand(order) <= _INSTANT * g.everything for g in v.goods)
     ]
     has_loaded = v.model.has_loaded
     yield from (has_loaded[node] == 1 for node in weightless)

@@ -65,7 +65,7 @@ def take_returns_aboard(v: Variables) -> Rows:
     """Returns grow at each door. Nothing carries them out of a warehouse."""
     for goods in (goods for goods in v.goods if goods.returns):
         for node in v.calls:
-            returned = goods.returned(v.graph.nodes[node].order) * v.drives(v.out_of[node])
+            returned = goods.returned_amount(v.graph.nodes[node].order) * v.drives(v.out_of[node])
             yield v.net_delivery(goods.returns, node) + returned == 0
         yield sum(goods.returns[arc] for arc in v.graph.arcs if arc.tail not in v.calls) == 0
 

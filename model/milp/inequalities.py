@@ -15,9 +15,9 @@ def carry_the_next_order(v: Variables) -> Rows:
     """An arc into an order carries at least that order's goods, and one out of it its returns."""
     for goods, (node, order) in product(v.goods, v.orders):
         for flow, amount, arcs in (
-            (goods.depot, goods.carried(order), v.into[node]),
-            (goods.warehouse, goods.fetched(order), v.into[node]),
-            (goods.returns, goods.returned(order), v.out_of[node]),
+            (goods.depot, goods.carried_demand(order), v.into[node]),
+            (goods.warehouse, goods.fetched_demand(order), v.into[node]),
+            (goods.returns, goods.returned_amount(order), v.out_of[node]),
         ):
             yield from (flow[arc] >= amount * v.model.drives[arc] for arc in arcs if amount)
 
@@ -26,8 +26,8 @@ def keep_goods_on_their_vehicle(v: Variables) -> Rows:
     """Goods are conserved for each fleet, and not only in sum."""
     for goods, node in product(v.goods, v.waypoints):
         order = v.graph.nodes[node].order
-        flows = [(goods.depot, goods.carried(order))]
-        flows += [(goods.warehouse, goods.fetched(order))] if node in v.calls else []
+        flows = [(goods.depot, goods.carried_demand(order))]
+        flows += [(goods.warehouse, goods.fetched_demand(order))] if node in v.calls else []
         for fleet in range(1, len(v.graph.fleets)):
             into = [arc for arc in v.into[node] if arc.fleet == fleet]
             out_of = [arc for arc in v.out_of[node] if arc.fleet == fleet]

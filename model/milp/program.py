@@ -117,7 +117,7 @@ class Program:
         The solver's tolerances can let through a late route or a cycle. Then that is excluded from
         the program, and the answer is `None`: solve it again.
         """
-        driven = self._driven()
+        driven = self._driven_arcs()
         onward = {arc.tail: arc for arc in driven if self._graph.nodes[arc.tail].visit}
         visits: dict[str, list[Visit]] = {}
         for fleet in self._graph.fleets:
@@ -138,12 +138,12 @@ class Program:
         """Rule out the loaded solution, and no plan that serves more."""
         fleets = self._graph.fleets
         homeward = {(fleet.start, fleet.end) for fleet in fleets if len(fleet.vehicles) > 1}
-        arcs = [arc for arc in self._driven() if arc[:2] not in homeward]
+        arcs = [arc for arc in self._driven_arcs() if arc[:2] not in homeward]
         left = [unserved for unserved in self.model.unserved.values() if unserved.value > 0.5]
         same = self._variables.drives(arcs) + sum(left) + self.model.never
         self.model.exclusions.add(same <= len(arcs) + len(left) - 1)
 
-    def _driven(self) -> list[Arc]:
+    def _driven_arcs(self) -> list[Arc]:
         return [arc for arc in self._graph.arcs if (self.model.drives[arc].value or 0) > 0.5]
 
     def _exclude(self, arcs: list[Arc]) -> None:

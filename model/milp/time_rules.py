@@ -36,13 +36,15 @@ def measure_duration(v: Variables) -> Rows:
     for number, duration in v.duration.items():
         _, start, end, _ = v.graph.fleets[number]
         longest = v.graph.nodes[end].latest - v.graph.nodes[start].earliest
-        yield duration >= v.model.begin[end] - v.model.begin[start] - longest * (1 - v.used(number))
+        yield duration >= v.model.begin[end] - v.model.begin[start] - longest * (
+            1 - v.vehicles_used(number)
+        )
 
 
 def keep_max_duration(v: Variables) -> Rows:
     for number, duration in v.duration.items():
         if (limit := v.graph.fleets[number].vehicle.max_duration) < math.inf:
-            yield duration <= min(limit, v.horizon) * v.used(number)
+            yield duration <= min(limit, v.horizon) * v.vehicles_used(number)
 
 
 def keep_max_distance(v: Variables) -> Rows:
@@ -55,14 +57,14 @@ def keep_max_orders(v: Variables) -> Rows:
     for number, fleet in enumerate(v.graph.fleets):
         if (limit := fleet.vehicle.max_orders) < len(v.orders):
             served = sum(v.drives(v.out_of[node], number) for node, _ in v.orders)
-            yield served <= limit * v.used(number)
+            yield served <= limit * v.vehicles_used(number)
 
 
 def take_each_break_once(v: Variables) -> Rows:
     """A used vehicle takes it, and only at a node of its own route."""
     for key in v.break_begin:
         fleet, places = key[0], list(_places(v, key))
-        yield v.rests_first[key] + sum(rests for _, rests in places) == v.used(fleet)
+        yield v.rests_first[key] + sum(rests for _, rests in places) == v.vehicles_used(fleet)
         for node, rests in places:
             yield rests <= v.drives(v.into[node] or v.out_of[node], fleet)
 

@@ -35,15 +35,15 @@ class Goods:
     returns: Flow
     everything: float
 
-    def carried(self, order: Order | None) -> float:
+    def carried_demand(self, order: Order | None) -> float:
         """The order's demand if it is aboard from the start, else 0."""
         return self.size(order.demand) if order and order.supply in ("depot", "aboard") else 0.0
 
-    def fetched(self, order: Order | None) -> float:
+    def fetched_demand(self, order: Order | None) -> float:
         """The order's demand if it comes from any warehouse, else 0."""
         return self.size(order.demand) if order and is_fetched(order) else 0.0
 
-    def returned(self, order: Order | None) -> float:
+    def returned_amount(self, order: Order | None) -> float:
         return self.size(order.returns) if order else 0.0
 
     def on(self, arc: Arc) -> Expression:
@@ -109,7 +109,7 @@ class Variables:
         """The sum of an amount over those of these arcs that are driven."""
         return sum(amount(arc) * self.model.drives[arc] for arc in arcs)
 
-    def used(self, fleet: int) -> Expression:
+    def vehicles_used(self, fleet: int) -> Expression:
         return self.drives(self.out_of[self.graph.fleets[fleet].start])
 
     def arcs_of(self, fleet: int) -> list[Arc]:
@@ -127,7 +127,7 @@ class Variables:
         capacity = min(goods.size(self.graph.vehicle(arc).capacity), goods.everything)
         served = self.graph.nodes[arc.tail].order if self.tight else None
         return capacity - (
-            max(goods.size(served.demand) - goods.returned(served), 0) if served else 0
+            max(goods.size(served.demand) - goods.returned_amount(served), 0) if served else 0
         )
 
     def setup(self, node: int) -> Expression:

@@ -52,7 +52,7 @@ Scenario = NDArray[Any]  # of SAMPLE, in the order in which they are placed
 NO_SAMPLES: Scenario = np.zeros(0, SAMPLE)
 
 
-def joined(*parts: NDArray[Any]) -> NDArray[Any]:
+def concatenate(*parts: NDArray[Any]) -> NDArray[Any]:
     """`np.concatenate` for records of one type, less its slow matching of field names."""
     return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
@@ -86,7 +86,7 @@ class EncodedPlan(NamedTuple):
         entries = [
             (number, _code(problem, stop), stop.begin)
             for number, vehicle in enumerate(problem.vehicles)
-            for stop in _known(problem, stops.get(vehicle.id, ()))
+            for stop in _known_stops(problem, stops.get(vehicle.id, ()))
         ]
         vehicles, codes, begins = np.array(entries, float).reshape(-1, 3).T
         return cls(vehicles.astype(np.int64), codes.astype(np.int64), begins.copy())
@@ -108,7 +108,7 @@ class EncodedPlan(NamedTuple):
         return EncodedPlan(self.vehicle[keep], self.visit[keep], self.begin[keep])
 
 
-def _known(problem: Problem, stops: Sequence[Stop]) -> Iterator[Stop]:
+def _known_stops(problem: Problem, stops: Sequence[Stop]) -> Iterator[Stop]:
     """The stops at the problem's warehouses and orders. Half a pickup and delivery is none."""
     collected = {stop.order for stop in stops if stop.kind == "pickup"}
     whole = collected and collected & {stop.order for stop in stops if stop.kind == "order"}

@@ -97,16 +97,16 @@ class _Sweep:
         labels = [_SweepLabel(rested, _Linear(departure, float(self._may_gain)))]
         for step in self._steps:
             parents, labels = labels, []
-            for new in (new for parent in parents for new in self._extended(parent, step)):
+            for new in (new for parent in parents for new in self._extend(parent, step)):
                 if not any(self._beats(other, new) for other in labels):
                     labels = [*(other for other in labels if not self._beats(new, other)), new]
         return labels
 
-    def _extended(self, label: _SweepLabel, step: Step) -> Iterator[_SweepLabel]:
+    def _extend(self, label: _SweepLabel, step: Step) -> Iterator[_SweepLabel]:
         """The label after the step, for each number of breaks on the way."""
         breaks, free, left = self._vehicle.breaks, label.free, _Linear(step.drive)
         for rested in range(label.rested, len(breaks) + 1):
-            if new := self._served(label, step, rested, self._arrival(free, left)):
+            if new := self._serve(label, step, rested, self._arrival(free, left)):
                 yield new
             if rested == len(breaks) or not self._is_by(free, self._deadlines[rested]):
                 return
@@ -126,7 +126,7 @@ class _Sweep:
         self._bends_at(_Linear(time, slope), self._traffic.bounds[period + 1])
         return _Linear(time, slope)
 
-    def _served(
+    def _serve(
         self, label: _SweepLabel, step: Step, rested: int, arrive: _Linear
     ) -> _SweepLabel | None:
         """The stop in the first window that it reaches, since waiting gains nothing."""

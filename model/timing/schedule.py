@@ -30,7 +30,7 @@ def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> 
     if stops[-1].depart < math.inf and problem.traffic:
         stops = walk.stops(table, walk.late_departures(table, stops))
     elif stops[-1].depart < math.inf:
-        stops = _postponed(stops, walk.room(table, stops))
+        stops = _postpone_waits(stops, walk.room(table, stops))
     return _with_breaks(vehicle, stops, table)
 
 
@@ -209,7 +209,7 @@ def _earliest(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> tu
     return _with_breaks(vehicle, walk.stops(table), table), table.cost < math.inf
 
 
-def _postponed(stops: Sequence[Stop], room: Sequence[float]) -> list[Stop]:
+def _postpone_waits(stops: Sequence[Stop], room: Sequence[float]) -> list[Stop]:
     """The stops with as many whole waits as have room moved back to the start or a warehouse."""
     late, delay = [], 0.0
     waited = list(accumulate(stop.begin - stop.arrive for stop in stops))

@@ -129,7 +129,7 @@ class _LabelSearch:
             for rested, ready in enumerate(self._first_departures)
         ]
         for step in self._steps:
-            labels = _undominated([new for label in labels for new in self._extended(label, step)])
+            labels = _drop_dominated([new for label in labels for new in self._extend(label, step)])
         endings = [ending for label in labels if (ending := self._ending(label))]
         if not endings:
             return None
@@ -147,7 +147,7 @@ class _LabelSearch:
             return self._vehicle.open
         return max([self._first_departures[-1], *(step.windows[-1][0] for step in self._steps)])
 
-    def _extended(self, label: _Label, step: Step) -> Iterator[_Label]:
+    def _extend(self, label: _Label, step: Step) -> Iterator[_Label]:
         """The label after the step, for each number of breaks on the way and each window."""
         for rested, resting, over in self._pauses[label.rested]:
             busy = label.busy + step.drive + resting
@@ -162,11 +162,11 @@ class _LabelSearch:
                     times = (busy + step.length, begin + step.length, latest)
                     new = _Label(rested, *times, label.late, label.knees, window, label)
                     is_charged = step.late_cost and self._aim != "earliest"
-                    yield self._charged(new, step, busy, begin) if is_charged else new
+                    yield self._charge_lateness(new, step, busy, begin) if is_charged else new
                 if latest == label.latest:
                     break  # every departure makes this window, so a later one gains nothing
 
-    def _charged(self, label: _Label, step: Step, busy: float, begin: float) -> _Label:
+    def _charge_lateness(self, label: _Label, step: Step, busy: float, begin: float) -> _Label:
         """The label with the lateness of a stop that begins at `max(departure + busy, begin)`."""
         late = label.late + step.late_cost * max(begin - step.due, 0.0)
         knees = (*label.knees, (max(begin, step.due) - busy, step.late_cost))
@@ -191,7 +191,7 @@ class _LabelSearch:
         return _Ending(label, first, last, cost)
 
 
-def _undominated(labels: list[_Label]) -> list[_Label]:
+def _drop_dominated(labels: list[_Label]) -> list[_Label]:
     """The labels less each that another equals or beats for every departure that it allows."""
     if len(labels) < 2:
         return labels

@@ -86,7 +86,7 @@ def main() -> None:
 
     design = Design([str(DATA / "bent")], OUT, 3, variants=[*variants(False), *variants(True)])
     jobs = design.jobs(Config(), {})
-    todo = runner.unfinished(list(filter(is_wanted, jobs)), OUT)
+    todo = runner.unfinished_jobs(list(filter(is_wanted, jobs)), OUT)
     for job, error in runner.run(todo, OUT, cores(), None):
         print(job.title, error or "", file=sys.stderr)
     summaries, runs = outputs.write_all(jobs, OUT), outputs.finished_runs(jobs, OUT)

@@ -126,7 +126,7 @@ def _daily(
     value: Callable[[Run], float] = lambda run: len(run.result.plan.unserved),
 ) -> list[float]:
     """A variant's mean over its seeds on each of the thesis's days, always in the same order."""
-    days = tables.grouped(_on_thesis_days(runs, label), lambda run: run.job.case.name)
+    days = tables.group_runs(_on_thesis_days(runs, label), lambda run: run.job.case.name)
     return [fmean(map(value, days[name])) for name in sorted(days)]
 
 

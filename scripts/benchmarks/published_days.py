@@ -29,7 +29,7 @@ def main() -> None:
         (paths, config), out = BENCHMARKS[name], RUNS / name
         design = Design(list(map(str, paths)), out, variants=[{"policy": "pool"}])
         jobs = [job for job in design.jobs(config, {}) if not job.is_hindsight]
-        for job, error in runner.run(runner.unfinished(jobs, out), out, options.workers, None):
+        for job, error in runner.run(runner.unfinished_jobs(jobs, out), out, options.workers, None):
             print(job.title, error or "", file=sys.stderr)
         ((summary, days),) = comparisons(outputs.finished_runs(jobs, out))
         publish("dynamic-results.md", name, summary.header, summary.rows)

@@ -16,7 +16,7 @@ from dsvrp import Config, Day, Order
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
 from dsvrp.service.days.create_day import Opening
 from dsvrp.service.days.live_day import Change, LiveDay
-from dsvrp.service.storage.patches import difference, patched
+from dsvrp.service.storage.patches import apply_patch, difference
 from dsvrp.service.storage.store import Store
 from support import ROOT
 from support.commands import refuse
@@ -46,7 +46,7 @@ def test_a_patch_leads_from_any_value_to_any_other_and_keeps_the_order_of_keys()
     for _ in range(2000):
         old, new = random_value(rng), random_value(rng)
         document, patch = json.loads(json.dumps([old, difference(old, new)]))
-        assert json.dumps(patched(document, patch) if patch else document) == json.dumps(new)
+        assert json.dumps(apply_patch(document, patch) if patch else document) == json.dumps(new)
 
 
 def test_a_patch_holds_only_what_has_changed():

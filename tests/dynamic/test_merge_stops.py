@@ -6,7 +6,7 @@ from itertools import groupby
 import pytest
 
 from dsvrp import Order, RouteRule, Warehouse, simulate
-from dsvrp.dynamic.state.merge_stops import tidied
+from dsvrp.dynamic.state.merge_stops import merge_calls
 from dsvrp.dynamic.state.timing import JUST_IN_TIME, Call, Itinerary
 from support.days import QUICK, small_day
 
@@ -20,7 +20,7 @@ def depot(id_, place, **fields):
 def tidy(problem, *calls):
     """What each call of the tidied itinerary visits, or else where it waits."""
     calls = [c if isinstance(c, Call) else Call(c.location, c) for c in calls]
-    calls = tidied(problem, problem.vehicles[0], Itinerary(calls)).calls
+    calls = merge_calls(problem, problem.vehicles[0], Itinerary(calls)).calls
     return [call.visit.id if call.visit else call.location for call in calls]
 
 

@@ -235,5 +235,5 @@ def test_waves_are_learnt_from_past_days(family, waves):
 def test_sparing_routes_between_reviews_changes_nothing_that_is_driven(monkeypatch):
     day = small_day(1, size=20, vehicles=4)
     spared = simulate(day, **QUICK).plan
-    monkeypatch.setattr(planner, "sparing", lambda before, after, until: after)
+    monkeypatch.setattr(planner, "keep_unchanged_routes", lambda before, after, until: after)
     assert simulate(day, **QUICK).plan == spared

@@ -80,4 +80,4 @@ def test_a_review_that_follows_many_decisions_runs_no_race(street, monkeypatch, 
     times.clear()
     dispatcher.advance(5)
     assert times == races
-    assert len(dispatcher.state.served()) == orders
+    assert len(dispatcher.state.served_orders()) == orders

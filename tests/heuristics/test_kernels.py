@@ -125,7 +125,7 @@ def uncompile_insertion_tests(monkeypatch):
         monkeypatch.setattr(insertion, name, getattr(insertion, name).py_func)
     for module, name in (
         (insertion, "drive_from"),
-        (insertion, "_reloaded"),
+        (insertion, "_leave_after_reload"),
         (caches, "drive_from"),
     ):
         monkeypatch.setattr(module, name, switched(getattr(module, name)))

@@ -18,7 +18,7 @@ from dsvrp import (
 )
 from dsvrp.instances.native.problem_json import day_to_json
 from dsvrp.instances.native.result_json import result_to_json
-from dsvrp.instances.parsing.documents import validated
+from dsvrp.instances.parsing.documents import validate
 from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.features import FEATURES
 from dsvrp.service.days.messages import NewOrder
@@ -113,10 +113,10 @@ def test_a_bad_field_is_named_with_its_file(tmp_path, path, value, words):
 
 
 def test_a_posted_pickup_may_have_coordinates():
-    entry = validated(NewOrder, {"id": "a", "x": 1, "y": 2, "pickup": {"x": 3, "y": 4, "open": 5}})
+    entry = validate(NewOrder, {"id": "a", "x": 1, "y": 2, "pickup": {"x": 3, "y": 4, "open": 5}})
     order, locations = entry.parts()
     assert locations == [Location(order.location, 1, 2), Location(order.pickup.location, 3, 4)]
     assert order.pickup.open == 5
     assert json.loads(json.dumps(entry.given()))["pickup"] == {"x": 3, "y": 4, "open": 5}
     with pytest.raises(InputError, match="pickup: location: is missing"):
-        validated(NewOrder, {"id": "a", "location": "b", "pickup": {}}).parts()
+        validate(NewOrder, {"id": "a", "location": "b", "pickup": {}}).parts()

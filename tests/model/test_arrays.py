@@ -1,7 +1,7 @@
 import numpy as np
 
 from dsvrp import Location, Network, Order, Pickup, Problem, Vehicle, Warehouse
-from dsvrp.model.solving.arrays import SAMPLE, joined, sampled_order
+from dsvrp.model.solving.arrays import SAMPLE, concatenate, sampled_order
 
 NETWORK = Network([Location(name, x, 0) for x, name in enumerate("abc")])
 WAREHOUSES = [Warehouse("west", "a"), Warehouse("east", "c")]
@@ -12,7 +12,7 @@ def only_sample(capacity=10, **fields) -> Order:
     for field, value in ({"location": 1, "close": 50} | fields).items():
         scenario[field] = value
     problem = Problem(NETWORK, [Vehicle("van", "a", capacity)], [], WAREHOUSES)
-    return problem.admit(sampled_order(problem, joined(scenario, scenario), 1))
+    return problem.admit(sampled_order(problem, concatenate(scenario, scenario), 1))
 
 
 def test_a_sample_of_zeros_has_no_fleet_rule():

@@ -20,7 +20,7 @@ from dsvrp import (
     read_problem,
     solve,
 )
-from dsvrp.model.building.merge_stops import regrouped
+from dsvrp.model.building.merge_stops import merge_stops
 from dsvrp.model.timing.schedule import (
     earliest_route,
     is_feasible,
@@ -119,7 +119,7 @@ def test_a_long_route_is_regrouped_in_a_few_passes():
     doors, asked = [*range(1, 500), *range(498, 0, -1)], []
     rule = RouteRule("counts", lambda *_: asked.append(1) or 0)
     problem = street([Order(f"o{n}", str(d)) for n, d in enumerate(doors)], [], [rule], 500)
-    visits = regrouped(problem, problem.vehicles[0], problem.orders)
+    visits = merge_stops(problem, problem.vehicles[0], problem.orders)
     assert len(list(groupby(visit.location for visit in visits))) == 499
     assert len(asked) < 10
 
@@ -140,7 +140,7 @@ def test_tidying_keeps_a_route_valid_and_neither_dearer_nor_later():
                 visits += [*loading, order]
         if not visits:
             continue
-        tidy = regrouped(problem, vehicle, visits)
+        tidy = merge_stops(problem, vehicle, visits)
         changed += tidy != visits
         assert route_cost(problem, vehicle, tidy) <= route_cost(problem, vehicle, visits) + 1e-9
         late, early = (time(problem, vehicle, tidy) for time in (timed_route, earliest_route))

@@ -29,7 +29,7 @@ def sheets_page(problem: Problem, plan: Plan) -> str:
 <title>{escape(title or "Drivers' sheets")}</title><style>{style}</style></head>
 <body><nav>{links}</nav>
 {body or "<section><h1>No vehicle has anything to do.</h1></section>"}
-{_unserved(problem, plan, words)}</body></html>
+{_unserved_list(problem, plan, words)}</body></html>
 """
 
 
@@ -76,7 +76,7 @@ def _line(words: Wording, line: StopText) -> str:
     return f'<tr class="at-{detail.stop.kind}">{row}</tr>\n'
 
 
-def _unserved(problem: Problem, plan: Plan, words: Wording) -> str:
+def _unserved_list(problem: Problem, plan: Plan, words: Wording) -> str:
     """For the dispatcher, and so not printed."""
     items = []
     for id_, reason in plan.unserved:

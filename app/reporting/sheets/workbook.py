@@ -27,7 +27,7 @@ def plan_workbook(problem: Problem, result: Result) -> bytes:
     for title, sheet in zip(titles, sheets, strict=True):
         writer.driver(title, sheet)
     if plan.unserved:
-        writer.unserved(plan)
+        writer.write_unserved(plan)
     return writer.book.to_bytes()
 
 
@@ -107,7 +107,7 @@ class _Writer:
         ]
         page.table((*header, "late by", "notes", "link"), rows)
 
-    def unserved(self, plan: Plan) -> None:
+    def write_unserved(self, plan: Plan) -> None:
         page, rows = self.book.page("Unserved", "Unserved orders", (18, 44, 18, 18, 40)), []
         for id_, reason in plan.unserved:
             order = self._problem.order(id_)

@@ -37,7 +37,7 @@ _Parts = tuple[Order, list[Location]]
 def order(day: Revision, entry: messages.NewOrder) -> Change:
     parts = entry.parts()
     return Change(
-        "order", lambda own: _placed(day, own, [parts])[0], {"order": entry.id}, _once(entry)
+        "order", lambda own: _place_orders(day, own, [parts])[0], {"order": entry.id}, _once(entry)
     )
 
 
@@ -49,16 +49,18 @@ def orders(day: Revision, entries: Sequence[messages.NewOrder]) -> Batch:
 
     def change(numbers: Sequence[int]) -> Change:
         about = {"orders": [entries[number].id for number in numbers]}
-        return Change("order", lambda own: _placed(day, own, [parts[n] for n in numbers]), about)
+        return Change(
+            "order", lambda own: _place_orders(day, own, [parts[n] for n in numbers]), about
+        )
 
     return Batch(list(map(_once, entries)), change)
 
 
 def _once(entry: messages.NewOrder) -> tuple[str, Json]:
-    return f"order {entry.id!r}", entry.given()
+    return f"order {entry.id!r}", entry.given_fields()
 
 
-def _placed(day: Revision, dispatcher: DayEngine, parts: Sequence[_Parts]) -> list[Json]:
+def _place_orders(day: Revision, dispatcher: DayEngine, parts: Sequence[_Parts]) -> list[Json]:
     problem, new = dispatcher.problem, [own for own, _ in parts]
     if known := [own.id for own in new if own.id in problem.order_index]:
         raise ConflictError(f"order {known[0]!r} is one of those that the day opened with")
@@ -91,7 +93,7 @@ def event(day: Revision, entry: messages.AnyEvent, *, moves_clock: bool = True) 
             _in_effect(day, dispatcher, told.time if moves_clock else None),
         )
         timed = replace(told, time=min(told.time, time) if isinstance(told, Fact) else time)
-        timed, places = _admitted(before, timed, locations)
+        timed, places = _admit_event(before, timed, locations)
         lost = () if _is_stale(before, timed) else dispatcher.report(timed, places)
         state = dispatcher.state
         answer = {"time": state.time, **by_the_clock(state.problem.units, time=state.time)}
@@ -114,7 +116,9 @@ def _is_stale(state: DayState, told: Event) -> bool:
     return last is not None and told.time <= last.time
 
 
-def _admitted(state: DayState, told: Event, places: list[Location]) -> tuple[Event, list[Location]]:
+def _admit_event(
+    state: DayState, told: Event, places: list[Location]
+) -> tuple[Event, list[Location]]:
     """Refuse what the day has no room for. An order that has moved gets a new location."""
     problem = state.problem
     if isinstance(told, VehicleAdded):

@@ -1,7 +1,7 @@
 """Holding each change to the checker before it is stored."""
 
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.dynamic.state.stops import delivered
+from dsvrp.dynamic.state.stops import delivered_orders
 from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.model.checker import check_part, require_valid
 from dsvrp.model.domain.plan import Plan, Unserved
@@ -15,12 +15,13 @@ def checked_change(before: DayState, after: DayState, vehicles: list[str], polic
     bear on every promise, so the whole day is checked after them.
     """
     had, has = (
-        {o for v in vehicles for o in delivered(own.routes.get(v, ()))} for own in (before, after)
+        {o for v in vehicles for o in delivered_orders(own.routes.get(v, ()))}
+        for own in (before, after)
     )
     new = {order.id for order in after.problem.orders[len(before.problem.orders) :]}
     orders = had | has | new | (before.unserved.keys() ^ after.unserved.keys())
     unserved = tuple(Unserved(o, after.unserved[o]) for o in orders if o in after.unserved)
-    plan = Plan(tuple(after.listed(vehicles)), unserved, 0.0, 0.0, 0)
+    plan = Plan(tuple(after.used_routes(vehicles)), unserved, 0.0, 0.0, 0)
     is_contained = not (orders - had - new).difference(before.unserved)
     if is_contained and len(after.problem.disruptions) == len(before.problem.disruptions):
         promises = (Decision(o, 0.0, True, 0.0, after.promises.get(o)) for o in has)

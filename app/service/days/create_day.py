@@ -10,7 +10,7 @@ from pydantic import Field, StrictBool, field_validator
 
 from dsvrp.instances.native.problem_json import day_from_json
 from dsvrp.instances.native.schema import ProblemDocument, UnitsEntry
-from dsvrp.instances.parsing.documents import Document, Id, Json, validated
+from dsvrp.instances.parsing.documents import Document, Id, Json, validate
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.units import Units
@@ -55,12 +55,12 @@ def opening_of(document: Any, default_timezone: str | None) -> Opening:
     if not isinstance(document, dict):
         raise InputError("a problem must be a JSON object")
     own = {key: document[key] for key in _Running.model_fields if key in document}
-    running = validated(_Running, own).given()
+    running = validate(_Running, own).given_fields()
     if (timezone := running.setdefault("timezone", default_timezone)) is not None:
         zone_named(timezone)
     problem = {key: value for key, value in document.items() if key not in own}
     with located("units"):
-        given = Units(**validated(UnitsEntry, problem.get("units", {})).given())
+        given = Units(**validate(UnitsEntry, problem.get("units", {})).given_fields())
     units = opening_units(given, problem, timezone, running.get("wall_clock", False))
     day = day_from_json(_in_minutes(problem, DayClock(units.midnight)))
     digest = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()

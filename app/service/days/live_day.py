@@ -157,7 +157,7 @@ class LiveDay:
 
     def _apply(self, change: Change, once: Sequence[tuple[str, Any]]) -> Any:
         self.keep_options()
-        dispatcher = self._resumed()
+        dispatcher = self._resume()
         before, spent = dispatcher.state, dispatcher.seconds
         try:
             answer = change.act(dispatcher)
@@ -174,7 +174,7 @@ class LiveDay:
             raise
         return answer
 
-    def _resumed(self) -> DayEngine:
+    def _resume(self) -> DayEngine:
         if self._dispatcher is None:
             record = self.record
             settings = record.options.strategy(self._config)
@@ -194,7 +194,7 @@ class LiveDay:
         notice |= change.about | {"vehicles": vehicles}
         if state.tracks:
             notice["at_risk"] = at_risk(state, vehicles)
-        packed = store_schema.packed(patch)
+        packed = store_schema.pack_json(patch)
         left = self._until_checkpoint - len(packed)
         checkpoint = store_schema.checkpoint(after) if left < 0 else None
         stored = len(before.state.problem.network), self._shapes

@@ -48,7 +48,7 @@ class NewOrder(_Address, OrderEntry):  # type: ignore[misc]
 
     def parts(self) -> tuple[Order, list[Location]]:
         """The order, and those of its locations that come with coordinates."""
-        fields = self.given()
+        fields = self.given_fields()
         locations = _take_location(fields, f"order {self.id}")
         if self.pickup is not None:
             with located("pickup"):

@@ -36,7 +36,7 @@ from dsvrp.service.days.options import DayOptions
 from dsvrp.service.days.revision import Revision
 from dsvrp.service.days.times import in_zone
 from dsvrp.service.storage.database import pack, unpack
-from dsvrp.service.storage.patches import Patch, difference, patched
+from dsvrp.service.storage.patches import Patch, apply_patch, difference
 from dsvrp.service.storage.roads import with_stored_roads
 from dsvrp.service.storage.store import StoredDay
 
@@ -49,14 +49,14 @@ def format_opening(record: Revision) -> str:
 
 
 def checkpoint(record: Revision) -> bytes:
-    return packed(_parts(record))
+    return pack_json(_parts(record))
 
 
 def patch_between(before: Revision, after: Revision) -> Patch:
     return difference(_parts(before), _parts(after)) or ["keys", {}, []]
 
 
-def packed(value: Any) -> bytes:
+def pack_json(value: Any) -> bytes:
     return pack(json.dumps(_plain(value), separators=(",", ":"), default=float))
 
 
@@ -64,7 +64,7 @@ def latest_json(stored: StoredDay) -> Json:
     """The checkpoint, with the patches since."""
     saved: Json = json.loads(unpack(stored.checkpoint))
     for patch in stored.patches:
-        saved = patched(saved, json.loads(unpack(patch)))
+        saved = apply_patch(saved, json.loads(unpack(patch)))
     return saved
 
 

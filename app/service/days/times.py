@@ -82,14 +82,18 @@ class DayClock:
                 f"{value!r:.60} is no number, clock time such as 08:30, "
                 "or ISO 8601 time such as 2026-03-30T08:30:00+02:00"
             ) from None
-        (first, last), today, tomorrow = self.hours, self._passed(wall), self._passed(wall + DAY)
+        (first, last), today, tomorrow = (
+            self.hours,
+            self._minutes_at(wall),
+            self._minutes_at(wall + DAY),
+        )
         start = self._minutes(after)
         if isinstance(start, int | float) and today < start and tomorrow - start <= DAY * 3 / 4:
             return tomorrow
         is_night = DAY < last < math.inf and tomorrow - last < first - today
         return tomorrow if is_night and today < first else today
 
-    def _passed(self, wall: float) -> float:
+    def _minutes_at(self, wall: float) -> float:
         """The minutes that have passed when the clock shows this, should it change on the way."""
         return (
             wall if self.midnight is None else self._since_midnight(self.midnight + wall * _MINUTE)

@@ -8,7 +8,7 @@ from fastapi import HTTPException, Request
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from dsvrp.instances.parsing.documents import Json, parse_json, validated
+from dsvrp.instances.parsing.documents import Json, parse_json, validate
 from dsvrp.model.base.errors import InputError
 from dsvrp.service.days.messages import NewOrder, NewOrders
 from dsvrp.service.days.times import DayClock
@@ -22,17 +22,17 @@ DAY_LIMIT, LIST_LIMIT, MESSAGE_LIMIT = 64 * 2**20, 4 * 2**20, 2**16  # bytes
 async def read_message(request: Request, schema: type[M], clock: DayClock) -> M:
     """It is small, and so is read more quickly here than on a thread."""
     document = parse_json(await _text(request, MESSAGE_LIMIT))
-    return validated(schema, clock.in_minutes(document))
+    return validate(schema, clock.in_minutes(document))
 
 
 async def read_orders(request: Request, clock: DayClock) -> NewOrder | list[NewOrder]:
     text = await _text(request, LIST_LIMIT)
     if text.lstrip().startswith("["):
-        orders = await run_sync(lambda: validated(NewOrders, clock.in_minutes(parse_json(text))))
+        orders = await run_sync(lambda: validate(NewOrders, clock.in_minutes(parse_json(text))))
         return orders.root
     if len(text.encode()) > MESSAGE_LIMIT:
         raise _too_large(MESSAGE_LIMIT)
-    return validated(NewOrder, clock.in_minutes(parse_json(text)))
+    return validate(NewOrder, clock.in_minutes(parse_json(text)))
 
 
 async def read_body(request: Request, convert: Callable[[Any], T], limit: int) -> T:
@@ -60,7 +60,7 @@ async def _text(request: Request, limit: int) -> str:
         raise InputError(f"byte {error.start} of the body is not UTF-8") from None
 
 
-def documented(schema: type[BaseModel]) -> Json:
+def document_body(schema: type[BaseModel]) -> Json:
     """The OpenAPI entry of a body that a route reads for itself."""
     reference = {"$ref": f"#/components/schemas/{schema.__name__}"}
     return {

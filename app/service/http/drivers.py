@@ -48,7 +48,9 @@ async def report(id: str, key: str, request: Request, days: TheDays, ticket: str
     if isinstance(fact, PositionEntry):
         is_own = fact.location is None
     else:
-        is_own = hmac.compare_digest(ticket.encode(), _ticket(day, vehicle, fact.given()).encode())
+        is_own = hmac.compare_digest(
+            ticket.encode(), _ticket(day, vehicle, fact.given_fields()).encode()
+        )
     if fact.vehicle != vehicle or not is_own:
         raise ForbiddenError(
             f"this link reports only on {vehicle!r}: its stops and its coordinates"

@@ -25,7 +25,7 @@ from dsvrp.service.days import answers, changes, messages
 from dsvrp.service.days.create_day import NewDay, opening_of
 from dsvrp.service.days.links import link_of
 from dsvrp.service.days.open_days import TheDays
-from dsvrp.service.http.bodies import DAY_LIMIT, documented, read_body, read_message, read_orders
+from dsvrp.service.http.bodies import DAY_LIMIT, document_body, read_body, read_message, read_orders
 
 BODIES = (
     NewDay,
@@ -50,7 +50,7 @@ class _EventStream(StreamingResponse):
 
 def _answers(model: Any, body: Any = None) -> dict[str, Any]:
     """What OpenAPI says of a route. Its answer is sent as it is, and so may have more fields."""
-    extra = None if body is None else documented(body)
+    extra = None if body is None else document_body(body)
     return {"response_model": None, "responses": {200: {"model": model}}, "openapi_extra": extra}
 
 

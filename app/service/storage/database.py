@@ -36,7 +36,7 @@ def unpack(blob: bytes) -> str:
     return zlib.decompress(blob).decode()
 
 
-def locked(path: Path) -> sqlite3.Connection:
+def lock_store(path: Path) -> sqlite3.Connection:
     """Hold the store against other servers, until the connection or the process ends.
 
     The lock is on a file beside it, so that the store itself can still be read and backed up.

@@ -24,7 +24,7 @@ def difference(old: Any, new: Any) -> Patch | None:
     return None if old == new else ["set", new]
 
 
-def patched(document: Any, patch: Patch) -> Any:
+def apply_patch(document: Any, patch: Patch) -> Any:
     """The JSON after the patch. Its lists and objects are changed in place."""
     match patch:
         case ["set", value]:
@@ -35,7 +35,7 @@ def patched(document: Any, patch: Patch) -> Any:
             for key in dropped:
                 del document[key]
             for key, own in changed.items():
-                document[key] = patched(document.get(key), own)
+                document[key] = apply_patch(document.get(key), own)
         case _:
             raise ValueError(f"not a patch: {patch!r:.60}")
     return document

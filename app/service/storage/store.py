@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dsvrp.model.base.errors import InputError
-from dsvrp.service.storage.database import locked, set_up
+from dsvrp.service.storage.database import lock_store, set_up
 
 
 class StoreError(Exception):
@@ -59,7 +59,7 @@ class Store:
             with ExitStack() as opened:
                 self._db = sqlite3.connect(path.absolute(), check_same_thread=False)
                 opened.callback(self._db.close)
-                self._file_lock = opened.enter_context(closing(locked(path)))
+                self._file_lock = opened.enter_context(closing(lock_store(path)))
                 set_up(self._db, path)
                 opened.pop_all()
         except (sqlite3.Error, OSError) as error:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dsvrp.dynamic.decision.epoch import Epoch, review_grid
 from dsvrp.dynamic.scenarios.sampling import Sampler
-from dsvrp.model.solving.arrays import NO_SAMPLES, Replay, Scenario, joined
+from dsvrp.model.solving.arrays import NO_SAMPLES, Replay, Scenario, concatenate
 
 _SAMPLES = 1000  # about how many a plan is tried against
 _SCENARIOS = 2, 24  # the fewest and the most that hold them
@@ -37,7 +37,7 @@ def loses_more_than(epoch: Epoch, orders: float, level: float) -> bool:
     # A replay sends every vehicle out at once, which between waves none need do.
     replay = Replay.NONE if epoch.sampler.waves else Replay.DRIVE_FIRST
     lost = epoch.evaluate([plan], scenarios, replay=replay).left_out[0]
-    samples = joined(*scenarios[: len(lost)])
+    samples = concatenate(*scenarios[: len(lost)])
     tolerated = max(orders * len(lost), _saved_by_search(epoch, samples))
     return bool(lost.sum() > tolerated and lost.sum() - _hopeless(epoch, samples) > tolerated)
 
@@ -58,4 +58,4 @@ def _saved_by_search(epoch: Epoch, samples: Scenario) -> float:
 
 def _hopeless(epoch: Epoch, samples: Scenario) -> int:
     """How many no vehicle could serve, even with foresight and nothing else to do."""
-    return int(epoch.emptied().alone(samples).left_out.sum())
+    return int(epoch.without_orders().alone(samples).left_out.sum())

@@ -49,7 +49,7 @@ class Voting:
             leeway = _URGENT_LEEWAY * true.drive_time
             self._sampler = true.with_more_urgent(leeway, _MOST_URGENT)
         epoch = _with_dearer_vehicles(replace(epoch, sampler=self._sampler))
-        if is_review and was_busy and (itineraries := self._retimed(epoch)):
+        if is_review and was_busy and (itineraries := self._retime_winner(epoch)):
             return Proposal(itineraries)
         may_decline = bool(epoch.new_orders) and not epoch.settings.accepts_all
         may_decline = may_decline and bool(epoch.expected.any())
@@ -63,9 +63,9 @@ class Voting:
         fit = [not o.missing and not orders for o, orders in zip(outcomes, left, strict=True)]
         if not epoch.new_orders or (any(fit) and not outvoted):
             return Proposal(self._choose(ballot, fit))
-        return self._contested(epoch, outvoted, fit)
+        return self._decide_contested(epoch, outvoted, fit)
 
-    def _retimed(self, epoch: Epoch) -> Itineraries | None:
+    def _retime_winner(self, epoch: Epoch) -> Itineraries | None:
         """The plan that won the last race, brought up to date without a search."""
         futures = self._futures
         futures.carry_over(epoch)
@@ -73,7 +73,7 @@ class Voting:
         outcome = epoch.prepared.insert(draft, with_less_foresight(epoch, scenario))
         return None if outcome.missing else with_samples(epoch, outcome.draft, scenario)
 
-    def _contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Proposal:
+    def _decide_contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Proposal:
         """Decide on new orders that half of the plans would rather do without."""
         too_dear = [o.id for o in epoch.new_orders if o.id in outvoted and o.penalty is not None]
         roomy, declined = with_room(all_required(epoch.without(too_dear)), thorough=True)

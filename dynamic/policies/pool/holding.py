@@ -31,7 +31,7 @@ def plan(epoch: Epoch) -> Itineraries | None:
         own = late(problem, vehicle, routes.get(vehicle.id, []))
         # One that has finished stays where it is, as it may be sent on from there.
         itineraries[vehicle.id] = replace(
-            _held(own, review) if vehicle.id in places else own, go_home=last
+            _hold_until(own, review) if vehicle.id in places else own, go_home=last
         )
     return itineraries
 
@@ -44,7 +44,7 @@ def _best_hold(epoch: Epoch) -> tuple[EncodedPlan, dict[str, str]]:
     options: list[tuple[EncodedPlan, dict[str, str]]] = [(epoch.start, {})]
     replayed = [(epoch.start, NO_SAMPLES)]
     for until in (epoch.time + share * left for share in _HOLDS):
-        later = replace(epoch, problem=_postponed(problem, until, from_depot))
+        later = replace(epoch, problem=_postpone_loading(problem, until, from_depot))
         draft = (
             later.solve_steadily(
                 epoch.iterations(_ITERATIONS), temperature_scale=_TEMPERATURE_SCALE
@@ -69,7 +69,7 @@ def _has_depot_goods(samples: Scenario) -> bool:
     ).all()
 
 
-def _postponed(problem: Problem, until: float, from_depot: bool) -> Problem:
+def _postpone_loading(problem: Problem, until: float, from_depot: bool) -> Problem:
     """The problem in which nothing is loaded before then; with depot goods, nothing is served."""
     orders = [
         order
@@ -93,7 +93,7 @@ def _holding_place(vehicle: Vehicle, first: Visit, from_depot: bool) -> str | No
     return first.location if vehicle.underway else vehicle.start
 
 
-def _held(own: Itinerary, until: float) -> Itinerary:
+def _hold_until(own: Itinerary, until: float) -> Itinerary:
     first = own.calls[0]
     if isinstance(first.visit, Order):
         first = replace(first, set_out=until)

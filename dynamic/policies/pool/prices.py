@@ -13,7 +13,7 @@ from dsvrp.dynamic.decision.encoded_plans import places_of
 from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.dynamic.policies.pool.capacity_estimate import DEAR
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Scenario, joined, samples_of
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Scenario, concatenate, samples_of
 
 Numbers = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -29,7 +29,7 @@ def waiting_prices(epoch: Epoch, wave: float) -> Numbers | None:
     """For each order; infinite if it cannot wait. `None` if all can, so that none need leave."""
     problem, sampler = epoch.problem, epoch.sampler
     fleet = [replace(v, open=min(max(v.open, wave), v.close), breaks=()) for v in problem.vehicles]
-    future = epoch.among(fleet, ()).emptied()
+    future = epoch.among(fleet, ()).without_orders()
     known = samples_of(problem, problem.orders)
     known["penalty"] = sampler.penalty * DEAR
     left_out, alone = (row[0] for row in future.alone(known))
@@ -67,7 +67,7 @@ def _solved_scenarios(
     for first in range(0, count, _AT_A_TIME):
         half = future.rng.random(((min(_AT_A_TIME, count - first) + 1) // 2, len(known))) < 0.5
         waiting = [*half, *~half]
-        scenarios = [joined(known[own], _later_orders(future, horizon)) for own in waiting]
+        scenarios = [concatenate(known[own], _later_orders(future, horizon)) for own in waiting]
         iterations = future.iterations(_ITERATIONS * len(scenarios[0]))
         outcomes = future.solve_all([future.start] * len(waiting), scenarios, iterations)
         yield from zip(waiting, scenarios, (outcome.draft for outcome in outcomes), strict=True)

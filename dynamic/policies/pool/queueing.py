@@ -86,7 +86,7 @@ def plan(epoch: Epoch) -> Proposal:
     return Proposal(uniform(problem, draft, set_out=AT_ONCE, go_home=sampler.period[1]), declined)
 
 
-def _too_slow(epoch: Epoch, legs: "_Legs") -> list[str]:
+def _too_slow(epoch: Epoch, legs: "_PlannedLegs") -> list[str]:
     """The new orders that fit, but need more time than the fleet can afford an order."""
     free = [order for order in epoch.new_orders if order.penalty is None]
     if not free or not epoch.expected.any():
@@ -101,7 +101,7 @@ def _too_slow(epoch: Epoch, legs: "_Legs") -> list[str]:
     ]
 
 
-def _time_limit(epoch: Epoch, legs: "_Legs") -> float:
+def _time_limit(epoch: Epoch, legs: "_PlannedLegs") -> float:
     """What the slowest order needs, if the quickest of those to come fill the fleet's slack."""
     sampler, total = epoch.sampler, epoch.expected.sum()
     samples = sampler.draw(epoch.time, epoch.expected * _SAMPLES / total, epoch.rng)

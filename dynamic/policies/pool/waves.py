@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsvrp.dynamic.decision.encoded_plans import combined, renumbered
+from dsvrp.dynamic.decision.encoded_plans import combine, renumber
 from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.prices import waiting_prices
@@ -23,20 +23,22 @@ def plan(epoch: Epoch) -> Itineraries | None:
     if depot is None or epoch.problem.rules:
         return None
     wave = next((time for time in epoch.sampler.waves if time > epoch.time), None)
-    leaving = renumbered(_leaving(depot, wave), depot.problem, epoch.problem)
-    planned = combined(leaving, _on_the_road(epoch, depot))
+    leaving = renumber(_leaving(depot, wave), depot.problem, epoch.problem)
+    planned = combine(leaving, _on_the_road(epoch, depot))
     codes, until = set(planned.visit.tolist()), wave or epoch.time
     orders = [
         order if code in codes else replace(order, release=max(order.release, until))
         for code, order in enumerate(epoch.problem.orders)
     ]
     later = replace(epoch, problem=replace(epoch.problem, orders=orders))
-    outcome = later.prepared.insert(combined(planned, _by_others(later, planned)), NO_SAMPLES)
+    outcome = later.prepared.insert(combine(planned, _by_others(later, planned)), NO_SAMPLES)
     if outcome.missing:
         return None
     problem = later.problem
     routes = ((problem.vehicle(id_), own) for id_, own in outcome.draft.visits(problem).items())
-    return {v.id: _held(problem, v, late(problem, v, visits), until) for v, visits in routes}
+    return {
+        v.id: _hold_for_wave(problem, v, late(problem, v, visits), until) for v, visits in routes
+    }
 
 
 def _at_the_depots(epoch: Epoch) -> Epoch | None:
@@ -65,7 +67,7 @@ def _leaving(depot: Epoch, wave: float | None) -> EncodedPlan:
     if wave is not None:
         prices = waiting_prices(depot.within(_PRICING_SHARE), wave)
         if prices is None:
-            return depot.emptied().start
+            return depot.without_orders().start
         orders = [
             order if price == np.inf else replace(order, penalty=price)
             for order, price in zip(orders, prices.tolist(), strict=True)
@@ -87,13 +89,13 @@ def _by_others(epoch: Epoch, planned: EncodedPlan) -> EncodedPlan:
     problem, used, codes = epoch.problem, set(planned.vehicle.tolist()), set(planned.visit.tolist())
     fleet = [vehicle for number, vehicle in enumerate(problem.vehicles) if number not in used]
     if not fleet:
-        return epoch.emptied().start
+        return epoch.without_orders().start
     rest = epoch.among(fleet, [o for code, o in enumerate(problem.orders) if code not in codes])
-    draft = rest.prepared.insert(rest.emptied().start, NO_SAMPLES).draft
-    return renumbered(draft, rest.problem, problem)
+    draft = rest.prepared.insert(rest.without_orders().start, NO_SAMPLES).draft
+    return renumber(draft, rest.problem, problem)
 
 
-def _held(problem: Problem, vehicle: Vehicle, own: Itinerary, wave: float) -> Itinerary:
+def _hold_for_wave(problem: Problem, vehicle: Vehicle, own: Itinerary, wave: float) -> Itinerary:
     """The itinerary in which the trips that can wait for the wave do."""
     for position, call in enumerate(own.calls):
         if isinstance(call.visit, Warehouse) and call.begin < wave:

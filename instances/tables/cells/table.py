@@ -14,7 +14,7 @@ from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.cells.grid import Exact, Unreadable
 from dsvrp.instances.tables.vocabulary.fields import TABLES, Kind
 from dsvrp.instances.tables.vocabulary.meanings import Meaning
-from dsvrp.instances.tables.vocabulary.measures import MONEY, Unit, converted, symbols, unit_of
+from dsvrp.instances.tables.vocabulary.measures import MONEY, Unit, convert, symbols, unit_of
 from dsvrp.model.base.errors import InputError
 
 T = TypeVar("T")
@@ -165,7 +165,7 @@ class Table:
                 return math.inf
             number, spelling = self.quantity(text)
             unit = known_unit(spelling, kind) if spelling else stated
-            return number if unit is None or size is None else converted(number, unit.size, size)
+            return number if unit is None or size is None else convert(number, unit.size, size)
 
         return self.read(column, parse)
 
@@ -201,15 +201,15 @@ class Table:
     def _mark(self) -> str | None:
         texts: set[str] = set()
         for column in self.columns:
-            kind, typed = self.kind_of(column), _typed(column.cells[:5000])
+            kind, typed = self.kind_of(column), _distinct_texts(column.cells[:5000])
             if kind == "coordinate" and column.field.endswith(("lat", "lon")):
                 texts.update(f"{text}000" for text in typed)  # too small to have thousands
             elif kind not in ("text", "notes", "skills", "date", "point", "moment", "window"):
-                texts.update(_WITH_UNIT.sub(r"\1", text) for text in _typed(column.cells))
+                texts.update(_WITH_UNIT.sub(r"\1", text) for text in _distinct_texts(column.cells))
         return decimal_mark(list(texts))
 
 
-def _typed(cells: Iterable[str]) -> set[str]:
+def _distinct_texts(cells: Iterable[str]) -> set[str]:
     return {cell for cell in cells if type(cell) is str and not cell.isdigit()}
 
 

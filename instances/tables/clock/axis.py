@@ -14,7 +14,7 @@ from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
 from dsvrp.instances.tables.clock.instants import DAY, ZONE_HOURS, AmbiguousDateError, Span, Stamp
 from dsvrp.instances.tables.clock.notations import notation_of
 from dsvrp.instances.tables.clock.zones import Zone, is_name_of
-from dsvrp.instances.tables.vocabulary.measures import Unit, converted, unit_of
+from dsvrp.instances.tables.vocabulary.measures import Unit, convert, unit_of
 from dsvrp.instances.tables.vocabulary.settings import TableSettings, zone_of
 from dsvrp.model.base.errors import InputError
 
@@ -60,7 +60,7 @@ class Clock:
         timed = [(t, c) for t in tables for c in t.columns if t.kind_of(c) in _TIMED]
         self._named = zone_of(settings.timezone)
         self.notation = notation_of([column for _, column in timed], settings.date)
-        self._times = {column: self._parsed(table, column) for table, column in timed}
+        self._times = {column: self._parse(table, column) for table, column in timed}
         moments = [own for own in self._times.values() if own.column.field != "date"]
         stamps = {own.column: own.stamps() for own in moments}
         self.is_clock = any(stamp.digits is None for own in stamps.values() for stamp in own)
@@ -115,7 +115,7 @@ class Clock:
             if not text.isdigit() and (minutes := stated(text)) is not None:
                 return minutes
             number = table.number(text)
-            return converted(number, unit.size) if unit and self.in_minutes else number
+            return convert(number, unit.size) if unit and self.in_minutes else number
 
         return table.read(column, parse)
 
@@ -135,7 +135,7 @@ class Clock:
             table.fail(None, error, column)
             return None
 
-    def _parsed(self, table: Table, column: Column) -> _Times:
+    def _parse(self, table: Table, column: Column) -> _Times:
         kind, side = table.kind_of(column), int(column.field.endswith(("close", "due")))
         prefix = column.field.rpartition("_")[0]
         paired = all(f"{prefix}_{name}".lstrip("_") in table for name in ("open", "close"))
@@ -221,7 +221,7 @@ class Clock:
             scale, own_numbers = chosen[own.column] or scales.PLAIN, numbers[own.column]
             own.column.reading = scale.name if own_numbers else "clock times" * self.is_clock
             if own_numbers:
-                _change(own.cells, partial(_scaled, scale, own_numbers))
+                _change(own.cells, partial(_apply_scale, scale, own_numbers))
 
     def _own_scale(self, own: _Times, numbers: scales.Numbers) -> scales.TimeScale | None:
         if not numbers or self.literal:
@@ -308,7 +308,7 @@ def _by_magnitude(rest: list[_Times], each: dict[Column, scales.Numbers]) -> lis
     return [shift, others] if is_apart else [rest] * bool(rest)
 
 
-def _scaled(scale: scales.TimeScale, numbers: scales.Numbers, stamp: Stamp) -> Stamp:
+def _apply_scale(scale: scales.TimeScale, numbers: scales.Numbers, stamp: Stamp) -> Stamp:
     if stamp.digits is None:
         return stamp
     own = scale.stamp(stamp.digits, numbers[stamp.digits])

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from dsvrp.instances.tables.cells.diagnostics import counted, listing
+from dsvrp.instances.tables.cells.diagnostics import format_count, listing
 from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY, NO_YEAR, Stamp
@@ -169,7 +169,7 @@ def _is_dated(span: Sequence[Stamp | None]) -> bool:
 def _keep(table: Table, rows: list[int], noun: str) -> None:
     if len(rows) < len(table) and not table.diagnostics.errors:
         table.diagnostics.assume(
-            f"left out as of other days: {counted(len(table) - len(rows), noun)}"
+            f"left out as of other days: {format_count(len(table) - len(rows), noun)}"
         )
     table.keep(rows)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 from dsvrp.instances.tables.clock.instants import DAY, SERIAL_ORIGIN, Stamp, clock_minutes
-from dsvrp.instances.tables.vocabulary.measures import Unit, converted
+from dsvrp.instances.tables.vocabulary.measures import Unit, convert
 from dsvrp.model.base.errors import InputError
 
 _UNIX_ORIGIN = dt.date(1970, 1, 1).toordinal()
@@ -64,14 +64,14 @@ def _is_compact(text: str) -> bool:
 def in_unit(unit: Unit) -> TimeScale:
     return TimeScale(
         f"{unit.symbol} after midnight",
-        lambda _, number: Stamp(minutes=converted(number, unit.size)),
+        lambda _, number: Stamp(minutes=convert(number, unit.size)),
         unit.symbol in ("h", "d"),
     )
 
 
 PLAIN = TimeScale("numbers", lambda _, number: Stamp(minutes=number), is_clock=False)
 MINUTES = PLAIN._replace(name="minutes after midnight")
-HOURS = TimeScale("hours after midnight", lambda _, number: Stamp(minutes=converted(number, 60)))
+HOURS = TimeScale("hours after midnight", lambda _, number: Stamp(minutes=convert(number, 60)))
 SHARES = TimeScale("shares of a day", lambda _, number: Stamp(minutes=round(number * 86400) / 60))
 COMPACT = TimeScale("hhmm", _compact)
 UNIX = TimeScale("Unix time", _unix)

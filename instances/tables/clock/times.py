@@ -76,7 +76,7 @@ def windows_of(table: Table, clock: Clock, prefix: str = "") -> list[list[Span]]
         for row, cell in zip(rows, cells(column), strict=True):
             if cell and len(row) == 1 and _is_date(row[0]):  # a date beside the hours
                 day = (row[0][0] or row[0][1] or Stamp()).day
-                row[:] = [(_dated(a, day), _dated(b, day)) for a, b in cell]
+                row[:] = [(_with_date(a, day), _with_date(b, day)) for a, b in cell]
             else:
                 row += [span for span in cell if span not in row]
     return rows
@@ -90,7 +90,7 @@ def _is_midnight(stamp: Stamp | None) -> bool:
     return stamp is not None and stamp.day is None and stamp.minutes == 0
 
 
-def _dated(stamp: Stamp | None, day: int | None) -> Stamp | None:
+def _with_date(stamp: Stamp | None, day: int | None) -> Stamp | None:
     return stamp and stamp._replace(day=stamp.day or day)
 
 
@@ -159,7 +159,7 @@ class Timeline:
         wall = _wall(stamp, day, DAY * is_end, date)
         limit = self._cut if is_end else min(self._cut, self._hours.close - DAY)
         is_after_midnight = self._guesses and stamp.day is None and 0 <= wall < limit
-        return self._elapsed(day, wall + DAY * is_after_midnight, stamp)
+        return self._minutes_since(day, wall + DAY * is_after_midnight, stamp)
 
     def window(
         self, span: Span, day: int | None, row: RowTimes, *, is_shift: bool = False
@@ -173,7 +173,7 @@ class Timeline:
         if open_ and close and open_.offset is not None and close.offset is not None:
             is_set_back = start + close.offset - open_.offset <= end < start
             if is_set_back and not self._by_wall:  # the clocks go back within it
-                return self._elapsed(day, start, open_), self._elapsed(day, end, close)
+                return self._minutes_since(day, start, open_), self._minutes_since(day, end, close)
         if self._guesses:
             if _is_midnight(close) and (open_ is None or _is_midnight(open_)) and not self._cut:
                 end += DAY
@@ -188,7 +188,7 @@ class Timeline:
                 f"the window ends before it starts: from {self._clock.text(start)} "
                 f"to {self._clock.text(end)}"
             )
-        return self._elapsed(day, start, open_), self._elapsed(day, end, close)
+        return self._minutes_since(day, start, open_), self._minutes_since(day, end, close)
 
     def _after(self, start: float, end: float, is_shift: bool) -> float:
         """Where a window ends that seems to end before it starts."""
@@ -231,7 +231,7 @@ class Timeline:
             )
         return 0
 
-    def _elapsed(self, day: int | None, wall: float, stamp: Stamp | None) -> float:
+    def _minutes_since(self, day: int | None, wall: float, stamp: Stamp | None) -> float:
         if self._by_wall or stamp is None or not math.isfinite(wall):
             return wall
         zone = self._clock.zone
@@ -242,4 +242,4 @@ class Timeline:
                 f"the clocks change that day, and show {self._clock.text(wall)} twice or never; "
                 "it is read by the clock before the change. Write its offset to be sure"
             )
-        return zone.elapsed(day, wall, stamp.offset)
+        return zone.minutes_since(day, wall, stamp.offset)

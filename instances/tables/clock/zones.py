@@ -50,7 +50,7 @@ class Zone:
         days, minutes = divmod(minutes - own + offset, DAY)
         return Stamp(day and day + int(days), minutes, offset)
 
-    def elapsed(self, day: int | None, wall: float, offset: float | None) -> float:
+    def minutes_since(self, day: int | None, wall: float, offset: float | None) -> float:
         """The minutes since the day began, when the clock shows `wall` minutes since then."""
         midnight = self.midnight(day) if day and (self.named or self.offsets) else None
         if midnight is None or midnight.tzinfo is None:

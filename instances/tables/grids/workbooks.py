@@ -65,8 +65,8 @@ class Workbook:
             require_size("unpacked bytes", size, MAX_FILE_BYTES)
             if "mimetype" in self._archive.namelist():
                 raise InputError("this is an OpenDocument file; save it as xlsx or CSV")
-            main = dict(self._related("").values())["officeDocument"]
-            book, related = self._tree(main), self._related(main)
+            main = dict(self._relationships("").values())["officeDocument"]
+            book, related = self._tree(main), self._relationships(main)
             self._parts = dict(related.values())
             self.sheets = list(_sheets(book, related))
             from_1904 = any(
@@ -83,10 +83,10 @@ class Workbook:
             require_rows(filled - TITLE_ROWS, limit)
             try:
                 merged = merged_areas(data)
-                rows, hidden = _filled(self._usual_rows(data), limit)
+                rows, hidden = _filled_rows(self._usual_rows(data), limit)
             except UnusualError:
                 merged = []
-                rows, hidden = _filled(self._parsed_rows(data, merged), limit)
+                rows, hidden = _filled_rows(self._parsed_rows(data, merged), limit)
             for area in merged:
                 _fill(rows, area)
         if hidden:
@@ -104,12 +104,12 @@ class Workbook:
             cells: list[str] = []
             for column, style, kind, value, text in found:
                 if not value:
-                    text = _unescaped(html.unescape(text) if "&" in text else text)
+                    text = _unescape(html.unescape(text) if "&" in text else text)
                 elif kind == "s":
                     text = strings[int(value)]
                 else:
                     is_number = kind in ("", "n")
-                    text = formats[int(style or 0)](value) if is_number else _worded(kind, value)
+                    text = formats[int(style or 0)](value) if is_number else _cell_text(kind, value)
                 if text:
                     if (gap := _column_number(column) - len(cells) - 1) > 0:
                         cells += [""] * gap
@@ -184,7 +184,7 @@ class Workbook:
     def _tree(self, part: str) -> Element:
         return ElementTree.fromstring(self._archive.read(part))
 
-    def _related(self, part: str) -> dict[str, tuple[str, str]]:
+    def _relationships(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that this one refers to, by id."""
         folder, name = posixpath.split(part)
         return {
@@ -206,7 +206,7 @@ def _readable() -> Iterator[None]:
         raise InputError(f"not a readable xlsx workbook: {error}") from None
 
 
-def _filled(every: Iterator[_Row], limit: int) -> tuple[Rows, list[int]]:
+def _filled_rows(every: Iterator[_Row], limit: int) -> tuple[Rows, list[int]]:
     """The rows with a value, and the numbers of the hidden ones."""
     rows, hidden = [], []
     for number, is_hidden, cells in every:
@@ -236,10 +236,10 @@ def _sheets(book: Element, related: dict[str, tuple[str, str]]) -> Iterator[Work
 def _text(element: Element) -> str:
     """A string's runs, without its phonetic guides."""
     runs = (run for run in element if not run.tag.endswith("}rPh"))
-    return _unescaped("".join(["".join(run.itertext()) for run in runs]))
+    return _unescape("".join(["".join(run.itertext()) for run in runs]))
 
 
-def _unescaped(text: str) -> str:
+def _unescape(text: str) -> str:
     return (str(unescape(text)) if "_x" in text else text).strip()
 
 
@@ -249,7 +249,7 @@ def _number(value: str) -> str:
     return Exact(value) if is_short or value.isdigit() else exact(float(value))
 
 
-def _worded(kind: str | None, value: str) -> str:
+def _cell_text(kind: str | None, value: str) -> str:
     return ("FALSE", "TRUE")[value == "1"] if kind == "b" else value.strip()
 
 
@@ -257,7 +257,7 @@ def _other_value(cell: Element, kind: str | None, value: str | None, space: str)
     if kind == "inlineStr":
         return "".join(map(_text, cell.findall(f"{space}is")))
     if value:
-        return _worded(kind, value)
+        return _cell_text(kind, value)
     # A formula whose result is the empty text has the type `str`.
     if cell.find(f"{space}f") is not None and (kind != "str" or value is None):
         return Unreadable(

@@ -11,7 +11,7 @@ from dsvrp.instances.tables.clock.instants import Notation, Stamp
 from dsvrp.instances.tables.vocabulary.fields import TABLES, Kind
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import GUESSED, MAPPED, OWN, USUAL, Meaning
-from dsvrp.instances.tables.vocabulary.measures import MONEY, reduced
+from dsvrp.instances.tables.vocabulary.measures import MONEY, normalise
 from dsvrp.model.base.errors import InputError
 
 _SAMPLE = 50
@@ -33,7 +33,7 @@ def chosen_columns(
     for position, heading in enumerate(header):
         if options := mapping.meanings(heading, table.kind):
             cells = cells_of(position)
-            if meaning := _suited(options, _sample(cells), table.kind):
+            if meaning := _best_meaning(options, _sample(cells), table.kind):
                 found[position] = Column(heading, meaning, cells)
     _reconsider(list(found.values()), table.kind)
     rivals: dict[tuple[str, int], list[Column]] = defaultdict(list)
@@ -47,7 +47,7 @@ def _sample(cells: list[str]) -> list[str]:
     return list(islice((cell for cell in cells if not is_blank(cell)), _SAMPLE))
 
 
-def _suited(options: tuple[Meaning, ...], sample: list[str], table: str) -> Meaning | None:
+def _best_meaning(options: tuple[Meaning, ...], sample: list[str], table: str) -> Meaning | None:
     fields = TABLES[table].fields
     kinds = [fields[meaning.field].kind for meaning in options]
     if options[0].field in ("start", "end") and len(options) > 1 and options[0].rank != MAPPED:
@@ -113,7 +113,7 @@ def _reconsider(columns: list[Column], table: str) -> None:
     fields = TABLES[table].fields
     hours = "lat" in present and _are_hours([c for c in columns if c.field in ("start", "end")])
     for column in columns:
-        name, field = reduced(column.heading), column.field
+        name, field = normalise(column.heading), column.field
         point = _PLACES.get(field, "")
         has_axes = any(point.replace("point", axis) in present for axis in (*_AXES, "point"))
         if column.meaning.rank == MAPPED or table in ("distances", "durations"):
@@ -200,7 +200,7 @@ def _date_and_time(group: list[Column]) -> tuple[Column, Column] | None:
     dates, times = [], []
     for column in group:
         stamps = [_stamp(text) for text in _sample(column.cells)]
-        is_serial = "date" in reduced(column.heading) and _SERIAL.fullmatch(column.sample)
+        is_serial = "date" in normalise(column.heading) and _SERIAL.fullmatch(column.sample)
         if is_serial or (stamps and all(stamp.day and not stamp.minutes for stamp in stamps)):
             dates.append(column)
         elif stamps and not any(stamp.day for stamp in stamps):

@@ -17,7 +17,7 @@ from dsvrp.instances.tables.vocabulary.meanings import (
     meanings,
     split_remark,
 )
-from dsvrp.instances.tables.vocabulary.measures import MONEY, is_unit, reduced
+from dsvrp.instances.tables.vocabulary.measures import MONEY, is_unit, normalise
 from dsvrp.model.base.errors import InputError, located
 
 _TOTAL = re.compile(
@@ -85,7 +85,7 @@ def _header_and_body(grid: Grid, kind: str, mapping: ColumnMap) -> tuple[list[st
     # Headings may take two rows: groups such as "Pickup" above, or units below.
     for first in (position - 1, position):
         if 0 <= first < len(top) - 1 and not any(map(_has_number, top[first] + top[first + 1])):
-            joined = _joined(top[first], top[first + 1], kind)
+            joined = _join_headings(top[first], top[first + 1], kind)
             has_units = first == position and all(_is_aside(c) for c in top[first + 1] if c)
             if has_units or known_headings(joined, kind, mapping) > best:
                 return joined, grid.rows[first + 2 :]
@@ -106,13 +106,13 @@ def _is_aside(cell: str) -> bool:
     )
 
 
-def _joined(upper: list[str], lower: list[str], kind: str) -> list[str]:
+def _join_headings(upper: list[str], lower: list[str], kind: str) -> list[str]:
     width, group, header = max(len(upper), len(lower)), "", []
     for above, below in zip(
         *(row + [""] * (width - len(row)) for row in (upper, lower)), strict=True
     ):
         group = above or group * bool(below)
-        if is_blank(below) or below == above or reduced(below) == split_remark(above)[1]:
+        if is_blank(below) or below == above or normalise(below) == split_remark(above)[1]:
             header.append(above)
         elif _is_aside(below):
             header.append(f"{group} ({below.strip('()[]')})")

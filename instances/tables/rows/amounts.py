@@ -17,8 +17,8 @@ from dsvrp.instances.tables.vocabulary.measures import (
     AMOUNT_KINDS,
     BASE,
     Unit,
-    converted,
-    reduced,
+    convert,
+    normalise,
     symbols,
     unit_of,
 )
@@ -60,7 +60,7 @@ class _Series:
         if self.unit is None or other.unit is None or self.unit.kind != other.unit.kind:
             return self.values
         sizes = (self.unit.size, other.unit.size)
-        return [value and converted(value, *sizes) for value in self.values]
+        return [value and convert(value, *sizes) for value in self.values]
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,9 @@ class Amounts:
 def read_amounts(orders: Table, fleet: Table | None, *, literal: bool = False) -> Amounts:
     demands, returns = (_series_of(orders, name) for name in ("demand", "returns"))
     limits = _series_of(fleet, "capacity") if fleet else {}
-    returns = _aligned(returns, demands)
+    returns = _align_returns(returns, demands)
     goods = returns | demands
-    pairs = _paired(goods, limits)
+    pairs = _pair_limits(goods, limits)
     best = min((own.rank for own in demands.values()), default=0)
     used = {
         measure: own
@@ -165,7 +165,7 @@ def _split(table: Table, column: Column) -> list[_Series]:
             if unit is None and not units:
                 values[measures[0]][row] = number
             elif unit and (target := targets.get(unit.kind)):
-                values[unit.kind][row] = converted(number, unit.size, target.size)
+                values[unit.kind][row] = convert(number, unit.size, target.size)
             elif unit is None and number == math.inf:
                 for own_values in values.values():
                     own_values[row] = number
@@ -192,9 +192,9 @@ def _misfit(text: str, unit: Unit | None, measure: str) -> str:
 @cache
 def _unit(spelling: str) -> Unit | None:
     """A unit that we do not know is a measure of its own, which only its like can limit."""
-    if not reduced(spelling):
+    if not normalise(spelling):
         return None
-    return unit_of(spelling, AMOUNT_KINDS) or Unit(reduced(spelling), spelling)
+    return unit_of(spelling, AMOUNT_KINDS) or Unit(normalise(spelling), spelling)
 
 
 def _parts(table: Table, text: str) -> Parts:
@@ -210,14 +210,14 @@ def _parts(table: Table, text: str) -> Parts:
     return parts
 
 
-def _aligned(returns: dict[str, _Series], demands: dict[str, _Series]) -> dict[str, _Series]:
+def _align_returns(returns: dict[str, _Series], demands: dict[str, _Series]) -> dict[str, _Series]:
     """Returns that state no measure have that of the demand, and the other way round."""
     if len(returns) == len(demands) == 1 and _ANYTHING in (*returns, *demands):
         return dict(zip(demands, returns.values(), strict=True))
     return returns
 
 
-def _paired(goods: dict[str, _Series], limits: dict[str, _Series]) -> dict[str, _Series]:
+def _pair_limits(goods: dict[str, _Series], limits: dict[str, _Series]) -> dict[str, _Series]:
     """The capacity for each measure of the goods that has one."""
     pairs = {measure: limits[measure] for measure in goods if measure and measure in limits}
     free = [own for measure, own in limits.items() if measure not in pairs]

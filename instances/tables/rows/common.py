@@ -15,11 +15,11 @@ from dsvrp.instances.tables.cells.table import (
     names_in,
 )
 from dsvrp.instances.tables.clock.axis import Clock
-from dsvrp.instances.tables.vocabulary.measures import Unit, converted, unit_of
+from dsvrp.instances.tables.vocabulary.measures import Unit, convert, unit_of
 from dsvrp.model.base.errors import InputError
 
 
-def identified(table: Table) -> list[str]:
+def row_ids(table: Table) -> list[str]:
     """Each row's id. Without a column of ids, rows are numbered from 1."""
     numbers = [str(row + 1) for row in range(len(table))]
     if "id" not in table:
@@ -106,7 +106,7 @@ def rates(table: Table, name: str, size: float | None) -> list[float | None]:
         amount, _, spelling = text.replace(" per ", "/").partition("/")
         unit: Unit | None = known_unit(spelling, kind) if spelling else stated
         number = table.money(amount if spelling else text)
-        return converted(number, size, unit.size) if unit and size else number
+        return convert(number, size, unit.size) if unit and size else number
 
     return table.read(column, parse)
 

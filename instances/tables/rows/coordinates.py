@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dsvrp.instances.parsing.text import to_number
 from dsvrp.instances.tables.cells.grid import Exact
 from dsvrp.instances.tables.cells.table import Column, Table
-from dsvrp.instances.tables.vocabulary.measures import Unit, reduced, unit_of
+from dsvrp.instances.tables.vocabulary.measures import Unit, normalise, unit_of
 from dsvrp.model.base.errors import InputError
 
 _AXES = ("x", "y", "lat", "lon")
@@ -103,6 +103,8 @@ def _pair(text: str, column: Column) -> Point:
     column.reading = "degrees"
     first, second = map(_degrees, split_pair(text))
     # Well-known text puts the longitude first.
-    if text.lower().startswith("point") or re.search(r"(lo?ng?|tude)lat", reduced(column.heading)):
+    if text.lower().startswith("point") or re.search(
+        r"(lo?ng?|tude)lat", normalise(column.heading)
+    ):
         first, second = second, first
     return Point(lat=first, lon=second)

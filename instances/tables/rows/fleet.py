@@ -14,10 +14,10 @@ from dsvrp.instances.tables.clock.instants import DAY, Span
 from dsvrp.instances.tables.clock.times import Hours, RowTimes, Timeline, Window, row_times, stamps
 from dsvrp.instances.tables.rows.common import (
     flag_in,
-    identified,
     keywords,
     notes_of,
     rates,
+    row_ids,
     skills_of,
     time_rates,
 )
@@ -35,7 +35,7 @@ _AT_SEA = "its coordinates are 0, 0, where a geocoder puts what it cannot find"
 def read_warehouses(
     table: Table, clock: Clock, day: int | None, hours: Hours, context: Context
 ) -> None:
-    ids, names, points = identified(table), table.texts("location"), points_of(table)
+    ids, names, points = row_ids(table), table.texts("location"), points_of(table)
     services, times = clock.durations(table, table.column("service")), row_times(table, clock)
     clock.report(table)
     for row in () if clock.literal else failed_lookups(points, context.places.points):
@@ -75,7 +75,7 @@ class VehicleRows:
         speed: float | None,
     ) -> None:
         self._table, self._clock, self._context = table, clock, context
-        self._ids, self._times = identified(table), row_times(table, clock)
+        self._ids, self._times = row_ids(table), row_times(table, clock)
         self._starts, self._ends = table.texts("start"), table.texts("end")
         self._points, self._end_points = points_of(table), points_of(table, "end_")
         self._round_trips = table.read(table.column("round_trip"), flag_in)

@@ -67,7 +67,7 @@ class OrderRows:
         self._pickup_windows = windows_of(table, clock, "pickup_") if self._has_sources else []
         self._pickup_services = clock.durations(table, table.column("pickup_service"))
         self._fields = list(keywords(table, self._columns(amounts)))
-        self.lost = set() if clock.literal else self._lost()
+        self.lost = set() if clock.literal else self._rows_without_coordinates()
         self._is_bounded = not clock.literal and (
             "windows" in table and any(table.column(name, 1) for name in ("open", "close"))
         )
@@ -97,7 +97,7 @@ class OrderRows:
             "late_cost": time_rates(table, "late_cost", clock),
             "penalty": table.values("penalty"),
             "supply": table.read(table.column("supply"), str.lower),
-            "vehicles": self._allowed(),
+            "vehicles": self._allowed_vehicles(),
             "skills": skills_of(table, self.context.skills),
             "notes": notes_of(table, literal=clock.literal),
         }
@@ -149,7 +149,7 @@ class OrderRows:
                 return [None] * len(table)
         return names
 
-    def _allowed(self) -> list[list[str] | None]:
+    def _allowed_vehicles(self) -> list[list[str] | None]:
         table, fleet, column = self.table, self.context.fleet, self.table.column("vehicles")
         if column is None:
             return [None] * len(table)
@@ -176,7 +176,7 @@ class OrderRows:
         cells = zip(column.cells, table.read(column, parse), strict=True)
         return [[] if c.lower() in NOBODY and c not in fleet else ids for c, ids in cells]
 
-    def _lost(self) -> set[int]:
+    def _rows_without_coordinates(self) -> set[int]:
         """The rows whose coordinates a geocoder did not find."""
         places, table = self.context.places, self.table
         columns = (self._points, self._store_points, self._pickup_points)

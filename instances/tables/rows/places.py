@@ -84,13 +84,13 @@ class Places:
         return list(self._by_id.values())
 
     def warn_of_oddities(self, diagnostics: Diagnostics) -> None:
-        for place in swapped(self._by_id.values()):
+        for place in find_swapped(self._by_id.values()):
             point = f"lat {place.lat} and lon {place.lon}"
             diagnostics.warn(f"{self.origin(place.id)}: {point} look swapped")
         if not self.labels and _look_like_degrees(self._typed_points()):
             diagnostics.warn(
-                f"{diagnostics.source}: x and y look like degrees, but are read as a flat plane. If "
-                "they are degrees, use --column lon=x --column lat=y"
+                f"{diagnostics.source}: x and y look like degrees, but are read as a flat plane. "
+                "If they are degrees, use --column lon=x --column lat=y"
             )
 
     def _typed_points(self) -> list[Point]:
@@ -134,7 +134,7 @@ def _look_like_degrees(points: Collection[Point]) -> bool:
     )
 
 
-def swapped(locations: Collection[Location]) -> list[Location]:
+def find_swapped(locations: Collection[Location]) -> list[Location]:
     """The points far from the others that would be among them with lat and lon swapped."""
     places = [place for place in locations if place.lat is not None]
     if len(places) < 3:

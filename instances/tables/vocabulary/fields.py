@@ -45,7 +45,7 @@ _POINT = (
 )
 
 
-def _joined(prefixes: str, headings: str) -> str:
+def _affix(prefixes: str, headings: str) -> str:
     """Each heading with each prefix, before or after it."""
     words = [word.strip(" ?") for word in headings.replace("|", ",").split(",") if word.strip()]
     pairs = [(prefix.strip(), word) for prefix in prefixes.split(",") for word in words]
@@ -60,7 +60,7 @@ def _place(name: str = "", prefixes: str = "") -> Fields:
         # Beside a prefix, "gps" heads a trace of where a courier was, and not a place to go.
         return {axis: Field(kind, f"{own}, gps {axis}") for axis, (kind, own) in given.items()}
     return {
-        name + axis: Field(kind, ("" if name else f"{own},") + _joined(prefixes, f"{axis},{own}"))
+        name + axis: Field(kind, ("" if name else f"{own},") + _affix(prefixes, f"{axis},{own}"))
         for axis, (kind, own) in given.items()
     }
 
@@ -71,14 +71,14 @@ _HOURS: Fields = {
     "open": Field(
         "moment",
         "opens, opening, earliest, ?from, ready time, window start, tw start, tw early, start time"
-        f"| {_joined(_WINDOWS + ', time', _OPENS)}, opening time, not before, deliver after, "
+        f"| {_affix(_WINDOWS + ', time', _OPENS)}, opening time, not before, deliver after, "
         "complete after, available from, earliest arrival, start date, from date, earliest date, "
         "?start, ?begin, ?after, ?von",
     ),
     "close": Field(
         "moment",
         "closes, closing, latest, until, due, due date, deadline, window end, tw end, tw late, "
-        f"end time | {_joined(_WINDOWS + ', time', _CLOSES)}, closing time, not after, due time, "
+        f"end time | {_affix(_WINDOWS + ', time', _CLOSES)}, closing time, not after, due time, "
         "due by, deliver by, deliver before, complete before, available until, available to, "
         "latest arrival, no later than, deadline time, deadline date, end date, to date, "
         "latest date, promised by, promised time, ?end, ?to, ?till, ?before, ?by, ?finish, ?bis",
@@ -121,7 +121,7 @@ ORDERS: Fields = {
     "customer": Field("text", "customer id, customer no, client, client id | customer name"),
     **_place(),
     **{
-        axis: Field("coordinate", f"{own}, gps {axis} | {_joined(_ENDS, f'{axis}, {own}')}")
+        axis: Field("coordinate", f"{own}, gps {axis} | {_affix(_ENDS, f'{axis}, {own}')}")
         for axis, own in _AXES.items()
     },
     **_HOURS,
@@ -134,21 +134,17 @@ ORDERS: Fields = {
     "demand": Field("amount", "quantity, qty, ?size, ?load | count, number, num, no, menge"),
     "returns": Field("amount", "return, returned, empties, backhaul | pickup, collect, collection"),
     "supply": Field("text"),
-    "warehouse": Field(
-        "text", f"| {_STORES}, {_joined(_STORES, 'id')} | {_joined(_STORES, 'name')}"
-    ),
+    "warehouse": Field("text", f"| {_STORES}, {_affix(_STORES, 'id')} | {_affix(_STORES, 'name')}"),
     **_place("warehouse_", _STORES),
     "pickup": Field("text", "pickup location, pickup address, pickup id, pickup from | origin"),
     **_place("pickup_", f"{_PICKUPS}, start"),
-    "pickup_open": Field(
-        "moment", _joined("pickup, pickup window, pickup time, pickup tw", _OPENS)
-    ),
+    "pickup_open": Field("moment", _affix("pickup, pickup window, pickup time, pickup tw", _OPENS)),
     "pickup_close": Field(
         "moment",
-        f"{_joined('pickup, pickup window, pickup time, pickup tw', _CLOSES)}, pickup by, "
+        f"{_affix('pickup, pickup window, pickup time, pickup tw', _CLOSES)}, pickup by, "
         "pickup deadline",
     ),
-    "pickup_windows": Field("window", f"{_joined('pickup', _WINDOWS)} | ?pickup time"),
+    "pickup_windows": Field("window", f"{_affix('pickup', _WINDOWS)} | ?pickup time"),
     "pickup_service": Field("time", "pickup service time, pickup duration"),
     "release": Field(
         "moment", "release time, released | release date, ready at, ?ready, available at"
@@ -191,12 +187,12 @@ VEHICLES: Fields = {
     "round_trip": Field("text", "return to depot, returns to depot, return to start"),
     "open": Field(
         "moment",
-        f"shift start, {_HOURS['open'].headings}, {_joined(_SHIFTS, _OPENS)}, on time, "
+        f"shift start, {_HOURS['open'].headings}, {_affix(_SHIFTS, _OPENS)}, on time, "
         "shift start time, departure, departure time",
     ),
     "close": Field(
         "moment",
-        f"shift end, {_HOURS['close'].headings}, {_joined(_SHIFTS, _CLOSES)}, off time, "
+        f"shift end, {_HOURS['close'].headings}, {_affix(_SHIFTS, _CLOSES)}, off time, "
         "shift end time, finish time, return by",
     ),
     "windows": Field(
@@ -216,10 +212,10 @@ VEHICLES: Fields = {
     "speed_factor": Field("number", "speed multiplier, relative speed"),
     "speed": Field("speed"),
     "skills": Field("skills", "skill, capabilities, equipment, features"),
-    "breaks": Field("break", f"{_BREAKS}, {_joined(_BREAKS, 'window, time')}"),
-    "break_open": Field("moment", _joined(_BREAKS + ", break window, break time", _OPENS)),
-    "break_close": Field("moment", _joined(_BREAKS + ", break window, break time", _CLOSES)),
-    "break_duration": Field("time", _joined(_BREAKS, "duration, length")),
+    "breaks": Field("break", f"{_BREAKS}, {_affix(_BREAKS, 'window, time')}"),
+    "break_open": Field("moment", _affix(_BREAKS + ", break window, break time", _OPENS)),
+    "break_close": Field("moment", _affix(_BREAKS + ", break window, break time", _CLOSES)),
+    "break_duration": Field("time", _affix(_BREAKS, "duration, length")),
     "count": Field(
         "number", "number available | ?quantity, ?qty, number of vehicles, vehicle count"
     ),
@@ -227,7 +223,7 @@ VEHICLES: Fields = {
     "date": _DATE,
     "notes": _NOTES,
 }
-_STORE_IDS = f"warehouse, warehouse id | name | {_STORES}, {_joined(_STORES, 'id, name')}"
+_STORE_IDS = f"warehouse, warehouse id | name | {_STORES}, {_affix(_STORES, 'id, name')}"
 WAREHOUSES: Fields = {
     "id": Field("text", _STORE_IDS),
     "location": _LOCATION,

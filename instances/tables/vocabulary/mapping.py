@@ -10,7 +10,7 @@ from dsvrp.instances.tables.vocabulary.meanings import (
     split_remark,
     words_of,
 )
-from dsvrp.instances.tables.vocabulary.measures import AMOUNT_KINDS, reduced, unit_of
+from dsvrp.instances.tables.vocabulary.measures import AMOUNT_KINDS, normalise, unit_of
 from dsvrp.instances.tables.vocabulary.settings import column_pairs
 from dsvrp.model.base.errors import InputError, suggestion
 
@@ -36,18 +36,18 @@ class ColumnMap:
 
     def meanings(self, heading: str, table: str) -> tuple[Meaning, ...]:
         for own_table, field, own in self._entries:
-            if own_table in ("", table) and reduced(own) == reduced(heading):
+            if own_table in ("", table) and normalise(own) == normalise(heading):
                 if field == _IGNORE:
                     return ()
                 if found := meanings(field, table):
-                    return (self._mapped(found[0], heading, table),)
+                    return (self._map_heading(found[0], heading, table),)
         return meanings(heading, table)
 
     def ignores(self, heading: str) -> bool:
-        return any(f == _IGNORE and reduced(h) == reduced(heading) for _, f, h in self._entries)
+        return any(f == _IGNORE and normalise(h) == normalise(heading) for _, f, h in self._entries)
 
     def notice(self, headings: list[str]) -> None:
-        self._seen |= {reduced(heading): heading for heading in headings}
+        self._seen |= {normalise(heading): heading for heading in headings}
 
     def unmet(self) -> list[str]:
         """A message for each mapped heading that no table has."""
@@ -55,11 +55,11 @@ class ColumnMap:
             f"--column {field}={heading}: no table has the heading {heading!r}"
             + suggestion(heading, self._seen.values())
             for _, field, heading in self._entries
-            if field != _IGNORE and reduced(heading) not in self._seen
+            if field != _IGNORE and normalise(heading) not in self._seen
         ]
 
     @staticmethod
-    def _mapped(meaning: Meaning, heading: str, table: str) -> Meaning:
+    def _map_heading(meaning: Meaning, heading: str, table: str) -> Meaning:
         """The heading's own unit holds, unless the field states one."""
         kind = TABLES[table].fields[meaning.field].kind
         kinds = AMOUNT_KINDS if kind == "amount" else [kind.removeprefix("per ")]

@@ -11,8 +11,8 @@ from dsvrp.instances.tables.vocabulary.measures import (
     AMOUNT_KINDS,
     MONEY,
     is_unit,
+    normalise,
     plain_letters,
-    reduced,
     unit_of,
 )
 
@@ -118,7 +118,7 @@ def _readings(words: list[str], remark: str, table: str) -> Iterator[Meaning]:
         words = [word for word in words if not word.isdecimal()]
     found = []
     for stem, unit in _stems(words, remark):
-        for meaning in _named(stem, table):
+        for meaning in _fields_named(stem, table):
             kind = fields[meaning.field].kind
             is_vague = meaning.vague and not (stem[1:] and _AT_THE_DOOR.intersection(stem))
             if kind != "amount" and _takes(kind, unit, unit == remark, is_vague):
@@ -162,7 +162,7 @@ def _takes(kind: str, unit: str, in_brackets: bool, vague: bool) -> bool:
     return kind == "coordinate" and (unit in ("deg", "dd") or bool(unit_of(unit, ["length"])))
 
 
-def _named(words: list[str], table: str) -> list[Meaning]:
+def _fields_named(words: list[str], table: str) -> list[Meaning]:
     """The fields with this name, or else with this name less some fillers."""
     known = _vocabulary(table)
     if not words:  # a unit alone, as in a list of legs
@@ -226,7 +226,9 @@ def _with_unknown_unit(words: list[str], table: str) -> list[Meaning]:
     if not stem or unit in _NO_UNITS or unit in FILLERS or unit in CONSTRAINING:
         return []
     fields = TABLES[table].fields
-    found = [own for own in _named(stem, table) if fields[own.field].kind in ("time", "length")]
+    found = [
+        own for own in _fields_named(stem, table) if fields[own.field].kind in ("time", "length")
+    ]
     return [
         own._replace(rank=GUESSED, unit=unit, vague=True)
         for own in (*found, *_amounts(stem, "", table))
@@ -241,5 +243,5 @@ def _vocabulary(table: str) -> dict[str, list[Meaning]]:
         for rank, tier in enumerate([name, *field.headings.split("|")], start=OWN):
             for heading in filter(str.strip, tier.split(",")):
                 meaning = Meaning(name, rank, vague="?" in heading)
-                known.setdefault(reduced(heading), {}).setdefault(name, meaning)
+                known.setdefault(normalise(heading), {}).setdefault(name, meaning)
     return {key: sorted(own.values(), key=lambda m: m.rank) for key, own in known.items()}

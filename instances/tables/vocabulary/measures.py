@@ -78,7 +78,7 @@ def plain_letters(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def reduced(text: str) -> str:
+def normalise(text: str) -> str:
     """Only its letters and digits."""
     return re.sub(r"[\W_]", "", plain_letters(text))
 
@@ -86,13 +86,13 @@ def reduced(text: str) -> str:
 _UNITS = {
     (unit.kind, spelling): unit
     for unit, others in _SPELLINGS.items()
-    for spelling in (reduced(unit.symbol), *others.split())
+    for spelling in (normalise(unit.symbol), *others.split())
 }
 
 
 def unit_of(text: str, kinds: Collection[str]) -> Unit | None:
     """The unit of one of these kinds that the text spells. `m` may be metres or minutes."""
-    spelling = reduced(re.sub(r"(?i)^\s*in\s+", "", text))
+    spelling = normalise(re.sub(r"(?i)^\s*in\s+", "", text))
     return next((_UNITS[kind, spelling] for kind in kinds if (kind, spelling) in _UNITS), None)
 
 
@@ -104,6 +104,6 @@ def symbols(kind: str) -> str:
     return ", ".join(unit.symbol for unit in _SPELLINGS if unit.kind == kind)
 
 
-def converted(number: float, size: float, into: float = 1.0) -> float:
+def convert(number: float, size: float, into: float = 1.0) -> float:
     """Rounded to twelve digits, so that 0.7 t is 700 kg exactly and still fits a van of 700."""
     return number if size == into else float(f"{number * size / into:.12g}")

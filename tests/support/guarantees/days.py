@@ -26,7 +26,7 @@ from dsvrp import (
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.service_terms import within
-from dsvrp.dynamic.state.stops import Stops, halts, is_used, join, loaded, wait_at
+from dsvrp.dynamic.state.stops import Stops, halts, is_used, join, loaded_orders, wait_at
 from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.plan import Route
@@ -166,7 +166,7 @@ def _could_serve(state: DayState, result: Result, vehicle: Vehicle, order: Order
 
 
 def _errands(problem: Problem, order: Order, past: Stops) -> list[list[Visit]]:
-    if any(order.id in loaded(stop) for stop in past):
+    if any(order.id in loaded_orders(stop) for stop in past):
         return [[replace(order, pickup=None, warehouse=None, supply="depot")]]
     if order.supply == "warehouse":
         return [[w, order] for w in problem.warehouses if order.warehouse in (None, w.id)]

@@ -72,7 +72,7 @@ def inline(function: F) -> F:
     return cast(F, _compiled_once(numba.njit(forceinline=True, **_INTERNAL)(function)))
 
 
-def ruled(otherwise: object = None) -> Callable[[F], F]:
+def with_rules(otherwise: object = None) -> Callable[[F], F]:
     """A kernel for the fleet rules. In a workspace without them, it is the constant `otherwise`."""
 
     def constant(typing_context: Any, arguments: Any) -> Any:

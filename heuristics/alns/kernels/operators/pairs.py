@@ -5,7 +5,7 @@ A named warehouse is a pickup that orders share: a stop that is there already wi
 
 import math
 
-from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel, ruled
+from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel, with_rules
 from dsvrp.heuristics.alns.kernels.core.ranking import pop_least
 from dsvrp.heuristics.alns.kernels.core.rng import blinks
 from dsvrp.heuristics.alns.kernels.core.state import (
@@ -27,7 +27,7 @@ from dsvrp.heuristics.alns.kernels.rules.exact import (
 )
 
 
-@ruled(NOTHING)
+@with_rules(NOTHING)
 def insert_pair(
     data: Data, work: Workspace, number: int, bound: float, blink: float, all_gaps: bool
 ) -> int:
@@ -52,7 +52,7 @@ def insert_pair(
     return int(order.vehicle)
 
 
-@ruled(NOTHING)
+@with_rules(NOTHING)
 def put_pickup_after(data: Data, work: Workspace, gap: int, number: int) -> int:
     """Put the stop at which an order is collected, unless the gap follows it. Returns that stop."""
     order = work.stops[number]

@@ -29,7 +29,7 @@ def fits(data: Data, work: Workspace, gap: StopRow, order: StopRow) -> bool:
         if full or order.release > gap.trip_latest:
             return False
         depart = max(depart, order.release + gap.elapsed)
-        depart = _reloaded(work, gap, max(order.release, gap.rest_release), depart)
+        depart = _leave_after_reload(work, gap, max(order.release, gap.rest_release), depart)
     elif not _has_room_from_start(work, route, gap, order):
         return False
     return on_time(data, work, gap, order, gap.place, depart)
@@ -48,14 +48,14 @@ def fits_after_loading(
         return False
     if order.kind != FROM_WAREHOUSE and not _has_room_from_start(work, route, gap, order):
         return False
-    leave = _reloaded(work, gap, 0.0, gap.soonest)
+    leave = _leave_after_reload(work, gap, 0.0, gap.soonest)
     arrive = leave + drive_from(work, leave, data.duration_from[gap.place, site.place])
     begin = max(arrive, site.open, order.release, gap.rest_release)
     return begin <= site.close and on_time(data, work, gap, order, site.place, begin + site.service)
 
 
 @in_traffic()
-def _reloaded(work: Workspace, gap: StopRow, release: float, bound: float) -> float:
+def _leave_after_reload(work: Workspace, gap: StopRow, release: float, bound: float) -> float:
     """When the gap is left if the goods for the rest of its trip are released at this time.
 
     Without traffic that is `bound`. With fleet rules a bound will do, since the exact pass follows.

@@ -7,7 +7,7 @@ A roll-back undoes it all.
 
 import math
 
-from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel, ruled
+from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel, with_rules
 from dsvrp.heuristics.alns.kernels.core.state import (
     ABOARD,
     END,
@@ -95,7 +95,7 @@ def _stand_until(work: Workspace, route: VehicleRow, now: float) -> None:
     start.open = now
 
 
-@ruled()
+@with_rules()
 def _pass_breaks(work: Workspace, route: VehicleRow) -> None:
     """A break whose window has closed counts as taken."""
     breaks, now = work.rules.breaks, work.stops[route.start].open
@@ -103,7 +103,7 @@ def _pass_breaks(work: Workspace, route: VehicleRow) -> None:
         route.first_break += 1
 
 
-@ruled()
+@with_rules()
 def _finish_by_rules(work: Workspace, route: VehicleRow, number: int, begin: float) -> None:
     """Charge an order's lateness, and put aboard what a stop collects. Returns are forgotten."""
     stop, terms = work.stops[number], work.rules.terms

@@ -118,7 +118,7 @@ def _extend(
             return end
         if free[0] < rest.open:
             left = (
-                left[0] - _driven(work, free[0], rest.open),
+                left[0] - _progress_between(work, free[0], rest.open),
                 left[1] + free[1] * _speed(work, free),
             )
             left = _at_least(work, left, 0.0)
@@ -170,7 +170,7 @@ def _speed(work: Workspace, time: Line) -> float:
 
 
 @kernel
-def _driven(work: Workspace, since: float, until: float) -> float:
+def _progress_between(work: Workspace, since: float, until: float) -> float:
     total, number = 0.0, period_at(work, since)
     while since < until:
         period = work.traffic.periods[number]

@@ -2,7 +2,7 @@
 
 import math
 
-from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel, ruled
+from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel, with_rules
 from dsvrp.heuristics.alns.kernels.core.hooks import ASK_RULES, call_hook
 from dsvrp.heuristics.alns.kernels.core.state import (
     FROM_NAMED,
@@ -19,12 +19,12 @@ from dsvrp.heuristics.alns.kernels.rules.departures import best_times
 from dsvrp.heuristics.alns.kernels.rules.loads import blame_overload, find_overload, find_sources
 
 
-@ruled(False)
+@with_rules(False)
 def has_rules(work: Workspace) -> bool:
     return True
 
 
-@ruled()
+@with_rules()
 def slow_legs(data: Data, work: Workspace, route: VehicleRow) -> None:
     """Give a route's legs the driving times of its own vehicle."""
     number = route.start
@@ -34,7 +34,7 @@ def slow_legs(data: Data, work: Workspace, route: VehicleRow) -> None:
         number = stop.next
 
 
-@ruled(NOTHING)
+@with_rules(NOTHING)
 def judge(data: Data, work: Workspace, vehicle: int) -> int:
     """Add to a route's `rule_cost`, and keep its caches. Returns a stop that breaks a rule."""
     search, rules, route = work.search[0], work.rules, work.vehicles[vehicle]
@@ -76,12 +76,12 @@ def _find_sources(work: Workspace, length: int) -> int:
     return find_sources(work, length) if search.weighs_loads or search.warehouses else NOTHING
 
 
-@ruled()
+@with_rules()
 def begin_attempt(work: Workspace) -> None:
     work.rules.attempt[0] += 1
 
 
-@ruled(0.0)
+@with_rules(0.0)
 def price_insertion(
     data: Data, work: Workspace, gap: int, warehouse: int, order: int, allowance: float
 ) -> float:
@@ -192,7 +192,7 @@ def _write_route(
     return length + 1
 
 
-@ruled(True)
+@with_rules(True)
 def can_carry(work: Workspace, vehicle: int, other: VehicleRow) -> bool:
     """Whether another vehicle has room in every dimension for a route of this iteration."""
     rules = work.rules
@@ -202,7 +202,7 @@ def can_carry(work: Workspace, vehicle: int, other: VehicleRow) -> bool:
     return True
 
 
-@ruled(NOTHING)
+@with_rules(NOTHING)
 def partner(work: Workspace, number: int) -> int:
     """The pickup of an order that has one, or the order of a pickup."""
     kind, offset = work.stops[number].kind, work.search[0].pickups
@@ -211,7 +211,7 @@ def partner(work: Workspace, number: int) -> int:
     return number + offset if kind == FROM_PICKUP else NOTHING
 
 
-@ruled()
+@with_rules()
 def lay_out_pickup(work: Workspace, order: int) -> None:
     """Fill in the stop of an order's pickup. For a named warehouse it is only a pattern."""
     if work.search[0].pickups:
