@@ -27,7 +27,7 @@ types: $(VENV)/.installed-dev
 	"$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p dsvrp && \
 	"$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
 
-# Every table of docs/dynamic-results.md. It takes over three CPU hours, and resumes.
+# Every table of docs/results/dynamic.md. It takes over three CPU hours, and resumes.
 dynamic-results: $(VENV)/.installed-dev
 	$(BIN)/python -m scripts.benchmarks.dynamic
 	$(BIN)/python -m scripts.benchmarks.published_days

@@ -1,6 +1,6 @@
 """Dynamic, stochastic vehicle routing with warehouses.
 
-The names here are the public API, and docs/python.md describes them. Every submodule is private.
+The names here are the public API; see docs/guides/python.md. Every submodule is private.
 Each name is imported on first use, which keeps `dsvrp --help` instant.
 """
 

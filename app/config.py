@@ -48,7 +48,7 @@ READING = ("rounding", "speed", "detour", "fixed_cost", "waves", *_ROADS, *_PATH
 
 @dataclass(frozen=True, kw_only=True)
 class Config:
-    """Settings; docs/configuration.md explains each. What is `None` has a default that suits.
+    """The settings of docs/reference/configuration.md. What is `None` has a default that suits.
 
     `parameters` maps a backend's name to its keyword arguments. The settings from `rounding` on
     change a problem as it is read or passed in.

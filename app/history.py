@@ -28,7 +28,7 @@ _TABLES = (".csv", ".tsv", ".xlsx")
 def read_history(*paths: Tables, **settings: Any) -> list[PastDay]:
     """The days in tables of orders, in data frames, in files of whole days, and in folders.
 
-    The settings are those of docs/tables.md. With a `date`, only the days before it are read.
+    It takes the settings of docs/reference/tables.md. With a `date`, only earlier days are read.
     """
     own = split_settings(None, settings)[1]
     days: list[PastDay] = []

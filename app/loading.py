@@ -56,7 +56,8 @@ def read_day(
     """Read our JSON, a Bent, Solomon or VRPLIB file, a VROOM request, or tables.
 
     Tables are a folder, a workbook, one file or data frame of orders, or a mapping of names to
-    data frames. Further tables, and the settings of docs/tables.md, are keywords. `speed` and
+    data frames. Further tables and the settings of docs/reference/tables.md are keywords.
+    `speed` and
     `detour` estimate the legs of tables and requests that have no matrix; `roads`, the URL of an
     OSRM server, looks them up.
     """

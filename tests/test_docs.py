@@ -9,7 +9,7 @@ import dsvrp
 from support import ROOT
 from support.commands import succeed
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -48,25 +48,29 @@ def run_commands(page, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("milp.md", "proven optimal"), ("benchmarks.md", "hindsight"), ("outputs.md", "plan.xlsx")],
+    [
+        ("explanation/milp.md", "proven optimal"),
+        ("guides/benchmarks.md", "hindsight"),
+        ("guides/outputs.md", "plan.xlsx"),
+    ],
 )
 def test_the_commands_run(name, words, monkeypatch):
     assert words in run_commands(ROOT / "docs" / name, monkeypatch)
 
 
 def test_the_tutorial_ends_with_more_orders_served(monkeypatch):
-    output = run_commands(ROOT / "docs" / "tutorial.md", monkeypatch)
+    output = run_commands(ROOT / "docs" / "tutorials/spreadsheet.md", monkeypatch)
     assert re.search(r"pool served [\d.]+% more orders than greedy", output)
 
 
 def test_the_vroom_request_is_answered(folder, monkeypatch):
-    page = ROOT / "docs" / "vroom.md"
+    page = ROOT / "docs" / "guides/vroom.md"
     (folder / "request.json").write_text(*blocks(page, "json"))
     assert "valid: cost 750, 1 vehicles, 2 of 2" in run_commands(page, monkeypatch)
 
 
 def test_the_json_examples_fit_together(folder):
-    for number, text in enumerate(blocks(ROOT / "docs" / "formats.md", "json")):
+    for number, text in enumerate(blocks(ROOT / "docs" / "reference/formats.md", "json")):
         (folder / f"{number}.json").write_text(text)
     assert succeed("check", "0.json", "1.json").startswith("valid")
     assert "1 of 1 orders" in succeed(
@@ -82,7 +86,7 @@ def test_the_example_configs_load(path):
 
 
 def test_every_public_name_is_documented():
-    listed = (ROOT / "docs" / "python.md").read_text().partition("## All names")[2]
+    listed = (ROOT / "docs" / "guides/python.md").read_text().partition("## All names")[2]
     assert set(re.findall(r"`(\w+)`", listed)) - {"dsvrp"} == set(dsvrp.__all__)
 
 

@@ -1,4 +1,4 @@
-"""The dynamic days of Bent and Van Hentenryck (2004). docs/formats.md describes their quirks."""
+"""The days of Bent and Van Hentenryck (2004). docs/reference/formats.md has their quirks."""
 
 import math
 import re

@@ -1,1 +1,1 @@
-"""Days from spreadsheets: a folder of CSV files, or a workbook. docs/tables.md is the guide."""
+"""Days from spreadsheets: a folder of CSV files, or a workbook. See docs/reference/tables.md."""

@@ -1,4 +1,4 @@
-"""The objective and constraints, numbered as in the thesis. docs/milp.md explains the corrections.
+"""The thesis's objective and constraints, by number. docs/explanation/milp.md has the corrections.
 
 Each constraint is a function that yields its rows, and gives them its name in an LP file.
 """

@@ -45,7 +45,7 @@ def main() -> None:
         [p, gap(p, False, FILES), gap(p, True, ALONE_FILES) if p in GROUPS else ""] for p in WITHOUT
     ]
     publish(
-        "static-results.md", "ablation", ["part", "gap without it, %", "gap with it alone, %"], rows
+        "results/static.md", "ablation", ["part", "gap without it, %", "gap with it alone, %"], rows
     )
 
 

@@ -129,14 +129,14 @@ def main() -> None:
         "at 1,000",
         "ratio",
     ]
-    publish("service.md", "answer-cost", header, rows)
+    publish("reference/service.md", "answer-cost", header, rows)
     rows = []
     for label, key in (("that take no search", "seconds"), ("all, with their queueing", "waits")):
         seconds = reports[max(SIZES),][key]
         figures = np.percentile(seconds, [50, 99, 100])
         rows.append([label, f"{len(seconds):,}", *(f"{1000 * own:.1f} ms" for own in figures)])
     header = ["reports", "number", "median", "99th percentile", "slowest"]
-    publish("service.md", "report-latency", header, rows)
+    publish("reference/service.md", "report-latency", header, rows)
 
 
 if __name__ == "__main__":

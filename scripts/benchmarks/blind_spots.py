@@ -159,7 +159,7 @@ def main(names: Sequence[str]) -> None:
             [name, *(cell(rival, outcome[rival]) for rival in RIVALS)]
             for (name,), outcome in outcomes.items()
         ]
-        publish("static-results.md", "blind-spots", ["family", *RIVALS], rows)
+        publish("results/static.md", "blind-spots", ["family", *RIVALS], rows)
 
 
 if __name__ == "__main__":

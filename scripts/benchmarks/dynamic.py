@@ -69,7 +69,7 @@ def publish_headline(runs: list[runner.Run]) -> None:
                     ]
                 )
     publish(
-        "dynamic-results.md", "headline", ["days", "count", "Greedy", "pool", "pool ÷ Greedy"], rows
+        "results/dynamic.md", "headline", ["days", "count", "Greedy", "pool", "pool ÷ Greedy"], rows
     )
 
 
@@ -94,9 +94,9 @@ def main() -> None:
     if len(runs) == len(jobs):
         for name, table in zip(("plain", "warehouses"), summaries, strict=True):
             references = [row for row in table.rows if row[0] != "pool"]
-            publish("dynamic-results.md", name, table.header, references)
+            publish("results/dynamic.md", name, table.header, references)
         rows = (finding.row() for finding in findings(*outputs.by_setting(runs).values()))
-        publish("dynamic-results.md", "findings", HEADER, rows, text_columns=2)
+        publish("results/dynamic.md", "findings", HEADER, rows, text_columns=2)
 
 
 if __name__ == "__main__":

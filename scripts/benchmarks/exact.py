@@ -33,7 +33,12 @@ def main() -> None:
         [name, SOLOMON[name], f"{cost:.1f}", "yes" if proven else "no", f"{seconds:.1f}"]
         for (name,), (cost, proven, seconds) in proofs.items()
     )
-    publish("milp.md", "solomon", ["problem", "published", "found", "proven", "seconds"], rows)
+    publish(
+        "explanation/milp.md",
+        "solomon",
+        ["problem", "published", "found", "proven", "seconds"],
+        rows,
+    )
 
     sizes = COUNTS | LARGER
     found = measured(toy, ((size, seed) for size, count in sizes.items() for seed in range(count)))
@@ -43,7 +48,10 @@ def main() -> None:
         proven, seconds = sum(row["proven"] for row in exact), [row["seconds"] for row in exact]
         rows.append([size, f"{proven} of {count}", f"{median(seconds):.1f}", f"{max(seconds):.1f}"])
     publish(
-        "milp.md", "reach", ["orders", "proven in 60 s", "median seconds", "most seconds"], rows
+        "explanation/milp.md",
+        "reach",
+        ["orders", "proven in 60 s", "median seconds", "most seconds"],
+        rows,
     )
 
     every = [gaps.Gap(**row) for (size, _), own in found.items() if size in COUNTS for row in own]
@@ -58,7 +66,7 @@ def main() -> None:
         for s in gaps.summarise(every)[1:]
     )
     publish(
-        "milp.md",
+        "explanation/milp.md",
         "gaps",
         ["backend, 1 s", "optimal", "serves fewer", "mean gap", "worst gap"],
         rows,

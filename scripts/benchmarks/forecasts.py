@@ -41,7 +41,7 @@ def main() -> None:
         for kind, own in unserved.items()
     )
     publish(
-        "dynamic-results.md",
+        "results/dynamic.md",
         "forecasts",
         ["forecast", "unserved per day", "share of the advantage kept"],
         rows,

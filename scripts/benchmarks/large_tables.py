@@ -73,7 +73,13 @@ def main() -> None:
                     pool.apply(write, (path, count))
                 seconds, megabytes = pool.apply(read, (path, aim))
             rows.append((suffix[1:], aim, f"{count:,}", f"{seconds:.1f}", f"{megabytes:.0f}"))
-    publish("tables.md", "size", ("file", "read as", "rows", "seconds", "MB"), rows, text_columns=2)
+    publish(
+        "reference/tables.md",
+        "size",
+        ("file", "read as", "rows", "seconds", "MB"),
+        rows,
+        text_columns=2,
+    )
 
 
 if __name__ == "__main__":

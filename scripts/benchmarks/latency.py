@@ -62,8 +62,8 @@ def scs_decision(warehouses: bool, workers: int) -> tuple[float, float]:
 def publish_pool() -> None:
     found = measured(answer_times, ((s,) for own in DAYS.values() for s in own), workers=1)
     for page, name, kind in (
-        ("service.md", "latency", "answer"),
-        ("dynamic-results.md", "pool-decision", "decision"),
+        ("reference/service.md", "latency", "answer"),
+        ("results/dynamic.md", "pool-decision", "decision"),
     ):
         rows = []
         for label, seeds in DAYS.items():
@@ -85,7 +85,7 @@ def publish_scs() -> None:
         for w, label in ((False, "without warehouses"), (True, "with warehouses"))
     )
     publish(
-        "dynamic-results.md",
+        "results/dynamic.md",
         "scs-decision",
         ["day", "CPU s, one worker", "wall s, two workers", "speed-up"],
         rows,

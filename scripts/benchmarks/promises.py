@@ -47,7 +47,7 @@ def main() -> None:
             ]
         )
     header = ["promise", "unserved per day", "change", "distance per order", "change", "mean wait"]
-    publish("dynamic-results.md", "promises", header, rows)
+    publish("results/dynamic.md", "promises", header, rows)
 
 
 if __name__ == "__main__":

@@ -32,8 +32,8 @@ def main() -> None:
         for job, error in runner.run(runner.unfinished_jobs(jobs, out), out, options.workers, None):
             print(job.title, error or "", file=sys.stderr)
         ((summary, days),) = comparisons(outputs.finished_runs(jobs, out))
-        publish("dynamic-results.md", name, summary.header, summary.rows)
-        shown = "dynamic-results.md" if name == "vienna" else None
+        publish("results/dynamic.md", name, summary.header, summary.rows)
+        shown = "results/dynamic.md" if name == "vienna" else None
         publish(shown, f"{name}-days", days.header, days.rows)
 
 

@@ -1,4 +1,4 @@
-"""The table of docs/roads.md: 1,000 addresses from a real OSRM, beside the server's own time."""
+"""Legs for 1,000 addresses from a real OSRM, beside the server's own time."""
 
 import http.client
 import os
@@ -75,4 +75,9 @@ if __name__ == "__main__":
     medians = {name: statistics.median(run[name][1] for run in runs) for name in runs[0]}
     base = next(iter(medians.values()))
     rows = [(name, runs[0][name][0], f"{s:.2f}", f"{s / base:.2f}") for name, s in medians.items()]
-    publish("roads.md", "speed", (f"{ADDRESSES:,} addresses", "requests", "seconds", "ratio"), rows)
+    publish(
+        "guides/roads.md",
+        "speed",
+        (f"{ADDRESSES:,} addresses", "requests", "seconds", "ratio"),
+        rows,
+    )

@@ -1,4 +1,4 @@
-"""What traffic costs the search, and what ignoring it costs a plan. It fills docs/traffic.md.
+"""What traffic costs the search, and what ignoring it costs a plan.
 
     python -m scripts.benchmarks.rush_hour            # every table, in about three minutes
     python -m scripts.benchmarks.rush_hour missed     # or `speed`, or `without`
@@ -28,7 +28,7 @@ from dsvrp.model.solving.arrays import EncodedPlan
 from dsvrp.model.timing.schedule import earliest_route, on_time, visits_of
 from scripts.common import DATA, ROOT, WAREHOUSES, publish
 
-PAGE = "traffic.md"
+PAGE = "guides/traffic.md"
 FILES = ("C101", "C201", "R101", "R201", "RC101", "RC201")
 ITERATIONS, TURNS = 20_000, 3
 LAYERS = ("model", "heuristics", "dynamic", "instances")

@@ -81,7 +81,7 @@ def main() -> None:
          f"{m['megabytes']:,.0f} MB", f"{8 * m['locations'] ** 2 / 2**20:,.1f} MB"]
         for (size,), m in sizes.items()
     )  # fmt: skip
-    publish("static-results.md", "sizes", header, rows)
+    publish("results/static.md", "sizes", header, rows)
 
     sets = {"multi-trip": (names("multi-trip")[::3], 2), "large": (names("large"), 5)}
     gaps = measured(
@@ -94,7 +94,7 @@ def main() -> None:
         for folder, (own, s) in sets.items()
     )
     publish(
-        "static-results.md",
+        "results/static.md",
         "workers",
         ["set", "files", "seconds", "one worker", "two workers"],
         rows,
@@ -102,7 +102,7 @@ def main() -> None:
 
     extra = measured(overhead, [(False,), (True,)], workers=1)
     publish(
-        "static-results.md",
+        "results/static.md",
         "start-up",
         ["warm cache", "first run, with compilation"],
         [[f"{s:.1f} s" for s in extra.values()]],

@@ -33,7 +33,7 @@ def main() -> None:
         lost = f"{fmean(unserved):.2f} ± {half_width(unserved):.2f}"
         rows.append([cost, f"{fmean(changes):.0f}", lost, f"{fmean(distance):,.0f}"])
     publish(
-        "service.md",
+        "reference/service.md",
         "stability",
         ["stability", "changed stops per day", "unserved per day", "distance"],
         rows,

@@ -27,7 +27,7 @@ from scripts.benchmarks.families import (
 from scripts.common import DOCS, forget, measured, publish, published_rows, stored
 
 SOLVERS = {"alns": "ALNS", "pyvrp": "PyVRP", "ortools": "OR-Tools", "vroom": "VROOM"}
-PAGE, TABLE = "static-results.md", "peers"
+PAGE, TABLE = "results/static.md", "peers"
 HEADER = ["set", "files", "seconds", *SOLVERS.values(), "ALNS ÷ PyVRP"]
 _PYVRP_WAVE_DAYS = 3
 
@@ -147,7 +147,7 @@ def plot(lines: list[list[str]]) -> None:
         panel.spines[["top", "right"]].set_visible(False)
     panels[0].set_ylabel("mean gap to the best known, %")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
-    figure.savefig(DOCS / "gap-against-time.png", dpi=110)
+    figure.savefig(DOCS / "images/gap-against-time.png", dpi=110)
 
 
 def arguments() -> argparse.Namespace:

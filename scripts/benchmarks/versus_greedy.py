@@ -43,7 +43,7 @@ def main() -> None:
         "better",
     ]
     rows = ([family, *row([found[family, seed] for seed in SEEDS])] for family in FAMILIES)
-    publish("dynamic-results.md", "greedy", header, rows)
+    publish("results/dynamic.md", "greedy", header, rows)
 
 
 if __name__ == "__main__":

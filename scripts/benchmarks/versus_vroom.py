@@ -55,7 +55,7 @@ def main() -> None:
         f"{what}, {who}" for what in ("seconds", "served", "cost") for who in ("VROOM", "ALNS")
     ]
     publish(
-        "static-results.md",
+        "results/static.md",
         "vroom",
         ["fleet", "tasks", *columns, "ALNS as good or better"],
         [

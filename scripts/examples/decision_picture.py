@@ -1,4 +1,4 @@
-"""Draw one decision of the default policy between waves, for docs/policies.md."""
+"""Draw one decision of the default policy between waves, for docs/explanation/policies.md."""
 
 import random
 
@@ -68,7 +68,7 @@ def draw(network: dsvrp.Network, prices: dict[str, float], leaving: list[dsvrp.R
     axes.set_aspect("equal")
     axes.set_axis_off()
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    figure.savefig(DOCS / "decision.png", dpi=100)
+    figure.savefig(DOCS / "images/decision.png", dpi=100)
 
 
 if __name__ == "__main__":

@@ -147,7 +147,7 @@ def photograph(report: Path) -> None:
         page.wait_for_timeout(1000)  # for the tiles to fade in
         card = page.locator(".card").first.bounding_box()
         clip = {"x": 0, "y": 0, "width": 1280, "height": card["y"] + card["height"] + 12}
-        page.screenshot(path=DOCS / "report.png", clip=clip, full_page=True)
+        page.screenshot(path=DOCS / "images/report.png", clip=clip, full_page=True)
 
 
 if __name__ == "__main__":

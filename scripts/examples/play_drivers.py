@@ -1,7 +1,7 @@
 """Play a town's drivers against a real server, over bad phones, and kill the server at random.
 
     python -m scripts.examples.play_drivers --demo    # one day, paced, with a page to watch
-    python -m scripts.examples.play_drivers           # the table of docs/tracking.md
+    python -m scripts.examples.play_drivers           # the table of docs/guides/tracking.md
 
 It fails if an answer or a report that was acknowledged is lost, or the day breaks a rule.
 """
@@ -235,7 +235,7 @@ def main() -> None:
         totals = (sum(day[key] for day in days) for key in ("acknowledged", "kills"))
         rows.append([pace, "yes" if tracking else "no", *row(days), *totals])
     header = ["pace varies", "tracking", *HEADER, "answers kept", "kills"]
-    publish("tracking.md", "drivers", header, rows, text_columns=2)
+    publish("guides/tracking.md", "drivers", header, rows, text_columns=2)
 
 
 if __name__ == "__main__":

@@ -54,8 +54,8 @@ def test_the_alns_agrees_with_brute_force_in_traffic(seed):
 
 @cache
 def documented():
-    """What docs/backends.md says of each rule, by backend."""
-    page = (ROOT / "docs" / "backends.md").read_text(encoding="utf-8")
+    """What docs/reference/backends.md says of each rule, by backend."""
+    page = (ROOT / "docs" / "reference/backends.md").read_text(encoding="utf-8")
     lines = re.search(r"^\| rule \|.*?\n\n", page, re.DOTALL | re.MULTILINE)[0].strip().split("\n")
     header, _, *rows = ([cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines)
     return {row[0]: dict(zip(header, row, strict=True)) for row in rows}

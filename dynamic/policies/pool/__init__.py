@@ -1,4 +1,4 @@
-"""Pool, the default policy. docs/policies.md explains it.
+"""Pool, the default policy. docs/explanation/policies.md explains it.
 
 It weighs the cost now against the expected cost of the rest of the day, in which a lost order has
 a price. How it estimates that depends on what the forecast shows to be scarce.

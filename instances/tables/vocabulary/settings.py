@@ -16,7 +16,7 @@ from dsvrp.model.domain.roads import RoadServer
 
 @dataclass(frozen=True, kw_only=True)
 class TableSettings:
-    """docs/tables.md explains each. `speed` and `detour` are for tables without a matrix."""
+    """See docs/reference/tables.md. `speed` and `detour` are for tables without a matrix."""
 
     date: str | dt.date | int | None = None
     timezone: str | None = None
