@@ -37,7 +37,7 @@ from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.network import Network, Rounding
 from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.solving.backend import Backend, Budget
-from dsvrp.registry import backend_factory, backend_names
+from dsvrp.registry import BACKENDS
 
 _MOST_DEFAULT_WORKERS = 8
 _ROADS = ("roads", "roads_timeout")
@@ -86,8 +86,7 @@ class Config:
     column: Sequence[str] | Mapping[str, str | Sequence[str]] | str | None = None
 
     def __post_init__(self) -> None:
-        if self.backend != "alns" and self.backend not in backend_names():
-            raise unknown_choice("backend", self.backend, backend_names())
+        BACKENDS.require(self.backend)
         for name in self.parameters:
             self._make(name)
         require_dispatch_settings(self.policy, self.waiting, self.accept, self.scenarios)
@@ -122,10 +121,10 @@ class Config:
             if key in keys:
                 value = _coerce(key, value, str if key in (*_PATHS, "rounding") else hints[key])
                 changes[key] = folder / value if key in _PATHS else value
-            elif key in backend_names() and isinstance(value, dict):
+            elif key in BACKENDS and isinstance(value, dict):
                 parameters[key] = {**parameters.get(key, {}), **value}
             elif key not in ("format", "bench"):
-                tables = (f"[{name}]" for name in (*backend_names(), "bench"))
+                tables = (f"[{name}]" for name in (*BACKENDS, "bench"))
                 raise unknown_choice("key", key, [*keys, *tables])
         return replace(self, parameters=parameters, **changes)
 
@@ -207,7 +206,7 @@ class Config:
         return replace(self, **applied)
 
     def _make(self, name: str) -> Backend:
-        factory, given = backend_factory(name), dict(self.parameters.get(name, {}))
+        factory, given = BACKENDS[name], dict(self.parameters.get(name, {}))
         accepted = inspect.signature(factory).parameters
         hints: dict[str, Any] = get_type_hints(factory) if is_dataclass(factory) else {}
         takes_any = any(p.kind is p.VAR_KEYWORD for p in accepted.values())

@@ -25,7 +25,7 @@ def having(language):
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("dsvrp.registry._registered", {})
+    monkeypatch.setattr("dsvrp.registry.BACKENDS.registered", {})
     return tmp_path
 
 

@@ -198,7 +198,7 @@ def test_a_package_can_announce_a_backend_by_an_entry_point(folder, monkeypatch)
     (metadata := folder / "idle-1.dist-info").mkdir()
     (metadata / "METADATA").write_text("Name: idle\nVersion: 1\n")
     (metadata / "entry_points.txt").write_text(
-        f"[{registry.ENTRY_POINT_GROUP}]\nidle = idle_backend:Idle\n"
+        f"[{registry.BACKENDS.group}]\nidle = idle_backend:Idle\n"
     )
     monkeypatch.syspath_prepend(folder)
     assert "0 of 3 orders" in succeed("solve", "street.json", "--backend", "idle")
