@@ -23,7 +23,7 @@ from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Decision, Result, on_roads
-from dsvrp.model.solving.backend import Listener
+from dsvrp.model.solving.backend import Listener, require_support
 
 
 def solve(
@@ -39,7 +39,9 @@ def solve(
     On Ctrl-C it raises `Interrupted`, which holds the best plan so far.
     """
     config, day = _apply_settings(problem, config, settings)
-    result = config.make_backend().solve(
+    backend = config.make_backend()
+    require_support(backend, day.problem, config.backend)
+    result = backend.solve(
         day.problem, start=start, budget=config.budget(), seed=config.seed, listeners=listeners
     )
     require_valid(day.problem, result, f"the {config.backend} backend")
@@ -55,6 +57,7 @@ def simulate(
 ) -> Result:
     """Drive a day, with each order revealed as it is placed. The day has passed the checker."""
     config, day = _apply_settings(day, config, settings)
+    require_support(config.make_backend(), day.problem, config.backend)
     result = simulator.simulate(day, config.strategy(), on_decision or (lambda _: None))
     require_valid(day.problem, result, f"the {result.method} policy")
     return replace(result, problem=day.problem)

@@ -17,7 +17,7 @@ from dsvrp.model.solving.arrays import (
     ScenarioBackend,
     sampled_order,
 )
-from dsvrp.model.solving.backend import Backend, Budget
+from dsvrp.model.solving.backend import Backend, Budget, require_support
 from dsvrp.model.timing.schedule import earliest_route
 
 
@@ -25,6 +25,7 @@ def prepare(
     backend: Backend, problem: Problem, steering: ObjectiveExtras = NO_STEERING
 ) -> ScenarioBackend:
     """The problem, ready for its variations to be solved by this backend."""
+    require_support(backend, problem)
     if isinstance(backend, PreparingBackend):
         return backend.prepare(problem, steering)
     return _Adapter(backend, problem, steering)

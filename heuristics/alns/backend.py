@@ -10,6 +10,7 @@ from dsvrp.heuristics.alns.run import SearchRun
 from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
 from dsvrp.model.building.build_plan import build_plan
 from dsvrp.model.building.infeasibility import Prover
+from dsvrp.model.domain.features import FLEET_RULES
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
@@ -20,7 +21,7 @@ from dsvrp.model.solving.arrays import (
     Outcome,
     ScenarioBackend,
 )
-from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener
+from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener, require_support
 
 _ITERATIONS_PER_ORDER = 2000  # when the budget sets no limit, within these bounds:
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 20_000, 5_000_000
@@ -28,6 +29,8 @@ _FEWEST_ITERATIONS, _MOST_ITERATIONS = 20_000, 5_000_000
 
 class Alns(Parameters):
     """Adaptive large neighbourhood search. Its keyword arguments are those of `Parameters`."""
+
+    supports = FLEET_RULES | {"traffic", "rules"}
 
     def solve(
         self,
@@ -38,6 +41,7 @@ class Alns(Parameters):
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> Result:
+        require_support(self, problem)
         if budget.seconds is None and budget.iterations is None:
             wanted = max(_ITERATIONS_PER_ORDER * len(problem.orders), _FEWEST_ITERATIONS)
             budget = replace(budget, iterations=min(wanted, _MOST_ITERATIONS))

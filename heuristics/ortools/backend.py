@@ -17,13 +17,20 @@ from dsvrp.model.base.errors import InputError, SolverError, UnsupportedError, u
 from dsvrp.model.base.interrupts import deferred_interrupt
 from dsvrp.model.building.build_plan import build_plan, rank
 from dsvrp.model.checker import require_valid
-from dsvrp.model.domain.features import refuse
+from dsvrp.model.domain.features import FLEET_RULES
 from dsvrp.model.domain.plan import Plan, Reason
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.domain.vehicle_types import interchangeable, usable
 from dsvrp.model.result import Result
 from dsvrp.model.solving.arrays import NO_SAMPLES, NO_STEERING, EncodedPlan
-from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
+from dsvrp.model.solving.backend import (
+    NO_LIMIT,
+    Budget,
+    Interrupted,
+    Listener,
+    announce,
+    require_support,
+)
 
 Metaheuristic = Literal[
     "guided_local_search", "simulated_annealing", "tabu_search", "greedy_descent"
@@ -48,6 +55,8 @@ class OrTools:
     Each slows the search, so by default twelve are spread over the warehouses, two or more to each.
     """
 
+    supports = FLEET_RULES
+
     metaheuristic: Metaheuristic = "guided_local_search"
     spare_reloads: int | None = None
 
@@ -67,7 +76,8 @@ class OrTools:
         listeners: Sequence[Listener] = (),
     ) -> Result:
         calls = sum(2 if order.pickup else 1 for order in problem.orders)
-        _require_supported(problem, calls)
+        require_support(self, problem)
+        _require_size(calls)
         from dsvrp.heuristics.ortools.translation import Translation  # slow to import
 
         compile_kernels(ruled=is_ruled(problem))
@@ -75,7 +85,7 @@ class OrTools:
         deadline = began + (math.inf if budget.seconds is None else budget.seconds)
         candidates, interrupted, failure = _first_plans(problem, start), False, _OUT_OF_TIME
         first, copies = candidates[-1], self._copies(problem, candidates[-1])
-        _require_supported(problem, calls + sum(copies.values()))
+        _require_size(calls + sum(copies.values()))
         announce(listeners, "started", 0.0, None)
         try:
             with deferred_interrupt() as pressed, suppress(TimeoutError):
@@ -171,12 +181,7 @@ def _fleet(problem: Problem, first: Visits) -> list[Vehicle]:
     return [vehicle for vehicle in problem.vehicles if vehicle.id in kept]
 
 
-def _require_supported(problem: Problem, nodes: int) -> None:
-    if problem.rules:
-        raise UnsupportedError(
-            f"the ortools backend cannot honour the rule {problem.rules[0].name!r}; use alns"
-        )
-    refuse(problem, ["traffic"], "the ortools backend")
+def _require_size(nodes: int) -> None:
     if nodes > MAX_NODES:
         raise UnsupportedError(
             f"{nodes:,} orders, pickups and warehouse visits are more than the ortools backend's "

@@ -14,6 +14,7 @@ from dsvrp.instances.parsing.text import numbered_lines, to_count, to_number, wo
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.building.unserved_reasons import explain
+from dsvrp.model.domain.features import FLEET_RULES, require_supported
 from dsvrp.model.domain.plan import Plan, Route
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.timing.schedule import earliest_route, timed_route
@@ -139,6 +140,7 @@ def _agrees(stated: float, actual: float) -> bool:
 
 
 def visits_by_node(problem: Problem) -> dict[int, Visit]:
+    require_supported(problem, FLEET_RULES | {"traffic", "rules"}, "a .sol file")
     nodes: dict[int, Visit] = {}
     collections = (Collection(order) for order in problem.orders if order.pickup)
     visits: tuple[Visit, ...] = (*problem.warehouses, *problem.orders, *collections)

@@ -8,7 +8,7 @@ import numpy as np
 from dsvrp.model.base.errors import InputError, require_count
 from dsvrp.model.domain.choices import Choices
 from dsvrp.model.domain.day import Day
-from dsvrp.model.domain.features import FEATURES, refuse
+from dsvrp.model.domain.features import require_supported
 from dsvrp.model.domain.forecast import MAX_EXPECTED_ORDERS, Forecast, Source
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
@@ -58,7 +58,7 @@ def day_name(town: str, seed: int) -> str:
 
 
 def _only_kind_of_vehicle(town: Problem) -> Vehicle:
-    refuse(town, FEATURES, "a wave day")
+    require_supported(town, {"rules"}, "a wave day")
     van, *others = {replace(vehicle, id="van") for vehicle in town.vehicles}
     is_static = not town.events and all(order.placed is None for order in town.orders)
     if others or van.end != van.start or town.warehouses or not town.orders or not is_static:

@@ -10,6 +10,7 @@ from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.problem import VroomProblem
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.domain.features import FLEET_RULES, require_supported
 from dsvrp.model.domain.plan import Route, Stop
 from dsvrp.model.domain.problem import Problem, Vehicle
 from dsvrp.model.domain.roads import RoadNetwork
@@ -26,6 +27,7 @@ def require_request(problem: Problem) -> VroomProblem:
         raise InputError("a VROOM response answers a VROOM request, and this problem is none")
     if problem.warehouses:
         raise InputError("a VROOM response cannot hold the stops at warehouses")
+    require_supported(problem, FLEET_RULES | {"rules"}, "a VROOM response")
     return problem
 
 

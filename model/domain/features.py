@@ -1,6 +1,7 @@
-"""The optional rules that a problem uses, so that whoever cannot honour one refuses it by name.
+"""The optional rules that a problem uses, so that whoever does not list one refuses it by name.
 
-A rule is named for the field that switches it on; `amounts` stands for named amounts.
+A rule is named for the field that switches it on. `amounts` stands for named amounts, and `rules`
+for a user's own.
 """
 
 import math
@@ -30,6 +31,7 @@ _OF_VEHICLES: dict[str, Callable[[Vehicle], object]] = {
 }
 
 FEATURES = ("amounts", *_OF_ORDERS, *_OF_VEHICLES, "traffic")
+FLEET_RULES = frozenset(FEATURES) - {"traffic"}
 
 
 def features(problem: Problem) -> frozenset[str]:
@@ -37,11 +39,12 @@ def features(problem: Problem) -> frozenset[str]:
     return frozenset(name for name, _ in _uses(problem, FEATURES))
 
 
-def refuse(problem: Problem, names: Collection[str], who: str) -> None:
-    """Raise `UnsupportedError` if the problem uses one of the rules that `who` cannot honour."""
-    if unknown := set(names) - set(FEATURES):
-        raise ValueError(f"no rule is called {', '.join(sorted(unknown))}")
-    if used := [f"{name} ({example})" for name, example in _uses(problem, names)]:
+def require_supported(problem: Problem, supported: Collection[str], who: str) -> None:
+    """Raise `UnsupportedError` if the problem uses a rule that is not among those `supported`."""
+    if problem.rules and "rules" not in supported:
+        raise UnsupportedError(f"{who} cannot honour the rule {problem.rules[0].name!r}; use alns")
+    others = [name for name in FEATURES if name not in supported]
+    if used := [f"{name} ({example})" for name, example in _uses(problem, others)]:
         raise UnsupportedError(f"{who} cannot honour {', '.join(used)}")
 
 

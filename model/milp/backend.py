@@ -13,13 +13,20 @@ from dsvrp.model.base.errors import InputError, SolverError, UnsupportedError, u
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.building.build_plan import build_plan, feasible_part, rank
 from dsvrp.model.checker import require_valid
-from dsvrp.model.domain.features import refuse
+from dsvrp.model.domain.features import FLEET_RULES
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem, Vehicle
 from dsvrp.model.domain.vehicle_types import interchangeable, usable
 from dsvrp.model.milp.expansion import calls, is_timed
 from dsvrp.model.result import Result
-from dsvrp.model.solving.backend import NO_LIMIT, Budget, Interrupted, Listener, announce
+from dsvrp.model.solving.backend import (
+    NO_LIMIT,
+    Budget,
+    Interrupted,
+    Listener,
+    announce,
+    require_support,
+)
 
 if TYPE_CHECKING:
     from dsvrp.model.milp.program import Program
@@ -35,6 +42,8 @@ class Milp:
 
     The `plain` formulation is the thesis's with its corrections; `strong` has the same optimum.
     """
+
+    supports = FLEET_RULES
 
     formulation: Literal["strong", "plain"] = "strong"
     max_orders: int = 50
@@ -93,11 +102,7 @@ class Milp:
         self, problem: Problem
     ) -> tuple[list[list[Vehicle]], list[tuple[int, list[Vehicle]]]]:
         """The kinds of vehicle, and those of each that share variables and so have no symmetry."""
-        if problem.rules:
-            raise UnsupportedError(
-                f"the milp backend cannot honour the rule {problem.rules[0].name!r}; use alns"
-            )
-        refuse(problem, ["traffic"], "the milp backend")
+        require_support(self, problem, "milp")
         _require_at_most(len(problem.orders), "orders", self.max_orders, " (milp.max_orders)")
         kinds, groups = interchangeable(problem), []
         for number, kind in enumerate(kinds):

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from dsvrp.model.base.errors import require_count, require_number
+from dsvrp.model.domain.features import FLEET_RULES, require_supported
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 
 MAX_WORKERS = 1024
+# A backend without `supports` was written for the rules of 0.2.0, and refuses those by itself.
+_UNLISTED = FLEET_RULES | {"traffic", "rules"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,9 +76,12 @@ class Interrupted(KeyboardInterrupt):
 class Backend(Protocol):
     """A static solver.
 
-    It returns a plan that passes the checker, and raises `UnsupportedError` for anything in the
-    problem that it cannot honour. `start` is a hint: it may leave orders out or be infeasible, and
-    only the order of its stops counts. When it is feasible, the answer is no worse.
+    It returns a plan that passes the checker. Its attribute `supports` names the optional rules
+    that it honours, such as `{"windows", "pickup"}`, and a problem with any other is refused by
+    name. It raises `UnsupportedError` for whatever else it cannot do, such as a size.
+
+    `start` is a hint: it may leave orders out or be infeasible, and only the order of its stops
+    counts. When it is feasible, the answer is no worse.
     """
 
     def solve(
@@ -87,3 +93,9 @@ class Backend(Protocol):
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> Result: ...
+
+
+def require_support(backend: Backend, problem: Problem, name: str = "") -> None:
+    """Raise `UnsupportedError` if the problem uses a rule that the backend does not list."""
+    who = f"the {name or type(backend).__name__.lower()} backend"
+    require_supported(problem, getattr(backend, "supports", _UNLISTED), who)

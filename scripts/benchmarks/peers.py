@@ -15,7 +15,7 @@ import vroom
 from pyvrp.stop import MaxRuntime
 
 from dsvrp import Collection, Order, Problem, Vehicle
-from dsvrp.model.domain.features import FEATURES, refuse
+from dsvrp.model.domain.features import require_supported
 from dsvrp.model.domain.problem import Visit
 
 Visits = dict[str, list[Visit]]
@@ -50,7 +50,7 @@ class Scale:
 def by_pyvrp(problem: Problem, seconds: float, seed: int, *, reloads: bool = True) -> Visits:
     """With warehouses, one must be at each start, where PyVRP's first trip loads."""
     known = ("pickup", "distance_cost", "max_duration", "max_distance")
-    refuse(problem, set(FEATURES).difference(known), "this translation for PyVRP")
+    require_supported(problem, known, "this translation for PyVRP")
     model = _PyvrpModel(problem, reloads)
     best = pyvrp.solve(model.data, MaxRuntime(seconds), seed, collect_stats=False).best
     free = [iter(vehicles) for vehicles in model.kinds]

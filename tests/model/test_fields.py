@@ -17,7 +17,7 @@ from dsvrp import (
     Warehouse,
     read_problem,
 )
-from dsvrp.model.domain.features import FEATURES, features, refuse
+from dsvrp.model.domain.features import FEATURES, features, require_supported
 from support import ROOT
 
 FLEET = read_problem(ROOT / "tests" / "data" / "fleet.json")
@@ -130,7 +130,7 @@ def test_open_and_close_follow_the_windows():
 
 def test_rules_are_refused_by_name(street):
     assert (features(street), features(FLEET)) == (set(), set(FEATURES) - {"traffic"})
-    refuse(street, FEATURES, "it")
+    require_supported(street, (), "it")
     with pytest.raises(UnsupportedError) as error:
-        refuse(FLEET, ["breaks", "pickup"], "it")
+        require_supported(FLEET, set(FEATURES) - {"breaks", "pickup"}, "it")
     assert str(error.value) == "it cannot honour pickup (order 'lunch'), breaks (vehicle 'van')"
