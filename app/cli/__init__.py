@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import dsvrp
-from dsvrp.cli import data, experiments, inspection, planning, serving
+from dsvrp.cli import compiling, data, experiments, inspection, planning, serving
 from dsvrp.cli.terminal import Notices, fail, progress_bar
 from dsvrp.model.base import progress
 from dsvrp.model.base.errors import InputError, SolverError
@@ -35,6 +35,7 @@ for command in (
     data.forecast,
     data.fetch,
     serving.serve,
+    compiling.compile,
 ):
     app.command()(command)
 

@@ -1,4 +1,4 @@
-"""One annealing chain: the Python face of the kernels."""
+"""One run of simulated annealing: the Python face of the kernels."""
 
 from __future__ import annotations
 

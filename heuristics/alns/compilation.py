@@ -13,34 +13,27 @@ from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.domain.traffic import Traffic
 from dsvrp.model.solving.arrays import EncodedPlan
 
-
-def compile_kernels(*, ruled: bool = False, traffic: bool = False) -> None:
-    """The plain ones, or those with the exact pass of the fleet rules, with traffic, or both."""
-    _compile(ruled, traffic)
+VARIANTS = {  # by whether they have the fleet rules, and traffic
+    (False, False): "the search",
+    (True, False): "the search for fleet rules",
+    (False, True): "the search for traffic",
+    (True, True): "the search for fleet rules and traffic",
+}
 
 
 @cache
-def _compile(ruled: bool, traffic: bool) -> None:
-    try:
-        _run_every_entry(ruled, traffic)
-    except Exception:  # numba raises whatever reading a damaged file does
-        if jit.CACHE is None:
-            raise
-        jit.clear_cache()
-        _run_every_entry(ruled, traffic)
-
-
-def _run_every_entry(ruled: bool, traffic: bool) -> None:
-    extras = " and ".join(["fleet rules"] * ruled + ["traffic"] * traffic)
-    done = jit.CACHE and jit.CACHE / (extras or "plain")
+def compile_kernels(ruled: bool = False, traffic: bool = False) -> None:
+    """Run every entry of one variant."""
+    name = VARIANTS[ruled, traffic]
+    done = jit.CACHE and jit.CACHE / name
     if done is None or not done.exists():
         logging.getLogger("dsvrp").warning(
-            "Compiling the search%s, which takes up to a minute. This happens %s.",
-            extras and f" for {extras}",
-            "only once" if done else "on every run, as no cache folder is writable",
+            "Compiling %s, which takes up to a minute. This happens %s.",
+            name,
+            "only once" if done else f"on every run, as {jit.WHY_NO_CACHE}",
         )
     van = Vehicle("van", "a", 1, max_orders=1 if ruled else math.inf)
-    network, changes = Network([Location("a", 0, 0)]), Traffic([(0, 1)] * traffic)
+    network, changes = Network([Location("a", 0, 0)]), Traffic([(0, 1)] if traffic else [])
     problem = Problem(network, [van], [Order("o", "a")], traffic=changes)
     annealer = Annealer(pack(problem), Parameters(), EncodedPlan.of(problem, None), seed=0)
     annealer.complete()

@@ -1,4 +1,4 @@
-"""One static solve: how its budget is spent on chains, parts and recombination.
+"""One static solve: how its budget is spent on annealers, parts and recombination.
 
 A small problem is annealed several times over, and the routes seen are recombined. A large one is
 annealed once, in parts that change from round to round. Where some orders are optional, the search
@@ -86,7 +86,9 @@ class SearchRun:
             orders = self._packed.orders.copy()
             orders["penalty"] *= factor
             start, end = (_BOOSTED_SHARE * step / len(_BOOSTS) for step in (number, number + 1))
-            annealer = self._chain(self._current.draft, packed=replace(self._packed, orders=orders))
+            annealer = self._new_annealer(
+                self._current.draft, packed=replace(self._packed, orders=orders)
+            )
             try:
                 self._anneal([annealer], [self._phase(start, end, (0.2, 0.6))], start, end)
             finally:
@@ -99,7 +101,7 @@ class SearchRun:
             return start
         end = start + _SQUEEZING_SHARE
         while task := fleet_minimisation.next_task(self._packed, self._current, self._scale):
-            annealer = self._chain(task.draft, part=task.part)
+            annealer = self._new_annealer(task.draft, part=task.part)
             annealer.find_feasible()
             try:
                 self._anneal([annealer], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
@@ -126,31 +128,31 @@ class SearchRun:
         ]
         reserve = _RECOMBINING_SHARE if tables and budget.iterations is None else 0.0
         for begin, end in pairwise(np.linspace(start, 1 - reserve, cycles + 1).tolist()):
-            chains = [self._chain(self._current.draft) for _ in range(self._lanes)]
-            for annealer, columns in zip(chains, tables, strict=False):
+            annealers = [self._new_annealer(self._current.draft) for _ in range(self._lanes)]
+            for annealer, columns in zip(annealers, tables, strict=False):
                 annealer.collect_routes(columns, _COLUMN_MARGIN * self.best.cost)
-            self._anneal_whole(chains, begin, end, (0.0, 1.0))
+            self._anneal_whole(annealers, begin, end, (0.0, 1.0))
         if tables and not self.best.missing:
             left = math.inf if budget.seconds is None else budget.seconds - self.seconds
             if draft := recombination.recombine(self._packed, tables, self.best.cost, left):
                 self._consider(draft)
         if reserve:
-            chains = [self._chain(self.best.draft) for _ in range(self._lanes)]
-            self._anneal_whole(chains, 1 - reserve, 1.0, (0.6, 1.0))
+            annealers = [self._new_annealer(self.best.draft) for _ in range(self._lanes)]
+            self._anneal_whole(annealers, 1 - reserve, 1.0, (0.6, 1.0))
 
     def _search_large(self, start: float) -> None:
         size, routes = len(self._packed.orders), len(set(self._current.draft.vehicle.tolist()))
         count = math.ceil(size / _PART / self._lanes) * self._lanes
         count = min(count, routes // 4)
         if count < 2:
-            chains = [self._chain(self._current.draft) for _ in range(self._lanes)]
-            self._anneal_whole(chains, start, 1.0, (start, 1.0))
+            annealers = [self._new_annealer(self._current.draft) for _ in range(self._lanes)]
+            self._anneal_whole(annealers, start, 1.0, (start, 1.0))
             return
         for begin, end in pairwise(np.linspace(start, 1, _ROUNDS + 1).tolist()):
             if self._phase(begin, end, (begin, end)).seconds == 0:
                 continue
             parts = decomposition.split(self._packed, self._current.draft, count, self._rng)
-            chains = [self._chain(draft, part=part) for part, draft in parts]
+            annealers = [self._new_annealer(draft, part=part) for part, draft in parts]
             phase, turns = (
                 self._phase(begin, end, (begin, end)),
                 math.ceil(len(parts) / self._budget.workers),
@@ -165,12 +167,14 @@ class SearchRun:
                 for share in pairwise(shares.tolist())
             ]
             try:
-                self._anneal(chains, phases, begin, end)
+                self._anneal(annealers, phases, begin, end)
             finally:
-                self._keep(decomposition.merge([annealer.outcome() for annealer in chains]))
-            self._current = decomposition.merge([annealer.current() for annealer in chains])
+                self._keep(decomposition.merge([annealer.outcome() for annealer in annealers]))
+            self._current = decomposition.merge([annealer.current() for annealer in annealers])
 
-    def _chain(self, draft: EncodedPlan, packed: Packed | None = None, **options: Any) -> Annealer:
+    def _new_annealer(
+        self, draft: EncodedPlan, packed: Packed | None = None, **options: Any
+    ) -> Annealer:
         seed = int(self._rng.integers(2**62))
         annealer = Annealer(packed or self._packed, self._parameters, draft, seed, **options)
         annealer.complete()
@@ -184,18 +188,18 @@ class SearchRun:
         return Phase(_portion(self._budget.iterations, start, end), left, *cooling)
 
     def _anneal_whole(
-        self, chains: list[Annealer], start: float, end: float, cooling: tuple[float, float]
+        self, annealers: list[Annealer], start: float, end: float, cooling: tuple[float, float]
     ) -> None:
         try:
-            phases = [self._phase(start, end, cooling)] * len(chains)
-            self._anneal(chains, phases, start, end, whole=True)
+            phases = [self._phase(start, end, cooling)] * len(annealers)
+            self._anneal(annealers, phases, start, end, whole=True)
         finally:
-            self._current = min((annealer.outcome() for annealer in chains), key=_rank)
+            self._current = min((annealer.outcome() for annealer in annealers), key=_rank)
             self._keep(self._current)
 
     def _anneal(
         self,
-        chains: list[Annealer],
+        annealers: list[Annealer],
         phases: list[Phase],
         start: float,
         end: float,
@@ -203,20 +207,20 @@ class SearchRun:
         whole: bool = False,
     ) -> None:
         def watch(done: float) -> None:
-            rivals = [annealer.objective for annealer in chains] if whole else []
+            rivals = [annealer.objective for annealer in annealers] if whole else []
             self._report("searching", start + (end - start) * done, *rivals)
 
         def anneal(number: int) -> None:
-            chains[number].anneal(phases[number], watch if number == 0 else None)
+            annealers[number].anneal(phases[number], watch if number == 0 else None)
 
-        self._running = chains
+        self._running = annealers
         try:
-            in_parallel(anneal, range(len(chains)), self._budget.workers)
+            in_parallel(anneal, range(len(annealers)), self._budget.workers)
         finally:
             self._finished_iterations, self._running = self.iterations, ()
 
     def _consider(self, draft: EncodedPlan) -> None:
-        self._keep(self._chain(draft).outcome())
+        self._keep(self._new_annealer(draft).outcome())
 
     def _keep(self, outcome: Outcome) -> None:
         self.best = min(self.best, outcome, key=_rank)

@@ -2,9 +2,8 @@
 
 import math
 
-from dsvrp.heuristics.alns.kernels.compiler.jit import entry, inline
+from dsvrp.heuristics.alns.kernels.compiler.jit import by_reference, entry, inline
 from dsvrp.heuristics.alns.kernels.compiler.records import Integers, Numbers, Rows
-from dsvrp.heuristics.alns.kernels.compiler.reference import by_reference
 from dsvrp.heuristics.alns.kernels.core.state import NOTHING, Data, StopRow, Workspace
 from dsvrp.heuristics.alns.kernels.operators.inserter import Repair, insert_pending
 from dsvrp.heuristics.alns.kernels.routes.feasibility import restore, tidy_touched

@@ -2,8 +2,7 @@
 
 import math
 
-from dsvrp.heuristics.alns.kernels.compiler.jit import entry, inline, kernel
-from dsvrp.heuristics.alns.kernels.compiler.reference import by_reference
+from dsvrp.heuristics.alns.kernels.compiler.jit import by_reference, entry, inline, kernel
 from dsvrp.heuristics.alns.kernels.core import state
 from dsvrp.heuristics.alns.kernels.core.neighbours import need_neighbours
 from dsvrp.heuristics.alns.kernels.core.rng import below, log_uniform, uniform

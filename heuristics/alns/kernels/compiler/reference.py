@@ -4,15 +4,13 @@ numba passes a tuple by value, as seven words for each array. With twenty arrays
 every kernel, that would be most of the code that it has to compile.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+import hashlib
+from typing import Any
 
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
-
-T = TypeVar("T")
 
 
 class _Reference(types.Type):  # type: ignore[misc]
@@ -22,7 +20,8 @@ class _Reference(types.Type):  # type: ignore[misc]
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
-        return "Reference", (self._code,)
+        """The same in every process, as variants that were compiled apart are loaded together."""
+        return f"Reference{hashlib.sha256(self.name.encode()).hexdigest()[:16]}", ()
 
 
 class _Fields(AttributeTemplate):  # type: ignore[misc]
@@ -37,12 +36,6 @@ def _field_type(reference: _Reference, name: str) -> Any:
     return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
-def is_none(argument: Any, name: str) -> bool:
-    """Whether a numba type is a reference to a tuple that holds `None` under this name."""
-    has_field = isinstance(argument, _Reference) and name in argument.target.fields
-    return has_field and _field_type(argument, name) is types.none
-
-
 def _read_field(context: Any, builder: Any, reference: _Reference, address: Any, name: str) -> Any:
     whole, index = context.get_value_type(reference.target), reference.target.fields.index(name)
     offset = sum(map(context.get_abi_sizeof, whole.elements[:index]))  # all are whole words
@@ -52,7 +45,8 @@ def _read_field(context: Any, builder: Any, reference: _Reference, address: Any,
     return builder.load(builder.bitcast(pointer, whole.elements[index].as_pointer()))
 
 
-def _address_of(typing_context: Any, target: Any) -> Any:
+@intrinsic  # type: ignore[untyped-decorator]
+def address_of(typing_context: Any, target: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(cgutils.alloca_once_value(builder, values[0]), cgutils.voidptr_t)
 
@@ -62,6 +56,3 @@ def _address_of(typing_context: Any, target: Any) -> Any:
 register_model(_Reference)(models.OpaqueModel)
 infer_getattr(_Fields)
 lower_getattr_generic(_Reference)(_read_field)
-
-# Stands for the tuple until the calling function returns. Only entries call it.
-by_reference = cast(Callable[[T], T], intrinsic(_address_of))

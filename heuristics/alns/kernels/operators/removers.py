@@ -4,8 +4,7 @@ Each starts from a seed order and takes some orders out of the plan. On a large 
 that rank orders by a metric look only at the seed's neighbours.
 """
 
-from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
-from dsvrp.heuristics.alns.kernels.core.hooks import call_hook
+from dsvrp.heuristics.alns.kernels.compiler.jit import call_hook, inline, kernel
 from dsvrp.heuristics.alns.kernels.core.ranking import sort_by_key
 from dsvrp.heuristics.alns.kernels.core.rng import below, log_uniform, uniform
 from dsvrp.heuristics.alns.kernels.core.state import (

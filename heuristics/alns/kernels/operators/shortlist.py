@@ -124,7 +124,7 @@ def sift(data: Data, work: Workspace, order: StopRow, count: int, bound: float) 
     inward, onward = data.distance_to[place], data.distance_from[place]
     drive_in, drive_on = data.duration_to[place], data.duration_from[place]
     known, open_, close, service = order.known, order.open, order.close, order.service
-    demand, depot_load = order.demand, order.demand * (order.kind == FROM_DEPOT)
+    demand, depot_load = order.demand, order.demand if order.kind == FROM_DEPOT else 0.0
     timed = work.search[0].timed
     for index in range(count):
         number = shortlist[index]

@@ -133,7 +133,7 @@ def _sweep_back(work: Workspace, stops: Rows[StopRow], route: VehicleRow, vehicl
             goods = release = 0.0
         else:
             carried += stop.demand
-            depot_load += stop.demand * (stop.kind == FROM_DEPOT)
+            depot_load += stop.demand if stop.kind == FROM_DEPOT else 0.0
     route.orders, route.carried, route.distance = orders, carried, distance
     route.depot_spare = route.depot_room - depot_load
 
@@ -211,7 +211,7 @@ def refresh_around(data: Data, work: Workspace, order: int) -> None:
     cost = route.distance_cost * detour + data.surcharge[new.group, route.number]
     route.orders += 1
     route.carried += new.demand
-    route.depot_spare -= new.demand * (new.kind == FROM_DEPOT)
+    route.depot_spare -= new.demand if new.kind == FROM_DEPOT else 0.0
     route.distance += detour
     route.cost += cost
     search.change += cost

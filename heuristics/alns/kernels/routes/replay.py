@@ -89,7 +89,7 @@ def _just_in_time(work: Workspace, stop: StopRow, order: StopRow) -> float:
 def _stand_until(work: Workspace, route: VehicleRow, now: float) -> None:
     """A vehicle that has left its start is on duty while it stands."""
     start = work.stops[route.start]
-    on_duty = (now - start.open) * route.underway
+    on_duty = now - start.open if route.underway else 0.0
     route.max_duration -= on_duty
     work.search[0].charges += route.time_cost * on_duty
     start.open = now

@@ -2,8 +2,8 @@
 
 import math
 
-from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel, with_rules
-from dsvrp.heuristics.alns.kernels.core.hooks import ASK_RULES, call_hook
+from dsvrp.heuristics.alns.kernels.compiler.jit import call_hook, inline, kernel, with_rules
+from dsvrp.heuristics.alns.kernels.core.hooks import ASK_RULES
 from dsvrp.heuristics.alns.kernels.core.state import (
     FROM_NAMED,
     FROM_PICKUP,
