@@ -175,7 +175,7 @@ def test_a_replay_still_sees_the_idle_vehicles_once_one_has_finished():
     samples["location"], samples["penalty"] = CROSS.index("west0"), 1000
     samples["placed"], samples["open"], samples["close"] = 100, 100, 150
     plan = EncodedPlan(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1))
-    replay = Alns().prepare(problem).absorb([plan], [samples] * 2, replay=Replay.DRIVE_FIRST)
+    replay = Alns().prepare(problem).evaluate([plan], [samples] * 2, replay=Replay.DRIVE_FIRST)
     assert replay.left_out.tolist() == [[0, 0]]
 
 

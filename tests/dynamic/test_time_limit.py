@@ -41,6 +41,6 @@ def test_no_policy_meets_the_whole_of_a_huge_forecast(street, policy, monkeypatc
 def test_plans_are_tried_on_as_many_scenarios_as_there_is_time_for(street, monkeypatch):
     epoch = replace(situation_of(street, seconds=1), deadline=5.0)
     plans, scenarios = [epoch.start] * 3, epoch.draw(10)
-    whole = epoch.prepared.absorb(plans, scenarios)
+    whole = epoch.prepared.evaluate(plans, scenarios)
     monkeypatch.setattr(epochs, "time", SimpleNamespace(perf_counter=count().__next__))
-    assert epoch.absorb(plans, scenarios).cost.tolist() == whole.cost[:, :5].tolist()
+    assert epoch.evaluate(plans, scenarios).cost.tolist() == whole.cost[:, :5].tolist()

@@ -87,7 +87,7 @@ def test_samples_with_pickups_and_named_warehouses_go_in_and_leave_no_trace(seed
     prepared = PreparedAlns(problem, Parameters(), NO_STEERING)
     plan = prepared.insert(EncodedPlan.of(problem, None), NO_SAMPLES).draft
     for replay in Replay:
-        once, again = prepared.absorb([plan], [samples, samples], replay=replay).cost[0]
+        once, again = prepared.evaluate([plan], [samples, samples], replay=replay).cost[0]
         assert once == pytest.approx(again)
     orders = [*problem.orders, *(sampled_order(problem, samples, n) for n in range(6))]
     whole, inserted = replace(problem, orders=orders), prepared.insert(plan, samples)

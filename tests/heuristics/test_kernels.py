@@ -164,11 +164,11 @@ def test_absorbing_a_scenario_equals_inserting_it_and_leaves_no_trace(seed):
     ).draft
     scenarios = [scenario_for(problem, seed + number) for number in range(3)]
     for replay in Replay:
-        together = prepared.absorb([plan], scenarios, replay=replay).cost[0]
-        alone = [prepared.absorb([plan], [s], replay=replay).cost[0, 0] for s in scenarios]
+        together = prepared.evaluate([plan], scenarios, replay=replay).cost[0]
+        alone = [prepared.evaluate([plan], [s], replay=replay).cost[0, 0] for s in scenarios]
         assert together == pytest.approx(alone)
     inserted = prepared.insert(plan, scenarios[0])
-    assert inserted.cost == pytest.approx(prepared.absorb([plan], scenarios[:1]).cost[0, 0])
+    assert inserted.cost == pytest.approx(prepared.evaluate([plan], scenarios[:1]).cost[0, 0])
     samples = [sampled_order(problem, scenarios[0], number) for number in range(6)]
     whole = replace(problem, orders=[*problem.orders, *samples])
     assert check(whole, build_plan(whole, inserted.draft.visits(whole))) == []
@@ -185,8 +185,8 @@ def test_in_a_replay_a_sample_cannot_change_what_is_already_driven(street):
         90,
     )
     sample["placed"] = sample["open"] = sample["release"] = 15
-    assert prepared.absorb([plan], [sample]).left_out == 0  # by loading at 15 and not at 10
-    replay = prepared.absorb([plan], [sample], replay=Replay.DRIVE_FIRST)
+    assert prepared.evaluate([plan], [sample]).left_out == 0  # by loading at 15 and not at 10
+    replay = prepared.evaluate([plan], [sample], replay=Replay.DRIVE_FIRST)
     assert replay.cost == 80 + 40  # by going back from 30
 
 
@@ -201,7 +201,7 @@ def test_a_vehicle_that_leaves_late_can_still_take_a_sample_along(street, supply
     sample["location"], sample["penalty"] = 1, 500
     sample["from_warehouse"], sample["close"] = (True, 80) if supply == "warehouse" else (False, 60)
     sample["placed"] = sample["open"] = sample["release"] = 20
-    assert prepared.absorb([plan], [sample] * 3, replay=list(Replay)).cost[0].tolist() == costs
+    assert prepared.evaluate([plan], [sample] * 3, replay=list(Replay)).cost[0].tolist() == costs
 
 
 def test_in_a_replay_each_plan_waits_where_its_own_waits_say(street):
@@ -213,5 +213,5 @@ def test_in_a_replay_each_plan_waits_where_its_own_waits_say(street):
     near["location"], far["location"], near["close"], far["close"] = 3, 1, 100, 100
     waiting = EncodedPlan(np.array([0]), np.array([0]), np.zeros(1))
     plans, waits = [waiting, EncodedPlan.of(problem, None), waiting], [far, NO_SAMPLES, near]
-    replays = prepared.absorb(plans, [urgent], replay=Replay.DRIVE_FIRST, waits=waits)
+    replays = prepared.evaluate(plans, [urgent], replay=Replay.DRIVE_FIRST, waits=waits)
     assert replays.left_out.tolist() == [[1], [1], [0]]

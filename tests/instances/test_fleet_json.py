@@ -117,6 +117,6 @@ def test_a_posted_pickup_may_have_coordinates():
     order, locations = entry.parts()
     assert locations == [Location(order.location, 1, 2), Location(order.pickup.location, 3, 4)]
     assert order.pickup.open == 5
-    assert json.loads(json.dumps(entry.given()))["pickup"] == {"x": 3, "y": 4, "open": 5}
+    assert json.loads(json.dumps(entry.given_fields()))["pickup"] == {"x": 3, "y": 4, "open": 5}
     with pytest.raises(InputError, match="pickup: location: is missing"):
         validate(NewOrder, {"id": "a", "location": "b", "pickup": {}}).parts()
