@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from dsvrp.dynamic.decision.encoded_plans import places_of
 from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
-from dsvrp.dynamic.state.remaining_vehicle import address
 from dsvrp.dynamic.state.stops import halts
 from dsvrp.dynamic.state.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
 from dsvrp.model.base.errors import LARGEST_NUMBER
@@ -77,7 +76,7 @@ def late(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Itinera
     if stops[-1].depart > LARGEST_NUMBER:
         return Itinerary([Call(visit.location, visit, JUST_IN_TIME) for visit in visits])
     calls: list[Call] = []
-    may_hold = not vehicle.underway or address(vehicle.start) == vehicle.end
+    may_hold = not vehicle.underway or vehicle.start == vehicle.end
     for visit, stop in zip(visits, stops[1:], strict=False):
         if isinstance(visit, Warehouse):
             set_out = AT_ONCE if calls or vehicle.underway else JUST_IN_TIME

@@ -39,7 +39,7 @@ def with_shift(state: DayState, event: ShiftChanged, planner: Planner) -> DaySta
         state = taken_off(state, delivered_orders(state.split(id_).ahead))
     else:
         resumed = resume(state, day.vehicle(id_), state.split(id_))
-        if not (resumed and can_go_home(day, resumed.vehicle)):
+        if not (resumed and can_go_home(day, resumed)):
             state = drive_on(state, id_)
     return repair_plan(state, planner, failure=Reason.FAILED_BY_SHIFT)
 
@@ -83,7 +83,7 @@ def _given_up(state: DayState, order: Order) -> DayState:
         routes = dict(state.routes)
         for id_, route in routes.items():
             if order.id in delivered_orders(route):
-                routes[id_] = tuple(passing(state.problem, route, order.id, state.time))
+                routes[id_] = passing(state.problem, id_, route, order.id, state.time)
         state = replace(state, routes=routes)
     carrier = carriers(state, {id_: state.split(id_) for id_ in state.routes}).get(order.id)
     stranded = state.stranded | ({(order.id, carrier)} if carrier else set())

@@ -73,7 +73,7 @@ def _cancel(state: DayState, order: str, planner: Planner) -> DayState:
     for vehicle, route in state.routes.items():
         past, _, ahead = state.split(vehicle)
         if any(stop.order == order for stop in ahead):
-            stops = tuple(passing(state.problem, route, order, state.time))
+            stops = passing(state.problem, vehicle, route, order, state.time)
             state = replace(state, routes={**state.routes, vehicle: stops}, unserved=unserved)
             if any(order in loaded_orders(stop) for stop in past):
                 # Its parcel stays aboard, where it may take the room of later trips.
@@ -131,6 +131,4 @@ def _delay(state: DayState, event: Delay) -> DayState:
     start = Stop("start", here.location, free, free, free)
     state = replace(state, routes={**state.routes, id_: join(past, (start, *later))})
     resumed = resume(state, state.problem.vehicle(id_), state.split(id_))
-    return (
-        state if resumed and can_go_home(state.problem, resumed.vehicle) else drive_on(state, id_)
-    )
+    return state if resumed and can_go_home(state.problem, resumed) else drive_on(state, id_)

@@ -12,12 +12,8 @@ from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.merge_stops import idle_loadings
 from dsvrp.dynamic.state.remaining_vehicle import resume, without_limits
 from dsvrp.dynamic.state.snapshot import (
-    alone,
-    as_promised,
-    carriers,
+    orders_ahead,
     planned_calls,
-    stops_in_day,
-    with_returns,
 )
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, join
 from dsvrp.dynamic.state.timing import Call, Itinerary, has_room, timed_stops
@@ -49,8 +45,8 @@ def send_home(state: DayState, id_: str, split: Split) -> DayState:
         return state
     day, vehicle = state.problem, state.problem.vehicle(id_)
     resumed = resume(state, vehicle, split)
-    ways = _ways_home(day, resumed.vehicle, split) if resumed else []
-    ways = ways or _ways_home(day, without_limits(state, vehicle, split).vehicle, split)
+    ways = _ways_home(day, resumed, split) if resumed else []
+    ways = ways or _ways_home(day, without_limits(state, vehicle, split), split)
     way = min(ways, key=lambda stops: stops[-1].arrive)
     return replace(state, routes={**state.routes, id_: join(split.past, way)})
 
@@ -65,17 +61,16 @@ def _ways_home(day: Problem, vehicle: Vehicle, split: Split) -> list[Stops]:
 def _serving(state: DayState, id_: str, split: Split, ids: Collection[str]) -> DayState | None:
     """The state in which the vehicle serves these orders and passes the others, if it can."""
     state = state.without_cargo(id_, keep=ids)
-    day, carrier_of = state.problem, carriers(state, {id_: split})
-    if (resumed := resume(state, day.vehicle(id_), split)) is None:
+    day = state.problem
+    if (vehicle := resume(state, day.vehicle(id_), split)) is None:
         return None
-    orders = {order: as_promised(state, day.order(order), carrier_of.get(order)) for order in ids}
-    problem, resumed = alone(day, resumed, split.past, orders.values())
-    calls = with_returns(planned_calls(day, split.ahead, orders), resumed.returns)
-    for position in idle_loadings(calls):
+    orders = {o: order for o, order in orders_ahead(state, id_, split).items() if o in ids}
+    calls = planned_calls(day, split.ahead, orders)
+    for position in idle_loadings(vehicle, calls):
         calls[position] = Call(calls[position].location)
-    if not has_room(problem, resumed.vehicle, calls):
+    if not has_room(day, vehicle, calls):
         return None
-    future = stops_in_day(problem, resumed, Itinerary(calls, may_be_early=False))
+    future = timed_stops(day, vehicle, Itinerary(calls, may_be_early=False))
     if future is None or is_forbidden(day, Route(id_, stops := join(split.past, future))):
         return None
-    return replace(state, routes={**state.routes, id_: stops})
+    return state.with_route(id_, stops)

@@ -16,16 +16,22 @@ from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
 from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.merge_stops import merge_calls
-from dsvrp.dynamic.state.remaining_vehicle import Resumed, stands_for_returns
-from dsvrp.dynamic.state.snapshot import Snapshot, stops_in_day, take_snapshot, with_returns
+from dsvrp.dynamic.state.snapshot import Snapshot, take_snapshot
 from dsvrp.dynamic.state.stops import Stops, is_used, join
-from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary, departure_for
+from dsvrp.dynamic.state.timing import (
+    AT_ONCE,
+    Call,
+    Itinerary,
+    departure_for,
+    has_room,
+    timed_stops,
+)
 from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.plan import Reason, Route
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.solving.arrays import EncodedPlan, PreparingBackend
-from dsvrp.model.timing.schedule import route_cost, rule_cost, visits_of
+from dsvrp.model.timing.schedule import route_cost, route_rule_cost
 
 _log = logging.getLogger("dsvrp")
 
@@ -145,9 +151,7 @@ class Planner:
         for vehicle in problem.vehicles:
             own = itineraries.get(vehicle.id, Itinerary())
             own = _without_overtime(state.problem.vehicle(vehicle.id).close, problem, vehicle, own)
-            future = self._time_itinerary(
-                problem, Resumed(vehicle, snapshot.returns.get(vehicle.id)), own
-            )
+            future = self._time_itinerary(problem, vehicle, own)
             if future is None:
                 return None
             if is_used(future) or not state.has_ended(vehicle.id):
@@ -156,7 +160,7 @@ class Planner:
                     return None
         state = replace(state, routes=routes)
         unserved = {o.id for o in problem.orders if o.penalty is None} - state.served_orders()
-        return state if all(map(stands_for_returns, unserved)) else None
+        return None if unserved else state
 
     def epoch(self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()) -> Epoch:
         orders = snapshot.problem.orders
@@ -174,15 +178,17 @@ class Planner:
         )
 
     def _time_itinerary(
-        self, problem: Problem, resumed: Resumed, itinerary: Itinerary
+        self, problem: Problem, vehicle: Vehicle, itinerary: Itinerary
     ) -> Stops | None:
         """The itinerary's stops, tidied; without its waits if they make it infeasible or later."""
 
         def timed(calls: list[Call]) -> Stops | None:
             own = Itinerary(calls, itinerary.go_home, self._policy.may_be_early)
-            return stops_in_day(problem, resumed, merge_calls(problem, resumed.vehicle, own))
+            return timed_stops(problem, vehicle, merge_calls(problem, vehicle, own))
 
-        calls = with_returns(itinerary.calls, resumed.returns)
+        calls = list(itinerary.calls)
+        if vehicle.returns_aboard and not has_room(problem, vehicle, calls):
+            return None  # a user's backend may not know of them
         visits, stops = [call for call in calls if call.visit is not None], timed(calls)
         if len(visits) == len(calls) or (stops and not _late_cost(calls, stops)):
             return stops
@@ -224,10 +230,8 @@ def _lone_routes(snapshot: Snapshot, order: Order) -> list[tuple[Vehicle, list[V
     """Each way in which a vehicle can serve this order alone, the cheapest first."""
     problem, priced = snapshot.problem, []
     for vehicle in problem.vehicles:
-        returns = [snapshot.returns[vehicle.id]] if vehicle.id in snapshot.returns else []
         fixed_cost = 0.0 if vehicle.underway else vehicle.fixed_cost
-        for way in _ways(problem, order, may_unload=bool(returns)):
-            visits: list[Visit] = [*returns, *way]
+        for visits in _ways(problem, order, may_unload=bool(vehicle.returns_aboard)):
             priced.append((route_cost(problem, vehicle, visits) + fixed_cost, vehicle, visits))
     limit = math.inf if order.penalty is None else order.penalty
     return [(v, visits) for cost, v, visits in sorted(priced, key=lambda p: p[0]) if cost < limit]
@@ -255,5 +259,4 @@ def _without_overtime(
 
 def is_forbidden(day: Problem, route: Route) -> bool:
     """Whether a user's rule forbids this route of the whole day."""
-    visits = visits_of(day, route) if day.rules else []
-    return rule_cost(day, day.vehicle(route.vehicle), visits) == math.inf
+    return route_rule_cost(day, route) == math.inf

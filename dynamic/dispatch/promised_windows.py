@@ -6,9 +6,12 @@ from dataclasses import replace
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.remaining_vehicle import resume
-from dsvrp.dynamic.state.snapshot import alone, as_promised, carriers, planned_calls, stops_in_day
+from dsvrp.dynamic.state.snapshot import (
+    orders_ahead,
+    planned_calls,
+)
 from dsvrp.dynamic.state.stops import Stops, delivered_orders
-from dsvrp.dynamic.state.timing import Itinerary
+from dsvrp.dynamic.state.timing import Itinerary, timed_stops
 from dsvrp.model.domain.events import Slot
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision
@@ -86,18 +89,13 @@ def _shifted_begins(state: DayState, vehicle: str, shift: float) -> dict[str, fl
     day, split = state.problem, state.split(vehicle)
     if (resumed := resume(state, day.vehicle(vehicle), split)) is None:
         return {}
-    carrier_of = carriers(state, {vehicle: split})
-    orders = {
-        o: as_promised(state, day.order(o), carrier_of.get(o))
-        for o in delivered_orders(split.ahead)
-    }
-    problem, resumed = alone(day, resumed, split.past, orders.values())
+    orders = orders_ahead(state, vehicle, split)
     calls = [
         replace(call, begin=max(stop.begin + shift, 0.0))
         for call, stop in zip(planned_calls(day, split.ahead, orders), split.ahead, strict=False)
         if call.visit is not None
     ]
-    return _begins(stops_in_day(problem, resumed, Itinerary(calls)) or ())
+    return _begins(timed_stops(day, resumed, Itinerary(calls)) or ())
 
 
 def _unreported_stops(state: DayState, vehicle: str) -> Stops:

@@ -12,7 +12,8 @@ from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary
 from dsvrp.model.base.errors import LARGEST_NUMBER
-from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.domain.orders import Wait
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Outcome, Replay
 from dsvrp.model.solving.backend import Budget
 
@@ -20,7 +21,6 @@ _BATCH = 8  # neighbours assessed side by side
 _FIRST_EFFORT = 8  # times the usual, for the plan at dawn
 _SPARE_RELOCATIONS = 6  # drawn anew for each decision
 _MOST_REMOVED = 4
-_RELOCATION = "\0relocation"  # how their ids begin
 
 
 class Gsa:
@@ -51,20 +51,20 @@ class Gsa:
                 return Proposal(None)
         best = self._search(wider, first.draft, real)
         self._last = wider.problem, best
-        return Proposal(_itineraries(wider.problem, best, real))
+        return Proposal(_itineraries(wider.problem, best))
 
-    def _relocations(self, epoch: Epoch) -> list[Order]:
-        """Those in the plan and some new ones, as orders that need and earn nothing."""
+    def _relocations(self, epoch: Epoch) -> list[Wait]:
+        """Those in the plan and some new ones."""
         kept = []
         if self._last is not None:
             problem, draft = self._last
             planned = (problem.orders[code] for code in draft.visit.tolist() if code >= 0)
-            kept = [o for o in planned if o.id.startswith(_RELOCATION) and o.close > epoch.time]
+            kept = [o for o in planned if isinstance(o, Wait) and o.close > epoch.time]
         samples, places = epoch.draw(1)[0], epoch.problem.network.locations
         soon = min(epoch.time + 2 * epoch.sampler.drive_time, LARGEST_NUMBER)
         return kept + [
-            Order(
-                f"{_RELOCATION} {epoch.step}.{number}",
+            Wait(
+                epoch.problem.unused_id(f"(relocation {epoch.step}.{number})"),
                 places[sample["location"]].id,
                 close=max(float(sample["open"]), soon),
                 penalty=0.0,
@@ -112,13 +112,13 @@ def _neighbour(epoch: Epoch, plan: EncodedPlan, real: int, rng: Generator) -> Ou
     return epoch.prepared.insert(EncodedPlan(*columns, np.zeros(len(plan.visit) + 1)), NO_SAMPLES)
 
 
-def _itineraries(problem: Problem, plan: EncodedPlan, real: int) -> Itineraries:
+def _itineraries(problem: Problem, plan: EncodedPlan) -> Itineraries:
     """Drive first, but stay at a relocation for as long as the next stop allows."""
     itineraries = {}
     for vehicle, visits in plan.visits(problem).items():
         calls, set_out = [], AT_ONCE
         for visit in visits:
-            waits = isinstance(visit, Order) and problem.order_index[visit.id] >= real
+            waits = isinstance(visit, Wait)
             calls.append(Call(visit.location, None if waits else visit, set_out))
             set_out = math.inf if waits else AT_ONCE
         itineraries[vehicle] = Itinerary(calls, go_home=math.inf)

@@ -259,4 +259,5 @@ class DayState:
 
 
 def _standing(vehicle: Vehicle) -> Stops:
+    vehicle.require_no_history()
     return (Stop("start", vehicle.start, vehicle.open, vehicle.open, vehicle.open),)

@@ -9,6 +9,7 @@ from itertools import groupby
 from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary, timed_calls, visits_in
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.building.merge_stops import merge_stops
+from dsvrp.model.domain.orders import Wait
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.timing.schedule import idle_warehouses, rule_cost
 
@@ -19,20 +20,22 @@ def merge_calls(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Iti
     Such a call is dropped. If the policy wants to wait there, or it is a short cut, it is a wait.
     """
     calls = list(itinerary.calls)
-    calls = _as_waits(problem, vehicle, calls, [n for n in idle_loadings(calls) if calls[n].begin])
-    if idle_loadings(calls) or _comes_back(vehicle, calls):
+    calls = as_waits(
+        problem, vehicle, calls, [n for n in idle_loadings(vehicle, calls) if calls[n].begin]
+    )
+    if idle_loadings(vehicle, calls) or _comes_back(vehicle, calls):
         calls = _reorder_calls(problem, vehicle, calls)
-        calls = _as_waits(problem, vehicle, calls, idle_loadings(calls))
+        calls = as_waits(problem, vehicle, calls, idle_loadings(vehicle, calls))
     return replace(itinerary, calls=calls)
 
 
-def idle_loadings(calls: Sequence[Call]) -> list[int]:
+def idle_loadings(vehicle: Vehicle, calls: Sequence[Call]) -> list[int]:
     """The positions of the warehouse calls that neither load nor unload."""
     positions = [n for n, call in enumerate(calls) if call.visit is not None]
-    return [positions[n] for n in idle_warehouses(visits_in(calls))]
+    return [positions[n] for n in idle_warehouses(vehicle, visits_in(calls))]
 
 
-def _as_waits(
+def as_waits(
     problem: Problem, vehicle: Vehicle, calls: list[Call], positions: list[int]
 ) -> list[Call]:
     """The calls with these turned into waits, except those that a user's rule wants."""
@@ -53,16 +56,16 @@ def _comes_back(vehicle: Vehicle, calls: Sequence[Call]) -> bool:
 
 
 def _reorder_calls(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
-    """The calls in the order that `regrouped` gives them. Each wait keeps its place and time."""
+    """The calls in the order that `merge_stops` gives them. Each wait keeps its place and time."""
     timed = timed_calls(problem, vehicle, Itinerary(calls))
-    if timed is None or (problem.rules and len(visits_in(calls)) < len(calls)):
-        return calls  # a user's rule would take the waits for orders
+    if timed is None:
+        return calls
     # Copies, since only identity tells two calls at one warehouse apart.
     visits = [
-        copy.copy(call.visit) or _passage(call.location, stops[-1].arrive)
+        copy.copy(call.visit) or _wait(call.location, stops[-1].arrive)
         for call, stops in zip(calls, timed[1:], strict=False)
     ]
-    if vehicle.max_orders < math.inf:  # which no change of sequence affects, but passages would
+    if vehicle.max_orders < math.inf:  # which no change of sequence affects, but waits would
         vehicle = replace(vehicle, max_orders=math.inf)
     position_of = {id(visit): position for position, visit in enumerate(visits)}
     sequence = [position_of[id(visit)] for visit in merge_stops(problem, vehicle, visits)]
@@ -75,10 +78,9 @@ def _reorder_calls(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> lis
     return merged
 
 
-def _passage(location: str, time: float) -> Order:
-    """A wait as an order that needs nothing, for code that knows only visits."""
+def _wait(location: str, time: float) -> Wait:
     close = time if time <= LARGEST_NUMBER else math.inf
-    return Order("\0wait", location, open=min(time, LARGEST_NUMBER), close=close, supply="depot")
+    return Wait("wait", location, open=min(time, LARGEST_NUMBER), close=close, supply="depot")
 
 
 def _one_call(run: list[Call], earliest: Call) -> list[Call]:

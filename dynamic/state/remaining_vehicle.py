@@ -1,36 +1,19 @@
 """A vehicle in the middle of its day, as a vehicle of a static problem."""
 
 import math
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.driver_hours import breaks_owed, is_by, put_off, shift_end
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, is_set_up, is_used, loaded_orders
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.amounts import part
-from dsvrp.model.domain.network import Network
-from dsvrp.model.domain.problem import Order, Problem, Vehicle
-
-_RETURNS, _KERB = "\0returns of ", "\0kerb of "
+from dsvrp.model.domain.problem import Problem, Vehicle
 
 
-class Resumed(NamedTuple):
-    """A vehicle with what is left of its hours, limits and room.
-
-    `returns` stands for those aboard, if a warehouse stop would free room by unloading them. It is
-    an order that must be the vehicle's first, takes no time, and collects them all.
-    """
-
-    vehicle: Vehicle
-    returns: Order | None = None
-
-
-def resume(state: DayState, vehicle: Vehicle, split: Split) -> Resumed | None:
+def resume(state: DayState, vehicle: Vehicle, split: Split) -> Vehicle | None:
     """The vehicle as it would start from where it is; `None` once its hours are over."""
     day, past = state.problem, split.past
     close, duration = shift_end(day, vehicle), _duration_left(day, vehicle, split)
@@ -48,82 +31,33 @@ def resume(state: DayState, vehicle: Vehicle, split: Split) -> Resumed | None:
     )
 
 
-def without_limits(state: DayState, vehicle: Vehicle, split: Split) -> Resumed:
+def without_limits(state: DayState, vehicle: Vehicle, split: Split) -> Vehicle:
     """The same for a vehicle that has to go on, however long and far that is."""
     owed = breaks_owed(state.problem, vehicle, split.past, split.free, overtime=True)
     limits = dict.fromkeys(("close", "max_duration", "max_distance"), math.inf)
     return _resume(state, vehicle, split, breaks=tuple(owed[0] if owed else ()), **limits)
 
 
-def _resume(state: DayState, vehicle: Vehicle, split: Split, **limits: Any) -> Resumed:
+def _resume(state: DayState, vehicle: Vehicle, split: Split, **limits: Any) -> Vehicle:
     day, past = state.problem, split.past
     capacity, depot_room, aboard = zip(
         *(_room(state, vehicle, past, name) for name in day.dimensions), strict=True
     )
-    returns = None
-    if day.warehouses and any(aboard):
-        returns = Order(
-            _RETURNS + vehicle.id,
-            past[-1].location,
-            open=split.free,
-            close=split.free,
-            supply="aboard",
-            vehicles=(vehicle.id,),
-            returns=day.amount_of(aboard),
-        )
-    else:
-        capacity = tuple(max(room - own, 0.0) for room, own in zip(capacity, aboard, strict=True))
-    resumed = replace(
+    if not day.warehouses:  # where nothing can unload them, returns only take away room
+        capacity = tuple(room - own for room, own in zip(capacity, aboard, strict=True))
+    here = past[-1].location
+    return replace(
         vehicle,
-        start=past[-1].location,
+        start=here,
         open=split.free,
         underway=vehicle.underway or is_used(past),
         capacity=day.amount_of(capacity),
         depot_room=day.amount_of(depot_room),
-        max_orders=_orders_left(vehicle, past, returns),
+        returns_aboard=day.amount_of(aboard) if day.warehouses and any(aboard) else 0.0,
+        owes_setup=not is_set_up(past, here)
+        and any(o.setup and o.location == here for o in day.orders),
+        max_orders=_orders_left(vehicle, past),
         **limits,
-    )
-    return Resumed(resumed, returns)
-
-
-def stands_for_returns(id_: str | None) -> bool:
-    """Whether this is the id of `Resumed.returns`, and so of no real order."""
-    return id_ is not None and id_.startswith(_RETURNS)
-
-
-def at_the_kerb(resumed: Resumed, past: Stops, orders: Iterable[Order]) -> Resumed:
-    """The vehicle at a twin of its location, if one of these orders there still needs its setup.
-
-    A static problem spares the setup at a vehicle's start. One that has only just driven up to an
-    address has not earned that. `with_kerbs` adds the twins to a network.
-    """
-    vehicle, returns = resumed
-    here = vehicle.start
-    if not any(o.setup and o.location == here for o in orders) or is_set_up(past, here):
-        return resumed
-    kerb = _KERB + here
-    return Resumed(replace(vehicle, start=kerb), returns and replace(returns, location=kerb))
-
-
-def address(location: str) -> str:
-    """The day's own name for a location, which may be a kerb."""
-    return location.removeprefix(_KERB)
-
-
-def with_kerbs(network: Network, vehicles: Sequence[Vehicle]) -> Network:
-    """The network with the kerbs at which these vehicles start, after all of its own locations."""
-    kerbs = sorted({vehicle.start for vehicle in vehicles if vehicle.start not in network})
-    if not kerbs:
-        return network
-    rows = [*range(len(network)), *(network.index(address(kerb)) for kerb in kerbs)]
-    twins = [replace(network[address(kerb)], id=kerb) for kerb in kerbs]
-    given = (network.given_distances, network.given_durations)
-    return Network(
-        (*network.locations, *twins),
-        *(None if matrix is None else matrix[np.ix_(rows, rows)] for matrix in given),
-        rounding=network.rounding,
-        speed=network.speed,
-        detour=network.detour,
     )
 
 
@@ -159,10 +93,11 @@ def _room(
     depot_room = part(vehicle.depot_room, dimension) - _depot_goods(day, past, dimension)
     unloaded = max((n for n, stop in enumerate(past) if stop.kind == "warehouse"), default=0)
     collected = (day.order(order).returns for order in delivered_orders(past[unloaded:]))
+    capacity = max(part(vehicle.capacity, dimension) - dead_weight, 0.0)
     return (
-        max(part(vehicle.capacity, dimension) - dead_weight, 0.0),
+        capacity,
         max(min(depot_room, headroom(state, vehicle, past, dimension)), 0.0),
-        sum(part(returns, dimension) for returns in collected),
+        min(sum(part(returns, dimension) for returns in collected), capacity),
     )
 
 
@@ -187,7 +122,7 @@ def _distance_left(day: Problem, vehicle: Vehicle, past: Stops) -> float:
     return max(vehicle.max_distance - driven, 0.0)
 
 
-def _orders_left(vehicle: Vehicle, past: Stops, returns: Order | None) -> float:
+def _orders_left(vehicle: Vehicle, past: Stops) -> float:
     if vehicle.max_orders == math.inf:
         return vehicle.max_orders
-    return max(vehicle.max_orders - len(delivered_orders(past)), 0) + (returns is not None)
+    return max(vehicle.max_orders - len(delivered_orders(past)), 0)

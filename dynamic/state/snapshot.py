@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.lateness import open_until
 from dsvrp.dynamic.state.remaining_vehicle import (
-    Resumed,
-    address,
-    at_the_kerb,
     headroom,
     resume,
-    stands_for_returns,
-    with_kerbs,
 )
 from dsvrp.dynamic.state.service_terms import within
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, loaded_orders
-from dsvrp.dynamic.state.timing import Call, Itinerary, can_make, has_room, timed_stops
+from dsvrp.dynamic.state.timing import Call, can_make
+from dsvrp.model.domain.orders import Wait
 from dsvrp.model.domain.plan import Reason, Route, Stop
 from dsvrp.model.domain.problem import (
     Collection,
@@ -40,14 +36,12 @@ class Snapshot:
 
     Promised orders have no penalty here. A vehicle that can take no new plan is left out, with
     whatever it still has to serve. An order that is bound to be late may be as late as it is in the
-    plan in force, and no later. `returns` has, by vehicle, the orders that stand for the returns
-    aboard; they come first in `problem`.
+    plan in force, and no later.
     """
 
     problem: Problem
     start: EncodedPlan
     splits: Mapping[str, Split]
-    returns: Mapping[str, Order]
 
 
 def take_snapshot(
@@ -82,49 +76,25 @@ def take_snapshot(
             for stop in split.ahead:
                 orders.pop(stop.order or "", None)
     undecided = list(map(state.terms.with_wait_cost, undecided))
-    return _snapshot(day, fleet, [*orders.values(), *undecided], splits) if fleet else None
-
-
-def _snapshot(
-    day: Problem, fleet: Mapping[str, Resumed], orders: list[Order], splits: Mapping[str, Split]
-) -> Snapshot:
-    with_setup = [order for order in orders if order.setup]
-    fleet = {id_: at_the_kerb(own, splits[id_].past, with_setup) for id_, own in fleet.items()}
-    vehicles = [resumed.vehicle for resumed in fleet.values()]
-    returns = {id_: resumed.returns for id_, resumed in fleet.items() if resumed.returns}
+    if not fleet:
+        return None
     problem = replace(
         day,
-        network=with_kerbs(day.network, vehicles),
-        vehicles=vehicles,
-        orders=[*returns.values(), *(_among(order, fleet) for order in orders)],
-        rules=[_after_past(day, rule, splits) for rule in day.rules],
+        vehicles=list(fleet.values()),
+        orders=[_among(order, fleet) for order in (*orders.values(), *undecided)],
+        rules=rules_after(day, splits),
         events=(),
     )
     planned = {id_: splits[id_].ahead for id_ in fleet}
-    for id_, order in returns.items():
-        now = order.open
-        planned[id_] = (Stop("order", order.location, now, now, now, order.id), *planned[id_])
-    return Snapshot(problem, EncodedPlan.from_stops(problem, planned), splits, returns)
+    return Snapshot(problem, EncodedPlan.from_stops(problem, planned), splits)
 
 
-def with_returns(calls: Sequence[Call], returns: Order | None) -> list[Call]:
-    """The calls with the one that stands for the returns aboard in front, wherever it was."""
-    if returns is None:
-        return list(calls)
-    others = (c for c in calls if c.visit is None or not stands_for_returns(c.visit.id))
-    return [Call(returns.location, returns), *others]
-
-
-def stops_in_day(problem: Problem, resumed: Resumed, itinerary: Itinerary) -> Stops | None:
-    """The itinerary's stops with no trace of the snapshot's devices; `None` if it is infeasible."""
-    vehicle, returns = resumed
-    calls = with_returns(itinerary.calls, returns)
-    if returns is not None and not has_room(problem, vehicle, calls):
-        return None
-    stops = timed_stops(problem, vehicle, replace(itinerary, calls=calls[returns is not None :]))
-    if stops is None or address(vehicle.start) == vehicle.start:
-        return stops
-    return tuple(stop._replace(location=address(stop.location)) for stop in stops)
+def orders_ahead(state: DayState, id_: str, split: Split) -> dict[str, Order]:
+    """The orders that the vehicle has yet to deliver, as they are promised."""
+    carrier_of, order = carriers(state, {id_: split}), state.problem.order
+    return {
+        o: as_promised(state, order(o), carrier_of.get(o)) for o in delivered_orders(split.ahead)
+    }
 
 
 def planned_calls(day: Problem, ahead: Stops, orders: Mapping[str, Order]) -> list[Call]:
@@ -137,16 +107,6 @@ def planned_calls(day: Problem, ahead: Stops, orders: Mapping[str, Order]) -> li
         return Collection(order) if order and stop.kind == "pickup" else order
 
     return [Call(stop.location, visit(stop)) for stop in ahead if stop.kind != "end"]
-
-
-def alone(
-    day: Problem, resumed: Resumed, past: Stops, orders: Iterable[Order]
-) -> tuple[Problem, Resumed]:
-    """What it takes to time one vehicle's calls at these orders without a whole snapshot."""
-    moved = at_the_kerb(resumed, past, orders)
-    if moved is resumed:
-        return day, resumed
-    return replace(day, network=with_kerbs(day.network, [moved.vehicle])), moved
 
 
 def carriers(state: DayState, splits: Mapping[str, Split]) -> dict[str, str]:
@@ -165,25 +125,21 @@ def can_go_home(day: Problem, vehicle: Vehicle) -> bool:
 
 
 def _can_be_planned(
-    day: Problem, resumed: Resumed, split: Split, orders: Mapping[str, Order]
+    day: Problem, vehicle: Vehicle, split: Split, orders: Mapping[str, Order]
 ) -> bool:
     """Whether a search, which knows no waits, is sure to find the vehicle a route.
 
     Off the triangle inequality, the planned visits may lead home where no direct leg does. And
     they may be on time only by way of a place at which the vehicle waits.
     """
-    has_way_home, waits = can_go_home(day, resumed.vehicle), (s.kind == "wait" for s in split.ahead)
+    has_way_home, waits = can_go_home(day, vehicle), (s.kind == "wait" for s in split.ahead)
     if has_way_home and not (day.network.has_matrix and any(waits)):
         return True
     calls = planned_calls(day, split.ahead, orders)
     visits = [call for call in calls if call.visit is not None]
     if not visits:
         return has_way_home
-    problem, (vehicle, returns) = alone(day, resumed, split.past, orders.values())
-    direct, as_planned = (
-        can_make(problem, vehicle, with_returns(own, returns)) for own in (visits, calls)
-    )
-    return direct or (has_way_home and not as_planned)
+    return can_make(day, vehicle, visits) or (has_way_home and not can_make(day, vehicle, calls))
 
 
 def _without_excess_aboard(
@@ -223,8 +179,13 @@ def _among(order: Order, vehicles: Container[str]) -> Order:
     return replace(order, vehicles=remaining, supply=supply)
 
 
+def rules_after(day: Problem, splits: Mapping[str, Split]) -> list[RouteRule]:
+    """The user's rules, for what is left of these routes."""
+    return [_after_past(day, rule, splits) for rule in day.rules]
+
+
 def _after_past(day: Problem, rule: RouteRule, splits: Mapping[str, Split]) -> RouteRule:
-    """The rule for the rest of a route: it still sees the whole, and the day's own orders."""
+    """The rule still sees the whole route, with the day's own orders, and never a wait."""
     pasts = {id_: visits_of(day, Route(id_, split.past)) for id_, split in splits.items()}
     sunk = {id_: rule.cost(day.vehicle(id_), past) if past else 0.0 for id_, past in pasts.items()}
 
@@ -234,8 +195,9 @@ def _after_past(day: Problem, rule: RouteRule, splits: Mapping[str, Split]) -> R
         return day.order(visit.id) if isinstance(visit, Order) else Collection(day.order(visit.id))
 
     def cost(vehicle: Vehicle, visits: Sequence[Visit]) -> float:
-        real = (own(visit) for visit in visits if not stands_for_returns(visit.id))
-        whole = rule.cost(day.vehicle(vehicle.id), [*pasts[vehicle.id], *real])
+        if not (ahead := [own(visit) for visit in visits if not isinstance(visit, Wait)]):
+            return 0.0
+        whole = rule.cost(day.vehicle(vehicle.id), [*pasts[vehicle.id], *ahead])
         return max(whole - sunk[vehicle.id], 0.0) if math.isfinite(sunk[vehicle.id]) else whole
 
     return RouteRule(rule.name, cost)

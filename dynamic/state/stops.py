@@ -8,8 +8,9 @@ vehicle has left a stop, the breaks on that leg are as fixed as the leg itself.
 from collections.abc import Iterable, Iterator
 
 from dsvrp.model.domain.amounts import is_nothing
-from dsvrp.model.domain.plan import Stop
+from dsvrp.model.domain.plan import Route, Stop
 from dsvrp.model.domain.problem import Problem
+from dsvrp.model.timing.schedule import route_rule_cost
 
 Stops = tuple[Stop, ...]
 
@@ -97,13 +98,23 @@ def work_at(problem: Problem, before: Stops, stop: Stop) -> float:
     return order.service + order.setup if sets_up else order.service
 
 
-def passing(problem: Problem, route: Stops, order: str, time: float) -> Iterator[Stop]:
-    """The route with a wait for each stop, not yet begun, that has no use without the order."""
+def passing(problem: Problem, vehicle: str, route: Stops, order: str, time: float) -> Stops:
+    """The route with a wait for each stop, not yet begun, that has no use without the order.
+
+    A warehouse stop that loads nothing still has one if a user's rule wants it.
+    """
+    ways = (tuple(_passing(problem, route, order, time, keeps)) for keeps in (False, True))
+    return min(ways, key=lambda stops: route_rule_cost(problem, Route(vehicle, stops)))
+
+
+def _passing(
+    problem: Problem, route: Stops, order: str, time: float, keeps_warehouses: bool
+) -> Iterator[Stop]:
     has_returns = False
     for stop in route:
         if stop.begin >= time:
             stop = stop._replace(orders=tuple(other for other in stop.orders if other != order))
-            has_a_use = stop.kind != "warehouse" or stop.orders or has_returns or problem.rules
+            has_a_use = stop.kind != "warehouse" or stop.orders or has_returns or keeps_warehouses
             if stop.order == order or not has_a_use:
                 stop = Stop("wait", stop.location, stop.arrive, stop.arrive, stop.depart)
         if stop.kind == "warehouse":

@@ -128,7 +128,7 @@ def _to_the_end(vehicle: Vehicle, itinerary: Itinerary) -> list[Call]:
 def _steps(
     problem: Problem, vehicle: Vehicle, calls: list[Call], goods: list[list[Order]]
 ) -> list[Step]:
-    steps, here, is_set_up = [], vehicle.start, True
+    steps, here, is_set_up = [], vehicle.start, not vehicle.owes_setup
     for call, loaded in zip(calls, goods, strict=True):
         visit, drive = call.visit, drive_time(problem, vehicle, here, call.location)
         is_set_up = is_set_up and call.location == here

@@ -12,15 +12,17 @@ from itertools import pairwise
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.driver_hours import with_breaks_due
 from dsvrp.dynamic.state.lateness import open_until
-from dsvrp.dynamic.state.merge_stops import idle_loadings
-from dsvrp.dynamic.state.remaining_vehicle import Resumed, resume, without_limits
-from dsvrp.dynamic.state.snapshot import as_promised, carriers, planned_calls, with_returns
+from dsvrp.dynamic.state.merge_stops import as_waits, idle_loadings
+from dsvrp.dynamic.state.remaining_vehicle import resume, without_limits
+from dsvrp.dynamic.state.snapshot import (
+    orders_ahead,
+    planned_calls,
+    rules_after,
+)
 from dsvrp.dynamic.state.stops import (
     Stops,
-    delivered_orders,
     free_after,
     halts,
-    is_set_up,
     is_used,
     is_work,
     join,
@@ -31,8 +33,8 @@ from dsvrp.dynamic.state.stops import (
 from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary, has_room, timed_stops
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.plan import Route, Stop
-from dsvrp.model.domain.problem import Collection, Order, Problem, Warehouse
-from dsvrp.model.timing.schedule import rule_cost, visits_of
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Warehouse
+from dsvrp.model.timing.schedule import route_rule_cost
 
 
 def overdue(state: DayState) -> list[str]:
@@ -96,8 +98,8 @@ def fits(state: DayState, id_: str) -> bool:
     if not any(map(is_work, split.ahead)):
         return True
     resumed = without_limits(state, state.problem.vehicle(id_), split)
-    calls = planned_calls(state.problem, split.ahead, _orders(state, id_, split))
-    return has_room(state.problem, resumed.vehicle, with_returns(calls, resumed.returns))
+    calls = planned_calls(state.problem, split.ahead, orders_ahead(state, id_, split))
+    return has_room(state.problem, resumed, calls)
 
 
 def retime_route(state: DayState, id_: str, split: Split) -> DayState:
@@ -128,16 +130,15 @@ def _route(state: DayState, id_: str, split: Split) -> tuple[Stops, bool]:
     day, vehicle = state.problem, state.problem.vehicle(id_)
     for ahead in (split.ahead, ()):
         for resumed, itinerary, overruns in _ways(state, id_, split._replace(ahead=ahead)):
-            if future := timed_stops(day, resumed.vehicle, itinerary):
+            if future := timed_stops(day, resumed, itinerary):
                 route = join(split.past, future)
-                visits = visits_of(day, Route(id_, route)) if day.rules else []
                 is_out = len({stop.location for stop in future}) > 1 or any(map(is_work, future))
                 overruns = overruns and (is_out or split.past[-1].arrive > state.time)
-                return route, overruns or rule_cost(day, vehicle, visits) == math.inf
+                return route, overruns or route_rule_cost(day, Route(id_, route)) == math.inf
     raise InputError(f"no road leads from {split.past[-1].location!r} to {vehicle.end!r}")
 
 
-def _ways(state: DayState, id_: str, split: Split) -> Iterator[tuple[Resumed, Itinerary, bool]]:
+def _ways(state: DayState, id_: str, split: Split) -> Iterator[tuple[Vehicle, Itinerary, bool]]:
     """Ever more lenient ways to make the stops: as planned, at once, late, and past all limits."""
     day, vehicle = state.problem, state.problem.vehicle(id_)
     within_limits = resume(state, vehicle, split)
@@ -156,56 +157,36 @@ def _ways(state: DayState, id_: str, split: Split) -> Iterator[tuple[Resumed, It
     yield without_limits(state, vehicle, split), later, True
 
 
-def _orders(state: DayState, id_: str, split: Split) -> dict[str, Order]:
-    carrier_of, order = carriers(state, {id_: split}), state.problem.order
-    return {
-        o: as_promised(state, order(o), carrier_of.get(o)) for o in delivered_orders(split.ahead)
-    }
-
-
-def _calls(state: DayState, id_: str, split: Split, resumed: Resumed) -> list[Call]:
+def _calls(state: DayState, id_: str, split: Split, resumed: Vehicle) -> list[Call]:
     """The calls ahead, with the policy's wishes to wait on the way and before loading."""
     day, calls = state.problem, []
-    planned = planned_calls(day, split.ahead, _orders(state, id_, split))
+    planned = planned_calls(day, split.ahead, orders_ahead(state, id_, split))
     for call, stop in zip(planned, (s for s in split.ahead if s.kind != "end"), strict=True):
         if isinstance(call.visit, Order):  # nobody sets out for an order before it is placed
             calls.append(replace(call, set_out=call.visit.placed or AT_ONCE))
         elif stop.kind == "wait":
             calls.append(replace(call, begin=stop.depart))
         else:
-            calls.append(replace(call, begin=stop.begin * (stop.begin > stop.arrive)))
-    if not day.rules:
-        idle = {
-            n - bool(resumed.returns) for n in idle_loadings(with_returns(calls, resumed.returns))
-        }
-        calls = [Call(call.location) if n in idle else call for n, call in enumerate(calls)]
-    calls = _without_waits(day, resumed, calls, keep=lambda call: call.begin > split.free)
-    return _with_setup_owed(calls, split.past)
+            calls.append(replace(call, begin=stop.begin if stop.begin > stop.arrive else 0.0))
+    if idle := idle_loadings(resumed, calls):
+        rest = replace(day, rules=rules_after(day, {id_: split})) if day.rules else day
+        at_once = [replace(c, begin=0.0) if n in idle else c for n, c in enumerate(calls)]
+        calls = as_waits(rest, resumed, at_once, idle)
+    return _without_waits(day, resumed, calls, keep=lambda call: call.begin > split.free)
 
 
 def _without_waits(
-    day: Problem, resumed: Resumed, calls: list[Call], keep: Callable[[Call], bool]
+    day: Problem, resumed: Vehicle, calls: list[Call], keep: Callable[[Call], bool]
 ) -> list[Call]:
     """The calls less the waits, but for those to `keep` and those that the only road passes."""
     kept: list[Call] = []
-    places = [*(call.location for call in calls), resumed.vehicle.end]
+    places = [*(call.location for call in calls), resumed.end]
     for call, onward in zip(calls, places[1:], strict=True):
-        here = kept[-1].location if kept else resumed.vehicle.start
+        here = kept[-1].location if kept else resumed.start
         has_road = onward is None or day.network.duration(here, onward) < math.inf
         if call.visit is not None or (call.location != here and (keep(call) or not has_road)):
             kept.append(call)
     return kept
-
-
-def _with_setup_owed(calls: list[Call], past: Stops) -> list[Call]:
-    """Timing spares the setup at a vehicle's start. One that has just driven up still owes it."""
-    first, here = calls[0].visit if calls else None, past[-1].location
-    if not isinstance(first, Order) or not first.setup or first.location != here:
-        return calls
-    if is_set_up(past, here):
-        return calls
-    whole = replace(first, service=first.service + first.setup, setup=0.0)
-    return [replace(calls[0], visit=whole), *calls[1:]]
 
 
 def _going_home(day: Problem, split: Split) -> float:

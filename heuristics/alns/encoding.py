@@ -33,8 +33,9 @@ _KINDS = {
 _LEAST_RATE = 1e-12  # per unit of distance, so that a missing road is never free
 _PLAIN_FEATURES = {"amounts", "skills", "distance_cost", "traffic"}  # these need no exact pass
 _LIMITS = ("max_duration", "max_distance", "max_orders")
+_MID_DAY = ("depot_room", "returns_aboard", "owes_setup")
 _FAMILY = attrgetter(
-    "start", "end", "open", "close", "depot_room", "speed_factor", "time_cost", "breaks", *_LIMITS
+    "start", "end", "open", "close", "speed_factor", "time_cost", "breaks", *_LIMITS, *_MID_DAY
 )
 _MODEL = attrgetter("capacity", "fixed_cost", "distance_cost")
 
@@ -250,6 +251,7 @@ def _vehicles(problem: Problem, surcharge: NDArray[np.float32], fastest: float) 
     vehicles["capacity"] = limit([part(vehicle.capacity, first) for vehicle in fleet])
     vehicles["depot_room"] = limit([part(vehicle.depot_room, first) for vehicle in fleet])
     vehicles["underway"] = [vehicle.underway for vehicle in fleet]
+    vehicles["owes_setup"] = [vehicle.owes_setup for vehicle in fleet]
     vehicles["fixed_cost"] = [0 if vehicle.underway else vehicle.fixed_cost for vehicle in fleet]
     vehicles["distance_cost"] = [max(vehicle.distance_cost, _LEAST_RATE) for vehicle in fleet]
     vehicles["time_cost"] = [vehicle.time_cost for vehicle in fleet]

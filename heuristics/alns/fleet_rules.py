@@ -32,6 +32,7 @@ class RuleTables(NamedTuple):
     returns: Numbers
     capacity: Numbers
     depot_room: Numbers
+    returns_aboard: Numbers
     breaks: Records
 
 
@@ -58,6 +59,7 @@ def rule_tables(problem: Problem) -> RuleTables:
         np.array([problem.amounts(order.returns) for order in orders], float).reshape(shape),
         limit(np.array([problem.amounts(vehicle.capacity) for vehicle in fleet])),
         limit(np.array([problem.amounts(vehicle.depot_room) for vehicle in fleet])),
+        np.array([problem.amounts(vehicle.returns_aboard) for vehicle in fleet]),
         _breaks(problem),
     )
 
@@ -79,8 +81,8 @@ def certain_setups(problem: Problem) -> Numbers:
     calls = Counter(order.location for order in problem.orders)
     calls.update(warehouse.location for warehouse in problem.warehouses)
     calls.update(order.pickup.location for order in problem.orders if order.pickup)
-    calls.update(vehicle.start for vehicle in problem.vehicles)
-    return np.array([order.setup * (calls[order.location] == 1) for order in problem.orders], float)
+    calls.update(vehicle.start for vehicle in problem.vehicles if not vehicle.owes_setup)
+    return np.array([o.setup if calls[o.location] == 1 else 0 for o in problem.orders], float)
 
 
 def _breaks(problem: Problem) -> Records:
@@ -127,7 +129,7 @@ def with_samples(tables: RuleTables, scenario: Scenario, warehouses: Records) ->
 def note_needs(search: Records, tables: RuleTables, vehicles: Records, *, traffic: bool) -> None:
     """Tell a search which of the exact passes its rules need."""
     terms, limits = tables.terms, ("max_duration", "max_distance")
-    search["unloads"] = tables.returns.any()
+    search["unloads"] = tables.returns.any() or tables.returns_aboard.any()
     search["weighs_loads"] = (
         search["unloads"] | (search["pickups"] > 0) | (tables.demand.shape[1] > 1)
     )
@@ -155,6 +157,7 @@ def blank_rules(
         returns=tables.returns,
         capacity=tables.capacity,
         depot_room=tables.depot_room,
+        returns_aboard=tables.returns_aboard,
         breaks=table(tables.breaks),
         route=np.empty(visits, np.uint32),
         source=np.empty(visits, np.int64),

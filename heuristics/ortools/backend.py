@@ -229,7 +229,10 @@ def _most_loadings(problem: Problem) -> int:
     orders = problem.orders
     if problem.network.has_matrix:
         return sum(2 if order.pickup else 1 for order in orders) + len(problem.vehicles)
-    return sum((o.supply == "warehouse" or o.setup > 0) + bool(o.returns) for o in orders)
+    unloadings = sum(bool(o.returns) for o in orders) + sum(
+        bool(v.returns_aboard) for v in problem.vehicles
+    )
+    return sum(o.supply == "warehouse" or o.setup > 0 for o in orders) + unloadings
 
 
 def _warn_if_capped(problem: Problem, visits: Visits, copies: Mapping[str, int]) -> None:

@@ -33,8 +33,10 @@ class _LoadDimension:
     def __init__(self, layout: Layout, number: int) -> None:
         self._layout, self._number = layout, number
         orders = layout.problem.orders
+        self._aboard = [self._size(vehicle.returns_aboard) for vehicle in layout.fleet]
+        self._has_returns = any(self._aboard) or any(self._size(o.returns) for o in orders)
         self._scale = IntegerScale(
-            sum(self._size(o.demand) + self._size(o.returns) for o in orders)
+            sum(self._size(o.demand) + self._size(o.returns) for o in orders) + sum(self._aboard)
         )
         self._capacities = [self._limit(vehicle.capacity) for vehicle in layout.fleet]
 
@@ -46,7 +48,7 @@ class _LoadDimension:
             self._add_delivered("carried", lambda o: o.supply != "warehouse", self._capacities)
         ]
         kinds += [self._add_fetched(source) for source in sources(layout)]
-        if any(self._size(order.returns) for order in layout.problem.orders):
+        if self._has_returns:
             kinds.append(self._returns())
         if len(kinds) > 2 or not self._is_one_kind():
             self._share_capacity(kinds)
@@ -54,7 +56,7 @@ class _LoadDimension:
     def _is_one_kind(self) -> bool:
         orders = self._layout.problem.orders
         mixed = len({order.supply == "warehouse" for order in orders}) > 1
-        return not mixed and not any(self._size(order.returns) for order in orders)
+        return not mixed and not self._has_returns
 
     def _add_delivered(
         self,
@@ -81,8 +83,8 @@ class _LoadDimension:
     def _returns(self) -> Any:
         layout = self._layout
         goods = self._add_emptied("returns", [self._returns_at(visit) for visit in layout.visits])
-        for index in layout.starts:
-            goods.CumulVar(index).SetValue(0)
+        for index, aboard, room in zip(layout.starts, self._aboard, self._capacities, strict=True):
+            goods.CumulVar(index).SetValue(min(int(self._scale.up(aboard)), room))
         for index in layout.loadings:
             layout.solver.Add(
                 goods.CumulVar(index) + goods.SlackVar(index) == max(self._capacities)

@@ -60,7 +60,8 @@ class TimeDimension:
         for index, visit in layout.stops:
             at[visit.location].append(index)
         for index, vehicle in zip(layout.starts, layout.fleet, strict=True):
-            at[vehicle.start].append(index)
+            if not vehicle.owes_setup:
+                at[vehicle.start].append(index)
         return {
             index: [other for other in at[order.location] if other != index]
             for index, order in layout.orders

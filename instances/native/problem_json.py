@@ -248,6 +248,8 @@ def slots_to_json(slots: Any) -> list[list[float | None]]:
 
 def entry_of(item: Any) -> Json:
     """A dataclass as a JSON entry, without the fields that have their default value."""
+    if isinstance(item, Vehicle):
+        item.require_no_history()
     entry = {}
     for field in fields(item):
         value = getattr(item, field.name)

@@ -9,7 +9,7 @@ from dsvrp.model.building.merge_stops import merge_stops
 from dsvrp.model.building.unserved_reasons import explain
 from dsvrp.model.domain.plan import Plan, Reason, Route, Unserved
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit
-from dsvrp.model.timing.schedule import is_feasible, rule_cost, timed_route, visits_of
+from dsvrp.model.timing.schedule import is_feasible, route_rule_cost, timed_route, visits_of
 
 
 def build_plan(problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Plan:
@@ -55,8 +55,7 @@ def priced_plan(problem: Problem, routes: Sequence[Route], unserved: Iterable[Un
         vehicle = problem.vehicle(route.vehicle)
         cost += 0.0 if vehicle.underway else vehicle.fixed_cost
         cost += _time_costs(problem, vehicle, route)
-        if problem.rules:
-            cost += rule_cost(problem, vehicle, visits_of(problem, route))
+        cost += route_rule_cost(problem, route)
     distance = sum(leg for _, leg in legs)
     return Plan(tuple(routes), unserved, float(cost), float(distance), len(routes))
 

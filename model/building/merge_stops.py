@@ -62,7 +62,9 @@ class _Tidier:
             self._effort //= 1 + len(problem.traffic)  # and so does each change of speed
 
     def drop_idle_warehouses(self) -> None:
-        while self._adopt(idle_warehouses(self.visits), partial(_without, self.visits)):
+        while self._adopt(
+            idle_warehouses(self._vehicle, self.visits), partial(_without, self.visits)
+        ):
             pass
 
     def merge_calls(self) -> bool:
@@ -113,7 +115,8 @@ class _Tidier:
         if not changes or self._effort < 0:
             return False
         cost = route_cost(self._problem, self._vehicle, self.visits)
-        idle = len(idle_warehouses(self.visits))
+        idle = idle_warehouses(self._vehicle, self.visits)
+        most_idle = len(idle)
         adopted: list[_Change] = []
         batches = [changes]
         while batches and self._effort >= 0:
@@ -121,14 +124,14 @@ class _Tidier:
             visits = applied(adopted + batch)
             self._effort -= len(visits) + 1
             new_cost = route_cost(self._problem, self._vehicle, visits)
-            new_idle = idle_warehouses(visits)
+            new_idle = idle_warehouses(self._vehicle, visits)
             if (
                 new_cost < math.inf
                 and new_cost <= cost * (1 + _NOISE)
-                and len(new_idle) <= idle
-                and _stalls(visits, new_idle) <= _stalls(self.visits, idle_warehouses(self.visits))
+                and len(new_idle) <= most_idle
+                and _stalls(visits, new_idle) <= _stalls(self.visits, idle)
             ):
-                self.visits, cost = visits, min(cost, new_cost)
+                self.visits, cost, idle = visits, min(cost, new_cost), new_idle
                 adopted += batch
             elif len(batch) > 1:
                 batches += batch[len(batch) // 2 :], batch[: len(batch) // 2]

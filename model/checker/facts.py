@@ -200,7 +200,8 @@ class RouteFacts:
     @cached_property
     def finishes(self) -> list[float]:
         """When the work at each stop is over. A setup is skipped at the door of the stop before."""
-        times, door = [stop.begin for stop in self.stops], self.vehicle.start
+        times = [stop.begin for stop in self.stops]
+        door = None if self.vehicle.owes_setup else self.vehicle.start
         for position, visit in self.visits.items():
             sets_up = visit.setup if isinstance(visit, Order) and visit.location != door else 0.0
             times[position] += sets_up + visit.service

@@ -94,8 +94,9 @@ def total(route: RouteFacts, orders: Sequence[Order], dimension: int) -> float:
 
 def peak_loads(route: RouteFacts, goods: float, dimension: int) -> Iterator[tuple[int, float]]:
     """The load at the start, given as `goods`, and after each stop where something comes aboard."""
-    amounts, returns = route.problem.amounts, 0.0
-    yield 0, goods
+    amounts = route.problem.amounts
+    returns = amounts(route.vehicle.returns_aboard)[dimension]
+    yield 0, goods + returns
     for position, visit in route.visits.items():
         if isinstance(visit, Order):
             goods -= amounts(visit.demand)[dimension]

@@ -19,7 +19,9 @@ _Entry = tuple[Order | Vehicle, str, Amount]  # an amount with its owner and its
 
 def dimensions_of(vehicles: Sequence[Vehicle], orders: Sequence[Order]) -> tuple[str, ...]:
     """The sorted names of all amounts, or `PLAIN`. Refuses amounts that do not go together."""
-    kinds = {type(amount) for v in vehicles for amount in (v.capacity, v.depot_room)}
+    kinds = {
+        type(amount) for v in vehicles for amount in (v.capacity, v.depot_room, v.returns_aboard)
+    }
     kinds.update([type(o.demand) for o in orders], [type(o.returns) for o in orders])
     if NamedAmounts not in kinds:
         return PLAIN
@@ -29,6 +31,7 @@ def dimensions_of(vehicles: Sequence[Vehicle], orders: Sequence[Order]) -> tuple
     goods: list[_Entry] = [
         (o, field, getattr(o, field)) for o in orders for field in ("demand", "returns")
     ]
+    goods += [(v, "returns_aboard", v.returns_aboard) for v in vehicles]
     _require_all_named(limits + goods)
     offered, used = _first_uses(limits), _first_uses(goods)
     names = sorted(offered.keys() | used.keys())

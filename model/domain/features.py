@@ -28,9 +28,10 @@ _OF_VEHICLES: dict[str, Callable[[Vehicle], object]] = {
     "max_orders": lambda vehicle: vehicle.max_orders < math.inf,
     "speed_factor": lambda vehicle: vehicle.speed_factor != 1,
     "breaks": lambda vehicle: vehicle.breaks,
+    "returns": lambda vehicle: vehicle.returns_aboard,
 }
 
-FEATURES = ("amounts", *_OF_ORDERS, *_OF_VEHICLES, "traffic")
+FEATURES = ("amounts", *(_OF_ORDERS | _OF_VEHICLES), "traffic")
 FLEET_RULES = frozenset(FEATURES) - {"traffic"}
 
 

@@ -198,6 +198,15 @@ class Order:
         object.__setattr__(self, "supply", supply)
 
 
+class Wait(Order):
+    """A visit only to wait. It needs and earns nothing, and no user's rule sees it.
+
+    It is a kind of order, so that a search or a replay can give it a place in a route.
+    """
+
+    __slots__ = ()
+
+
 def checked_window(field: str, given: Any) -> Window:
     """A pair of times as a window. One that closes at `None` never does."""
     window = require_list(field, given, "[480, 600]")

@@ -154,6 +154,10 @@ class Problem:
     def warehouse(self, id_: str) -> Warehouse:
         return self.warehouses[self.warehouse_index[id_]]
 
+    def unused_id(self, name: str) -> str:
+        """An id for a sample or a wait that is to stand among the orders."""
+        return self.unused_id(name + "'") if name in self.order_index else name
+
     def admit(self, order: Order) -> Order:
         """The order with its supply settled, once everything it refers to is known to exist."""
         dimensions_of(self.vehicles, (*self.orders, order))

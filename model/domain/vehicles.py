@@ -12,7 +12,7 @@ from typing import Any
 
 from dsvrp.model.base.errors import InputError, located, require_id, require_number
 from dsvrp.model.base.validation import checked_notes, checked_skills, require_list, require_window
-from dsvrp.model.domain.amounts import Amount, settle_amount
+from dsvrp.model.domain.amounts import PLAIN, Amount, NamedAmounts, part, settle_amount
 
 MAX_BREAKS = 16
 
@@ -45,10 +45,12 @@ class Vehicle:
     duration, which runs from leaving the start to reaching the end. Driving times are divided by
     `speed_factor`. A used vehicle takes each of its `breaks`. `notes` is any JSON.
 
-    Two fields describe a vehicle in the middle of its day. One that is `underway` drives to its
+    Four fields describe a vehicle in the middle of its day. One that is `underway` drives to its
     end even with nothing to serve, its fixed cost is sunk, and its duration counts from `open`.
     `depot_room` caps the total demand of its depot orders, which count as aboard since the day
-    began.
+    began. `returns_aboard` take up room until its first warehouse stop. One that `owes_setup` has
+    only driven up to its start, so an order there still needs its setup. A day works out these
+    last two for each of its decisions; no file holds them.
     """
 
     id: str
@@ -61,6 +63,8 @@ class Vehicle:
     fixed_cost: float = 0.0
     underway: bool = False
     depot_room: Amount = math.inf
+    returns_aboard: Amount = 0.0
+    owes_setup: bool = False
     distance_cost: float = 1.0
     time_cost: float = 0.0
     max_duration: float = math.inf
@@ -78,6 +82,8 @@ class Vehicle:
             require_id("id", self.id)
             settle_amount(self, "capacity", self.capacity, unlimited=True)
             settle_amount(self, "depot_room", self.depot_room, unlimited=True)
+            if self.returns_aboard:
+                self._check_returns_aboard()
             require_window(self.open, self.close)
             require_number("fixed_cost", self.fixed_cost)
             if any(map(is_not, _costs_and_limits(self), _USUAL)):
@@ -93,6 +99,20 @@ class Vehicle:
     def must_drive(self) -> bool:
         """Whether it has a route even in a plan that gives it nothing to do."""
         return self.underway and self.end not in (None, self.start)
+
+    def require_no_history(self) -> None:
+        """Refuse what only a day's own decisions may say of a vehicle."""
+        if self.returns_aboard or self.owes_setup:
+            raise InputError(
+                f"vehicle {self.id!r}: returns_aboard and owes_setup are for static problems in "
+                "memory; no file holds them, and a day works them out itself"
+            )
+
+    def _check_returns_aboard(self) -> None:
+        settle_amount(self, "returns_aboard", self.returns_aboard)
+        names = self.capacity if isinstance(self.capacity, NamedAmounts) else PLAIN
+        if any(part(self.returns_aboard, name) > part(self.capacity, name) for name in names):
+            raise InputError("returns_aboard are more than its capacity")
 
     def _check_costs_and_limits(self) -> None:
         for name in _RATES:

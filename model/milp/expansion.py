@@ -87,7 +87,10 @@ class Graph:
     def setup(self, tail: int, head: int) -> float:
         """The setup at one node for a vehicle that comes from the other."""
         order = self.nodes[head].order
-        return order.setup if order and order.location != self.nodes[tail].location else 0.0
+        if order is None or not order.setup:
+            return 0.0
+        is_owed = any(fleet.start == tail and fleet.vehicle.owes_setup for fleet in self.fleets)
+        return order.setup if is_owed or order.location != self.nodes[tail].location else 0.0
 
 
 def is_timed(vehicle: Vehicle) -> bool:

@@ -67,7 +67,15 @@ def take_returns_aboard(v: Variables) -> Rows:
         for node in v.calls:
             returned = goods.returned_amount(v.graph.nodes[node].order) * v.drives(v.out_of[node])
             yield v.net_delivery(goods.returns, node) + returned == 0
-        yield sum(goods.returns[arc] for arc in v.graph.arcs if arc.tail not in v.calls) == 0
+        laden = {
+            f.start: f.vehicle.returns_aboard for f in v.graph.fleets if f.vehicle.returns_aboard
+        }
+        for start, aboard in laden.items():
+            yield from (
+                goods.returns[a] == goods.size(aboard) * v.model.drives[a] for a in v.out_of[start]
+            )
+        empty = (arc for arc in v.graph.arcs if arc.tail not in v.calls and arc.tail not in laden)
+        yield sum(goods.returns[arc] for arc in empty) == 0
 
 
 def _leaving(v: Variables, door: int, node: int) -> Expression:

@@ -69,6 +69,7 @@ def _without_dominated_loadings(graph: Graph, arcs: list[Arc]) -> list[Arc]:
     """Of the warehouses between the same two nodes, keep those that are best in some respect."""
     origin = {arc.head: arc.tail for arc in arcs if graph.nodes[arc.head].kind == "warehouse"}
     has_work = any(o.supply == "warehouse" or o.returns for o in graph.problem.orders)
+    has_work = has_work or any(vehicle.returns_aboard for vehicle in graph.problem.vehicles)
     has_releases = any(order.earliest_loading for order in graph.problem.orders)
     rivals: dict[tuple[int, int, int], list[tuple[tuple[float, ...], Arc]]] = defaultdict(list)
     kept = [arc for arc in arcs if graph.nodes[arc.tail].kind != "warehouse"]

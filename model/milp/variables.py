@@ -162,6 +162,7 @@ class Variables:
             return problem.amounts(amount)[dimension]
 
         returns = sum(size(order.returns) for order in problem.orders)
+        returns += max(size(vehicle.returns_aboard) for vehicle in problem.vehicles)
         return Goods(
             size,
             self._new(f"depot_goods{suffix}", arcs),

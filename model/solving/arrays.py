@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.model.domain.amounts import MAX_SAMPLE_DIMENSIONS
+from dsvrp.model.domain.orders import Wait
 from dsvrp.model.domain.plan import Plan, Stop
 from dsvrp.model.domain.problem import Collection, Order, Pickup, Problem, Visit
 from dsvrp.model.solving.backend import Budget
@@ -128,7 +129,7 @@ def _code(problem: Problem, stop: Stop) -> int:
 
 
 def sampled_order(problem: Problem, scenario: Scenario, number: int) -> Order:
-    """A sample as an ordinary order, for backends and rules that need one."""
+    """A sample as an order, for backends and rules; a wait if it needs and earns nothing."""
     sample, locations = scenario[number], problem.network.locations
     fields = ["open", "close", "service", "release", "penalty"]
     if sample["late_cost"]:
@@ -143,7 +144,9 @@ def sampled_order(problem: Problem, scenario: Scenario, number: int) -> Order:
         values["supply"] = "warehouse" if sample["from_warehouse"] else "depot"
     amounts = chain([float(sample["demand"])], sample["more_demand"].tolist(), repeat(0.0))
     demand = problem.amount_of(islice(amounts, len(problem.dimensions)))
-    return Order(f"\0sample {number}", locations[sample["location"]].id, demand=demand, **values)
+    kind = Order if sample["penalty"] or sample["demand"] or sample["service"] else Wait
+    id_ = problem.unused_id(f"(sample {number})")
+    return kind(id_, locations[sample["location"]].id, demand=demand, **values)
 
 
 def samples_of(problem: Problem, orders: Sequence[Order]) -> Scenario:

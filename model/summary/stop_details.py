@@ -31,16 +31,18 @@ class Detail(NamedTuple):
 def details(problem: Problem, route: Route) -> list[Detail]:
     found: list[Detail] = []
     here, visits = route.stops[0].location, 0
+    owes_setup = problem.vehicle(route.vehicle).owes_setup
     for stop, (load, unloaded) in zip(route.stops, _loads(problem, route), strict=True):
         order = None if stop.order is None else problem.order(stop.order)
         visits += stop.kind in _VISITS
+        has_moved = stop.location != here or (owes_setup and visits == 1)
         found.append(
             Detail(
                 stop,
                 visits if stop.kind in _VISITS else None,
                 order,
                 problem.network.distance(here, stop.location),
-                stop.begin + _work(problem, stop, order, has_moved=stop.location != here),
+                stop.begin + _work(problem, stop, order, has_moved=has_moved),
                 _lateness(stop, order),
                 load,
                 unloaded,
@@ -116,7 +118,8 @@ def _loads(problem: Problem, route: Route) -> Iterator[tuple[Load, Load]]:
     def demand(*orders: Order) -> np.ndarray:
         return sum((np.array(problem.amounts(order.demand)) for order in orders), nothing)
 
-    goods, returns = demand(*loaded_at_start(problem, route)), nothing
+    goods = demand(*loaded_at_start(problem, route))
+    returns = nothing + problem.amounts(problem.vehicle(route.vehicle).returns_aboard)
     for stop in route.stops:
         unloaded = nothing
         if stop.kind in ("warehouse", "end"):

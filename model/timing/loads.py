@@ -23,12 +23,12 @@ def loadings(visits: Sequence[Visit]) -> list[list[Order]]:
     return loaded
 
 
-def idle_warehouses(visits: Sequence[Visit]) -> list[int]:
+def idle_warehouses(vehicle: Vehicle, visits: Sequence[Visit]) -> list[int]:
     """The positions of the warehouse stops that load nothing, and have no returns to unload.
 
     One that leads straight to another warehouse can leave the returns to that one.
     """
-    idle, has_returns = [], False
+    idle, has_returns = [], not is_nothing(vehicle.returns_aboard)
     for position, (visit, loaded) in enumerate(zip(visits, loadings(visits), strict=True)):
         if isinstance(visit, Order):
             has_returns = has_returns or not is_nothing(visit.returns)
@@ -77,14 +77,16 @@ def _has_room(
     vehicle: Vehicle, visits: Sequence[Visit], loaded: Sequence[Sequence[Order]], dimension: str
 ) -> bool:
     # Loads count from what is aboard at the start, which is known only at the end.
-    at_start = from_depot = load = peak = returns = 0.0
+    at_start = returns = part(vehicle.returns_aboard, dimension)
+    from_depot = load = peak = 0.0
     for visit, goods in zip(visits, loaded, strict=True):
         if isinstance(visit, Order):
             demand, collected = part(visit.demand, dimension), part(visit.returns, dimension)
             load, returns = load - demand + collected, returns + collected
             if visit.supply in ("depot", "aboard"):
                 at_start += demand
-                from_depot += demand * (visit.supply == "depot")
+            if visit.supply == "depot":
+                from_depot += demand
         elif isinstance(visit, Warehouse):
             load += sum(part(order.demand, dimension) for order in goods) - returns
             returns = 0.0

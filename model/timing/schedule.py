@@ -70,6 +70,12 @@ def rule_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> fl
     return sum(rule.cost(vehicle, visits) for rule in problem.rules) if visits else 0.0
 
 
+def route_rule_cost(problem: Problem, route: Route) -> float:
+    """The same for a route that has its times."""
+    visits = visits_of(problem, route) if problem.rules else []
+    return rule_cost(problem, problem.vehicle(route.vehicle), visits)
+
+
 def is_feasible(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> bool:
     """Whether the vehicle can make these visits in this order."""
     return route_cost(problem, vehicle, visits) < math.inf
@@ -121,7 +127,8 @@ class _Walk:
             here = self.places[-1]
             drive = duration(here, visit.location) / vehicle.speed_factor
             if isinstance(visit, Order):
-                self.steps.append(order_step(visit, drive, sets_up=visit.location != here))
+                sets_up = visit.location != here or (vehicle.owes_setup and not self.steps)
+                self.steps.append(order_step(visit, drive, sets_up=sets_up))
             else:
                 opens = max([visit.open, *(order.earliest_loading for order in goods)])
                 self.steps.append(Step(drive, ((opens, visit.close),), visit.service))

@@ -44,6 +44,6 @@ def test_a_plan_is_replayed_with_the_wait_that_it_commits_to(street, visits, exp
     assert first_waits(street, visits) == expected
 
 
-def test_a_users_rule_never_sees_a_wait(street):
+def test_a_users_rule_switches_no_wait_off(street):
     visits, rule = [(SAMPLE_AT_30, 31.0), (ORDER, 41.0)], RouteRule("any", lambda *_: 0.0)
-    assert first_waits(street, visits, [rule]) == ([ORDER], [])
+    assert first_waits(street, visits, [rule]) == first_waits(street, visits)

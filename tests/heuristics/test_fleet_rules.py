@@ -1,6 +1,7 @@
 """Every backend under the fleet rules: against brute force, and against its table in the docs."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -50,6 +51,40 @@ def test_the_alns_agrees_with_brute_force_in_traffic(seed):
     plan, (missing, cost) = run(problem, "alns").plan, optimum(problem)
     assert check(problem, plan) == []
     assert rank(problem, plan) == (missing, pytest.approx(cost))
+
+
+@cache
+def in_mid_day(seed):
+    """Vehicles that are nearly full of returns, or stand at an order's door with its setup owed."""
+    problem = ruled_problem(seed, orders=3, rules=["setup", "returns"][: 1 + seed % 2], metric=True)
+    door = max(problem.orders, key=lambda order: order.setup).location
+    fleet = [
+        replace(
+            v, start=door, end=door, time_cost=1, returns_aboard=v.capacity - 1, owes_setup=True
+        )
+        for v in problem.vehicles
+    ]
+    problem = replace(problem, vehicles=fleet)
+    return problem, optimum(problem)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("seed", range(8))
+def test_returns_aboard_and_a_setup_owed_are_honoured(backend, seed):
+    problem, (missing, cost) = in_mid_day(seed)
+    plan = run(problem, backend).plan
+    assert check(problem, plan) == []
+    if backend in EXACT:
+        assert rank(problem, plan) == (missing, pytest.approx(cost))
+
+
+@pytest.mark.parametrize("field", ["returns_aboard", "owes_setup"])
+def test_the_checker_notices_a_plan_that_forgets_what_a_vehicle_has_done(field):
+    def faults(problem):
+        fresh = replace(problem, vehicles=[replace(v, **{field: 0}) for v in problem.vehicles])
+        return check(problem, run(fresh, "alns").plan)
+
+    assert any(faults(in_mid_day(seed)[0]) for seed in range(8))
 
 
 @cache

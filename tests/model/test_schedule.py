@@ -169,7 +169,7 @@ def test_every_sequence_costs_what_the_brute_force_says():
                 longer.append(problem.warehouse(order.warehouse or problem.warehouses[0].id))
             longer.append(order)
             cost = route_cost(problem, van, longer)
-            if cost < math.inf and not idle_warehouses(longer):
+            if cost < math.inf and not idle_warehouses(van, longer):
                 visits, feasible = longer, feasible + 1
                 plan = build_plan(problem, {van.id: visits})
                 assert check(problem, plan) == [], seed
@@ -255,7 +255,7 @@ def test_returns_take_room_until_the_next_warehouse():
     orders = [Order(id_, "at4", supply="depot", returns={"m3": 0.6}) for id_ in "ab"]
     problem, van, (a, b) = on_line(van, *orders, warehouses=[NEAR, FAR])
     assert not is_feasible(problem, van, [a, b])
-    assert idle_warehouses([FAR, a, FAR, NEAR, b]) == [0, 2]
+    assert idle_warehouses(Vehicle("van", "at0", 1), [FAR, a, FAR, NEAR, b]) == [0, 2]
     plan = build_plan(problem, {"van": [FAR, a, FAR, NEAR, b]})
     assert visits_of(problem, plan.routes[0]) == [a, NEAR, b]
 

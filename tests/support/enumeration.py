@@ -143,8 +143,9 @@ def _may_carry(problem, vehicle, visits, loads):
 def _fits(vehicle, visits, loads, size):
     orders = [visit for visit in visits if isinstance(visit, Order)]
     depot_goods = sum(size(order.demand) for order in orders if order.supply == "depot")
-    goods = peak = depot_goods + sum(size(o.demand) for o in orders if o.supply == "aboard")
-    returns = 0
+    goods = depot_goods + sum(size(o.demand) for o in orders if o.supply == "aboard")
+    returns = size(vehicle.returns_aboard)
+    peak = goods + returns
     for visit, loaded in zip(visits, loads, strict=True):
         goods += sum(size(order.demand) for order in loaded)
         if isinstance(visit, Order):
@@ -175,7 +176,8 @@ def _steps(problem, vehicle, visits, loads):
         drive = problem.network.duration(place, visit.location) / vehicle.speed_factor
         if isinstance(visit, Order):
             windows = [(max(a, visit.placed or 0), b) for a, b in visit.spans]
-            work = visit.service + (visit.setup if visit.location != place else 0)
+            sets_up = visit.location != place or (vehicle.owes_setup and not steps)
+            work = visit.service + (visit.setup if sets_up else 0)
             deadline = () if visit.due is None else (visit.due, visit.late_cost)
             steps.append(_Step(drive, windows, work, *deadline))
         else:

@@ -33,7 +33,7 @@ def random_plan(problem, seed):
             if order.pickup or (order.supply == "warehouse" and rng.random() < 0.6):
                 source = Collection(order) if order.pickup else rng.choice(sources)
                 longer.insert(rng.randint(0, position), source)
-            if is_feasible(problem, vehicle, longer) and not idle_warehouses(longer):
+            if is_feasible(problem, vehicle, longer) and not idle_warehouses(vehicle, longer):
                 visits[vehicle.id] = longer
                 break
     used = [vehicle for vehicle in problem.vehicles if visits[vehicle.id] or vehicle.must_drive]

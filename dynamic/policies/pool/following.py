@@ -34,7 +34,7 @@ def with_samples(epoch: Epoch, draft: EncodedPlan, scenario: Scenario) -> Itiner
     go_home = epoch.sampler.period[1] + epoch.sampler.drive_time
     for vehicle, calls in zip(problem.vehicles, _calls(problem, draft, scenario), strict=True):
         calls = _real_work_first(epoch, vehicle, _with_late_loading(problem, vehicle, calls))
-        for position in idle_loadings(calls):
+        for position in idle_loadings(vehicle, calls):
             calls[position] = replace(calls[position], visit=None)
         itineraries[vehicle.id] = Itinerary(calls, go_home)
     return itineraries
@@ -43,13 +43,10 @@ def with_samples(epoch: Epoch, draft: EncodedPlan, scenario: Scenario) -> Itiner
 def first_waits(
     epoch: Epoch, draft: EncodedPlan, scenario: Scenario
 ) -> dict[int, tuple[str, float]]:
-    """The waits that following a plan would commit vehicles to now.
-
-    A user's rule would take them for orders in a replay, so a problem with rules gets none.
-    """
+    """The waits that following a plan would commit vehicles to now."""
     problem = epoch.problem
     position = np.arange(len(draft.visit)) - np.searchsorted(draft.vehicle, draft.vehicle)
-    openings = [] if problem.rules else _calls(problem, draft.select(position < 2), scenario)
+    openings = _calls(problem, draft.select(position < 2), scenario)
     return {
         number: wait
         for number, calls in enumerate(openings)

@@ -23,8 +23,7 @@ def plan(epoch: Epoch) -> Itineraries | None:
     last = epoch.sampler.period[1]
     review = next((time for time in review_times(epoch.sampler) if time > epoch.time), last)
     places: dict[str, str] = {}
-    # A user's rule would take the waits of a replay for orders.
-    if epoch.expected.any() and problem.orders and not problem.rules:
+    if epoch.expected.any() and problem.orders:
         draft, places = _best_hold(replace(epoch, start=draft))
     routes, itineraries = draft.visits(problem), {}
     for vehicle in problem.vehicles:

@@ -20,7 +20,7 @@ _PRICING_SHARE = 0.6  # of the time limit
 def plan(epoch: Epoch) -> Itineraries | None:
     """`None` if the vehicles at their depots cannot do what must be done now."""
     depot = _at_the_depots(epoch)
-    if depot is None or epoch.problem.rules:
+    if depot is None:
         return None
     wave = next((time for time in epoch.sampler.waves if time > epoch.time), None)
     leaving = renumber(_leaving(depot, wave), depot.problem, epoch.problem)

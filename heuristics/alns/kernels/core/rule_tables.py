@@ -92,6 +92,7 @@ class Rules(NamedTuple):
     returns: Numbers
     capacity: Numbers  # [number, dimension]
     depot_room: Numbers
+    returns_aboard: Numbers
     breaks: Rows[Rest]
     # The route under test, from its start to its end, and what is found out by position in it.
     route: Indices

@@ -133,6 +133,7 @@ class VehicleRow:
     start: Index
     end: Index
     underway: bool
+    owes_setup: bool
     has_set_out: bool  # in a replay, after which it is no longer like the others of its model
     # Of its route.
     touched: bool
@@ -227,7 +228,7 @@ class SearchRow:
     pickups: int  # an order's pickup is this many stops after it; 0 if none has one
     weighs_loads: bool  # the caches alone cannot tell what is aboard
     weighs_times: bool  # nor when each stop begins
-    unloads: bool  # some order has returns
+    unloads: bool  # some order or vehicle has returns
     timed: bool  # something closes
     mixed: bool  # some family has several models
     metric: bool  # no detour is shorter or quicker than the direct leg, rounding aside

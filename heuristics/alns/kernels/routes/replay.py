@@ -60,6 +60,7 @@ def _drive(data: Data, work: Workspace, route: VehicleRow, now: float, leaves_la
         route.upgrade, route.family, route.has_set_out = math.inf, _NO_FAMILY - route.start, True
         route.max_distance -= start.leg
         route.underway, route.fixed_cost, start.place = True, 0.0, stop.place
+        route.owes_setup = False
         arrive = start.open + drive_from(work, start.open, start.drive)
         begin = max(arrive, stop.depart - stop.service)
         if is_relocation:

@@ -19,7 +19,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.core.traffic import drive_from, period_at
-from dsvrp.heuristics.alns.kernels.rules.times import departure_matters, time_route
+from dsvrp.heuristics.alns.kernels.rules.times import departure_matters, setup_at, time_route
 
 _FLAT = 1e-10  # a slope below this is rounding
 _TIE = 1e-10
@@ -142,7 +142,7 @@ def _serve(
     if stop.kind < PICKUP:
         terms = rules.terms[stop.code]
         due, late_cost = terms.due, terms.late_cost
-        service += terms.setup * (work.stops[rules.route[position - 1]].place != stop.place)
+        service += setup_at(work, route, position)
         for window in range(terms.first_window, terms.windows_end):
             open_, close = max(stop.open, rules.windows[window].open), rules.windows[window].close
             if open_ <= close and arrive[0] <= close:

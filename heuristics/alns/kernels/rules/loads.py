@@ -62,7 +62,11 @@ def find_overload(work: Workspace, vehicle: int, length: int, keep: bool) -> int
     """The first position that is left with too much aboard. With `keep`, the loads are cached."""
     rules, number = work.rules, work.vehicles[vehicle].number
     for dimension in range(rules.demand.shape[1]):
-        if _note_changes(work, length, dimension) > rules.depot_room[number, dimension]:
+        # A replay forgets the returns of a vehicle that has moved on.
+        returns = (
+            0.0 if work.vehicles[vehicle].has_set_out else rules.returns_aboard[number, dimension]
+        )
+        if _note_changes(work, length, dimension, returns) > rules.depot_room[number, dimension]:
             return 0
         load = peak = 0.0
         for position in range(length):
@@ -78,10 +82,11 @@ def find_overload(work: Workspace, vehicle: int, length: int, keep: bool) -> int
 
 
 @inline
-def _note_changes(work: Workspace, length: int, dimension: int) -> float:
+def _note_changes(work: Workspace, length: int, dimension: int, returns: float) -> float:
     """How each stop changes the load. Returns the goods of the depot orders."""
-    rules, depot_load, returns = work.rules, 0.0, 0.0
-    for position in range(length):
+    rules, depot_load = work.rules, 0.0
+    rules.change[0] = returns
+    for position in range(1, length):
         stop, change = work.stops[rules.route[position]], 0.0
         if stop.kind < PICKUP:
             demand, back = rules.demand[stop.code, dimension], rules.returns[stop.code, dimension]

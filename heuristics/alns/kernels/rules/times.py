@@ -120,7 +120,7 @@ def _serve(
         terms = rules.terms[stop.code]
         window, windows_end = terms.first_window, terms.windows_end
         due, late_cost = terms.due, terms.late_cost
-        service += terms.setup * (work.stops[rules.route[position - 1]].place != stop.place)
+        service += setup_at(work, route, position)
     elif stop.kind == WAREHOUSE:
         open_ = max(open_, rules.ready[position])
     if next_break < route.breaks_end:
@@ -199,3 +199,14 @@ def _best_departure(work: Workspace, route: VehicleRow, last: int) -> tuple[floa
             duration = max(label.busy, label.earliest - leave)
             return lateness + route.time_cost * duration, duration
         leave = kink
+
+
+@inline
+def setup_at(work: Workspace, route: VehicleRow, position: int) -> float:
+    """The setup of the order at this position, unless the stop before spares it."""
+    stop, before = (
+        work.stops[work.rules.route[position]],
+        work.stops[work.rules.route[position - 1]],
+    )
+    sets_up = before.place != stop.place or (position == 1 and route.owes_setup)
+    return work.rules.terms[stop.code].setup if sets_up else 0.0
