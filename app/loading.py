@@ -21,7 +21,7 @@ from dsvrp.instances.native.problem_json import (
 )
 from dsvrp.instances.native.result_json import result_from_json
 from dsvrp.instances.native.stored_roads import entries_of, roads_of
-from dsvrp.instances.parsing.documents import FLEET_FORMAT, parse_json, require_format
+from dsvrp.instances.parsing.documents import parse_json, require_format
 from dsvrp.instances.parsing.text import decode, read_bytes, read_text
 from dsvrp.instances.survey import on_server, road_server
 from dsvrp.instances.tables import sources
@@ -37,6 +37,7 @@ from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.base.memory import collector_paused
 from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.declarations import FLEET_FORMAT
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.problem import Problem

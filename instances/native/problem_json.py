@@ -1,87 +1,42 @@
 """Days and forecasts, to and from our JSON."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, fields, is_dataclass, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import is_dataclass
+from typing import Any, TypeVar
 
 from dsvrp.instances.native import schema
-from dsvrp.instances.parsing.documents import (
-    FIRST_FORMAT,
-    FLEET_FORMAT,
-    Json,
-    require_format,
-    validate,
-)
+from dsvrp.instances.parsing.documents import Document, Json, require_format, validate
 from dsvrp.model.base.errors import InputError, located
-from dsvrp.model.domain.choices import Choices
+from dsvrp.model.domain.amounts import Amount
 from dsvrp.model.domain.day import Day, QuoteRequest
-from dsvrp.model.domain.events import (
-    Breakdown,
-    Cancel,
-    Delay,
-    Done,
-    Event,
-    Missed,
-    OrderChanged,
-    Position,
-    ShiftChanged,
-    Slot,
-    VehicleAdded,
-)
+from dsvrp.model.domain.declarations import FIRST_FORMAT, FLEET_FORMAT, declarations, from_values
+from dsvrp.model.domain.events import Event, Slot
 from dsvrp.model.domain.forecast import MAX_SOURCES, Forecast, Source
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
-from dsvrp.model.domain.problem import (
-    MAX_ORDERS,
-    MAX_VEHICLES,
-    Break,
-    Order,
-    Pickup,
-    Problem,
-    Vehicle,
-    Warehouse,
-)
+from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
 from dsvrp.model.domain.traffic import Traffic
 from dsvrp.model.domain.units import Units
 
-_EVENTS: dict[str, type[Event]] = {
-    "cancel": Cancel,
-    "delay": Delay,
-    "breakdown": Breakdown,
-    "vehicle_added": VehicleAdded,
-    "shift_changed": ShiftChanged,
-    "order_changed": OrderChanged,
-    "done": Done,
-    "missed": Missed,
-    "position": Position,
-}
-_KINDS = {event: kind for kind, event in _EVENTS.items()}
+R = TypeVar("R")
+
+_KINDS = {event: kind for kind, event in schema.EVENTS.items()}
 _LIMITS = {
     "locations": MAX_LOCATIONS,
     "orders": MAX_ORDERS,
     "vehicles": MAX_VEHICLES,
     "sources": MAX_SOURCES,
 }
-# The keys that the first format lacks. It has no named amounts either.
-_FLEET_KEYS = frozenset({
-    "windows", "setup", "due", "late_cost", "pickup", "warehouse", "returns", "skills", "notes",
-    "distance_cost", "time_cost", "max_duration", "max_distance", "max_orders", "speed_factor",
-    "breaks", "exact", "reachable",
-})  # fmt: skip
 
 
 def day_from_json(document: Any, name: str = "") -> Day:
     _require_header(document, "problem")
     if "routes" in document:
         raise InputError("this is a result, not a problem")
-    return day_of(validate(schema.ProblemDocument, document), name)
-
-
-def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
-    require_format({"format": entry.format}, "problem", FLEET_FORMAT)
+    entry = validate(schema.ProblemDocument, document)
     network = Network(
-        [Location(**location.given_fields()) for location in entry.locations],
+        _records(Location, entry.locations),
         entry.distances,  # type: ignore[arg-type]
         entry.durations,  # type: ignore[arg-type]
         rounding=entry.rounding,
@@ -90,9 +45,9 @@ def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
     )
     problem = Problem(
         network,
-        list(map(vehicle_of, entry.vehicles)),
-        [order_of(order.given_fields()) for order in entry.orders],
-        [Warehouse(**warehouse.given_fields()) for warehouse in entry.warehouses],
+        _records(Vehicle, entry.vehicles),
+        _records(Order, entry.orders),
+        _records(Warehouse, entry.warehouses),
         events=[event_of(e) for e in entry.events if not isinstance(e, schema.QuoteEntry)],
         name=entry.name or name,
         units=Units(**entry.units.given_fields()),
@@ -100,7 +55,8 @@ def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
     )
     inquiries = [
         QuoteRequest(
-            replace(order_of(quote.order.given_fields()), placed=quote.time), slots_of(quote.slots)
+            from_values(Order, quote.order.given_fields() | {"placed": quote.time}),
+            slots_of(quote.slots),
         )
         for quote in entry.events
         if isinstance(quote, schema.QuoteEntry)
@@ -110,38 +66,13 @@ def day_of(entry: schema.ProblemDocument, name: str = "") -> Day:
     return Day(problem, forecast, inquiries)
 
 
-def order_of(values: Json) -> Order:
-    """The order of an entry whose keys and types are known to be right."""
-    with located(f"order {values['id']!r}"):
-        values = _with_pickup(values)
-    return Order(**values)
-
-
-def vehicle_of(entry: schema.VehicleEntry) -> Vehicle:
-    end = {"end": entry.end} if "end" in entry.model_fields_set else {}
-    values: Json = {"capacity": math.inf, **entry.given_fields(), **end}
-    breaks = []
-    for number, rest in enumerate(values.pop("breaks", ())):
-        with located(f"vehicle {entry.id!r}: breaks[{number}]"):
-            breaks.append(
-                Break(rest.get("open", 0.0), rest.get("close", math.inf), rest["duration"])
-            )
-    return Vehicle(**values, breaks=tuple(breaks))
-
-
-def _with_pickup(values: Json) -> Json:
-    return values | {"pickup": Pickup(**values["pickup"])} if "pickup" in values else values
+def _records(kind: type[R], entries: Sequence[Document]) -> list[R]:
+    return [from_values(kind, entry.given_fields()) for entry in entries]
 
 
 def event_of(entry: schema.EventEntry) -> Event:
     values = entry.given_fields()
-    if isinstance(entry, schema.VehicleAddedEntry):
-        values["vehicle"] = vehicle_of(entry.vehicle)
-    elif isinstance(entry, schema.OrderChangedEntry):
-        values["order"] = order_of(values["order"])
-    elif isinstance(entry, schema.ShiftChangedEntry):
-        values.setdefault("close", math.inf)
-    return _EVENTS[values.pop("kind")](**values)
+    return from_values(schema.EVENTS[values.pop("kind")], values)
 
 
 def slots_of(slots: list[tuple[float, float | None]]) -> list[Slot]:
@@ -154,27 +85,19 @@ def forecast_from_json(document: Any) -> Forecast:
 
 
 def _require_header(document: Any, what: str) -> None:
-    require_format(document, what, FLEET_FORMAT)
+    require_format(document, what, schema.NEWEST_FORMAT)
     for key, limit in _LIMITS.items():
         if isinstance(document.get(key), list):
             require_size(key, len(document[key]), limit)
 
 
 def _forecast(entry: schema.ForecastDocument) -> Forecast:
-    require_format({"format": entry.format}, "forecast", FLEET_FORMAT)
-    return Forecast(
-        [_source(number, source.given_fields()) for number, source in enumerate(entry.sources)],
-        [Location(**location.given_fields()) for location in entry.locations],
-        entry.whole_times,
-    )
-
-
-def _source(number: int, values: Json) -> Source:
-    if "pickup" in values or "choices" in values:
+    require_format({"format": entry.format}, "forecast", schema.NEWEST_FORMAT)
+    sources = []
+    for number, source in enumerate(entry.sources):
         with located(f"sources[{number}]"):
-            choices = Choices(**values["choices"]) if "choices" in values else None
-            values = _with_pickup(values) | {"choices": choices}
-    return Source(values.pop("location", None), **values)
+            sources.append(from_values(Source, source.given_fields()))
+    return Forecast(sources, _records(Location, entry.locations), entry.whole_times)
 
 
 def day_to_json(day: Day) -> Json:
@@ -193,6 +116,7 @@ def day_to_json(day: Day) -> Json:
         for q in day.inquiries
     ]
     forecast = forecast_to_json(day.forecast) if day.forecast else None
+    events = list(map(event_to_json, problem.events))
     optional = {
         "name": problem.name,
         "units": units,
@@ -202,19 +126,27 @@ def day_to_json(day: Day) -> Json:
         "distances": _matrix(network.given_distances),
         "durations": _matrix(network.given_durations),
         "traffic": [{"from": time, "speed": speed} for time, speed in problem.traffic],
-        "events": [*map(event_to_json, problem.events), *quotes],
+        "events": [*events, *quotes],
         "forecast": forecast,
     }
     vehicles = [entry_of(own) for own in problem.vehicles if own.id not in problem.added_at]
     orders = list(map(entry_of, problem.orders))
-    sources = forecast["sources"] if forecast else ()
-    entries = [*vehicles, *orders, *(quote["order"] for quote in quotes), *sources]
-    is_new = problem.traffic or network.rounding == "thousandth"
-    is_new = is_new or not all(isinstance(e, Cancel | Delay | Breakdown) for e in problem.events)
+    warehouses = list(map(entry_of, problem.warehouses))
+    version = max(
+        FLEET_FORMAT if problem.traffic or network.rounding == "thousandth" else FIRST_FORMAT,
+        forecast["format"] if forecast else FIRST_FORMAT,
+        _format_for(Warehouse, warehouses),
+        _format_for(Vehicle, vehicles),
+        _format_for(Order, [*orders, *(quote["order"] for quote in quotes)]),
+        *(
+            _format_for(event, [own for own in events if own["kind"] == kind])
+            for event, kind in _KINDS.items()
+        ),
+    )
     return {
-        "format": FLEET_FORMAT if is_new else _format_for(entries),
+        "format": version,
         "locations": list(map(entry_of, network.locations)),
-        "warehouses": list(map(entry_of, problem.warehouses)),
+        "warehouses": warehouses,
         "vehicles": vehicles,
         "orders": orders,
         **{key: value for key, value in optional.items() if value},
@@ -224,18 +156,25 @@ def day_to_json(day: Day) -> Json:
 def forecast_to_json(forecast: Forecast) -> Json:
     sources = list(map(entry_of, forecast.sources))
     return {
-        "format": _format_for(sources),
+        "format": _format_for(Source, sources),
         "whole_times": forecast.whole_times,
         "locations": list(map(entry_of, forecast.locations)),
         "sources": sources,
     }
 
 
-def _format_for(entries: Iterable[Json]) -> int:
-    for entry in entries:
-        if not _FLEET_KEYS.isdisjoint(entry) or dict in map(type, entry.values()):
-            return FLEET_FORMAT
-    return FIRST_FORMAT
+def _format_for(kind: type, entries: Sequence[Json]) -> int:
+    """The oldest format that holds these entries of one dataclass."""
+    version, keys = FIRST_FORMAT, set[str]().union(*entries)
+    for own in (own for own in declarations(kind) if own.name in keys):
+        version = max(version, own.spec.since)
+        values = (entry[own.name] for entry in entries if own.name in entry)
+        if own.is_record:
+            parts = [part for value in values for part in (value if own.is_list else [value])]
+            version = max(version, _format_for(own.type, parts))
+        elif own.type == Amount and dict in map(type, values):  # named amounts
+            version = max(version, FLEET_FORMAT)
+    return version
 
 
 def event_to_json(event: Event) -> Json:
@@ -251,10 +190,9 @@ def entry_of(item: Any) -> Json:
     if isinstance(item, Vehicle):
         item.require_no_history()
     entry = {}
-    for field in fields(item):
-        value = getattr(item, field.name)
-        if field.default is MISSING or value != field.default:
-            entry[field.name] = _plain(value)
+    for own in declarations(item.__class__):
+        if (value := getattr(item, own.name)) != own.default:
+            entry[own.name] = _plain(value)
     if "windows" in entry:
         return {key: value for key, value in entry.items() if key not in ("open", "close")}
     return entry

@@ -8,8 +8,6 @@ from pydantic import BaseModel, Field
 from dsvrp.instances.native.problem_json import slots_of, slots_to_json
 from dsvrp.instances.native.stored_roads import RoadsEntry, plan_shapes, roads_to_json
 from dsvrp.instances.parsing.documents import (
-    FIRST_FORMAT,
-    FLEET_FORMAT,
     Count,
     Id,
     Json,
@@ -18,6 +16,7 @@ from dsvrp.instances.parsing.documents import (
     validate,
 )
 from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.declarations import FIRST_FORMAT, FLEET_FORMAT
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, StopKind, Unserved
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.domain.roads import RoadNetwork

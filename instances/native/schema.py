@@ -1,157 +1,142 @@
 """The shape of our JSON problems and forecasts, for files and for the service alike.
 
-These check keys and types. What values make sense is for the model's own classes to say.
+These check keys and types, and follow from the fields of the model's classes. What values make
+sense is for those classes to say.
 """
 
+from collections.abc import Callable
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import Field
+from pydantic import Field, create_model
 
-from dsvrp.instances.parsing.documents import Amount, Count, Document, Id, Limit, Number
-from dsvrp.model.domain.network import Rounding
-from dsvrp.model.domain.problem import Supply
+from dsvrp.instances.parsing.documents import Amount, Count, Document, Id, Json, Limit, Number
+from dsvrp.model.base.validation import Window
+from dsvrp.model.domain import amounts, events
+from dsvrp.model.domain.choices import Choices
+from dsvrp.model.domain.declarations import Declaration, declarations
+from dsvrp.model.domain.forecast import Source
+from dsvrp.model.domain.network import Location, Rounding
+from dsvrp.model.domain.problem import Order, Pickup, Vehicle, Warehouse
 
-
-class LocationEntry(Document):
-    id: Id
-    x: Number | None = None
-    y: Number | None = None
-    lat: Number | None = None
-    lon: Number | None = None
-
-
-class WarehouseEntry(Document):
-    id: Id
-    location: Id
-    open: Number | None = None
-    close: Number | None = None
-    service: Number | None = None
+D = TypeVar("D", bound=Document)
 
 
-class BreakEntry(Document):
-    open: Number | None = None
-    close: Number | None = None
-    duration: Number
+class ChoicesEntry(Document):
+    locations: list[Id] = []
+    windows: list[tuple[Number, Number | None]] = []
+    demands: list[Amount] = []
+    services: list[Number] = []
 
 
+EVENTS: dict[str, type[events.Event]] = {}  # by their `kind`
+_RECORDS: list[type] = []
+_TYPES: dict[Any, Any] = {
+    float: Number,
+    int: Count,
+    str: Id,
+    amounts.Amount: Amount,
+    Window: tuple[Number, Number | None],
+    Choices: ChoicesEntry,
+}
+
+
+def _derived(record: Any, kind: str | None = None) -> Callable[[type[D]], type[D]]:
+    """Give an entry the keys of this dataclass, and for an event this `kind`."""
+
+    def derive(entry: type[D]) -> type[D]:
+        keys: dict[str, Any] = {o.name: _key(o) for o in declarations(record) if o.spec.stored}
+        if kind is not None:
+            keys["kind"], EVENTS[kind] = (Literal[kind], ...), record
+        model = create_model(entry.__name__, __base__=entry, __module__=__name__, **keys)
+        _RECORDS.append(record)
+        _TYPES[record] = model
+        return model
+
+    return derive
+
+
+def _key(own: Declaration) -> tuple[Any, Any]:
+    """Its type and default. Null is as good as leaving a key out."""
+    if own.is_record and own.type not in _TYPES:
+        _derived(own.type)(type(f"{own.type.__name__}Entry", (Document,), {}))
+    hint = Count if own.spec.whole else _TYPES.get(own.type, own.type)
+    hint = Limit if hint is Amount and own.is_unlimited else hint
+    hint = list[hint] if own.is_list else hint  # type: ignore[valid-type]
+    if hint is not Any and (own.is_optional or not own.is_required or own.spec.null is not None):
+        hint |= None
+    default = ... if own.is_required and not own.spec.omissible else None
+    return hint, Field(default, description=own.spec.description)
+
+
+@_derived(Location)
+class LocationEntry(Document): ...
+
+
+@_derived(Warehouse)
+class WarehouseEntry(Document): ...
+
+
+@_derived(Vehicle)
 class VehicleEntry(Document):
-    id: Id
-    start: Id
-    capacity: Limit | None = Field(description="a number or named amounts; null is unlimited")
-    end: Id | None = Field(None, description="absent is the start; null is an open route")
-    open: Number | None = None
-    close: Number | None = None
-    fixed_cost: Number | None = None
-    underway: bool | None = None
-    depot_room: Limit | None = None
-    distance_cost: Number | None = None
-    time_cost: Number | None = None
-    max_duration: Number | None = None
-    max_distance: Number | None = None
-    max_orders: Count | None = None
-    speed_factor: Number | None = None
-    skills: list[Id] | None = None
-    breaks: list[BreakEntry] | None = None
-    notes: Any = Field(None, description="any JSON; it is carried to the vehicle's route")
+    def given_fields(self) -> Json:
+        """A null `end` is kept, as it is not the same as none."""
+        end = {"end": None} if "end" in self.model_fields_set else {}
+        return end | super().given_fields()
 
 
-class PickupEntry(Document):
-    location: Id
-    open: Number | None = None
-    close: Number | None = None
-    service: Number | None = None
+@_derived(Pickup)
+class PickupEntry(Document): ...
 
 
+@_derived(Order)
 class OrderEntry(Document):
-    id: Id
-    location: Id
-    demand: Amount | None = None
-    open: Number | None = None
-    close: Number | None = None
-    service: Number | None = None
-    supply: Supply | None = None
-    release: Number | None = None
-    penalty: Number | None = None
-    vehicles: list[Id] | None = None
-    placed: Number | None = None
-    windows: list[tuple[Number, Number | None]] | None = Field(
-        None, description="[open, close] pairs, in place of open and close"
-    )
-    setup: Number | None = None
-    due: Number | None = None
-    late_cost: Number | None = None
-    pickup: PickupEntry | None = None
-    warehouse: Id | None = None
-    returns: Amount | None = None
-    skills: list[Id] | None = None
-    notes: Any = Field(None, description="any JSON; it is carried to the order's stops")
+    id: Id  # for type checkers, which see no derived key
 
 
-class CancelEntry(Document):
-    kind: Literal["cancel"]
+@_derived(Source)
+class SourceEntry(Document): ...
+
+
+class _Event(Document):
+    kind: str
     time: Number
-    order: Id
 
 
-class DelayEntry(Document):
-    kind: Literal["delay"]
-    time: Number
-    vehicle: Id
-    duration: Number
+@_derived(events.Cancel, "cancel")
+class CancelEntry(_Event): ...
 
 
-class BreakdownEntry(Document):
-    kind: Literal["breakdown"]
-    time: Number
-    vehicle: Id
+@_derived(events.Delay, "delay")
+class DelayEntry(_Event): ...
 
 
-class VehicleAddedEntry(Document):
-    kind: Literal["vehicle_added"]
-    time: Number
-    vehicle: VehicleEntry
+@_derived(events.Breakdown, "breakdown")
+class BreakdownEntry(_Event): ...
 
 
-class ShiftChangedEntry(Document):
-    kind: Literal["shift_changed"]
-    time: Number
-    vehicle: Id
-    close: Number | None = Field(description="null is no end")
+@_derived(events.VehicleAdded, "vehicle_added")
+class VehicleAddedEntry(_Event): ...
 
 
-class OrderChangedEntry(Document):
-    kind: Literal["order_changed"]
-    time: Number
-    order: OrderEntry = Field(description="the whole order, as it is to be")
+@_derived(events.ShiftChanged, "shift_changed")
+class ShiftChangedEntry(_Event): ...
 
 
-class DoneEntry(Document):
-    kind: Literal["done"]
-    time: Number
-    vehicle: Id
-    order: Id | None = None
-    warehouse: Id | None = None
-    stop: Literal["pickup", "order"] | None = Field(None, description="of an order with a pickup")
+@_derived(events.OrderChanged, "order_changed")
+class OrderChangedEntry(_Event): ...
 
 
-class MissedEntry(Document):
-    kind: Literal["missed"]
-    time: Number
-    vehicle: Id
-    order: Id
-    retry: tuple[Number, Number | None] | None = Field(None, description="[open, close]")
+@_derived(events.Done, "done")
+class DoneEntry(_Event): ...
 
 
-class PositionEntry(Document):
-    kind: Literal["position"]
-    time: Number
-    vehicle: Id
-    location: Id | None = None
-    x: Number | None = None
-    y: Number | None = None
-    lat: Number | None = None
-    lon: Number | None = None
+@_derived(events.Missed, "missed")
+class MissedEntry(_Event): ...
+
+
+@_derived(events.Position, "position")
+class PositionEntry(_Event): ...
 
 
 class QuoteEntry(Document):
@@ -165,35 +150,7 @@ DisruptionEntry = CancelEntry | DelayEntry | BreakdownEntry
 FactEntry = DoneEntry | MissedEntry | PositionEntry
 EventEntry = DisruptionEntry | VehicleAddedEntry | ShiftChangedEntry | OrderChangedEntry | FactEntry
 
-
-class ChoicesEntry(Document):
-    locations: list[Id] = []
-    windows: list[tuple[Number, Number | None]] = []
-    demands: list[Amount] = []
-    services: list[Number] = []
-
-
-class SourceEntry(Document):
-    location: Id | None = Field(description="null if its choices have locations")
-    expected: Number
-    first: Number
-    last: Number
-    once: bool | None = None
-    relative: bool | None = None
-    demand: Amount | None = None
-    open: Number | None = None
-    close: Number | None = None
-    service: Number | None = None
-    release: Number | None = None
-    supply: Literal["warehouse", "depot"] | None = None
-    weekday: Count | None = None
-    pickup: PickupEntry | None = None
-    warehouse: Id | None = None
-    due: Number | None = None
-    late_cost: Number | None = None
-    exact: bool | None = None
-    choices: ChoicesEntry | None = None
-    reachable: bool | None = None
+NEWEST_FORMAT = max(own.spec.since for record in _RECORDS for own in declarations(record))
 
 
 class ForecastDocument(Document):

@@ -19,10 +19,7 @@ from pydantic import (
 )
 
 from dsvrp.model.base.errors import InputError, suggestion
-
-# Of problems, forecasts and results. A file is written in the oldest format that can hold it, so
-# that older versions go on reading what they understand, and refuse the rest.
-FIRST_FORMAT, FLEET_FORMAT = 1, 2
+from dsvrp.model.domain.declarations import FIRST_FORMAT
 
 _PAIRS = {"windows", "slots"}  # the lists of [open, close]
 
@@ -69,7 +66,9 @@ class Document(BaseModel):
 
     def given_fields(self) -> Json:
         """The fields that were set to something other than null."""
-        return {name: _without_nulls(value) for name, value in self if value is not None}
+        return {
+            name: _without_nulls(value) for name, value in vars(self).items() if value is not None
+        }
 
 
 @cache
@@ -114,9 +113,10 @@ def require_format(document: Any, what: str, newest: int = FIRST_FORMAT) -> None
     version = document.get("format", newest)
     known = [str(number) for number in range(1, newest + 1)]
     if str(version).removesuffix(".0") not in known:
+        listed = " and ".join(filter(None, [", ".join(known[:-1]), known[-1]]))
         raise InputError(
             f"format: {version!r} is not a {what} format that this version of dsvrp reads "
-            f"(it reads {' and '.join(known)})"
+            f"(it reads {listed})"
         )
 
 

@@ -13,6 +13,7 @@ from dsvrp.instances.tables.xlsx import escape, require_openpyxl
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.amounts import PLAIN, Amount
 from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.declarations import declarations
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 from dsvrp.model.domain.traffic import SpeedChange
@@ -102,21 +103,15 @@ class _Rows:
         for number, span in enumerate(order.spans, start=1):
             row |= self._window("{}" if number == 1 else f"{{}} {number}", *span)
         return row | {
-            "service": order.service or None,
-            "setup": order.setup or None,
             "due": self._time(order.due),
-            "late_cost": order.late_cost,
             "placed": self._time(order.placed),
             "release": self._time(order.release or None),
             "supply": None if order.supply in (usual, "pickup") else order.supply,
             "warehouse": order.warehouse,
             "pickup": pickup and pickup.location,
             **(self._window("pickup_{}", pickup.open, pickup.close) if pickup else {}),
-            "pickup_service": (pickup and pickup.service) or None,
-            "penalty": order.penalty,
             "vehicles": None if order.vehicles is None else _list(order.vehicles) or "[]",
-            "skills": _list(order.skills),
-            "notes": _notes(order.notes),
+            **_declared_cells(order),
         }
 
     def vehicle(self, vehicle: Vehicle) -> Row:
@@ -126,27 +121,16 @@ class _Rows:
         row |= self._amounts("capacity", vehicle.capacity) | self._window(
             "{}", vehicle.open, vehicle.close
         )
-        plain = Vehicle(vehicle.id, vehicle.start, 0)
-        for name in (
-            "fixed_cost",
-            "distance_cost",
-            "time_cost",
-            "speed_factor",
-            "max_duration",
-            "max_distance",
-            "max_orders",
-        ):
-            row[name] = None if (value := getattr(vehicle, name)) == getattr(plain, name) else value
         for number, rest in enumerate(vehicle.breaks, start=1):
             row[f"break {number} open"] = self._time(rest.open)
             row[f"break {number} close"] = self._time(rest.close)
             row[f"break {number} duration"] = rest.duration
-        return row | {"skills": _list(vehicle.skills), "notes": _notes(vehicle.notes)}
+        return row | _declared_cells(vehicle)
 
     def warehouse(self, warehouse: Warehouse) -> Row:
         window = self._window("{}", warehouse.open, warehouse.close)
         row = {"id": warehouse.id, "location": warehouse.location, **window}
-        return row | {"service": warehouse.service or None}
+        return row | _declared_cells(warehouse)
 
     def change(self, change: SpeedChange) -> Row:
         return {"from": self._time(change.time), "speed": change.speed}
@@ -180,6 +164,19 @@ class _Rows:
         parts = [*problem.vehicles, *problem.warehouses, *(o.pickup for o in problem.orders)]
         for part in (*parts, *(rest for v in problem.vehicles for rest in v.breaks)):
             yield from (part.open, part.close) if part else ()
+
+
+def _declared_cells(record: Any, prefix: str = "") -> Row:
+    row: Row = {}
+    for own in declarations(record.__class__):
+        name, value = prefix + own.name, getattr(record, own.name)
+        if own.spec.column == "notes":
+            row[name] = _notes(value)
+        elif own.spec.column:
+            row[name] = None if value == own.default else _list(value) if own.is_list else value
+        elif own.is_record and not own.is_list and value is not None:
+            row |= _declared_cells(value, f"{name}_")
+    return row
 
 
 def _is_on_the_clock(time: float | None) -> bool:

@@ -24,7 +24,7 @@ class SolverError(RuntimeError):
 
 
 class located:  # noqa: N801 (a class is three times as quick as `contextmanager`)
-    """Prefix any `InputError` raised inside with `place`: a file, a row or an id."""
+    """Prefix any `InputError` raised inside with `place`: a file, a row, an id or `None`."""
 
     __slots__ = ("_place",)
 
@@ -35,7 +35,7 @@ class located:  # noqa: N801 (a class is three times as quick as `contextmanager
         pass
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if isinstance(error, InputError):
+        if isinstance(error, InputError) and self._place is not None:
             raise type(error)(f"{self._place}: {error}") from None
 
 

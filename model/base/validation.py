@@ -5,31 +5,38 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from dsvrp.model.base.errors import InputError, require_id, require_number
+from dsvrp.model.base.errors import InputError, located, require_number
+
+Window = tuple[float, float]
 
 MAX_NOTE_DEPTH = 32
 
 
 def require_window(open_: float, close: float) -> None:
-    require_number("open", open_)
-    require_number("close", close, unlimited=True)
+    """Of two numbers that have been checked."""
     if close < open_:
         raise InputError(f"the window ends before it starts: open is {open_}, close is {close}")
 
 
-def require_list(field: str, items: Any, example: str) -> tuple[Any, ...]:
+def require_list(field: str, items: Any, example: str = "[...]") -> tuple[Any, ...]:
     """The items of a list. A string or a mapping can be iterated too, but is never meant so."""
     if isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable):
+        example = repr([items]) if isinstance(items, str) and example == "[...]" else example
         raise InputError(f"{field} must be a list, such as {example}, not {items!r}")
     return tuple(items)
 
 
-def checked_skills(skills: Any) -> tuple[str, ...]:
-    """The names, sorted and each once."""
-    names = require_list("skills", skills, f"[{skills if isinstance(skills, str) else 'crane'!r}]")
-    for number, name in enumerate(names):
-        require_id(f"skills[{number}]", name)
-    return tuple(sorted(set(names)))
+def checked_window(field: str, given: Any) -> Window:
+    """A pair of times as a window. One that closes at `None` never does."""
+    window = require_list(field, given, "[480, 600]")
+    with located(field):
+        if len(window) != 2:
+            raise InputError(f"a window is [open, close], not {list(window)}")
+        open_, close = window[0], math.inf if window[1] is None else window[1]
+        require_number("open", open_)
+        require_number("close", close, unlimited=True)
+        require_window(open_, close)
+    return open_, close
 
 
 def checked_notes(notes: Any, place: str = "notes", depth: int = 0) -> Any:

@@ -37,14 +37,6 @@ class NamedAmounts(Mapping[str, float]):
         return repr(self._numbers)
 
 
-def settle_amount(owner: object, field: str, amount: Any, *, unlimited: bool = False) -> None:
-    """Check an amount and store it immutably. Where it may be `unlimited`, `None` says so too."""
-    if type(amount) is float or type(amount) is int:
-        require_number(field, amount, unlimited=unlimited)
-    else:
-        object.__setattr__(owner, field, checked_amount(field, amount, unlimited))
-
-
 def checked_amount(field: str, amount: Any, unlimited: bool = False) -> Amount:
     if not isinstance(amount, Mapping):
         return _checked_number(field, amount, unlimited)

@@ -28,7 +28,13 @@ class QuoteRequest:
 
 @dataclass(frozen=True, repr=False)
 class Day:
-    """A problem whose orders become known at their `placed` times, and the forecast for it."""
+    """A problem whose orders become known at their `placed` times.
+
+    Attributes:
+        problem: The whole day, its future included.
+        forecast: What a policy may expect of it.
+        inquiries: Requests for quotes, which a simulation answers.
+    """
 
     problem: Problem
     forecast: Forecast | None = None

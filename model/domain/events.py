@@ -1,34 +1,49 @@
 """What can happen during a day, beside new orders. Only a day as driven takes notice."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Literal
+from typing import Annotated, Literal
 
-from dsvrp.model.base.errors import InputError, located, require_number, unknown_choice
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.validation import checked_window
+from dsvrp.model.domain.declarations import Spec, check_fields, declared
 from dsvrp.model.domain.network import Location
-from dsvrp.model.domain.orders import Order, checked_window
+from dsvrp.model.domain.orders import Order
 from dsvrp.model.domain.vehicles import Vehicle
 
 MAX_SLOTS = 48
 
 Slot = tuple[float, float]
+_FleetTime = Annotated[float, Spec(since=2)]  # of an event that the first format lacks
 
 
 @dataclass(frozen=True, slots=True)
 class Cancel:
-    """The order is withdrawn, unless its service has begun. A loaded parcel stays aboard."""
+    """The order is withdrawn, unless its service has begun. A loaded parcel stays aboard.
+
+    Attributes:
+        time: When it happens.
+        order: The order's id.
+    """
 
     time: float
     order: str
 
     def __post_init__(self) -> None:
         with located(f"cancellation of {self.order!r}"):
-            require_number("time", self.time)
+            check_fields(self, Cancel)
 
 
 @dataclass(frozen=True, slots=True)
 class Delay:
-    """The vehicle loses `duration`: on the leg it is driving, or else at its stop."""
+    """The vehicle loses time: on the leg it is driving, or else at its stop.
+
+    Attributes:
+        time: When it happens.
+        vehicle: The vehicle's id.
+        duration: How much it loses.
+    """
 
     time: float
     vehicle: str
@@ -36,34 +51,44 @@ class Delay:
 
     def __post_init__(self) -> None:
         with located(f"delay of {self.vehicle!r}"):
-            require_number("time", self.time)
-            require_number("duration", self.duration)
+            check_fields(self, Delay)
 
 
 @dataclass(frozen=True, slots=True)
 class Breakdown:
-    """The vehicle finishes the leg or the work that it has begun, and does nothing more."""
+    """The vehicle finishes the leg or the work that it has begun, and does nothing more.
+
+    Attributes:
+        time: When it happens.
+        vehicle: The vehicle's id.
+    """
 
     time: float
     vehicle: str
 
     def __post_init__(self) -> None:
         with located(f"breakdown of {self.vehicle!r}"):
-            require_number("time", self.time)
+            check_fields(self, Breakdown)
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class VehicleAdded:
-    """The vehicle joins the fleet. It owes no break that had to begin before that."""
+    """The vehicle joins the fleet. It owes no break that had to begin before that.
 
-    time: float
+    Attributes:
+        time: When it happens.
+        vehicle: The whole vehicle.
+    """
+
+    time: _FleetTime
     vehicle: Vehicle
 
     def __post_init__(self) -> None:
         if not isinstance(vehicle := self.vehicle, Vehicle):
             raise InputError(f"vehicle must be a whole Vehicle, not {vehicle!r}")
         with located(f"addition of {vehicle.id!r}"):
-            require_number("time", self.time)
+            check_fields(self, VehicleAdded)
             if vehicle.close < self.time:
                 raise InputError(f"its shift closes at {vehicle.close:g}, before {self.time:g}")
             if vehicle.open < self.time:
@@ -71,76 +96,100 @@ class VehicleAdded:
                 object.__setattr__(self, "vehicle", replace(vehicle, open=self.time, breaks=owed))
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class ShiftChanged:
-    """The shift now ends at `close`. A vehicle that cannot be back by then goes back at once."""
+    """A shift gets a new end. A vehicle that cannot be back by then goes back at once.
 
-    time: float
+    Attributes:
+        time: When it happens.
+        vehicle: The vehicle's id.
+        close: The new end.
+    """
+
+    time: _FleetTime
     vehicle: str
-    close: float
+    close: Annotated[float, Spec(null=math.inf, description="null is no end")]
 
     def __post_init__(self) -> None:
         with located(f"change to the shift of {self.vehicle!r}"):
-            require_number("time", self.time)
-            require_number("close", self.close, unlimited=True)
+            check_fields(self, ShiftChanged)
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class OrderChanged:
-    """`order` replaces the one with its id, if it can be served. Otherwise the old one stands."""
+    """`order` replaces the one with its id, if it can be served. Otherwise the old one stands.
 
-    time: float
-    order: Order
+    Attributes:
+        time: When it happens.
+        order: The whole order, as it is to be.
+    """
+
+    time: _FleetTime
+    order: Annotated[Order, Spec(description="the whole order, as it is to be")]
 
     def __post_init__(self) -> None:
         if not isinstance(self.order, Order):
             raise InputError(f"order must be a whole Order, not {self.order!r}")
         with located(f"change to {self.order.id!r}"):
-            require_number("time", self.time)
+            check_fields(self, OrderChanged)
 
     def applied_to(self, old: Order) -> Order:
         return replace(self.order, placed=old.placed)
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class Done:
     """The vehicle finished its stop at an order or a warehouse.
 
-    An order with a pickup has two stops. `stop` says which; by default, it is the next of them.
+    Attributes:
+        time: When it happens.
+        vehicle: The vehicle's id.
+        order: The id of the order, if it was at one.
+        warehouse: The id of the warehouse, if it was at one.
+        stop: Which of the two stops of an order with a pickup; by default, the next.
     """
 
-    time: float
+    time: _FleetTime
     vehicle: str
     order: str | None = None
     _: KW_ONLY
     warehouse: str | None = None
-    stop: Literal["pickup", "order"] | None = None
+    stop: Annotated[
+        Literal["pickup", "order"] | None, Spec(description="of an order with a pickup")
+    ] = None
 
     def __post_init__(self) -> None:
         with located(f"report of {self.vehicle!r}"):
-            require_number("time", self.time)
+            check_fields(self, Done)
             if (self.order is None) == (self.warehouse is None):
                 raise InputError("name the order or the warehouse that is done, and not both")
-            if self.stop not in (None, "pickup", "order"):
-                raise unknown_choice("stop", str(self.stop), ("pickup", "order"))
             if self.stop is not None and self.order is None:
                 raise InputError("stop says which of an order's stops is done, so name the order")
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class Missed:
-    """Nobody was there, so the goods stay aboard. `retry` is a window in which to try again."""
+    """Nobody was there, so the goods stay aboard.
 
-    time: float
+    Attributes:
+        time: When it happens.
+        vehicle: The vehicle's id.
+        order: The order's id.
+        retry: `(open, close)`: a window in which to try again.
+    """
+
+    time: _FleetTime
     vehicle: str
     order: str
-    retry: Slot | None = None
+    retry: Annotated[Slot | None, Spec(description="[open, close]")] = None
 
     def __post_init__(self) -> None:
         with located(f"report of {self.vehicle!r}"):
-            require_number("time", self.time)
-            if self.retry is not None:
-                object.__setattr__(self, "retry", checked_window("retry", self.retry))
+            check_fields(self, Missed)
 
     def applied_to(self, old: Order) -> Order:
         """The order as it is tried again. Depot goods are no longer any vehicle's to take."""
@@ -156,11 +205,18 @@ class Missed:
         )
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class Position:
-    """The vehicle is at a known `location`, at `x` and `y`, or at `lat` and `lon`."""
+    """The vehicle is at a known location, or at `x` and `y` or `lat` and `lon` as a `Location` is.
 
-    time: float
+    Attributes:
+        time: When it happens.
+        vehicle: The vehicle's id.
+        location: The id of a known location.
+    """
+
+    time: _FleetTime
     vehicle: str
     location: str | None = None
     _: KW_ONLY
@@ -171,7 +227,7 @@ class Position:
 
     def __post_init__(self) -> None:
         with located(f"position of {self.vehicle!r}"):
-            require_number("time", self.time)
+            check_fields(self, Position, but=Location)
             if (self.location is None) == (self.place.point is None):
                 raise InputError("give one of a location, x and y, or lat and lon")
 
@@ -194,10 +250,4 @@ def checked_slots(slots: Sequence[Slot]) -> tuple[Slot, ...]:
     """Time slots for a quote, each an (open, close) pair."""
     if len(slots) > MAX_SLOTS:
         raise InputError(f"slots: {len(slots)} are more than the limit of {MAX_SLOTS}")
-    for number, (open_, close) in enumerate(slots):
-        with located(f"slots[{number}]"):
-            require_number("open", open_)
-            require_number("close", close, unlimited=True)
-            if close < open_:
-                raise InputError(f"it ends at {close}, before it starts at {open_}")
-    return tuple((open_, close) for open_, close in slots)
+    return tuple(checked_window(f"slots[{number}]", slot) for number, slot in enumerate(slots))

@@ -1,63 +1,76 @@
 """The optional rules that a problem uses, so that whoever does not list one refuses it by name.
 
-A rule is named for the field that switches it on. `amounts` stands for named amounts, and `rules`
-for a user's own.
+A rule is named for the field that switches it on, such as `due` or, of an order's pickup,
+`pickup_setup`. `amounts` stands for named amounts, and `rules` for a user's own.
 """
 
-import math
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from dsvrp.model.base.errors import UnsupportedError
 from dsvrp.model.domain.amounts import PLAIN
-from dsvrp.model.domain.problem import Order, Problem, Vehicle
+from dsvrp.model.domain.declarations import FLEET_FORMAT, Declaration, declarations
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 
-_OF_ORDERS: dict[str, Callable[[Order], object]] = {
-    "windows": lambda order: order.windows is not None and len(order.windows) > 1,
-    "setup": lambda order: order.setup,
-    "due": lambda order: order.late_cost,
-    "pickup": lambda order: order.pickup,
-    "warehouse": lambda order: order.warehouse,
-    "returns": lambda order: order.returns,
-    "skills": lambda order: order.skills,
-}
-_OF_VEHICLES: dict[str, Callable[[Vehicle], object]] = {
-    "distance_cost": lambda vehicle: vehicle.distance_cost != 1,
-    "time_cost": lambda vehicle: vehicle.time_cost,
-    "max_duration": lambda vehicle: vehicle.max_duration < math.inf,
-    "max_distance": lambda vehicle: vehicle.max_distance < math.inf,
-    "max_orders": lambda vehicle: vehicle.max_orders < math.inf,
-    "speed_factor": lambda vehicle: vehicle.speed_factor != 1,
-    "breaks": lambda vehicle: vehicle.breaks,
-    "returns": lambda vehicle: vehicle.returns_aboard,
-}
+_Test = Callable[[Any], object]
 
-FEATURES = ("amounts", *(_OF_ORDERS | _OF_VEHICLES), "traffic")
-FLEET_RULES = frozenset(FEATURES) - {"traffic"}
+
+class _Feature(NamedTuple):
+    name: str
+    since: int
+    is_used_by: _Test
+
+
+def _features_of(kind: type) -> Iterator[_Feature]:
+    for own in declarations(kind):
+        if own.spec.rule:
+            name = own.spec.rule if isinstance(own.spec.rule, str) else own.name
+            yield _Feature(name, own.spec.since, _test_of(own))
+        for name, since, test in _features_of(own.type) if own.is_record else ():
+            yield _Feature(f"{own.name}_{name}", since, partial(_is_used_within, own, test))
+
+
+def _test_of(own: Declaration) -> _Test:
+    if callable(own.spec.rule):
+        return own.spec.rule
+    value_of, default = attrgetter(own.name), own.default
+    return value_of if default in (0, ()) else lambda record: value_of(record) != default
+
+
+def _is_used_within(own: Declaration, test: _Test, record: object) -> object:
+    value = getattr(record, own.name)
+    return value and (any(map(test, value)) if own.is_list else test(value))
+
+
+_OWNERS = {"order": Order, "vehicle": Vehicle, "warehouse": Warehouse}
+_DECLARED = [(owner, own) for owner, kind in _OWNERS.items() for own in _features_of(kind)]
+
+FEATURES = ("amounts", *dict.fromkeys(own.name for _, own in _DECLARED), "traffic")
+# Those of format 2, less `traffic` and `rules`. A rule of a later format never joins them.
+FLEET_RULES = frozenset(["amounts", *(o.name for _, o in _DECLARED if o.since <= FLEET_FORMAT)])
 
 
 def features(problem: Problem) -> frozenset[str]:
-    """The names of the rules that the problem uses."""
-    return frozenset(name for name, _ in _uses(problem, FEATURES))
+    """The names of the rules that the problem uses, other than its user's own."""
+    return frozenset(name for name, _ in _uses(problem))
 
 
 def require_supported(problem: Problem, supported: Collection[str], who: str) -> None:
     """Raise `UnsupportedError` if the problem uses a rule that is not among those `supported`."""
     if problem.rules and "rules" not in supported:
         raise UnsupportedError(f"{who} cannot honour the rule {problem.rules[0].name!r}; use alns")
-    others = [name for name in FEATURES if name not in supported]
-    if used := [f"{name} ({example})" for name, example in _uses(problem, others)]:
+    if used := [f"{name} ({example})" for name, example in _uses(problem, but=supported)]:
         raise UnsupportedError(f"{who} cannot honour {', '.join(used)}")
 
 
-def _uses(problem: Problem, names: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Each of these rules that is used, with the first place where it is."""
-    if "amounts" in names and problem.dimensions != PLAIN:
+def _uses(problem: Problem, but: Collection[str] = ()) -> Iterator[tuple[str, str]]:
+    """Each rule that is used, with the first place where it is."""
+    if "amounts" not in but and problem.dimensions != PLAIN:
         yield "amounts", f"named {', '.join(problem.dimensions)}"
-    for name, of_order in _OF_ORDERS.items():
-        if name in names and (order := next(filter(of_order, problem.orders), None)):
-            yield name, f"order {order.id!r}"
-    for name, of_vehicle in _OF_VEHICLES.items():
-        if name in names and (vehicle := next(filter(of_vehicle, problem.vehicles), None)):
-            yield name, f"vehicle {vehicle.id!r}"
-    if "traffic" in names and problem.traffic:
+    for owner, (name, _, test) in _DECLARED:
+        if name not in but and (user := next(filter(test, getattr(problem, f"{owner}s")), None)):
+            yield name, f"{owner} {user.id!r}"
+    if "traffic" not in but and problem.traffic:
         yield "traffic", f"from {problem.traffic[0].time:g}"

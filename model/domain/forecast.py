@@ -7,11 +7,12 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Literal
+from typing import Annotated, Literal
 
-from dsvrp.model.base.errors import InputError, UnsupportedError, located, require_number
+from dsvrp.model.base.errors import InputError, UnsupportedError, located
 from dsvrp.model.domain.amounts import MAX_SAMPLE_DIMENSIONS, Amount, is_nothing
 from dsvrp.model.domain.choices import Choices
+from dsvrp.model.domain.declarations import Spec, check_fields, declared
 from dsvrp.model.domain.network import Location, Network, nearest, require_size
 from dsvrp.model.domain.problem import Order, Pickup, Problem
 
@@ -19,21 +20,30 @@ MAX_SOURCES = 200_000
 MAX_EXPECTED_ORDERS = 20_000
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class Source:
-    """A kind of order that may be placed at `location`, at a uniform time from `first` to `last`.
+    """A kind of order that may be placed, at a uniform time from `first` to `last`.
 
-    It is a Poisson stream of `expected` orders. With `once`, it places one order with probability
-    `expected`, or none, and an order seen at its location in its period uses it up. With `exact`,
-    it places just that many, all at one instant. With `relative`, its times count from when the
-    order is placed. A source with a `weekday` (Monday is 0) is for that day of the week alone.
+    `demand`, `open`, `close`, `service`, `release`, `supply`, `pickup`, `warehouse`, `due` and
+    `late_cost` are those of its orders.
 
-    Each order draws what `choices` lists, and `location` is `None` if that is among it. With
-    `reachable`, an order is dropped if no vehicle that set out with it at once could serve it and
-    end its shift in time. The other fields are those of an order.
+    Attributes:
+        location: The id of their door, or `None` if `choices` has locations.
+        expected: Their mean number, in a Poisson stream.
+        first: None is placed sooner.
+        last: None is placed later.
+        once: It places one order with probability `expected`, or none. An order seen at its
+            location in its period uses it up.
+        relative: Its orders' times count from when each is placed.
+        weekday: It is for that day of the week alone. Monday is 0.
+        exact: It places just `expected` orders, all at one instant.
+        choices: What each order draws anew.
+        reachable: An order is dropped if no vehicle that set out with it at once could serve it and
+            end its shift in time.
     """
 
-    location: str | None
+    location: Annotated[str | None, Spec(description="null if its choices have locations")]
     expected: float
     first: float
     last: float
@@ -47,18 +57,17 @@ class Source:
     release: float = 0.0
     supply: Literal["warehouse", "depot"] | None = None
     weekday: int | None = None
-    pickup: Pickup | None = None
-    warehouse: str | None = None
-    due: float | None = None
-    late_cost: float | None = None
-    exact: bool = False
-    choices: Choices | None = None
-    reachable: bool = False
+    pickup: Annotated[Pickup | None, Spec(since=2)] = None
+    warehouse: Annotated[str | None, Spec(since=2)] = None
+    due: Annotated[float | None, Spec(since=2)] = None
+    late_cost: Annotated[float | None, Spec(since=2)] = None
+    exact: Annotated[bool, Spec(since=2)] = False
+    choices: Annotated[Choices | None, Spec(since=2)] = None
+    reachable: Annotated[bool, Spec(since=2)] = False
 
     def __post_init__(self) -> None:
         with located(self.title):
-            for name in ("expected", "first", "last"):
-                require_number(name, getattr(self, name))
+            check_fields(self, Source, but=Order)  # the order below checks the rest
             if self.last < self.first:
                 raise InputError(f"last ({self.last}) is before first ({self.first})")
             if self.once and self.expected > 1:
@@ -121,8 +130,6 @@ class Source:
         return f"forecast source at {self.location!r}"
 
     def _check_choices(self) -> None:
-        if not isinstance(self.choices, Choices | None):
-            raise InputError(f"choices must be Choices, not {self.choices!r}")
         if not self.doors:
             raise InputError("it needs a location, or choices of locations")
         if self.choices is None:
@@ -142,10 +149,12 @@ class Source:
 
 @dataclass(frozen=True, repr=False)
 class Forecast:
-    """Independent sources of orders.
+    """What orders may yet come.
 
-    `locations` are the places its sources use that a problem may not have. With `whole_times`,
-    orders are placed at whole numbers, as on the Bent days.
+    Attributes:
+        sources: They are independent.
+        locations: The places that they use and a problem may not have.
+        whole_times: Orders are placed at whole numbers, as on the Bent days.
     """
 
     sources: Sequence[Source]

@@ -1,59 +1,72 @@
 """Orders, the places that their goods come from, and the visits that a route is made of."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import pairwise
-from typing import Any, Literal, get_args
+from operator import attrgetter
+from typing import Annotated, Any, Literal
 
-from dsvrp.model.base.errors import InputError, located, require_id, require_number, unknown_choice
-from dsvrp.model.base.validation import checked_notes, checked_skills, require_list, require_window
-from dsvrp.model.domain.amounts import Amount, settle_amount
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.validation import Window, checked_window, require_list, require_window
+from dsvrp.model.domain.amounts import Amount
+from dsvrp.model.domain.declarations import Spec, check_fields, checked_skills, declared
+from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.vehicles import Vehicle
 
 Supply = Literal["warehouse", "depot", "aboard", "pickup"]
-Window = tuple[float, float]
 
 MAX_WINDOWS = 100
 
-_SUPPLIES = get_args(Supply)
 
-
+@declared
 @dataclass(frozen=True, slots=True)
 class Warehouse:
-    """A place to load warehouse orders and unload returns. That begins from `open` to `close`."""
+    """A place to load warehouse orders and unload returns.
+
+    Attributes:
+        id: Unique among the warehouses.
+        location: The id of its location.
+        open: A stop begins no sooner.
+        close: A stop begins no later.
+        service: How long a stop takes, whatever it loads.
+    """
 
     id: str
     location: str
     _: KW_ONLY
     open: float = 0.0
     close: float = math.inf
-    service: float = 0.0
+    service: Annotated[float, Spec(column="time")] = 0.0
 
     def __post_init__(self) -> None:
         with located(f"warehouse {self.id!r}"):
-            require_id("id", self.id)
+            check_fields(self, Warehouse)
             require_window(self.open, self.close)
-            require_number("service", self.service)
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class Pickup:
-    """Where an order's goods are collected. That begins from `open` to `close`."""
+    """Where an order's goods are collected.
+
+    Attributes:
+        location: The id of its location.
+        open: Collecting begins no sooner.
+        close: It begins no later.
+        service: How long it takes.
+    """
 
     location: str
     _: KW_ONLY
     open: float = 0.0
     close: float = math.inf
-    service: float = 0.0
+    service: Annotated[float, Spec(column="time")] = 0.0
 
     def __post_init__(self) -> None:
         with located("pickup"):
-            require_id("location", self.location)
+            check_fields(self, Pickup)
             require_window(self.open, self.close)
-            require_number("service", self.service)
 
 
 class _Implied(float):
@@ -62,19 +75,47 @@ class _Implied(float):
     __slots__ = ()
 
 
+def _checked_windows(name: str, given: Any) -> tuple[Window, ...]:
+    """The windows in order. One may begin where another ends."""
+    pairs = require_list(name, given, "[[480, 600], [840, 960]]")
+    if not pairs:
+        raise InputError("windows is empty, so it could never be served; leave it out for any time")
+    require_size(name, len(pairs), MAX_WINDOWS)
+    windows = sorted(checked_window(f"windows[{n}]", pair) for n, pair in enumerate(pairs))
+    for first, second in pairwise(windows):
+        if second[0] < first[1]:
+            raise InputError(f"windows: {list(first)} and {list(second)} overlap")
+    return tuple(windows)
+
+
+@declared
 @dataclass(frozen=True, slots=True)
 class Order:
-    """Goods to deliver. Service begins from `open` to `close`, or in one of its `windows`.
+    """Goods to deliver.
 
-    `supply` says where the goods come from: a `warehouse` (any, or the one named; no sooner than
-    `release`), the order's own `pickup`, the `depot` (aboard from the start), or `aboard` the one
-    vehicle in `vehicles` already. It defaults to `warehouse` in a problem that has any. `demand`
-    and `returns`, which are collected at the door, are numbers or named amounts.
-
-    `setup` comes before the service, unless the stop before was at the same location. Each unit of
-    time by which the stop begins after `due` costs `late_cost`. Without a `penalty` the order is
-    served if at all possible. `vehicles` and `skills` limit who may serve it, `placed` is when it
-    becomes known, and `notes` is any JSON.
+    Attributes:
+        id: Unique among the orders.
+        location: The id of the location that they go to.
+        demand: A number, or named amounts such as `{"kg": 30}`.
+        open: Service begins no sooner.
+        close: Service begins no later.
+        service: How long that takes.
+        supply: Where the goods come from: a `warehouse`, the order's own `pickup`, the `depot`
+            (aboard from the start), or `aboard` the one vehicle in `vehicles` already. It defaults
+            to `warehouse` in a problem that has any.
+        release: They are loaded or collected no sooner.
+        penalty: The cost of leaving it out. Without one, it is served if at all possible.
+        vehicles: The ids of those that may serve it; by default, all.
+        placed: When it becomes known; by default, before the day.
+        windows: `(open, close)` pairs in place of `open` and `close`. Service begins in one.
+        setup: Time before the service, unless the stop before was at the same location.
+        due: The time after which beginning its stop is late.
+        late_cost: Of each unit of time that it is late.
+        pickup: Where its goods are collected.
+        warehouse: The id of the one warehouse that has them; by default, any.
+        returns: What is collected at the door, as a number or named amounts.
+        skills: Its vehicle must have them all.
+        notes: Any JSON.
     """
 
     id: str
@@ -83,39 +124,42 @@ class Order:
     demand: Amount = 0.0
     open: float = 0.0
     close: float = math.inf
-    service: float = 0.0
+    service: Annotated[float, Spec(column="time")] = 0.0
     supply: Supply | None = None
     release: float = 0.0
-    penalty: float | None = None
-    vehicles: Sequence[str] | None = None
+    penalty: Annotated[float | None, Spec(column="number")] = None
+    vehicles: Annotated[Sequence[str] | None, Spec(refers="vehicle")] = None
     placed: float | None = None
-    windows: Sequence[Window] | None = None
-    setup: float = 0.0
-    due: float | None = None
-    late_cost: float | None = None
-    pickup: Pickup | None = None
-    warehouse: str | None = None
-    returns: Amount = 0.0
-    skills: Sequence[str] = ()
-    notes: Any = field(default=None, hash=False)
+    windows: Annotated[
+        Sequence[Window] | None,
+        Spec(
+            since=2,
+            rule=lambda order: order.windows is not None and len(order.windows) > 1,
+            check=_checked_windows,
+            description="[open, close] pairs, in place of open and close",
+        ),
+    ] = None
+    setup: Annotated[float, Spec(since=2, rule=True, column="time")] = 0.0
+    due: Annotated[float | None, Spec(since=2, rule=attrgetter("late_cost"))] = None
+    late_cost: Annotated[float | None, Spec(since=2, column="per time")] = None
+    pickup: Annotated[Pickup | None, Spec(since=2, rule=True)] = None
+    warehouse: Annotated[str | None, Spec(since=2, rule=True, refers="warehouse")] = None
+    returns: Annotated[Amount, Spec(since=2, rule=True)] = 0.0
+    skills: Annotated[
+        Sequence[str], Spec(since=2, rule=True, check=checked_skills, column="skills")
+    ] = ()
+    notes: Annotated[
+        Any,
+        Spec(since=2, column="notes", description="any JSON; it is carried to the order's stops"),
+    ] = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        with located(f"order {self.id!r}"):
-            require_id("id", self.id)
+        try:  # `located` would word the place of every order, and policies make very many
+            check_fields(self, Order)
             self._check_times()
-            settle_amount(self, "demand", self.demand)
-            settle_amount(self, "returns", self.returns)
-            if self.penalty is not None:
-                require_number("penalty", self.penalty)
-            if isinstance(self.vehicles, str):
-                raise InputError(f"vehicles must be a list of ids, such as [{self.vehicles!r}]")
-            if self.vehicles is not None:
-                object.__setattr__(self, "vehicles", tuple(self.vehicles))
             self._settle_supply()
-            if type(self.skills) is not tuple or self.skills:
-                object.__setattr__(self, "skills", checked_skills(self.skills))
-            if self.notes is not None:
-                object.__setattr__(self, "notes", checked_notes(self.notes))
+        except InputError as error:
+            raise InputError(f"order {self.id!r}: {error}") from None
 
     @property
     def spans(self) -> Sequence[Window]:
@@ -144,25 +188,14 @@ class Order:
 
     def _check_times(self) -> None:
         require_window(self.open, self.close)
-        require_number("service", self.service)
-        require_number("setup", self.setup)
-        require_number("release", self.release)
-        if self.placed is not None:
-            require_number("placed", self.placed)
         if self.windows is not None:
-            self._settle_windows()
-        if self.due is None and self.late_cost is None:
-            return
-        if self.late_cost is None:
+            self._imply_bounds(self.windows)
+        if self.due is not None and self.late_cost is None:
             raise InputError("due needs a late_cost; for a deadline that must hold, use close")
-        if self.due is None:
+        if self.due is None and self.late_cost is not None:
             raise InputError("late_cost needs a due time, after which it is charged")
-        require_number("due", self.due)
-        require_number("late_cost", self.late_cost)
 
-    def _settle_windows(self) -> None:
-        windows = _checked_windows(self.windows)
-        object.__setattr__(self, "windows", windows)
+    def _imply_bounds(self, windows: Sequence[Window]) -> None:
         bounds = (("open", 0.0, windows[0][0]), ("close", math.inf, windows[-1][1]))
         for name, default, implied in bounds:
             given = getattr(self, name)
@@ -174,16 +207,11 @@ class Order:
             object.__setattr__(self, name, _Implied(implied))
 
     def _settle_supply(self) -> None:
-        if self.supply is not None and self.supply not in _SUPPLIES:
-            raise unknown_choice("supply", self.supply, _SUPPLIES)
         if self.pickup is not None:
-            if not isinstance(self.pickup, Pickup):
-                raise InputError(f"pickup must be a Pickup, not {self.pickup!r}")
             if self.warehouse is not None:
                 raise InputError("its goods come from a pickup or from a warehouse; give only one")
             self._imply_supply("pickup")
         elif self.warehouse is not None:
-            require_id("warehouse", self.warehouse)
             self._imply_supply("warehouse")
         elif self.supply == "pickup":
             raise InputError("its supply is 'pickup', but it has no pickup")
@@ -207,34 +235,13 @@ class Wait(Order):
     __slots__ = ()
 
 
-def checked_window(field: str, given: Any) -> Window:
-    """A pair of times as a window. One that closes at `None` never does."""
-    window = require_list(field, given, "[480, 600]")
-    with located(field):
-        if len(window) != 2:
-            raise InputError(f"a window is [open, close], not {list(window)}")
-        open_, close = window[0], math.inf if window[1] is None else window[1]
-        require_window(open_, close)
-    return open_, close
-
-
-def _checked_windows(given: Any) -> tuple[Window, ...]:
-    """The windows in order. One may begin where another ends."""
-    pairs = require_list("windows", given, "[[480, 600], [840, 960]]")
-    if not pairs:
-        raise InputError("windows is empty, so it could never be served; leave it out for any time")
-    if len(pairs) > MAX_WINDOWS:
-        raise InputError(f"{len(pairs)} windows are more than the limit of {MAX_WINDOWS}")
-    windows = sorted(checked_window(f"windows[{n}]", pair) for n, pair in enumerate(pairs))
-    for first, second in pairwise(windows):
-        if second[0] < first[1]:
-            raise InputError(f"windows: {list(first)} and {list(second)} overlap")
-    return tuple(windows)
-
-
 @dataclass(frozen=True, slots=True)
 class Collection:
-    """The visit to an order's pickup. It opens no sooner than the order is released and placed."""
+    """The visit to an order's pickup. It opens no sooner than the order is released and placed.
+
+    Attributes:
+        order: One that has a `pickup`.
+    """
 
     order: Order
 

@@ -12,6 +12,7 @@ from operator import attrgetter
 from dsvrp.model.base import notebooks
 from dsvrp.model.base.errors import InputError, index_by_id, located, suggestion
 from dsvrp.model.domain.amounts import PLAIN, Amount, NamedAmounts
+from dsvrp.model.domain.declarations import declarations
 from dsvrp.model.domain.dimensions import dimensions_of
 from dsvrp.model.domain.events import (
     Cancel,
@@ -38,6 +39,10 @@ MAX_VEHICLES = 20_000
 MAX_WAREHOUSES = 1_000
 
 _time = attrgetter("time")
+_OF_ORDERS, _OF_VEHICLES = (
+    [(own.name, own.spec.refers) for own in declarations(kind) if own.spec.refers]
+    for kind in (Order, Vehicle)
+)
 
 
 def _require_known(kind: str, id_: str, known: Mapping[str, int]) -> None:
@@ -49,10 +54,11 @@ def _require_known(kind: str, id_: str, known: Mapping[str, int]) -> None:
 class RouteRule:
     """A user's own rule on a route.
 
-    `cost(vehicle, visits)` gets the route's orders, warehouses and collections in driving order.
-    It returns what the route costs on top of all else: 0 if it is fine, infinity if it is
-    forbidden. It must depend on its arguments alone, and is never asked about a route without
-    visits.
+    Attributes:
+        name: What a violation calls it.
+        cost: Gets the vehicle, and its orders, warehouses and collections in driving order. It
+            returns what the route costs on top of all else: 0 if it is fine, infinity if it is
+            forbidden. It must depend on its arguments alone, and never gets an empty route.
     """
 
     name: str
@@ -63,7 +69,16 @@ class RouteRule:
 class Problem:
     """What to plan: first serve as many orders without a penalty as possible, then cut cost.
 
-    `vehicles` comes to hold those that `events` add too, as `orders` holds those placed later.
+    Attributes:
+        network: The locations, and the legs between them.
+        vehicles: The fleet. It comes to hold those that `events` add too.
+        orders: All of them, with those that are placed during the day.
+        warehouses: Where goods are loaded.
+        rules: The user's own.
+        events: What happens during the day. A static plan leaves them out.
+        name: What summaries and reports call it.
+        units: What its numbers stand for, to readers and reports.
+        traffic: How the speed changes: a `Traffic`, or the list to make one of.
     """
 
     network: Network
@@ -96,6 +111,7 @@ class Problem:
             self._require_location(f"vehicle {vehicle.id!r}: start", vehicle.start)
             if vehicle.end is not None:
                 self._require_location(f"vehicle {vehicle.id!r}: end", vehicle.end)
+            self._require_references("vehicle", vehicle, _OF_VEHICLES)
         object.__setattr__(self, "orders", tuple(map(self._with_defaults, self.orders)))
         _ = self.dimensions  # this refuses amounts that do not go together
         for number, event in enumerate(self.events):
@@ -164,18 +180,26 @@ class Problem:
         return self._with_defaults(order)
 
     def _with_defaults(self, order: Order) -> Order:
-        self._require_location(f"order {order.id!r}", order.location)
+        if order.location not in self.network:  # the place is worded only then, to save time
+            self._require_location(f"order {order.id!r}", order.location)
         if order.pickup is not None:
             self._require_location(f"order {order.id!r}: pickup", order.pickup.location)
-        if order.warehouse is not None:
-            _require_known(f"order {order.id!r}: warehouse", order.warehouse, self.warehouse_index)
-        for vehicle in order.vehicles or ():
-            _require_known(f"order {order.id!r}: vehicle", vehicle, self.vehicle_index)
+        self._require_references("order", order, _OF_ORDERS)
         if order.supply == "warehouse" and not self.warehouses:
             raise InputError(f"order {order.id!r}: its supply is a warehouse, but there is none")
         if order.supply is None:
             return replace(order, supply="warehouse" if self.warehouses else "depot")
         return order
+
+    def _require_references(
+        self, owner: str, record: Order | Vehicle, references: Sequence[tuple[str, str]]
+    ) -> None:
+        for name, kind in references:
+            if ids := getattr(record, name):
+                known = getattr(self, f"{kind}_index")
+                for id_ in (ids,) if isinstance(ids, str) else ids:
+                    if id_ not in known:
+                        _require_known(f"{owner} {record.id!r}: {kind}", id_, known)
 
     def known_since(self, event: Event) -> dict[str, float]:
         """From when the event's order and vehicle exist. Refuses what is unknown."""
@@ -213,10 +237,9 @@ class Problem:
         if dimensions_of(self.vehicles, orders) != self.dimensions:
             return replace(self, network=network, orders=(*self.orders, *orders))
         require_size("orders", len(self.orders) + len(orders), MAX_ORDERS)
-        grown = self._copy(network=network)
         rows = {order.id: row for row, order in enumerate(orders, len(self.orders))}
-        known = (*self.orders, *map(grown._with_defaults, orders))
-        return grown._copy(orders=known, order_index=self.order_index | rows)
+        grown = self._copy(network=network, order_index=self.order_index | rows)
+        return grown._copy(orders=(*self.orders, *map(grown._with_defaults, orders)))
 
     def with_event(self, event: Event) -> Problem:
         """The problem with one more event, after any of its time. Only that one is checked."""

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK, on_time
-from dsvrp.model.domain.orders import Window
+from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.traffic import Traffic
 from dsvrp.model.domain.vehicles import Vehicle
 from dsvrp.model.timing.steps import Aim, Step, Timetable, deadlines, pause

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from dsvrp.model.domain.orders import Window
+from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.vehicles import Break, Vehicle
 
 # `cost` finds the least cost. `plan` also finishes as early, and then leaves as late, as that

@@ -15,7 +15,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK, on_time
-from dsvrp.model.domain.orders import Window
+from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.traffic import NO_TRAFFIC, Traffic
 from dsvrp.model.domain.vehicles import Vehicle
 from dsvrp.model.timing.departures import best_in_traffic

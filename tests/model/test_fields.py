@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+import dsvrp
 from dsvrp import (
     Break,
     InputError,
@@ -17,6 +18,7 @@ from dsvrp import (
     Warehouse,
     read_problem,
 )
+from dsvrp.model.domain.declarations import FLEET_FORMAT, declarations
 from dsvrp.model.domain.features import FEATURES, features, require_supported
 from support import ROOT
 
@@ -134,3 +136,14 @@ def test_rules_are_refused_by_name(street):
     with pytest.raises(UnsupportedError) as error:
         require_supported(FLEET, set(FEATURES) - {"breaks", "pickup"}, "it")
     assert str(error.value) == "it cannot honour pickup (order 'lunch'), breaks (vehicle 'van')"
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("name", ["Order", "Vehicle", "Warehouse", "Pickup", "Break", "Source"])
+def test_a_field_that_a_release_lacks_is_declared_in_a_later_format(release, name):
+    """Or that release would be handed a key that it does not know, under its own format."""
+    facts = (ROOT / "tests/data/releases" / release / "surface.txt").read_text().splitlines()
+    newest = FLEET_FORMAT if release == "0.2.0" else 1
+    for own in declarations(getattr(dsvrp, name)) if f"python {name}" in facts else ():
+        is_released = f"python {name}: has {own.name}" in facts
+        assert not own.spec.stored or is_released == (own.spec.since <= newest), own.name

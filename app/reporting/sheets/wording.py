@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cached_property
 
+from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.amounts import Amount, is_nothing
-from dsvrp.model.domain.orders import Window
 from dsvrp.model.domain.plan import Reason, Route
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.summary.rows import notes_text

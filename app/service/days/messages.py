@@ -6,7 +6,6 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, RootModel
 
-from dsvrp.instances.native.problem_json import order_of
 from dsvrp.instances.native.result_json import StopEntry, UnservedEntry
 from dsvrp.instances.native.schema import (
     DisruptionEntry,
@@ -19,6 +18,7 @@ from dsvrp.instances.native.schema import (
 )
 from dsvrp.instances.parsing.documents import Document, Id, Json, Number
 from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.domain.declarations import from_values
 from dsvrp.model.domain.events import OrderChanged
 from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.plan import Reason
@@ -37,11 +37,11 @@ class _Address(Document):
     lon: Number | None = None
 
 
-class NewPickup(_Address, PickupEntry):  # type: ignore[misc]
+class NewPickup(_Address, PickupEntry):
     """A pickup. With coordinates, its location may be a new one."""
 
 
-class NewOrder(_Address, OrderEntry):  # type: ignore[misc]
+class NewOrder(_Address, OrderEntry):
     """An order. `placed` is the time now. With coordinates, its location may be a new one."""
 
     pickup: NewPickup | None = None
@@ -53,7 +53,7 @@ class NewOrder(_Address, OrderEntry):  # type: ignore[misc]
         if self.pickup is not None:
             with located("pickup"):
                 locations += _take_location(fields["pickup"], f"pickup {self.id}")
-        return order_of(fields), locations
+        return from_values(Order, fields), locations
 
 
 def _take_location(fields: Json, default_id: str) -> list[Location]:

@@ -21,11 +21,10 @@ from dsvrp.instances.native.problem_json import (
     entry_of,
     event_of,
     event_to_json,
-    order_of,
-    vehicle_of,
 )
-from dsvrp.instances.native.schema import EventEntry, VehicleEntry
+from dsvrp.instances.native.schema import EventEntry
 from dsvrp.instances.parsing.documents import Json
+from dsvrp.model.domain.declarations import from_values
 from dsvrp.model.domain.events import Event, Position
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.plan import Reason, Stop
@@ -79,8 +78,8 @@ def parse_record(stored: StoredDay, server: RoadServer | None = None) -> Revisio
     problem = replace(
         opening.problem,
         network=network.with_locations(Location(**e) for e in saved["locations"]),
-        vehicles=[vehicle_of(VehicleEntry(**entry)) for entry in saved["vehicles"]],
-        orders=list(map(order_of, saved["orders"])),
+        vehicles=[from_values(Vehicle, entry) for entry in saved["vehicles"]],
+        orders=[from_values(Order, entry) for entry in saved["orders"]],
         events=list(map(event_of, _EVENTS.validate_python(saved["events"]))),
         units=in_zone(opening.problem.units, options.timezone),
     )
@@ -129,7 +128,7 @@ def _parse_state(problem: Problem, saved: Json) -> DayState:
             lists_every_wait=terms["lists_every_wait"],
         ),
         changes=tuple(Decision(*row) for row in saved.get("changes", ())),
-        originals=tuple(map(order_of, saved.get("originals", ()))),
+        originals=tuple(from_values(Order, entry) for entry in saved.get("originals", ())),
         tracks=tracks and {vehicle: _parse_track(track) for vehicle, track in tracks.items()},
     )
 

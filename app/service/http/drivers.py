@@ -45,13 +45,12 @@ async def report(id: str, key: str, request: Request, days: TheDays, ticket: str
     """A ticket shows that the stop was once on this driver's list, though it may have left it."""
     day, vehicle = await _admitted(days, id, key)
     fact = (await read_message(request, messages.NewFact, day.clock)).root
+    told = fact.given_fields()
     if isinstance(fact, PositionEntry):
-        is_own = fact.location is None
+        is_own = "location" not in told
     else:
-        is_own = hmac.compare_digest(
-            ticket.encode(), _ticket(day, vehicle, fact.given_fields()).encode()
-        )
-    if fact.vehicle != vehicle or not is_own:
+        is_own = hmac.compare_digest(ticket.encode(), _ticket(day, vehicle, told).encode())
+    if told["vehicle"] != vehicle or not is_own:
         raise ForbiddenError(
             f"this link reports only on {vehicle!r}: its stops and its coordinates"
         )

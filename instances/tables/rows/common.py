@@ -2,8 +2,8 @@
 
 import json
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from dsvrp.instances.tables.cells.table import (
     NO,
@@ -17,6 +17,7 @@ from dsvrp.instances.tables.cells.table import (
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.vocabulary.measures import Unit, convert, unit_of
 from dsvrp.model.base.errors import InputError
+from dsvrp.model.domain.declarations import Declaration, declarations
 
 
 def row_ids(table: Table) -> list[str]:
@@ -37,11 +38,45 @@ def row_ids(table: Table) -> list[str]:
     return [id_ or number for id_, number in zip(ids, numbers, strict=True)]
 
 
-def keywords(table: Table, columns: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
-    """For each row, the fields that it gives."""
-    given = [(name, values) for name, values in columns.items() if values.count(None) < len(values)]
-    for row in range(len(table)):
-        yield {name: values[row] for name, values in given if values[row] is not None}
+class DeclaredColumns(NamedTuple):
+    """Reads the columns that the model declares. `length` is its unit of distance, in km."""
+
+    table: Table
+    clock: Clock
+    skills: dict[str, str] | None = None
+    length: float | None = None
+
+    def rows(self, record: type, prefix: str = "", **read: Sequence[Any]) -> list[dict[str, Any]]:
+        """For each row, the fields that it gives, with the columns that the caller has `read`."""
+        for own in declarations(record):
+            if own.spec.column and own.name not in read:
+                read[own.name] = self._values(own, prefix + own.name)
+            elif own.is_record and not own.is_list and own.name not in read:
+                read[own.name] = [v or None for v in self.rows(own.type, f"{prefix}{own.name}_")]
+        given = [(name, cells) for name, cells in read.items() if cells.count(None) < len(cells)]
+        return [
+            {name: cells[row] for name, cells in given if cells[row] is not None}
+            for row in range(len(self.table))
+        ]
+
+    def _values(self, own: Declaration, name: str) -> Sequence[Any]:
+        table, clock, column = self.table, self.clock, self.table.column(name)
+        readers: dict[str | None, Callable[[], Sequence[Any]]] = {
+            "text": lambda: table.read(column, list_in) if own.is_list else self._names(name),
+            "notes": lambda: notes_of(table, literal=clock.literal),
+            "skills": lambda: skills_of(table, self.skills),
+            "number": lambda: table.values(name),
+            "time": lambda: clock.durations(table, column),
+            "length": lambda: table.measures(column, "length", self.length),
+            "per time": lambda: time_rates(table, name, clock),
+            "per length": lambda: rates(table, name, self.length),
+        }
+        return readers[own.spec.column]()
+
+    def _names(self, name: str) -> list[str | None]:
+        """In a sheet that a person typed, `-` or `n/a` is no name."""
+        table = self.table
+        return table.texts(name) if self.clock.literal else table.read(table.column(name), str)
 
 
 def notes_of(table: Table, *, literal: bool) -> list[Any]:
@@ -79,7 +114,9 @@ def skills_of(table: Table, spellings: dict[str, str] | None) -> list[list[str] 
         words = {cell.lower() for cell in column.cells if not is_blank(cell)}
         is_flag = words <= YES | NO and column.heading.lower() not in ("skill", "skills")
         for row, names in zip(rows, table.read(column, list_in), strict=True):
-            own = [column.heading] * (names[0].lower() in YES) if is_flag and names else names or []
+            own = names or []
+            if is_flag and names:
+                own = [column.heading] if names[0].lower() in YES else []
             row += own if spellings is None else [spellings.setdefault(_plain(n), n) for n in own]
     return [row or None for row in rows]
 

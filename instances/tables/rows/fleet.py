@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 from dsvrp.instances.parsing.text import to_count
 from dsvrp.instances.tables.cells.table import Table, is_blank
@@ -12,20 +11,13 @@ from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
 from dsvrp.instances.tables.clock.instants import DAY, Span
 from dsvrp.instances.tables.clock.times import Hours, RowTimes, Timeline, Window, row_times, stamps
-from dsvrp.instances.tables.rows.common import (
-    flag_in,
-    keywords,
-    notes_of,
-    rates,
-    row_ids,
-    skills_of,
-    time_rates,
-)
+from dsvrp.instances.tables.rows.common import DeclaredColumns, flag_in, row_ids
 from dsvrp.instances.tables.rows.coordinates import NOWHERE, Point, points_of
 from dsvrp.instances.tables.rows.orders import NOBODY, Context
 from dsvrp.instances.tables.rows.places import failed_lookups
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.amounts import Amount
+from dsvrp.model.domain.declarations import from_values
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.problem import MAX_VEHICLES, Break, Vehicle, Warehouse
 
@@ -36,7 +28,7 @@ def read_warehouses(
     table: Table, clock: Clock, day: int | None, hours: Hours, context: Context
 ) -> None:
     ids, names, points = row_ids(table), table.texts("location"), points_of(table)
-    services, times = clock.durations(table, table.column("service")), row_times(table, clock)
+    fields, times = DeclaredColumns(table, clock).rows(Warehouse), row_times(table, clock)
     clock.report(table)
     for row in () if clock.literal else failed_lookups(points, context.places.points):
         table.fail(row, _AT_SEA)
@@ -49,7 +41,8 @@ def read_warehouses(
         if hours.cut and open_ == 0 and DAY - 1 <= close <= DAY and not clock.literal:
             close = math.inf  # round the clock, for a night shift too
         location = context.places.add(table, row, points[row], names[row], ids[row])
-        return Warehouse(ids[row], location, open=open_, close=close, service=services[row] or 0.0)
+        own = {"id": ids[row], "location": location, "open": open_, "close": close}
+        return from_values(Warehouse, own | fields[row])
 
     context.warehouses |= {warehouse.id: warehouse for warehouse in table.each(make)}
 
@@ -80,7 +73,9 @@ class VehicleRows:
         self._points, self._end_points = points_of(table), points_of(table, "end_")
         self._round_trips = table.read(table.column("round_trip"), flag_in)
         self._counts = table.read(table.column("count"), to_count)
-        self._fields = list(keywords(table, self._columns(length, speed)))
+        self._fields = DeclaredColumns(table, clock, context.skills, length).rows(
+            Vehicle, max_duration=self._longest_durations(), speed_factor=self._speed_factors(speed)
+        )
         self._rests = self._break_entries()
         clock.report(table)
 
@@ -106,20 +101,6 @@ class VehicleRows:
         if not fleet and not self._table.failed:
             self._table.fail(None, "a problem needs at least one vehicle")
         return fleet
-
-    def _columns(self, length: float | None, speed: float | None) -> dict[str, Sequence[Any]]:
-        table, clock = self._table, self._clock
-        return {
-            "fixed_cost": table.values("fixed_cost"),
-            "distance_cost": rates(table, "distance_cost", length),
-            "time_cost": time_rates(table, "time_cost", clock),
-            "max_duration": self._longest_durations(),
-            "max_distance": table.measures(table.column("max_distance"), "length", length),
-            "max_orders": table.values("max_orders"),
-            "speed_factor": self._speed_factors(speed),
-            "skills": skills_of(table, self._context.skills),
-            "notes": notes_of(table, literal=clock.literal),
-        }
 
     def _longest_durations(self) -> list[float | None]:
         table, clock, column = self._table, self._clock, self._table.column("max_duration")
@@ -156,16 +137,9 @@ class VehicleRows:
                 own, whole = self._clock.span(rest.open, rest.close), self._clock.span(*shift)
                 raise InputError(f"its break, which begins {own}, lies outside its shift {whole}")
         start = self._start(row)
-        return Vehicle(
-            id_,
-            start,
-            capacity,
-            end=self._end(row, start),
-            open=shift[0],
-            close=shift[1],
-            breaks=tuple(breaks),
-            **self._fields[row],
-        )
+        named = {"id": id_, "start": start, "end": self._end(row, start), "capacity": capacity}
+        hours = {"open": shift[0], "close": shift[1], "breaks": breaks}
+        return from_values(Vehicle, {**named, **hours, **self._fields[row]})
 
     def _start(self, row: int) -> str:
         places, stores = self._context.places, self._context.warehouses

@@ -19,13 +19,14 @@ from dsvrp.instances.tables.clock.times import (
     windows_of,
 )
 from dsvrp.instances.tables.rows.amounts import Amounts
-from dsvrp.instances.tables.rows.common import keywords, list_in, notes_of, skills_of, time_rates
+from dsvrp.instances.tables.rows.common import DeclaredColumns, list_in
 from dsvrp.instances.tables.rows.coordinates import NOWHERE, Point, has_points, points_of
 from dsvrp.instances.tables.rows.places import Places, failed_lookups
 from dsvrp.instances.tables.rows.status import warn_of_types
 from dsvrp.instances.tables.vocabulary.meanings import USUAL
 from dsvrp.model.base.errors import InputError, suggestion
-from dsvrp.model.domain.problem import Order, Pickup, Warehouse
+from dsvrp.model.domain.declarations import from_values
+from dsvrp.model.domain.problem import Order, Warehouse
 
 NOBODY = ("none", "open", "null", "[]")
 _SHORTEST, _LONGEST = 0.3, 120  # minutes; a shortest service outside these is likely a misread
@@ -65,8 +66,14 @@ class OrderRows:
                 table.drop(column, "no column says where the pickup is")
         self._has_sources = any(c.field.startswith(("warehouse", "pickup")) for c in table.columns)
         self._pickup_windows = windows_of(table, clock, "pickup_") if self._has_sources else []
-        self._pickup_services = clock.durations(table, table.column("pickup_service"))
-        self._fields = list(keywords(table, self._columns(amounts)))
+        self._fields = DeclaredColumns(table, clock, context.skills).rows(
+            Order,
+            demand=[amount or None for amount in amounts.demands],
+            returns=[amount or None for amount in amounts.returns],
+            service=self._services(),
+            supply=table.read(table.column("supply"), str.lower),
+            vehicles=self._allowed_vehicles(),
+        )
         self.lost = set() if clock.literal else self._rows_without_coordinates()
         self._is_bounded = not clock.literal and (
             "windows" in table and any(table.column(name, 1) for name in ("open", "close"))
@@ -77,30 +84,16 @@ class OrderRows:
     def order(self, row: int, id_: str, day: int | None, location: str | None = None) -> Order:
         """`location` stands in for the row's own, and for those of its goods."""
         fields = self._fields[row] | self._timing(row, day)
+        pickup = fields.pop("pickup", {})  # it counts only where the row says where that is
         if location is None:
             places, point, name = self.context.places, self._points[row], self._names[row]
             if self._is_address and places.is_elsewhere(name, point):
                 name = None
-            fields |= self._source(row, id_, day) if self._has_sources else {}
+            fields |= self._source(row, id_, day, pickup) if self._has_sources else {}
             location = places.add(self.table, row, point, name, id_)
         else:
             fields |= {"vehicles": (), "supply": None}
-        return Order(id_, location, **fields)
-
-    def _columns(self, amounts: Amounts) -> dict[str, Sequence[Any]]:
-        table, clock = self.table, self._clock
-        return {
-            "demand": [amount or None for amount in amounts.demands],
-            "returns": [amount or None for amount in amounts.returns],
-            "service": self._services(),
-            "setup": clock.durations(table, table.column("setup")),
-            "late_cost": time_rates(table, "late_cost", clock),
-            "penalty": table.values("penalty"),
-            "supply": table.read(table.column("supply"), str.lower),
-            "vehicles": self._allowed_vehicles(),
-            "skills": skills_of(table, self.context.skills),
-            "notes": notes_of(table, literal=clock.literal),
-        }
+        return from_values(Order, {"id": id_, "location": location, **fields})
 
     def _services(self) -> list[float | None]:
         column, clock = self.table.column("service"), self._clock
@@ -242,7 +235,9 @@ class OrderRows:
     def _on_the_day(self, time: float) -> float:
         return 0.0 if time < 0 and (self._clock.is_clock or time == -math.inf) else time
 
-    def _source(self, row: int, id_: str, day: int | None) -> dict[str, Any]:
+    def _source(
+        self, row: int, id_: str, day: int | None, pickup: dict[str, Any]
+    ) -> dict[str, Any]:
         point, name = self._pickup_points[row], self._pickups[row]
         if point != NOWHERE or not is_blank(name or ""):
             times = self.times[row]._replace(placed=None)
@@ -251,8 +246,8 @@ class OrderRows:
                 raise InputError("a pickup has one window")
             name = None if self.context.places.is_elsewhere(name, point) else name
             location = self.context.places.add(self.table, row, point, name, f"{id_} pickup")
-            (open_, close), service = windows[0], self._pickup_services[row] or 0.0
-            return {"pickup": Pickup(location, open=open_, close=close, service=service)}
+            ((open_, close),) = windows
+            return {"pickup": pickup | {"location": location, "open": open_, "close": close}}
         if self._store_points[row] != NOWHERE or self._stores[row]:
             return {"warehouse": self._store(row, self._stores[row], self._store_points[row])}
         return {}

@@ -7,6 +7,9 @@ units and the words in `FILLERS` need no listing.
 
 from typing import Literal, NamedTuple
 
+from dsvrp.model.domain.declarations import declarations
+from dsvrp.model.domain.problem import Order, Vehicle, Warehouse
+
 Kind = Literal[
     "text", "notes", "skills", "coordinate", "point", "date", "moment", "window", "break",
     "time", "length", "speed", "amount", "number", "per length", "per time",
@@ -52,6 +55,21 @@ def _affix(prefixes: str, headings: str) -> str:
     return ", ".join(f"{prefix} {word}, {word} {prefix}" for prefix, word in pairs)
 
 
+def _declared(record: type, prefix: str = "", **headings: str) -> Fields:
+    """The columns that a dataclass declares, and those of the records in it.
+
+    `headings` that compete with those of other columns are given here, beside them.
+    """
+    found: Fields = {}
+    for own in declarations(record):
+        name = prefix + own.name
+        if own.spec.column:
+            found[name] = Field(own.spec.column, headings.get(name, own.spec.headings))
+        elif own.is_record and not own.is_list:
+            found |= _declared(own.type, f"{name}_", **headings)
+    return found
+
+
 def _place(name: str = "", prefixes: str = "") -> Fields:
     """The coordinates of a place, such as `pickup_lat` for the name `pickup_`."""
     given = {axis: Field("coordinate", others) for axis, others in _AXES.items()}
@@ -89,12 +107,11 @@ _HOURS: Fields = {
         "business hours, zeitfenster, ?availability, ?time, ?times, ?when, ?appointment",
     ),
 }
-_SERVICE = Field(
-    "time",
+_SERVICE = (
     "service time, service duration, duration, stop time, loading time | dwell, dwell time, "
     "unloading time, unload time, handling time, time on site, on site time, time at stop, "
     "time per stop, stop duration, visit duration, load time, time service, time at door, "
-    "?unloading, ?loading, ?unload, ?on site",
+    "?unloading, ?loading, ?unload, ?on site"
 )
 _LOCATION = Field("text", "location id, site | address | location name, site id, node, node id")
 _DATE = Field(
@@ -102,9 +119,8 @@ _DATE = Field(
     "day, delivery date | service date, route date, plan date, shift date, ship date, "
     "dispatch date, datum, fecha",
 )
-_NOTES = Field(
-    "notes",
-    "note, comment, comments, remark, remarks, instructions, special notes, special instructions",
+_NOTES = (
+    "note, comment, comments, remark, remarks, instructions, special notes, special instructions"
 )
 _STORES = "warehouse, store, restaurant, depot, hub, shop, merchant, vendor, kitchen, branch, dc"
 _ENDS = "to, ship to, end"
@@ -125,12 +141,17 @@ ORDERS: Fields = {
         for axis, own in _AXES.items()
     },
     **_HOURS,
-    "service": _SERVICE,
-    "setup": Field("time", "setup time, setup duration | parking time"),
-    "due": Field("moment", "| soft deadline, soft due, target time"),
-    "late_cost": Field(
-        "per time", "lateness cost, late penalty, lateness penalty, late fee, tardiness cost"
+    **_declared(
+        Order,
+        service=_SERVICE,
+        penalty="prize",
+        setup="setup time, setup duration | parking time",
+        late_cost="lateness cost, late penalty, lateness penalty, late fee, tardiness cost",
+        pickup_service="pickup service time, pickup duration",
+        skills="skill, skills required, skills needed, requirements, requires, needs",
+        notes=_NOTES,
     ),
+    "due": Field("moment", "| soft deadline, soft due, target time"),
     "demand": Field("amount", "quantity, qty, ?size, ?load | count, number, num, no, menge"),
     "returns": Field("amount", "return, returned, empties, backhaul | pickup, collect, collection"),
     "supply": Field("text"),
@@ -145,7 +166,6 @@ ORDERS: Fields = {
         "pickup deadline",
     ),
     "pickup_windows": Field("window", f"{_affix('pickup', _WINDOWS)} | ?pickup time"),
-    "pickup_service": Field("time", "pickup service time, pickup duration"),
     "release": Field(
         "moment", "release time, released | release date, ready at, ?ready, available at"
     ),
@@ -159,15 +179,10 @@ ORDERS: Fields = {
         "placement date, purchase time, purchase date, purchase timestamp "
         "| accept time, accepted at, ?timestamp, ?datetime",
     ),
-    "penalty": Field("number", "prize"),
     "vehicles": Field("text", "vehicle, allowed vehicles | vehicle id, assigned vehicle"),
-    "skills": Field(
-        "skills", "skill, skills required, skills needed, requirements, requires, needs"
-    ),
     "date": _DATE,
     "status": Field("text", "| cancelled, canceled, is cancelled, cancelled at, canceled at"),
     "type": Field("text", "| node type, kind, role, activity"),
-    "notes": _NOTES,
 }
 _SHIFTS = "shift, work, working, duty"
 _BREAKS = "break, lunch, lunch break, rest"
@@ -199,19 +214,20 @@ VEHICLES: Fields = {
         "window", f"?shift, ?working hours, ?work hours, {_HOURS['windows'].headings}"
     ),
     "capacity": Field("amount", "max load, payload | cap, max, maximum, limit, kapazitat"),
-    "fixed_cost": Field("number", "| cost per day, daily cost, day rate, cost per use, cost fixed"),
-    "distance_cost": Field("per length", "cost per distance, ?cost, ?rate, ?price"),
-    "time_cost": Field("per time", "cost per time, ?cost, ?rate, ?price, ?wage"),
-    "max_duration": Field(
-        "time",
-        "max time, max route duration, max route time, max shift, max shift length, max work time, "
-        "max working time, max working, max work, duration limit, time limit, ?max",
+    **_declared(
+        Vehicle,
+        fixed_cost="| cost per day, daily cost, day rate, cost per use, cost fixed",
+        distance_cost="cost per distance, ?cost, ?rate, ?price",
+        time_cost="cost per time, ?cost, ?rate, ?price, ?wage",
+        max_duration="max time, max route duration, max route time, max shift, max shift length, "
+        "max work time, max working time, max working, max work, duration limit, time limit, ?max",
+        max_distance="max route distance, distance limit, range, max range, ?max",
+        max_orders="max stops, max deliveries, max jobs, max tasks, max drops",
+        speed_factor="speed multiplier, relative speed",
+        skills="skill, capabilities, equipment, features",
+        notes=_NOTES,
     ),
-    "max_distance": Field("length", "max route distance, distance limit, range, max range, ?max"),
-    "max_orders": Field("number", "max stops, max deliveries, max jobs, max tasks, max drops"),
-    "speed_factor": Field("number", "speed multiplier, relative speed"),
     "speed": Field("speed"),
-    "skills": Field("skills", "skill, capabilities, equipment, features"),
     "breaks": Field("break", f"{_BREAKS}, {_affix(_BREAKS, 'window, time')}"),
     "break_open": Field("moment", _affix(_BREAKS + ", break window, break time", _OPENS)),
     "break_close": Field("moment", _affix(_BREAKS + ", break window, break time", _CLOSES)),
@@ -221,7 +237,6 @@ VEHICLES: Fields = {
     ),
     "status": Field("text", "| available, active, in service, enabled"),
     "date": _DATE,
-    "notes": _NOTES,
 }
 _STORE_IDS = f"warehouse, warehouse id | name | {_STORES}, {_affix(_STORES, 'id, name')}"
 WAREHOUSES: Fields = {
@@ -229,7 +244,7 @@ WAREHOUSES: Fields = {
     "location": _LOCATION,
     **_place("", _STORES),
     **_HOURS,
-    "service": _SERVICE,
+    **_declared(Warehouse, service=_SERVICE),
 }
 LOCATIONS: Fields = {
     "id": Field("text", f"location, location id, {_STORE_IDS}, site, customer, node | address"),
