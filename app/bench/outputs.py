@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+import plotly.graph_objects as go
 
 from dsvrp.bench import analyses
 from dsvrp.bench.comparisons import comparisons
@@ -17,9 +20,16 @@ from dsvrp.bench.tables import (
 )
 from dsvrp.instances.tables.export import format_csv
 from dsvrp.model.base.files import write_atomically
-from dsvrp.reporting import markup
+from dsvrp.reporting.templating import render
 
 _FEW_VARIANTS = 4  # the legend of more would crowd a narrow chart out
+
+
+class _Section(NamedTuple):
+    heading: str
+    summary: ResultTable
+    days: ResultTable
+    charts: list[dict[str, go.Figure]]  # in rows, by title
 
 
 def finished_runs(jobs: Sequence[Job], folder: Path) -> list[Run]:
@@ -37,33 +47,20 @@ def write_all(jobs: Sequence[Job], folder: Path) -> list[ResultTable]:
     """Write the three files, and return the summaries."""
     runs = finished_runs(jobs, folder)
     rows = list(map(tidy_row, runs))
-    summaries, tables, sections = [], [], []
-    for summary, days in comparisons(runs):
-        summaries.append(summary)
-        tables += [summary, days]
-        sections += [_html(summary), markup.fold(days.title, _html(days))]
+    sections = [_Section("", summary, days, []) for summary, days in comparisons(runs)]
     for setting, own in by_setting(runs).items():
         summary, days = summary_table(own, setting), day_table(own, setting)
-        summaries.append(summary)
-        tables += [summary, days]
-        sections += [
-            markup.heading(setting.capitalize()),
-            _html(summary),
-            *_figures(own),
-            markup.fold(days.title, _html(days)),
-        ]
+        sections.append(_Section(setting.capitalize(), summary, days, _charts(own)))
+    tables = (table for section in sections for table in (section.summary, section.days))
     write_atomically(folder / "runs.csv", format_csv(rows, list(rows[0]) if rows else ["day"]))
     write_atomically(folder / "tables.md", "\n".join(table.markdown() for table in tables))
     subtitle = f"{len(runs)} of {len(jobs)} runs, each checked. Hindsight knows the whole day."
-    write_atomically(folder / "report.html", markup.page("Benchmark", subtitle, "".join(sections)))
-    return summaries
+    page = render("bench.html", title="Benchmark", subtitle=subtitle, sections=sections)
+    write_atomically(folder / "report.html", page)
+    return [section.summary for section in sections]
 
 
-def _html(table: ResultTable) -> str:
-    return markup.card(table.title, markup.table(table.header, table.rows), table.note)
-
-
-def _figures(runs: Sequence[Run]) -> list[str]:
+def _charts(runs: Sequence[Run]) -> list[dict[str, go.Figure]]:
     variants = by_variant(run for run in runs if not run.job.is_hindsight)
     if not variants:
         return []
@@ -83,7 +80,5 @@ def _figures(runs: Sequence[Run]) -> list[str]:
     wide = len(variants) > _FEW_VARIANTS
     for figure in figures.values() if wide else ():
         figure.update_layout(legend={"orientation": "v", "x": 1.01, "yanchor": "top"})
-    cards = [markup.card(title, markup.plot(figure)) for title, figure in figures.items()]
-    places = markup.plot(analyses.rejections_by_place(variants))
-    charts = cards if wide else [markup.columns(cards)]
-    return [*charts, markup.card("Where orders are rejected", places)]
+    rows = [{title: figure} for title, figure in figures.items()] if wide else [figures]
+    return [*rows, {"Where orders are rejected": analyses.rejections_by_place(variants)}]

@@ -1,7 +1,4 @@
-"""A driver's page for a phone, and what it shows: one vehicle's next stops, in words."""
-
-from html import escape
-from importlib.resources import files
+"""What a driver's page shows: one vehicle's next stops, in words."""
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.tracking.eta import update_etas
@@ -12,23 +9,6 @@ from dsvrp.model.summary.stop_details import Detail, details
 from dsvrp.reporting.sheets.wording import Wording
 
 _SHOWN = ("window", "goods", "loads", "notes")
-
-
-def page(vehicle: str) -> str:
-    """It holds no stops. driver.js asks for them, and keeps asking."""
-    style, dom, script = (
-        files("dsvrp.reporting").joinpath("assets", name).read_text(encoding="utf-8")
-        for name in ("driver.css", "dom.js", "driver.js")
-    )
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,"><title>{escape(vehicle)}</title><style>{style}</style></head>
-<body><header><h1>{escape(vehicle)}</h1><time></time></header>
-<p id="news" role="status" hidden></p><main></main>
-<label id="sharing" hidden><input type="checkbox"> Share my position</label>
-<script>{dom}</script><script>{script}</script></body></html>
-"""
 
 
 def view(state: DayState, vehicle: str, now: float) -> Json:

@@ -3,8 +3,6 @@
 A result also has the report's map, which only a trusted notebook runs.
 """
 
-from collections.abc import Iterator
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -13,10 +11,10 @@ from dsvrp.instances.roads.paths import Paths
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
-from dsvrp.reporting import markup
+from dsvrp.reporting import style
 from dsvrp.reporting.layout import is_sketch, positions, project
 from dsvrp.reporting.scenes import scene
-from dsvrp.reporting.style import ALARM, GRID, INK, colour
+from dsvrp.reporting.templating import render
 
 _SIDE, _MARGIN = 360, 12
 
@@ -24,20 +22,14 @@ _SIDE, _MARGIN = 360, 12
 def summary(problem: Problem, result: Result | None = None) -> str:
     title = problem.name or "problem"
     title += f", by {result.method}" if result and result.method else ""
-    rows = "".join(
-        f'<tr><th style="text-align:left">{name}</th><td>{escape(text)}</td></tr>'
-        for name, text in _figures(problem, result).items()
-    )
-    explorer = ""
-    if result is not None:
-        frame = markup.frame(title, markup.widget("map", scene(problem, result)))
-        explorer = f"<details><summary>Explore the map</summary>{frame}</details>"
-    return (
-        '<div style="display:flex;flex-wrap:wrap;gap:16px;align-items:flex-start">'
-        f"<div><strong>{escape(title)}</strong><table>{rows}</table></div>"
-        f'<svg width="{_SIDE}" height="{_SIDE}" role="img" aria-label="map" '
-        f'style="background:#fff;border:1px solid {GRID}">{"".join(_shapes(problem, result))}</svg>'
-        f"</div>{explorer}"
+    return render(
+        "notebook.html",
+        title=title,
+        figures=_figures(problem, result),
+        scene=result and scene(problem, result),
+        side=_SIDE,
+        style=style,
+        **_shapes(problem, result),
     )
 
 
@@ -59,7 +51,7 @@ def _figures(problem: Problem, result: Result | None) -> dict[str, str]:
     }
 
 
-def _shapes(problem: Problem, result: Result | None) -> Iterator[str]:
+def _shapes(problem: Problem, result: Result | None) -> dict[str, Any]:
     network = problem.network
     points = positions(network)
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
@@ -72,24 +64,16 @@ def _shapes(problem: Problem, result: Result | None) -> Iterator[str]:
         return drawn(points[network.index(location)])
 
     paths = Paths(network, result.plan) if result and not is_sketch(network) else None
-    colours: dict[str, str] = {}
+    routes, colours = [], {} if result else dict.fromkeys(problem.order_index, style.colour(0))
     for route in result.plan.routes if result else ():
-        own = colour(problem.vehicle_index[route.vehicle])
+        own = style.colour(problem.vehicle_index[route.vehicle])
         colours |= dict.fromkeys(route.orders, own)
         corners = [at(stop.location) for stop in route.stops]
-        way = drawn(project(network, paths.along(route))) if paths else corners
-        line = " ".join(f"{x},{y}" for x, y in way)
-        yield f'<polyline points="{line}" fill="none" stroke="{own}" stroke-width="1.3"/>'
-    for order in problem.orders:
-        (x, y), fill = at(order.location), colours.get(order.id, "none" if result else colour(0))
-        look = (
-            f'r="2.5" fill="{fill}"' if fill != "none" else f'r="3.5" fill="#fff" stroke="{ALARM}"'
-        )
-        yield f'<circle cx="{x}" cy="{y}" {look}><title>{escape(order.id)}</title></circle>'
-    bases = {v.start: v.start for v in problem.vehicles} | {
-        w.location: w.id for w in problem.warehouses
+        routes.append((drawn(project(network, paths.along(route))) if paths else corners, own))
+    bases = {v.start: v.start for v in problem.vehicles}
+    bases |= {w.location: w.id for w in problem.warehouses}
+    return {
+        "routes": routes,
+        "orders": [(o.id, at(o.location), colours.get(o.id)) for o in problem.orders],
+        "bases": [(name, at(location)) for location, name in bases.items()],
     }
-    for location, name in bases.items():
-        x, y = at(location)
-        square = f'x="{x - 4:.1f}" y="{y - 4:.1f}" width="8" height="8" fill="{INK}"'
-        yield f"<rect {square}><title>{escape(name)}</title></rect>"

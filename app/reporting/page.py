@@ -1,6 +1,6 @@
 """The report: one page on one or more results of a problem."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import plotly.graph_objects as go
@@ -18,7 +18,7 @@ from dsvrp.model.result import Result, as_changed, on_roads
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
-from dsvrp.reporting import figures, fleet, markup
+from dsvrp.reporting import figures, fleet, templating
 from dsvrp.reporting.scenes import scene
 
 
@@ -110,12 +110,9 @@ class Report:
         write_atomically(path, render(self))
 
     def _repr_html_(self) -> str:
-        return markup.frame(self.headline, self._map(self._pick(None)))
-
-    def _map(self, result: Result, live: Live | None = None) -> str:
-        problem = as_changed(on_roads(self._problem, result), result)
-        seen = live.positions.values() if live else ()
-        return markup.widget("map", scene(problem, result, self._tiles, seen))
+        result = self._pick(None)
+        own = scene(as_changed(on_roads(self._problem, result), result), result, self._tiles)
+        return templating.render("frame.html", title=self.headline, scene=own)
 
     def _pick(self, label: str | None) -> Result:
         if label is not None and label not in self._results:
@@ -124,47 +121,57 @@ class Report:
 
 
 def render(report: Report, live: Live | None = None) -> str:
-    problem, results = report._problem, report._results
-    first, last = report._span
-    parts = [
-        markup.columns(
-            markup.card(label, _headline_figures(problem, result) + report._map(result, live))
-            for label, result in results.items()
-        ),
-        *(_tracking_section(problem, result, live) for result in results.values()),
-        markup.columns(_timeline(report, label, result) for label, result in results.items()),
-        markup.card("Load over time", markup.plot(report.load(), follows_clock=True)),
-        markup.columns(
-            _unserved_table(problem, label, result) for label, result in results.items()
-        ),
-    ]
-    if any(result.decisions is not None for result in results.values()):
-        tracked = (result.tracking.time for result in results.values() if result.tracking)
-        now = live.now if live else max(tracked, default=report._last_order or last)
-        clock = {"first": min(first, now), "last": max(last, now), "now": now}
-        clock |= {"clock": problem.units.clock}
-        news = live and {"revision": live.revision, "status_url": live.status_url}
-        parts.insert(0, markup.widget("clock", {**clock, "live": news}))
-    subtitle = report.headline
+    problem, subtitle = report._problem, report.headline
     if live:
-        subtitle = (
-            f"The day up to {problem.units.time_text(live.now)}, and then the plan for the rest."
-        )
-    return markup.page(
-        problem.name or "dsvrp", subtitle, "".join(parts), live.plotly_url if live else None
+        now = problem.units.time_text(live.now)
+        subtitle = f"The day up to {now}, and then the plan for the rest."
+    return templating.render(
+        "report.html",
+        title=problem.name or "dsvrp",
+        subtitle=subtitle,
+        clock=_clock(report, live),
+        panels=[_panel(report, label, live.positions if live else {}) for label in report._results],
+        load=report.load(),
+        links=live.links if live else {},
+        plotly_url=live and live.plotly_url,
     )
 
 
-def _tracking_section(problem: Problem, result: Result, live: Live | None) -> str:
-    if result.tracking is None:
-        return ""
-    problem, (positions, links) = as_changed(problem, result), live[-2:] if live else ({}, {})
-    risks = fleet.risk_card(problem, result, result.tracking)
-    return markup.columns([risks, fleet.fleet_card(problem, result, positions, links)])
+def _clock(report: Report, live: Live | None) -> dict[str, object] | None:
+    """What the slider spans, and where it opens. A static plan has none."""
+    results, (first, last) = report._results.values(), report._span
+    if all(result.decisions is None for result in results):
+        return None
+    tracked = (result.tracking.time for result in results if result.tracking)
+    now = live.now if live else max(tracked, default=report._last_order or last)
+    return {
+        "first": min(first, now),
+        "last": max(last, now),
+        "now": now,
+        "clock": report._problem.units.clock,
+        "live": live and {"revision": live.revision, "status_url": live.status_url},
+    }
 
 
-def _headline_figures(problem: Problem, result: Result) -> str:
-    problem = as_changed(on_roads(problem, result), result)
+def _panel(report: Report, label: str, positions: Mapping[str, Position]) -> dict[str, object]:
+    """All that the page shows of one result."""
+    result = report._results[label]
+    problem, tracking = as_changed(on_roads(report._problem, result), result), result.tracking
+    costs = cost_parts(problem, result.plan).items()
+    return {
+        "label": label,
+        "figures": _headline_figures(problem, result),
+        "costs": [f"{name} {_format_rounded(cost)}" for name, cost in costs],
+        "scene": scene(problem, result, report._tiles, positions.values()),
+        "at_risk": tracking and list(fleet.risk_rows(problem, result, tracking)),
+        "fleet": tracking and list(fleet.fleet_rows(problem, result, tracking, positions)),
+        "timeline": report.timeline(label),
+        "cut_at": figures.MAX_TIMELINES if len(result.plan.routes) > figures.MAX_TIMELINES else 0,
+        "unserved": list(_unserved_rows(report._problem, result)),
+    }
+
+
+def _headline_figures(problem: Problem, result: Result) -> list[tuple[str, str]]:
     plan, unit = result.plan, problem.units.distance
     figures_ = [
         ("served", f"{len(plan.by_order):,}"),
@@ -190,14 +197,11 @@ def _headline_figures(problem: Problem, result: Result) -> str:
         figures_.append(
             ("proven optimum" if result.optimal else "bound", _format_rounded(result.bound))
         )
-    costs = cost_parts(problem, plan)
-    parts = ", ".join(f"{name} {_format_rounded(cost)}" for name, cost in costs.items())
-    remark = markup.remark(f"Cost: {parts}." * (len(costs) > 1))
-    return f"<div>{markup.figures(figures_)}{remark}</div>"
+    return figures_
 
 
 def _figures_of_a_day(problem: Problem, result: Result) -> list[tuple[str, str]]:
-    found, minutes = [], " min" * problem.units.clock
+    found, minutes = [], " min" if problem.units.clock else ""
     if waits := customer_waits(problem, result.plan):
         found.append(("customers' mean wait", _format_rounded(sum(waits) / len(waits)) + minutes))
         found.append(("longest wait", _format_rounded(max(waits)) + minutes))
@@ -211,22 +215,9 @@ def _format_rounded(number: float) -> str:
     return f"{number:,.{0 if number >= 1000 else 1}f}"
 
 
-def _timeline(report: Report, label: str, result: Result) -> str:
-    cut = len(result.plan.routes) > figures.MAX_TIMELINES
-    note = f"The first {figures.MAX_TIMELINES} vehicles are shown." * cut
-    return markup.card(
-        f"Vehicles: {label}", markup.plot(report.timeline(label), follows_clock=True), note
-    )
-
-
-def _unserved_table(problem: Problem, label: str, result: Result) -> str:
-    clock, rows = problem.units.time_text, []
+def _unserved_rows(problem: Problem, result: Result) -> Iterator[tuple[str, ...]]:
     for id_, reason in result.plan.unserved:
         order = problem.order(id_)
-        placed = "before the day" if order.placed is None else clock(order.placed)
-        why = reason.text + " (proven)" * reason.proven
-        rows.append((id_, placed, amount_text(order.demand), why, notes_text(order.notes)))
-    width = 5 if any(row[-1] for row in rows) else 4
-    header = ("order", "placed", "demand", "reason", "notes")[:width]
-    table = markup.table(header, (row[:width] for row in rows), numeric=False)
-    return markup.card(f"Unserved orders: {label}", table if rows else markup.remark("None."))
+        placed = "before the day" if order.placed is None else problem.units.time_text(order.placed)
+        why = f"{reason.text} (proven)" if reason.proven else reason.text
+        yield id_, placed, amount_text(order.demand), why, notes_text(order.notes)

@@ -65,9 +65,10 @@ class _Drawing:
         if self._sketch is not None:
             return "The problem has no coordinates, so this map is inferred from its road matrix."
         if not isinstance(self._network, RoadNetwork):
-            return "Legs are drawn straight; with --roads they follow the streets." * self.on_earth
+            hint = "Legs are drawn straight; with --roads they follow the streets."
+            return hint if self.on_earth else ""
         straight = sum(map(self.paths.straight_legs, self._plan.routes))
-        return f"Legs drawn straight, for want of their shapes: {straight}." * bool(straight)
+        return f"Legs drawn straight, for want of their shapes: {straight}." if straight else ""
 
     def route(self, route: Route) -> Json:
         own, stops, here = details(self._problem, route), [], route.stops[0].location

@@ -21,6 +21,10 @@ def number_text(number: float) -> str:
     return f"{number:,.3f}".rstrip("0").rstrip(".")
 
 
+def _count_orders(count: int) -> str:
+    return "1 order" if count == 1 else f"{count} orders"
+
+
 class Wording:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._units = problem, problem.units
@@ -39,7 +43,7 @@ class Wording:
             instant = datetime.fromisoformat(text)  # which knows when the clocks change
             days = (instant.date() - units.midnight.date()).days
             minutes = 60 * instant.hour + instant.minute
-        return f"{minutes // 60:02}:{minutes % 60:02}" + f" +{days}" * (days > 0)
+        return f"{minutes // 60:02}:{minutes % 60:02}" + (f" +{days}" if days > 0 else "")
 
     def span(self, begin: float, end: float) -> str:
         first, last = self.time(begin), self.time(end)
@@ -96,8 +100,9 @@ class Wording:
         """What changes hands."""
         stop, order = detail.stop, detail.order
         if order is not None:
-            back = stop.kind == "order" and not is_nothing(order.returns)
-            parts = [self.amount(order.demand), f"take back {self.amount(order.returns)}" * back]
+            parts = [self.amount(order.demand)]
+            if stop.kind == "order" and not is_nothing(order.returns):
+                parts.append(f"take back {self.amount(order.returns)}")
         else:
             returns = self.load(detail.unloaded)
             loaded = self.total(map(self._problem.order, stop.orders))
@@ -107,8 +112,8 @@ class Wording:
     def total(self, orders: Iterable[Order]) -> str:
         if not (demands := [order.demand for order in orders]):
             return ""
-        count, amount = f"{len(demands)} order{'s' * (len(demands) > 1)}", self.amount(*demands)
-        return f"{count}{f' ({amount})' * bool(amount)}"
+        count, amount = _count_orders(len(demands)), self.amount(*demands)
+        return f"{count} ({amount})" if amount else count
 
     def remarks(self, detail: Detail) -> str:
         """What the times alone would hide: a wait before or after the work, and lateness."""
@@ -125,8 +130,7 @@ class Wording:
     def summary(self, route: Route, details: Sequence[Detail]) -> str:
         count, distance = len(route.orders), sum(detail.distance for detail in details)
         since, until = on_duty(self._problem, route)
-        orders = f"{count} order{'s' * (count != 1)}"
-        return f"{orders}, {self.distance(distance)}, {self.span(since, until)}"
+        return f"{_count_orders(count)}, {self.distance(distance)}, {self.span(since, until)}"
 
     def stop_facts(self, detail: Detail) -> Facts:
         order, stop = detail.order, detail.stop
@@ -142,7 +146,7 @@ class Wording:
 
     def unserved_facts(self, order: Order, reason: Reason) -> Facts:
         facts = {
-            "reason": reason.text + " (proven)" * reason.proven,
+            "reason": f"{reason.text} (proven)" if reason.proven else reason.text,
             "window": self._own_windows(order),
             "goods": self.amount(order.demand),
             **self._particulars(order),
@@ -152,7 +156,7 @@ class Wording:
     def _particulars(self, order: Order) -> Facts:
         is_named = order.location.rstrip("'") not in self._order_ids
         return {
-            "at": order.location * is_named,
+            "at": order.location if is_named else "",
             "placed": "" if order.placed is None else self.time(order.placed),
             "skills": ", ".join(order.skills),
             "notes": notes_text(order.notes),

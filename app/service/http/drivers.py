@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, Response
 
 from dsvrp.instances.native.schema import PositionEntry
 from dsvrp.instances.parsing.documents import Json
-from dsvrp.reporting import driver
+from dsvrp.reporting import driver, templating
 from dsvrp.service.days import changes, messages
 from dsvrp.service.days.errors import ForbiddenError, UnknownError
 from dsvrp.service.days.links import PREFIX, signature, vehicle_of
@@ -27,7 +27,7 @@ _PRIVATE = {"Cache-Control": "no-store", "Referrer-Policy": "same-origin"}
 @router.get("")
 async def page(id: str, key: str, days: TheDays) -> Response:
     _, vehicle = await _admitted(days, id, key)
-    return HTMLResponse(driver.page(vehicle), headers=_PRIVATE)
+    return HTMLResponse(templating.render("driver.html", title=vehicle), headers=_PRIVATE)
 
 
 @router.get("/stops")
