@@ -6,7 +6,6 @@ needs gigabytes for a large sheet.
 """
 
 import datetime as dt
-import html
 import io
 import posixpath
 import re
@@ -32,7 +31,6 @@ from dsvrp.instances.tables.cells.grid import (
     require_rows,
     unambiguous,
 )
-from dsvrp.instances.tables.grids.usual_sheets import UnusualError, merged_areas, usual_rows
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.network import require_size
 
@@ -47,8 +45,6 @@ except ImportError:
 _LONGEST_CLOCK_DAYS = 60  # a smaller serial number is hours past midnight, not a date in 1900
 _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, EOFError, OSError)
 _column_number = cache(references.column_index_from_string)
-
-_Row = tuple[int, bool, list[str]]  # its number, whether it is hidden, and its cells
 
 
 class Worksheet(NamedTuple):
@@ -81,12 +77,7 @@ class Workbook:
             data = self._archive.read(sheet.part)
             filled = data.count(b"</v></c></row>") + data.count(b"</is></c></row>")
             require_rows(filled - TITLE_ROWS, limit)
-            try:
-                merged = merged_areas(data)
-                rows, hidden = _filled_rows(self._usual_rows(data), limit)
-            except UnusualError:
-                merged = []
-                rows, hidden = _filled_rows(self._parsed_rows(data, merged), limit)
+            rows, hidden, merged = self._parse(data, limit)
             for area in merged:
                 _fill(rows, area)
         if hidden:
@@ -98,35 +89,21 @@ class Workbook:
         part = self._parts.get("sharedStrings")
         return list(map(_text, self._tree(part))) if part else []
 
-    def _usual_rows(self, data: bytes) -> Iterator[_Row]:
-        formats, strings = self._formats, self._strings
-        for number, is_hidden, found in usual_rows(data):
-            cells: list[str] = []
-            for column, style, kind, value, text in found:
-                if not value:
-                    text = _unescape(html.unescape(text) if "&" in text else text)
-                elif kind == "s":
-                    text = strings[int(value)]
-                else:
-                    is_number = kind in ("", "n")
-                    text = formats[int(style or 0)](value) if is_number else _cell_text(kind, value)
-                if text:
-                    if (gap := _column_number(column) - len(cells) - 1) > 0:
-                        cells += [""] * gap
-                    cells.append(text)
-            yield number, is_hidden, cells
-
-    def _parsed_rows(self, data: bytes, merged: list[str]) -> Iterator[_Row]:
-        """It adds to the `merged` areas on its way."""
-        number = 0
+    def _parse(self, data: bytes, limit: int) -> tuple[Rows, list[int], list[str]]:
+        """The rows with a value, the numbers of the hidden ones, and the merged areas."""
+        rows, hidden, merged, number = [], [], [], 0
         for _, element in ElementTree.iterparse(io.BytesIO(data)):
             if element.tag.endswith("}row"):
                 number = int(element.get("r") or number + 1)
-                is_hidden = element.get("hidden") in ("1", "true")
-                yield number, is_hidden, self._cells(element, self._strings)
+                if any(cells := self._cells(element, self._strings)):
+                    rows.append((number, cells))
+                    require_rows(len(rows) - TITLE_ROWS, limit)
+                    if element.get("hidden") in ("1", "true"):
+                        hidden.append(number)
                 element.clear()
             elif element.tag.endswith("}mergeCell"):
                 merged.append(element.attrib["ref"])
+        return rows, hidden, merged
 
     def _cells(self, row: Element, strings: list[str]) -> list[str]:
         cells: list[str] = []
@@ -206,17 +183,6 @@ def _readable() -> Iterator[None]:
         raise InputError(f"not a readable xlsx workbook: {error}") from None
 
 
-def _filled_rows(every: Iterator[_Row], limit: int) -> tuple[Rows, list[int]]:
-    """The rows with a value, and the numbers of the hidden ones."""
-    rows, hidden = [], []
-    for number, is_hidden, cells in every:
-        if any(cells):
-            rows.append((number, cells))
-            require_rows(len(rows) - TITLE_ROWS, limit)
-            hidden += [number] * is_hidden
-    return rows, hidden
-
-
 def _unit_in(code: str) -> str:
     """The word that a number format shows after a positive number, quoted or letter by letter."""
     section = re.sub(r"[_*].|\[[^\]]*\]", "", code.partition(";")[0])
@@ -236,10 +202,7 @@ def _sheets(book: Element, related: dict[str, tuple[str, str]]) -> Iterator[Work
 def _text(element: Element) -> str:
     """A string's runs, without its phonetic guides."""
     runs = (run for run in element if not run.tag.endswith("}rPh"))
-    return _unescape("".join(["".join(run.itertext()) for run in runs]))
-
-
-def _unescape(text: str) -> str:
+    text = "".join(["".join(run.itertext()) for run in runs])
     return (str(unescape(text)) if "_x" in text else text).strip()
 
 
@@ -249,15 +212,11 @@ def _number(value: str) -> str:
     return Exact(value) if is_short or value.isdigit() else exact(float(value))
 
 
-def _cell_text(kind: str | None, value: str) -> str:
-    return ("FALSE", "TRUE")[value == "1"] if kind == "b" else value.strip()
-
-
 def _other_value(cell: Element, kind: str | None, value: str | None, space: str) -> str:
     if kind == "inlineStr":
         return "".join(map(_text, cell.findall(f"{space}is")))
     if value:
-        return _cell_text(kind, value)
+        return ("FALSE", "TRUE")[value == "1"] if kind == "b" else value.strip()
     # A formula whose result is the empty text has the type `str`.
     if cell.find(f"{space}f") is not None and (kind != "str" or value is None):
         return Unreadable(
