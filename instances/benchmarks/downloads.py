@@ -1,24 +1,25 @@
 """Fetching the public benchmark files, which are not ours to ship, into the user's cache."""
 
 import hashlib
-import http.client
-import ssl
-import time
-import urllib.error
-import urllib.request
 from collections.abc import Callable, Mapping
 from fnmatch import fnmatchcase
 from importlib.resources import files
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
+from urllib.parse import unquote
+from urllib.request import getproxies, proxy_bypass, url2pathname
+
+import urllib3
+from urllib3.exceptions import HTTPError, MaxRetryError
 
 from dsvrp.model.base.errors import InputError, unknown_choice
 from dsvrp.model.base.files import cache_folder, write_atomically
 
 _TIMEOUT_SECONDS = 20
 _LARGEST_FILE = 2**23
-_PAUSES = (0.5, 1.0, 2.0, 4.0)  # in seconds, before each further attempt
-_LONGEST_PAUSE = 60.0
+_RETRY = urllib3.Retry(
+    4, backoff_factor=0.5, status_forcelist={408, 429, *range(500, 600)}, retry_after_max=60
+)
 
 
 class BenchmarkSet(NamedTuple):
@@ -125,10 +126,11 @@ def _fetch_unchanged(urls: list[str], checksum: str, name: str, path: str) -> by
     for url in urls:
         try:
             data = _download(url)
-        except (OSError, ValueError, http.client.HTTPException) as error:
-            faults.append(f"cannot download {url}: {getattr(error, 'reason', error)}")
-            if _may_pass(error):
-                break  # the server is down, and has had its attempts
+        except MaxRetryError as error:
+            faults.append(f"cannot download {url}: {error.reason}")
+            break  # the server is down, and has had its attempts
+        except (OSError, HTTPError) as error:
+            faults.append(f"cannot download {url}: {error}")
         else:
             if _sha256(data) == checksum:
                 return data
@@ -139,34 +141,32 @@ def _fetch_unchanged(urls: list[str], checksum: str, name: str, path: str) -> by
     )
 
 
-def _download(url: str) -> bytes:
-    for pause in _PAUSES:
+def _download(url: str, retries: urllib3.Retry = _RETRY) -> bytes:
+    address = urllib3.util.parse_url(url)
+    if address.scheme == "file":
+        return Path(url2pathname(address.path or "")).read_bytes()
+    with _pool_for(address).request(
+        "GET", url, retries=retries, timeout=_TIMEOUT_SECONDS, preload_content=False
+    ) as response:
+        if response.status != 200:
+            raise HTTPError(response.reason)
         try:
-            return _get(url)
-        except (OSError, http.client.HTTPException) as error:
-            if not _may_pass(error):
-                raise
-            asked = getattr(error, "headers", {}).get("Retry-After", "")
-            time.sleep(min(max(pause, int(asked) if asked.isdecimal() else 0), _LONGEST_PAUSE))
-    return _get(url)
+            return response.read(_LARGEST_FILE)
+        except HTTPError as error:  # urllib3 itself retries only a body that it reads without limit
+            retries = (response.retries or retries).increment("GET", url, error=error)
+    retries.sleep()
+    return _download(url, retries)
 
 
-def _get(url: str) -> bytes:
-    with urllib.request.urlopen(url, timeout=_TIMEOUT_SECONDS) as response:
-        data: bytes = response.read(_LARGEST_FILE)
-        # With a size to read, a body that breaks off raises nothing by itself.
-        if len(data) < _LARGEST_FILE and getattr(response, "length", None):
-            raise http.client.IncompleteRead(data, response.length)
-    return data
-
-
-def _may_pass(error: Exception) -> bool:
-    """Whether the same request may succeed a moment later."""
-    if isinstance(error, urllib.error.HTTPError):
-        return error.code in (408, 429) or error.code >= 500
-    cause = getattr(error, "reason", error)
-    lasting = (FileNotFoundError, ssl.SSLCertVerificationError, http.client.InvalidURL)
-    return isinstance(cause, OSError | http.client.HTTPException) and not isinstance(cause, lasting)
+def _pool_for(address: urllib3.util.Url) -> urllib3.PoolManager:
+    """Through the system's proxy, if it has one for this address."""
+    proxy = getproxies().get(address.scheme or "")
+    if not proxy or proxy_bypass(address.netloc or ""):
+        return urllib3.PoolManager()
+    login = urllib3.make_headers(
+        proxy_basic_auth=unquote(urllib3.util.parse_url(proxy).auth or "") or None
+    )
+    return urllib3.ProxyManager(proxy if "://" in proxy else f"http://{proxy}", proxy_headers=login)
 
 
 def _sha256(data: bytes) -> str:

@@ -4,6 +4,7 @@ import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -18,6 +19,8 @@ class Flaky(SimpleHTTPRequestHandler):
     """Answers with each of the server's `faults` first."""
 
     def do_GET(self):
+        self.server.asked.append(self.path)
+        self.path = urlsplit(self.path).path  # a proxy is asked for the whole URL
         if not self.server.faults:
             return super().do_GET()
         status, headers = self.server.faults.pop(0)
@@ -30,7 +33,7 @@ class Flaky(SimpleHTTPRequestHandler):
 @pytest.fixture
 def pauses(monkeypatch):
     taken = []
-    monkeypatch.setattr(downloads, "time", SimpleNamespace(sleep=taken.append))
+    monkeypatch.setattr("urllib3.util.retry.time", SimpleNamespace(sleep=taken.append))
     return taken
 
 
@@ -45,7 +48,7 @@ def mirror(tmp_path, monkeypatch, pauses):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     handler = partial(Flaky, directory=tmp_path / "origin")
     with HTTPServer(("127.0.0.1", 0), handler) as server:
-        server.faults = []
+        server.faults, server.asked = [], []
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server, f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
@@ -69,7 +72,7 @@ def test_a_passing_fault_is_retried_after_ever_longer_pauses(mirror, pauses):
     broken_off = (200, {"Content-Length": "99"})
     mirror[0].faults += [(503, {}), broken_off, (502, {}), (429, {"Retry-After": "7"})]
     assert (downloads.fetch("bent", mirror[1]) / "class1" / "day").is_file()
-    assert pauses == [0.5, 1, 2, 7]
+    assert pauses == [1, 2, 7]  # the first retry is at once
 
 
 @pytest.mark.parametrize(("status", "attempts"), [(500, 5), (404, 1)])
@@ -77,6 +80,21 @@ def test_a_lasting_fault_ends_the_attempts(mirror, status, attempts):
     mirror[0].faults += [(status, {})] * 10
     assert "cannot download" in refuse("fetch", "bent", "--mirror", mirror[1])
     assert len(mirror[0].faults) == 10 - attempts
+
+
+def test_the_systems_proxy_is_used(mirror, monkeypatch):
+    server, url = mirror
+    monkeypatch.setenv("no_proxy", "")
+    monkeypatch.setenv("http_proxy", url)
+    downloads.fetch("bent", url)
+    assert server.asked == [f"{url}/class1/day"]
+
+
+def test_a_mirror_may_redirect_or_be_a_folder(mirror, tmp_path):
+    mirror[0].faults += [(302, {"Location": "/class1/day"})]
+    for url in (f"{mirror[1]}/moved", (tmp_path / "origin").as_uri()):
+        (downloads.fetch("bent", url) / "class1" / "day").unlink()
+    assert mirror[0].asked == ["/moved/class1/day", "/class1/day"]
 
 
 def test_a_file_that_the_first_address_lacks_comes_from_the_next(mirror, monkeypatch):
