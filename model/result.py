@@ -119,7 +119,7 @@ class Result:
     def __repr__(self) -> str:
         plan, served = self.plan, len(self.plan.by_order)
         return (
-            f"<Result{f' by {self.method}' * bool(self.method)}: {served} of "
+            f"<Result{f' by {self.method}' if self.method else ''}: {served} of "
             f"{served + len(plan.unserved)} orders served, {plan.vehicles_used} vehicles, "
             f"cost {plan.cost:,.2f}>"
         )

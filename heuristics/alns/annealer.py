@@ -126,9 +126,8 @@ class Annealer:
         planned = stops["planned"]
         vehicles, drivers = self.work.vehicles, stops["vehicle"][planned]
         legs = stops["leg"][planned] * vehicles["distance_cost"][drivers]
-        legs += (
-            stops["drive"][planned] * (stops["leg"][planned] > 0) * vehicles["time_cost"][drivers]
-        )
+        drives = np.where(stops["leg"][planned] > 0, stops["drive"][planned], 0.0)
+        legs += drives * vehicles["time_cost"][drivers]
         legs = legs[(legs > 0) & (legs < self._packed.forbidden)]
         if len(legs):
             # Where driving is free, lateness and a user's rules are all that there is.

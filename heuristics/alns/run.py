@@ -123,9 +123,8 @@ class SearchRun:
         budget, size = self._budget, len(self._packed.orders)
         effort = min(budget.iterations or math.inf, (budget.seconds or math.inf) * _NOMINAL_SPEED)
         cycles = int(min(max(effort / (_CYCLE * size), 1), _MOST_CYCLES))
-        tables = [
-            recombination.empty_columns() for _ in range(self._lanes * self._parameters.recombine)
-        ]
+        lanes = range(self._lanes if self._parameters.recombine else 0)
+        tables = [recombination.empty_columns() for _ in lanes]
         reserve = _RECOMBINING_SHARE if tables and budget.iterations is None else 0.0
         for begin, end in pairwise(np.linspace(start, 1 - reserve, cycles + 1).tolist()):
             annealers = [self._new_annealer(self._current.draft) for _ in range(self._lanes)]

@@ -90,7 +90,7 @@ class Layout:
         self, name: str, transits: list[int], limits: list[int], rises_at: Sequence[int] = ()
     ) -> Any:
         """A quantity that the first nodes change by `transits`, and that rises freely at some."""
-        routing, slack = self.routing, max(limits) * bool(rises_at)
+        routing, slack = self.routing, max(limits) if rises_at else 0
         transit = routing.RegisterUnaryTransitVector(transits + [0] * (self.size - len(transits)))
         routing.AddDimensionWithVehicleCapacity(transit, 2 * slack, limits, False, name)
         dimension = routing.GetDimensionOrDie(name)

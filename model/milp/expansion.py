@@ -144,7 +144,7 @@ def expand(problem: Problem, groups: list[tuple[int, list[Vehicle]]]) -> Graph:
             legs += _by_way_of(graph, start, copies(), first)
         else:
             # Several vehicles leave this start, so here a copy is known by what follows it.
-            for head in [*doors, *[end] * (len(vehicles) * vehicle.must_drive)]:
+            for head in [*doors, *(end for _ in vehicles if vehicle.must_drive)]:
                 legs += _by_way_of(graph, start, copies(), [head])
         for tail in doors:
             heads = [*(head for head in doors if head != tail), end]

@@ -95,7 +95,7 @@ def _without_dominated_loadings(graph: Graph, arcs: list[Arc]) -> list[Arc]:
             distance,
             lag,
             warehouse.open + onward if warehouse.open else 0.0,
-            onward * has_releases,
+            onward if has_releases else 0.0,
             setup,
         )
         rivals[before, arc.head, arc.fleet].append(((closes, *traits), arc))

@@ -155,7 +155,7 @@ class Variables:
         problem, arcs, suffix = (
             self.graph.problem,
             self.graph.arcs,
-            f"_{dimension}" * (dimension > 0),
+            f"_{dimension}" if dimension else "",
         )
 
         def size(amount: Amount) -> float:

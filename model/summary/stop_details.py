@@ -97,7 +97,7 @@ def _work(problem: Problem, stop: Stop, order: Order | None, *, has_moved: bool)
         return 0.0
     if stop.kind == "pickup" and order.pickup is not None:
         return order.pickup.service
-    return order.service + order.setup * has_moved
+    return order.service + order.setup if has_moved else order.service
 
 
 def _lateness(stop: Stop, order: Order | None) -> float:
