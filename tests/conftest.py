@@ -1,7 +1,17 @@
+import signal
+
 import pytest
 
 from dsvrp import Location, Network, Order, Problem, Vehicle, Warehouse
 from support.osrm import osrm, relay  # noqa: F401 (fixtures)
+
+
+@pytest.fixture
+def ctrl_c():
+    """Its signal. A detached job ignores that, and so would every process that the test starts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield signal.SIGINT
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

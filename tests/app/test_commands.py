@@ -1,7 +1,6 @@
 import csv
 import io
 import json
-import signal
 import subprocess
 import sys
 import time
@@ -126,7 +125,7 @@ def test_every_public_name_exists():
 
 
 @pytest.mark.parametrize("backend", ["alns", "ortools", "milp"])
-def test_ctrl_c_keeps_the_best_plan_so_far(backend):
+def test_ctrl_c_keeps_the_best_plan_so_far(backend, ctrl_c):
     write_day("toy.json", toy_problem(0, orders=16))
     script = (
         "import sys; from dsvrp import api, cli; solve = api.solve\n"
@@ -153,7 +152,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far(backend):
         try:
             assert process.stdout.readline() == "started\n"
             time.sleep(1)
-            process.send_signal(signal.SIGINT)
+            process.send_signal(ctrl_c)
             assert process.wait(120) == 0
         finally:
             process.kill()

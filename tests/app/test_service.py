@@ -1,7 +1,6 @@
 """The routes, against one running server."""
 
 import json
-import signal
 import subprocess
 import sys
 import time
@@ -148,11 +147,11 @@ def test_each_decision_has_one_line_in_the_log(server, day):
     ]
 
 
-def test_ctrl_c_stops_a_server_that_is_being_watched(tmp_path, street):
+def test_ctrl_c_stops_a_server_that_is_being_watched(tmp_path, street, ctrl_c):
     with Server(tmp_path / "store", "--iterations", 5) as own:
         path, _ = own.open_day(street, wall_clock=True)
         with own.stream("GET", f"{path}/changes") as stream:
-            own.process.send_signal(signal.SIGINT)
+            own.process.send_signal(ctrl_c)
             stream.read()
         own.process.wait(60)
         assert not any("Traceback" in line for line in own.log)
