@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -18,7 +19,6 @@ from dsvrp import (
     read_problem,
     solve,
 )
-from dsvrp.heuristics.alns import annealer
 from dsvrp.heuristics.alns.kernels.core.state import REMOVERS
 from dsvrp.model.building.build_plan import build_plan, feasible_part
 from support import BENCHMARKS, needs_benchmarks, random_problem
@@ -43,7 +43,7 @@ def test_each_remover_improves_on_the_first_plan(town, remover):
 
 def test_the_size_of_the_chunks_does_not_change_a_seeded_result(town, monkeypatch):
     whole = solve(town, iterations=1500).plan
-    monkeypatch.setattr(annealer, "_CHUNK_SECONDS", 1e-5)
+    monkeypatch.setattr("time.perf_counter", count().__next__)  # a slow machine takes small chunks
     assert solve(town, iterations=1500).plan == whole
     assert solve(town, iterations=1500, seed=1).plan != whole
 

@@ -1,7 +1,6 @@
 import math
-import time
 from dataclasses import replace
-from types import SimpleNamespace
+from itertools import count
 
 import pytest
 from ortools.constraint_solver import pywrapcp
@@ -17,7 +16,6 @@ from dsvrp import (
     check,
     solve,
 )
-from dsvrp.heuristics.ortools import backend, layout
 from dsvrp.heuristics.ortools.translation import Translation
 from dsvrp.model.domain.features import features
 from dsvrp.model.timing.schedule import visits_of
@@ -77,16 +75,18 @@ def test_it_models_no_more_equal_vans_than_there_are_orders(street, monkeypatch)
 
 
 def test_building_the_model_counts_against_the_time_limit(street, monkeypatch):
-    an_hour_on = SimpleNamespace(perf_counter=lambda: time.perf_counter() + 3600)
-    monkeypatch.setattr(layout, "time", an_hour_on)
-    monkeypatch.setattr(backend.OrTools, "_search", lambda *_: pytest.fail("it searched"))
+    monkeypatch.setattr("time.perf_counter", count(step=3600).__next__)
+    monkeypatch.setattr(pywrapcp, "DefaultRoutingSearchParameters", lambda: pytest.fail("a search"))
     assert not solve(street, backend="ortools", seconds=60).plan.unserved
 
 
 def test_a_search_that_fails_says_so(street, monkeypatch, caplog):
-    monkeypatch.setattr(backend.OrTools, "_search", lambda *_: None)
+    for search in ("SolveWithParameters", "SolveFromAssignmentWithParameters"):
+        monkeypatch.setattr(pywrapcp.RoutingModel, search, lambda *_: None)
     assert not solve(street, backend="ortools").plan.unserved
     assert "by insertion alone" in caplog.text
-    monkeypatch.setattr(backend, "_first_plans", lambda *_: [{}])
+    # Only the whole ring is short enough, so insertion finds no place for either order.
+    ring = Network(map(Location, "dab"), [[0, 1, 50], [50, 0, 1], [1, 50, 0]])
+    problem = Problem(ring, [Vehicle("van", "d", 1, close=9)], [Order(id_, id_) for id_ in "ab"])
     with pytest.raises(SolverError, match="OR-Tools found no plan"):
-        solve(street, backend="ortools")
+        solve(problem, backend="ortools")

@@ -103,7 +103,7 @@ def test_a_passing_fault_is_retried_and_retry_after_is_obeyed(relay, osrm, monke
 
     relay.fault = fault
     assert_as_osrm_says(survey(relay.url, places(3)), osrm, [0, 1, 2])
-    assert [pause for pause in slept if pause][:3] == [0.01, 0.02, 7]
+    assert [pause for pause in slept if pause][:3] == [0.2, 0.4, 7]
 
 
 def drip(request):

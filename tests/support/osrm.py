@@ -2,8 +2,10 @@
 
 import json
 import threading
+import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -28,7 +30,8 @@ def osrm():
 def relay(osrm, tmp_path, monkeypatch):
     """It has a cache of its own, or a port that was used before would have its legs."""
     monkeypatch.setattr("dsvrp.instances.roads.cache.cache_folder", lambda: tmp_path / "cache")
-    monkeypatch.setattr("dsvrp.instances.roads.client._BACK_OFF", (0.01, 0.02, 0.04))
+    hurried = SimpleNamespace(monotonic=time.monotonic, sleep=lambda pause: time.sleep(pause / 20))
+    monkeypatch.setattr("dsvrp.instances.roads.client.time", hurried)
     with relaying(osrm) as server:
         yield server
 
