@@ -112,13 +112,13 @@ class Annealer:
         self, samples: Records | None = None, sizes: Sequence[int] = (), replays: Integers = _NONE
     ) -> Evaluation:
         """Insert the orders that the start lacks; then try scenarios of these sizes, one by one."""
-        absorption = Evaluation(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
+        evaluation = Evaluation(np.zeros(len(sizes), np.int64), np.zeros(len(sizes)))
         samples = self.work.stops[:0] if samples is None else samples
         ends = np.cumsum(sizes, dtype=np.int64)
         self._callbacks.call(
-            plans.complete, self._packed.data, self.work, samples, ends, replays, *absorption
+            plans.complete, self._packed.data, self.work, samples, ends, replays, *evaluation
         )
-        return absorption
+        return evaluation
 
     def mean_leg(self) -> float:
         """The scale of costs in the current plan, from which temperatures follow."""

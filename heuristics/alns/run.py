@@ -24,10 +24,7 @@ from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 from dsvrp.model.solving.backend import Budget, Listener, Progress
 
 _TINY, _LARGE = 15, 300  # orders
-_BOOSTS, _BOOSTED_SHARE = (
-    (3.0, 2.0, 1.5),
-    0.2,
-)  # factors on penalties, and their share of the budget
+_BOOSTS, _BOOSTED_SHARE = (3.0, 2.0, 1.5), 0.2  # factors on penalties; their share of the budget
 _CYCLE, _MOST_CYCLES = 400, 16  # the least iterations per order in one annealing
 _NOMINAL_SPEED = 150_000  # iterations a second, to size the cycles of a search by the clock
 _COLUMN_MARGIN, _RECOMBINING_SHARE = 0.01, 0.18
@@ -152,10 +149,8 @@ class SearchRun:
                 continue
             parts = decomposition.split(self._packed, self._current.draft, count, self._rng)
             annealers = [self._new_annealer(draft, part=part) for part, draft in parts]
-            phase, turns = (
-                self._phase(begin, end, (begin, end)),
-                math.ceil(len(parts) / self._budget.workers),
-            )
+            turns = math.ceil(len(parts) / self._budget.workers)
+            phase = self._phase(begin, end, (begin, end))
             shares = np.cumsum([0, *(len(part.orders) for part, _ in parts)]) / size
             phases = [
                 replace(

@@ -43,12 +43,9 @@ class PreparedAlns:
         temperature_scale: float = 1.0,
     ) -> Outcome:
         parameters = self._parameters
-        if (
-            temperature_scale < 1
-        ):  # a cool search would turn down most large changes, so it tries small ones
-            parameters = replace(
-                parameters, mean_removed=parameters.mean_removed * temperature_scale**0.25
-            )
+        if temperature_scale < 1:  # a cool search would turn down most large changes
+            fewer = parameters.mean_removed * temperature_scale**0.25
+            parameters = replace(parameters, mean_removed=fewer)
         annealer = Annealer(self._packed, parameters, start, seed, scenario)
         annealer.complete()
         annealer.set_temperature(annealer.mean_leg(), temperature_scale)
