@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from dsvrp.heuristics.alns import kernels
+from support.commands import DSVRP
 
 TOY = Path(__file__).parents[1] / "support" / "toy_kernels.py"
 RULES, TRAFFIC = "-4 2.0 10.0", "-4 -1.0 20.0"
@@ -37,6 +38,13 @@ def test_variants_compiled_at_once_are_both_kept_and_a_damaged_one_is_made_anew(
     damaged.write_bytes(damaged.read_bytes()[:100])
     assert printed(start("rules", "traffic")) == [RULES, TRAFFIC, "compiled 1 with"]
     assert printed(start("rules", "traffic")) == [RULES, TRAFFIC, "compiled 0 with"]
+
+
+def test_compiling_ahead_is_refused_where_nothing_can_be_kept(tmp_path):
+    (tmp_path / "file").touch()
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file")}
+    finished = subprocess.run([*DSVRP, "compile"], env=env, capture_output=True, text=True)
+    assert (finished.returncode, "no cache folder is writable" in finished.stderr) == (2, True)
 
 
 def test_kernels_import_nothing_that_the_caches_name_leaves_out():
