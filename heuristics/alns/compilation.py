@@ -28,8 +28,9 @@ def compile_kernels(ruled: bool = False, traffic: bool = False) -> None:
     done = jit.CACHE and jit.CACHE / name
     if done is None or not done.exists():
         logging.getLogger("dsvrp").warning(
-            "Compiling %s, which takes up to a minute. This happens %s.",
+            "Compiling %s, which takes %s. This happens %s.",
             name,
+            "up to a minute" if jit.HAS_INTERNALS else "minutes",
             "only once" if done else f"on every run, as {jit.WHY_NO_CACHE}",
         )
     van = Vehicle("van", "a", 1, max_orders=1 if ruled else math.inf)
