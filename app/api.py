@@ -1,8 +1,8 @@
 """The verbs of the public API. Each takes a `Config`, and any of its fields as keywords."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack, cast
 
 from dsvrp.config import Config
 from dsvrp.dynamic import simulator
@@ -10,9 +10,7 @@ from dsvrp.dynamic.dispatch import dispatcher
 from dsvrp.dynamic.scenarios import learning
 from dsvrp.history import read_history
 from dsvrp.instances import generate as generators
-from dsvrp.instances.tables.vocabulary.fields import TABLES
-from dsvrp.instances.tables.vocabulary.settings import TABLE_SETTINGS, split_settings
-from dsvrp.loading import Tables, day_of, read_result
+from dsvrp.loading import day_of, read_result, take_tables
 from dsvrp.model import checker
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import PathLike
@@ -24,6 +22,7 @@ from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Decision, Result, on_roads
 from dsvrp.model.solving.backend import Listener, require_support
+from dsvrp.settings import DispatcherKeywords, Keywords, TableKeywords, Tables
 
 
 def solve(
@@ -32,11 +31,20 @@ def solve(
     *,
     start: Plan | None = None,
     listeners: Sequence[Listener] = (),
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> Result:
     """Plan with all orders known. The plan has passed the checker.
 
-    On Ctrl-C it raises `Interrupted`, which holds the best plan so far.
+    Args:
+        problem: It may be a day, or whatever `read_day` reads.
+        config: Settings, which the keywords override.
+        start: A plan to start from. It may leave orders out or be infeasible.
+        listeners: Each is called with the `Progress` of the search.
+        **settings: Any of `Config`'s, and further tables.
+
+    Raises:
+        Interrupted: On Ctrl-C. It holds the best plan so far.
+        UnsupportedError: If the backend cannot honour a rule, or the problem is too large for it.
     """
     config, day = _apply_settings(problem, config, settings)
     backend = config.make_backend()
@@ -53,9 +61,16 @@ def simulate(
     config: Config | None = None,
     *,
     on_decision: Callable[[Decision], None] | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> Result:
-    """Drive a day, with each order revealed as it is placed. The day has passed the checker."""
+    """Drive a day, with each order revealed as it is placed. The day has passed the checker.
+
+    Args:
+        day: It may be a problem, or whatever `read_day` reads.
+        config: Settings, which the keywords override.
+        on_decision: It is called with the answer to each order, as that is given.
+        **settings: Any of `Config`'s, and further tables.
+    """
     config, day = _apply_settings(day, config, settings)
     require_support(config.make_backend(), day.problem, config.backend)
     result = simulator.simulate(day, config.strategy(), on_decision or (lambda _: None))
@@ -64,21 +79,28 @@ def simulate(
 
 
 def check(problem: Problem | Day | Tables, result: Result | Plan | PathLike) -> list[Violation]:
-    """Every rule that the result breaks. An empty list means that it is valid."""
+    """Every rule that the result breaks. An empty list means that it is valid.
+
+    Args:
+        problem: It may be a day, or whatever `read_day` reads.
+        result: It may be a plan alone, or a file.
+    """
     own = day_of(problem).problem
     found = result if isinstance(result, Result | Plan) else read_result(result, own)
     return checker.check(on_roads(own, found) if isinstance(found, Result) else own, found)
 
 
 def learn_forecast(
-    history: Sequence[PastDay | Day | Problem] | Tables, **settings: Any
+    history: Sequence[PastDay | Day | Problem | Tables] | Tables, **settings: Unpack[TableKeywords]
 ) -> Forecast:
     """A forecast of the orders placed during a day, by weekday where there are enough days.
 
-    `history` is what `read_history` gives, or what it takes along with its `settings`.
+    Args:
+        history: What `read_history` gives, or what it takes.
+        **settings: Those of `read_history`.
     """
     is_many = isinstance(history, Sequence | Iterator) and not isinstance(history, str)
-    given = list(history) if is_many else [history]
+    given: list[Any] = list(cast(Any, history)) if is_many else [history]
     days = [day for day in given if isinstance(day, PastDay)]
     rest = [source for source in given if not isinstance(source, PastDay)]
     return learning.learn_forecast(days + read_history(*rest, **settings) if rest else days)
@@ -87,8 +109,12 @@ def learn_forecast(
 class Dispatcher(dispatcher.DayEngine):
     """Runs a live day: it is told of orders and events one at a time.
 
-    `problem` holds the fleet and the orders known before the day. With `tracking`, the day runs on
-    what its drivers report.
+    Args:
+        problem: The fleet, and the orders that are known before the day.
+        forecast: One in place of the day's own, or its file.
+        config: Settings, which the keywords override.
+        tracking: The day runs on what its drivers report.
+        **settings: Any of `Config`'s, and further tables.
     """
 
     def __init__(
@@ -98,9 +124,9 @@ class Dispatcher(dispatcher.DayEngine):
         config: Config | None = None,
         *,
         tracking: bool = False,
-        **settings: Any,
+        **settings: Unpack[DispatcherKeywords],
     ) -> None:
-        config, day = _apply_settings(problem, config, settings | {"forecast": forecast})
+        config, day = _apply_settings(problem, config, {**settings, "forecast": forecast})
         super().__init__(day.problem, day.forecast, config.strategy(), tracking)
 
     def result(self) -> Result:
@@ -118,10 +144,16 @@ def generate(
     warehouses: int | Sequence[Location] = 0,
     vehicles: int | None = None,
 ) -> Day:
-    """A day in the style of Bent's, with its forecast, on a problem's `sites` or a synthetic town.
+    """A day in the style of Bent's, with its forecast.
 
-    `size` is the number of sites, each of which places one order a day on average. By default the
-    fleet is what the day would need in hindsight without warehouses, plus two, as Bent's are.
+    Args:
+        seed: Of the day's orders.
+        day_class: From 1, which is calm, to 6, which is hectic.
+        size: The number of sites, each of which places one order a day on average.
+        sites: A problem to take them from; by default, a synthetic town of 100.
+        town_seed: Of that town.
+        warehouses: How many to spread over the town, or their locations.
+        vehicles: By default, two more than the day would need in hindsight without warehouses.
     """
     if sites is None:
         town = generators.synthetic_town(100 if size is None else size, town_seed)
@@ -143,19 +175,19 @@ def _fewest_vehicles(problem: Problem) -> int:
 
 
 def _apply_settings(
-    given: Day | Problem | Tables, config: Config | None, keywords: dict[str, Any]
+    given: Day | Problem | Tables, config: Config | None, settings: Mapping[str, Any]
 ) -> tuple[Config, Day]:
     """The settings, and the day as they have it. A `forecast` may be one itself, or its path."""
+    keywords = dict(settings)
     forecast = keywords.pop("forecast") if isinstance(keywords.get("forecast"), Forecast) else None
     if isinstance(given, Day | Problem):
-        for name in TABLE_SETTINGS:
+        for name in TableKeywords.__annotations__:
             if keywords.get(name) is not None:
                 raise InputError(f"{name} says how tables are read, so give it to read_day")
         config = (config or Config()).overridden(**keywords)
         day = replace(day_of(given), forecast=forecast) if forecast else day_of(given)
         return config, config.applied_to(day)
-    # `warehouses` is a setting too, where it is a path.
-    tables = {n: keywords.pop(n) for n in TABLES if hasattr(keywords.get(n), "columns")}
+    given, keywords = take_tables(given, keywords, are_sites=True)
     config = (config or Config()).overridden(**keywords)
-    day = config.read(split_settings(given, tables)[0])
+    day = config.read(given)
     return config, replace(day, forecast=forecast) if forecast else day

@@ -4,27 +4,24 @@ from __future__ import annotations
 
 import datetime as dt
 import inspect
-import logging
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any, Unpack, cast, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from dsvrp.dynamic.decision.settings import DispatchSettings, require_dispatch_settings
 from dsvrp.dynamic.state.service_terms import ServiceTerms
-from dsvrp.instances.benchmarks.waves import wave_day
 from dsvrp.instances.parsing.documents import describe, require_format
 from dsvrp.instances.parsing.text import read_text
 from dsvrp.instances.roads.address import address_of, require_tiles, require_timeout
-from dsvrp.instances.survey import on_server, road_server
-from dsvrp.instances.tables.cells.diagnostics import listing
+from dsvrp.instances.survey import road_server
 from dsvrp.instances.tables.problem import Reading
-from dsvrp.instances.tables.vocabulary.settings import TABLE_SETTINGS, TableSettings, column_pairs
-from dsvrp.loading import Tables, examine, read_forecast, read_warehouses
+from dsvrp.instances.tables.vocabulary.settings import column_pairs
+from dsvrp.loading import change_day, examine, table_settings
 from dsvrp.model.base.errors import (
     InputError,
     located,
@@ -38,12 +35,10 @@ from dsvrp.model.domain.network import Network, Rounding
 from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.solving.backend import Backend, Budget
 from dsvrp.registry import BACKENDS
+from dsvrp.settings import DayKeywords, Keywords, TableKeywords, Tables
 
 _MOST_DEFAULT_WORKERS = 8
-_ROADS = ("roads", "roads_timeout")
 _PATHS = ("warehouses", "forecast")
-# The settings that change the day itself.
-READING = ("rounding", "speed", "detour", "fixed_cost", "waves", *_ROADS, *_PATHS, *TABLE_SETTINGS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +97,7 @@ class Config:
             require_tiles(self.tiles)
         self.budget()
         ServiceTerms(self.promise, self.wait_cost)
-        TableSettings(**self.for_tables())
+        table_settings(self.for_tables())
         Network((), rounding=self.rounding or "none", speed=self.speed, detour=self.detour)
 
     @classmethod
@@ -128,13 +123,13 @@ class Config:
                 raise unknown_choice("key", key, [*keys, *tables])
         return replace(self, parameters=parameters, **changes)
 
-    def overridden(self, **settings: Any) -> Config:
+    def overridden(self, **settings: Unpack[Keywords]) -> Config:
         """These settings with others on top, of which those that are `None` do not count."""
         keys = [own.name for own in fields(self)]
         for key in settings:
             if key not in keys:
                 raise unknown_choice("setting", key, keys)
-        given = {key: value for key, value in settings.items() if value is not None}
+        given: dict[str, Any] = {key: value for key, value in settings.items() if value is not None}
         if self.column and "column" in given:  # they add up, and the new ones win
             new, old = (column_pairs(column) for column in (given["column"], self.column))
             kept = [pair for pair in old if not any(set(pair) & set(other) for other in new)]
@@ -164,38 +159,23 @@ class Config:
         )
 
     def read(self, path: Tables) -> Day:
+        """The day in a file or in tables, as these settings have it."""
         return self.examine(path).conclude()
 
     def examine(self, path: Tables) -> Reading:
-        """The day as these settings have it, with the diagnostics of how it was read."""
-        settings = TableSettings(**self.for_tables(), speed=self.speed, roads=self.road_server())
-        reading = examine(path, settings, self.detour)
-        if reading.day is None:
-            return reading
-        with located(reading.diagnostics.source):
-            day = self.applied_to(reading.day)
-        return reading._replace(day=_for_its_stores(day) if reading.diagnostics.tables else day)
-
-    def for_tables(self) -> dict[str, Any]:
-        """The settings that say how tables are read."""
-        return {name: getattr(self, name) for name in TABLE_SETTINGS}
+        """The same, with the diagnostics of how it was read."""
+        return examine(path, self._for_reading())
 
     def applied_to(self, day: Day) -> Day:
-        if (self.rounding, self.speed, self.detour) != (None, None, None):
-            network = day.problem.network.measured(self.rounding, self.speed, self.detour)
-            day = replace(day, problem=replace(day.problem, network=network))
-        if self.waves is not None:
-            day = wave_day(day.problem, self.waves)
-        if self.fixed_cost is not None:
-            fleet = [replace(v, fixed_cost=self.fixed_cost) for v in day.problem.vehicles]
-            day = replace(day, problem=replace(day.problem, vehicles=fleet))
-        if self.forecast is not None:
-            day = replace(day, forecast=read_forecast(self.forecast))
-        if self.warehouses is not None:
-            sites = read_warehouses(self.warehouses)
-            with located(self.warehouses):
-                day = day.with_warehouses(sites)
-        return on_server(day, self.road_server())
+        """A day that has been read already, as these settings have it."""
+        return change_day(day, self._for_reading(), self.road_server())
+
+    def for_tables(self) -> TableKeywords:
+        """The settings that say how tables are read."""
+        return cast(TableKeywords, {n: getattr(self, n) for n in TableKeywords.__annotations__})
+
+    def _for_reading(self) -> DayKeywords:
+        return cast(DayKeywords, {name: getattr(self, name) for name in READING})
 
     def road_server(self) -> RoadServer | None:
         return road_server(self.roads, self.roads_timeout)
@@ -218,18 +198,8 @@ class Config:
             return factory(**given)
 
 
-def _for_its_stores(day: Day) -> Day:
-    """An export names only the stores that sold that day, and its history names others too."""
-    sources, stores = day.forecast.sources if day.forecast else (), day.problem.warehouse_index
-    absent = {s.warehouse for s in sources if s.warehouse and s.warehouse not in stores}
-    kept = [source for source in sources if source.warehouse not in absent]
-    if day.forecast is None or not absent or not kept:
-        return day
-    logging.getLogger("dsvrp").warning(
-        "The forecast's orders from %s are left out, as the day has no such warehouse",
-        listing([repr(name) for name in sorted(absent)]),
-    )
-    return replace(day, forecast=replace(day.forecast, sources=kept))
+# The settings that change the day itself.
+READING = tuple(own.name for own in fields(Config) if own.name in DayKeywords.__annotations__)
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:

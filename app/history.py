@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from dsvrp.instances.benchmarks import bent
 from dsvrp.instances.parsing.text import read_bytes
@@ -14,30 +14,37 @@ from dsvrp.instances.tables.clock.notations import wanted_date
 from dsvrp.instances.tables.headings.layout import table_of
 from dsvrp.instances.tables.past import past_days
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
-from dsvrp.instances.tables.vocabulary.settings import TableSettings, split_settings
-from dsvrp.loading import Tables, day_of, read_problem
+from dsvrp.instances.tables.vocabulary.settings import TableSettings
+from dsvrp.loading import day_of, read_problem, require_keywords, table_settings
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.base.memory import collector_paused
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.forecast import PastDay
 from dsvrp.model.domain.problem import Problem
+from dsvrp.settings import DayKeywords, TableKeywords, Tables
 
 _TABLES = (".csv", ".tsv", ".xlsx")
 
 
-def read_history(*paths: Tables, **settings: Any) -> list[PastDay]:
-    """The days in tables of orders, in data frames, in files of whole days, and in folders.
+def read_history(
+    *paths: Day | Problem | Tables, **settings: Unpack[TableKeywords]
+) -> list[PastDay]:
+    """Read past days, to learn a forecast from.
 
-    It takes the settings of docs/reference/tables.md. With a `date`, only earlier days are read.
+    Args:
+        *paths: Tables of orders, data frames, whole days or their files, and folders of any.
+        **settings: How tables are read. With a `date`, only the days before it are.
     """
-    own = split_settings(None, settings)[1]
+    require_keywords(settings, DayKeywords)  # so that one set of them serves a day and its history
+    own = table_settings(settings)
     days: list[PastDay] = []
     for given in paths:
         if isinstance(given, str | os.PathLike):
             days += _read(Path(given), own)
+        elif isinstance(given, Day | Problem):
+            days.append(_past(day_of(given).problem))
         else:
-            is_day = isinstance(given, Day | Problem)
-            days += [_past(day_of(given).problem)] if is_day else _days_of_table(given, own)
+            days += _days_of_table(given, own)
     if (until := wanted_date(own.date)) is not None:
         days = [day for day in days if day.date is None or day.date.toordinal() < until.toordinal()]
     if not days:

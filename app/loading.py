@@ -2,38 +2,28 @@
 
 import logging
 import os
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack, cast
 
-from dsvrp.instances.benchmarks import (
-    bent,
-    li_lim,
-    solomon,
-    solutions,
-    vienna,
-    vrplib,
-    vrplib_syntax,
-)
-from dsvrp.instances.native.problem_json import (
-    day_from_json,
-    forecast_from_json,
-)
-from dsvrp.instances.native.result_json import result_from_json
+from dsvrp.formats import DAY_FORMATS, RESULT_FORMATS, Format, call, parameters, readable
+from dsvrp.instances.benchmarks.waves import wave_day
+from dsvrp.instances.native.problem_json import forecast_from_json
 from dsvrp.instances.native.stored_roads import entries_of, roads_of
-from dsvrp.instances.parsing.documents import parse_json, require_format
-from dsvrp.instances.parsing.text import decode, read_bytes, read_text
+from dsvrp.instances.parsing.documents import is_json, parse_json, require_format
+from dsvrp.instances.parsing.text import decode, read_bytes
 from dsvrp.instances.survey import on_server, road_server
 from dsvrp.instances.tables import sources
-from dsvrp.instances.tables.cells.diagnostics import Diagnostics
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.problem import Reading, day_from_tables, sites_of
 from dsvrp.instances.tables.rows.places import find_swapped
+from dsvrp.instances.tables.vocabulary.fields import TABLES
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
-from dsvrp.instances.tables.vocabulary.settings import TableSettings, split_settings
-from dsvrp.instances.vroom.plans import is_response, parse_response
-from dsvrp.instances.vroom.problem import parse_request
-from dsvrp.instances.vroom.request import is_request
-from dsvrp.model.base.errors import InputError, located
+from dsvrp.instances.tables.vocabulary.settings import TableSettings
+from dsvrp.model.base.errors import InputError, located, unknown_choice
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.base.memory import collector_paused
 from dsvrp.model.domain.day import Day
@@ -43,108 +33,187 @@ from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.domain.roads import RoadNetwork, RoadServer
 from dsvrp.model.result import Result
+from dsvrp.settings import DayKeywords, TableKeywords, Tables
 
-Tables = Any  # a path, a data frame of orders, or data frames by the names of their tables
-
-
-class _UnknownFormatError(InputError):
-    """A text that may still be a table."""
+_log = logging.getLogger("dsvrp")
 
 
-def read_day(
-    path: Tables, *, detour: float | None = None, roads: str | None = None, **settings: Any
-) -> Day:
-    """Read our JSON, a Bent, Solomon or VRPLIB file, a VROOM request, or tables.
+@dataclass
+class InputFile:
+    """What a format's functions may ask for. `problem` is the one that a result answers."""
 
-    Tables are a folder, a workbook, one file or data frame of orders, or a mapping of names to
-    data frames. Further tables and the settings of docs/reference/tables.md are keywords.
-    `speed` and
-    `detour` estimate the legs of tables and requests that have no matrix; `roads`, the URL of an
-    OSRM server, looks them up.
+    path: Path
+    problem: Problem | None = None
+    vehicles: int | None = None
+    speed: float | None = None
+    detour: float | None = None
+    roads: RoadServer | None = None
+    mapping: ColumnMap = field(default_factory=ColumnMap)
+    diagnostics: Diagnostics = field(default_factory=lambda: Diagnostics(""))
+
+    @property
+    def name(self) -> str:
+        return self.path.stem if self.path.suffix[1:].isalpha() else self.path.name
+
+    @cached_property
+    def data(self) -> bytes:
+        return read_bytes(self.path)
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.data, str(self.path))
+
+    @cached_property
+    def document(self) -> Any:
+        """Its JSON, or `None` if it is another text."""
+        return parse_json(self.text) if is_json(self.text) else None
+
+    def format_among(self, formats: Sequence[Format]) -> Format:
+        for own in formats:
+            if own.recognise and call(own.recognise, self):
+                return own
+        raise InputError(f"it is not {readable(formats)}; or it is truncated")
+
+
+def read_day(path: Tables, **settings: Unpack[DayKeywords]) -> Day:
+    """Read a day in any format that the commands read.
+
+    Args:
+        path: A file or a folder, a data frame of orders, or data frames by their tables' names.
+        **settings: How it is read and changed, and further tables.
     """
-    server = road_server(roads)
-    day = examine(*split_settings(path, settings | {"roads": server}), detour).conclude()
-    return on_server(day, server)
+    path, rest = take_tables(path, dict(settings), are_sites=_holds_no_tables(path, settings))
+    require_keywords(rest, DayKeywords)
+    return examine(path, cast(DayKeywords, rest)).conclude()
 
 
-def read_problem(path: Tables, **settings: Any) -> Problem:
-    """The same without the day's forecast."""
+def read_problem(path: Tables, **settings: Unpack[DayKeywords]) -> Problem:
+    """Read a day, without its forecast.
+
+    Args:
+        path: As for `read_day`.
+        **settings: Those of `read_day`.
+    """
     return read_day(path, **settings).problem
 
 
+def _holds_no_tables(given: Tables, settings: DayKeywords) -> bool:
+    if settings.get("warehouses") is None or not isinstance(given, str | os.PathLike):
+        return False
+    with located(given):
+        file = InputFile(Path(given), mapping=ColumnMap(settings.get("column")))
+        return not file.format_among(DAY_FORMATS).is_tabular
+
+
+def require_keywords(keywords: Mapping[str, Any], kind: type) -> None:
+    for name in keywords.keys() - kind.__annotations__.keys():
+        raise unknown_choice("setting", name, kind.__annotations__)
+
+
+def take_tables(
+    given: Tables, keywords: dict[str, Any], *, are_sites: bool
+) -> tuple[Tables, dict[str, Any]]:
+    """The tables, with those among the keywords; and the other keywords.
+
+    A number of `vehicles` is a setting, and so is a file of `warehouses` if they `are_sites`.
+    """
+    tables, rest = {}, {}
+    for name, value in keywords.items():
+        is_sites = name == "warehouses" and are_sites and isinstance(value, str | os.PathLike)
+        if name not in TABLES or isinstance(value, Integral) or is_sites:
+            rest[name] = value
+        elif value is not None:
+            tables[name] = value
+    if tables:
+        given = {**given, **tables} if isinstance(given, Mapping) else {"orders": given, **tables}
+    return given, rest
+
+
+def table_settings(settings: Mapping[str, Any]) -> TableSettings:
+    return TableSettings(**{name: settings.get(name) for name in TableKeywords.__annotations__})
+
+
 @collector_paused()
-def examine(given: Tables, settings: TableSettings, detour: float | None = None) -> Reading:
-    """The day with the diagnostics of how it was read, which hold all errors of its tables."""
-    is_path = isinstance(given, str | os.PathLike)
-    diagnostics, mapping = (
-        Diagnostics(str(given) if is_path else "tables"),
-        ColumnMap(settings.column),
+def examine(given: Tables, settings: DayKeywords) -> Reading:
+    """The day as the settings have it, with diagnostics that hold all errors of its tables."""
+    own = replace(
+        table_settings(settings),
+        speed=settings.get("speed"),
+        detour=settings.get("detour"),
+        roads=road_server(settings.get("roads"), settings.get("roads_timeout")),
     )
-    if is_path and vienna.is_vienna(given):
-        return Reading(vienna.read_vienna_day(given, settings.vehicles), diagnostics)
+    diagnostics = Diagnostics(str(given) if isinstance(given, str | os.PathLike) else "tables")
+    mapping = ColumnMap(own.column)
     with located(diagnostics.source):
-        if is_path:
-            found = _found_at(Path(given), settings, detour, mapping, diagnostics)
+        if isinstance(given, str | os.PathLike):
+            found = _read_file(Path(given), own, mapping, diagnostics)
         else:
             found = sources.from_frames(given, mapping, diagnostics)
-        if isinstance(found, Day):
-            settings.require_unused()
-            return Reading(found, diagnostics)
-    return day_from_tables(found, replace(settings, detour=detour), mapping, diagnostics)
+    if isinstance(found, Day):
+        reading = Reading(found, diagnostics)
+    else:
+        reading = day_from_tables(found, own, mapping, diagnostics)
+    if reading.day is None:
+        return reading
+    with located(diagnostics.source):
+        day = change_day(reading.day, settings, own.roads, is_export=bool(diagnostics.tables))
+    return reading._replace(day=day)
 
 
-def _found_at(
-    path: Path,
-    settings: TableSettings,
-    detour: float | None,
-    mapping: ColumnMap,
-    diagnostics: Diagnostics,
+def _read_file(
+    path: Path, settings: TableSettings, mapping: ColumnMap, diagnostics: Diagnostics
 ) -> Day | sources.TableSource:
-    if path.is_dir():
-        return sources.from_folder(path, mapping, diagnostics)
-    data = read_bytes(path)
-    sources.require_not_old_excel(data)
-    if data.startswith(sources.ZIP):
-        return sources.from_workbook(data, path.stem, mapping, diagnostics)
-    text = decode(data, str(path))
-    try:
-        return _parse_day(text, path, settings.speed, detour, settings.roads)
-    except _UnknownFormatError:
-        if (source := sources.from_text(text, path, mapping)) is None:
-            raise
-        return source
+    legs = (settings.speed, settings.detour, settings.roads)
+    file = InputFile(path, None, settings.vehicles, *legs, mapping, diagnostics)
+    chosen = file.format_among(DAY_FORMATS)
+    found: Day | Problem | sources.TableSource = call(chosen.read, file)
+    if isinstance(found, sources.TableSource):
+        return found
+    settings.require_unused(but=parameters(chosen.read))
+    day = day_of(found)
+    for location in find_swapped(day.problem.network.locations) if file.document else ():
+        _log.warning("%s: location %r: lat and lon look swapped", path, location.id)
+    return day
 
 
-def _parse_day(
-    text: str,
-    path: Path,
-    speed: float | None = None,
-    detour: float | None = None,
-    roads: RoadServer | None = None,
+def change_day(
+    day: Day, settings: DayKeywords, server: RoadServer | None, *, is_export: bool = False
 ) -> Day:
-    name = path.stem if path.suffix[1:].isalpha() else path.name
-    if text.lstrip().startswith(("{", "[")):
-        document = parse_json(text)
-        if is_request(document):
-            return Day(parse_request(document, name, speed, detour, roads))
-        day = day_from_json(document, name)
-        for location in find_swapped(day.problem.network.locations):
-            logging.getLogger("dsvrp").warning(
-                "%s: location %r: lat and lon look swapped", path, location.id
-            )
-        return day
-    if bent.is_bent(text):
-        return bent.parse_bent(text, name)
-    if solomon.is_solomon(text):
-        return Day(solomon.parse_solomon(text, name))
-    if li_lim.is_li_lim(text):
-        return Day(li_lim.parse_li_lim(text, name))
-    if vrplib_syntax.is_vrplib(text):
-        return Day(vrplib.parse_vrplib(text, name))
-    raise _UnknownFormatError(
-        "it is not JSON, nor a Bent, Solomon, Li and Lim or VRPLIB file, nor a table with headings "
-        "such as id, lat and lon; or it is truncated"
+    """The day as the settings have it, on the server's roads."""
+    rounding, speed, detour = (
+        settings.get("rounding"),
+        settings.get("speed"),
+        settings.get("detour"),
     )
+    if (rounding, speed, detour) != (None, None, None):
+        network = day.problem.network.measured(rounding, speed, detour)
+        day = replace(day, problem=replace(day.problem, network=network))
+    if (waves := settings.get("waves")) is not None:
+        day = wave_day(day.problem, waves)
+    if (cost := settings.get("fixed_cost")) is not None:
+        fleet = [replace(vehicle, fixed_cost=cost) for vehicle in day.problem.vehicles]
+        day = replace(day, problem=replace(day.problem, vehicles=fleet))
+    if (forecast := settings.get("forecast")) is not None:
+        forecast = read_forecast(forecast) if isinstance(forecast, str | os.PathLike) else forecast
+        day = replace(day, forecast=_for_its_stores(forecast, day) if is_export else forecast)
+    if isinstance(path := settings.get("warehouses"), str | os.PathLike):
+        sites = read_warehouses(path)
+        with located(path):
+            day = day.with_warehouses(sites)
+    return on_server(day, server)
+
+
+def _for_its_stores(forecast: Forecast, day: Day) -> Forecast:
+    """An export names only the stores that sold that day, and its history names others too."""
+    absent = {s.warehouse for s in forecast.sources if s.warehouse} - {*day.problem.warehouse_index}
+    kept = [source for source in forecast.sources if source.warehouse not in absent]
+    if not absent or not kept:
+        return forecast
+    _log.warning(
+        "The forecast's orders from %s are left out, as the day has no such warehouse",
+        listing([repr(name) for name in sorted(absent)]),
+    )
+    return replace(forecast, sources=kept)
 
 
 def read_warehouses(path: PathLike) -> list[Location]:
@@ -157,15 +226,19 @@ def read_warehouses(path: PathLike) -> list[Location]:
 
 
 def read_forecast(path: PathLike) -> Forecast:
-    """Read a forecast file, or the forecast that a day's file carries."""
+    """Read a forecast.
+
+    Args:
+        path: Its own file, or that of a day which carries one.
+    """
+    file = InputFile(Path(path))
     with located(path):
-        text = read_text(path)
-        document = parse_json(text) if text.lstrip().startswith("{") else None
-        if document is not None and "vehicles" not in document:
-            return forecast_from_json(document)
-        if (forecast := _parse_day(text, Path(path)).forecast) is None:
+        if isinstance(file.document, dict) and "vehicles" not in file.document:
+            return forecast_from_json(file.document)
+        day = call(file.format_among(DAY_FORMATS).read, file)
+        if not isinstance(day, Day) or day.forecast is None:
             raise InputError("this problem carries no forecast")
-        return forecast
+        return day.forecast
 
 
 def day_of(given: Day | Problem | Tables) -> Day:
@@ -176,9 +249,12 @@ def day_of(given: Day | Problem | Tables) -> Day:
 
 
 def read_result(path: PathLike, problem: Problem | Day | PathLike) -> Result:
-    """Read a result of this problem, from our JSON, a VRPLIB `.sol` file or a VROOM response.
+    """Read a result, in any format that `dsvrp check` reads.
 
-    Its `problem` has the roads that it stores, unless this one has a matrix or roads of its own.
+    Args:
+        path: Of the file.
+        problem: The one that it answers. The result's `problem` is this one on the roads that the
+            file stores, unless it has a matrix or roads of its own.
     """
     own = day_of(problem).problem
     result, roads = parse_result(path, own)
@@ -189,25 +265,19 @@ def read_result(path: PathLike, problem: Problem | Day | PathLike) -> Result:
 
 
 def parse_result(path: PathLike, problem: Problem) -> tuple[Result, RoadNetwork | None]:
+    file = InputFile(Path(path), problem)
     with located(path):
-        text = read_text(path)
-        if solutions.is_solution(text):
-            return Result(solutions.parse_solution(text, problem)), None
-        document = parse_json(text)
-        if is_response(document):
-            return Result(parse_response(document, problem)), None
-        result, roads = result_from_json(document), document.get("roads")
-        return result, roads_of(entries_of([roads])) if roads else None
+        found = call(file.format_among(RESULT_FORMATS).read, file)
+        if not isinstance(found, Result):
+            return Result(found), None
+        roads = file.document.get("roads")
+        return found, roads_of(entries_of([roads])) if roads else None
 
 
 def read_measures(path: PathLike) -> dict[str, Any] | None:
-    """The rounding, speed and detour that a result states; `None` for a `.sol`, which cannot."""
+    """The rounding, speed and detour that a result states; `None` if it is no JSON, and cannot."""
     with located(path):
-        text = read_text(path)
-        if solutions.is_solution(text):
+        if (document := InputFile(Path(path)).document) is None:
             return None
-        document = parse_json(text)
-        if is_response(document):
-            return {}
         require_format(document, "result", FLEET_FORMAT)
     return {name: document.get(name) for name in ("rounding", "speed", "detour")}

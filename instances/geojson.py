@@ -6,10 +6,17 @@ from itertools import pairwise
 
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.roads.paths import CREDIT, Paths
+from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.plan import Plan, Route
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.domain.roads import Point, RoadNetwork
 from dsvrp.model.summary.rows import plan_rows
+
+
+def require_coordinates(problem: Problem) -> None:
+    for place in problem.network.locations:
+        if place.point is None:
+            raise InputError(f"location {place.id!r} has no coordinates, so there is no map")
 
 
 def to_geojson(problem: Problem, plan: Plan) -> Json:

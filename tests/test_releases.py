@@ -50,7 +50,7 @@ def test_the_public_surface_has_only_grown(release):
 
 def test_files_read_as_they_did(release):
     then = json.loads((release / "contents.json").read_text())
-    assert list(differences(then, release.contents(release))) == []
+    assert list(differences(then, record.contents(release))) == []
 
 
 def test_results_are_still_valid(release):

@@ -7,6 +7,7 @@ from typer import Context, Exit, Option
 
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, fail, say, say_table
+from dsvrp.formats import DAY_FORMATS, endings
 
 if TYPE_CHECKING:
     from dsvrp.instances.tables.cells.table import Column, Table
@@ -21,7 +22,7 @@ def inspect(
     context: Context,
     file: o.File,
     out: Annotated[
-        Path | None, Option(help="Convert it: to .json or .xlsx; - prints JSON.")
+        Path | None, Option(help=f"Convert it: to {endings(DAY_FORMATS)}; - prints JSON.")
     ] = None,
 ) -> None:
     """Show how a file is read, all of its problems, and whether its day is plausible."""

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
+from dsvrp.formats import DAY_FORMATS, RESULT_FORMATS, endings, readable
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import require_writable
 
@@ -22,17 +23,10 @@ if TYPE_CHECKING:
     from dsvrp.config import Config
     from dsvrp.model.domain.day import Day
 
-File = Annotated[
-    Path,
-    Argument(help="A problem: JSON, a VROOM request, a benchmark file, or one or more tables."),
-]
+File = Annotated[Path, Argument(help=f"A problem: {readable(DAY_FORMATS)}.")]
 Outputs = Annotated[
     list[Path] | None,
-    Option(
-        "--out",
-        help="Write a .json, .csv, .geojson, .xlsx, .sheets.html, .sol or .vroom.json file; "
-        "- prints JSON. Repeatable.",
-    ),
+    Option("--out", help=f"Write a {endings(RESULT_FORMATS)} file; - prints JSON. Repeatable."),
 ]
 ReportFile = Annotated[Path | None, Option("--report", help="Write an HTML report.")]
 

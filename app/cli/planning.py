@@ -9,6 +9,7 @@ from typer import Argument, Context, Exit, Option
 
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, note, progress_bar, say
+from dsvrp.formats import RESULT_FORMATS, by_ending, endings, readable
 from dsvrp.model.base.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 _STANDARD_OUTPUT = Path("-")
 _MOST_VIOLATIONS = 50
-_CONVERSIONS = (".csv", ".geojson", ".sheets.html", ".sol", ".vroom.json", ".xlsx")
+_CONVERSIONS = [own for own in RESULT_FORMATS if own.ending != ".json"]
 
 
 @o.takes(o.SEARCH, o.TABLES, o.NETWORK, o.MAP, o.RUN)
@@ -76,10 +77,11 @@ def simulate(
 ) -> None:
     """Drive a day on which each order becomes known when it is placed."""
     from dsvrp.cli.runs import simulate_with_bar
+    from dsvrp.instances.benchmarks.waves import is_town
 
     day, config = o.load(o.settings(context), file)
     _require_outputs(file, day.problem, out or [], report, driven=True)
-    if day.forecast is None and day.problem.name.startswith("ORTEC-"):
+    if day.forecast is None and is_town(day.problem):
         note("This is a town, with every order known. --waves SEED draws a dynamic day from it.")
     elif day.forecast is None and config.policy in (None, "greedy"):
         note(
@@ -124,7 +126,7 @@ def _compare(
 def check(
     context: Context,
     file: o.File,
-    result: Annotated[Path, Argument(help="A result in JSON, a .sol file or a TSPLIB tour.")],
+    result: Annotated[Path, Argument(help=f"A result: {readable(RESULT_FORMATS)}.")],
 ) -> None:
     """Test a result against every rule. Exits with 1 if it breaks any."""
     from dsvrp.instances.benchmarks.solutions import is_solution, remark_on_scale
@@ -159,17 +161,17 @@ def report(
     context: Context,
     file: o.File,
     results: Annotated[list[Path], Argument(help="One or more results of that problem.")],
-    out: Annotated[Path, Option(help="The page; or .sheets.html, .xlsx, .geojson or .csv.")] = Path(
+    out: Annotated[Path, Option(help=f"The page; or {endings(_CONVERSIONS)}.")] = Path(
         "report.html"
     ),
 ) -> None:
     """Write one offline HTML page that shows results side by side."""
     from dsvrp.loading import read_result
     from dsvrp.reporting.page import Report
-    from dsvrp.saving import result_suffix, write_result
+    from dsvrp.saving import write_result
 
     o.require_distinct([file, *results], [out])
-    config, converts = o.settings(context), result_suffix(out) in _CONVERSIONS
+    config, converts = o.settings(context), by_ending(_CONVERSIONS, out.name)
     if converts and len(results) > 1:
         raise InputError(f"{out}: it can hold only one result")
     problem, first = _read_pair(config, file, results[0])
@@ -221,12 +223,12 @@ def _require_outputs(
     file: Path, problem: "Problem", outputs: Sequence[Path], page: Path | None, *, driven: bool
 ) -> None:
     """Find out now, and not after the search, that a result cannot be written."""
-    from dsvrp.saving import require_result_format
+    from dsvrp.saving import result_format
 
     paths = [path for path in outputs if path != _STANDARD_OUTPUT]
     o.require_distinct([file], [*paths, *([page] if page else [])])
     for path in paths:
-        require_result_format(path, problem, driven=driven)
+        result_format(path, problem, driven=driven)
 
 
 def _deliver(
@@ -237,11 +239,13 @@ def _deliver(
     tiles: str | None,
 ) -> None:
     from dsvrp.cli.summaries import describe
-    from dsvrp.saving import format_result, write_result
+    from dsvrp.instances.native.result_json import result_to_json
+    from dsvrp.instances.parsing.documents import format_json
+    from dsvrp.saving import write_result
 
     for path in outputs:
         if path == _STANDARD_OUTPUT:
-            emit(format_result(".json", problem, result))
+            emit(format_json(result_to_json(result, problem)))
         else:
             write_result(path, problem, result)
     if _STANDARD_OUTPUT not in outputs:

@@ -116,6 +116,12 @@ def _time_route(problem: Problem, vehicle: Vehicle, visits: list[Visit]) -> Rout
     return timing(problem, vehicle, visits)
 
 
+def require_static(problem: Problem, driven: bool) -> None:
+    if driven:
+        raise InputError("a .sol file cannot hold a day as driven; use a JSON result")
+    visits_by_node(problem)
+
+
 def format_solution(problem: Problem, plan: Plan) -> str:
     """The plan as a `.sol` file. Route k is the k-th vehicle's, so an unused one may be empty."""
     lines = []

@@ -56,12 +56,17 @@ def day_name(requests: str, vehicles: int) -> str:
 
 
 def read_vienna_day(path: PathLike, vehicles: int | None = None) -> Day:
-    """The day of a `.req` file, on the streets beside it. Its name gives the true forecast."""
+    """Read a Vienna day, on the streets in the files beside it.
+
+    Args:
+        path: A `.req` file. Its name gives the true forecast.
+        vehicles: The size of the fleet; by default, the published one for its rate.
+    """
     with located(path):
-        return _day(read_text(path), Path(path), vehicles)
+        return parse_vienna(read_text(path), Path(path), vehicles)
 
 
-def _day(text: str, path: Path, vehicles: int | None) -> Day:
+def parse_vienna(text: str, path: Path, vehicles: int | None) -> Day:
     from dsvrp.instances.benchmarks.street_graph import shortest_paths  # numba is slow to import
 
     named = _NAME.match(path.name)

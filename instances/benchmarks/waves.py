@@ -1,6 +1,7 @@
 """The wave days of the EURO Meets NeurIPS 2022 competition: a town and a seed make a day."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +21,11 @@ def wave_day(town: Problem, seed: int) -> Day:
     """The competition's day on a town of customers, with times in seconds, and its true forecast.
 
     Each hour, 100 orders each take the location, the window, the demand and the service time of
-    four random customers. Those that cannot be served any more are dropped. Only the orders
-    depend on the seed.
+    four random customers. Those that cannot be served any more are dropped.
+
+    Args:
+        town: Customers who are all known, and equal vehicles at one depot.
+        seed: Only the orders depend on it.
     """
     require_count("the seed of the waves", seed)
     van, customers = _only_kind_of_vehicle(town), town.orders
@@ -51,6 +55,14 @@ def wave_day(town: Problem, seed: int) -> Day:
         Source(None, _DRAWS, t, t, exact=True, choices=choices, reachable=True) for t in times
     ]
     return Day(problem, Forecast(sources))
+
+
+def is_town(problem: Problem) -> bool:
+    """Whether waves could be drawn from it, and its windows open over hours, were they seconds."""
+    with suppress(InputError):
+        _only_kind_of_vehicle(problem)
+        return any(order.open >= _HOUR for order in problem.orders)
+    return False
 
 
 def day_name(town: str, seed: int) -> str:

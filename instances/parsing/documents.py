@@ -82,6 +82,10 @@ def _without_nulls(value: Any) -> Any:
     return value.given_fields() if isinstance(value, Document) else value
 
 
+def is_json(text: str) -> bool:
+    return text.lstrip().startswith(("{", "["))
+
+
 def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_unique_keys)

@@ -38,4 +38,4 @@ def format_stops(problem: Problem, plan: Plan) -> str:
     for row in rows:
         row |= {axis: getattr(problem.network[row["location"]], axis) for axis in axes}
         row["notes"] = notes_text(row.get("notes"))
-    return format_csv(rows, columns)
+    return "\ufeff" + format_csv(rows, columns)  # the mark tells Excel that it is UTF-8

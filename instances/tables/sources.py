@@ -80,15 +80,19 @@ def _is_staff(file: Path, kind: str) -> bool:
     return kind == "vehicles" and _fit(file.stem, kind) == _LOOSE
 
 
-def from_folder(folder: Path, mapping: ColumnMap, diagnostics: Diagnostics) -> TableSource:
+def is_folder(path: Path) -> bool:
+    return path.is_dir()
+
+
+def from_folder(path: Path, mapping: ColumnMap, diagnostics: Diagnostics) -> TableSource:
     entries = [
         _NamedGrid(file.stem, file.name, partial(file_grid, file, file.name, mapping, diagnostics))
-        for file in _table_like(folder)
+        for file in _table_like(path)
     ]
-    source = TableSource(folder.resolve().name, _choose_tables(entries, mapping, diagnostics))
-    if (folder / "osrm.json").exists():
+    source = TableSource(path.resolve().name, _choose_tables(entries, mapping, diagnostics))
+    if (path / "osrm.json").exists():
         with located("osrm.json"):
-            source.osrm = parse_json(read_text(folder / "osrm.json"))
+            source.osrm = parse_json(read_text(path / "osrm.json"))
     return source
 
 
@@ -105,17 +109,16 @@ def from_workbook(
     return TableSource(name, grids)
 
 
-def from_text(text: str, path: Path, mapping: ColumnMap) -> TableSource | None:
-    """One table of orders; `None` for a text that is no table."""
-    is_named_so = path.suffix.lower() in (".csv", ".tsv")
-    if not is_named_so:
-        with suppress(InputError):
-            top = text_grid(
-                "\n".join(text[:100_000].split("\n")[:TITLE_ROWS]), "", "orders", mapping
-            )
-            is_named_so = heading_count(top, "orders", mapping) > 1
-    if not is_named_so:
-        return None
+def is_table(text: str, path: Path, mapping: ColumnMap) -> bool:
+    if path.suffix.lower() in (".csv", ".tsv"):
+        return True
+    with suppress(InputError):
+        top = text_grid("\n".join(text[:100_000].split("\n")[:TITLE_ROWS]), "", "orders", mapping)
+        return heading_count(top, "orders", mapping) > 1
+    return False
+
+
+def from_text(text: str, path: Path, mapping: ColumnMap) -> TableSource:
     return TableSource(path.stem, {"orders": text_grid(text, path.name, "orders", mapping)})
 
 
@@ -139,8 +142,7 @@ def file_grid(
     """The cells of a CSV file; or of a workbook's only sheet, or the one named for this kind."""
     with located(name):
         data = read_bytes(path)
-        require_not_old_excel(data)
-        if data.startswith(ZIP):
+        if is_workbook(data):
             sheets = _sheets(data, diagnostics)
             visible = [entry for entry in sheets if not entry.hidden]
             entry = visible[0] if len(visible) == 1 else _best(sheets, kind, diagnostics)
@@ -157,9 +159,10 @@ def text_grid(text: str, name: str, kind: str, mapping: ColumnMap) -> Grid:
     return csv_grid(text, name, known, _limit(kind))
 
 
-def require_not_old_excel(data: bytes) -> None:
+def is_workbook(data: bytes) -> bool:
     if data.startswith(OLD_EXCEL):
         raise InputError("this is an xls or a protected workbook; save it as plain xlsx")
+    return data.startswith(ZIP)
 
 
 def heading_count(grid: Grid, kind: str, mapping: ColumnMap) -> int:

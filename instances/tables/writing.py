@@ -25,7 +25,7 @@ _MOST_COLUMNS, _LONGEST_CELL = 16_384, 32_767
 _LATEST_CLOCK = 48 * 60
 
 
-def day_sheets(day: Day) -> dict[str, Sheet]:
+def day_workbook(day: Day) -> bytes:
     problem, network = day.problem, day.problem.network
     rows = _Rows(problem)
     axes = ("lat", "lon") if network.geographic else ("x", "y")
@@ -42,7 +42,7 @@ def day_sheets(day: Day) -> dict[str, Sheet]:
     given = {"distances": network.given_distances, "durations": network.given_durations}
     ids = [place.id for place in network.locations]
     sheets |= {kind: _square(ids, legs) for kind, legs in given.items() if legs is not None}
-    return sheets | {EXTRAS: extra_rows(day)}
+    return workbook_bytes(sheets | {EXTRAS: extra_rows(day)})
 
 
 def sheet_of(rows: Sequence[Mapping[str, Any]], always: Sequence[str] = ()) -> Sheet:

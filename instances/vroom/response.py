@@ -16,8 +16,6 @@ from dsvrp.model.domain.problem import Problem, Vehicle
 from dsvrp.model.domain.roads import RoadNetwork
 from dsvrp.model.result import Result
 
-SUFFIX = ".vroom.json"
-
 _HAIR = 1e-3  # VROOM's times are whole hundredths of a second, so less than that is noise
 _TOTALS = ("cost", "setup", "service", "duration", "waiting_time", "priority", "distance")
 

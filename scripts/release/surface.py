@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Unpack, get_args, get_origin
 
 import typer
 
@@ -56,7 +56,7 @@ def python_facts(name: str, thing: Any) -> Iterator[str]:
 
 
 def _bases(owner: str, class_: type) -> Iterator[str]:
-    for base in class_.__mro__[1:-1]:
+    for base in class_.__mro__[:-1]:
         if base.__module__ == "builtins" or base.__name__ in dsvrp.__all__:
             yield f"{owner}: is a {base.__name__}"
 
@@ -93,6 +93,10 @@ def _arguments(owner: str, function: Any) -> Iterator[str]:
         name, kind = argument.name, argument.kind
         if kind is argument.VAR_KEYWORD:
             yield f"{owner}: takes further keywords"
+            if get_origin(argument.annotation) is Unpack:  # `None` is as good as leaving one out
+                for key in get_args(argument.annotation)[0].__annotations__:
+                    yield f"{owner}: takes {key} by keyword"
+                    yield f"{owner}: defaults {key} to None"
         elif kind is argument.VAR_POSITIONAL:
             yield f"{owner}: takes further arguments from position {position}"
         else:

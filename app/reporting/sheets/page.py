@@ -6,8 +6,6 @@ from dsvrp.reporting.sheets.content import sheet_of
 from dsvrp.reporting.sheets.wording import Wording
 from dsvrp.reporting.templating import render
 
-SUFFIX = ".sheets.html"
-
 
 def sheets_page(problem: Problem, plan: Plan) -> str:
     words, midnight = Wording(problem), problem.units.midnight

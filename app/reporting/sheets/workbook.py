@@ -14,7 +14,6 @@ from dsvrp.model.summary.stop_details import cost_parts, late_orders, on_duty
 from dsvrp.reporting.sheets.content import Sheet, sheet_of
 from dsvrp.reporting.sheets.wording import Wording
 
-SUFFIX = ".xlsx"
 _LONGEST_TITLE = 31  # Excel's limit on the name of a sheet
 _TAKEN = ("summary", "unserved", "history")  # Excel keeps the last for itself
 

@@ -2,14 +2,12 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from numbers import Integral
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from dsvrp.instances.tables.vocabulary.fields import TABLES
-from dsvrp.model.base.errors import InputError, require_count, suggestion, unknown_choice
+from dsvrp.model.base.errors import InputError, require_count, suggestion
 from dsvrp.model.domain.problem import MAX_VEHICLES
 from dsvrp.model.domain.roads import RoadServer
 
@@ -35,28 +33,13 @@ class TableSettings:
         zone_of(self.timezone)
         column_pairs(self.column)
 
-    def require_unused(self) -> None:
+    def require_unused(self, but: Collection[str]) -> None:
         """Refuse them for a file that is no table, rather than let them do nothing."""
-        for name in TABLE_SETTINGS:
-            if getattr(self, name) is not None:
+        for name, value in vars(self).items():
+            if value is not None and name not in (*but, "speed", "detour", "roads"):
                 is_fleet = name in ("depot", "vehicles", "capacity", "shift")
                 cause = "it has its own fleet" if is_fleet else "it is no table"
                 raise InputError(f"{cause}, so --{name} does not apply")
-
-
-TABLE_SETTINGS = ("date", "timezone", "depot", "vehicles", "capacity", "shift", "column")
-
-
-def split_settings(given: Any, keywords: Mapping[str, Any]) -> tuple[Any, TableSettings]:
-    """The tables, with those that are given as keywords; and the settings among the keywords."""
-    names = [own.name for own in fields(TableSettings)]
-    keywords = {name: value for name, value in keywords.items() if value is not None}
-    tables = {n: v for n, v in keywords.items() if n in TABLES and not isinstance(v, Integral)}
-    for name in keywords.keys() - tables.keys() - set(names):
-        raise unknown_choice("setting", name, dict.fromkeys([*names, *TABLES]))
-    if tables:
-        given = {**given, **tables} if isinstance(given, Mapping) else {"orders": given, **tables}
-    return given, TableSettings(**{n: v for n, v in keywords.items() if n not in tables})
 
 
 def column_pairs(column: Any) -> list[tuple[str, str]]:
