@@ -101,7 +101,7 @@ def gap(
                 write_atomically(out, gaps.format_gaps(rows))
 
     def percent(value: float | None, bound: bool = False) -> str:
-        return "-" if value is None else f"{'<=' * bound}{value:.2f}%"
+        return "-" if value is None else f"{'<=' if bound else ''}{value:.2f}%"
 
     say_table(
         ("problem", "method", "verdict", "cost", "missing", "optimum", "gap", "seconds"),
@@ -112,7 +112,7 @@ def gap(
                 r.verdict,
                 f"{r.cost:.2f}",
                 r.missing,
-                f"{'>=' * (not r.proven)}{r.reference:.2f}",
+                f"{'' if r.proven else '>='}{r.reference:.2f}",
                 percent(r.gap_percent, not r.proven),
                 f"{r.seconds:.2f}",
             )

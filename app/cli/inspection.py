@@ -28,6 +28,7 @@ def inspect(
     """Show how a file is read, all of its problems, and whether its day is plausible."""
     from dsvrp.instances.native.problem_json import day_to_json
     from dsvrp.instances.parsing.documents import format_json
+    from dsvrp.instances.tables.cells.diagnostics import format_count
     from dsvrp.saving import write_day
 
     config = o.settings(context)
@@ -38,18 +39,10 @@ def inspect(
     reading = config.examine(file)
     _say_reading(reading)
     if reading.day is None:
-        count = reading.diagnostics.error_count
-        more = [f"and {left:,} more"] if (left := count - len(reading.diagnostics.errors)) else []
+        count, errors = reading.diagnostics.error_count, reading.diagnostics.errors
+        more = [f"and {left:,} more"] if (left := count - len(errors)) else []
         say()
-        fail(
-            "\n  ".join(
-                [
-                    f"{file}: {count:,} problem{'s' * (count > 1)}",
-                    *reading.diagnostics.errors,
-                    *more,
-                ]
-            )
-        )
+        fail("\n  ".join([f"{file}: {format_count(count, 'problem')}", *errors, *more]))
         raise Exit(2)
     _say_plausibility(reading.day.problem, reading)
     if out is not None:
@@ -87,7 +80,9 @@ def _say_reading(reading: "Reading") -> None:
 
 
 def _say_table(table: "Table") -> None:
-    say(f"{table.name}: {table.kind}, {len(table):,} row{'s' * (len(table) != 1)}")
+    from dsvrp.instances.tables.cells.diagnostics import format_count
+
+    say(f"{table.name}: {table.kind}, {format_count(len(table), 'row')}")
     rows = [
         (f"  {c.heading}", _field(c), c.reading, _short(c.sample))
         for c in table.columns

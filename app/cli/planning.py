@@ -115,7 +115,7 @@ def _compare(
 ) -> None:
     from dsvrp.reporting.page import Report
 
-    label = baseline.method + " (compared)" * (baseline.method == result.method)
+    label = f"{baseline.method} (compared)" if baseline.method == result.method else baseline.method
     page = Report(problem, {label: baseline, result.method: result}, tiles=tiles)
     tell(page.headline)
     if path is not None:
@@ -131,6 +131,7 @@ def check(
     """Test a result against every rule. Exits with 1 if it breaks any."""
     from dsvrp.instances.benchmarks.solutions import is_solution, remark_on_scale
     from dsvrp.instances.parsing.text import read_text
+    from dsvrp.instances.tables.cells.diagnostics import format_count
     from dsvrp.model import checker
     from dsvrp.model.domain.roads import RoadNetwork
     from dsvrp.model.result import on_roads
@@ -143,14 +144,13 @@ def check(
     for violation in violations[:_MOST_VIOLATIONS]:
         say(str(violation))
     if violations:
-        say(f"invalid: {len(violations)} violation{'s' * (len(violations) > 1)}")
+        say(f"invalid: {format_count(len(violations), 'violation')}")
         raise Exit(1)
     plan = found.plan
+    distance = "" if plan.distance == plan.cost else f", distance {plan.distance:.10g}"
     say(
         f"valid: cost {plan.cost:.10g}, {plan.vehicles_used} vehicles, "
-        f"{len(plan.by_order)} of {len(problem.orders)} orders served"
-        + f", distance {plan.distance:.10g}"
-        * (plan.distance != plan.cost)
+        f"{len(plan.by_order)} of {len(problem.orders)} orders served{distance}"
     )
     if is_solution(text := read_text(result)) and (scale := remark_on_scale(text, plan)):
         say(scale)

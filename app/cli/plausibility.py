@@ -62,7 +62,7 @@ def loads(problem: Problem) -> Iterator[str]:
             text += f" against a capacity of {capacity:,.6g}{own}"
             verdict = "it takes several trips" if can_reload else _TOO_MUCH
             share = f" ({demand / capacity:.0%})" if capacity else ""
-            yield f"{text}{share}{f': {verdict}' * bool(demand > capacity)}"
+            yield f"{text}{share}: {verdict}" if demand > capacity else text + share
 
 
 def obstacles(problem: Problem, rows: Mapping[str, str]) -> Iterator[str]:
@@ -108,9 +108,10 @@ def outliers(problem: Problem, rows: Mapping[str, str]) -> Iterator[str]:
         float(np.median(away[away > 0])) if len(places) > 4 and away.any() else np.sort(away)[-2]
     )
     owners = {order.location: order.id for order in problem.orders}
+    unit, least = (" km", 1) if is_globe else ("", 0)
     names = [
-        _name(owners.get(place.id, place.id), rows, f"{distance:,.0f}{' km' * is_globe} away")
+        _name(owners.get(place.id, place.id), rows, f"{distance:,.0f}{unit} away")
         for place, distance in zip(places, away, strict=True)
-        if distance > _FAR * max(usual, is_globe)
+        if distance > _FAR * max(usual, least)
     ]
     yield f"far from the rest: {listing(names)}" if names else _ALL_NEAR

@@ -14,7 +14,7 @@ _MOST_LISTED = 12
 
 
 def describe(problem: Problem, result: Result) -> None:
-    plan, unit = result.plan, f" {problem.units.distance}".rstrip()
+    plan, (minutes, unit) = result.plan, _suffixes(problem)
     lines = {
         "served": f"{len(plan.by_order)} of {len(problem.orders)} orders",
         "vehicles": f"{plan.vehicles_used} of {len(problem.vehicles)}",
@@ -27,7 +27,7 @@ def describe(problem: Problem, result: Result) -> None:
     if len(parts := cost_parts(problem, plan)) > 1:
         lines["cost"] += f" ({', '.join(f'{name} {cost:,.2f}' for name, cost in parts.items())})"
     if late := late_orders(problem, plan):
-        most = f"{max(late.values()):,.1f}{' min' * problem.units.clock}"
+        most = f"{max(late.values()):,.1f}{minutes}"
         lines["late"] = f"{len(late)} of the served orders, by at most {most}"
     if result.optimal is not None:
         lines["bound"] = (
@@ -50,9 +50,14 @@ def describe(problem: Problem, result: Result) -> None:
         say(f"  unserved   {reason.text}{proven}: {', '.join(orders[:_MOST_LISTED])}{more}")
 
 
+def _suffixes(problem: Problem) -> tuple[str, str]:
+    """What follows a time and a distance."""
+    return " min" if problem.units.clock else "", f" {problem.units.distance}".rstrip()
+
+
 def _of_a_day(problem: Problem, result: Result) -> dict[str, str]:
     lines, decisions = {}, result.decisions or ()
-    minutes, unit = " min" * problem.units.clock, f" {problem.units.distance}".rstrip()
+    minutes, unit = _suffixes(problem)
     if times := [d.seconds for d in decisions if problem.order(d.order).placed is not None]:
         lines["rejected"] = f"{len(result.rejected)} of {len(times)} dynamic orders"
         lines["decisions"] = f"{fmean(times):.3f} s on average, {max(times):.3f} s at most"

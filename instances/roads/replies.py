@@ -185,7 +185,8 @@ def warn_of_far_points(
 
 
 def _format_list(named: Sequence[str], count: int) -> str:
-    return ", ".join(named) + f" and {count - len(named):,} more" * (count > len(named))
+    more = f" and {count - len(named):,} more" if count > len(named) else ""
+    return ", ".join(named) + more
 
 
 def _warn(message: str) -> None:

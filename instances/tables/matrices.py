@@ -102,7 +102,8 @@ def _square(grid: Grid, rows: Rows, labels: dict[str, int], leg: Callable[..., f
         with located(f"{grid.name}, row {number}"):
             if any(cells[size:]) or (grid.delimiter and len(cells) < size and not is_triangle):
                 raise InputError(f"has {len(cells)} legs instead of {size}")
-            cells[labels[label] : labels[label] + 1] = ["0"] * (labels[label] < len(cells))
+            if labels[label] < len(cells):
+                cells[labels[label]] = "0"
             known = [leg(number_of, cell) for cell in cells[:size]]
             legs[labels[label], : len(known)] = known
     return legs

@@ -208,7 +208,7 @@ def _choose_tables(
                 rest.remove(entry)
                 grids[kind] = entry.load(kind)
     if rest:
-        names = [entry.name + " (hidden)" * entry.hidden for entry in rest]
+        names = [f"{entry.name} (hidden)" if entry.hidden else entry.name for entry in rest]
         diagnostics.assume(f"not read: {listing(names)}")
     return grids
 

@@ -64,7 +64,8 @@ def parse_response(document: dict[str, Any], problem: Problem) -> Plan:
         routes.append(timed_route(problem, vehicle, [visits[task] for task in tasks]))
         stated += route.cost
         # Two parts of the cost are rounded, and with a speed factor each leg may lose a second.
-        rounding += 1 + (entry.pace % 1 > 0) * len(route.steps) * entry.costs.per_hour / 3600
+        lost = len(route.steps) if entry.pace % 1 else 0
+        rounding += 1 + lost * entry.costs.per_hour / 3600
     plan = priced_plan(problem, routes, explain(problem, routes))
     excess = stated - priced_plan(problem, routes, ()).cost
     return plan if abs(excess) <= rounding else replace(plan, cost=plan.cost + excess)

@@ -140,7 +140,7 @@ class _RouteWriter:
     def _serve(self, stop: Stop) -> Json:
         kind, task = self._task(stop)
         order = self._problem.order(stop.order or "")
-        setup, service = order.setup * (self._places[-2] != stop.location), order.service
+        setup, service = 0 if self._places[-2] == stop.location else order.setup, order.service
         if order.pickup is not None and kind == "pickup":
             setup = task.setup_per_type.get(self._entry.type or "", task.setup)
             service = order.pickup.service - setup

@@ -97,7 +97,7 @@ class Table:
         numbers = [self.numbers[row] for row in rows]
         if numbers == [-1]:  # the flags have no rows
             return self.name
-        return f"{self.name}, row{'s' * (len(rows) > 1)} {listing(numbers)}"
+        return f"{self.name}, row{'s' if len(rows) > 1 else ''} {listing(numbers)}"
 
     def fail(self, row: int | None, cause: object, column: Column | None = None) -> None:
         """Record a problem of a cell, of a row, or without a `row` of all of them."""

@@ -103,7 +103,7 @@ class Clock:
         if column is None:
             return [None] * len(table)
         unit = self._unit(table, column)
-        column.reading = unit.symbol if unit else "min" * self.in_minutes
+        column.reading = unit.symbol if unit else "min" if self.in_minutes else ""
 
         @cache
         def stated(text: str) -> float | None:
@@ -219,7 +219,8 @@ class Clock:
         self.in_minutes |= self.is_clock
         for own in moments:
             scale, own_numbers = chosen[own.column] or scales.PLAIN, numbers[own.column]
-            own.column.reading = scale.name if own_numbers else "clock times" * self.is_clock
+            texts = "clock times" if self.is_clock else ""
+            own.column.reading = scale.name if own_numbers else texts
             if own_numbers:
                 _change(own.cells, partial(_apply_scale, scale, own_numbers))
 
@@ -305,7 +306,7 @@ def _by_magnitude(rest: list[_Times], each: dict[Column, scales.Numbers]) -> lis
         [n for own in g for n in each[own.column].values() if n] for g in (shift, others)
     )
     is_apart = len(hours) > 1 and max(hours) <= 24 < min(times, default=0)
-    return [shift, others] if is_apart else [rest] * bool(rest)
+    return [shift, others] if is_apart else [rest] if rest else []
 
 
 def _apply_scale(scale: scales.TimeScale, numbers: scales.Numbers, stamp: Stamp) -> Stamp:

@@ -134,7 +134,8 @@ def _part_day(
 ) -> int:
     counts = Counter(own.likely for own in days if own)
     dates = listing([f"{date_text(day)} ({counts[day]:,})" for day in sorted(counts)])
-    dates += f", to {date_text(max(counts))}" * dates.endswith("more")
+    if dates.endswith("more"):
+        dates += f", to {date_text(max(counts))}"
     if wanted is None:
         table.diagnostics.fail(
             f"{table.name}: it holds orders of {len(counts):,} dates, but a problem is one day: "

@@ -155,13 +155,13 @@ class Notation:
             minutes = float(length) if length.isdigit() else stated_minutes(length, to_number)
             if stamp is None or stamp.minutes is None or minutes is None:
                 return None
-            open_ = stamp.minutes - minutes * bool(around[2])
+            open_ = stamp.minutes - minutes if around[2] else stamp.minutes
             return stamp._replace(minutes=open_), stamp._replace(minutes=stamp.minutes + minutes)
         since, until = _SINCE.fullmatch(text), _UNTIL.fullmatch(text)
         cuts = _THROUGH.finditer(body := since[1] if since else text)
         ways = [(body[: cut.start()], body[cut.end() :]) for cut in cuts]
         ways.sort(key=lambda way: abs(len(way[0]) - len(way[1])))
-        ways += [(body, "")] * bool(since) + ([("", until[1])] if until else [])
+        ways += ([(body, "")] if since else []) + ([("", until[1])] if until else [])
         for first, second in ways:
             try:
                 return self._between(first, second)
@@ -179,7 +179,7 @@ class Notation:
         if second.rstrip(".").endswith(("pm", "p.m")) and not re.search(r"[ap]\.?m|noon", first):
             hour = open_.minutes if open_.digits is None else 60 * float(open_.digits.split(",")[0])
             if hour is not None and close.minutes is not None and hour < 13 * 60:
-                later = hour + 720 * (hour + 720 <= close.minutes)
+                later = hour + 720 if hour + 720 <= close.minutes else hour
                 open_ = open_._replace(minutes=later, digits=None)
         if open_.offset is None and open_.minutes is not None:
             open_ = open_._replace(offset=close.offset)
@@ -192,7 +192,7 @@ class Notation:
         if "serial" in parts:
             return SERIAL_ORIGIN + int(parts["serial"]), rest
         year = int(parts["year"]) if parts.get("year") else self.year
-        year += 2000 * (year < 100)
+        year += 2000 if year < 100 else 0
         if "a" in parts:
             month, day = self._month_and_day(found, year)
         else:
@@ -236,7 +236,7 @@ def _time_alone(text: str) -> Stamp | None:
     hours, minutes, seconds, zone, half = clock.groups("")
     if int(hours) > (12 if half else 23):
         return None
-    hour = int(hours) % 12 + 12 * (half == "P") if half else int(hours)
+    hour = int(hours) % 12 + (12 if half == "P" else 0) if half else int(hours)
     offset = _time_of_day(f"00:00:00{zone.lower()}", True).offset if zone else None
     return Stamp(None, 60 * hour + int(minutes) + int(seconds or 0) / 60, offset)
 
@@ -310,5 +310,5 @@ def clock_minutes(text: str) -> float:
     if minutes > 59 or seconds >= 60 or hours > {"a": 12, "p": 23, None: 47}[clock["half"]]:
         raise InputError(f"{text!r} is not a time of day")
     if clock["half"]:
-        hours = hours % 12 + 12 * (clock["half"] == "p")
+        hours = hours % 12 + (12 if clock["half"] == "p" else 0)
     return 60 * hours + minutes + seconds / 60

@@ -120,7 +120,8 @@ def days_of(row: RowTimes, hours: Hours, cut: float) -> DayRange | None:
     if placed is None or row.placed is None:
         return None
     time = _wall(row.placed, placed)
-    if close and close.minutes is not None and close.minutes + DAY * (close.minutes < cut) < time:
+    latest = time - DAY if close and (close.minutes or 0) < cut else time
+    if close and close.minutes is not None and close.minutes < latest:
         is_soon = close.minutes + DAY - time <= _SAME_NIGHT
         return DayRange(placed, placed + 1, placed + (not is_soon))
     return DayRange(placed, placed + (time > hours.close or row.placed.minutes is None), placed)
@@ -156,10 +157,10 @@ class Timeline:
     ) -> float | None:
         if stamp is None or stamp == (None, None, None, None):
             return None
-        wall = _wall(stamp, day, DAY * is_end, date)
+        wall = _wall(stamp, day, DAY if is_end else 0, date)
         limit = self._cut if is_end else min(self._cut, self._hours.close - DAY)
         is_after_midnight = self._guesses and stamp.day is None and 0 <= wall < limit
-        return self._minutes_since(day, wall + DAY * is_after_midnight, stamp)
+        return self._minutes_since(day, wall + DAY if is_after_midnight else wall, stamp)
 
     def window(
         self, span: Span, day: int | None, row: RowTimes, *, is_shift: bool = False

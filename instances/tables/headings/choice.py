@@ -209,7 +209,7 @@ def _date_and_time(group: list[Column]) -> tuple[Column, Column] | None:
 
 
 def _join(dates: Column, times: Column) -> Column:
-    days = {text: _MIDNIGHT.sub("", text) * (not is_blank(text)) for text in set(dates.cells)}
+    days = {text: "" if is_blank(text) else _MIDNIGHT.sub("", text) for text in set(dates.cells)}
     cells = [
         next(text for text in (date, time) if type(text) is Unreadable)
         if Unreadable in (type(date), type(time))

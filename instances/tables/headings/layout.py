@@ -111,7 +111,7 @@ def _join_headings(upper: list[str], lower: list[str], kind: str) -> list[str]:
     for above, below in zip(
         *(row + [""] * (width - len(row)) for row in (upper, lower)), strict=True
     ):
-        group = above or group * bool(below)
+        group = above or (group if below else "")
         if is_blank(below) or below == above or normalise(below) == split_remark(above)[1]:
             header.append(above)
         elif _is_aside(below):

@@ -105,8 +105,8 @@ class OrderRows:
         if has_colon or not (column.meaning.unit or re.search("[a-z]", column.sample)):
             self.table.diagnostics.warn(
                 f"{self.table.name}: {column.sample!r} under {column.heading!r} is read in "
-                f"{'hours and ' * has_colon}minutes; if it is not, state the unit, (s), (h), (d) "
-                f'or (mm:ss), as in --column "service (s)={column.heading}"'
+                f"{'hours and ' if has_colon else ''}minutes; if it is not, state the unit, (s), "
+                f'(h), (d) or (mm:ss), as in --column "service (s)={column.heading}"'
             )
         return minutes
 
@@ -148,11 +148,8 @@ class OrderRows:
             return [None] * len(table)
         is_ours = column.meaning.rank <= USUAL or not set(column.cells).isdisjoint(fleet)
         if not fleet or not is_ours:
-            table.drop(
-                column,
-                "no table of vehicles has its names"
-                * (self.context.has_tables and any(column.cells)),
-            )
+            is_worth_saying = self.context.has_tables and any(column.cells)
+            table.drop(column, "no table of vehicles has its names" if is_worth_saying else "")
             return [None] * len(table)
 
         def parse(text: str) -> list[str] | None:

@@ -28,7 +28,9 @@ class ColumnMap:
             table, field = (table, rest) if rest and table in TABLES else ("", field)
             if field != _IGNORE and not any(meanings(field, kind) for kind in TABLES):
                 known = {name for kind in TABLES.values() for name in kind.fields}
-                hint = f"; the field comes first, as in {heading}={field}" * (heading in known)
+                hint = (
+                    f"; the field comes first, as in {heading}={field}" if heading in known else ""
+                )
                 raise InputError(
                     f"column: the field {field!r} is unknown{hint or suggestion(field, known)}"
                 )

@@ -126,7 +126,7 @@ def _readings(words: list[str], remark: str, table: str) -> Iterator[Meaning]:
     found += _amounts(words, remark, table)
     if digits:
         found = [own for own in found if own.field in NUMBERED] + [
-            own._replace(rank=USUAL, label=f"load {number}" * (number > 1), vague=True)
+            own._replace(rank=USUAL, label=f"load {number}" if number > 1 else "", vague=True)
             for own in found
             if fields[own.field].kind == "amount" and digits == [str(number)] and 0 < number < 10
             if not (own.unit or own.dimension)
