@@ -59,7 +59,13 @@ class Decision(_DecisionFields):
 
 
 class Quote(NamedTuple):
-    """The time slots in which an order could be served, were it placed at `time`."""
+    """When an order could be served.
+
+    Attributes:
+        order: Its id.
+        time: The answer holds were it placed then.
+        slots: The `(open, close)` pairs, of those asked for, in which it could.
+    """
 
     order: str
     time: float
@@ -67,6 +73,7 @@ class Quote(NamedTuple):
 
     @property
     def possible(self) -> bool:
+        """Whether any slot is."""
         return bool(self.slots)
 
 
@@ -92,14 +99,23 @@ class Tracking:
 class Result:
     """A plan and how it came about.
 
-    An exact backend adds `bound`, below which no plan that serves as many orders can cost, and
-    `optimal`. A day as driven has `decisions`, one per dynamic order; a static plan has `None`.
-    With `promise`, the width of its promised windows, each known order that it took on has one too.
-    `changes` has the answer to each change of an order, and to each retry of a missed one.
-    `method` names the backend or policy, and `seconds` is the time it searched.
-
     `stops`, `orders` and `routes` give data frames of the `library` named, such as `"polars"`; by
-    default of one that is in use. They need the `problem`, which `solve` and `simulate` fill in.
+    default of one that is in use.
+
+    Attributes:
+        plan: The routes, as planned or as driven.
+        method: The name of the backend or policy.
+        seconds: How long it searched.
+        iterations: How many it made.
+        bound: From an exact backend: no plan that serves as many orders costs less.
+        optimal: From an exact backend: whether it proved this plan the best.
+        decisions: Of a day as driven, one for each dynamic order. A static plan has `None`.
+        quotes: The answers to the day's requests for them.
+        promise: The width of its promised windows. With one, each known order that it took on has
+            a decision too.
+        problem: `solve` and `simulate` fill it in, and the data frames need it.
+        changes: The answer to each change of an order, and to each retry of a missed one.
+        tracking: What is known of a day that runs on its drivers' reports.
     """
 
     plan: Plan

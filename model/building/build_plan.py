@@ -13,10 +13,14 @@ from dsvrp.model.timing.schedule import is_feasible, route_rule_cost, timed_rout
 
 
 def build_plan(problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Plan:
-    """The plan in which each vehicle, by id, makes these visits.
+    """The timed and priced plan in which each vehicle makes these visits.
 
     Where it costs nothing, orders at one address are served in one call, a warehouse stop that
     loads nothing is left out, and a vehicle leaves late rather than waiting at a door.
+
+    Args:
+        problem: Its orders that no vehicle visits are left unserved, each with a reason.
+        visits: By the id of a vehicle, its orders, warehouses and collections in driving order.
     """
     routes = []
     for vehicle in problem.vehicles:

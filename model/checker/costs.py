@@ -35,7 +35,13 @@ def own_rules(facts: Facts) -> Iterator[Violation]:
 
 
 def cost_difference(problem: Problem, first: Plan, second: Plan) -> float:
-    """The cost of `first` less that of `second`, from the routes that differ alone (4.3.3)."""
+    """The cost of one plan less that of another, from the routes that differ alone (4.3.3).
+
+    Args:
+        problem: The one that both answer.
+        first: The difference is negative if this one is cheaper.
+        second: The plan to compare it with.
+    """
 
     def own_part(plan: Plan, other: Plan) -> float:
         routes = (route for route in plan.routes if other.by_vehicle.get(route.vehicle) != route)

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 @dataclass(frozen=True, slots=True)
 class Violation:
-    """A broken rule: which, where, how, and by how much if that can be measured."""
+    """A broken rule.
+
+    Attributes:
+        rule: Its name.
+        where: The vehicle, stop or order at fault.
+        message: How it is broken.
+        amount: By how much, if that can be measured.
+    """
 
     rule: str
     where: str

@@ -32,7 +32,11 @@ DEFAULT_DETOUR = 1.3
 
 @dataclass(frozen=True, slots=True)
 class Location:
-    """A place, with `x` and `y`, with `lat` and `lon` in degrees, or known only to a matrix."""
+    """A place, with `x` and `y`, with `lat` and `lon` in degrees, or known only to a matrix.
+
+    Attributes:
+        id: Unique in its network.
+    """
 
     id: str
     x: float | None = None
@@ -72,13 +76,17 @@ class Location:
 class Network:
     """The locations of a problem and the legs between them.
 
-    `distances` and `durations` are square matrices in the order of `locations`. They may be
-    asymmetric and break the triangle inequality; `None` or infinity is a missing road. One stands
-    for the other unless `speed` is given. With neither, a leg is the straight line times `detour`.
+    The matrices are square, in the order of `locations`. They may be asymmetric and break the
+    triangle inequality; `None` or infinity is a missing road. One stands for the other unless
+    `speed` is given. With latitude and longitude, distances are kilometres and times are minutes.
 
-    With x and y, `speed` is in distance units per time unit, and it and `detour` default to 1.
-    With latitude and longitude, distances are kilometres, times are minutes, `speed` is in km/h
-    (default 30) and `detour` defaults to 1.3.
+    Args:
+        locations: All with x and y, all with latitude and longitude, or known to a matrix.
+        distances: Without either matrix, a leg is the straight line times `detour`.
+        durations: The driving times.
+        rounding: Of each leg: `dimacs` truncates it to 0.1.
+        speed: Distance per unit of time, by default 1; with latitude and longitude, km/h, and 30.
+        detour: By default 1; with latitude and longitude, 1.3.
     """
 
     def __init__(
@@ -148,9 +156,11 @@ class Network:
         return self._matrices[1]
 
     def distance(self, origin: str, destination: str) -> float:
+        """Of the leg between the locations with these ids."""
         return float(self.distances[self._index[origin], self._index[destination]])
 
     def duration(self, origin: str, destination: str) -> float:
+        """Its driving time, without traffic or a vehicle's speed factor."""
         return float(self.durations[self._index[origin], self._index[destination]])
 
     def measured(

@@ -168,10 +168,12 @@ class Order:
 
     @property
     def earliest_service(self) -> float:
+        """When it is both open and known."""
         return max(self.open, self.placed or 0.0)
 
     @property
     def earliest_loading(self) -> float:
+        """When it is both released and known."""
         return max(self.release, self.placed or 0.0)
 
     def allows(self, vehicle: Vehicle) -> bool:

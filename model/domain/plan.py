@@ -15,10 +15,17 @@ StopKind = Literal["start", "warehouse", "pickup", "order", "break", "wait", "en
 
 
 class Stop(NamedTuple):
-    """One halt of a vehicle. A warehouse stop lists in `orders` what it loads.
+    """One halt of a vehicle.
 
-    A pickup stop has the `order` that it collects. A break has the location of the stop before it,
-    though it may be taken on the way to the next.
+    Attributes:
+        kind: What it is there for.
+        location: Its id. A break has that of the stop before, though it may be taken on the way.
+        arrive: When it gets there.
+        begin: When its work begins.
+        depart: When it leaves.
+        order: The id of the one that it serves, or collects at a pickup.
+        warehouse: The id of the one that it is at.
+        orders: What it loads there.
     """
 
     kind: StopKind
@@ -33,7 +40,12 @@ class Stop(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    """A vehicle's stops, from its start to its end. An open route has no end stop."""
+    """What one vehicle drives.
+
+    Attributes:
+        vehicle: Its id.
+        stops: From its start to its end. An open route has no end stop.
+    """
 
     vehicle: str
     stops: tuple[Stop, ...]
@@ -140,8 +152,13 @@ class Whereabouts(NamedTuple):
 class Plan:
     """The routes of the used vehicles, and the orders left out.
 
-    `cost` adds up what the used vehicles cost (fixed, by distance and by time), lateness, the
-    penalties of unserved orders that were not cancelled, and the costs of the problem's own rules.
+    Attributes:
+        routes: One for each used vehicle.
+        unserved: Each order that is left out, with the reason.
+        cost: What the used vehicles cost (fixed, by distance and by time), lateness, the penalties
+            of unserved orders that were not cancelled, and the costs of the problem's own rules.
+        distance: Of all routes.
+        vehicles_used: How many.
     """
 
     routes: tuple[Route, ...]

@@ -162,12 +162,15 @@ class Problem:
         return named[""] if self.dimensions == PLAIN else NamedAmounts(named)
 
     def order(self, id_: str) -> Order:
+        """The order with this id."""
         return self.orders[self.order_index[id_]]
 
     def vehicle(self, id_: str) -> Vehicle:
+        """The vehicle with this id."""
         return self.vehicles[self.vehicle_index[id_]]
 
     def warehouse(self, id_: str) -> Warehouse:
+        """The warehouse with this id."""
         return self.warehouses[self.warehouse_index[id_]]
 
     def unused_id(self, name: str) -> str:

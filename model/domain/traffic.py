@@ -31,7 +31,9 @@ class SpeedChange(NamedTuple):
 class Traffic(tuple[SpeedChange, ...]):
     """The changes of speed, in order of time. Before the first, the share is 1.
 
-    Each is given as `(420, 0.6)` or as `{"from": 420, "speed": 0.6}`.
+    Args:
+        changes: Each as `(420, 0.6)` or as `{"from": 420, "speed": 0.6}`: from that time on,
+            vehicles drive at that share of their own speed.
     """
 
     def __new__(cls, changes: Iterable[Sequence[float] | Mapping[str, float]] = ()) -> Traffic:

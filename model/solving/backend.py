@@ -20,8 +20,10 @@ _UNLISTED = FLEET_RULES | {"traffic", "rules"}
 class Budget:
     """When a search stops: at the first limit it meets, or at the backend's own if none is set.
 
-    `seconds` leaves out start-up and compilation. With `iterations` alone, a seeded result is the
-    same on every run and for any number of `workers`.
+    Attributes:
+        seconds: They leave out start-up and compilation.
+        iterations: With this alone, a seeded result is the same on every run, for any `workers`.
+        workers: How many cores it may use.
     """
 
     seconds: float | None = None
@@ -41,7 +43,15 @@ NO_LIMIT = Budget()
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """A report from a running search. `cost` is that of the best plan so far."""
+    """A report from a running search.
+
+    Attributes:
+        stage: Why it reports.
+        seconds: Since it began.
+        fraction: How much of its budget is spent, from 0 to 1.
+        iterations: So far.
+        cost: Of the best plan so far.
+    """
 
     stage: Literal["started", "improved", "searching", "finished"]
     seconds: float
@@ -79,9 +89,6 @@ class Backend(Protocol):
     It returns a plan that passes the checker. Its attribute `supports` names the optional rules
     that it honours, such as `{"windows", "pickup"}`, and a problem with any other is refused by
     name. It raises `UnsupportedError` for whatever else it cannot do, such as a size.
-
-    `start` is a hint: it may leave orders out or be infeasible, and only the order of its stops
-    counts. When it is feasible, the answer is no worse.
     """
 
     def solve(
@@ -92,7 +99,17 @@ class Backend(Protocol):
         budget: Budget = NO_LIMIT,
         seed: int = 0,
         listeners: Sequence[Listener] = (),
-    ) -> Result: ...
+    ) -> Result:
+        """The best plan that it finds.
+
+        Args:
+            problem: With all of its orders known.
+            start: A hint: it may leave orders out or be infeasible, and only the order of its
+                stops counts. When it is feasible, the answer is no worse.
+            budget: When to stop.
+            seed: Of all its randomness.
+            listeners: Each is to be called with its `Progress`.
+        """
 
 
 def require_support(backend: Backend, problem: Problem, name: str = "") -> None:
