@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from dsvrp.dynamic.decision.encoded_plans import Changes, changed_stops, renumber
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Level, Sampler
-from dsvrp.dynamic.state.timing import Itinerary
 from dsvrp.model.base.threads import in_parallel
 from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.domain.plan import Reason
@@ -35,6 +34,7 @@ from dsvrp.model.solving.arrays import (
     ScenarioBackend,
 )
 from dsvrp.model.solving.backend import Budget
+from dsvrp.model.timing.itinerary import Itinerary
 from dsvrp.model.timing.schedule import earliest_route
 
 Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do

@@ -13,10 +13,10 @@ from typing import NamedTuple
 from dsvrp.dynamic.decision.encoded_plans import places_of
 from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.state.stops import halts
-from dsvrp.dynamic.state.timing import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.solving.arrays import EncodedPlan, Scenario
+from dsvrp.model.timing.itinerary import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
 from dsvrp.model.timing.schedule import timed_route
 
 Rule = Callable[[Epoch, EncodedPlan, Sequence[Scenario]], Itineraries]

@@ -9,15 +9,7 @@ from dsvrp.dynamic.dispatch.recovery import repair_plan, retry
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.remaining_vehicle import resume
 from dsvrp.dynamic.state.snapshot import can_go_home, carriers
-from dsvrp.dynamic.state.stops import (
-    Stops,
-    delivered_orders,
-    halts,
-    join,
-    loaded_orders,
-    passing,
-    wait_at,
-)
+from dsvrp.dynamic.state.stops import Stops, delivered_orders, halts, join, loaded_orders, passing
 from dsvrp.dynamic.tracking.eta import retime_route, taken_off, unbegun
 from dsvrp.model.domain.events import (
     Breakdown,
@@ -30,6 +22,7 @@ from dsvrp.model.domain.events import (
 )
 from dsvrp.model.domain.plan import Reason, Stop
 from dsvrp.model.domain.problem import Problem
+from dsvrp.model.timing.walk import wait_at
 
 
 def after(state: DayState, event: Event, planner: Planner) -> DayState:

@@ -16,10 +16,10 @@ from dsvrp.dynamic.state.snapshot import (
     planned_calls,
 )
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, join
-from dsvrp.dynamic.state.timing import Call, Itinerary, has_room, timed_stops
 from dsvrp.dynamic.tracking.eta import fits, taken_off
 from dsvrp.model.domain.plan import Route
 from dsvrp.model.domain.problem import Problem, Vehicle
+from dsvrp.model.timing.itinerary import Call, Itinerary, has_room, timed_stops
 
 
 def drive_on(state: DayState, id_: str) -> DayState:

@@ -18,19 +18,13 @@ from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.merge_stops import merge_calls
 from dsvrp.dynamic.state.snapshot import Snapshot, take_snapshot
 from dsvrp.dynamic.state.stops import Stops, is_used, join
-from dsvrp.dynamic.state.timing import (
-    AT_ONCE,
-    Call,
-    Itinerary,
-    departure_for,
-    has_room,
-    timed_stops,
-)
 from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.plan import Reason, Route
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.solving.arrays import EncodedPlan, PreparingBackend
+from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary, has_room, timed_stops
+from dsvrp.model.timing.legs import departure_for
 from dsvrp.model.timing.schedule import route_cost, route_rule_cost
 
 _log = logging.getLogger("dsvrp")

@@ -11,10 +11,10 @@ from dsvrp.dynamic.state.snapshot import (
     planned_calls,
 )
 from dsvrp.dynamic.state.stops import Stops, delivered_orders
-from dsvrp.dynamic.state.timing import Itinerary, timed_stops
 from dsvrp.model.domain.events import Slot
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision
+from dsvrp.model.timing.itinerary import Itinerary, timed_stops
 
 # Of a window, before the planned time. Later orders put a stop off more often than they bring it
 # forward, as each is inserted before some stops and removes none.

@@ -8,12 +8,13 @@ from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.recovery import best_with, given_up, repair_plan, retry
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.snapshot import take_snapshot
-from dsvrp.dynamic.state.stops import delivered_orders, wait_at
+from dsvrp.dynamic.state.stops import delivered_orders
 from dsvrp.dynamic.tracking.eta import fits, overdue, retime_route, taken_off, update_etas
 from dsvrp.dynamic.tracking.positions import with_position
 from dsvrp.dynamic.tracking.reports import with_done, with_missed
 from dsvrp.model.domain.events import Delay, Done, Fact, Missed
 from dsvrp.model.domain.plan import Reason
+from dsvrp.model.timing.walk import wait_at
 
 _EARLY = 1 / 3  # of a stop and the drive to it: a larger gain may make room for other orders
 

@@ -10,12 +10,12 @@ from dsvrp.dynamic.decision.encoded_plans import renumber
 from dsvrp.dynamic.decision.epoch import Epoch, Itineraries, Proposal, review_grid
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Sampler
-from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.orders import Wait
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Outcome, Replay
 from dsvrp.model.solving.backend import Budget
+from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary
 
 _BATCH = 8  # neighbours assessed side by side
 _FIRST_EFFORT = 8  # times the usual, for the plan at dawn

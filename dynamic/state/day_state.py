@@ -20,7 +20,6 @@ from dsvrp.dynamic.state.stops import (
     is_used,
     is_work,
     loaded_orders,
-    wait_at,
 )
 from dsvrp.dynamic.state.track import Track
 from dsvrp.model.base.errors import InputError, suggestion
@@ -29,6 +28,7 @@ from dsvrp.model.domain.events import Breakdown, Slot
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, Unserved
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.result import Decision, Result, Tracking
+from dsvrp.model.timing.walk import wait_at
 
 _UNTRACKED = Track()
 

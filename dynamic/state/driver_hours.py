@@ -7,15 +7,11 @@ from itertools import takewhile
 
 from dsvrp.dynamic.state.stops import Stops, finish_route
 from dsvrp.model.base.errors import LARGEST_NUMBER
-from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.base.tolerance import is_by
 from dsvrp.model.domain.events import Delay, ShiftChanged
 from dsvrp.model.domain.plan import Stop
 from dsvrp.model.domain.problem import Break, Problem, Vehicle
-
-
-def is_by(time: float, deadline: float) -> bool:
-    """Whether a time meets a deadline, though the two were added up in opposite directions."""
-    return time <= deadline + 2 * SLACK + 2e-15 * time and time < math.inf
+from dsvrp.model.timing.walk import break_at
 
 
 def put_off(day: Problem, vehicle: Vehicle, deadline: float, since: float | None = None) -> float:
@@ -79,7 +75,7 @@ def with_breaks_due(
         if not has_time and is_by(end, put_off(day, vehicle, rest.close)):
             break
         begin, spare = min(max(past[-1].depart, rest.open), arrive), spare - rest.duration
-        taken = _break_stop(past[-1].location, begin, rest)
+        taken = break_at(past[-1].location, begin, rest.duration)
         past = (*past, taken._replace(depart=min(taken.depart, arrive)))
     return past
 
@@ -95,7 +91,7 @@ def rested_before_leaving(day: Problem, vehicle: Vehicle, past: Stops, free: flo
             break
         if begin > free:
             break
-        past += (_break_stop(vehicle.start, begin, rest),)
+        past += (break_at(vehicle.start, begin, rest.duration),)
         free = max(free, past[-1].depart)
     return past
 
@@ -116,7 +112,7 @@ def breaks_after_work(day: Problem, vehicle: Vehicle, stops: Stops) -> Iterator[
         opens = max(rest.open, last.depart)
         while delays and delays[-1].time <= max(free, opens):
             free = max(free, delays[-1].time) + delays.pop().duration
-        stop = _break_stop(last.location, max(free, opens), rest)
+        stop = break_at(last.location, max(free, opens), rest.duration)
         if stop.begin >= _dropped_at(day, vehicle, rest):
             return
         free = stop.depart
@@ -151,7 +147,3 @@ def _delays(day: Problem, vehicle: Vehicle) -> list[Delay]:
 
 def _shift_changes(day: Problem, vehicle: Vehicle) -> list[ShiftChanged]:
     return [e for e in day.disruptions if isinstance(e, ShiftChanged) and e.vehicle == vehicle.id]
-
-
-def _break_stop(location: str, begin: float, rest: Break) -> Stop:
-    return Stop("break", location, begin, begin, begin + rest.duration)

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from dsvrp.dynamic.state.service_terms import within
+from dsvrp.model.base.tolerance import FORGIVEN
 from dsvrp.model.domain.events import Slot
 from dsvrp.model.domain.plan import Stop
 from dsvrp.model.domain.problem import Order, Problem
-
-_NOISE = 1e-6  # what the checker forgives
 
 
 def lateness(
@@ -19,7 +18,7 @@ def lateness(
     for stop in stops:
         if stop.order is not None:
             limit = _limit(day.order(stop.order), promises.get(stop.order), stop, due)
-            if stop.begin > limit + _NOISE + 1e-14 * limit:
+            if stop.begin > limit + FORGIVEN + 1e-14 * limit:
                 found[stop.order] = max(stop.begin - limit, found.get(stop.order, 0.0))
     return found
 
@@ -28,7 +27,7 @@ def _limit(order: Order, promise: Slot | None, stop: Stop, due: bool) -> float:
     if stop.kind == "pickup" and order.pickup is not None:
         return order.pickup.close
     spans = order.spans if promise is None else within(order, promise).spans
-    close = next((b for a, b in reversed(spans) if a <= stop.begin + _NOISE), spans[0][1])
+    close = next((b for a, b in reversed(spans) if a <= stop.begin + FORGIVEN), spans[0][1])
     return min(close, order.due) if due and order.due is not None else close
 
 

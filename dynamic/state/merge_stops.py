@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary, timed_calls, visits_in
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.building.merge_stops import merge_stops
 from dsvrp.model.domain.orders import Wait
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
-from dsvrp.model.timing.schedule import idle_warehouses, rule_cost
+from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary, timed_calls, visits_in
+from dsvrp.model.timing.loads import idle_warehouses
+from dsvrp.model.timing.schedule import rule_cost
 
 
 def merge_calls(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Itinerary:

@@ -6,9 +6,10 @@ from itertools import pairwise
 from typing import Any
 
 from dsvrp.dynamic.state.day_state import DayState, Split
-from dsvrp.dynamic.state.driver_hours import breaks_owed, is_by, put_off, shift_end
+from dsvrp.dynamic.state.driver_hours import breaks_owed, put_off, shift_end
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, is_set_up, is_used, loaded_orders
 from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.base.tolerance import is_by
 from dsvrp.model.domain.amounts import part
 from dsvrp.model.domain.problem import Problem, Vehicle
 

@@ -14,7 +14,7 @@ from dsvrp.dynamic.state.remaining_vehicle import (
 )
 from dsvrp.dynamic.state.service_terms import within
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, loaded_orders
-from dsvrp.dynamic.state.timing import Call, can_make
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.orders import Wait
 from dsvrp.model.domain.plan import Reason, Route, Stop
 from dsvrp.model.domain.problem import (
@@ -27,7 +27,8 @@ from dsvrp.model.domain.problem import (
     Warehouse,
 )
 from dsvrp.model.solving.arrays import EncodedPlan
-from dsvrp.model.timing.schedule import SLACK, is_feasible, visits_of
+from dsvrp.model.timing.itinerary import Call, can_make
+from dsvrp.model.timing.schedule import is_feasible, visits_of
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from dsvrp.model.domain.amounts import is_nothing
 from dsvrp.model.domain.plan import Route, Stop
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.timing.schedule import route_rule_cost
+from dsvrp.model.timing.walk import wait_at
 
 Stops = tuple[Stop, ...]
 
@@ -49,10 +50,6 @@ def is_set_up(stops: Stops, location: str) -> bool:
 def free_after(stops: Stops) -> float:
     """When the last of these is over. Breaks before leaving are listed after the start."""
     return max(stops[0].depart, stops[-1].depart)
-
-
-def wait_at(location: str, time: float) -> Stop:
-    return Stop("wait", location, time, time, time)
 
 
 def cut(problem: Problem, stops: Stops, time: float) -> tuple[Stops, Stops]:

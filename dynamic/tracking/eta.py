@@ -27,14 +27,16 @@ from dsvrp.dynamic.state.stops import (
     is_work,
     join,
     loaded_orders,
-    wait_at,
     work_at,
 )
-from dsvrp.dynamic.state.timing import AT_ONCE, Call, Itinerary, has_room, timed_stops
 from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.tolerance import FORGIVEN
 from dsvrp.model.domain.plan import Route, Stop
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Warehouse
+from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary, has_room, timed_stops
+from dsvrp.model.timing.legs import arrival_at
 from dsvrp.model.timing.schedule import route_rule_cost
+from dsvrp.model.timing.walk import wait_at
 
 
 def overdue(state: DayState) -> list[str]:
@@ -59,14 +61,14 @@ def update_etas(state: DayState, vehicles: Iterable[str] | None = None) -> DaySt
 def ending_at(state: DayState, id_: str, before: Stops, stop: Stop, end: float) -> Stops:
     """These stops and then that one, as it must have gone if it ends at this time."""
     day, vehicle, last = state.problem, state.problem.vehicle(id_), halts(before)[-1]
-    drive = day.network.duration(last.location, stop.location) / vehicle.speed_factor
-    if drive == math.inf:
+    left = free_after(before)
+    if (reached := arrival_at(day, vehicle, last.location, stop.location, left)) == math.inf:
         raise InputError(f"no road leads from {last.location!r} to {stop.location!r}")
     begin = min(end - work_at(day, before, stop), math.nextafter(end, 0.0))
-    begin = max(begin, left := free_after(before))
-    spare = min(begin - left - drive, begin - stop.begin)
+    begin = max(begin, left)
+    spare = min(begin - reached, begin - stop.begin)
     before = with_breaks_due(day, vehicle, before, (begin, end), spare)
-    arrive = stop.arrive if left <= stop.arrive <= begin else min(left + drive, begin)
+    arrive = stop.arrive if left <= stop.arrive <= begin else min(reached, begin)
     arrive = max(arrive, before[-1].depart)
     return (*before, stop._replace(arrive=arrive, begin=begin, depart=end))
 
@@ -192,7 +194,10 @@ def _without_waits(
 def _going_home(day: Problem, split: Split) -> float:
     """Until when the plan has the vehicle stay out after its work."""
     for last, end in pairwise(split.ahead[-2:]):
-        if end.kind == "end" and last.depart > last.begin + work_at(day, split.past, last) + 1e-6:
+        if (
+            end.kind == "end"
+            and last.depart > last.begin + work_at(day, split.past, last) + FORGIVEN
+        ):
             return last.depart
     return AT_ONCE
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.driver_hours import shift_end, with_breaks_due
-from dsvrp.dynamic.state.stops import Stops, halts, is_work, wait_at
+from dsvrp.dynamic.state.stops import Stops, halts, is_work
 from dsvrp.dynamic.tracking.eta import retime_route
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.geometry import euclidean, great_circles
 from dsvrp.model.domain.network import Location, Network
+from dsvrp.model.timing.walk import wait_at
 
 # A vehicle is at a place if it is within this share of the leg, or within this many kilometres.
 _NEAR, _NEAR_KM = 0.02, 0.1
@@ -92,11 +93,9 @@ def _standing(state: DayState, fact: Position, before: Stops, ahead: Stops, plac
 def _arriving(state: DayState, fact: Position, before: Stops, ahead: Stops, drive: float) -> Split:
     """The breaks that were planned on this leg are still taken on it, as are any that fall due."""
     day, vehicle = state.problem, state.problem.vehicle(fact.vehicle)
-    leave = max(fact.time, state.held.get(vehicle.id, 0.0) * bool(drive))
-    arrive, past = (
-        day.traffic.arrival(leave, drive / vehicle.speed_factor),
-        _until(state, fact, before),
-    )
+    leave = max(fact.time, state.held.get(vehicle.id, 0.0)) if drive else fact.time
+    arrive = day.traffic.arrival(leave, drive / vehicle.speed_factor)
+    past = _until(state, fact, before)
     for rest in (stop for stop in before[len(past) - 1 :] if stop.kind == "break"):
         if leave < rest.depart and rest.begin < arrive:
             arrive += rest.depart - max(rest.begin, leave)

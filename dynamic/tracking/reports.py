@@ -13,13 +13,14 @@ from dsvrp.dynamic.state.stops import (
     is_used,
     is_work,
     loaded_orders,
-    wait_at,
     work_at,
 )
 from dsvrp.dynamic.tracking.eta import ending_at, fits, is_parcel, retime_route, taken_off
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.events import Done, Missed
 from dsvrp.model.domain.plan import Reason, Stop
+from dsvrp.model.timing.legs import arrival_at
+from dsvrp.model.timing.walk import wait_at
 
 # The least share of their planned time in which stops can have been made. A report that comes
 # sooner than that means that the stops before it were left for later, and not that they are done.
@@ -217,11 +218,11 @@ def _implied_by(
 
 def _lengths(state: DayState, id_: str, past: Stops, stops: Sequence[Stop]) -> list[float]:
     """How long the drive to each stop and its work should take."""
-    day, speed, lengths = state.problem, state.problem.vehicle(id_).speed_factor, []
+    day, vehicle, lengths = state.problem, state.problem.vehicle(id_), []
     for stop in stops:
-        drive = day.network.duration(past[-1].location, stop.location) / speed
         leave = past[-1].depart
-        lengths.append(day.traffic.arrival(leave, drive) - leave + work_at(day, past, stop))
+        arrive = arrival_at(day, vehicle, past[-1].location, stop.location, leave)
+        lengths.append(arrive - leave + work_at(day, past, stop))
         past = (*past, stop)
     return lengths
 
@@ -259,7 +260,8 @@ def _unmade(state: DayState, id_: str, stop: Stop) -> DayState:
     route, reported = state.routes[id_], state.track(id_).reported
     at = route.index(stop)
     # The last stays as a wait, since the plan ahead sets out from there.
-    left = [Stop("wait", *stop[1:5])] * (at == reported - 1 or state.problem.network.has_matrix)
+    stays = at == reported - 1 or state.problem.network.has_matrix
+    left = [Stop("wait", *stop[1:5])] if stays else []
     return _with_past(state, id_, (*route[:at], *left, *route[at + 1 : reported]), route[reported:])
 
 

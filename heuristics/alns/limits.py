@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from dsvrp.heuristics.alns.kernels.compiler.records import Numbers
 from dsvrp.heuristics.alns.kernels.core.state import NEVER
-from dsvrp.model.timing.schedule import SLACK
+from dsvrp.model.base.tolerance import SLACK
 
 
 def limit(values: ArrayLike) -> Numbers:

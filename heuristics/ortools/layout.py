@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from ortools.constraint_solver import pywrapcp
 
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
-from dsvrp.model.timing.schedule import SLACK
 
 
 class IntegerScale:

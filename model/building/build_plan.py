@@ -9,6 +9,7 @@ from dsvrp.model.building.merge_stops import merge_stops
 from dsvrp.model.building.unserved_reasons import explain
 from dsvrp.model.domain.plan import Plan, Reason, Route, Unserved
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit
+from dsvrp.model.summary.stop_details import on_duty
 from dsvrp.model.timing.schedule import is_feasible, route_rule_cost, timed_route, visits_of
 
 
@@ -64,13 +65,6 @@ def priced_plan(problem: Problem, routes: Sequence[Route], unserved: Iterable[Un
     return Plan(tuple(routes), unserved, float(cost), float(distance), len(routes))
 
 
-def route_duration(vehicle: Vehicle, route: Route) -> float:
-    """From leaving the start, or from `open` if it is underway, to the end or the last stop."""
-    last = next(stop for stop in reversed(route.stops) if stop.kind != "break")
-    finish = last.arrive if last.kind == "end" else last.depart
-    return finish - (vehicle.open if vehicle.underway else route.stops[0].depart)
-
-
 def _time_costs(problem: Problem, vehicle: Vehicle, route: Route) -> float:
     lateness = sum(
         problem.order(stop.order).lateness_cost(stop.begin)
@@ -79,7 +73,8 @@ def _time_costs(problem: Problem, vehicle: Vehicle, route: Route) -> float:
     )
     if not vehicle.time_cost:
         return lateness
-    return lateness + vehicle.time_cost * route_duration(vehicle, route)
+    since, until = on_duty(problem, route)
+    return lateness + vehicle.time_cost * (until - since)
 
 
 def rank(problem: Problem, plan: Plan) -> tuple[int, float]:
@@ -92,9 +87,9 @@ def require_way_home(problem: Problem, routes: Sequence[Route]) -> None:
     visits = {route.vehicle: visits_of(problem, route) for route in routes}
     for vehicle in problem.vehicles:
         if vehicle.must_drive and not is_feasible(problem, vehicle, visits.get(vehicle.id, [])):
+            has_limits = min(vehicle.max_duration, vehicle.max_distance) < math.inf
             raise InputError(
                 f"vehicle {vehicle.id!r} is underway, but no way was found from "
                 f"{vehicle.start!r} to its end {vehicle.end!r} by {vehicle.close}"
-                + " within its limits"
-                * (min(vehicle.max_duration, vehicle.max_distance) < math.inf)
+                + (" within its limits" if has_limits else "")
             )

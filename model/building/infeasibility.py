@@ -20,8 +20,10 @@ from dsvrp.model.building.shortest_paths import Places, ShortestPaths, direct_ro
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle
-from dsvrp.model.timing.schedule import order_step
-from dsvrp.model.timing.timetable import Step, timetable
+from dsvrp.model.domain.vehicle_types import vehicle_kind
+from dsvrp.model.timing.steps import Step
+from dsvrp.model.timing.timetable import timetable
+from dsvrp.model.timing.walk import order_step
 
 Mask = NDArray[np.bool_]
 
@@ -29,9 +31,6 @@ Mask = NDArray[np.bool_]
 _TIMETABLES_TRIED = 20
 
 _NUMBERS = ("open", "close", "speed_factor", "max_duration", "max_distance", "max_orders")
-_kind_of = attrgetter(
-    *_NUMBERS, "start", "end", "capacity", "depot_room", "underway", "skills", "breaks"
-)
 
 
 class _Sources(NamedTuple):
@@ -62,10 +61,10 @@ class Prover:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        index, kinds = problem.network.index, {_kind_of(v): v for v in problem.vehicles}
+        index, kinds = problem.network.index, {vehicle_kind(v): v for v in problem.vehicles}
         rows = {kind: row for row, kind in enumerate(kinds)}
         self._fleet = fleet = list(kinds.values())
-        self._kinds = np.array([rows[_kind_of(vehicle)] for vehicle in problem.vehicles])
+        self._kinds = np.array([rows[vehicle_kind(vehicle)] for vehicle in problem.vehicles])
         self._numbers = np.array(list(map(attrgetter(*_NUMBERS), fleet)), float)
         self._starts = np.array([index(vehicle.start) for vehicle in fleet])
         self._ends = np.array([index(vehicle.end or vehicle.start) for vehicle in fleet])

@@ -11,10 +11,11 @@ from functools import partial
 from itertools import accumulate, count, groupby, pairwise
 from typing import NamedTuple, TypeGuard, TypeVar
 
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.amounts import part
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.timing.loads import idle_warehouses, leads_to_warehouse
-from dsvrp.model.timing.schedule import SLACK, route_cost
+from dsvrp.model.timing.schedule import route_cost
 
 # The budget, in visits looked at: enough to try everything on a route of a day's usual length.
 _BASE_EFFORT, _EFFORT_PER_VISIT = 20_000, 60

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.building.infeasibility import Mask, Prover
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.plan import Reason, Route, Unserved
 from dsvrp.model.domain.problem import Collection, Order, Problem, Visit
-from dsvrp.model.timing.schedule import SLACK, earliest_route, route_cost, visits_of
+from dsvrp.model.timing.schedule import earliest_route, route_cost, visits_of
 
 # Telling "no room found" from "not worth its cost" tries this many of the nearest gaps, and as
 # many unused vehicles.

@@ -2,9 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields
+from operator import attrgetter
 
 from dsvrp.model.domain.problem import Problem, Vehicle
+
+# All that a vehicle is but its name, as a key.
+vehicle_kind = attrgetter(*(f.name for f in fields(Vehicle) if f.name not in ("id", "notes")))
 
 
 def interchangeable(problem: Problem) -> list[list[Vehicle]]:
@@ -15,8 +19,7 @@ def interchangeable(problem: Problem) -> list[list[Vehicle]]:
             named_by[vehicle_id].add(order.id)
     kinds: dict[object, list[Vehicle]] = defaultdict(list)
     for vehicle in problem.vehicles:
-        anonymous = replace(vehicle, id="any", notes=None)
-        kinds[anonymous, frozenset(named_by[vehicle.id])].append(vehicle)
+        kinds[vehicle_kind(vehicle), frozenset(named_by[vehicle.id])].append(vehicle)
     return list(kinds.values())
 
 

@@ -8,8 +8,8 @@ from itertools import product
 
 import pyomo.environ as pyo
 
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.milp.variables import Expression, Variables, is_fetched
-from dsvrp.model.timing.schedule import SLACK
 
 Rows = Iterator[Expression]
 Constraint = Callable[[Variables], Rows]

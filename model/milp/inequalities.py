@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations, pairwise, product
 
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.milp.expansion import Arc
 from dsvrp.model.milp.formulation import Constraint, Rows
 from dsvrp.model.milp.variables import Goods, Variables
-from dsvrp.model.timing.schedule import SLACK
 
 
 def carry_the_next_order(v: Variables) -> Rows:

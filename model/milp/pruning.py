@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.problem import Amount, Problem, Warehouse
 from dsvrp.model.milp.expansion import Arc, Graph, named_warehouses
-from dsvrp.model.timing.schedule import SLACK
 
 
 def prune(graph: Graph) -> Graph:

@@ -180,7 +180,7 @@ class _Sweep:
 
     def _offer(self, label: _SweepLabel, departure: float) -> None:
         """Keep the label's best departure within this piece, if it is the best so far."""
-        duration = _Linear(label.free.value - departure, label.free.slope - self._may_gain)
+        duration = _Linear(label.free.value - departure, label.free.slope - float(self._may_gain))
         if self._vehicle.underway:
             duration = label.free.plus(-self._vehicle.open)
         delay = self._best_delay(duration, label.late)

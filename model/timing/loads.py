@@ -7,7 +7,7 @@ from dsvrp.model.domain.amounts import is_nothing, part
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 
 
-def loadings(visits: Sequence[Visit]) -> list[list[Order]]:
+def loadings(visits: Sequence[Visit | None]) -> list[list[Order]]:
     """What each warehouse stop loads; nothing for other visits.
 
     A warehouse order is loaded at the last warehouse stop before it, or at the last stop at its

@@ -7,14 +7,11 @@ from itertools import accumulate, pairwise
 
 from dsvrp.model.base.tolerance import SLACK, on_time
 from dsvrp.model.domain.plan import Route, Stop
-from dsvrp.model.domain.problem import Break, Collection, Order, Problem, Vehicle, Visit, Warehouse
-from dsvrp.model.timing.loads import carries, idle_warehouses, loadings
-from dsvrp.model.timing.timetable import Step, Timetable, deadlines, pause, timetable
-
-__all__ = [
-    "SLACK", "earliest_feasible_route", "earliest_route", "idle_warehouses", "is_feasible",
-    "loadings", "on_time", "order_step", "route_cost", "rule_cost", "timed_route", "visits_of",
-]  # fmt: skip
+from dsvrp.model.domain.problem import Break, Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.timing.loads import carries, loadings
+from dsvrp.model.timing.steps import Step, Timetable, deadlines, pause
+from dsvrp.model.timing.timetable import timetable
+from dsvrp.model.timing.walk import Walk, break_at
 
 
 def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
@@ -24,7 +21,7 @@ def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> 
     later by as many whole waits as cost nothing. To put earlier orders off to the end of their
     windows, only to wait at the same door anyway, would be a risk for nothing.
     """
-    walk = _Walk(problem, vehicle, visits)
+    walk = _Timer(problem, vehicle, visits)
     table = timetable(vehicle, walk.steps, "plan", problem.traffic)
     stops = walk.stops(table)
     if stops[-1].depart < math.inf and problem.traffic:
@@ -36,18 +33,9 @@ def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> 
 
 def earliest_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
     """The route that does everything as early as it can, whether or not that is soon enough."""
-    return _earliest(problem, vehicle, visits)[0]
-
-
-def earliest_feasible_route(
-    problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]
-) -> Route | None:
-    """The route that finishes soonest with its breaks placed; `None` if no times are feasible.
-
-    It leaves as early as `max_duration` allows. Only times count here, not loads or distance.
-    """
-    route, is_on_time = _earliest(problem, vehicle, visits)
-    return route if is_on_time else None
+    walk = _Timer(problem, vehicle, visits)
+    table = timetable(vehicle, walk.steps, "earliest", problem.traffic)
+    return _with_breaks(vehicle, walk.stops(table), table)
 
 
 def visits_of(problem: Problem, route: Route) -> list[Visit]:
@@ -86,8 +74,8 @@ def route_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> f
     loaded = loadings(visits)
     if not carries(problem, vehicle, visits, loaded):
         return math.inf
-    walk = _Walk(problem, vehicle, visits, loaded)
-    distance = sum(problem.network.distance(here, there) for here, there in pairwise(walk.places))
+    walk = _Timer(problem, vehicle, visits, loaded)
+    distance = walk.distance()
     if not on_time(distance, vehicle.max_distance):
         return math.inf
     time_costs = timetable(vehicle, walk.steps, "cost", problem.traffic).cost
@@ -96,20 +84,8 @@ def route_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> f
     return vehicle.distance_cost * distance + time_costs + rule_cost(problem, vehicle, visits)
 
 
-def order_step(order: Order, drive: float, *, sets_up: bool) -> Step:
-    """The drive to an order and its stop, which begins no sooner than the order is placed."""
-    windows = order.spans
-    if order.placed is not None and order.placed > order.open:
-        windows = [(max(open_, order.placed), close) for open_, close in windows]
-        windows = [window for window in windows if on_time(*window)] or windows[-1:]
-    length = order.service + order.setup * sets_up
-    if order.due is None or not order.late_cost:
-        return Step(drive, windows, length)
-    return Step(drive, windows, length, order.due, order.late_cost)
-
-
-class _Walk:
-    """A vehicle's visits and its end, as the steps of a timetable."""
+class _Timer(Walk):
+    """The walk by a vehicle's visits to its end, and its stops under a timetable."""
 
     def __init__(
         self,
@@ -118,32 +94,20 @@ class _Walk:
         visits: Sequence[Visit],
         loaded: Sequence[Sequence[Order]] | None = None,
     ) -> None:
-        self._vehicle, self._visits, self._traffic = vehicle, visits, problem.traffic
-        self._loaded = loadings(visits) if loaded is None else loaded
-        self.places = [vehicle.start]
-        self.steps: list[Step] = []
-        duration = problem.network.duration
-        for visit, goods in zip(visits, self._loaded, strict=True):
-            here = self.places[-1]
-            drive = duration(here, visit.location) / vehicle.speed_factor
-            if isinstance(visit, Order):
-                sets_up = visit.location != here or (vehicle.owes_setup and not self.steps)
-                self.steps.append(order_step(visit, drive, sets_up=sets_up))
-            else:
-                opens = max([visit.open, *(order.earliest_loading for order in goods)])
-                self.steps.append(Step(drive, ((opens, visit.close),), visit.service))
-            self.places.append(visit.location)
-        if vehicle.end is not None:
-            drive = duration(self.places[-1], vehicle.end) / vehicle.speed_factor
-            self.steps.append(Step(drive, ((0.0, vehicle.close),), 0.0))
-            self.places.append(vehicle.end)
+        places = [visit.location for visit in visits]
+        if vehicle.end is None:
+            super().__init__(problem, vehicle, visits, places, loaded)
+        else:
+            loaded = None if loaded is None else [*loaded, ()]
+            super().__init__(problem, vehicle, [*visits, None], [*places, vehicle.end], loaded)
+            self.steps[-1] = Step(self.steps[-1].drive, ((0.0, vehicle.close),), 0.0)
 
     def stops(self, table: Timetable, stays: Mapping[int, float] | None = None) -> list[Stop]:
         """The stops but for breaks. A wait for a break to open counts as one at the next stop.
 
         `stays` has times before which some of them are not left.
         """
-        vehicle = self._vehicle
+        vehicle = self.vehicle
         stops = [Stop("start", vehicle.start, vehicle.open, vehicle.open, table.departure)]
         for n, step in enumerate(self.steps):
             if stays and stays.get(n, 0.0) > stops[-1].depart:
@@ -151,15 +115,16 @@ class _Walk:
             breaks = vehicle.breaks[table.rested[n] : table.rested[n + 1]]
             resting, over = pause(breaks)
             arrive = stops[-1].depart + step.drive + resting
-            if self._traffic:
-                arrive = self._traffic.arrival(stops[-1].depart, step.drive, breaks)
+            if self.problem.traffic:
+                arrive = self.problem.traffic.arrival(stops[-1].depart, step.drive, breaks)
             begin = max(arrive, over, table.windows[n][0])
-            stops.append(self._stop(n, (arrive, begin, begin + step.length)))
+            stop = self.stop(n, arrive, begin)
+            stops.append(stop._replace(begin=begin) if stop.kind == "end" else stop)
         return stops
 
     def room(self, table: Timetable, stops: Sequence[Stop]) -> list[float]:
         """How much later each stop can be left for free (forward time slack, Savelsbergh 1992)."""
-        room, latest = [0.0] * len(stops), deadlines(self._vehicle)
+        room, latest = [0.0] * len(stops), deadlines(self.vehicle)
         for n in reversed(range(len(self.steps))):
             stop, close = stops[n + 1], min(table.windows[n][1], self.steps[n].due)
             room[n] = stop.begin - stop.arrive + max(min(close - stop.begin, room[n + 1]), 0)
@@ -169,9 +134,9 @@ class _Walk:
 
     def late_departures(self, table: Timetable, stops: Sequence[Stop]) -> dict[int, float]:
         """In traffic: when to leave the start and each warehouse, to be spared whole waits."""
-        traffic, steps, rest_by = self._traffic, self.steps, deadlines(self._vehicle)
+        traffic, steps, rest_by = self.problem.traffic, self.steps, deadlines(self.vehicle)
         legs = [
-            (step.drive, self._vehicle.breaks[rested:taken])
+            (step.drive, self.vehicle.breaks[rested:taken])
             for step, (rested, taken) in zip(steps, pairwise(table.rested), strict=True)
         ]
         latest = [stop.depart for stop in stops]  # at no cost
@@ -198,22 +163,6 @@ class _Walk:
             return min(time, latest[first])
 
         return {n: departure(n) for n, s in enumerate(stops) if s.kind in ("start", "warehouse")}
-
-    def _stop(self, number: int, times: tuple[float, float, float]) -> Stop:
-        place = self.places[number + 1]
-        if number == len(self._visits):
-            return Stop("end", place, *times)
-        visit = self._visits[number]
-        if isinstance(visit, Warehouse):
-            ids = tuple(order.id for order in self._loaded[number])
-            return Stop("warehouse", place, *times, warehouse=visit.id, orders=ids)
-        return Stop("order" if isinstance(visit, Order) else "pickup", place, *times, visit.id)
-
-
-def _earliest(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> tuple[Route, bool]:
-    walk = _Walk(problem, vehicle, visits)
-    table = timetable(vehicle, walk.steps, "earliest", problem.traffic)
-    return _with_breaks(vehicle, walk.stops(table), table), table.cost < math.inf
 
 
 def _postpone_waits(stops: Sequence[Stop], room: Sequence[float]) -> list[Stop]:
@@ -249,7 +198,6 @@ def _with_breaks(vehicle: Vehicle, stops: Sequence[Stop], table: Timetable) -> R
 def _rests(breaks: Sequence[Break], location: str, free: float) -> list[Stop]:
     stops = []
     for rest in breaks:
-        begin = max(free, rest.open)
-        free = begin + rest.duration
-        stops.append(Stop("break", location, begin, begin, free))
+        stops.append(break_at(location, max(free, rest.open), rest.duration))
+        free = stops[-1].depart
     return stops

@@ -21,8 +21,6 @@ from dsvrp.model.domain.vehicles import Vehicle
 from dsvrp.model.timing.departures import best_in_traffic
 from dsvrp.model.timing.steps import Aim, Step, Timetable, deadlines, pause
 
-__all__ = ["Step", "Timetable", "deadlines", "pause", "timetable"]
-
 _NOISE = 1e-12  # the share by which two sums of the same costs may differ
 
 

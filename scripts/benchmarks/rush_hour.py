@@ -23,9 +23,10 @@ from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.loading import read_warehouses
+from dsvrp.model.base.tolerance import on_time
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.solving.arrays import EncodedPlan
-from dsvrp.model.timing.schedule import earliest_route, on_time, visits_of
+from dsvrp.model.timing.schedule import earliest_route, visits_of
 from scripts.common import DATA, ROOT, WAREHOUSES, publish
 
 PAGE = "guides/traffic.md"

@@ -7,7 +7,7 @@ import pytest
 
 from dsvrp import Order, RouteRule, Warehouse, simulate
 from dsvrp.dynamic.state.merge_stops import merge_calls
-from dsvrp.dynamic.state.timing import JUST_IN_TIME, Call, Itinerary
+from dsvrp.model.timing.itinerary import JUST_IN_TIME, Call, Itinerary
 from support.days import QUICK, small_day
 
 POLICIES = [None, "greedy", "scs", "msa", "gsa", "pool"]

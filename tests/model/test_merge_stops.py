@@ -20,14 +20,9 @@ from dsvrp import (
     read_problem,
     solve,
 )
+from dsvrp.model.base.tolerance import on_time
 from dsvrp.model.building.merge_stops import merge_stops
-from dsvrp.model.timing.schedule import (
-    earliest_route,
-    is_feasible,
-    on_time,
-    route_cost,
-    timed_route,
-)
+from dsvrp.model.timing.schedule import earliest_route, is_feasible, route_cost, timed_route
 from support import ROOT, random_problem
 
 FAULTS = ROOT / "tests" / "data" / "faults" / "search"

@@ -20,12 +20,10 @@ from dsvrp import (
 )
 from dsvrp.model.building.build_plan import feasible_part, priced_plan
 from dsvrp.model.solving.arrays import EncodedPlan
+from dsvrp.model.timing.loads import idle_warehouses, loadings
 from dsvrp.model.timing.schedule import (
-    earliest_feasible_route,
     earliest_route,
-    idle_warehouses,
     is_feasible,
-    loadings,
     route_cost,
     timed_route,
     visits_of,
@@ -136,7 +134,9 @@ def test_the_times_of_a_sequence_are_the_best_of_all():
     for seed in range(400):
         problem, van, orders = random_sequence(seed)
         outcomes = list(every_timing(van, orders))
-        earliest = earliest_feasible_route(problem, van, orders)
+        earliest = (
+            earliest_route(problem, van, orders) if is_feasible(problem, van, orders) else None
+        )
         if not outcomes:
             assert (route_cost(problem, van, orders), earliest) == (math.inf, None), seed
             continue

@@ -26,7 +26,7 @@ from dsvrp import (
 )
 from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.building.infeasibility import Prover
-from dsvrp.model.timing.schedule import earliest_feasible_route, route_cost, timed_route
+from dsvrp.model.timing.schedule import earliest_route, is_feasible, route_cost, timed_route
 from support import enumeration
 from support.plans import broken, random_plan
 from support.ruled import ruled_problem
@@ -142,7 +142,11 @@ def test_the_schedule_agrees_with_brute_force(seed):
         vehicle_cost = 0 if vehicle.underway else vehicle.fixed_cost
         cost = route_cost(problem, vehicle, visits) + vehicle_cost
         assert cost == pytest.approx(enumeration.route_cost(problem, vehicle, visits))
-        earliest = earliest_feasible_route(problem, vehicle, visits)
+        earliest = (
+            earliest_route(problem, vehicle, visits)
+            if is_feasible(problem, vehicle, visits)
+            else None
+        )
         assert (earliest is None) == (cost == math.inf)
         if earliest:
             own = replace(problem, vehicles=[vehicle], orders=visits)

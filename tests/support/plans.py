@@ -7,7 +7,8 @@ from dsvrp import Reason, check
 from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.domain.plan import Unserved
 from dsvrp.model.domain.problem import Collection
-from dsvrp.model.timing.schedule import earliest_route, idle_warehouses, is_feasible, timed_route
+from dsvrp.model.timing.loads import idle_warehouses
+from dsvrp.model.timing.schedule import earliest_route, is_feasible, timed_route
 
 
 def plan_of(problem, **routes):

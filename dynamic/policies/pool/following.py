@@ -8,16 +8,10 @@ import numpy as np
 from dsvrp.dynamic.decision.encoded_plans import places_of
 from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.state.merge_stops import idle_loadings
-from dsvrp.dynamic.state.timing import (
-    AT_ONCE,
-    JUST_IN_TIME,
-    Call,
-    Itinerary,
-    departure_for,
-    drive_time,
-)
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.solving.arrays import SAMPLE, EncodedPlan, Scenario
+from dsvrp.model.timing.itinerary import AT_ONCE, JUST_IN_TIME, Call, Itinerary
+from dsvrp.model.timing.legs import departure_for, drive_time
 
 # In mean drives.
 _NEAR = 0.4

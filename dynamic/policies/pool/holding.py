@@ -8,9 +8,9 @@ from dsvrp.dynamic.decision.epoch import PLAIN_ITERATIONS, Epoch, Itineraries
 from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.capacity_estimate import review_times, trial_scenarios
 from dsvrp.dynamic.policies.pool.following import with_waits
-from dsvrp.dynamic.state.timing import Itinerary
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Replay, Scenario
+from dsvrp.model.timing.itinerary import Itinerary
 
 _HOLDS = 1 / 8, 1 / 2  # shares of the time in which orders may still come
 _ITERATIONS, _TEMPERATURE_SCALE = 300, 0.3  # to fit a plan to a hold

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from dsvrp.dynamic.decision.epoch import Epoch, Proposal
 from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.waiting import uniform
-from dsvrp.dynamic.state.timing import AT_ONCE
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.solving.arrays import Balance
+from dsvrp.model.timing.itinerary import AT_ONCE
 
 Numbers = NDArray[np.float64]
 

@@ -8,9 +8,9 @@ from dsvrp.dynamic.decision.encoded_plans import combine, renumber
 from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.prices import waiting_prices
-from dsvrp.dynamic.state.timing import Itinerary, timed_calls
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
+from dsvrp.model.timing.itinerary import Itinerary, timed_calls
 
 _ITERATIONS = 3000  # for each order, in the search that makes the routes,
 _MOST_ITERATIONS = 500_000  # and in all: a few seconds

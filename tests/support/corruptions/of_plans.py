@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 
 from dsvrp import Delay, Reason, Stop
-from dsvrp.model.building.build_plan import priced_plan, route_duration
+from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.domain.plan import Unserved
 from dsvrp.model.domain.problem import Break, Pickup, Warehouse
+from dsvrp.model.summary.stop_details import on_duty
 from support.corruptions.forgery import LONG_AFTER, WORK, breaks
 
 
@@ -47,7 +48,7 @@ def hide_a_cost(f):
     if order.due is None and f.rng.random() < 0.4:
         f.edit_order(order, due=stop.begin - 1, late_cost=f.step)
     else:
-        f.need(route_duration(f.vehicle, f.route) > 1)
+        f.need(_duration(f) > 1)
         f.edit_vehicle(time_cost=f.vehicle.time_cost + f.step)
 
 
@@ -167,7 +168,7 @@ def rest_during_work(f):
 @breaks("max_duration")
 def stay_out_too_long(f):
     f.pick(where=f.undisturbed)
-    f.need((duration := route_duration(f.vehicle, f.route)) >= f.step)
+    f.need((duration := _duration(f)) >= f.step)
     f.edit_vehicle(max_duration=duration - f.step)
 
 
@@ -216,3 +217,8 @@ def load_at_the_wrong_warehouse(f):
         f.problem, warehouses=[*f.problem.warehouses, Warehouse("?", stop.location)]
     )
     f.edit_order(order, warehouse="?")
+
+
+def _duration(f):
+    since, until = on_duty(f.problem, f.route)
+    return until - since

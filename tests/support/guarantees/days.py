@@ -26,12 +26,14 @@ from dsvrp import (
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.service_terms import within
-from dsvrp.dynamic.state.stops import Stops, halts, is_used, join, loaded_orders, wait_at
+from dsvrp.dynamic.state.stops import Stops, halts, is_used, join, loaded_orders
+from dsvrp.model.base.tolerance import on_time
 from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.plan import Route
 from dsvrp.model.domain.problem import Visit
-from dsvrp.model.timing.schedule import earliest_route, on_time
+from dsvrp.model.timing.schedule import earliest_route
+from dsvrp.model.timing.walk import wait_at
 from support.guarantees.firm_stops import FirmStops
 
 _NOISE = 1e-5

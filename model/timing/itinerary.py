@@ -7,23 +7,19 @@ legs, so no rule depends on the triangle inequality, or needs to know of breaks 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
-from dsvrp.dynamic.state.driver_hours import is_by
-from dsvrp.dynamic.state.slack import Slack, first_begin
-from dsvrp.dynamic.state.stops import Stops, wait_at
+from dsvrp.model.base.tolerance import is_by, on_time
 from dsvrp.model.domain.plan import Stop
-from dsvrp.model.domain.problem import Break, Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.domain.problem import Break, Order, Problem, Vehicle, Visit
 from dsvrp.model.domain.traffic import Traffic
 from dsvrp.model.timing.loads import carries, loadings
-from dsvrp.model.timing.schedule import on_time, order_step
-from dsvrp.model.timing.timetable import Step
+from dsvrp.model.timing.slack import Slack, first_begin
+from dsvrp.model.timing.steps import Step
+from dsvrp.model.timing.walk import Walk, break_at, wait_at
 
 JUST_IN_TIME = -1.0  # as `set_out`: so as to arrive when the call can begin
 AT_ONCE = 0.0
-
-_ANY_TIME = ((0.0, math.inf),)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,22 +48,9 @@ def visits_in(calls: Sequence[Call]) -> list[Visit]:
     return [call.visit for call in calls if call.visit is not None]
 
 
-def drive_time(problem: Problem, vehicle: Vehicle, origin: str, destination: str) -> float:
-    """Without traffic. For times of day, see `arrival_at` and `departure_for`."""
-    return problem.network.duration(origin, destination) / vehicle.speed_factor
-
-
-def arrival_at(problem: Problem, vehicle: Vehicle, origin: str, place: str, leave: float) -> float:
-    """When the vehicle reaches `place` if it leaves `origin` at this time."""
-    return problem.traffic.arrival(leave, drive_time(problem, vehicle, origin, place))
-
-
-def departure_for(problem: Problem, vehicle: Vehicle, origin: str, place: str, by: float) -> float:
-    """When the vehicle must leave `origin` to reach `place` by this time."""
-    return problem.traffic.departure(by, drive_time(problem, vehicle, origin, place))
-
-
-def timed_stops(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Stops | None:
+def timed_stops(
+    problem: Problem, vehicle: Vehicle, itinerary: Itinerary
+) -> tuple[Stop, ...] | None:
     """The stops from the vehicle's start, as near to the wishes as feasible; else `None`.
 
     The breaks that the vehicle can take after its last stop are left out.
@@ -84,19 +67,17 @@ def timed_calls(
     start = Stop("start", vehicle.start, vehicle.open, vehicle.open, vehicle.open)
     if not calls:
         return [[start]]
-    loads = iter(loadings(visits_in(calls)))
-    goods = [[] if call.visit is None else next(loads) for call in calls]
-    steps = _steps(problem, vehicle, calls, goods)
-    if any(step.drive == math.inf for step in steps) or _is_too_far(problem, vehicle, calls):
+    walk = Walk(problem, vehicle, [call.visit for call in calls], [c.location for c in calls])
+    is_too_far = vehicle.max_distance < math.inf and not on_time(
+        walk.distance(), vehicle.max_distance
+    )
+    if is_too_far or any(step.drive == math.inf for step in walk.steps):
         return None
     holds = [call.begin if call.visit is None or not n else 0.0 for n, call in enumerate(calls)]
-    drive = _Drive(vehicle, Slack(vehicle, steps, holds, problem.traffic), start)
-    for call, loaded in zip(calls, goods, strict=True):
-        is_punctual = isinstance(call.visit, Order) and not itinerary.may_be_early
-        if not drive.call_at(call, loaded, is_punctual):
+    drive = _Drive(walk, Slack(vehicle, walk.steps, holds, problem.traffic), start)
+    for call in calls:
+        if not drive.call_at(call, isinstance(call.visit, Order) and not itinerary.may_be_early):
             return None
-    if vehicle.end is not None:
-        drive.groups[-1][-1] = drive.groups[-1][-1]._replace(kind="end")
     return drive.groups
 
 
@@ -125,31 +106,6 @@ def _to_the_end(vehicle: Vehicle, itinerary: Itinerary) -> list[Call]:
     return [*calls, Call(vehicle.end, set_out=go_home)]
 
 
-def _steps(
-    problem: Problem, vehicle: Vehicle, calls: list[Call], goods: list[list[Order]]
-) -> list[Step]:
-    steps, here, is_set_up = [], vehicle.start, not vehicle.owes_setup
-    for call, loaded in zip(calls, goods, strict=True):
-        visit, drive = call.visit, drive_time(problem, vehicle, here, call.location)
-        is_set_up = is_set_up and call.location == here
-        if visit is None:
-            steps.append(Step(drive, _ANY_TIME, 0.0))
-        elif isinstance(visit, Order):
-            steps.append(order_step(visit, drive, sets_up=not is_set_up))
-        else:
-            opens = max([visit.open, *(order.earliest_loading for order in loaded)])
-            steps.append(Step(drive, ((opens, visit.close),), visit.service))
-        here, is_set_up = call.location, is_set_up or visit is not None
-    return steps
-
-
-def _is_too_far(problem: Problem, vehicle: Vehicle, calls: list[Call]) -> bool:
-    if vehicle.max_distance == math.inf:
-        return False
-    legs = pairwise([vehicle.start, *(call.location for call in calls)])
-    return not on_time(sum(problem.network.distance(*leg) for leg in legs), vehicle.max_distance)
-
-
 class _Option(NamedTuple):
     """When a call would begin with `rested` breaks taken, and how far that is from the wish."""
 
@@ -161,9 +117,9 @@ class _Option(NamedTuple):
 class _Drive:
     """A route that is timed call by call."""
 
-    def __init__(self, vehicle: Vehicle, slack: Slack, start: Stop) -> None:
-        self._breaks, self._slack, self._traffic = vehicle.breaks, slack, slack.traffic
-        self._rested, self._calls = 0, 0
+    def __init__(self, walk: Walk, slack: Slack, start: Stop) -> None:
+        self._breaks, self._slack, self._traffic = walk.vehicle.breaks, slack, slack.traffic
+        self._walk, self._rested, self._calls = walk, 0, 0
         self.groups = [[start]]
         self._way: list[Stop] = []  # to the next call
         for rest in self._breaks:
@@ -173,7 +129,7 @@ class _Drive:
             self._stand(rest, begin)
         self._leave_at(slack.departure)
 
-    def call_at(self, call: Call, loaded: list[Order], is_punctual: bool) -> bool:
+    def call_at(self, call: Call, is_punctual: bool) -> bool:
         """Add the call's stop, and the breaks that best go before it, if it can be on time."""
         step = self._slack.steps[self._calls]
         counts = range(self._rested, len(self._breaks) + 1)
@@ -186,7 +142,7 @@ class _Drive:
         if call.set_out == math.inf and self._slack.latest_begin(self._calls, rested) == math.inf:
             set_out = math.inf if is_punctual else AT_ONCE
         arrive = self._travel(call.location, step.drive, rested, set_out, begin)
-        self.groups.append([*self._way, _stop(call, step, arrive, max(arrive, begin), loaded)])
+        self.groups.append([*self._way, self._walk.stop(self._calls, arrive, max(arrive, begin))])
         self._way, self._calls = [], self._calls + 1
         return True
 
@@ -234,7 +190,7 @@ class _Drive:
             stops[-1] = stops[-1]._replace(depart=time)
 
     def _rest(self, rest: Break, begin: float) -> None:
-        self._way.append(Stop("break", self._last.location, begin, begin, begin + rest.duration))
+        self._way.append(break_at(self._last.location, begin, rest.duration))
         self._rested += 1
 
     def _stand(self, rest: Break, begin: float) -> None:
@@ -254,14 +210,3 @@ def _last_departure(
             return max(traffic.departure(by, drive), begin + rest.duration)
         drive, by = drive - gap, begin
     return traffic.departure(by, drive)
-
-
-def _stop(call: Call, step: Step, arrive: float, begin: float, loaded: list[Order]) -> Stop:
-    visit = call.visit
-    if visit is None:
-        return Stop("wait", call.location, arrive, arrive, begin)
-    times = (arrive, begin, begin + step.length)
-    if isinstance(visit, Warehouse):
-        ids = tuple(order.id for order in loaded)
-        return Stop("warehouse", call.location, *times, warehouse=visit.id, orders=ids)
-    return Stop("order" if isinstance(visit, Order) else "pickup", call.location, *times, visit.id)

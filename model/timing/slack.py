@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from dsvrp.dynamic.state.driver_hours import is_by
+from dsvrp.model.base.tolerance import is_by
 from dsvrp.model.domain.problem import Vehicle
 from dsvrp.model.domain.traffic import Traffic
-from dsvrp.model.timing.timetable import Step, Timetable, deadlines, pause, timetable
+from dsvrp.model.timing.steps import Step, Timetable, deadlines, pause
+from dsvrp.model.timing.timetable import timetable
 
 _NEVER = -math.inf
 

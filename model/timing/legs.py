@@ -1,0 +1,18 @@
+"""How long a leg takes a vehicle: the network's time, at its own speed and in the day's traffic."""
+
+from dsvrp.model.domain.problem import Problem, Vehicle
+
+
+def drive_time(problem: Problem, vehicle: Vehicle, origin: str, destination: str) -> float:
+    """Without traffic. For times of day, see `arrival_at` and `departure_for`."""
+    return problem.network.duration(origin, destination) / vehicle.speed_factor
+
+
+def arrival_at(problem: Problem, vehicle: Vehicle, origin: str, place: str, leave: float) -> float:
+    """When the vehicle reaches `place` if it leaves `origin` at this time."""
+    return problem.traffic.arrival(leave, drive_time(problem, vehicle, origin, place))
+
+
+def departure_for(problem: Problem, vehicle: Vehicle, origin: str, place: str, by: float) -> float:
+    """When the vehicle must leave `origin` to reach `place` by this time."""
+    return problem.traffic.departure(by, drive_time(problem, vehicle, origin, place))
