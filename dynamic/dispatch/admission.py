@@ -17,7 +17,7 @@ def decide_orders(state: DayState, planner: Planner, orders: Sequence[Order]) ->
     """The state in which each of these new orders is either planned, or unserved with a reason."""
     prover = Prover(at_longest_shifts(state.problem))
     proven = {order.id: reason for order in orders if (reason := prover.obstacle(order))}
-    if state.tracks:  # a vehicle may have come further than a proof allows for
+    if planner.execution.takes_reports:  # a vehicle may have come further than a proof allows for
         reached = servable(state, planner, [order for order in orders if order.id in proven])
         proven = {id_: reason for id_, reason in proven.items() if id_ not in reached}
     state = _with_reasons(state, proven)

@@ -11,6 +11,9 @@ from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.dispatch import admission, events
 from dsvrp.dynamic.dispatch import tracked as reports
 from dsvrp.dynamic.dispatch.amendments import require_same_amounts
+from dsvrp.dynamic.dispatch.by_plan import ByPlan
+from dsvrp.dynamic.dispatch.by_reports import ByReports
+from dsvrp.dynamic.dispatch.execution import Execution
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.promised_windows import with_promises
 from dsvrp.dynamic.dispatch.recovery import repair_plan, use_idle_vehicles
@@ -56,7 +59,9 @@ class DayEngine:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))
         state = state if resumed else replace(state, terms=settings.terms)
-        self._planner = Planner(state.problem, forecast, replace(settings, terms=state.terms))
+        self._execution: Execution = ByReports() if state.tracks else ByPlan()
+        settings = replace(settings, terms=state.terms)
+        self._planner = Planner(state.problem, forecast, settings, self._execution)
         self.seconds = 0.0  # spent deciding
         self.state = state if resumed else with_promises(self._open(state))
 
@@ -87,8 +92,9 @@ class DayEngine:
 
         With tracking it does nothing, as only reports say how the day was driven.
         """
-        for moment in () if self.state.tracks else self._planner.reviews(self.time, math.inf):
-            self.advance(math.nextafter(moment, math.inf))
+        if not self._execution.takes_reports:
+            for moment in self._planner.reviews(self.time, math.inf):
+                self.advance(math.nextafter(moment, math.inf))
 
     def place(self, order: Order, location: Addresses = None) -> Decision:
         """Accept or reject an order, at its `placed` time or else now.
@@ -159,7 +165,7 @@ class DayEngine:
 
     def _after_fact(self, problem: Problem, fact: Fact) -> DayState:
         """Only a vehicle's last position is kept. A phone's clock may be a little behind."""
-        if not self.state.tracks:
+        if not self._execution.takes_reports:
             raise InputError("done, missed and position need a day that was opened with tracking")
         fact = replace(fact, time=max(fact.time, *problem.known_since(fact).values()))
         problem.require_subject(fact)
@@ -217,7 +223,7 @@ class DayEngine:
 
     def _in_effect(self, now: float) -> float:
         require_number("time", now)
-        if now < self.time and not self.state.tracks:
+        if now < self.time and not self._execution.takes_reports:
             raise PastError(f"time {now:g} is in the past: the clock stands at {self.time:g}")
         return max(now, self.time)
 

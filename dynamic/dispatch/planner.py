@@ -12,6 +12,8 @@ from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.decision.new_orders import with_room
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.decision.waiting import late, uniform
+from dsvrp.dynamic.dispatch.by_plan import ByPlan
+from dsvrp.dynamic.dispatch.execution import Execution
 from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
 from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
 from dsvrp.dynamic.state.day_state import DayState
@@ -25,7 +27,7 @@ from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visi
 from dsvrp.model.solving.arrays import EncodedPlan, PreparingBackend
 from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary, has_room, timed_stops
 from dsvrp.model.timing.legs import departure_for
-from dsvrp.model.timing.schedule import route_cost, route_rule_cost
+from dsvrp.model.timing.schedule import is_forbidden, route_cost
 
 _log = logging.getLogger("dsvrp")
 
@@ -34,7 +36,11 @@ class Planner:
     """A policy at work on one day. The problem's network must hold the forecast's locations."""
 
     def __init__(
-        self, problem: Problem, forecast: Forecast | None, settings: DispatchSettings
+        self,
+        problem: Problem,
+        forecast: Forecast | None,
+        settings: DispatchSettings,
+        execution: Execution | None = None,
     ) -> None:
         self.name = settings.policy or ("greedy" if forecast is None else "pool")
         self._policy = policies.BY_NAME[self.name](settings)
@@ -58,7 +64,7 @@ class Planner:
         self._sampler.terms = settings.terms
         self._reviews = [t for t in self._policy.review_times(self._sampler) if t > 0]
         self._forecast_places = {place.id for place in forecast.locations}
-        self._deadline = math.inf
+        self._deadline, self.execution = math.inf, execution or ByPlan()
         prepare(settings.backend, problem)  # any compilation happens here, off the clock
 
     def start_clock(self) -> None:
@@ -249,8 +255,3 @@ def _without_overtime(
     last = own.calls[-1].location if own.calls else vehicle.start
     in_time = max(departure_for(problem, vehicle, last, vehicle.end, close), AT_ONCE)
     return replace(own, go_home=min(own.go_home, in_time))
-
-
-def is_forbidden(day: Problem, route: Route) -> bool:
-    """Whether a user's rule forbids this route of the whole day."""
-    return route_rule_cost(day, route) == math.inf

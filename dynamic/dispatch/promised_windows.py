@@ -32,10 +32,7 @@ def with_promises(state: DayState) -> DayState:
     new = {
         order: window
         for vehicle in state.routes
-        if any(
-            order not in state.promises
-            for order in delivered_orders(_unreported_stops(state, vehicle))
-        )
+        if any(order not in state.promises for order in delivered_orders(state.unreported(vehicle)))
         for order, window in _windows(state, vehicle, width)
     }
     if not new:
@@ -72,7 +69,7 @@ def window_around(order: Order, begin: float, leeway: Slot, width: float, now: f
 
 
 def _windows(state: DayState, vehicle: str, width: float) -> Iterator[tuple[str, Slot]]:
-    planned = _begins(_unreported_stops(state, vehicle))
+    planned = _begins(state.unreported(vehicle))
     earliest = planned | _shifted_begins(state, vehicle, -math.inf)
     latest = planned | _shifted_begins(state, vehicle, width)
     for id_, begin in planned.items():
@@ -96,10 +93,6 @@ def _shifted_begins(state: DayState, vehicle: str, shift: float) -> dict[str, fl
         if call.visit is not None
     ]
     return _begins(timed_stops(day, resumed, Itinerary(calls)) or ())
-
-
-def _unreported_stops(state: DayState, vehicle: str) -> Stops:
-    return state.routes[vehicle][state.track(vehicle).reported :]
 
 
 def _begins(stops: Stops) -> dict[str, float]:

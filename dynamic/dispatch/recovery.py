@@ -1,12 +1,11 @@
 """Serving as many orders as possible: at dawn, and after an event has upset the plan."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 from dsvrp.dynamic.decision.epoch import Epoch
-from dsvrp.dynamic.dispatch.fixed_routes import drive_on
 from dsvrp.dynamic.dispatch.planner import Planner
-from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import Snapshot, as_promised, carriers, take_snapshot
 from dsvrp.model.building.infeasibility import Prover
@@ -23,7 +22,7 @@ def repair_plan(
 ) -> DayState:
     """Put in force a plan that serves as many orders as it can; the others get `failure`."""
     while True:
-        state, snapshot = _with_the_rest_driving_on(state, undecided)
+        state, snapshot = _with_the_rest_driving_on(state, planner, undecided)
         if snapshot is None:
             break
         epoch = planner.epoch(state, snapshot)
@@ -37,7 +36,9 @@ def repair_plan(
         reduced = replace(snapshot, problem=replace(snapshot.problem, orders=orders))
         followed = planner.follow(state, reduced, planner.plainly(epoch.problem, draft))
         # A user's rule may forbid what is left of every plan.
-        state = followed or _driving_on(state, snapshot.problem.vehicle_index)
+        state = followed or reduce(
+            planner.execution.drive_on, snapshot.problem.vehicle_index, state
+        )
         break
     served = state.served_orders()
     failed = {order.id: failure for order in state.problem.orders if order.id not in served}
@@ -96,9 +97,7 @@ def best_with(
     if not served.issuperset(hopeful):
         return [id_ for id_ in hopeful if id_ in served], None
     followed = planner.follow(state, snapshot, planner.plainly(problem, draft))
-    return possible, keep_unchanged_routes(
-        state, followed
-    ) if followed and state.tracks else followed
+    return possible, followed and planner.execution.adopt(state, followed)
 
 
 def use_idle_vehicles(
@@ -154,7 +153,7 @@ def _holder(state: DayState, order: str) -> str | None:
 
 
 def _with_the_rest_driving_on(
-    state: DayState, undecided: Sequence[Order]
+    state: DayState, planner: Planner, undecided: Sequence[Order]
 ) -> tuple[DayState, Snapshot | None]:
     """The state with a sound plan for each vehicle that its snapshot leaves out."""
     snapshot = take_snapshot(state, undecided)
@@ -162,14 +161,8 @@ def _with_the_rest_driving_on(
     rest = [id_ for id_ in state.routes if id_ not in planned and not state.is_idle(id_)]
     if not rest:
         return state, snapshot
-    state = _driving_on(state, rest)
+    state = reduce(planner.execution.drive_on, rest, state)
     return state, take_snapshot(state, undecided)
-
-
-def _driving_on(state: DayState, vehicles: Collection[str]) -> DayState:
-    for vehicle in vehicles:
-        state = drive_on(state, vehicle)
-    return state
 
 
 def _most_promises(epoch: Epoch) -> EncodedPlan:

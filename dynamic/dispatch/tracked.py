@@ -6,15 +6,14 @@ from dataclasses import replace
 from dsvrp.dynamic.dispatch.amendments import retry_order
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.recovery import best_with, given_up, repair_plan, retry
-from dsvrp.dynamic.state.day_state import DayState, Split
+from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import take_snapshot
 from dsvrp.dynamic.state.stops import delivered_orders
-from dsvrp.dynamic.tracking.eta import fits, overdue, retime_route, taken_off, update_etas
+from dsvrp.dynamic.tracking.eta import fits, overdue, taken_off, update_etas
 from dsvrp.dynamic.tracking.positions import with_position
 from dsvrp.dynamic.tracking.reports import with_done, with_missed
-from dsvrp.model.domain.events import Delay, Done, Fact, Missed
+from dsvrp.model.domain.events import Done, Fact, Missed
 from dsvrp.model.domain.plan import Reason
-from dsvrp.model.timing.walk import wait_at
 
 _EARLY = 1 / 3  # of a stop and the drive to it: a larger gain may make room for other orders
 
@@ -71,23 +70,6 @@ def replan_late_orders(state: DayState, planner: Planner, only: Sequence[str] = 
     return state
 
 
-def delay_vehicle(state: DayState, event: Delay) -> DayState:
-    """The vehicle's times move on, and it keeps its orders. A later report overrules the delay."""
-    id_, (past, free, ahead) = event.vehicle, state.split(event.vehicle)
-    here, since = past[-1], max(state.time, state.held.get(id_, 0.0))
-    if here.kind == "wait" and here.arrive > state.time:
-        free = here.arrive + event.duration
-        past, held = (*past[:-1], wait_at(here.location, free)), since + event.duration
-    else:
-        held = (since if here.kind == "start" else free) + event.duration
-    state = replace(state, held={**state.held, id_: held})
-    return (
-        state
-        if state.has_ended(id_)
-        else retime_route(state, id_, Split(past, max(free, held), ahead))
-    )
-
-
 def _for_a_search(state: DayState) -> DayState:
     return replace(update_etas(state), steps=state.steps + 1)
 
@@ -95,7 +77,7 @@ def _for_a_search(state: DayState) -> DayState:
 def _in_danger(state: DayState, id_: str) -> list[str]:
     """The vehicle's orders that will be late; or all that it has left, if it overruns."""
     if state.track(id_).overruns:
-        return delivered_orders(state.routes[id_][state.track(id_).reported :])
+        return delivered_orders(state.unreported(id_))
     return list(state.at_risk(id_))
 
 
@@ -122,5 +104,5 @@ def _frees_time(before: DayState, state: DayState, fact: Done | Missed) -> bool:
 
 def _has_needs(state: DayState) -> bool:
     """Whether an order is late or given up on, and its window is still open."""
-    late = (order for track in (state.tracks or {}).values() for order in track.tried)
+    late = (order for track in map(state.track, state.routes) for order in track.tried)
     return any(state.problem.order(o).close >= state.time for o in (*late, *given_up(state)))

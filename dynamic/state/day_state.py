@@ -96,9 +96,12 @@ class DayState:
     def track(self, vehicle: str) -> Track:
         return self.tracks.get(vehicle, _UNTRACKED) if self.tracks else _UNTRACKED
 
+    def unreported(self, vehicle: str) -> Stops:
+        return self.routes[vehicle][self.track(vehicle).reported :]
+
     def next_work(self, vehicle: str) -> Stop | None:
         """The first stop with work that has not been reported."""
-        return next(filter(is_work, self.routes[vehicle][self.track(vehicle).reported :]), None)
+        return next(filter(is_work, self.unreported(vehicle)), None)
 
     def past(self, vehicle: str) -> Stops:
         """The stops that are known to have begun: by the reports, or else by the plan."""
@@ -106,10 +109,14 @@ class DayState:
             return self.routes[vehicle][: self.track(vehicle).reported]
         return self.split(vehicle).past
 
+    def has_begun(self, order: str) -> bool:
+        return any(order in delivered_orders(self.past(id_)) for id_ in self.routes)
+
     def at_risk(self, vehicle: str) -> dict[str, float]:
         """By how much the orders that the vehicle is not known to have served will be late."""
-        ahead = self.routes[vehicle][self.track(vehicle).reported :]
-        return lateness(self.problem, self.promises, ahead) if self.tracks else {}
+        return (
+            lateness(self.problem, self.promises, self.unreported(vehicle)) if self.tracks else {}
+        )
 
     def as_told(self) -> Problem:
         """The day with each order as it was placed, so that its events can be replayed."""

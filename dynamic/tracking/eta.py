@@ -35,7 +35,7 @@ from dsvrp.model.domain.plan import Route, Stop
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Warehouse
 from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary, has_room, timed_stops
 from dsvrp.model.timing.legs import arrival_at
-from dsvrp.model.timing.schedule import route_rule_cost
+from dsvrp.model.timing.schedule import is_forbidden
 from dsvrp.model.timing.walk import wait_at
 
 
@@ -84,8 +84,8 @@ def unbegun(state: DayState, id_: str) -> Split:
 
 def taken_off(state: DayState, orders: Container[str | None]) -> DayState:
     """The state in which no vehicle has an unreported stop at these orders."""
-    for id_, route in state.routes.items():
-        if any(stop.order in orders for stop in route[state.track(id_).reported :]):
+    for id_ in state.routes:
+        if any(stop.order in orders for stop in state.unreported(id_)):
             state = update_etas(state, [id_])
             split = state.split(id_)
             past, free, ahead = unbegun(state, id_) if split.past[-1].order in orders else split
@@ -136,7 +136,7 @@ def _route(state: DayState, id_: str, split: Split) -> tuple[Stops, bool]:
                 route = join(split.past, future)
                 is_out = len({stop.location for stop in future}) > 1 or any(map(is_work, future))
                 overruns = overruns and (is_out or split.past[-1].arrive > state.time)
-                return route, overruns or route_rule_cost(day, Route(id_, route)) == math.inf
+                return route, overruns or is_forbidden(day, Route(id_, route))
     raise InputError(f"no road leads from {split.past[-1].location!r} to {vehicle.end!r}")
 
 

@@ -108,7 +108,7 @@ def _record_pickup(state: DayState, id_: str, order_id: str, time: float) -> Day
     may_serve = order.allows(state.problem.vehicle(id_)) and id_ not in state.broken
     if order_id in state.unserved or not may_serve:
         return replace(state, stranded=state.stranded | {(order_id, id_)})
-    if any(stop.order == order_id for stop in state.routes[id_][state.track(id_).reported :]):
+    if any(stop.order == order_id for stop in state.unreported(id_)):
         return state
     state = taken_off(state, {order_id})
     others = {(order_id, vehicle) for vehicle in _loaders(state, order_id) - {id_}}

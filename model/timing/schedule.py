@@ -64,6 +64,10 @@ def route_rule_cost(problem: Problem, route: Route) -> float:
     return rule_cost(problem, problem.vehicle(route.vehicle), visits)
 
 
+def is_forbidden(problem: Problem, route: Route) -> bool:
+    return route_rule_cost(problem, route) == math.inf
+
+
 def is_feasible(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> bool:
     """Whether the vehicle can make these visits in this order."""
     return route_cost(problem, vehicle, visits) < math.inf
