@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from dsvrp import Dispatcher
 from dsvrp.dynamic.simulator import known_at_dawn
-from dsvrp.dynamic.tracking import next_stops
 from support.days import QUICK, small_day
 from support.families import random_days
 from support.guarantees.days import broken_guarantees
@@ -41,6 +40,11 @@ def test_firm_stops_hold_through_a_busy_day():
     assert list(broken_guarantees(small_day(2), QUICK)) == []
 
 
-def test_a_stop_that_is_wrongly_called_firm_is_noticed(monkeypatch):
-    monkeypatch.setattr(next_stops, "_is_firm", lambda *_: True)
-    assert "firm stops were taken back" in next(random_days.faults(range(48)))
+def test_a_stop_that_is_wrongly_called_firm_is_noticed():
+    class Overconfident(Dispatcher):
+        def next_stops(self, vehicle):
+            for stop in (stops := super().next_stops(vehicle)):
+                stop.firm = True
+            return stops
+
+    assert "firm stops were taken back" in next(random_days.faults(range(48), kind=Overconfident))

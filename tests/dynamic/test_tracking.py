@@ -31,7 +31,6 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.dynamic.dispatch.planner import Planner
 
 LINE = Network(Location(f"at{x}", x, 0) for x in range(0, 60, 10))
 VAN = Vehicle("van", "at0", 10, end=None, close=300)
@@ -100,11 +99,11 @@ def test_a_late_vehicle_still_takes_orders_but_makes_no_one_later():
     assert day.result().tracking.at_risk == late == {"c": 12}
 
 
-def test_a_report_that_needs_no_new_plan_starts_no_search(monkeypatch):
+def test_a_report_that_needs_no_new_plan_starts_no_search():
     day = tracked(close=40)
-    monkeypatch.setattr(Planner, "epoch", None)
+    searches = day.state.steps
     told(day, Position(6, "van", x=5, y=0), Done(14, "van", "a"), Missed(25, "van", "b"))
-    assert ahead(day) == {"c": 35}
+    assert (ahead(day), day.state.steps) == ({"c": 35}, searches)
 
 
 def test_a_vehicle_that_is_early_makes_room_for_an_order_that_had_none():

@@ -4,7 +4,19 @@ from dataclasses import replace
 
 import pytest
 
-from dsvrp import Day, Delay, Location, Network, Order, Problem, Vehicle, check, simulate
+from dsvrp import (
+    Day,
+    Delay,
+    Dispatcher,
+    Done,
+    Location,
+    Network,
+    Order,
+    Problem,
+    Vehicle,
+    check,
+    simulate,
+)
 from support.days import QUICK, STRATEGIES, name_of, small_day
 from support.plans import broken
 
@@ -51,3 +63,12 @@ def test_a_delay_that_pushes_the_way_home_into_the_rush_hour_excuses_just_that()
     assert result.plan.routes[0].stops[-1].arrive == 460
     sooner = replace(problem, vehicles=[replace(van, open=290, close=419)])
     assert "shift" in broken(sooner, result)
+
+
+def test_a_stop_reported_out_of_turn_was_reached_at_the_speed_of_the_hour():
+    problem = Problem(
+        ROAD, [Vehicle("van", "hub", 1, open=420)], [Order("a", "far", close=430)], traffic=RUSH
+    )
+    dispatcher = Dispatcher(problem, tracking=True, **QUICK)  # no plan has the order
+    dispatcher.report(Done(600, "van", "a"))
+    assert dispatcher.result().plan.by_order["a"].stop.arrive == 540

@@ -15,7 +15,18 @@ from random import Random
 from typing import Any
 
 import dsvrp
-from dsvrp import Breakdown, Cancel, Day, Delay, Location, Network, Order, Vehicle, Warehouse
+from dsvrp import (
+    Breakdown,
+    Cancel,
+    Day,
+    Delay,
+    Dispatcher,
+    Location,
+    Network,
+    Order,
+    Vehicle,
+    Warehouse,
+)
 from dsvrp.dynamic.decision.settings import POLICIES, WAITING
 from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.events import Event
@@ -166,14 +177,20 @@ def random_settings(seed: int) -> Fields:
     }
 
 
-def faults(seeds: Sequence[int], tracking: bool = False) -> Iterator[str]:
+def faults(
+    seeds: Sequence[int], tracking: bool = False, kind: type[Dispatcher] = Dispatcher
+) -> Iterator[str]:
     """The first fault of each of these days that has one; with `tracking`, only when driven so."""
     for seed in seeds:
         settings = random_settings(seed)
         try:
             day = random_day(seed)
-            tracked = broken_under_tracking(day, settings) if seed // 6 % 3 == 0 or tracking else ()
-            fault = next(chain(() if tracking else broken_guarantees(day, settings), tracked), None)
+            tracked = (
+                broken_under_tracking(day, settings, kind) if seed // 6 % 3 == 0 or tracking else ()
+            )
+            fault = next(
+                chain(() if tracking else broken_guarantees(day, settings, kind), tracked), None
+            )
         except Exception:
             fault = traceback.format_exc(limit=-3)
         if fault:

@@ -39,9 +39,11 @@ from support.guarantees.firm_stops import FirmStops
 _NOISE = 1e-5
 
 
-def broken_guarantees(day: Day, settings: dict[str, Any]) -> Iterator[str]:
+def broken_guarantees(
+    day: Day, settings: dict[str, Any], kind: type[Dispatcher] = Dispatcher
+) -> Iterator[str]:
     """Drive the day step by step, and describe whatever goes wrong."""
-    dispatcher = Dispatcher(known_at_dawn(day), day.forecast, **settings)
+    dispatcher = kind(known_at_dawn(day), day.forecast, **settings)
     yield from _faults(dispatcher, [order.id for order in dispatcher.problem.orders])
     may_be_early = settings.get("waiting") or settings.get("policy") == "greedy"
     firm = FirmStops()

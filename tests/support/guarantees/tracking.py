@@ -19,8 +19,10 @@ _REPORTS = 24
 _NOISE = 1e-5
 
 
-def broken_under_tracking(day: Day, settings: dict[str, Any]) -> Iterator[str]:
-    dispatcher = Dispatcher(known_at_dawn(day), day.forecast, tracking=True, **settings)
+def broken_under_tracking(
+    day: Day, settings: dict[str, Any], kind: type[Dispatcher] = Dispatcher
+) -> Iterator[str]:
+    dispatcher = kind(known_at_dawn(day), day.forecast, tracking=True, **settings)
     return broken_while_driving(dispatcher, day, settings["seed"])
 
 
