@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo demo-service test lint types dynamic-results
+.PHONY: demo demo-service test lint types docs dynamic-results
 
 demo: $(VENV)/.installed
 	$(BIN)/dsvrp demo
@@ -27,6 +27,10 @@ types: $(VENV)/.installed-dev
 	"$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p dsvrp && \
 	"$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
 
+# The API reference, the tables of parameters, and every table of results, from the code and the data.
+docs: $(VENV)/.installed-dev
+	$(BIN)/python -m scripts.docs
+
 # Every table of docs/results/dynamic.md. It takes over three CPU hours, and resumes.
 dynamic-results: $(VENV)/.installed-dev
 	$(BIN)/python -m scripts.benchmarks.dynamic
@@ -34,7 +38,9 @@ dynamic-results: $(VENV)/.installed-dev
 	$(BIN)/python -m scripts.benchmarks.versus_greedy
 	$(BIN)/python -m scripts.benchmarks.forecasts
 	$(BIN)/python -m scripts.benchmarks.promises
+	$(BIN)/python -m scripts.benchmarks.stability
 	$(BIN)/python -m scripts.benchmarks.latency
+	$(BIN)/python -m scripts.docs
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

@@ -1,13 +1,11 @@
-"""What the benchmark scripts share: data, resumable runs, and tables in the docs."""
+"""What the benchmark scripts share: the public files, some days, and runs that resume."""
 
 import hashlib
 import json
 import multiprocessing
 import os
-import platform
-import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -69,42 +67,3 @@ def _run_files(task: Callable[..., Any], jobs: Iterable[tuple]) -> dict[tuple, P
     folder = RUNS / Path(sys.argv[0]).stem
     names = {job: repr((dsvrp.__version__, task.__name__, job)).encode() for job in jobs}
     return {job: folder / f"{hashlib.sha256(n).hexdigest()[:20]}.json" for job, n in names.items()}
-
-
-def publish(
-    page: str | None,
-    name: str,
-    header: Sequence[str],
-    rows: Iterable[Sequence[object]],
-    *,
-    text_columns: int = 1,
-) -> None:
-    """Print a table, and put it between any page's markers of this name."""
-    lines = [header, ["---"] * text_columns + ["---:"] * (len(header) - text_columns), *rows]
-    table = "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-    print(table, end="\n\n")
-    if page is not None:
-        text, block = _block(page, name)
-        new = f"<!-- {name} -->\n{table}\n\n*{_hardware()}*\n<!-- /{name} -->"
-        write_atomically(DOCS / page, text.replace(block, new))
-
-
-def published_rows(page: str, name: str) -> list[list[str]]:
-    """The cells of the table that the page has now, without its header."""
-    lines = [line for line in _block(page, name)[1].splitlines() if line.startswith("|")]
-    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[2:]]
-
-
-def _block(page: str, name: str) -> tuple[str, str]:
-    """A page's text, and the part of it from one marker of this name to the other."""
-    text = (DOCS / page).read_text()
-    if not (block := re.search(f"<!-- {name} -->.*?<!-- /{name} -->", text, re.DOTALL)):
-        raise SystemExit(f"docs/{page} has no place for the table {name!r}")
-    return text, block[0]
-
-
-def _hardware() -> str:
-    info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    name = re.sub(r"\((R|TM)\)| Processor", "", model[1]) if model else platform.machine()
-    return f"{name}, {cores()} cores, Python {platform.python_version()}."

@@ -1,14 +1,13 @@
 """The script that measures the static solvers: what it tells PyVRP, and what it publishes."""
 
-import shutil
-
 import numpy as np
 import pytest
 import pyvrp
 
-from scripts import common
+from scripts import tables
 from scripts.benchmarks import families, peers, static
-from support import BENCHMARKS, ROOT, needs_benchmarks
+from scripts.docs import results
+from support import BENCHMARKS, needs_benchmarks
 
 pytestmark = needs_benchmarks
 
@@ -28,8 +27,7 @@ def test_pyvrp_gets_the_problem_that_its_own_reader_gives(name):
 
 
 def test_only_the_figures_that_were_measured_are_rewritten(tmp_path, monkeypatch):
-    shutil.copy(ROOT / "docs" / static.PAGE, tmp_path)
-    monkeypatch.setattr(common, "DOCS", tmp_path)
+    monkeypatch.setattr(tables, "FOLDER", tmp_path)
     outcomes, gaps = {}, {"alns": 1.01, "pyvrp": 1.04}
 
     def measured(task, jobs, workers):
@@ -39,7 +37,7 @@ def test_only_the_figures_that_were_measured_are_rewritten(tmp_path, monkeypatch
         outcomes.clear()
         monkeypatch.setattr("sys.argv", ["static.py", *names])
         static.main()
-        return {(row[0], row[2]): row for row in common.published_rows(static.PAGE, static.TABLE)}
+        return {(row[0], row[2]): row for row, *_ in tables.read_table(static.TABLE)[1]}
 
     monkeypatch.setattr(static, "measured", measured)
     monkeypatch.setattr(static, "stored", lambda task, jobs: outcomes)
@@ -49,4 +47,7 @@ def test_only_the_figures_that_were_measured_are_rewritten(tmp_path, monkeypatch
     second = publish("sites", "alns")
     assert second.pop(("sites", "5")) == ["sites", "6", "5", "2.00%", "4.00%", "", "", "0.50"]
     assert second == {key: row for key, row in first.items() if key[0] != "sites"}
-    assert ("solomon", "1") in second
+
+    monkeypatch.setattr("dsvrp.__version__", "9.0")
+    assert publish("sites", "pyvrp")["sites", "5"][3:] == ["", "4.00%", "", "", ""]
+    assert "| 0.25 | 0." in results.table(static.TABLE)  # the other row, with its own version

@@ -6,7 +6,8 @@ import dsvrp
 from dsvrp.bench.tables import half_width
 from dsvrp.heuristics.alns.kernels.core.state import REMOVERS
 from scripts.benchmarks.families import best_known, load, names
-from scripts.common import measured, publish
+from scripts.common import measured
+from scripts.tables import save_table
 
 SECONDS = 0.4
 FILES = [*names("multi-trip")[::2], *names("solomon")[17::3], *names("ten-warehouses")]
@@ -44,9 +45,7 @@ def main() -> None:
     rows += [
         [p, gap(p, False, FILES), gap(p, True, ALONE_FILES) if p in GROUPS else ""] for p in WITHOUT
     ]
-    publish(
-        "results/static.md", "ablation", ["part", "gap without it, %", "gap with it alone, %"], rows
-    )
+    save_table("ablation", ["part", "gap without it, %", "gap with it alone, %"], rows)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ import numpy as np
 import dsvrp
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
 from dsvrp.instances.native.problem_json import day_to_json, entry_of
-from scripts.common import measured, publish
+from scripts.common import measured
+from scripts.tables import save_table
 from support.local_server import LocalServer
 
 SIZES, ORDERS = (100, 1000), 30
@@ -129,14 +130,14 @@ def main() -> None:
         "at 1,000",
         "ratio",
     ]
-    publish("reference/service.md", "answer-cost", header, rows)
+    save_table("answer-cost", header, rows)
     rows = []
     for label, key in (("that take no search", "seconds"), ("all, with their queueing", "waits")):
         seconds = reports[max(SIZES),][key]
         figures = np.percentile(seconds, [50, 99, 100])
         rows.append([label, f"{len(seconds):,}", *(f"{1000 * own:.1f} ms" for own in figures)])
     header = ["reports", "number", "median", "99th percentile", "slowest"]
-    publish("reference/service.md", "report-latency", header, rows)
+    save_table("report-latency", header, rows)
 
 
 if __name__ == "__main__":

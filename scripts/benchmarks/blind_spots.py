@@ -17,7 +17,8 @@ from dsvrp.model.building.build_plan import rank
 from dsvrp.model.domain.problem import Visit
 from dsvrp.model.timing.schedule import visits_of
 from scripts.benchmarks import peers
-from scripts.common import RUNS, measured, publish
+from scripts.common import RUNS, measured
+from scripts.tables import save_table
 from support.families.blind_spots import FAMILIES, SCALES, generated
 
 ORDERS, SECONDS = 100, 1.0
@@ -159,7 +160,7 @@ def main(names: Sequence[str]) -> None:
             [name, *(cell(rival, outcome[rival]) for rival in RIVALS)]
             for (name,), outcome in outcomes.items()
         ]
-        publish("results/static.md", "blind-spots", ["family", *RIVALS], rows)
+        save_table("blind-spots", ["family", *RIVALS], rows)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,8 @@ from dsvrp.bench.design import Design, Job
 from dsvrp.config import cores
 from dsvrp.dynamic.decision.settings import WAITING
 from scripts.benchmarks.findings import HEADER, findings
-from scripts.common import DATA, RUNS, WAREHOUSES, publish
+from scripts.common import DATA, RUNS, WAREHOUSES
+from scripts.tables import save_table
 
 OUT = RUNS / "dynamic"
 THESIS = {"paths": [str(DATA / "bent" / f"class{number}") for number in range(1, 5)], "seeds": 1}
@@ -45,7 +46,7 @@ def variants(warehouses: bool) -> list[dict]:
     return [own | ({"warehouses": str(WAREHOUSES)} if warehouses else {}) for own in listed]
 
 
-def publish_headline(runs: list[runner.Run]) -> None:
+def save_headline(runs: list[runner.Run]) -> None:
     """Greedy and pool, over the days that both have finished."""
     rows = []
     for setting, own in outputs.by_setting(runs).items():
@@ -59,6 +60,9 @@ def publish_headline(runs: list[runner.Run]) -> None:
                     fmean(tables.daily_means((r for r in policy if r.job.case in days), "unserved"))
                     for policy in both
                 )
+                seconds = fmean(
+                    tables.daily_means((r for r in both[1] if r.job.case in days), "cpu_seconds")
+                )
                 rows.append(
                     [
                         f"{title}, {setting}",
@@ -66,11 +70,11 @@ def publish_headline(runs: list[runner.Run]) -> None:
                         f"{greedy:.2f}",
                         f"{pool:.2f}",
                         f"{pool / greedy:.2f}",
+                        f"{seconds:.1f}",
                     ]
                 )
-    publish(
-        "results/dynamic.md", "headline", ["days", "count", "Greedy", "pool", "pool ÷ Greedy"], rows
-    )
+    header = ["days", "count", "Greedy", "pool", "pool ÷ Greedy", "pool, CPU s a day"]
+    save_table("bent", header, rows)
 
 
 def main() -> None:
@@ -90,13 +94,12 @@ def main() -> None:
     for job, error in runner.run(todo, OUT, cores(), None):
         print(job.title, error or "", file=sys.stderr)
     summaries, runs = outputs.write_all(jobs, OUT), outputs.finished_runs(jobs, OUT)
-    publish_headline(runs)
+    save_headline(runs)
     if len(runs) == len(jobs):
-        for name, table in zip(("plain", "warehouses"), summaries, strict=True):
-            references = [row for row in table.rows if row[0] != "pool"]
-            publish("results/dynamic.md", name, table.header, references)
+        for name, table in zip(("policies", "policies-warehouses"), summaries, strict=True):
+            save_table(name, table.header, table.rows)
         rows = (finding.row() for finding in findings(*outputs.by_setting(runs).values()))
-        publish("results/dynamic.md", "findings", HEADER, rows, text_columns=2)
+        save_table("findings", HEADER, rows)
 
 
 if __name__ == "__main__":

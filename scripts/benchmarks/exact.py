@@ -6,7 +6,8 @@ from statistics import median
 import dsvrp
 from dsvrp.bench import gaps
 from dsvrp.instances.generate import toy_problem
-from scripts.common import DATA, measured, publish
+from scripts.common import DATA, measured
+from scripts.tables import save_table
 
 COUNTS = {**dict.fromkeys(range(5, 10), 17), 10: 20}  # problems of each size, for the gaps
 LARGER = {13: 4, 16: 4}
@@ -33,9 +34,8 @@ def main() -> None:
         [name, SOLOMON[name], f"{cost:.1f}", "yes" if proven else "no", f"{seconds:.1f}"]
         for (name,), (cost, proven, seconds) in proofs.items()
     )
-    publish(
-        "explanation/milp.md",
-        "solomon",
+    save_table(
+        "milp-solomon",
         ["problem", "published", "found", "proven", "seconds"],
         rows,
     )
@@ -47,9 +47,8 @@ def main() -> None:
         exact = [found[size, seed][0] for seed in range(count)]
         proven, seconds = sum(row["proven"] for row in exact), [row["seconds"] for row in exact]
         rows.append([size, f"{proven} of {count}", f"{median(seconds):.1f}", f"{max(seconds):.1f}"])
-    publish(
-        "explanation/milp.md",
-        "reach",
+    save_table(
+        "milp-reach",
         ["orders", "proven in 60 s", "median seconds", "most seconds"],
         rows,
     )
@@ -65,9 +64,8 @@ def main() -> None:
         ]
         for s in gaps.summarise(every)[1:]
     )
-    publish(
-        "explanation/milp.md",
-        "gaps",
+    save_table(
+        "milp-gaps",
         ["backend, 1 s", "optimal", "serves fewer", "mean gap", "worst gap"],
         rows,
     )

@@ -6,7 +6,8 @@ from statistics import fmean
 import dsvrp
 from dsvrp.bench.tables import half_width
 from dsvrp.model.domain.forecast import PastDay
-from scripts.common import generated_day, measured, publish
+from scripts.common import generated_day, measured
+from scripts.tables import save_table
 
 DAYS, PAST_DAYS = range(500, 524), 20
 KINDS = ("none: Greedy", "true", "learnt from 20 days")
@@ -40,8 +41,7 @@ def main() -> None:
         ]
         for kind, own in unserved.items()
     )
-    publish(
-        "results/dynamic.md",
+    save_table(
         "forecasts",
         ["forecast", "unserved per day", "share of the advantage kept"],
         rows,

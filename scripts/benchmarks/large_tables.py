@@ -16,7 +16,7 @@ from pathlib import Path
 from openpyxl import Workbook
 
 import dsvrp
-from scripts.common import publish
+from scripts.tables import save_table
 
 HEADINGS = ("Order No", "Drop_Latitude", "Drop_Longitude", "Weight (kg)", "created_at")
 HEADINGS += ("Slot", "Stop time (s)", "Notes")
@@ -73,12 +73,10 @@ def main() -> None:
                     pool.apply(write, (path, count))
                 seconds, megabytes = pool.apply(read, (path, aim))
             rows.append((suffix[1:], aim, f"{count:,}", f"{seconds:.1f}", f"{megabytes:.0f}"))
-    publish(
-        "reference/tables.md",
-        "size",
+    save_table(
+        "large-tables",
         ("file", "read as", "rows", "seconds", "MB"),
         rows,
-        text_columns=2,
     )
 
 

@@ -11,7 +11,8 @@ import numpy as np
 import dsvrp
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
 from dsvrp.instances.native.problem_json import day_to_json, entry_of
-from scripts.common import generated_day, large_day, measured, publish
+from scripts.common import generated_day, large_day, measured
+from scripts.tables import save_table
 
 DAYS = {"100 orders": (500, 501, 502), "1,000 orders, 100 vehicles": (None,)}
 
@@ -59,21 +60,18 @@ def scs_decision(warehouses: bool, workers: int) -> tuple[float, float]:
     return (time.perf_counter() - wall) / len(orders), (time.process_time() - cpu) / len(orders)
 
 
-def publish_pool() -> None:
+def measure_pool() -> None:
     found = measured(answer_times, ((s,) for own in DAYS.values() for s in own), workers=1)
-    for page, name, kind in (
-        ("reference/service.md", "latency", "answer"),
-        ("results/dynamic.md", "pool-decision", "decision"),
-    ):
+    for name, kind in (("latency", "answer"), ("pool-decision", "decision")):
         rows = []
         for label, seeds in DAYS.items():
             times = [seconds for seed in seeds for seconds in found[seed,][kind]]
             figures = np.percentile(times, [50, 99, 100])
             rows.append([label, len(times), *(f"{seconds:.2f} s" for seconds in figures)])
-        publish(page, name, ["day", f"{kind}s", "median", "99th percentile", "slowest"], rows)
+        save_table(name, ["day", f"{kind}s", "median", "99th percentile", "slowest"], rows)
 
 
-def publish_scs() -> None:
+def measure_scs() -> None:
     times = measured(scs_decision, ((w, n) for w in (False, True) for n in (1, 2)), workers=1)
     rows = (
         [
@@ -84,8 +82,7 @@ def publish_scs() -> None:
         ]
         for w, label in ((False, "without warehouses"), (True, "with warehouses"))
     )
-    publish(
-        "results/dynamic.md",
+    save_table(
         "scs-decision",
         ["day", "CPU s, one worker", "wall s, two workers", "speed-up"],
         rows,
@@ -93,5 +90,5 @@ def publish_scs() -> None:
 
 
 if __name__ == "__main__":
-    publish_pool()
-    publish_scs()
+    measure_pool()
+    measure_scs()

@@ -7,7 +7,8 @@ import dsvrp
 from dsvrp.bench.tables import half_width
 from dsvrp.instances.generate import bent_day, spread_warehouses, synthetic_town
 from dsvrp.model.summary.service_metrics import customer_waits
-from scripts.common import measured, publish
+from scripts.common import measured
+from scripts.tables import save_table
 
 DAYS, WIDTHS = range(700, 710), (None, 120, 60, 30)
 _SHIFT, _SITES, _VEHICLES, _WAREHOUSES = 480, 50, 4, 3
@@ -47,7 +48,7 @@ def main() -> None:
             ]
         )
     header = ["promise", "unserved per day", "change", "distance per order", "change", "mean wait"]
-    publish("results/dynamic.md", "promises", header, rows)
+    save_table("promises", header, rows)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ from dsvrp.bench.comparisons import comparisons
 from dsvrp.bench.design import Design
 from dsvrp.bench.published import vienna_fleets
 from dsvrp.config import cores
-from scripts.common import DATA, RUNS, publish
+from scripts.common import DATA, RUNS
+from scripts.tables import save_table
 
 BENCHMARKS = {
     "waves": ([DATA / "waves" / "final"], Config(accept="all", seconds=10)),
@@ -32,9 +33,9 @@ def main() -> None:
         for job, error in runner.run(runner.unfinished_jobs(jobs, out), out, options.workers, None):
             print(job.title, error or "", file=sys.stderr)
         ((summary, days),) = comparisons(outputs.finished_runs(jobs, out))
-        publish("results/dynamic.md", name, summary.header, summary.rows)
-        shown = "results/dynamic.md" if name == "vienna" else None
-        publish(shown, f"{name}-days", days.header, days.rows)
+        save_table(name, summary.header, summary.rows)
+        if name == "vienna":  # the hundred wave days are too many to list
+            save_table("vienna-days", days.header, days.rows)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import dsvrp
 from dsvrp.instances.roads.client import AT_ONCE, Client
 from dsvrp.instances.roads.osrm import Osrm
 from dsvrp.model.domain.roads import RoadNetwork
-from scripts.common import publish
+from scripts.tables import save_table
 from support import local_osrm
 
 ADDRESSES, REPEATS = 1000, 5
@@ -75,9 +75,8 @@ if __name__ == "__main__":
     medians = {name: statistics.median(run[name][1] for run in runs) for name in runs[0]}
     base = next(iter(medians.values()))
     rows = [(name, runs[0][name][0], f"{s:.2f}", f"{s / base:.2f}") for name, s in medians.items()]
-    publish(
-        "guides/roads.md",
-        "speed",
+    save_table(
+        "roads",
         (f"{ADDRESSES:,} addresses", "requests", "seconds", "ratio"),
         rows,
     )

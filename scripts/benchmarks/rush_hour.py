@@ -1,20 +1,14 @@
 """What traffic costs the search, and what ignoring it costs a plan.
 
-    python -m scripts.benchmarks.rush_hour            # every table, in about three minutes
-    python -m scripts.benchmarks.rush_hour missed     # or `speed`, or `without`
+    python -m scripts.benchmarks.rush_hour            # both tables
+    python -m scripts.benchmarks.rush_hour missed     # or `speed`
 
 Speeds are in CPU time, and the runs that are compared take turns, so a busy machine matters less.
 """
 
-import io
-import os
-import subprocess
 import sys
-import tarfile
-import tempfile
 import time
 from dataclasses import replace
-from pathlib import Path
 from statistics import fmean, median
 
 import dsvrp
@@ -27,22 +21,11 @@ from dsvrp.model.base.tolerance import on_time
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.solving.arrays import EncodedPlan
 from dsvrp.model.timing.schedule import earliest_route, visits_of
-from scripts.common import DATA, ROOT, WAREHOUSES, publish
+from scripts.common import DATA, WAREHOUSES
+from scripts.tables import save_table
 
-PAGE = "guides/traffic.md"
 FILES = ("C101", "C201", "R101", "R201", "RC101", "RC201")
 ITERATIONS, TURNS = 20_000, 3
-LAYERS = ("model", "heuristics", "dynamic", "instances")
-
-# Run on another revision: the seconds of a first solve, and then of each that is asked for.
-PROBE = """
-import sys, time, dsvrp
-problem = dsvrp.read_problem(sys.argv[1])
-for line in sys.stdin:
-    began = time.process_time()
-    dsvrp.solve(problem, iterations=int(line), workers=1)
-    print(time.process_time() - began, flush=True)
-"""
 
 
 def solomon(name: str) -> dsvrp.Problem:
@@ -81,7 +64,7 @@ def missed() -> None:
         *counts, longer = map(fmean, zip(*found, strict=True))
         rows.append([family, len(found), *(f"{count:.1f}" for count in counts), f"{longer:+.1%}"])
     header = ["family", "files", "ignored: late orders", "ignored: late vehicles"]
-    publish(PAGE, "missed", [*header, "planned for: unserved", "planned for: distance"], rows)
+    save_table("traffic-missed", [*header, "planned for: unserved", "planned for: distance"], rows)
 
 
 def rate(problem: dsvrp.Problem, iterations: int) -> float:
@@ -112,60 +95,11 @@ def speed() -> None:
         turns = [[rate(one, iterations) for one in pair] for _ in range(TURNS)]
         plain, jammed = map(median, zip(*turns, strict=True))
         rows.append([name, f"{plain:,.0f}", f"{jammed:,.0f}", f"{jammed / plain:.2f}"])
-    publish(PAGE, "speed", ["problem", "without traffic", "with traffic", "ratio"], rows)
-
-
-def git(*arguments: str) -> bytes:
-    return subprocess.run(["git", *arguments], cwd=ROOT, check=True, capture_output=True).stdout
-
-
-def probe(revision: str, folder: Path) -> "subprocess.Popen[str]":
-    """A process that runs this revision, with nothing compiled."""
-    with tarfile.open(fileobj=io.BytesIO(git("archive", revision, "app", *LAYERS))) as archive:
-        archive.extractall(folder, filter="data")
-    package = (folder / "app").rename(folder / "dsvrp")
-    for layer in LAYERS:
-        (folder / layer).rename(package / layer)
-    return subprocess.Popen(
-        [sys.executable, "-c", PROBE, str(DATA / "solomon" / "RC101.txt")],
-        cwd=folder,
-        env=os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
-    )
-
-
-def seconds(process: "subprocess.Popen[str]", iterations: int) -> float:
-    assert process.stdin
-    assert process.stdout
-    print(iterations, file=process.stdin, flush=True)
-    return float(process.stdout.readline())
-
-
-def without() -> None:
-    """A plain problem, just before and just after the commit that gave the search its traffic."""
-    log = git(
-        "log", "--diff-filter=A", "--format=%h", "--", "heuristics/alns/kernels/core/traffic.py"
-    )
-    commit, iterations = log.decode().split()[-1], 10 * ITERATIONS
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        probe(f"{commit}~", Path(folder, "before")) as before,
-        probe(commit, Path(folder, "after")) as after,
-    ):
-        first = [seconds(process, 1) for process in (before, after)]
-        turns = [[seconds(p, iterations) for p in (before, after)] for _ in range(2 * TURNS)]
-    rates = [iterations / median(own) for own in zip(*turns, strict=True)]
-    rows = [
-        ["first solve, with compiling, s", *(f"{own:.1f}" for own in first)],
-        ["iterations per second", *(f"{own:,.0f}" for own in rates)],
-    ]
-    publish(PAGE, "without", ["RC101", "a search that lacks traffic", "one that has it"], rows)
+    save_table("traffic-speed", ["problem", "without traffic", "with traffic", "ratio"], rows)
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (missed, speed, without)}
+    tables = {table.__name__: table for table in (missed, speed)}
     if unknown := set(sys.argv[1:]) - set(tables):
         sys.exit(
             f"no table is called {', '.join(sorted(unknown))}; choose from {', '.join(tables)}"

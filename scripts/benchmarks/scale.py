@@ -15,7 +15,8 @@ from statistics import fmean, median
 
 import dsvrp
 from scripts.benchmarks.families import best_known, load, names
-from scripts.common import DATA, measured, publish
+from scripts.common import DATA, measured
+from scripts.tables import save_table
 
 SIZES = {100: 2, 1000: 5, 10_000: 30}  # orders, and seconds of search
 
@@ -81,7 +82,7 @@ def main() -> None:
          f"{m['megabytes']:,.0f} MB", f"{8 * m['locations'] ** 2 / 2**20:,.1f} MB"]
         for (size,), m in sizes.items()
     )  # fmt: skip
-    publish("results/static.md", "sizes", header, rows)
+    save_table("sizes", header, rows)
 
     sets = {"multi-trip": (names("multi-trip")[::3], 2), "large": (names("large"), 5)}
     gaps = measured(
@@ -93,16 +94,14 @@ def main() -> None:
         [folder, len(own), s, *(f"{fmean(gaps[n, w, s] for n in own):.2%}" for w in (1, 2))]
         for folder, (own, s) in sets.items()
     )
-    publish(
-        "results/static.md",
+    save_table(
         "workers",
         ["set", "files", "seconds", "one worker", "two workers"],
         rows,
     )
 
     extra = measured(overhead, [(False,), (True,)], workers=1)
-    publish(
-        "results/static.md",
+    save_table(
         "start-up",
         ["warm cache", "first run, with compilation"],
         [[f"{s:.1f} s" for s in extra.values()]],

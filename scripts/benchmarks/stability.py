@@ -7,7 +7,8 @@ from dsvrp.bench.tables import half_width
 from dsvrp.dynamic.decision.encoded_plans import changed_stops
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
 from dsvrp.model.solving.arrays import EncodedPlan
-from scripts.common import generated_day, measured, publish
+from scripts.common import generated_day, measured
+from scripts.tables import save_table
 
 DAYS, COSTS = range(500, 524), (0, 5, 50)
 
@@ -32,8 +33,7 @@ def main() -> None:
         changes, unserved, distance = zip(*(found[cost, seed] for seed in DAYS), strict=True)
         lost = f"{fmean(unserved):.2f} ± {half_width(unserved):.2f}"
         rows.append([cost, f"{fmean(changes):.0f}", lost, f"{fmean(distance):,.0f}"])
-    publish(
-        "reference/service.md",
+    save_table(
         "stability",
         ["stability", "changed stops per day", "unserved per day", "distance"],
         rows,

@@ -1,7 +1,8 @@
 """The ALNS beside PyVRP, OR-Tools and VROOM: one core each, equal time, every plan checked.
 
 Name families and solvers to run only those. It resumes, and rewrites only the rows of the families
-that it ran. There, a solver that has no runs keeps its figure.
+that it ran. There, a solver that has no runs keeps its figure, if that is of this machine and,
+for our own backends, of this version.
 """
 
 import argparse
@@ -10,8 +11,6 @@ import re
 import time
 from statistics import fmean
 from typing import NamedTuple
-
-import matplotlib.pyplot as plt
 
 import dsvrp
 from scripts.benchmarks import peers
@@ -24,11 +23,13 @@ from scripts.benchmarks.families import (
     names,
     stops,
 )
-from scripts.common import DOCS, forget, measured, publish, published_rows, stored
+from scripts.common import forget, measured, stored
+from scripts.tables import Measured, machine, markdown, read_table, write_table
 
 SOLVERS = {"alns": "ALNS", "pyvrp": "PyVRP", "ortools": "OR-Tools", "vroom": "VROOM"}
-PAGE, TABLE = "results/static.md", "peers"
+TABLE = "peers"
 HEADER = ["set", "files", "seconds", *SOLVERS.values(), "ALNS ÷ PyVRP"]
+_PEERS = ("pyvrp", "vroom")
 _PYVRP_WAVE_DAYS = 3
 
 Job = tuple[str, str, float]  # a file, a solver and its seconds
@@ -117,37 +118,25 @@ def percent(text: str) -> float:
     return float(number[1]) if number else math.nan
 
 
-def line(row: Row, outcomes: Outcomes, old: list[str] | None) -> list[str]:
+def line(row: Row, outcomes: Outcomes, old: Measured | None) -> list[str]:
     """The ratio is over the files that both solved, or else that of the two figures."""
     cells = [cell(row, solver, outcomes) for solver in SOLVERS]
     # An old figure holds only if it is for the same files, and against the same reference.
-    if old and old[1] == str(row.files) and best_known(row.jobs[0][0]):
-        cells = [new or kept for new, kept in zip(cells, old[3:], strict=False)]
+    if (
+        old
+        and (old.cells[1], old.machine) == (str(row.files), machine())
+        and best_known(row.jobs[0][0])
+    ):
+        kept = SOLVERS if old.version == dsvrp.__version__ else _PEERS
+        cells = [
+            new or (before if solver in kept else "")
+            for solver, new, before in zip(SOLVERS, cells, old.cells[3:], strict=False)
+        ]
     ours, theirs = (gaps_of(row, solver, outcomes) for solver in ("alns", "pyvrp"))
     both = [(ours[f], gap) for f, gap in theirs.items() if None not in (ours.get(f), gap)]
     above, below = map(fmean, zip(*both, strict=True)) if both else map(percent, cells[:2])
     ratio = f"{above / below:z.2f}" if below > 0 and not math.isnan(above) else ""
     return [row.family, str(row.files), row.seconds, *cells, ratio]
-
-
-def plot(lines: list[list[str]]) -> None:
-    figure, panels = plt.subplots(1, 3, figsize=(10, 3.2), layout="constrained")
-    for panel, family in zip(panels, FAMILIES, strict=False):
-        own = [cells for cells in lines if cells[0] == family]
-        seconds = [int(cells[2]) for cells in own]
-        for column, label in enumerate(SOLVERS.values(), start=3):
-            panel.loglog(seconds, [percent(c[column]) for c in own], marker="o", label=label)
-        panel.set(title=family, xlabel="seconds")
-        panel.set_xticks(seconds, map(str, seconds))
-        panel.minorticks_off()
-        low, high = panel.get_ylim()
-        ticks = [tick for tick in (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100) if low <= tick <= high]
-        panel.set_yticks(ticks, map(str, ticks))
-        panel.grid(alpha=0.3)
-        panel.spines[["top", "right"]].set_visible(False)
-    panels[0].set_ylabel("mean gap to the best known, %")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
-    figure.savefig(DOCS / "images/gap-against-time.png", dpi=110)
 
 
 def arguments() -> argparse.Namespace:
@@ -161,7 +150,7 @@ def arguments() -> argparse.Namespace:
         "--trial",
         type=float,
         metavar="SECONDS",
-        help="one file a family, and no change to the docs",
+        help="one file a family, and nothing is saved",
     )
     given = parser.parse_args()
     if unknown := set(given.names) - {*FAMILIES, *SOLVERS}:
@@ -185,15 +174,16 @@ def main() -> None:
         forget(run, chosen)
     measured(run, chosen, workers=given.workers)
     outcomes = stored(run, jobs)
-    lines = {} if given.trial else {(c[0], c[2]): c for c in published_rows(PAGE, TABLE)}
+    saved = [] if given.trial else read_table(TABLE)[1]
+    lines = {(old.cells[0], old.cells[2]): old for old in saved}
     for row in rows:
         if not set(row.jobs).isdisjoint(chosen):
             key = row.family, row.seconds
-            lines[key] = line(row, outcomes, lines.get(key))
-    table = sorted(lines.values(), key=lambda cells: list(FAMILIES).index(cells[0]))
-    publish(None if given.trial else PAGE, TABLE, HEADER, table)
-    if not given.trial and not set(families).isdisjoint(list(FAMILIES)[:3]):
-        plot(table)
+            lines[key] = Measured.now(line(row, outcomes, lines.get(key)))
+    table = sorted(lines.values(), key=lambda own: list(FAMILIES).index(own.cells[0]))
+    print(markdown(HEADER, [own.cells for own in table]))
+    if not given.trial:
+        write_table(TABLE, HEADER, table)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,8 @@ from statistics import fmean
 
 import dsvrp
 from dsvrp.bench.tables import half_width
-from scripts.common import measured, publish
+from scripts.common import measured
+from scripts.tables import save_table
 from support.families.days import FAMILIES, HELD_OUT, day_of
 
 SEEDS = range(100, 120)
@@ -43,7 +44,7 @@ def main() -> None:
         "better",
     ]
     rows = ([family, *row([found[family, seed] for seed in SEEDS])] for family in FAMILIES)
-    publish("results/dynamic.md", "greedy", header, rows)
+    save_table("greedy", header, rows)
 
 
 if __name__ == "__main__":

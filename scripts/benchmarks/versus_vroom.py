@@ -10,7 +10,8 @@ import dsvrp
 from dsvrp.instances.vroom.plans import parse_response
 from dsvrp.instances.vroom.problem import parse_request
 from dsvrp.instances.vroom.response import response_of
-from scripts.common import measured, publish
+from scripts.common import measured
+from scripts.tables import save_table
 from support.families.vroom_requests import by_vroom, generated
 
 SEEDS = {25: 6, 50: 6, 100: 4, 200: 1}  # by the number of tasks
@@ -54,8 +55,7 @@ def main() -> None:
     columns = [
         f"{what}, {who}" for what in ("seconds", "served", "cost") for who in ("VROOM", "ALNS")
     ]
-    publish(
-        "results/static.md",
+    save_table(
         "vroom",
         ["fleet", "tasks", *columns, "ALNS as good or better"],
         [

@@ -24,8 +24,9 @@ import numpy as np
 from dsvrp import check
 from dsvrp.instances.native.problem_json import day_from_json
 from dsvrp.instances.native.result_json import result_from_json
-from scripts.common import measured, publish
+from scripts.common import measured
 from scripts.examples.drivers import CLOSES, OPENS, Actor, Driver, Json, Town, town_day
+from scripts.tables import save_table
 from support.local_server import LocalServer
 
 DAYS, VANS, KILLS = 4, 6, 2
@@ -235,7 +236,7 @@ def main() -> None:
         totals = (sum(day[key] for day in days) for key in ("acknowledged", "kills"))
         rows.append([pace, "yes" if tracking else "no", *row(days), *totals])
     header = ["pace varies", "tracking", *HEADER, "answers kept", "kills"]
-    publish("guides/tracking.md", "drivers", header, rows, text_columns=2)
+    save_table("drivers", header, rows)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ import numpy as np
 import dsvrp
 from dsvrp.instances.generate import bent_day, town_of
 from dsvrp.loading import read_warehouses
-from scripts.common import DATA, WAREHOUSES, measured, publish
+from scripts.common import DATA, WAREHOUSES, measured
+from scripts.tables import markdown
 
 _DAYS = 12
 
@@ -104,7 +105,7 @@ def main() -> None:
         rows.append(
             [constant, *(f"{fitted[n]:+.2f} ± {errors[n]:.2f}" for n in both), f"{best:.2f}"]
         )
-    publish(None, "", ["constant", "slope", "bend", "best"], rows)
+    print(markdown(["constant", "slope", "bend", "best"], rows))
 
 
 if __name__ == "__main__":
