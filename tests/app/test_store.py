@@ -26,7 +26,7 @@ from support.server import Service
 RELEASE = ROOT / "tests/data/releases/0.1.0"
 KILLED_MIGRATION = """
 import os, signal, sqlite3, sys
-from dsvrp.service.database import set_up
+from dsvrp.service.storage.database import set_up
 db = sqlite3.connect(sys.argv[1])
 db.execute("PRAGMA cache_size = 1")  # so that the unfinished work reaches the disk
 db.set_trace_callback(lambda sql: sys.argv[2] in sql and os.kill(os.getpid(), signal.SIGKILL))
