@@ -51,7 +51,7 @@ class Spec:
         stored: False if no file holds it.
         rule: Whether a value other than the default switches on an optional rule, which a backend
             has to list. A function of the record may say when it does; a name makes it part of
-            the rule of that name.
+            the rule of that name. From format 3 on, a field is a rule unless this is False.
         check: In place of the check of its type.
         whole: It is a whole number, or infinite.
         refers: The kind of thing whose id it holds, which the problem must have.
@@ -64,7 +64,7 @@ class Spec:
 
     since: int = FIRST_FORMAT
     stored: bool = True
-    rule: bool | str | Callable[[Any], object] = False
+    rule: bool | str | Callable[[Any], object] | None = None
     check: Check | None = None
     whole: bool = False
     refers: Literal["order", "vehicle", "warehouse"] | None = None
@@ -75,6 +75,10 @@ class Spec:
         "text", "notes", "skills", "number", "time", "length", "per time", "per length", None
     ] = None
     headings: str = ""
+
+    @property
+    def is_rule(self) -> bool:
+        return self.since > FLEET_FORMAT if self.rule is None else bool(self.rule)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ A rule is named for the field that switches it on, such as `due` or, of an order
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from dsvrp.model.base.errors import UnsupportedError
 from dsvrp.model.domain.amounts import PLAIN
@@ -17,19 +17,14 @@ from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 _Test = Callable[[Any], object]
 
 
-class _Feature(NamedTuple):
-    name: str
-    since: int
-    is_used_by: _Test
-
-
-def _features_of(kind: type) -> Iterator[_Feature]:
+def _rules_of(kind: type) -> Iterator[tuple[str, int, _Test]]:
+    """The name of each, its first format, and whether a record uses it."""
     for own in declarations(kind):
-        if own.spec.rule:
+        if own.spec.is_rule:
             name = own.spec.rule if isinstance(own.spec.rule, str) else own.name
-            yield _Feature(name, own.spec.since, _test_of(own))
-        for name, since, test in _features_of(own.type) if own.is_record else ():
-            yield _Feature(f"{own.name}_{name}", since, partial(_is_used_within, own, test))
+            yield name, own.spec.since, _test_of(own)
+        for name, since, test in _rules_of(own.type) if own.is_record else ():
+            yield f"{own.name}_{name}", since, partial(_is_used_within, own, test)
 
 
 def _test_of(own: Declaration) -> _Test:
@@ -45,11 +40,11 @@ def _is_used_within(own: Declaration, test: _Test, record: object) -> object:
 
 
 _OWNERS = {"order": Order, "vehicle": Vehicle, "warehouse": Warehouse}
-_DECLARED = [(owner, own) for owner, kind in _OWNERS.items() for own in _features_of(kind)]
+_DECLARED = [(owner, *rule) for owner, kind in _OWNERS.items() for rule in _rules_of(kind)]
 
-FEATURES = ("amounts", *dict.fromkeys(own.name for _, own in _DECLARED), "traffic")
+FEATURES = ("amounts", *dict.fromkeys(name for _, name, _, _ in _DECLARED), "traffic")
 # Those of format 2, less `traffic` and `rules`. A rule of a later format never joins them.
-FLEET_RULES = frozenset(["amounts", *(o.name for _, o in _DECLARED if o.since <= FLEET_FORMAT)])
+FLEET_RULES = frozenset(["amounts", *(n for _, n, since, _ in _DECLARED if since <= FLEET_FORMAT)])
 
 
 def features(problem: Problem) -> frozenset[str]:
@@ -69,7 +64,7 @@ def _uses(problem: Problem, but: Collection[str] = ()) -> Iterator[tuple[str, st
     """Each rule that is used, with the first place where it is."""
     if "amounts" not in but and problem.dimensions != PLAIN:
         yield "amounts", f"named {', '.join(problem.dimensions)}"
-    for owner, (name, _, test) in _DECLARED:
+    for owner, name, _, test in _DECLARED:
         if name not in but and (user := next(filter(test, getattr(problem, f"{owner}s")), None)):
             yield name, f"{owner} {user.id!r}"
     if "traffic" not in but and problem.traffic:

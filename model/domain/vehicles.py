@@ -101,7 +101,7 @@ class Vehicle:
     def __post_init__(self) -> None:
         if self.end == _BACK_TO_START:
             object.__setattr__(self, "end", self.start)
-        with located(f"vehicle {self.id!r}"):
+        try:  # as for an order
             check_fields(self, Vehicle)
             require_window(self.open, self.close)
             if self.speed_factor == 0:
@@ -110,6 +110,8 @@ class Vehicle:
                 self._check_returns_aboard()
             if self.breaks:
                 object.__setattr__(self, "breaks", self._checked_breaks())
+        except InputError as error:
+            raise InputError(f"vehicle {self.id!r}: {error}") from None
 
     @property
     def must_drive(self) -> bool:
