@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dsvrp.dynamic.decision.epoch import Epoch
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
@@ -14,7 +14,7 @@ _LONG_ITERATIONS = 10_000  # of the last search before an order is given up
 _VAST = 1e4  # times the cost of a plan
 
 
-def with_room(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Declined]:
+def with_room(epoch: ArrayEpoch, *, thorough: bool) -> tuple[ArrayEpoch, Declined]:
     """The epoch with a start that serves all required orders, less the new orders without room."""
     inserted = epoch.prepared.insert(epoch.start, NO_SAMPLES)
     if not inserted.missing:
@@ -33,11 +33,11 @@ def with_room(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Declined]:
     return replace(epoch, start=trial.start).without(declined), declined
 
 
-def _without_room(epoch: Epoch, draft: EncodedPlan) -> Declined:
+def _without_room(epoch: ArrayEpoch, draft: EncodedPlan) -> Declined:
     return {o.id: Reason.NO_ROOM_FOUND for o in lacking(epoch, draft) if o.penalty is None}
 
 
-def with_those_worth_it(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Declined]:
+def with_those_worth_it(epoch: ArrayEpoch, *, thorough: bool) -> tuple[ArrayEpoch, Declined]:
     """The same, also less those that cost more than their penalty. The others become required."""
     epoch, declined = with_room(epoch, thorough=thorough)
     if any(order.penalty is not None for order in epoch.new_orders):
@@ -48,22 +48,22 @@ def with_those_worth_it(epoch: Epoch, *, thorough: bool) -> tuple[Epoch, Decline
     return epoch, declined
 
 
-def lacking(epoch: Epoch, draft: EncodedPlan) -> list[Order]:
+def lacking(epoch: ArrayEpoch, draft: EncodedPlan) -> list[Order]:
     """The new orders that a draft does not serve."""
     served, first = set(draft.visit.tolist()), len(epoch.problem.orders) - len(epoch.new_orders)
     return [order for code, order in enumerate(epoch.new_orders, first) if code not in served]
 
 
-def with_penalty(epoch: Epoch, penalty: float) -> Epoch:
+def with_penalty(epoch: ArrayEpoch, penalty: float) -> ArrayEpoch:
     """The epoch in which each newcomer without a penalty of its own has this one."""
     priced = [o if o.penalty is not None else replace(o, penalty=penalty) for o in epoch.new_orders]
     return _with_newcomers(epoch, priced)
 
 
-def all_required(epoch: Epoch) -> Epoch:
+def all_required(epoch: ArrayEpoch) -> ArrayEpoch:
     return _with_newcomers(epoch, [replace(order, penalty=None) for order in epoch.new_orders])
 
 
-def _with_newcomers(epoch: Epoch, new_orders: list[Order]) -> Epoch:
+def _with_newcomers(epoch: ArrayEpoch, new_orders: list[Order]) -> ArrayEpoch:
     orders = (*epoch.problem.orders[: len(epoch.problem.orders) - len(new_orders)], *new_orders)
     return replace(epoch, problem=replace(epoch.problem, orders=orders), new_orders=new_orders)

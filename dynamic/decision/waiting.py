@@ -10,8 +10,8 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
 from dsvrp.dynamic.decision.encoded_plans import places_of
-from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.state.stops import halts
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit, Warehouse
@@ -19,30 +19,30 @@ from dsvrp.model.solving.arrays import EncodedPlan, Scenario
 from dsvrp.model.timing.itinerary import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
 from dsvrp.model.timing.schedule import timed_route
 
-Rule = Callable[[Epoch, EncodedPlan, Sequence[Scenario]], Itineraries]
+Rule = Callable[[ArrayEpoch, EncodedPlan, Sequence[Scenario]], Itineraries]
 
 
-def drive_first(epoch: Epoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
+def drive_first(epoch: ArrayEpoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
     """Leave each stop as soon as its work is done."""
     return uniform(epoch.problem, plan, set_out=AT_ONCE, go_home=AT_ONCE)
 
 
-def wait_first(epoch: Epoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
+def wait_first(epoch: ArrayEpoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
     """Stay at each stop until it is time to leave for the next."""
     return uniform(epoch.problem, plan, set_out=JUST_IN_TIME, go_home=math.inf)
 
 
-def scenario(epoch: Epoch, plan: EncodedPlan, scenarios: Sequence[Scenario]) -> Itineraries:
+def scenario(epoch: ArrayEpoch, plan: EncodedPlan, scenarios: Sequence[Scenario]) -> Itineraries:
     """Leave each stop at its mean departure time over the scenarios."""
     return _by_scenarios(epoch, plan, scenarios, relocate=False)
 
 
-def relocation(epoch: Epoch, plan: EncodedPlan, scenarios: Sequence[Scenario]) -> Itineraries:
+def relocation(epoch: ArrayEpoch, plan: EncodedPlan, scenarios: Sequence[Scenario]) -> Itineraries:
     """The same, but first go and wait wherever at least half of the scenarios go next."""
     return _by_scenarios(epoch, plan, scenarios, relocate=True)
 
 
-def leave_late(epoch: Epoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
+def leave_late(epoch: ArrayEpoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
     """Hold back each route that need not leave yet, as a static plan does."""
     problem = epoch.problem
     return {id_: late(problem, problem.vehicle(id_), v) for id_, v in plan.visits(problem).items()}
@@ -104,7 +104,7 @@ class _ScenarioDetour(NamedTuple):
 
 
 def _by_scenarios(
-    epoch: Epoch, plan: EncodedPlan, scenarios: Sequence[Scenario], *, relocate: bool
+    epoch: ArrayEpoch, plan: EncodedPlan, scenarios: Sequence[Scenario], *, relocate: bool
 ) -> Itineraries:
     problem = epoch.problem
     adapted = [
@@ -123,7 +123,7 @@ def _by_scenarios(
 
 
 def _adapted_legs(
-    epoch: Epoch, plan: EncodedPlan, scenario: Scenario
+    epoch: ArrayEpoch, plan: EncodedPlan, scenario: Scenario
 ) -> dict[int, list[_AdaptedLeg]]:
     """Each vehicle's legs once the scenario's samples are inserted into the plan."""
     problem, draft = epoch.problem, epoch.prepared.insert(plan, scenario).draft

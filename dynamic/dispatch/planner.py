@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from dsvrp.dynamic import policies
-from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
 from dsvrp.dynamic.decision.new_orders import with_room
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.decision.waiting import late, uniform
@@ -162,9 +162,11 @@ class Planner:
         unserved = {o.id for o in problem.orders if o.penalty is None} - state.served_orders()
         return None if unserved else state
 
-    def epoch(self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()) -> Epoch:
+    def epoch(
+        self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()
+    ) -> ArrayEpoch:
         orders = snapshot.problem.orders
-        return Epoch(
+        return ArrayEpoch(
             time=state.time,
             problem=snapshot.problem,
             start=snapshot.start,

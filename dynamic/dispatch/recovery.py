@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
-from dsvrp.dynamic.decision.epoch import Epoch
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import Snapshot, as_promised, carriers, take_snapshot
@@ -165,7 +165,7 @@ def _with_the_rest_driving_on(
     return state, take_snapshot(state, undecided)
 
 
-def _most_promises(epoch: Epoch) -> EncodedPlan:
+def _most_promises(epoch: ArrayEpoch) -> EncodedPlan:
     """The usual search; and a long one if that leaves out an order that might be served."""
     problem, quick = epoch.problem, epoch.solve_plain()
     prover, served = Prover(problem), set(quick.draft.visit.tolist())

@@ -1,8 +1,8 @@
-"""Policies: what to do when an order is placed. They reach a solver only through an `Epoch`."""
+"""Policies: what to do when an order is placed. They reach a solver only through an `ArrayEpoch`."""
 
 from collections.abc import Callable
 
-from dsvrp.dynamic.decision.epoch import Policy
+from dsvrp.dynamic.decision.array_epoch import Policy
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.policies.greedy import Greedy
 from dsvrp.dynamic.policies.gsa import Gsa

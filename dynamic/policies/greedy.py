@@ -1,7 +1,7 @@
 """Greedy (Eichler 2018, section 6.2.1): the cheapest plan for the orders known now."""
 
 from dsvrp.dynamic.decision import waiting
-from dsvrp.dynamic.decision.epoch import PLAIN_ITERATIONS, Epoch, Proposal
+from dsvrp.dynamic.decision.array_epoch import PLAIN_ITERATIONS, ArrayEpoch, Proposal
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Sampler
 
@@ -27,7 +27,7 @@ class Greedy:
     def review_times(self, sampler: Sampler) -> list[float]:
         return []
 
-    def plan(self, epoch: Epoch) -> Proposal:
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
         draft = epoch.solve_steadily(self._iterations)
         if draft is None:
             return Proposal(None)

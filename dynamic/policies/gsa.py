@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries, Proposal, review_grid
 from dsvrp.dynamic.decision.encoded_plans import renumber
-from dsvrp.dynamic.decision.epoch import Epoch, Itineraries, Proposal, review_grid
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.base.errors import LARGEST_NUMBER
@@ -40,7 +40,7 @@ class Gsa:
     def review_times(self, sampler: Sampler) -> list[float]:
         return review_grid(sampler)
 
-    def plan(self, epoch: Epoch) -> Proposal:
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
         real = len(epoch.problem.orders)
         orders = (*epoch.problem.orders, *self._relocations(epoch))
         wider = replace(epoch, problem=replace(epoch.problem, orders=orders))
@@ -53,7 +53,7 @@ class Gsa:
         self._last = wider.problem, best
         return Proposal(_itineraries(wider.problem, best))
 
-    def _relocations(self, epoch: Epoch) -> list[Wait]:
+    def _relocations(self, epoch: ArrayEpoch) -> list[Wait]:
         """Those in the plan and some new ones."""
         kept = []
         if self._last is not None:
@@ -73,12 +73,12 @@ class Gsa:
             for number, sample in enumerate(epoch.rng.permutation(samples)[:_SPARE_RELOCATIONS])
         ]
 
-    def _carried_over(self, epoch: Epoch) -> EncodedPlan:
+    def _carried_over(self, epoch: ArrayEpoch) -> EncodedPlan:
         if self._last is None:
             return epoch.start
         return renumber(self._last[1], self._last[0], epoch.problem)
 
-    def _search(self, epoch: Epoch, plan: EncodedPlan, real: int) -> EncodedPlan:
+    def _search(self, epoch: ArrayEpoch, plan: EncodedPlan, real: int) -> EncodedPlan:
         """Descend by the assessment. Each step takes the best of a batch of neighbours."""
         scenarios, rng = epoch.draw(self._scenarios), epoch.rng
         neighbours = self._neighbours * (1 if self._last else _FIRST_EFFORT)
@@ -93,7 +93,7 @@ class Gsa:
         return plan
 
 
-def _neighbour(epoch: Epoch, plan: EncodedPlan, real: int, rng: Generator) -> Outcome:
+def _neighbour(epoch: ArrayEpoch, plan: EncodedPlan, real: int, rng: Generator) -> Outcome:
     """A few steps of the backend's search, a few stops inserted anew, or a relocation added."""
     problem, kind = epoch.problem, rng.integers(3)
     spare = np.setdiff1d(np.arange(real, len(problem.orders)), plan.visit)

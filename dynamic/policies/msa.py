@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from dsvrp.dynamic.decision.epoch import Epoch, Proposal, review_grid
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Proposal, review_grid
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.decision.waiting import wait_first
 from dsvrp.dynamic.policies.scenario_pool import Futures
@@ -27,7 +27,7 @@ class Msa:
     def review_times(self, sampler: Sampler) -> list[float]:
         return review_grid(sampler)
 
-    def plan(self, epoch: Epoch) -> Proposal:
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
         outcomes = self._futures.improve(epoch, self._iterations)
         plans = [epoch.without_samples(o.draft) for o in outcomes if not o.missing]
         if not plans:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.dynamic.decision.encoded_plans import less_pickups_made, new_numbers, with_numbers
-from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import EncodedPlan, Outcome, Scenario
 
@@ -23,7 +23,7 @@ class Futures:
 
     def improve(
         self,
-        epoch: Epoch,
+        epoch: ArrayEpoch,
         iterations: int,
         view: Callable[[Scenario], Scenario] = lambda scenario: scenario,
     ) -> list[Outcome]:
@@ -41,7 +41,7 @@ class Futures:
         self.drafts = [outcome.draft for outcome in outcomes]
         return outcomes
 
-    def carry_over(self, epoch: Epoch) -> None:
+    def carry_over(self, epoch: ArrayEpoch) -> None:
         """Bring each scenario up to date, and make its plan a draft of the epoch's problem."""
         old, problem = self._problem, epoch.problem
         self._problem = problem

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsvrp.dynamic.decision import waiting
-from dsvrp.dynamic.decision.epoch import Epoch, Proposal
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Proposal
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.solving.arrays import NO_SAMPLES
@@ -23,7 +23,7 @@ class Scs:
     def review_times(self, sampler: Sampler) -> list[float]:
         return []
 
-    def plan(self, epoch: Epoch) -> Proposal:
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
         scenarios = epoch.draw(self._scenarios)
         starts = [epoch.start] * len(scenarios)
         outcomes = epoch.solve_all(starts, scenarios, self._iterations)

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from dsvrp import Config, Dispatcher, Forecast, Order, Source
-from dsvrp.dynamic.decision import epoch as epochs
+from dsvrp.dynamic.decision import array_epoch as epochs
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.dynamic.state.day_state import DayState

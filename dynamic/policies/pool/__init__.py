@@ -4,7 +4,7 @@ It weighs the cost now against the expected cost of the rest of the day, in whic
 a price. How it estimates that depends on what the forecast shows to be scarce.
 """
 
-from dsvrp.dynamic.decision.epoch import Epoch, Itineraries, Proposal
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries, Proposal
 from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.policies.pool import capacity_estimate, holding, queueing, waves
@@ -27,7 +27,7 @@ class Pool:
     def review_times(self, sampler: Sampler) -> list[float]:
         return capacity_estimate.review_times(sampler)
 
-    def plan(self, epoch: Epoch) -> Proposal:
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
         self._is_a_queue = self._is_a_queue and queueing.is_a_queue(epoch)
         self._is_short = self._judged_short(epoch)
         if self._is_short and not capacity_estimate.awaits_first_order(epoch):
@@ -37,7 +37,7 @@ class Pool:
             return Proposal(None, declined)
         return Proposal(self._with_room_to_spare(epoch), declined)
 
-    def _with_room_to_spare(self, epoch: Epoch) -> Itineraries | None:
+    def _with_room_to_spare(self, epoch: ArrayEpoch) -> Itineraries | None:
         moment = (epoch.time, len(epoch.seen))
         # If a wave's orders trickle in one by one, its review prices them all at once.
         is_a_trickle = len(epoch.new_orders) == 1 and epoch.time in epoch.sampler.waves
@@ -48,7 +48,7 @@ class Pool:
         self._priced = moment
         return waves.plan(epoch) or holding.plan(epoch)
 
-    def _judged_short(self, epoch: Epoch) -> bool:
+    def _judged_short(self, epoch: ArrayEpoch) -> bool:
         if self._is_a_queue:
             if self._is_short and epoch.new_orders:
                 return True

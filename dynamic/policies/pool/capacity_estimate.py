@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsvrp.dynamic.decision.epoch import Epoch, review_grid
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, review_grid
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.solving.arrays import NO_SAMPLES, Replay, Scenario, concatenate
 
@@ -17,7 +17,7 @@ def review_times(sampler: Sampler) -> list[float]:
     return sampler.waves or review_grid(sampler)
 
 
-def trial_scenarios(epoch: Epoch, level: float) -> list[Scenario]:
+def trial_scenarios(epoch: ArrayEpoch, level: float) -> list[Scenario]:
     """Scenarios of a day that is `level` times as busy as the forecast."""
     expected = epoch.sampler.scaled(epoch.expected, level)
     count = int(np.clip(_SAMPLES / max(expected.sum(), 1), *_SCENARIOS))
@@ -28,7 +28,7 @@ def trial_scenarios(epoch: Epoch, level: float) -> list[Scenario]:
     return scenarios
 
 
-def loses_more_than(epoch: Epoch, orders: float, level: float) -> bool:
+def loses_more_than(epoch: ArrayEpoch, orders: float, level: float) -> bool:
     """Whether so many would be lost if vehicles only ever followed a plan for the known orders."""
     if not epoch.expected.any():
         return False
@@ -42,13 +42,13 @@ def loses_more_than(epoch: Epoch, orders: float, level: float) -> bool:
     return bool(lost.sum() > tolerated and lost.sum() - _hopeless(epoch, samples) > tolerated)
 
 
-def awaits_first_order(epoch: Epoch) -> bool:
+def awaits_first_order(epoch: ArrayEpoch) -> bool:
     """Whether orders are due, but the day has shown none, so that no vehicle should set out."""
     is_due = epoch.time >= epoch.sampler.period[0]
     return is_due and not epoch.seen and not any(v.underway for v in epoch.problem.vehicles)
 
 
-def _saved_by_search(epoch: Epoch, samples: Scenario) -> float:
+def _saved_by_search(epoch: ArrayEpoch, samples: Scenario) -> float:
     """How many a replay may lose that a search would not. Wide windows give a search more room."""
     if not len(samples):
         return 0.0
@@ -56,6 +56,6 @@ def _saved_by_search(epoch: Epoch, samples: Scenario) -> float:
     return len(samples) * float(np.interp(width / (epoch.sampler.drive_time or 1), _WIDTHS, _SAVED))
 
 
-def _hopeless(epoch: Epoch, samples: Scenario) -> int:
+def _hopeless(epoch: ArrayEpoch, samples: Scenario) -> int:
     """How many no vehicle could serve, even with foresight and nothing else to do."""
     return int(epoch.without_orders().alone(samples).left_out.sum())

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from dsvrp.dynamic.decision.epoch import Epoch, Itineraries, Proposal
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries, Proposal
 from dsvrp.dynamic.decision.new_orders import all_required, lacking, with_penalty, with_room
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.policies.pool import successive_halving
@@ -40,7 +40,7 @@ class Voting:
         self._sampler: Sampler | None = None
         self._decisions, self._followed = 0, 0
 
-    def plan(self, epoch: Epoch) -> Proposal:
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
         is_review = self._sampler is not None and not epoch.new_orders
         was_busy = self._decisions >= _BUSY
         self._decisions = self._decisions + 1 if epoch.new_orders else 0
@@ -65,7 +65,7 @@ class Voting:
             return Proposal(self._choose(ballot, fit))
         return self._decide_contested(epoch, outvoted, fit)
 
-    def _retime_winner(self, epoch: Epoch) -> Itineraries | None:
+    def _retime_winner(self, epoch: ArrayEpoch) -> Itineraries | None:
         """The plan that won the last race, brought up to date without a search."""
         futures = self._futures
         futures.carry_over(epoch)
@@ -73,7 +73,7 @@ class Voting:
         outcome = epoch.prepared.insert(draft, with_less_foresight(epoch, scenario))
         return None if outcome.missing else with_samples(epoch, outcome.draft, scenario)
 
-    def _decide_contested(self, epoch: Epoch, outvoted: set[str], fit: list[bool]) -> Proposal:
+    def _decide_contested(self, epoch: ArrayEpoch, outvoted: set[str], fit: list[bool]) -> Proposal:
         """Decide on new orders that half of the plans would rather do without."""
         too_dear = [o.id for o in epoch.new_orders if o.id in outvoted and o.penalty is not None]
         roomy, declined = with_room(all_required(epoch.without(too_dear)), thorough=True)
@@ -90,10 +90,10 @@ class Voting:
             self._choose(roomy, [True] * len(fit)) if roomy.new_orders else None, declined
         )
 
-    def _improve(self, epoch: Epoch, iterations: int) -> list[Outcome]:
+    def _improve(self, epoch: ArrayEpoch, iterations: int) -> list[Outcome]:
         return self._futures.improve(epoch, iterations, partial(with_less_foresight, epoch))
 
-    def _make_room(self, epoch: Epoch, fit: Sequence[bool], most_harm: float) -> bool:
+    def _make_room(self, epoch: ArrayEpoch, fit: Sequence[bool], most_harm: float) -> bool:
         """Force the new orders into every plan; and undo that if it displaces too many samples.
 
         The epoch's start serves all real orders. A plan that finds no room starts again from it.
@@ -118,7 +118,7 @@ class Voting:
             futures.drafts = without
         return futures.drafts is not without
 
-    def _choose(self, epoch: Epoch, fit: list[bool]) -> Itineraries | None:
+    def _choose(self, epoch: ArrayEpoch, fit: list[bool]) -> Itineraries | None:
         """Follow the plan that wins the race, and restart the worse half from it."""
         futures, own = self._futures, int(epoch.rng.integers(len(fit)))
         in_force = epoch.prepared.insert(
@@ -145,16 +145,16 @@ class Voting:
         return with_samples(epoch, futures.drafts[best], futures.scenarios[best])
 
 
-def _credence(epoch: Epoch) -> float:
+def _credence(epoch: ArrayEpoch) -> float:
     """How many orders a sample stands for: less than one on a day that is quieter than forecast."""
     return min(epoch.level.mean, 1.0)
 
 
-def _serves_all(epoch: Epoch, outcome: Outcome) -> bool:
+def _serves_all(epoch: ArrayEpoch, outcome: Outcome) -> bool:
     return not outcome.missing and not lacking(epoch, outcome.draft)
 
 
-def _with_dearer_vehicles(epoch: Epoch) -> Epoch:
+def _with_dearer_vehicles(epoch: ArrayEpoch) -> ArrayEpoch:
     extra = _NEW_VEHICLE * epoch.sampler.drive_distance
     fleet = [
         v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra)

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
 from dsvrp.dynamic.decision.encoded_plans import places_of
-from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.state.merge_stops import idle_loadings
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.solving.arrays import SAMPLE, EncodedPlan, Scenario
@@ -18,7 +18,7 @@ _NEAR = 0.4
 _SOON = 0.1  # about the time to the next decision
 
 
-def with_samples(epoch: Epoch, draft: EncodedPlan, scenario: Scenario) -> Itineraries:
+def with_samples(epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario) -> Itineraries:
     """Each vehicle's calls at the plan's times. Where it would serve a sample, it only waits.
 
     It drives to a warehouse at once, and to an order just in time. It stays out until no more
@@ -35,7 +35,7 @@ def with_samples(epoch: Epoch, draft: EncodedPlan, scenario: Scenario) -> Itiner
 
 
 def first_waits(
-    epoch: Epoch, draft: EncodedPlan, scenario: Scenario
+    epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario
 ) -> dict[int, tuple[str, float]]:
     """The waits that following a plan would commit vehicles to now."""
     problem = epoch.problem
@@ -64,7 +64,7 @@ def with_waits(
     return EncodedPlan(vehicles, visits, np.insert(plan.begin, fronts, 0.0)), samples
 
 
-def _first_wait(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str, float] | None:
+def _first_wait(epoch: ArrayEpoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str, float] | None:
     """Where and until when a vehicle with these calls waits before any real work."""
     call = _with_late_loading(epoch.problem, vehicle, calls)[0]
     if call.visit is not None:
@@ -103,7 +103,7 @@ def _with_late_loading(problem: Problem, vehicle: Vehicle, calls: list[Call]) ->
     return later
 
 
-def _real_work_first(epoch: Epoch, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
+def _real_work_first(epoch: ArrayEpoch, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
     """Do not wait for samples while a depot order nearby could be served."""
     first = next((position for position, call in enumerate(calls) if call.visit is not None), 0)
     order, drive = calls[first].visit if first else None, epoch.sampler.drive_time

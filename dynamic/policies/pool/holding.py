@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsvrp.dynamic.decision.epoch import PLAIN_ITERATIONS, Epoch, Itineraries
+from dsvrp.dynamic.decision.array_epoch import PLAIN_ITERATIONS, ArrayEpoch, Itineraries
 from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.capacity_estimate import review_times, trial_scenarios
 from dsvrp.dynamic.policies.pool.following import with_waits
@@ -16,7 +16,7 @@ _HOLDS = 1 / 8, 1 / 2  # shares of the time in which orders may still come
 _ITERATIONS, _TEMPERATURE_SCALE = 300, 0.3  # to fit a plan to a hold
 
 
-def plan(epoch: Epoch) -> Itineraries | None:
+def plan(epoch: ArrayEpoch) -> Itineraries | None:
     draft, problem = epoch.solve_steadily(epoch.iterations(PLAIN_ITERATIONS)), epoch.problem
     if draft is None:
         return None
@@ -35,7 +35,7 @@ def plan(epoch: Epoch) -> Itineraries | None:
     return itineraries
 
 
-def _best_hold(epoch: Epoch) -> tuple[EncodedPlan, dict[str, str]]:
+def _best_hold(epoch: ArrayEpoch) -> tuple[EncodedPlan, dict[str, str]]:
     """The plan that is cheapest in a replay of a busy day, and where it holds each vehicle."""
     problem, left = epoch.problem, epoch.sampler.period[1] - epoch.time
     scenarios = trial_scenarios(epoch, epoch.level.mean + epoch.level.deviation)

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.dynamic.decision.encoded_plans import places_of
-from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.dynamic.policies.pool.capacity_estimate import DEAR
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Scenario, concatenate, samples_of
@@ -25,7 +25,7 @@ _WAVES_AHEAD = 3
 _DETOUR, _TRIP_SHARE, _INSERTION = 0.75, 0.39, 0.18
 
 
-def waiting_prices(epoch: Epoch, wave: float) -> Numbers | None:
+def waiting_prices(epoch: ArrayEpoch, wave: float) -> Numbers | None:
     """For each order; infinite if it cannot wait. `None` if all can, so that none need leave."""
     problem, sampler = epoch.problem, epoch.sampler
     fleet = [replace(v, open=min(max(v.open, wave), v.close), breaks=()) for v in problem.vehicles]
@@ -43,7 +43,9 @@ def waiting_prices(epoch: Epoch, wave: float) -> Numbers | None:
     return prices
 
 
-def _mean_costs(future: Epoch, known: Scenario, alone: Numbers, waves: Sequence[float]) -> Numbers:
+def _mean_costs(
+    future: ArrayEpoch, known: Scenario, alone: Numbers, waves: Sequence[float]
+) -> Numbers:
     """What each order costs the scenarios that have it, and would cost those that lack it."""
     total, pairs = np.zeros(len(known)), 0.0
     for waiting, scenario, draft in _solved_scenarios(future, known, waves[:_WAVES_AHEAD][-1]):
@@ -57,7 +59,7 @@ def _mean_costs(future: Epoch, known: Scenario, alone: Numbers, waves: Sequence[
 
 
 def _solved_scenarios(
-    future: Epoch, known: Scenario, horizon: float
+    future: ArrayEpoch, known: Scenario, horizon: float
 ) -> Iterator[tuple[Mask, Scenario, EncodedPlan]]:
     """Which known orders each scenario begins with, the scenario, and its plan.
 
@@ -75,7 +77,7 @@ def _solved_scenarios(
             return
 
 
-def _later_orders(epoch: Epoch, horizon: float) -> Scenario:
+def _later_orders(epoch: ArrayEpoch, horizon: float) -> Scenario:
     (samples,) = epoch.draw(1)
     samples["penalty"] *= DEAR
     within: Scenario = samples[samples["placed"] <= horizon]
@@ -83,7 +85,7 @@ def _later_orders(epoch: Epoch, horizon: float) -> Scenario:
 
 
 def _insertion_costs(
-    future: Epoch, draft: EncodedPlan, scenario: Scenario, others: Scenario
+    future: ArrayEpoch, draft: EncodedPlan, scenario: Scenario, others: Scenario
 ) -> Numbers:
     """What each of the others by itself would add to the scenario's plan."""
     singles = [NO_SAMPLES, *(others[number : number + 1] for number in range(len(others)))]

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.decision.epoch import Epoch, Proposal
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Proposal
 from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.waiting import uniform
 from dsvrp.model.domain.plan import Reason
@@ -31,7 +31,7 @@ _ITERATIONS = 300
 _ORDERS_PER_EFFORT = 3  # the plan at dawn gets the usual effort for each so many
 
 
-def is_a_queue(epoch: Epoch) -> bool:
+def is_a_queue(epoch: ArrayEpoch) -> bool:
     """Whether only time can be scarce: orders need no loading, fit aboard, and can wait."""
     problem, (samples,) = epoch.problem, epoch.draw(1)
     fleet, orders = problem.vehicles, problem.orders
@@ -48,7 +48,7 @@ def is_a_queue(epoch: Epoch) -> bool:
     return bool(demand <= room and (closes - opens).sum() >= _PATIENT * (end - placed).sum())
 
 
-def is_busy(epoch: Epoch) -> bool:
+def is_busy(epoch: ArrayEpoch) -> bool:
     """Whether the day's work would take much of the time that is left, even on perfect routes."""
     problem, sampler = epoch.problem, epoch.sampler
     level = max(epoch.level.mean - _CAUTION * epoch.level.deviation, 0)
@@ -64,7 +64,7 @@ def is_busy(epoch: Epoch) -> bool:
     return bool(_PlannedLegs(epoch).slacks.sum() - work < (1 - _BUSY) * left)
 
 
-def plan(epoch: Epoch) -> Proposal:
+def plan(epoch: ArrayEpoch) -> Proposal:
     legs = _PlannedLegs(epoch)
     slow = [] if epoch.settings.accepts_all else _too_slow(epoch, legs)
     epoch, declined = with_those_worth_it(epoch.without(slow), thorough=False)
@@ -86,7 +86,7 @@ def plan(epoch: Epoch) -> Proposal:
     return Proposal(uniform(problem, draft, set_out=AT_ONCE, go_home=sampler.period[1]), declined)
 
 
-def _too_slow(epoch: Epoch, legs: "_PlannedLegs") -> list[str]:
+def _too_slow(epoch: ArrayEpoch, legs: "_PlannedLegs") -> list[str]:
     """The new orders that fit, but need more time than the fleet can afford an order."""
     free = [order for order in epoch.new_orders if order.penalty is None]
     if not free or not epoch.expected.any():
@@ -101,7 +101,7 @@ def _too_slow(epoch: Epoch, legs: "_PlannedLegs") -> list[str]:
     ]
 
 
-def _time_limit(epoch: Epoch, legs: "_PlannedLegs") -> float:
+def _time_limit(epoch: ArrayEpoch, legs: "_PlannedLegs") -> float:
     """What the slowest order needs, if the quickest of those to come fill the fleet's slack."""
     sampler, total = epoch.sampler, epoch.expected.sum()
     samples = sampler.draw(epoch.time, epoch.expected * _SAMPLES / total, epoch.rng)
@@ -114,7 +114,7 @@ def _time_limit(epoch: Epoch, legs: "_PlannedLegs") -> float:
 class _PlannedLegs:
     """The legs of the plan in force. Later orders will stretch each route to its shift's end."""
 
-    def __init__(self, epoch: Epoch) -> None:
+    def __init__(self, epoch: ArrayEpoch) -> None:
         problem, now = epoch.problem, epoch.time
         start = epoch.start.select(epoch.start.visit < len(problem.orders) - len(epoch.new_orders))
         self._drives = problem.network.durations

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.decision.epoch import Epoch
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.dynamic.policies.pool.information_lag import with_less_foresight
 from dsvrp.model.solving.arrays import EncodedPlan, Replay, Scenario
 
@@ -27,7 +27,7 @@ class Entrant(NamedTuple):
     handicap: float
 
 
-def ranking(epoch: Epoch, entrants: Sequence[Entrant]) -> list[int]:
+def ranking(epoch: ArrayEpoch, entrants: Sequence[Entrant]) -> list[int]:
     """The numbers of the entrants, from the best to the worst."""
     order, racing = np.arange(len(entrants)), len(entrants)
     handicaps = np.array([entrant.handicap for entrant in entrants])
@@ -47,7 +47,7 @@ def ranking(epoch: Epoch, entrants: Sequence[Entrant]) -> list[int]:
     return ranked
 
 
-def _pairs_by_round(epoch: Epoch) -> list[int]:
+def _pairs_by_round(epoch: ArrayEpoch) -> list[int]:
     """Each round has twice the samples of the last. Large scenarios may leave one without any."""
     samples = float(epoch.expected.sum())
     if not samples or not epoch.seconds_left:
@@ -56,7 +56,7 @@ def _pairs_by_round(epoch: Epoch) -> list[int]:
     return [max(round(first * 2**number), number == 0) for number in range(_ROUNDS)]
 
 
-def _costs(epoch: Epoch, entrants: Sequence[Entrant], pairs: int) -> NDArray[np.float64]:
+def _costs(epoch: ArrayEpoch, entrants: Sequence[Entrant], pairs: int) -> NDArray[np.float64]:
     """By entrant and scenario. Of each pair, one is replayed and the other foreseen.
 
     A replay is too gloomy, as it never mends its plan, and foresight is too hopeful.

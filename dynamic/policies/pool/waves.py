@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
 from dsvrp.dynamic.decision.encoded_plans import combine, renumber
-from dsvrp.dynamic.decision.epoch import Epoch, Itineraries
 from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.prices import waiting_prices
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
@@ -17,7 +17,7 @@ _MOST_ITERATIONS = 500_000  # and in all: a few seconds
 _PRICING_SHARE = 0.6  # of the time limit
 
 
-def plan(epoch: Epoch) -> Itineraries | None:
+def plan(epoch: ArrayEpoch) -> Itineraries | None:
     """`None` if the vehicles at their depots cannot do what must be done now."""
     depot = _at_the_depots(epoch)
     if depot is None:
@@ -41,7 +41,7 @@ def plan(epoch: Epoch) -> Itineraries | None:
     }
 
 
-def _at_the_depots(epoch: Epoch) -> Epoch | None:
+def _at_the_depots(epoch: ArrayEpoch) -> ArrayEpoch | None:
     """The orders that are yet to be loaded, and the vehicles that have nothing else to do."""
     problem = epoch.problem
     routes = epoch.start.visits(problem)
@@ -61,7 +61,7 @@ def _is_loose(order: Order) -> bool:
     return order.supply == "warehouse"
 
 
-def _leaving(depot: Epoch, wave: float | None) -> EncodedPlan:
+def _leaving(depot: ArrayEpoch, wave: float | None) -> EncodedPlan:
     """The routes that leave now. An order stays behind if that costs less than its detour."""
     orders = list(depot.problem.orders)
     if wave is not None:
@@ -77,14 +77,14 @@ def _leaving(depot: Epoch, wave: float | None) -> EncodedPlan:
     return priced.solve_well(each * len(orders))
 
 
-def _on_the_road(epoch: Epoch, depot: Epoch) -> EncodedPlan:
+def _on_the_road(epoch: ArrayEpoch, depot: ArrayEpoch) -> EncodedPlan:
     """The start, less all that is yet to be loaded."""
     orders, start = epoch.problem.orders, epoch.start
     loose = [code for code, order in enumerate(orders) if order.id in depot.problem.order_index]
     return start.select((start.visit >= 0) & ~np.isin(start.visit, loose))
 
 
-def _by_others(epoch: Epoch, planned: EncodedPlan) -> EncodedPlan:
+def _by_others(epoch: ArrayEpoch, planned: EncodedPlan) -> EncodedPlan:
     """Routes for the orders that wait. On a vehicle that leaves now, they would spoil its trip."""
     problem, used, codes = epoch.problem, set(planned.vehicle.tolist()), set(planned.visit.tolist())
     fleet = [vehicle for number, vehicle in enumerate(problem.vehicles) if number not in used]

@@ -62,13 +62,13 @@ class Policy(Protocol):
         """When it wants to plan again between orders, in ascending order."""
         ...
 
-    def plan(self, epoch: Epoch) -> Proposal:
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
         """A plan that serves every order that has no penalty, less the new orders it turns down."""
         ...
 
 
 @dataclass(frozen=True)
-class Epoch:
+class ArrayEpoch:
     """A decision epoch. `new_orders` are the orders just placed, and the last in `problem`."""
 
     time: float
@@ -154,13 +154,13 @@ class Epoch:
         )
         return EncodedPlan.of(problem, result.plan)
 
-    def on(self, problem: Problem) -> Epoch:
+    def on(self, problem: Problem) -> ArrayEpoch:
         """The same moment in another problem, with what that has of the start."""
         start = renumber(self.start, self.problem, problem)
         new_orders = [problem.order(o.id) for o in self.new_orders if o.id in problem.order_index]
         return replace(self, problem=problem, start=start, new_orders=new_orders)
 
-    def among(self, fleet: Sequence[Vehicle], orders: Sequence[Order]) -> Epoch:
+    def among(self, fleet: Sequence[Vehicle], orders: Sequence[Order]) -> ArrayEpoch:
         """The same moment with only these vehicles and orders."""
         ids = {vehicle.id for vehicle in fleet}
         kept = [
@@ -170,13 +170,13 @@ class Epoch:
         ]
         return self.on(replace(self.problem, vehicles=fleet, orders=kept))
 
-    def within(self, share: float) -> Epoch:
+    def within(self, share: float) -> ArrayEpoch:
         """The epoch with this share of the time that is left."""
         if self.deadline == math.inf:
             return self
         return replace(self, deadline=self.deadline - (1 - share) * self.seconds_left)
 
-    def without_orders(self) -> Epoch:
+    def without_orders(self) -> ArrayEpoch:
         """The epoch with its fleet, and nothing to do."""
         nothing = self.start.select(np.zeros(0, np.int64))
         return replace(self, problem=replace(self.problem, orders=()), start=nothing, new_orders=())
@@ -186,7 +186,7 @@ class Epoch:
         singles = [samples[number : number + 1] for number in range(len(samples))]
         return self.prepared.evaluate([self.start], singles)
 
-    def without(self, ids: Collection[str]) -> Epoch:
+    def without(self, ids: Collection[str]) -> ArrayEpoch:
         """The epoch as if these new orders had not come."""
         if not ids:
             return self
