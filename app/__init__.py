@@ -12,6 +12,7 @@ from dsvrp.model.base import notebooks as _notebooks
 if TYPE_CHECKING:
     from dsvrp.api import Dispatcher, check, generate, learn_forecast, simulate, solve
     from dsvrp.config import Config
+    from dsvrp.dynamic.decision.epoch import Epoch, Policy
     from dsvrp.dynamic.tracking.next_stops import NextStop
     from dsvrp.heuristics.alns.parameters import Remover
     from dsvrp.history import read_history
@@ -50,21 +51,23 @@ if TYPE_CHECKING:
     from dsvrp.model.domain.traffic import Traffic
     from dsvrp.model.result import Decision, Quote, Result
     from dsvrp.model.solving.backend import Backend, Budget, Interrupted, Progress
-    from dsvrp.registry import register_backend
+    from dsvrp.policy_check import check_policy
+    from dsvrp.registry import register_backend, register_policy
     from dsvrp.reporting.page import Report
     from dsvrp.saving import write_day, write_forecast, write_result
 
 __version__ = "0.2.0"
 __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
-    "Decision", "Delay", "Dispatcher", "Done", "Forecast", "InputError", "Interrupted", "Location",
-    "Missed", "Network", "NextStop", "Order", "OrderChanged", "Pickup", "Plan", "Position",
-    "Problem", "Progress", "Quote", "Reason", "Remover", "Report", "Result", "RoadsError", "Route",
-    "RouteRule", "ShiftChanged", "SolverError", "Source", "Stop", "Traffic", "UnsupportedError",
-    "Vehicle", "VehicleAdded", "Violation", "Warehouse", "build_plan", "check", "cost_difference",
-    "generate", "learn_forecast", "read_day", "read_forecast", "read_history", "read_problem",
-    "read_result", "read_vienna_day", "register_backend", "simulate", "solve", "wave_day",
-    "write_day", "write_forecast", "write_result",
+    "Decision", "Delay", "Dispatcher", "Done", "Epoch", "Forecast", "InputError", "Interrupted",
+    "Location", "Missed", "Network", "NextStop", "Order", "OrderChanged", "Pickup", "Plan",
+    "Policy", "Position", "Problem", "Progress", "Quote", "Reason", "Remover", "Report", "Result",
+    "RoadsError", "Route", "RouteRule", "ShiftChanged", "SolverError", "Source", "Stop", "Traffic",
+    "UnsupportedError", "Vehicle", "VehicleAdded", "Violation", "Warehouse", "build_plan", "check",
+    "check_policy", "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast",
+    "read_history", "read_problem", "read_result", "read_vienna_day", "register_backend",
+    "register_policy", "simulate", "solve", "wave_day", "write_day", "write_forecast",
+    "write_result",
 ]  # fmt: skip
 
 _MODULES = {
@@ -75,7 +78,9 @@ _MODULES = {
     "model.domain.choices": "Choices",
     "model.domain.forecast": "Forecast Source",
     "heuristics.alns.parameters": "Remover",
-    "registry": "register_backend",
+    "registry": "register_backend register_policy",
+    "policy_check": "check_policy",
+    "dynamic.decision.epoch": "Epoch Policy",
     "loading": "read_day read_forecast read_problem read_result",
     "saving": "write_day write_forecast write_result",
     "history": "read_history",

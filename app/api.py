@@ -1,5 +1,6 @@
 """The verbs of the public API. Each takes a `Config`, and any of its fields as keywords."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack, cast
@@ -16,7 +17,7 @@ from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.checker import Violation, require_valid
 from dsvrp.model.domain.day import Day
-from dsvrp.model.domain.forecast import Forecast, PastDay
+from dsvrp.model.domain.forecast import Forecast, Forecaster, PastDay
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
@@ -111,7 +112,7 @@ class Dispatcher(dispatcher.DayEngine):
 
     Args:
         problem: The fleet, and the orders that are known before the day.
-        forecast: One in place of the day's own, or its file.
+        forecast: One in place of the day's own, its file, or any object with `sample`.
         config: Settings, which the keywords override.
         tracking: The day runs on what its drivers report.
         **settings: Any of `Config`'s, and further tables.
@@ -120,7 +121,7 @@ class Dispatcher(dispatcher.DayEngine):
     def __init__(
         self,
         problem: Problem | Day | Tables,
-        forecast: Forecast | PathLike | None = None,
+        forecast: Forecast | Forecaster | PathLike | None = None,
         config: Config | None = None,
         *,
         tracking: bool = False,
@@ -179,15 +180,17 @@ def _apply_settings(
 ) -> tuple[Config, Day]:
     """The settings, and the day as they have it. A `forecast` may be one itself, or its path."""
     keywords = dict(settings)
-    forecast = keywords.pop("forecast") if isinstance(keywords.get("forecast"), Forecast) else None
+    forecast = None
+    if not isinstance(keywords.get("forecast"), str | os.PathLike | None):
+        forecast, config = keywords.pop("forecast"), config and replace(config, forecast=None)
     if isinstance(given, Day | Problem):
         for name in TableKeywords.__annotations__:
             if keywords.get(name) is not None:
                 raise InputError(f"{name} says how tables are read, so give it to read_day")
         config = (config or Config()).overridden(**keywords)
-        day = replace(day_of(given), forecast=forecast) if forecast else day_of(given)
+        day = day_of(given) if forecast is None else replace(day_of(given), forecast=forecast)
         return config, config.applied_to(day)
     given, keywords = take_tables(given, keywords, are_sites=True)
     config = (config or Config()).overridden(**keywords)
     day = config.read(given)
-    return config, replace(day, forecast=forecast) if forecast else day
+    return config, day if forecast is None else replace(day, forecast=forecast)

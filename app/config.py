@@ -6,14 +6,16 @@ import datetime as dt
 import inspect
 import os
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
-from typing import Any, Unpack, cast, get_type_hints
+from typing import Any, Unpack, cast, get_args, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from dsvrp.dynamic.decision.epoch import Policy
 from dsvrp.dynamic.decision.settings import DispatchSettings, require_dispatch_settings
+from dsvrp.dynamic.policies import POLICIES, make_policy, parts_of, policy_factory
 from dsvrp.dynamic.state.service_terms import ServiceTerms
 from dsvrp.instances.parsing.documents import describe, require_format
 from dsvrp.instances.parsing.text import read_text
@@ -30,7 +32,9 @@ from dsvrp.model.base.errors import (
     unknown_choice,
 )
 from dsvrp.model.base.files import PathLike
+from dsvrp.model.base.registry import import_reference, is_reference
 from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.forecast import OwnForecast
 from dsvrp.model.domain.network import Network, Rounding
 from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.solving.backend import Backend, Budget
@@ -45,13 +49,13 @@ _PATHS = ("warehouses", "forecast")
 class Config:
     """The settings of docs/reference/configuration.md. What is `None` has a default that suits.
 
-    `parameters` maps a backend's name to its keyword arguments. The settings from `rounding` on
-    change a problem as it is read or passed in.
+    `parameters` maps a backend's or policy's name to its keyword arguments. The settings from
+    `rounding` on change a problem as it is read or passed in.
     """
 
     backend: str = "alns"
     parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    policy: str | None = None
+    policy: str | Policy | Callable[..., Policy] | None = None
     waiting: str | None = None
     accept: str | None = None
     promise: float | None = None
@@ -82,9 +86,15 @@ class Config:
 
     def __post_init__(self) -> None:
         BACKENDS.require(self.backend)
+        if isinstance(self.policy, str):
+            policy_factory(self.policy)
+        tables = self._policy_tables()
         for name in self.parameters:
-            self._make(name)
-        require_dispatch_settings(self.policy, self.waiting, self.accept, self.scenarios)
+            if name not in tables:
+                self._make(name)
+            elif name in POLICIES.built_in:  # a user's policy may be dear to make
+                make_policy(name, tables)
+        require_dispatch_settings(self.waiting, self.accept, self.scenarios)
         require_number("stability", self.stability)
         require_count("seed", self.seed)
         if self.fixed_cost is not None:
@@ -113,13 +123,19 @@ class Config:
         changes, parameters = {}, dict(self.parameters)
         for key, value in table.items():
             key = "column" if key == "columns" else key
-            if key in keys:
-                value = _coerce(key, value, str if key in (*_PATHS, "rounding") else hints[key])
-                changes[key] = folder / value if key in _PATHS else value
-            elif key in BACKENDS and isinstance(value, dict):
+            if isinstance(value, dict) and (
+                key in BACKENDS or key in POLICIES or is_reference(key)
+            ):
                 parameters[key] = {**parameters.get(key, {}), **value}
+            elif key in keys:
+                value = _coerce(
+                    key, value, str if key in (*_PATHS, "rounding", "policy") else hints[key]
+                )
+                changes[key] = (
+                    folder / value if key in _PATHS and not is_reference(value) else value
+                )
             elif key not in ("format", "bench"):
-                tables = (f"[{name}]" for name in (*BACKENDS, "bench"))
+                tables = (f"[{name}]" for name in (*BACKENDS, *POLICIES, "bench"))
                 raise unknown_choice("key", key, [*keys, *tables])
         return replace(self, parameters=parameters, **changes)
 
@@ -148,6 +164,8 @@ class Config:
             backend=self.make_backend(),
             terms=ServiceTerms(self.promise, self.wait_cost),
             policy=self.policy,
+            tables=self._policy_tables(),
+            forecast=self.own_forecast(),
             waiting=self.waiting,
             accepts_all=self.accept == "all",
             scenarios=self.scenarios,
@@ -157,6 +175,18 @@ class Config:
             seed=self.seed,
             workers=self.workers or min(cores(), _MOST_DEFAULT_WORKERS),
         )
+
+    @property
+    def named_forecast(self) -> dict[str, Any]:
+        """The setting of a forecast that is code, and so is stored with a run and not its day."""
+        return {"forecast": str(self.forecast)} if is_reference(self.forecast) else {}
+
+    def own_forecast(self) -> OwnForecast | None:
+        """The forecast, if `module:name` names an object with `sample`, or a class of such."""
+        if not is_reference(self.forecast):
+            return None
+        model = import_reference(str(self.forecast))
+        return OwnForecast(model=model() if isinstance(model, type) else model)
 
     def read(self, path: Tables) -> Day:
         """The day in a file or in tables, as these settings have it."""
@@ -175,7 +205,9 @@ class Config:
         return cast(TableKeywords, {n: getattr(self, n) for n in TableKeywords.__annotations__})
 
     def _for_reading(self) -> DayKeywords:
-        return cast(DayKeywords, {name: getattr(self, name) for name in READING})
+        return cast(
+            DayKeywords, {n: getattr(self, n) for n in READING if n not in self.named_forecast}
+        )
 
     def road_server(self) -> RoadServer | None:
         return road_server(self.roads, self.roads_timeout)
@@ -183,19 +215,39 @@ class Config:
     def for_solving(self) -> Config:
         """What is left of the settings once they have been applied to a day."""
         applied: dict[str, Any] = dict.fromkeys(READING)
-        return replace(self, **applied)
+        return replace(self, **applied | self.named_forecast)
 
     def _make(self, name: str) -> Backend:
-        factory, given = BACKENDS[name], dict(self.parameters.get(name, {}))
-        accepted = inspect.signature(factory).parameters
-        hints: dict[str, Any] = get_type_hints(factory) if is_dataclass(factory) else {}
-        takes_any = any(p.kind is p.VAR_KEYWORD for p in accepted.values())
+        factory = BACKENDS[name]
         with located(f"[{name}]"):
-            for key, value in given.items():
-                if key not in accepted and not takes_any:
-                    raise unknown_choice("key", key, accepted)
-                given[key] = _coerce(key, value, hints.get(key, Any))
-            return factory(**given)
+            return factory(
+                **_keywords(factory, self.parameters.get(name, {}), is_dataclass(factory))
+            )
+
+    def _policy_tables(self) -> dict[str, dict[str, Any]]:
+        tables = {}
+        for name in self.parameters:
+            if name not in BACKENDS.built_in and (name in POLICIES or is_reference(name)):
+                with located(f"[{name}]"):
+                    tables[name] = _keywords(policy_factory(name), self.parameters[name], True)
+        return tables
+
+
+def _keywords(factory: Callable[..., Any], table: Mapping[str, Any], typed: bool) -> dict[str, Any]:
+    """A table as a factory's keywords. If it is `typed`, each must suit its annotation."""
+    try:
+        accepted = dict(inspect.signature(factory, eval_str=typed).parameters)
+    except NameError:  # an annotation names what is imported only for type checkers
+        accepted, typed = dict(inspect.signature(factory).parameters), False
+    hints = {
+        key: p.annotation for key, p in accepted.items() if typed and p.annotation is not p.empty
+    }
+    known = [key for key in accepted if key not in parts_of(factory)]
+    if all(p.kind is not p.VAR_KEYWORD for p in accepted.values()):
+        for key in table:
+            if key not in known:
+                raise unknown_choice("key", key, known or ["none"])
+    return {key: _coerce(key, value, hints.get(key, Any)) for key, value in table.items()}
 
 
 # The settings that change the day itself.
@@ -216,7 +268,7 @@ def cores() -> int:
 
 
 def _coerce(key: str, value: Any, hint: Any) -> Any:
-    if isinstance(value, bool) and hint not in (bool, Any):
+    if isinstance(value, bool) and hint is not Any and bool not in (hint, *get_args(hint)):
         raise InputError(f"{key}: cannot be true or false")
     try:
         adapter = TypeAdapter(hint, config=ConfigDict(arbitrary_types_allowed=True))

@@ -28,7 +28,7 @@ from dsvrp.model.base.files import PathLike
 from dsvrp.model.base.memory import collector_paused
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.declarations import FLEET_FORMAT
-from dsvrp.model.domain.forecast import Forecast
+from dsvrp.model.domain.forecast import Forecast, OwnForecast
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.domain.roads import RoadNetwork, RoadServer
@@ -195,6 +195,7 @@ def change_day(
         day = replace(day, problem=replace(day.problem, vehicles=fleet))
     if (forecast := settings.get("forecast")) is not None:
         forecast = read_forecast(forecast) if isinstance(forecast, str | os.PathLike) else forecast
+        forecast = forecast if isinstance(forecast, Forecast) else OwnForecast(model=forecast)
         day = replace(day, forecast=_for_its_stores(forecast, day) if is_export else forecast)
     if isinstance(path := settings.get("warehouses"), str | os.PathLike):
         sites = read_warehouses(path)

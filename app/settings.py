@@ -4,11 +4,12 @@ Each is also a field of `Config`, unless it gives a table. `None` is as good as 
 """
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol, TypedDict
 
+from dsvrp.dynamic.decision.epoch import Policy
 from dsvrp.model.base.files import PathLike
-from dsvrp.model.domain.forecast import Forecast
+from dsvrp.model.domain.forecast import Forecast, Forecaster
 from dsvrp.model.domain.network import Rounding
 
 
@@ -82,10 +83,11 @@ class DayKeywords(ProblemKeywords, total=False):
     """How a day is read and changed.
 
     Attributes:
-        forecast: One in place of the day's own, or its file.
+        forecast: One in place of the day's own: a `Forecast`, its file, or any object with
+            `sample(time, seen, rng)`.
     """
 
-    forecast: Forecast | PathLike | None
+    forecast: Forecast | Forecaster | PathLike | None
 
 
 class SearchKeywords(TypedDict, total=False):
@@ -94,7 +96,8 @@ class SearchKeywords(TypedDict, total=False):
     Attributes:
         backend: The name of the static solver. By default it is `alns`.
         parameters: The keywords of backends and policies, by their names.
-        policy: By default, `pool` with a forecast, and otherwise `greedy`.
+        policy: A name, `module:Class`, a factory or a `Policy`. By default, `pool` with a forecast,
+            and otherwise `greedy`.
         waiting: `drive-first`, `wait-first`, `scenario` or `relocation`, for `greedy` and `scs`.
         accept: With `all`, only what cannot be served is rejected; `selective` may also keep room.
         promise: Each accepted order gets a window this wide, which is kept.
@@ -110,7 +113,7 @@ class SearchKeywords(TypedDict, total=False):
 
     backend: str | None
     parameters: Mapping[str, Mapping[str, Any]] | None
-    policy: str | None
+    policy: str | Policy | Callable[..., Policy] | None
     waiting: str | None
     accept: str | None
     promise: float | None

@@ -7,6 +7,7 @@ from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.dispatch.dispatcher import DayEngine
 from dsvrp.model.domain.day import Day, QuoteRequest
 from dsvrp.model.domain.events import Event, Fact, OrderChanged, Position, VehicleAdded
+from dsvrp.model.domain.forecast import OwnForecast
 from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.result import Decision, Result
@@ -19,6 +20,7 @@ def simulate(
 
     At one instant, new vehicles come first, then the orders together, then quotes, then events.
     """
+    day = replace(day, forecast=settings.forecast) if settings.forecast else day
     network, quotes = day.problem.network, []
     dispatcher = DayEngine(known_at_dawn(day), day.forecast, settings, has_reports(day))
     for happening in _in_batches(timeline(day)):
@@ -79,11 +81,13 @@ def _in_batches(
 
 
 def known_at_dawn(day: Day) -> Problem:
-    """The problem without its future. Unless a matrix needs them, later addresses go too."""
+    """The problem without its future. Later addresses go too, unless a matrix or a user's
+    forecast needs them.
+    """
     problem, network = day.problem, day.problem.network
     known = [order for order in problem.orders if order.placed is None]
     fleet = [vehicle for vehicle in problem.vehicles if vehicle.id not in problem.added_at]
-    if not network.has_matrix:
+    if not network.has_matrix and not isinstance(day.forecast, OwnForecast):
         needed = {place.id for order in known for place in addresses(order, network)}
         needed.update(warehouse.location for warehouse in problem.warehouses)
         needed.update(end for v in fleet for end in (v.start, v.end or v.start))

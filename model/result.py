@@ -25,22 +25,33 @@ class _DecisionFields(NamedTuple):
 class Decision(_DecisionFields):
     """The answer to an order placed at `time`, and the wall-clock seconds it took.
 
-    `promised` is the window in which its service will begin, on a day that promises one. It is
-    had by name only, so that a decision still unpacks into four.
+    `promised` is the window in which its service will begin, on a day that promises one. `policy`
+    names the policy that decided; under pool, its part. Both are had by name only, so that a
+    decision still unpacks into four. Equal answers are equal whichever policy gave them.
     """
 
     promised: Slot | None = None
+    policy: str | None = None
 
     def __new__(
-        cls, order: str, time: float, accepted: bool, seconds: float, promised: Slot | None = None
+        cls,
+        order: str,
+        time: float,
+        accepted: bool,
+        seconds: float,
+        promised: Slot | None = None,
+        *,
+        policy: str | None = None,
     ) -> Self:
         decision = super().__new__(cls, order, time, accepted, seconds)
         if promised is not None:
             decision.promised = (promised[0], promised[1])
+        if policy is not None:
+            decision.policy = policy
         return decision
 
     def _asdict(self) -> dict[str, Any]:
-        return super()._asdict() | ({"promised": self.promised} if self.promised else {})
+        return super()._asdict() | vars(self)
 
     def _replace(self, **changes: Any) -> Self:
         return type(self)(**self._asdict() | changes)

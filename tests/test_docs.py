@@ -153,3 +153,10 @@ def test_every_page_that_the_code_names_exists():
     named = {page for path in sources for page in re.findall(r"docs/[\w/-]+\.md", text_of(path))}
     assert named
     assert [page for page in named if not (ROOT / page).exists()] == []
+
+
+def test_a_newcomer_benchmarks_a_policy_from_one_page(folder, monkeypatch):
+    page = DOCS / "tutorials/policy.md"
+    (folder / "threshold.py").write_text(blocks(page, "python")[1])
+    (folder / "bench.toml").write_text(blocks(page, "toml")[0])
+    assert "threshold:Threshold" in run_commands(page, monkeypatch)

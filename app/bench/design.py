@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -16,8 +17,10 @@ from pydantic import Field
 import dsvrp
 from dsvrp.bench.cases import Case, Known, cases_of, is_set
 from dsvrp.config import Config, read_toml
+from dsvrp.dynamic.policies import POLICIES, default_policy, parts_of, policy_factory
 from dsvrp.instances.parsing.documents import Count, Document, Json, validate
 from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.registry import import_reference
 
 HINDSIGHT = "hindsight"
 _HINDSIGHT_ITERATIONS_PER_ORDER = 1000
@@ -71,9 +74,10 @@ class Job:
     def file_name(self) -> str:
         """Stored runs are found by this name, so a later version must arrive at the same one."""
         identity = json.dumps([self.version, self.case.digest, self.settings], sort_keys=True)
-        name = re.sub(r"[^\w.-]", "_", self.case.day.problem.name)[:80]
-        policy, digest = self.settings["policy"] or HINDSIGHT, hashlib.sha256(identity.encode())
-        return f"{name}.{policy}.seed{self.settings['seed']}.{digest.hexdigest()[:16]}.json"
+        identity += _source_digest(self.settings["policy"], self.settings.get("forecast"))
+        name = f"{self.case.day.problem.name[:80]}.{self.settings['policy'] or HINDSIGHT}"
+        name, digest = re.sub(r"[^\w.-]", "_", name), hashlib.sha256(identity.encode())
+        return f"{name}.seed{self.settings['seed']}.{digest.hexdigest()[:16]}.json"
 
 
 class _BenchTable(Document):
@@ -114,7 +118,7 @@ class Design:
 
     def jobs(self, config: Config, flags: Mapping[str, Any]) -> list[Job]:
         """Every run, seed by seed, so that a benchmark cut short still covers every day."""
-        policies = dict.fromkeys([config.policy] if config.policy else ["greedy", "pool"])
+        policies = dict.fromkeys([config.policy] if config.policy else ["greedy", default_policy()])
         cases: Known = {}
         jobs: dict[tuple[Case, str, int], Job] = {}
         for number, table in enumerate(self.variants or [{"policy": name} for name in policies]):
@@ -124,7 +128,7 @@ class Design:
                 )
                 rest = {k: v for k, v in table.items() if k not in _Variant.model_fields}
                 variant = config.updated(rest, self.folder).overridden(**flags)
-            variant = replace(variant, policy=rest.get("policy", config.policy or "pool"))
+            variant = replace(variant, policy=rest.get("policy", config.policy or default_policy()))
             label = own.label or "-".join(
                 map(
                     str,
@@ -170,7 +174,16 @@ def _resolve_paths(paths: Sequence[str], folder: Path) -> list[str]:
 
 def _settings(config: Config, seed: int) -> Json:
     parameters = {config.backend: dict(config.parameters.get(config.backend, {}))}
-    return {name: getattr(config, name) for name in _SETTINGS} | {
-        "seed": seed,
-        "parameters": parameters,
-    }
+    if isinstance(config.policy, str):
+        used = [config.policy, *parts_of(policy_factory(config.policy)).values()]
+        parameters |= {name: dict(own) for name, own in config.parameters.items() if name in used}
+    settings = {name: getattr(config, name) for name in _SETTINGS}
+    return settings | {"seed": seed, "parameters": parameters} | config.named_forecast
+
+
+def _source_digest(policy: str | None, forecast: str | None) -> str:
+    """Of the files that define a user's policy and forecast, so that an edit is run anew."""
+    own = [policy_factory(policy)] if policy and policy not in POLICIES.built_in else []
+    own += [import_reference(forecast)] if forecast else []
+    files = (getattr(inspect.getmodule(thing), "__file__", None) for thing in own)
+    return "".join(hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files if file)

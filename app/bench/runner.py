@@ -23,11 +23,12 @@ import dsvrp
 from dsvrp import api
 from dsvrp.bench.design import Job
 from dsvrp.config import Config
+from dsvrp.dynamic.policies import POLICIES
 from dsvrp.instances.native.problem_json import day_from_json
 from dsvrp.instances.native.result_json import result_from_json, result_to_json
 from dsvrp.instances.parsing.documents import Json, parse_json, require_format
 from dsvrp.instances.parsing.text import read_text
-from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.errors import InputError, SolverError
 from dsvrp.model.base.files import write_atomically
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import Network
@@ -48,11 +49,14 @@ class Run(NamedTuple):
     cpu_seconds: float
 
 
-def execute(document: str, legs: Matrix | None, settings: Json, version: str) -> Json:
-    """One run on one core, checked. This is what workers do."""
+def execute(
+    document: str, legs: Matrix | None, settings: Json, version: str, registered: Json | None = None
+) -> Json:
+    """One run on one core, checked. A worker is sent the policy if Python `registered` it."""
     if version != dsvrp.__version__:
         raise InputError(f"this worker has dsvrp {dsvrp.__version__}, not {version}")
     _compile()
+    POLICIES.registered |= registered or {}
     day, config = day_from_json(json.loads(document)), Config(**settings, workers=1)
     if legs is not None:
         lines = day.problem.network
@@ -70,8 +74,11 @@ def execute(document: str, legs: Matrix | None, settings: Json, version: str) ->
     }
 
 
-def _arguments(job: Job) -> tuple[str, Matrix | None, Json, str]:
-    return job.case.document, job.case.legs, job.settings, dsvrp.__version__
+def _arguments(job: Job) -> tuple[str, Matrix | None, Json, str, Json]:
+    own = {
+        name: made for name, made in POLICIES.registered.items() if name == job.settings["policy"]
+    }
+    return job.case.document, job.case.legs, job.settings, dsvrp.__version__, own
 
 
 def load(job: Job, folder: Path) -> Run | None:
@@ -110,7 +117,10 @@ def run(
         return
     for job, outcome in _on_cluster(jobs, cluster) if cluster else _locally(jobs, workers):
         if isinstance(outcome, BaseException):
-            yield job, str(outcome) if isinstance(outcome, InputError) else repr(outcome)
+            yield (
+                job,
+                str(outcome) if isinstance(outcome, InputError | SolverError) else repr(outcome),
+            )
         else:
             write_atomically(folder / "runs" / job.file_name, json.dumps(outcome))
             yield job, None

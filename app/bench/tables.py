@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from importlib.resources import files
 from statistics import NormalDist, fmean, stdev
@@ -41,12 +41,17 @@ def tidy_row(run: Run) -> Json:
     opening = min(vehicle.open for vehicle in problem.vehicles)
     late = opening + (horizon - opening) / 3 if horizon < math.inf else max(placed, default=0) / 2
     times = [decision.seconds for decision in result.decisions or ()]
+    makers = Counter(decision.policy for decision in result.decisions or ())
     return {
         "day": case.name,
         "class": case.group,
         "warehouses": len(problem.warehouses),
         "variant": run.job.label,
-        **{name: value for name, value in run.job.settings.items() if name != "parameters"},
+        **{
+            name: value
+            for name, value in run.job.settings.items()
+            if name not in ("parameters", "forecast")
+        },
         "orders": len(problem.orders),
         "dynamic_orders": len(placed),
         "late_orders": sum(time > late for time in placed),
@@ -60,6 +65,7 @@ def tidy_row(run: Run) -> Json:
         "cpu_seconds": round(run.cpu_seconds, 3),
         "slowest_decision": round(max(times), 4) if times else None,
         "version": run.job.version,
+        "decided_by": "; ".join(f"{name} {count}" for name, count in makers.most_common() if name),
     }
 
 

@@ -24,6 +24,7 @@ def demo(
     """Compare Greedy with the best policy on a generated day with warehouses."""
     from dsvrp import api
     from dsvrp.cli.runs import simulate_with_bar
+    from dsvrp.dynamic.policies import default_policy
     from dsvrp.reporting.page import Report
 
     config = o.settings(context).for_solving()
@@ -37,7 +38,7 @@ def demo(
     )
     results = {
         name: simulate_with_bar(day, replace(config, policy=name))
-        for name in ("greedy", config.policy or "pool")
+        for name in ("greedy", str(config.policy or default_policy()))
     }
     rows = (
         (
@@ -80,11 +81,14 @@ def gap(
 ) -> None:
     """Measure backends, or policies on a dynamic day, against the MILP's optimum."""
     from dsvrp.bench import gaps
+    from dsvrp.dynamic.policies import default_policy
 
     config = o.settings(context)
     o.require_distinct(files or [], [out] if out else [])
     backends = backends or list(dict.fromkeys(["alns", "ortools", config.backend]))
-    policies = policies or list(dict.fromkeys(["greedy", "scs", config.policy or "pool"]))
+    policies = policies or list(
+        dict.fromkeys(["greedy", "scs", str(config.policy or default_policy())])
+    )
     for name in backends:
         config.overridden(backend=name)
     for name in policies:

@@ -47,7 +47,7 @@ SEARCH: Flags = {
 }
 DISPATCH: Flags = {
     "policy": flag(
-        str, "greedy, scs, msa, gsa or pool. Default: pool with a forecast, else greedy."
+        str, "A policy's name, or module:Class. Default: pool with a forecast, else greedy."
     ),
     "waiting": flag(str, "For greedy and scs: drive-first, wait-first, scenario or relocation."),
     "accept": flag(
@@ -57,7 +57,7 @@ DISPATCH: Flags = {
     "stability": flag(float, "The cost of changing a stop told to a driver."),
     "promise": flag(float, "Give each accepted order a window this wide, and keep it."),
     "wait_cost": flag(float, "The cost of each unit of time that a customer waits."),
-    "forecast": flag(Path, "A forecast, in place of the file's own."),
+    "forecast": flag(Path, "A forecast's file or module:name, in place of the file's own."),
     **SEARCH,
     "seconds": flag(float, "Time limit of each decision."),
 }

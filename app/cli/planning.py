@@ -83,7 +83,7 @@ def simulate(
     _require_outputs(file, day.problem, out or [], report, driven=True)
     if day.forecast is None and is_town(day.problem):
         note("This is a town, with every order known. --waves SEED draws a dynamic day from it.")
-    elif day.forecast is None and config.policy in (None, "greedy"):
+    elif not (day.forecast or config.forecast) and config.policy in (None, "greedy"):
         note(
             "There is no forecast, so no later order is anticipated. Learn one from past days with "
             "`dsvrp forecast`, and pass it as --forecast."

@@ -10,7 +10,7 @@ from dsvrp.model.result import Decision, Result
 def simulate_with_bar(day: Day, config: Config) -> Result:
     answers: list[bool] = []
     dynamic = sum(order.placed is not None for order in day.problem.orders)
-    with progress_bar(config.policy or "dispatching", max(dynamic, 1)) as update:
+    with progress_bar(str(config.policy or "dispatching"), max(dynamic, 1)) as update:
 
         def on_decision(decision: Decision) -> None:
             answers.append(decision.accepted)

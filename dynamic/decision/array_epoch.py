@@ -1,14 +1,13 @@
-"""All that a policy is given: the rest of the day as a static problem, and the forecast."""
+"""What a built-in policy is given: the rest of the day and the forecast, as arrays."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from types import MappingProxyType
-from typing import NamedTuple, Protocol
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -19,7 +18,6 @@ from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.scenarios.sampling import Level, Sampler
 from dsvrp.model.base.threads import in_parallel
 from dsvrp.model.building.build_plan import priced_plan
-from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.solving.arrays import (
     NO_BALANCE,
@@ -37,39 +35,19 @@ from dsvrp.model.solving.backend import Budget
 from dsvrp.model.timing.itinerary import Itinerary
 from dsvrp.model.timing.schedule import earliest_route
 
+Kept = TypeVar("Kept")
 Itineraries = dict[str, Itinerary]  # by vehicle; one that is missing has nothing to do
 
 PLAIN_ITERATIONS = 1500  # of a search on the real orders alone, as in the thesis
-_REVIEWS = 40  # while orders may be placed
 _FEW_INSERTIONS = 20_000  # of samples into plans: too quick to be worth a look at the clock
-
-
-class Proposal(NamedTuple):
-    """A policy's plan, or `None` to keep the one in force; and the new orders it turns down."""
-
-    itineraries: Itineraries | None
-    declined: Mapping[str, Reason] = MappingProxyType({})
-
-
-class Policy(Protocol):
-    """Decides what the fleet does next. One instance serves one day."""
-
-    solves_scenarios: bool  # so it needs a forecast, and makes many searches for a decision
-    finds_room: bool  # it sees for itself which of several new orders fit
-    may_be_early: bool  # its vehicles may wait at a door, as the user chose the thesis's rule
-
-    def review_times(self, sampler: Sampler) -> list[float]:
-        """When it wants to plan again between orders, in ascending order."""
-        ...
-
-    def plan(self, epoch: ArrayEpoch) -> Proposal:
-        """A plan that serves every order that has no penalty, less the new orders it turns down."""
-        ...
 
 
 @dataclass(frozen=True)
 class ArrayEpoch:
-    """A decision epoch. `new_orders` are the orders just placed, and the last in `problem`."""
+    """A decision epoch. `new_orders` are the orders just placed, and the last in `problem`.
+
+    A policy's `notes` are JSON values that are stored with the day. What it has `kept` is not.
+    """
 
     time: float
     problem: Problem
@@ -81,7 +59,15 @@ class ArrayEpoch:
     settings: DispatchSettings
     step: int
     deadline: float  # on the clock of `time.perf_counter`
+    notes: dict[str, Any]
+    kept: dict[str, object]
     balance: Balance = NO_BALANCE
+
+    def keep(self, name: str, make: Callable[[], Kept]) -> Kept:
+        """What the policy carries from one decision to the next; made when first asked for."""
+        if name not in self.kept:
+            self.kept[name] = make()
+        return cast(Kept, self.kept[name])
 
     @cached_property
     def prepared(self) -> ScenarioBackend:
@@ -258,10 +244,3 @@ class ArrayEpoch:
     def _budget(self, iterations: int, share: float) -> Budget:
         seconds = None if self.deadline == math.inf else self.seconds_left * share
         return Budget(seconds, iterations)
-
-
-def review_grid(sampler: Sampler) -> list[float]:
-    """Even steps through the period in which orders may be placed, and just past it."""
-    first, last = sampler.period
-    interval = (last - first) / _REVIEWS
-    return [first + step * interval for step in range(_REVIEWS + 2)] if interval else []

@@ -1,12 +1,14 @@
 """How a day is dispatched."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from dsvrp.dynamic.state.service_terms import NO_TERMS, ServiceTerms
 from dsvrp.model.base.errors import require_count, unknown_choice
+from dsvrp.model.domain.forecast import OwnForecast
 from dsvrp.model.solving.backend import Backend
 
-POLICIES = ("greedy", "scs", "msa", "gsa", "pool")
 WAITING = ("drive-first", "wait-first", "scenario", "relocation")
 ACCEPT = ("all", "selective")
 MAX_SCENARIOS = 1024
@@ -23,7 +25,9 @@ class DispatchSettings:
 
     backend: Backend
     terms: ServiceTerms = NO_TERMS
-    policy: str | None = None
+    policy: object = None  # a name, a factory or a policy
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # of policies' keywords
+    forecast: OwnForecast | None = None  # in place of the day's
     waiting: str | None = None
     accepts_all: bool = False
     scenarios: int | None = None
@@ -35,10 +39,8 @@ class DispatchSettings:
 
 
 def require_dispatch_settings(
-    policy: str | None, waiting: str | None, accept: str | None, scenarios: int | None
+    waiting: str | None, accept: str | None, scenarios: int | None
 ) -> None:
-    if policy is not None and policy not in POLICIES:
-        raise unknown_choice("policy", policy, POLICIES)
     if waiting is not None and waiting not in WAITING:
         raise unknown_choice("waiting rule", waiting, WAITING)
     if accept is not None and accept not in ACCEPT:

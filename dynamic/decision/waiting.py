@@ -83,7 +83,7 @@ def late(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Itinera
             calls.append(Call(visit.location, visit, set_out, stop.depart - visit.service))
             may_hold = True
         else:
-            calls.append(Call(visit.location, visit, JUST_IN_TIME, stop.begin * may_hold))
+            calls.append(Call(visit.location, visit, JUST_IN_TIME, stop.begin if may_hold else 0.0))
     return Itinerary(calls)
 
 

@@ -34,6 +34,10 @@ def decide_orders(state: DayState, planner: Planner, orders: Sequence[Order]) ->
     for order in left:
         if order.penalty is None and state.unserved[order.id] is Reason.NO_ROOM_FOUND:
             state = planner.give_to_idle_vehicle(_without_decisions(state, [order]), order) or state
+    if planner.is_public:  # its policy gives no reasons
+        refused = [o for o in left if state.unserved.get(o.id) is Reason.KEEPING_ROOM]
+        fitting = servable(state, planner, refused)
+        too_dear |= {o.id: Reason.NO_ROOM_FOUND for o in refused if o.id not in fitting}
     return _with_reasons(state, too_dear)
 
 

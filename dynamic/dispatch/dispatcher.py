@@ -55,7 +55,7 @@ class DayEngine:
     ) -> None:
         resumed = isinstance(problem, DayState)
         state = problem if isinstance(problem, DayState) else _at_dawn(problem, tracking)
-        if forecast is not None:
+        if (forecast := settings.forecast or forecast) is not None:
             forecast, network = forecast.fitted_to(state.problem.network)
             state = replace(state, problem=replace(state.problem, network=network))
         state = state if resumed else replace(state, terms=settings.terms)
@@ -63,7 +63,9 @@ class DayEngine:
         settings = replace(settings, terms=state.terms)
         self._planner = Planner(state.problem, forecast, settings, self._execution)
         self.seconds = 0.0  # spent deciding
-        self.state = state if resumed else with_promises(self._open(state))
+        self.state = state
+        if not resumed:
+            self._open(state)
 
     @property
     def time(self) -> float:
@@ -118,7 +120,16 @@ class DayEngine:
         arrived = time.perf_counter()
         state = admission.decide_orders(state, self._planner, orders)
         seconds = time.perf_counter() - arrived
-        answers = (Decision(o.id, state.time, o.id not in state.unserved, seconds) for o in orders)
+        answers = (
+            Decision(
+                o.id,
+                state.time,
+                o.id not in state.unserved,
+                seconds,
+                policy=self._planner.in_charge,
+            )
+            for o in orders
+        )
         decisions = (*state.decisions, *answers)
         self._commit(replace(state, decisions=decisions, steps=state.steps + 1), began)
         return self.state.decisions[first : first + len(orders)]  # with their promises
@@ -173,7 +184,7 @@ class DayEngine:
         state = replace(self._reviewed_until(max(fact.time, self.time)), problem=told)
         return reports.after(state, fact, self._planner)
 
-    def _open(self, state: DayState) -> DayState:
+    def _open(self, state: DayState) -> None:
         """Promise what can be served of the known orders, and make the first plan."""
         began, problem = self._start_clock(), state.problem
         known = admission.as_offered(self._planner, problem.orders)
@@ -183,8 +194,7 @@ class DayEngine:
         if unplanned := [v for v in problem.vehicles if len(state.routes[v.id]) == 1]:
             require_way_home(replace(problem, vehicles=unplanned, orders=()), ())
         state = self._review(replace(state, unserved=dict(explain(problem, routes))))
-        self.seconds = time.perf_counter() - began
-        return state
+        self._commit(state, began)
 
     def _with_orders(
         self, orders: Sequence[Order], locations: Addresses
@@ -228,10 +238,12 @@ class DayEngine:
         return max(now, self.time)
 
     def _start_clock(self) -> float:
-        self._planner.start_clock()
+        self._planner.start_call(self.state)
         return time.perf_counter()
 
     def _commit(self, state: DayState, began: float) -> None:
+        if self._planner.notes != state.policy_notes:
+            state = replace(state, policy_notes=dict(self._planner.notes))
         self.state = with_promises(state)
         self.seconds += time.perf_counter() - began
 

@@ -6,23 +6,30 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from dsvrp.dynamic import policies
-from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
+from dsvrp.dynamic.decision.array_epoch import PLAIN_ITERATIONS, ArrayEpoch, Itineraries
+from dsvrp.dynamic.decision.array_policy import REVIEWS, ArrayPolicy, review_grid
+from dsvrp.dynamic.decision.epoch import Epoch, Policy
 from dsvrp.dynamic.decision.new_orders import with_room
+from dsvrp.dynamic.decision.plain_search import PlainSearch
+from dsvrp.dynamic.decision.plans import LazyPlan, first_violation, itinerary_of, rest_of_day
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.decision.waiting import late, uniform
 from dsvrp.dynamic.dispatch.by_plan import ByPlan
 from dsvrp.dynamic.dispatch.execution import Execution
 from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
+from dsvrp.dynamic.scenarios.own_forecast import OwnSampler
 from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.merge_stops import merge_calls
 from dsvrp.dynamic.state.snapshot import Snapshot, take_snapshot
 from dsvrp.dynamic.state.stops import Stops, is_used, join
 from dsvrp.heuristics.adapter import prepare
-from dsvrp.model.domain.forecast import Forecast
-from dsvrp.model.domain.plan import Reason, Route
+from dsvrp.model.base.errors import SolverError, require_count
+from dsvrp.model.domain.forecast import Forecast, OwnForecast
+from dsvrp.model.domain.plan import Plan, Reason, Route
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.solving.arrays import EncodedPlan, PreparingBackend
 from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary, has_room, timed_stops
@@ -42,15 +49,21 @@ class Planner:
         settings: DispatchSettings,
         execution: Execution | None = None,
     ) -> None:
-        self.name = settings.policy or ("greedy" if forecast is None else "pool")
-        self._policy = policies.BY_NAME[self.name](settings)
-        if forecast is None and self._policy.solves_scenarios:
+        given = settings.policy or policies.default_policy(forecast is not None)
+        self.name, policy = policies.name_of(given), policies.make_policy(given, settings.tables)
+        if settings.policy == "greedy":  # chosen by name it drives first, as in the thesis
+            settings = replace(settings, waiting=settings.waiting or "drive-first")
+        self._policy, self.is_public = policy, not isinstance(policy, ArrayPolicy)
+        self._may_be_early = bool(settings.waiting) and getattr(policy, "takes_waiting_rule", True)
+        self.notes: dict[str, Any] = {}
+        self._kept: dict[str, object] = {}
+        if forecast is None and not self.is_public:
             _log.warning(
                 "There is no forecast, so %s has no scenarios and plans for known orders only. "
                 "`dsvrp forecast` learns one from past days.",
                 self.name,
             )
-        slow = not isinstance(settings.backend, PreparingBackend) and self._policy.solves_scenarios
+        slow = not isinstance(settings.backend, PreparingBackend) and not self.is_public
         if slow and settings.scenarios is None and settings.seconds is None:
             _log.warning(
                 "%s makes many searches for each decision, and on this backend a day may take an "
@@ -60,16 +73,26 @@ class Planner:
         self._settings, self.accepts_all = settings, settings.accepts_all
         date = problem.units.midnight
         forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
-        self._sampler = Sampler(forecast, problem, most_samples(settings.seconds))
+        most = most_samples(settings.seconds)
+        self._sampler = (
+            OwnSampler(forecast, problem, most)
+            if isinstance(forecast, OwnForecast)
+            else Sampler(forecast, problem, most)
+        )
         self._sampler.terms = settings.terms
-        self._reviews = [t for t in self._policy.review_times(self._sampler) if t > 0]
+        self._reviews = [t for t in _review_times(policy, self._sampler, problem) if t > 0]
         self._forecast_places = {place.id for place in forecast.locations}
         self._deadline, self.execution = math.inf, execution or ByPlan()
         prepare(settings.backend, problem)  # any compilation happens here, off the clock
 
-    def start_clock(self) -> None:
-        """Begin the time limit of a decision."""
-        seconds = self._settings.seconds
+    @property
+    def in_charge(self) -> str:
+        """The policy that decided last. Under one that has parts, it is a part."""
+        return str(self.notes.get("part", self.name))
+
+    def start_call(self, state: DayState) -> None:
+        """Begin the time limit of a decision, with the notes that the policy left in this state."""
+        seconds, self.notes = self._settings.seconds, dict(state.policy_notes)
         self._deadline = math.inf if seconds is None else time.perf_counter() + seconds
 
     def reviews(self, after: float, before: float) -> list[float]:
@@ -91,20 +114,76 @@ class Planner:
         snapshot = take_snapshot(state, new_orders)
         if snapshot is None:
             return None
-        epoch, declined = self.epoch(state, snapshot, new_orders), dict[str, Reason]()
+        epoch = self.epoch(state, snapshot, new_orders)
+        if isinstance(self._policy, ArrayPolicy):
+            return self._apply(self._policy, state, snapshot, epoch)
+        return self._ask(self._policy, state, snapshot, epoch)
+
+    def _ask(
+        self, policy: Policy, state: DayState, snapshot: Snapshot, epoch: ArrayEpoch
+    ) -> DayState | None:
+        """A plan that comes back just as `Epoch.solve` gave it has been put in force already."""
+        problem, searches = snapshot.problem, list[tuple[Plan, DayState | None]]()
+
+        def search(own: PlainSearch) -> Plan:
+            after = self._apply(own, state, snapshot, epoch)
+            searches.append((LazyPlan.of(partial(rest_of_day, after or state, problem)), after))
+            return searches[-1][0]
+
+        in_force = LazyPlan.of(partial(rest_of_day, state, problem))
+        plan = policy.decide(Epoch(epoch, in_force, search))
+        for own, after in searches:
+            if own is plan:
+                return after
+        chosen = state
+        if plan is not None and plan is not in_force:
+            chosen = self._follow_plan(plan, state, snapshot, epoch)
+        served = chosen.served_orders()
+        left = [order for order in epoch.new_orders if order.id not in served]
+        if left and self.accepts_all and (rest := take_snapshot(chosen, left)):
+            plain = PlainSearch(
+                iterations=epoch.iterations(PLAIN_ITERATIONS), rule=self._settings.waiting
+            )
+            return self._apply(plain, chosen, rest, self.epoch(chosen, rest, left)) or chosen
+        refused = {order.id: Reason.KEEPING_ROOM for order in left}
+        return replace(chosen, unserved={**chosen.unserved, **refused})
+
+    def _follow_plan(
+        self, plan: Plan, state: DayState, snapshot: Snapshot, epoch: ArrayEpoch
+    ) -> DayState:
+        problem, culprit = snapshot.problem, f"the {self.name} policy, at time {state.time:g},"
+        if not isinstance(plan, Plan):
+            raise SolverError(f"{culprit} returned a {type(plan).__name__}, not a Plan or None")
+        if violation := first_violation(problem, plan, {order.id for order in epoch.new_orders}):
+            raise SolverError(f"{culprit} broke a rule: {violation}")
+        itineraries = {route.vehicle: itinerary_of(problem, route.stops) for route in plan.routes}
+        itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
+        served = replace(problem, orders=[o for o in problem.orders if o.id in plan.by_order])
+        if not (
+            followed := self.follow(
+                state, replace(snapshot, problem=served), itineraries, as_given=True
+            )
+        ):
+            raise SolverError(f"{culprit} gave a plan that cannot follow on what has been driven")
+        return followed
+
+    def _apply(
+        self, policy: ArrayPolicy, state: DayState, snapshot: Snapshot, epoch: ArrayEpoch
+    ) -> DayState | None:
+        new_orders, declined = epoch.new_orders, dict[str, Reason]()
         needs_room = len(new_orders) > 1 or (new_orders and self.accepts_all)
-        if needs_room and not self._policy.finds_room:
+        if needs_room and not policy.finds_room:
             epoch, declined = with_room(epoch, thorough=self.accepts_all)
         itineraries = None
         if epoch.new_orders or not new_orders:
-            itineraries, refused = self._policy.plan(epoch)
+            itineraries, refused, part = policy.plan(epoch)
+            self.notes |= {"part": policies.name_of(part)} if part else {}
             epoch, declined = epoch.without(refused), {**declined, **refused}
         if declined:
             state = replace(state, unserved={**state.unserved, **declined})
         if itineraries is None:
             return state if declined else None
-        if self._forecast_places:
-            itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
+        itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
         snapshot = replace(snapshot, problem=epoch.problem)
         followed = self.follow(state, snapshot, itineraries)
         if followed is None and epoch.new_orders:
@@ -113,9 +192,8 @@ class Planner:
             followed = self.follow(state, snapshot, plain)
         review = next((moment for moment in self._reviews if moment > state.time), None)
         if followed and new_orders and review is not None:
-            followed = keep_unchanged_routes(
-                state, followed, until=review
-            )  # the review times the rest anew
+            # The review times the other routes anew.
+            followed = keep_unchanged_routes(state, followed, until=review)
         return followed or (state if declined else None)
 
     def give_to_idle_vehicle(self, state: DayState, order: Order) -> DayState | None:
@@ -131,27 +209,31 @@ class Planner:
         for vehicle, visits in _lone_routes(snapshot, problem.orders[-1]):
             alone = replace(problem, vehicles=[vehicle], orders=[])
             calls = [Call(visit.location, visit) for visit in visits]
-            own = Itinerary(calls) if self._policy.may_be_early else late(problem, vehicle, visits)
+            own = Itinerary(calls) if self._may_be_early else late(problem, vehicle, visits)
             if followed := self.follow(state, replace(snapshot, problem=alone), {vehicle.id: own}):
                 return followed
         return None
 
     def plainly(self, problem: Problem, draft: EncodedPlan) -> Itineraries:
         """The itineraries of a plan that the policy did not make."""
-        if self._policy.may_be_early:
+        if self._may_be_early:
             return uniform(problem, draft, set_out=AT_ONCE, go_home=AT_ONCE)
         visits = draft.visits(problem)
         return {id_: late(problem, problem.vehicle(id_), own) for id_, own in visits.items()}
 
     def follow(
-        self, state: DayState, snapshot: Snapshot, itineraries: Itineraries
+        self, state: DayState, snapshot: Snapshot, itineraries: Itineraries, as_given: bool = False
     ) -> DayState | None:
         """The state with these itineraries in force, unless one fails or a promise is dropped."""
         problem, routes = snapshot.problem, dict(state.routes)
         for vehicle in problem.vehicles:
             own = itineraries.get(vehicle.id, Itinerary())
             own = _without_overtime(state.problem.vehicle(vehicle.id).close, problem, vehicle, own)
-            future = self._time_itinerary(problem, vehicle, own)
+            future = (
+                timed_stops(problem, vehicle, own)
+                if as_given
+                else self._time_itinerary(problem, vehicle, own)
+            )
             if future is None:
                 return None
             if is_used(future) or not state.has_ended(vehicle.id):
@@ -166,6 +248,8 @@ class Planner:
         self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()
     ) -> ArrayEpoch:
         orders = snapshot.problem.orders
+        if isinstance(self._sampler, OwnSampler):
+            self._sampler.problem = state.problem
         return ArrayEpoch(
             time=state.time,
             problem=snapshot.problem,
@@ -177,6 +261,8 @@ class Planner:
             settings=self._settings,
             step=state.steps,
             deadline=self._deadline,
+            notes=self.notes,
+            kept=self._kept,
         )
 
     def _time_itinerary(
@@ -185,7 +271,7 @@ class Planner:
         """The itinerary's stops, tidied; without its waits if they make it infeasible or later."""
 
         def timed(calls: list[Call]) -> Stops | None:
-            own = Itinerary(calls, itinerary.go_home, self._policy.may_be_early)
+            own = Itinerary(calls, itinerary.go_home, self._may_be_early)
             return timed_stops(problem, vehicle, merge_calls(problem, vehicle, own))
 
         calls = list(itinerary.calls)
@@ -196,6 +282,17 @@ class Planner:
             return stops
         options = (own for own in (stops, timed(visits)) if own is not None)
         return min(options, key=lambda own: _late_cost(calls, own), default=None)
+
+
+def _review_times(policy: Policy | ArrayPolicy, sampler: Sampler, day: Problem) -> list[float]:
+    """Without a forecast, a user's policy has its reviews during the shifts, if those end."""
+    if isinstance(policy, ArrayPolicy):
+        return policy.review_times(sampler)
+    steps, (first, last) = getattr(policy, "reviews", REVIEWS), sampler.period
+    require_count("a policy's reviews", steps)
+    if not last:
+        first, last = min(v.open for v in day.vehicles), max(v.close for v in day.vehicles)
+    return review_grid(first, last, steps) if last < math.inf else []
 
 
 def _late_cost(calls: list[Call], stops: Stops) -> float:
@@ -211,6 +308,8 @@ def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) 
 
     A result then names no location that its problem lacks.
     """
+    if not imagined:
+        return itineraries
     network = day.network
     visited = {o.location for o in day.orders} | {w.location for w in day.warehouses}
     visited.update(order.pickup.location for order in day.orders if order.pickup)

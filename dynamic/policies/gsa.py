@@ -1,15 +1,14 @@
 """Global Stochastic Assessment with relocation-only waiting (Saint-Guillain et al. 2015)."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
-from numpy.random import Generator
 
-from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries, Proposal, review_grid
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
+from dsvrp.dynamic.decision.array_policy import ArrayPolicy, Proposal
 from dsvrp.dynamic.decision.encoded_plans import renumber
-from dsvrp.dynamic.decision.settings import DispatchSettings
-from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.orders import Wait
 from dsvrp.model.domain.problem import Problem
@@ -17,47 +16,50 @@ from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Outcome, Replay
 from dsvrp.model.solving.backend import Budget
 from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary
 
-_BATCH = 8  # neighbours assessed side by side
-_FIRST_EFFORT = 8  # times the usual, for the plan at dawn
-_SPARE_RELOCATIONS = 6  # drawn anew for each decision
-_MOST_REMOVED = 4
+_Last = tuple[Problem, EncodedPlan] | None  # the plan of the last decision
 
 
-class Gsa:
+@dataclass(frozen=True, kw_only=True)
+class Gsa(ArrayPolicy):
     """Keep one plan, and search on how many orders it would turn down over all scenarios.
 
     A plan is assessed by inserting each scenario's orders as they are placed. Vehicles drive
     first, and wait only at relocations: places in the plan where an order may come up.
     """
 
-    solves_scenarios, finds_room, may_be_early = True, False, False
-
-    def __init__(self, settings: DispatchSettings) -> None:
-        self._scenarios = settings.scenarios or 16
-        self._neighbours = 48 if settings.iterations is None else settings.iterations
-        self._last: tuple[Problem, EncodedPlan] | None = None
-
-    def review_times(self, sampler: Sampler) -> list[float]:
-        return review_grid(sampler)
+    scenarios: int = 16
+    """On which each plan is assessed."""
+    iterations: int = 48
+    """Neighbours assessed for each decision."""
+    batch: int = 8
+    """Neighbours assessed side by side."""
+    first_effort: int = 8
+    """Times the usual iterations, for the plan at dawn."""
+    spare_relocations: int = 6
+    """Drawn anew for each decision."""
+    most_removed: int = 4
+    """Stops that one neighbour inserts anew."""
 
     def plan(self, epoch: ArrayEpoch) -> Proposal:
         real = len(epoch.problem.orders)
-        orders = (*epoch.problem.orders, *self._relocations(epoch))
+        last = cast(_Last, epoch.kept.get("plan"))
+        orders = (*epoch.problem.orders, *self._relocations(epoch, last))
         wider = replace(epoch, problem=replace(epoch.problem, orders=orders))
-        first = wider.prepared.insert(self._carried_over(wider), NO_SAMPLES)
+        start = renumber(last[1], last[0], wider.problem) if last else wider.start
+        first = wider.prepared.insert(start, NO_SAMPLES)
         if first.missing:
             first = epoch.solve_plain()
             if first.missing:
                 return Proposal(None)
-        best = self._search(wider, first.draft, real)
-        self._last = wider.problem, best
+        best = self._search(wider, first.draft, real, 1 if last else self.first_effort)
+        epoch.kept["plan"] = wider.problem, best
         return Proposal(_itineraries(wider.problem, best))
 
-    def _relocations(self, epoch: ArrayEpoch) -> list[Wait]:
+    def _relocations(self, epoch: ArrayEpoch, last: _Last) -> list[Wait]:
         """Those in the plan and some new ones."""
         kept = []
-        if self._last is not None:
-            problem, draft = self._last
+        if last is not None:
+            problem, draft = last
             planned = (problem.orders[code] for code in draft.visit.tolist() if code >= 0)
             kept = [o for o in planned if isinstance(o, Wait) and o.close > epoch.time]
         samples, places = epoch.draw(1)[0], epoch.problem.network.locations
@@ -70,22 +72,19 @@ class Gsa:
                 penalty=0.0,
                 supply="depot",
             )
-            for number, sample in enumerate(epoch.rng.permutation(samples)[:_SPARE_RELOCATIONS])
+            for number, sample in enumerate(
+                epoch.rng.permutation(samples)[: self.spare_relocations]
+            )
         ]
 
-    def _carried_over(self, epoch: ArrayEpoch) -> EncodedPlan:
-        if self._last is None:
-            return epoch.start
-        return renumber(self._last[1], self._last[0], epoch.problem)
-
-    def _search(self, epoch: ArrayEpoch, plan: EncodedPlan, real: int) -> EncodedPlan:
+    def _search(self, epoch: ArrayEpoch, plan: EncodedPlan, real: int, effort: int) -> EncodedPlan:
         """Descend by the assessment. Each step takes the best of a batch of neighbours."""
-        scenarios, rng = epoch.draw(self._scenarios), epoch.rng
-        neighbours = self._neighbours * (1 if self._last else _FIRST_EFFORT)
-        for _ in range(math.ceil(neighbours / _BATCH)):
+        scenarios = epoch.draw(epoch.settings.scenarios or self.scenarios)
+        neighbours = epoch.iterations(self.iterations) * effort
+        for _ in range(math.ceil(neighbours / self.batch)):
             if not epoch.seconds_left:
                 break
-            moved = (_neighbour(epoch, plan, real, rng) for _ in range(_BATCH))
+            moved = (_neighbour(epoch, plan, real, self.most_removed) for _ in range(self.batch))
             plans = [plan, *(outcome.draft for outcome in moved if not outcome.missing)]
             left_out, cost = epoch.evaluate(plans, scenarios, replay=Replay.DRIVE_FIRST)
             cost = cost.mean(axis=1) + [epoch.change_cost(own).reordered for own in plans]
@@ -93,16 +92,16 @@ class Gsa:
         return plan
 
 
-def _neighbour(epoch: ArrayEpoch, plan: EncodedPlan, real: int, rng: Generator) -> Outcome:
+def _neighbour(epoch: ArrayEpoch, plan: EncodedPlan, real: int, most_removed: int) -> Outcome:
     """A few steps of the backend's search, a few stops inserted anew, or a relocation added."""
-    problem, kind = epoch.problem, rng.integers(3)
+    problem, rng, kind = epoch.problem, epoch.rng, epoch.rng.integers(3)
     spare = np.setdiff1d(np.arange(real, len(problem.orders)), plan.visit)
     if kind == 0:
         return epoch.prepared.improve(plan, NO_SAMPLES, Budget(None, 10), int(rng.integers(2**62)))
     if kind == 1 or not len(spare):
         first = rng.integers(len(plan.visit) + 1)
         keep = np.ones(len(plan.visit), bool)
-        keep[first : first + 1 + rng.integers(_MOST_REMOVED)] = False
+        keep[first : first + 1 + rng.integers(most_removed)] = False
         keep &= ~np.isin(plan.visit, plan.visit[~keep & (plan.visit >= 0)])  # pairs go whole
         return epoch.prepared.insert(plan.select(keep), NO_SAMPLES)
     code, vehicle = rng.choice(spare), rng.integers(len(problem.vehicles))

@@ -1,34 +1,35 @@
 """The Multiple Scenario Approach with consensus (Bent and Van Hentenryck 2004)."""
 
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
-from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Proposal, review_grid
-from dsvrp.dynamic.decision.settings import DispatchSettings
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
+from dsvrp.dynamic.decision.array_policy import ArrayPolicy, Proposal
 from dsvrp.dynamic.decision.waiting import wait_first
 from dsvrp.dynamic.policies.scenario_pool import Futures
-from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
 
 
-class Msa:
+@dataclass(frozen=True, kw_only=True)
+class Msa(ArrayPolicy):
     """Keep plans for many scenarios, and follow the one that most others agree with.
 
     An order is accepted if any plan can take it. Vehicles leave as late as the plan allows.
     """
 
-    solves_scenarios, finds_room, may_be_early = True, False, False
-
-    def __init__(self, settings: DispatchSettings) -> None:
-        self._iterations = 300 if settings.iterations is None else settings.iterations
-        self._futures = Futures(settings.scenarios or 16)
-
-    def review_times(self, sampler: Sampler) -> list[float]:
-        return review_grid(sampler)
+    scenarios: int = 16
+    """Kept all day, each with its plan."""
+    iterations: int = 300
+    """Of each scenario's search at each decision."""
+    orders_per_effort: int = 12
+    """The first plans get those iterations once more for each so many orders."""
 
     def plan(self, epoch: ArrayEpoch) -> Proposal:
-        outcomes = self._futures.improve(epoch, self._iterations)
+        size = epoch.settings.scenarios or self.scenarios
+        futures = epoch.keep("futures", lambda: Futures(size, self.orders_per_effort))
+        outcomes = futures.improve(epoch, epoch.iterations(self.iterations))
         plans = [epoch.without_samples(o.draft) for o in outcomes if not o.missing]
         if not plans:
             plans = [epoch.solve_plain().draft]

@@ -9,16 +9,15 @@ from dsvrp.dynamic.decision.encoded_plans import less_pickups_made, new_numbers,
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import EncodedPlan, Outcome, Scenario
 
-_ORDERS_PER_EFFORT = 12  # plans that start from nothing get the usual effort for each so many
-
 
 class Futures:
     """`drafts[n]` is a plan for the real orders and those of `scenarios[n]`."""
 
-    def __init__(self, size: int, temperature_scale: float = 1.0) -> None:
+    def __init__(self, size: int, orders_per_effort: int, temperature_scale: float = 1.0) -> None:
         self.scenarios: list[Scenario] = []
         self.drafts: list[EncodedPlan] = []
         self._size, self._temperature_scale = size, temperature_scale
+        self._orders_per_effort = orders_per_effort
         self._problem: Problem | None = None
 
     def improve(
@@ -32,7 +31,7 @@ class Futures:
             self.scenarios = epoch.draw(self._size)
             self.drafts = [epoch.start] * self._size
             size = len(epoch.problem.orders) + len(self.scenarios[0])
-            iterations *= 1 + size // _ORDERS_PER_EFFORT
+            iterations *= 1 + size // self._orders_per_effort
         self.carry_over(epoch)
         scenarios = list(map(view, self.scenarios))
         outcomes = epoch.solve_all(

@@ -1,32 +1,34 @@
 """Stochastic Customer Satisfaction (Eichler 2018, Algorithm 5.7)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dsvrp.dynamic.decision import waiting
-from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Proposal
-from dsvrp.dynamic.decision.settings import DispatchSettings
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
+from dsvrp.dynamic.decision.array_policy import ArrayPolicy, Proposal
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.solving.arrays import NO_SAMPLES
 
 
-class Scs:
+@dataclass(frozen=True, kw_only=True)
+class Scs(ArrayPolicy):
     """Solve each scenario, and follow the plan that has room for most samples of all of them."""
 
-    finds_room = False
+    takes_waiting_rule = True
 
-    def __init__(self, settings: DispatchSettings) -> None:
-        self._scenarios = settings.scenarios or 32
-        self._iterations = 1500 if settings.iterations is None else settings.iterations
-        self._waiting = waiting.RULES[settings.waiting or "relocation"]
-        self.solves_scenarios, self.may_be_early = True, settings.waiting is not None
+    scenarios: int = 32
+    """Solved for each decision."""
+    iterations: int = 1500
+    """Of each scenario's search."""
 
     def review_times(self, sampler: Sampler) -> list[float]:
         return []
 
     def plan(self, epoch: ArrayEpoch) -> Proposal:
-        scenarios = epoch.draw(self._scenarios)
+        scenarios = epoch.draw(epoch.settings.scenarios or self.scenarios)
         starts = [epoch.start] * len(scenarios)
-        outcomes = epoch.solve_all(starts, scenarios, self._iterations)
+        outcomes = epoch.solve_all(starts, scenarios, epoch.iterations(self.iterations))
         if epoch.settings.stability:
             outcomes.append(epoch.prepared.insert(epoch.start, NO_SAMPLES))
         if all(outcome.missing for outcome in outcomes):
@@ -42,5 +44,6 @@ class Scs:
             # Off the triangle inequality, a plan may not survive the loss of its samples.
             chosen = epoch.prepared.insert(plans[number], NO_SAMPLES)
             if not chosen.missing:
-                return Proposal(self._waiting(epoch, chosen.draft, scenarios))
+                rule = waiting.RULES[epoch.settings.waiting or "relocation"]
+                return Proposal(rule(epoch, chosen.draft, scenarios))
         return Proposal(None)

@@ -127,7 +127,7 @@ class _Timing:
         blur = min(self._blur, placed - self._first, self._last - placed)
         if not self._relative:  # a later order would have less notice than orders do
             blur = min(blur, max(_deadline(order) - placed - self._least_lead, 0.0))
-        shift = placed * self._relative
+        shift = placed if self._relative else 0.0
 
         def opening(time: float) -> float:
             return time - shift if time > placed else 0.0

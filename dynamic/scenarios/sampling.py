@@ -6,6 +6,7 @@ import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ from dsvrp.dynamic.state.service_terms import NO_TERMS
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.problem import Order, Problem
-from dsvrp.model.solving.arrays import Scenario, concatenate
+from dsvrp.model.solving.arrays import Scenario, concatenate, sampled_order
 
 # A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
 # to send a vehicle for it alone.
@@ -186,10 +187,12 @@ class Sampler:
             placed = first + rng.random(len(sources)) * (last - first)
         by_time = np.lexsort((placed, scenarios))
         sources, placed = sources[by_time], placed[by_time]
-        origins, shift = self._origins[sources], placed * self._relative[sources]
+        origins, shift = self._origins[sources], np.where(self._relative[sources], placed, 0.0)
         samples = self._templates.draw(origins, rng)
         samples["source"], samples["placed"] = sources, placed
-        samples["due"] = np.minimum(samples["due"] + shift, _HORIZON) * (samples["late_cost"] > 0)
+        samples["due"] = np.where(
+            samples["late_cost"], np.minimum(samples["due"] + shift, _HORIZON), 0
+        )
         samples["close"] += shift
         samples["open"] = np.maximum(samples["open"] + shift, placed)
         samples["release"] = np.maximum(samples["release"] + shift, placed)
@@ -201,6 +204,27 @@ class Sampler:
             samples, scenarios = samples[servable], scenarios[servable]
         edges = np.searchsorted(scenarios, np.arange(count + 1)).tolist()
         return [samples[first:end] for first, end in pairwise(edges)]
+
+    def draw_orders(
+        self,
+        problem: Problem,
+        time: float,
+        expected: NDArray[np.float64],
+        rng: Generator,
+        count: int,
+    ) -> list[list[Order]]:
+        """The same as lists of orders, for a user's policy."""
+        return [
+            [
+                replace(
+                    sampled_order(problem, own, n),
+                    id=problem.unused_id(f"sample {k}.{n}"),
+                    placed=placed,
+                )
+                for n, placed in enumerate(own["placed"].tolist())
+            ]
+            for k, own in enumerate(self.draw_many(time, expected, rng, count))
+        ]
 
     def renew(
         self, scenario: Scenario, time: float, expected: NDArray[np.float64], rng: Generator
@@ -242,7 +266,7 @@ class Sampler:
     def _mean_drive(self, problem: Problem, legs: NDArray[np.float64]) -> float:
         starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})
         drives, weights = self._templates.drives_from_starts(legs, self._expected)
-        weights = weights * np.isfinite(drives)
+        weights = np.where(np.isfinite(drives), weights, 0.0)
         if not weights.any():
             return 0.0
         mean = float(np.average(np.where(weights, drives, 0), weights=weights))

@@ -57,7 +57,7 @@ class DayState:
     `steps` counts the decisions and reviews so far, and seeds the next.
 
     `changes` answers each change to an order, and `originals` has those orders as they were placed.
-    Only a day with tracking has `tracks`.
+    Only a day with tracking has `tracks`. `policy_notes` are what its policy must not forget.
     """
 
     problem: Problem
@@ -72,6 +72,7 @@ class DayState:
     changes: tuple[Decision, ...] = ()
     originals: tuple[Order, ...] = ()
     tracks: Mapping[str, Track] | None = None
+    policy_notes: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def at_dawn(cls, problem: Problem, tracking: bool = False) -> DayState:

@@ -12,7 +12,7 @@ from dsvrp.model.domain.amounts import Amount
 from dsvrp.model.domain.day import Day, QuoteRequest
 from dsvrp.model.domain.declarations import FIRST_FORMAT, FLEET_FORMAT, declarations, from_values
 from dsvrp.model.domain.events import Event, Slot
-from dsvrp.model.domain.forecast import MAX_SOURCES, Forecast, Source
+from dsvrp.model.domain.forecast import MAX_SOURCES, Forecast, OwnForecast, Source
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
 from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
@@ -154,6 +154,8 @@ def day_to_json(day: Day) -> Json:
 
 
 def forecast_to_json(forecast: Forecast) -> Json:
+    if not isinstance(forecast, Forecast) or isinstance(forecast, OwnForecast):
+        raise InputError("forecast: one with its own sample() is code, which no file can hold")
     sources = list(map(entry_of, forecast.sources))
     return {
         "format": _format_for(Source, sources),

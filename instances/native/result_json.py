@@ -57,6 +57,7 @@ class DecisionEntry(BaseModel):
     accepted: bool
     seconds: Number = 0.0
     promised: tuple[Number, Number] | None = None
+    policy: str | None = None
 
 
 class QuoteAnswerEntry(BaseModel):

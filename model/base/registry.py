@@ -1,9 +1,12 @@
 """Things by name: ours, those registered from Python, and those that packages announce."""
 
+import re
+import sys
 from collections.abc import Iterator, Mapping
 from importlib.metadata import entry_points
+from pathlib import Path
 from pkgutil import resolve_name
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 from dsvrp.model.base.errors import InputError, require_id, unknown_choice
 
@@ -49,3 +52,20 @@ class Registry(Generic[Entry]):
         except (ImportError, AttributeError) as error:
             place = f"the {self.kind} {name!r} ({announced.value})"
             raise InputError(f"{place} cannot be loaded: {error}") from error
+
+
+def is_reference(name: object) -> bool:
+    """Whether this is `module:attribute`, and no file's name."""
+    pattern = r"[^\W\d][\w.]+:[^\W\d][\w.]*"
+    return bool(re.fullmatch(pattern, str(name))) and not Path(str(name)).exists()
+
+
+def import_reference(name: str) -> Any:
+    """The module may also lie in the working directory."""
+    sys.path.append(folder := str(Path.cwd()))
+    try:
+        return resolve_name(name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"{name} cannot be loaded: {error}") from error
+    finally:
+        del sys.path[len(sys.path) - 1 - sys.path[::-1].index(folder)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.events import Slot, checked_slots
-from dsvrp.model.domain.forecast import Forecast
+from dsvrp.model.domain.forecast import Forecast, OwnForecast
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.problem import Order, Problem
 
@@ -44,6 +44,8 @@ class Day:
         object.__setattr__(self, "inquiries", tuple(self.inquiries))
         for inquiry in self.inquiries:
             self.problem.admit(inquiry.order)
+        if not isinstance(self.forecast, Forecast | None):
+            object.__setattr__(self, "forecast", OwnForecast(model=self.forecast))
         if self.forecast is not None:
             self.forecast.fitted_to(self.problem.network)
             self.forecast.require_fit(self.problem)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import datetime
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Protocol
 
 from dsvrp.model.base.errors import InputError, UnsupportedError, located
 from dsvrp.model.domain.amounts import MAX_SAMPLE_DIMENSIONS, Amount, is_nothing
@@ -235,6 +235,29 @@ class Forecast:
         for source in self.sources:
             totals[source.weekday] += source.expected
         return max(totals.values(), default=0.0)
+
+
+class Forecaster(Protocol):
+    def sample(self, time: float, seen: Sequence[Order], rng: Any) -> Iterable[Order]:
+        """The orders still to come after `time`, given those `seen`. `rng` is numpy's."""
+        ...
+
+
+@dataclass(frozen=True, repr=False)
+class OwnForecast(Forecast):
+    """In place of sources, a user's object with `sample(time, seen, rng)`."""
+
+    sources: Sequence[Source] = ()
+    model: Any = None
+
+    def __post_init__(self) -> None:
+        if not callable(getattr(self.model, "sample", None)):
+            raise InputError(
+                f"forecast: {self.model!r} is no Forecast, and has no sample(time, seen, rng)"
+            )
+
+    def __repr__(self) -> str:
+        return f"<Forecast by {self.model!r}>"
 
 
 @dataclass(frozen=True)

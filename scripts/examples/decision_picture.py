@@ -30,8 +30,8 @@ def main() -> None:
 
     prices, price = {}, waves.waiting_prices
 
-    def overheard(epoch, wave):
-        found = price(epoch, wave)
+    def overheard(epoch, *rest):
+        found = price(epoch, *rest)
         prices.update(zip((order.id for order in epoch.problem.orders), found, strict=True))
         return found
 

@@ -1,11 +1,10 @@
-"""Fit the constants of the default policy, on days whose results are not published.
+"""Fit the parameters of the default policy, on days whose results are not published.
 
-Each run draws every constant at random from its range. A quadratic is then fitted to the outcomes,
-with a level for each day, so that all constants are measured by all runs. It resumes.
+Each run draws every parameter at random from its range. A quadratic is then fitted to the outcomes,
+with a level for each day, so that all parameters are measured by all runs. It resumes.
 """
 
 import argparse
-import importlib
 import math
 import random
 from collections.abc import Callable
@@ -22,65 +21,66 @@ from scripts.tables import markdown
 _DAYS = 12
 
 
-def on_waves(day: int) -> float:
+def on_waves(day: int, config: dsvrp.Config) -> float:
     """The driving time, in percent on a logarithmic scale."""
     town = sorted((DATA / "waves" / "practice").glob("*.txt"))[day]
-    result = dsvrp.simulate(dsvrp.read_problem(town), waves=1000 + day, accept="all", workers=1)
+    result = dsvrp.simulate(dsvrp.read_problem(town), config, waves=1000 + day, accept="all")
     return 100 * math.log(result.plan.cost)
 
 
-def on_vienna(day: int) -> float:
+def on_vienna(day: int, config: dsvrp.Config) -> float:
     """The rejected orders."""
     name, vehicles = [("0.4", 3), ("0.4", 5), ("0.8", 6), ("0.8", 12)][day % 4]
     path = DATA / "vienna" / f"V-{name}-{('UTI', 'CTI', 'CTD')[day % 3]}.2.req"
-    return len(dsvrp.simulate(dsvrp.read_vienna_day(path, vehicles), workers=1).rejected)
+    return len(dsvrp.simulate(dsvrp.read_vienna_day(path, vehicles), config).rejected)
 
 
-def on_class_6(day: int) -> float:
+def on_class_6(day: int, config: dsvrp.Config) -> float:
     """The rejected orders of a generated day, with warehouses if its number is odd."""
     name, vehicles = [("RC101", 14), ("RC102", 13), ("RC104", 11)][day % 3]
     town = town_of(dsvrp.read_problem(DATA / "solomon" / f"{name}.txt"))
     plain = bent_day(town, 6, vehicles, 9000 + day)
     own = plain.with_warehouses(read_warehouses(WAREHOUSES)) if day % 2 else plain
-    return len(dsvrp.simulate(own, workers=1).rejected)
+    return len(dsvrp.simulate(own, config).rejected)
 
 
 class Trial(NamedTuple):
-    loss: Callable[[int], float]
+    loss: Callable[[int, dsvrp.Config], float]
     ranges: dict[str, tuple[float, float]]
 
 
-TRIALS = {  # by the module that has the constants
-    "prices": Trial(
+TRIALS = {  # by the part of pool that has the parameters
+    "wave-pricing": Trial(
         on_waves,
         {
-            "_DETOUR": (0.55, 0.95),
-            "_TRIP_SHARE": (0.25, 0.55),
-            "_INSERTION": (0.05, 0.3),
+            "detour_weight": (0.55, 0.95),
+            "trip_weight": (0.25, 0.55),
+            "insertion_weight": (0.05, 0.3),
         },
     ),
-    "queueing": Trial(on_vienna, {"_TIME_USED": (0.4, 0.8), "_BALANCE": (2, 20)}),
-    "foresight": Trial(on_class_6, {"_HEAD_START": (0.1, 1), "_LOADING_LAG": (0, 0.5)}),
-    "voting": Trial(
+    "queueing": Trial(on_vienna, {"time_used": (0.4, 0.8), "balance": (2, 20)}),
+    "consensus": Trial(
         on_class_6,
         {
-            "_NEW_VEHICLE": (0, 1),
-            "_NEWCOMER_WORTH": (0.9, 1.8),
-            "_MOST_HARM": (0.5, 1.2),
+            "head_start": (0.1, 1),
+            "loading_lag": (0, 0.5),
+            "new_vehicle": (0, 1),
+            "order_worth": (0.9, 1.8),
+            "most_harm": (0.5, 1.2),
         },
     ),
 }
 
 
 def run(name: str, number: int) -> tuple[list[float], float]:
-    """Where each constant lay in its range, from -1 to 1, and the loss."""
-    module = importlib.import_module(f"dsvrp.dynamic.policies.pool.{name}")
+    """Where each parameter lay in its range, from -1 to 1, and the loss."""
     trial, rng = TRIALS[name], random.Random(number)
     draws = [rng.uniform(-1, 1) for _ in trial.ranges]
-    for draw, (constant, (low, high)) in zip(draws, trial.ranges.items(), strict=True):
-        getattr(module, constant)  # a constant that was renamed must not be set in vain
-        setattr(module, constant, low + (high - low) * (draw + 1) / 2)
-    return draws, trial.loss(number % _DAYS)
+    table = {
+        parameter: low + (high - low) * (draw + 1) / 2
+        for draw, (parameter, (low, high)) in zip(draws, trial.ranges.items(), strict=True)
+    }
+    return draws, trial.loss(number % _DAYS, dsvrp.Config(parameters={name: table}, workers=1))
 
 
 def main() -> None:
@@ -98,14 +98,14 @@ def main() -> None:
     variance = ((losses - table @ fitted) ** 2).sum() / (options.runs - terms)
     errors = np.sqrt(variance * np.diag(np.linalg.inv(table.T @ table)))
     grid, rows = np.linspace(-1, 1, 41), []
-    for number, (constant, (low, high)) in enumerate(ranges.items()):
+    for number, (parameter, (low, high)) in enumerate(ranges.items()):
         both = [number, number + len(ranges)]
         slope, bend = fitted[both]
         best = low + (high - low) * (grid[np.argmin(slope * grid + bend * grid**2)] + 1) / 2
         rows.append(
-            [constant, *(f"{fitted[n]:+.2f} ± {errors[n]:.2f}" for n in both), f"{best:.2f}"]
+            [parameter, *(f"{fitted[n]:+.2f} ± {errors[n]:.2f}" for n in both), f"{best:.2f}"]
         )
-    print(markdown(["constant", "slope", "bend", "best"], rows))
+    print(markdown(["parameter", "slope", "bend", "best"], rows))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dsvrp import (
+    Config,
     Day,
     Dispatcher,
     Forecast,
@@ -21,9 +22,10 @@ from dsvrp import (
 )
 from dsvrp.dynamic.decision.settings import ACCEPT
 from dsvrp.dynamic.dispatch import planner
-from dsvrp.dynamic.policies.pool import capacity_estimate, prices, waves
-from dsvrp.dynamic.policies.pool.consensus import Voting
+from dsvrp.dynamic.policies.pool import prices
 from dsvrp.dynamic.scenarios.sampling import Sampler
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.snapshot import take_snapshot
 from dsvrp.heuristics.alns.backend import Alns
 from dsvrp.model.solving.arrays import (
     NO_SAMPLES,
@@ -95,28 +97,24 @@ def test_an_order_costs_its_detour_and_a_share_of_its_trip():
     scenario["location"] = [CROSS.index(id_) for id_ in ("east0", "east2", "west0", "west1")]
     scenario["penalty"] = 999
     draft = EncodedPlan(np.array([0, 0, 0, 1, 1]), np.array([~0, 0, 1, ~0, 2]), np.zeros(5))
-    costs = prices.order_costs(problem, draft, scenario, np.array([3, 1, 1, 1]))
+    detour, share = 0.7, 0.2
+    weights = prices.PriceParameters(detour_weight=detour, trip_weight=share)
+    costs = prices.order_costs(problem, draft, scenario, np.array([3, 1, 1, 1]), weights)
     # The first trip is 84 long, and only its second order makes a detour.
-    detour, share = prices._DETOUR, prices._TRIP_SHARE
     assert costs == pytest.approx([60 * share, 4 * detour + 20 * share, 80 * detour, 999])
 
 
 @pytest.mark.parametrize("scenarios", [1, 3, 16])
 @pytest.mark.parametrize("service", [0, 5])
-def test_an_order_waits_cheaply_where_the_next_wave_will_go(scenarios, service, monkeypatch):
-    found = []
-
-    def overheard(epoch, wave):
-        found.append(prices.waiting_prices(epoch, wave))
-        return found[-1]
-
-    monkeypatch.setattr(waves, "waiting_prices", overheard)
+def test_an_order_waits_cheaply_where_the_next_wave_will_go(scenarios, service):
     forecast = Forecast([Source("west1", 4, t, t, exact=True, service=service) for t in (100, 300)])
     orders = [Order(id_, id_, service=service, placed=100) for id_ in ("east0", "east1", "west0")]
     orders[0] = replace(orders[0], close=200)
-    dispatcher = Dispatcher(Problem(CROSS, vans(4), [], STORE), forecast, scenarios=scenarios)
-    dispatcher.place_all(orders)
-    urgent, lonely, among_others = found[-1]
+    problem = Problem(CROSS, vans(4), orders, STORE)
+    state = replace(DayState.at_dawn(problem), time=100)
+    engine = planner.Planner(problem, forecast, Config(scenarios=scenarios).strategy())
+    epoch = engine.epoch(state, take_snapshot(state))
+    urgent, lonely, among_others = prices.waiting_prices(epoch, 300, prices.PriceParameters())
     assert urgent == np.inf
     assert 0 < 4 * among_others < lonely <= 82
 
@@ -157,9 +155,10 @@ def test_a_forecast_of_twice_the_truth_does_not_make_it_keep_room():
     assert simulate(day_of("wide, forecast double", 5), workers=1).plan.unserved == ()
 
 
-def test_with_wide_windows_a_rare_loss_in_a_replay_does_not_make_the_fleet_short(monkeypatch):
-    monkeypatch.setattr(Voting, "plan", lambda *_: pytest.fail("the fleet was judged short"))
-    assert simulate(day_of("mixed fleet", 14), workers=1).plan.unserved == ()
+def test_with_wide_windows_a_rare_loss_in_a_replay_does_not_make_the_fleet_short():
+    result = simulate(day_of("mixed fleet", 14), workers=1)
+    assert result.plan.unserved == ()
+    assert {decision.policy for decision in result.decisions} == {"holding"}
 
 
 def test_a_balanced_search_prices_the_square_of_each_backlog():
@@ -212,11 +211,11 @@ def in_waves(day):
     return Day(replace(problem, orders=orders), Forecast(sources))
 
 
-@pytest.mark.parametrize("is_short", [False, True])
-@pytest.mark.parametrize("seed", range(12))
-def test_each_way_of_planning_keeps_every_guarantee(seed, is_short, monkeypatch):
-    monkeypatch.setattr(capacity_estimate, "loses_more_than", lambda *_: is_short)
-    day, settings = random_days.random_day(seed), {"accept": ACCEPT[seed % 2], **QUICK}
+@pytest.mark.parametrize("part", ["wave-pricing", "queueing", "consensus"])
+@pytest.mark.parametrize("seed", range(10))
+def test_each_part_keeps_every_guarantee(seed, part):
+    day = random_days.random_day(seed)
+    settings = {"policy": part, "accept": ACCEPT[seed % 2], **QUICK}
     for own in (day, in_waves(day)):
         assert list(broken_guarantees(own, settings)) == []
         reasons = dict(simulate(own, **settings).plan.unserved).values()

@@ -26,13 +26,13 @@ from dsvrp import (
     write_day,
     write_result,
 )
-from dsvrp.dynamic.decision.settings import POLICIES
 from dsvrp.dynamic.dispatch.promised_windows import window_around
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.dynamic.state.service_terms import ServiceTerms
 from dsvrp.model.summary.service_metrics import customer_waits
 from support.commands import succeed
 from support.days import QUICK, small_day
+from support.families.random_days import POLICIES
 from support.server import Server
 
 

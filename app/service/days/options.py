@@ -56,8 +56,9 @@ class DayOptions:
     def strategy(self, config: Config) -> DispatchSettings:
         """The day's own settings, on this server's cores."""
         defaults = settings_of(Config())
-        return replace(config, **defaults | self.settings).strategy()
+        return replace(replace(config, forecast=None), **defaults | self.settings).strategy()
 
 
 def settings_of(config: Config) -> dict[str, Any]:
-    return {name: getattr(config, name) for name in STORED_SETTINGS}
+    settings = {name: getattr(config, name) for name in STORED_SETTINGS}
+    return settings | config.named_forecast

@@ -6,8 +6,9 @@ problem's file.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
@@ -107,6 +108,9 @@ def _parts(record: Revision) -> Json:
         "originals": state.originals,
         "tracks": state.tracks,
         "policy": record.policy,
+        # These are lists, which a patch replaces whole, as an older checkpoint lacks them.
+        "policy_notes": sorted(state.policy_notes.items()),
+        "decided_by": _changes_of_policy(state.decisions),
         "seconds": record.seconds,
     }
 
@@ -117,7 +121,8 @@ def _parse_state(problem: Problem, saved: Json) -> DayState:
         problem=problem,
         time=float(saved["time"]),
         routes=_ROUTES.validate_python(saved["routes"]),
-        decisions=tuple(Decision(*row) for row in saved["decisions"]),
+        decisions=tuple(_parse_decisions(saved)),
+        policy_notes=dict(saved.get("policy_notes", ())),
         unserved={order: Reason(reason) for order, reason in saved["unserved"].items()},
         held=saved["held"],
         stranded=frozenset((order, vehicle) for order, vehicle in saved["stranded"]),
@@ -131,6 +136,19 @@ def _parse_state(problem: Problem, saved: Json) -> DayState:
         originals=tuple(from_values(Order, entry) for entry in saved.get("originals", ())),
         tracks=tracks and {vehicle: _parse_track(track) for vehicle, track in tracks.items()},
     )
+
+
+def _changes_of_policy(decisions: Sequence[Decision]) -> list[tuple[int, str | None]]:
+    """The position of each decision that another policy made than the one before, and its name."""
+    names = [None, *(decision.policy for decision in decisions)]
+    return [(number, name) for number, (last, name) in enumerate(pairwise(names)) if name != last]
+
+
+def _parse_decisions(saved: Json) -> Iterator[Decision]:
+    changes, policy = dict(saved.get("decided_by", ())), None
+    for number, row in enumerate(saved["decisions"]):
+        policy = changes.get(number, policy)
+        yield Decision(*row, policy=policy)
 
 
 def _parse_track(saved: Json) -> Track:

@@ -18,6 +18,7 @@ from dsvrp.dynamic.dispatch.dispatcher import PastError
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.loading import read_forecast, read_warehouses
 from dsvrp.model.base.errors import InputError, RoadsError, SolverError
+from dsvrp.model.base.registry import is_reference
 from dsvrp.service.days.errors import ConflictError, ForbiddenError, UnknownError
 from dsvrp.service.days.monitoring import DecisionLog, Observer
 from dsvrp.service.days.open_days import OpenDays
@@ -44,8 +45,9 @@ def run(config: Config, store_path: Path, host: str, port: int, token: str | Non
         config = config.overridden(seconds=DEFAULT_SECONDS)
     config = config.overridden(roads_timeout=config.roads_timeout or DEFAULT_ROADS_TIMEOUT)
     for read, path in ((read_forecast, config.forecast), (read_warehouses, config.warehouses)):
-        if path is not None:
+        if path is not None and not is_reference(path):
             read(path)  # so that a bad file stops the start, and not every day
+    config.own_forecast()
     with closing(Store(store_path)) as store:
         compile_kernels()
         with _listener(host, port) as listener, closing(DecisionLog(_STDERR)) as log:

@@ -1,63 +1,100 @@
 """Pool, the default policy. docs/explanation/policies.md explains it.
 
 It weighs the cost now against the expected cost of the rest of the day, in which a lost order has
-a price. How it estimates that depends on what the forecast shows to be scarce.
+a price. Which of its parts estimates that depends on what the forecast shows to be scarce.
 """
 
-from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries, Proposal
-from dsvrp.dynamic.decision.new_orders import with_those_worth_it
-from dsvrp.dynamic.decision.settings import DispatchSettings
-from dsvrp.dynamic.policies.pool import capacity_estimate, holding, queueing, waves
-from dsvrp.dynamic.policies.pool.consensus import Voting
-from dsvrp.dynamic.scenarios.sampling import Sampler
+from dataclasses import dataclass, field
 
-# A replay never improves its plan, so it loses orders that a search would not: most in long routes.
-_TOLERATED, _TOLERATED_SHARE = 0.3, 0.12  # orders; in a queue, of those to come
+import numpy as np
+
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
+from dsvrp.dynamic.decision.array_policy import ArrayPolicy, Proposal
+from dsvrp.dynamic.policies.pool.capacity_estimate import (
+    ReplayingPolicy,
+    awaits_first_order,
+    count_hopeless,
+)
+from dsvrp.dynamic.policies.pool.consensus import Consensus
+from dsvrp.dynamic.policies.pool.holding import Holding
+from dsvrp.dynamic.policies.pool.queueing import Queueing, is_a_queue, is_busy
+from dsvrp.dynamic.policies.pool.waves import WavePricing
+from dsvrp.model.solving.arrays import NO_SAMPLES, Replay, Scenario, concatenate
 
 
-class Pool:
-    solves_scenarios, finds_room, may_be_early = True, True, False
+@dataclass(frozen=True, kw_only=True)
+class Pool(ReplayingPolicy):
+    """Judge what is scarce, and leave the decision to the part that suits."""
 
-    def __init__(self, settings: DispatchSettings) -> None:
-        self._voting = Voting(settings)
-        self._is_short = False
-        self._is_a_queue = True
-        self._priced: tuple[float, int] | None = None
-
-    def review_times(self, sampler: Sampler) -> list[float]:
-        return capacity_estimate.review_times(sampler)
+    tolerated: float = 0.3
+    """Orders that a replay may lose in a fleet that is not short: it never improves its plan."""
+    tolerated_share: float = 0.12
+    """The same in a queue, whose routes are long, as a share of the orders to come."""
+    narrowest_share: float = 0.1
+    """The quantile of the samples' windows that stands for all."""
+    window_widths: tuple[float, float] = (4.0, 9.0)
+    """Widths of that window in mean drives, between which a search saves more than a replay."""
+    saved_shares: tuple[float, float] = (0.0, 0.05)
+    """The share of the samples that it saves at each of these widths."""
+    patient_share: float = 0.75
+    """Of the rest of the day, which the mean window of a queue covers."""
+    busy_share: float = 0.6
+    """Of the fleet's time. With less work than that, any sensible plan for a queue has room."""
+    caution: float = 2.0
+    """Deviations of the level by which that work is discounted."""
+    tour_leg: float = 1.4
+    """A leg of a good tour, over the drive from a nearest neighbour."""
+    holding: Holding = field(default=Holding())
+    wave_pricing: WavePricing = field(default=WavePricing())
+    queueing: Queueing = field(default=Queueing())
+    consensus: Consensus = field(default=Consensus())
 
     def plan(self, epoch: ArrayEpoch) -> Proposal:
-        self._is_a_queue = self._is_a_queue and queueing.is_a_queue(epoch)
-        self._is_short = self._judged_short(epoch)
-        if self._is_short and not capacity_estimate.awaits_first_order(epoch):
-            return queueing.plan(epoch) if self._is_a_queue else self._voting.plan(epoch)
-        epoch, declined = with_those_worth_it(epoch, thorough=True)
-        if declined and not epoch.new_orders:
-            return Proposal(None, declined)
-        return Proposal(self._with_room_to_spare(epoch), declined)
+        notes = epoch.notes
+        notes["queue"] = notes.get("queue", True) and is_a_queue(epoch, self.patient_share)
+        is_short = self._is_queue_short if notes["queue"] else self._is_short
+        notes["short"] = is_short(epoch, notes.get("short", False))
+        part: ArrayPolicy = self.wave_pricing if epoch.sampler.waves else self.holding
+        if notes["short"] and not awaits_first_order(epoch):
+            part = self.queueing if notes["queue"] else self.consensus
+        proposal = part.plan(epoch)
+        return proposal._replace(by=proposal.by or part)
 
-    def _with_room_to_spare(self, epoch: ArrayEpoch) -> Itineraries | None:
-        moment = (epoch.time, len(epoch.seen))
-        # If a wave's orders trickle in one by one, its review prices them all at once.
-        is_a_trickle = len(epoch.new_orders) == 1 and epoch.time in epoch.sampler.waves
-        if not epoch.sampler.waves or is_a_trickle:
-            return holding.plan(epoch)
-        if moment == self._priced:
-            return None
-        self._priced = moment
-        return waves.plan(epoch) or holding.plan(epoch)
-
-    def _judged_short(self, epoch: ArrayEpoch) -> bool:
-        if self._is_a_queue:
-            if self._is_short and epoch.new_orders:
-                return True
-            level = epoch.level.mean - epoch.level.deviation
-            if level < 1 and not queueing.is_busy(epoch):  # the forecast may be too high
-                return False
-            tolerated = max(_TOLERATED_SHARE * level * epoch.expected.sum(), _TOLERATED)
-            return capacity_estimate.loses_more_than(epoch, tolerated / (1 + self._is_short), level)
-        # Once short, a fleet stays so, as the last orders of a day are too few to show in a replay.
-        if self._is_short and epoch.level.mean + 2 * epoch.level.deviation >= 1:
+    def _is_queue_short(self, epoch: ArrayEpoch, was_short: bool) -> bool:
+        if was_short and epoch.new_orders:
             return True
-        return capacity_estimate.loses_more_than(epoch, _TOLERATED, epoch.level.mean)
+        level = epoch.level.mean - epoch.level.deviation
+        # The forecast may be too high, and a fleet that has set out cannot be called back.
+        if level < 1 and not is_busy(
+            epoch, self.busy_share, self.caution, self.tour_leg, self.queueing.samples
+        ):
+            return False
+        tolerated = max(self.tolerated_share * level * epoch.expected.sum(), self.tolerated)
+        return self._loses_more_than(epoch, tolerated / 2 if was_short else tolerated, level)
+
+    def _is_short(self, epoch: ArrayEpoch, was_short: bool) -> bool:
+        # Once short, a fleet stays so, as the last orders of a day are too few to show in a replay.
+        if was_short and epoch.level.mean + 2 * epoch.level.deviation >= 1:
+            return True
+        return self._loses_more_than(epoch, self.tolerated, epoch.level.mean)
+
+    def _loses_more_than(self, epoch: ArrayEpoch, orders: float, level: float) -> bool:
+        """Whether so many would be lost if vehicles only followed a plan for the known orders."""
+        if not epoch.expected.any():
+            return False
+        plan = epoch.prepared.insert(epoch.start, NO_SAMPLES).draft
+        scenarios = self.draw_trials(epoch, level)
+        # A replay sends every vehicle out at once, which between waves none need do.
+        replay = Replay.NONE if epoch.sampler.waves else Replay.DRIVE_FIRST
+        lost = epoch.evaluate([plan], scenarios, replay=replay).left_out[0]
+        samples = concatenate(*scenarios[: len(lost)])
+        most = max(orders * len(lost), self._saved_by_search(epoch, samples))
+        return bool(lost.sum() > most and lost.sum() - count_hopeless(epoch, samples) > most)
+
+    def _saved_by_search(self, epoch: ArrayEpoch, samples: Scenario) -> float:
+        """How many a replay may lose that a search would not. Wide windows give it more room."""
+        if not len(samples):
+            return 0.0
+        widths = (samples["close"] - samples["open"]) / (epoch.sampler.drive_time or 1)
+        width = np.quantile(widths, self.narrowest_share, method="lower")
+        return len(samples) * float(np.interp(width, self.window_widths, self.saved_shares))

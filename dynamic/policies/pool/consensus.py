@@ -1,61 +1,92 @@
 """A fleet that is short of room: scenario plans that live all day vote on each order.
 
 Times and distances here are in mean drives from a vehicle's start to an order, so no setting
-depends on the problem's units. `scripts/tuning/fit.py voting` tests the constants.
+depends on the problem's units. `scripts/tuning/fit.py consensus` tests the parameters.
 """
 
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries, Proposal
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
+from dsvrp.dynamic.decision.array_policy import Proposal
 from dsvrp.dynamic.decision.new_orders import all_required, lacking, with_penalty, with_room
-from dsvrp.dynamic.decision.settings import DispatchSettings
-from dsvrp.dynamic.policies.pool import successive_halving
+from dsvrp.dynamic.policies.pool.capacity_estimate import PoolPolicy
 from dsvrp.dynamic.policies.pool.following import first_waits, with_samples, with_waits
-from dsvrp.dynamic.policies.pool.information_lag import with_less_foresight
+from dsvrp.dynamic.policies.pool.successive_halving import Entrant, RaceParameters, ranking
 from dsvrp.dynamic.policies.scenario_pool import Futures
 from dsvrp.dynamic.scenarios.sampling import Sampler
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.solving.arrays import Outcome
 
-_URGENT_LEEWAY = 1.4  # a warehouse order with less time to spare is drawn twice as often,
-_MOST_URGENT = 0.1  # which adds at most this share to the samples
-_NEW_VEHICLE = 0.5  # what it costs to put one on the road, beside its fixed cost
-_NEWCOMER_WORTH = 1.3  # in samples
-_MOST_HARM = 1.0  # the samples that an accepted order may displace from the mean scenario
-_ITERATIONS, _REVIEW_SHARE = 200, 0.5  # a review has less news to take in than an order brings
-_BUSY = 4  # after so many decisions since the last review, the next needs no search
-_TEMPERATURE_SCALE = 0.12  # of a search from a plan that has been searched before
+
+@dataclass(frozen=True, kw_only=True)
+class Consensus(PoolPolicy, RaceParameters):
+    """Let scenario plans vote on each order, and follow the one that wins a race."""
+
+    scenarios: int = 16
+    """Kept all day, each with its plan."""
+    iterations: int = 200
+    """Of each scenario's search at each decision."""
+    review_share: float = 0.5
+    """Of those iterations at a review, which has less news to take in."""
+    orders_per_effort: int = 12
+    """The first plans get those iterations once more for each so many orders."""
+    temperature: float = 0.12
+    """Of a search from a plan that has been searched before, as a multiple of the usual."""
+    busy: int = 4
+    """After so many decisions since the last review, the next needs no search."""
+    order_worth: float = 1.3
+    """What a new order is worth in the vote, in samples."""
+    most_harm: float = 1.0
+    """The samples that an accepted order may displace from the mean scenario."""
+    new_vehicle: float = 0.5
+    """Mean drives that it costs to put a vehicle on the road, beside its fixed cost."""
+    urgent_leeway: float = 1.4
+    """A fetched order with fewer mean drives to spare is drawn twice as often."""
+    urgent_share: float = 0.1
+    """The most that this adds to the samples."""
+    near: float = 0.4
+    """A depot order within so many mean drives is served before a wait for a sample."""
+    soon: float = 0.1
+    """Mean drives to the next decision. A move that begins sooner is a commitment."""
+
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
+        return epoch.keep("voting", lambda: _Voting(self, epoch)).plan(epoch)
 
 
-class Voting:
-    def __init__(self, settings: DispatchSettings) -> None:
-        self._iterations = _ITERATIONS if settings.iterations is None else settings.iterations
-        self._futures = Futures(settings.scenarios or 16, _TEMPERATURE_SCALE)
+class _Voting:
+    """The scenario plans of one day."""
+
+    def __init__(self, policy: Consensus, epoch: ArrayEpoch) -> None:
+        self._policy, self._iterations = policy, epoch.iterations(policy.iterations)
+        size = epoch.settings.scenarios or policy.scenarios
+        self._futures = Futures(size, policy.orders_per_effort, policy.temperature)
         self._sampler: Sampler | None = None
         self._decisions, self._followed = 0, 0
 
     def plan(self, epoch: ArrayEpoch) -> Proposal:
         is_review = self._sampler is not None and not epoch.new_orders
-        was_busy = self._decisions >= _BUSY
+        was_busy = self._decisions >= self._policy.busy
         self._decisions = self._decisions + 1 if epoch.new_orders else 0
         if self._sampler is None:
             true = epoch.sampler
-            leeway = _URGENT_LEEWAY * true.drive_time
-            self._sampler = true.with_more_urgent(leeway, _MOST_URGENT)
-        epoch = _with_dearer_vehicles(replace(epoch, sampler=self._sampler))
+            leeway = self._policy.urgent_leeway * true.drive_time
+            self._sampler = true.with_more_urgent(leeway, self._policy.urgent_share)
+        epoch = _with_dearer_vehicles(
+            replace(epoch, sampler=self._sampler), self._policy.new_vehicle
+        )
         if is_review and was_busy and (itineraries := self._retime_winner(epoch)):
             return Proposal(itineraries)
         may_decline = bool(epoch.new_orders) and not epoch.settings.accepts_all
         may_decline = may_decline and bool(epoch.expected.any())
-        worth = _NEWCOMER_WORTH / _credence(epoch) * epoch.sampler.penalty
+        worth = self._policy.order_worth / _credence(epoch) * epoch.sampler.penalty
         ballot = with_penalty(epoch, worth) if may_decline else epoch
-        share = _REVIEW_SHARE if is_review else 1
+        share = self._policy.review_share if is_review else 1
         outcomes = self._improve(ballot, math.ceil(share * self._iterations))
         left = [epoch.new_orders if o.missing else lacking(epoch, o.draft) for o in outcomes]
         against = Counter(order.id for orders in left for order in orders)
@@ -70,8 +101,12 @@ class Voting:
         futures = self._futures
         futures.carry_over(epoch)
         draft, scenario = futures.drafts[self._followed], futures.scenarios[self._followed]
-        outcome = epoch.prepared.insert(draft, with_less_foresight(epoch, scenario))
-        return None if outcome.missing else with_samples(epoch, outcome.draft, scenario)
+        outcome = epoch.prepared.insert(draft, self._policy.with_less_foresight(epoch, scenario))
+        return (
+            None
+            if outcome.missing
+            else with_samples(epoch, outcome.draft, scenario, self._policy.near)
+        )
 
     def _decide_contested(self, epoch: ArrayEpoch, outvoted: set[str], fit: list[bool]) -> Proposal:
         """Decide on new orders that half of the plans would rather do without."""
@@ -80,7 +115,9 @@ class Voting:
         declined |= dict.fromkeys(too_dear, Reason.NOT_WORTH_COST)
         doubtful = outvoted - declined.keys()
         selective = doubtful and not epoch.settings.accepts_all
-        most_harm = _MOST_HARM / _credence(epoch) * len(doubtful) if selective else math.inf
+        most_harm = (
+            self._policy.most_harm / _credence(epoch) * len(doubtful) if selective else math.inf
+        )
         if roomy.new_orders and not self._make_room(roomy, fit, most_harm):
             declined |= dict.fromkeys(sorted(doubtful), Reason.KEEPING_ROOM)
             roomy = roomy.without(doubtful)
@@ -91,7 +128,9 @@ class Voting:
         )
 
     def _improve(self, epoch: ArrayEpoch, iterations: int) -> list[Outcome]:
-        return self._futures.improve(epoch, iterations, partial(with_less_foresight, epoch))
+        return self._futures.improve(
+            epoch, iterations, partial(self._policy.with_less_foresight, epoch)
+        )
 
     def _make_room(self, epoch: ArrayEpoch, fit: Sequence[bool], most_harm: float) -> bool:
         """Force the new orders into every plan; and undo that if it displaces too many samples.
@@ -103,7 +142,9 @@ class Voting:
         without, plain = list(futures.drafts), epoch.start
         outcomes = self._improve(epoch, math.ceil(1.5 * self._iterations))
         stuck = [number for number, outcome in enumerate(outcomes) if outcome.missing]
-        scenarios = [with_less_foresight(epoch, futures.scenarios[number]) for number in stuck]
+        scenarios = [
+            self._policy.with_less_foresight(epoch, futures.scenarios[number]) for number in stuck
+        ]
         afresh = epoch.solve_all([plain] * len(stuck), scenarios, 3 * self._iterations)
         for number, outcome in zip(stuck, afresh, strict=True):
             futures.drafts[number] = plain if outcome.missing else outcome.draft
@@ -122,7 +163,7 @@ class Voting:
         """Follow the plan that wins the race, and restart the worse half from it."""
         futures, own = self._futures, int(epoch.rng.integers(len(fit)))
         in_force = epoch.prepared.insert(
-            epoch.start, with_less_foresight(epoch, futures.scenarios[own])
+            epoch.start, self._policy.with_less_foresight(epoch, futures.scenarios[own])
         )
         if _serves_all(epoch, in_force) and (len(fit) > 1 or not fit[own]):
             futures.drafts[own], fit[own] = in_force.draft, True
@@ -132,17 +173,17 @@ class Voting:
         plans = {number: epoch.without_samples(futures.drafts[number]) for number in numbers}
         entrants = []
         for number, plan in plans.items():
-            waits = first_waits(epoch, futures.drafts[number], futures.scenarios[number])
-            handicap = epoch.change_cost(plan).reordered
-            entrants.append(
-                successive_halving.Entrant(*with_waits(epoch.problem, plan, waits), handicap)
+            waits = first_waits(
+                epoch, futures.drafts[number], futures.scenarios[number], self._policy.soon
             )
-        best, *others = numbers[successive_halving.ranking(epoch, entrants)]
+            handicap = epoch.change_cost(plan).reordered
+            entrants.append(Entrant(*with_waits(epoch.problem, plan, waits), handicap))
+        best, *others = numbers[ranking(epoch, entrants, self._policy)]
         worse = [*others[::-1][: len(fit) // 2], *np.flatnonzero(np.logical_not(fit))]
         for number, scenario in zip(worse, epoch.draw(len(worse)), strict=True):
             futures.drafts[number], futures.scenarios[number] = plans[best], scenario
         self._followed = best
-        return with_samples(epoch, futures.drafts[best], futures.scenarios[best])
+        return with_samples(epoch, futures.drafts[best], futures.scenarios[best], self._policy.near)
 
 
 def _credence(epoch: ArrayEpoch) -> float:
@@ -154,8 +195,8 @@ def _serves_all(epoch: ArrayEpoch, outcome: Outcome) -> bool:
     return not outcome.missing and not lacking(epoch, outcome.draft)
 
 
-def _with_dearer_vehicles(epoch: ArrayEpoch) -> ArrayEpoch:
-    extra = _NEW_VEHICLE * epoch.sampler.drive_distance
+def _with_dearer_vehicles(epoch: ArrayEpoch, drives: float) -> ArrayEpoch:
+    extra = drives * epoch.sampler.drive_distance
     fleet = [
         v if v.underway else replace(v, fixed_cost=v.fixed_cost + extra)
         for v in epoch.problem.vehicles

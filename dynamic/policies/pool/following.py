@@ -13,12 +13,10 @@ from dsvrp.model.solving.arrays import SAMPLE, EncodedPlan, Scenario
 from dsvrp.model.timing.itinerary import AT_ONCE, JUST_IN_TIME, Call, Itinerary
 from dsvrp.model.timing.legs import departure_for, drive_time
 
-# In mean drives.
-_NEAR = 0.4
-_SOON = 0.1  # about the time to the next decision
 
-
-def with_samples(epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario) -> Itineraries:
+def with_samples(
+    epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario, near: float
+) -> Itineraries:
     """Each vehicle's calls at the plan's times. Where it would serve a sample, it only waits.
 
     It drives to a warehouse at once, and to an order just in time. It stays out until no more
@@ -27,7 +25,7 @@ def with_samples(epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario) -> I
     problem, itineraries = epoch.problem, {}
     go_home = epoch.sampler.period[1] + epoch.sampler.drive_time
     for vehicle, calls in zip(problem.vehicles, _calls(problem, draft, scenario), strict=True):
-        calls = _real_work_first(epoch, vehicle, _with_late_loading(problem, vehicle, calls))
+        calls = _real_work_first(epoch, vehicle, _with_late_loading(problem, vehicle, calls), near)
         for position in idle_loadings(vehicle, calls):
             calls[position] = replace(calls[position], visit=None)
         itineraries[vehicle.id] = Itinerary(calls, go_home)
@@ -35,7 +33,7 @@ def with_samples(epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario) -> I
 
 
 def first_waits(
-    epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario
+    epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario, soon: float
 ) -> dict[int, tuple[str, float]]:
     """The waits that following a plan would commit vehicles to now."""
     problem = epoch.problem
@@ -44,7 +42,7 @@ def first_waits(
     return {
         number: wait
         for number, calls in enumerate(openings)
-        if calls and (wait := _first_wait(epoch, problem.vehicles[number], calls))
+        if calls and (wait := _first_wait(epoch, problem.vehicles[number], calls, soon))
     }
 
 
@@ -64,13 +62,15 @@ def with_waits(
     return EncodedPlan(vehicles, visits, np.insert(plan.begin, fronts, 0.0)), samples
 
 
-def _first_wait(epoch: ArrayEpoch, vehicle: Vehicle, calls: list[Call]) -> tuple[str, float] | None:
+def _first_wait(
+    epoch: ArrayEpoch, vehicle: Vehicle, calls: list[Call], soon: float
+) -> tuple[str, float] | None:
     """Where and until when a vehicle with these calls waits before any real work."""
     call = _with_late_loading(epoch.problem, vehicle, calls)[0]
     if call.visit is not None:
         return (call.location, call.begin) if isinstance(call.visit, Warehouse) else None
     set_out = departure_for(epoch.problem, vehicle, vehicle.start, call.location, call.begin)
-    if set_out <= max(epoch.time + _SOON * epoch.sampler.drive_time, vehicle.open):
+    if set_out <= max(epoch.time + soon * epoch.sampler.drive_time, vehicle.open):
         return call.location, call.begin
     return (vehicle.start, set_out) if vehicle.underway else None
 
@@ -103,12 +103,14 @@ def _with_late_loading(problem: Problem, vehicle: Vehicle, calls: list[Call]) ->
     return later
 
 
-def _real_work_first(epoch: ArrayEpoch, vehicle: Vehicle, calls: list[Call]) -> list[Call]:
+def _real_work_first(
+    epoch: ArrayEpoch, vehicle: Vehicle, calls: list[Call], near: float
+) -> list[Call]:
     """Do not wait for samples while a depot order nearby could be served."""
     first = next((position for position, call in enumerate(calls) if call.visit is not None), 0)
     order, drive = calls[first].visit if first else None, epoch.sampler.drive_time
     if isinstance(order, Order) and order.supply == "depot":
         away = drive_time(epoch.problem, vehicle, vehicle.start, order.location)
-        if away < _NEAR * drive and order.open < epoch.time + drive:
+        if away < near * drive and order.open < epoch.time + drive:
             return [replace(calls[first], begin=0.0), *calls[first + 1 :]]
     return calls

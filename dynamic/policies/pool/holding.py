@@ -1,65 +1,82 @@
 """A fleet with room to spare never speculates, and holds its routes back while that pays."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsvrp.dynamic.decision.array_epoch import PLAIN_ITERATIONS, ArrayEpoch, Itineraries
+from dsvrp.dynamic.decision.array_policy import Proposal
+from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.waiting import late
-from dsvrp.dynamic.policies.pool.capacity_estimate import review_times, trial_scenarios
+from dsvrp.dynamic.policies.pool.capacity_estimate import ReplayingPolicy
 from dsvrp.dynamic.policies.pool.following import with_waits
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Replay, Scenario
 from dsvrp.model.timing.itinerary import Itinerary
 
-_HOLDS = 1 / 8, 1 / 2  # shares of the time in which orders may still come
-_ITERATIONS, _TEMPERATURE_SCALE = 300, 0.3  # to fit a plan to a hold
 
+@dataclass(frozen=True, kw_only=True)
+class Holding(ReplayingPolicy):
+    """Follow the cheapest plan for the known orders, held back where a replay says it pays."""
 
-def plan(epoch: ArrayEpoch) -> Itineraries | None:
-    draft, problem = epoch.solve_steadily(epoch.iterations(PLAIN_ITERATIONS)), epoch.problem
-    if draft is None:
-        return None
-    last = epoch.sampler.period[1]
-    review = next((time for time in review_times(epoch.sampler) if time > epoch.time), last)
-    places: dict[str, str] = {}
-    if epoch.expected.any() and problem.orders:
-        draft, places = _best_hold(replace(epoch, start=draft))
-    routes, itineraries = draft.visits(problem), {}
-    for vehicle in problem.vehicles:
-        own = late(problem, vehicle, routes.get(vehicle.id, []))
-        # One that has finished stays where it is, as it may be sent on from there.
-        itineraries[vehicle.id] = replace(
-            _hold_until(own, review) if vehicle.id in places else own, go_home=last
+    iterations: int = PLAIN_ITERATIONS
+    """Of the search on the known orders."""
+    hold_shares: tuple[float, ...] = (1 / 8, 1 / 2)
+    """The holds to try, as shares of the time in which orders may still come."""
+    hold_iterations: int = 300
+    """Of the search that fits a plan to a hold."""
+    hold_temperature: float = 0.3
+    """Of that search, as a multiple of the usual temperature."""
+
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
+        epoch, declined = with_those_worth_it(epoch, thorough=True)
+        if declined and not epoch.new_orders:
+            return Proposal(None, declined)
+        return Proposal(self.hold_routes(epoch), declined)
+
+    def hold_routes(self, epoch: ArrayEpoch) -> Itineraries | None:
+        draft, problem = epoch.solve_steadily(epoch.iterations(self.iterations)), epoch.problem
+        if draft is None:
+            return None
+        last = epoch.sampler.period[1]
+        review = next(
+            (time for time in self.review_times(epoch.sampler) if time > epoch.time), last
         )
-    return itineraries
-
-
-def _best_hold(epoch: ArrayEpoch) -> tuple[EncodedPlan, dict[str, str]]:
-    """The plan that is cheapest in a replay of a busy day, and where it holds each vehicle."""
-    problem, left = epoch.problem, epoch.sampler.period[1] - epoch.time
-    scenarios = trial_scenarios(epoch, epoch.level.mean + epoch.level.deviation)
-    from_depot = any(map(_has_depot_goods, scenarios))
-    options: list[tuple[EncodedPlan, dict[str, str]]] = [(epoch.start, {})]
-    replayed = [(epoch.start, NO_SAMPLES)]
-    for until in (epoch.time + share * left for share in _HOLDS):
-        later = replace(epoch, problem=_postpone_loading(problem, until, from_depot))
-        draft = (
-            later.solve_steadily(
-                epoch.iterations(_ITERATIONS), temperature_scale=_TEMPERATURE_SCALE
+        places: dict[str, str] = {}
+        if epoch.expected.any() and problem.orders:
+            draft, places = self._best_hold(replace(epoch, start=draft))
+        routes, itineraries = draft.visits(problem), {}
+        for vehicle in problem.vehicles:
+            own = late(problem, vehicle, routes.get(vehicle.id, []))
+            # One that has finished stays where it is, as it may be sent on from there.
+            itineraries[vehicle.id] = replace(
+                _hold_until(own, review) if vehicle.id in places else own, go_home=last
             )
-            or epoch.start
-        )
-        if places := _holding_places(problem, draft, from_depot):
-            waits = {problem.vehicle_index[id_]: (place, until) for id_, place in places.items()}
-            options.append((draft, places))
-            replayed.append(with_waits(problem, draft, waits))
-    if len(options) == 1:
-        return options[0]
-    plans, waits_of = zip(*replayed, strict=True)
-    lost, cost = epoch.evaluate(plans, scenarios, replay=Replay.DRIVE_FIRST, waits=waits_of)
-    risky = np.append(False, lost[1:].any(axis=1))
-    return options[np.where(risky, np.inf, cost.mean(axis=1)).argmin()]
+        return itineraries
+
+    def _best_hold(self, epoch: ArrayEpoch) -> tuple[EncodedPlan, dict[str, str]]:
+        """The plan that is cheapest in a replay of a busy day, and where it holds each vehicle."""
+        problem, left = epoch.problem, epoch.sampler.period[1] - epoch.time
+        scenarios = self.draw_trials(epoch, epoch.level.mean + epoch.level.deviation)
+        from_depot = any(map(_has_depot_goods, scenarios))
+        options: list[tuple[EncodedPlan, dict[str, str]]] = [(epoch.start, {})]
+        replayed = [(epoch.start, NO_SAMPLES)]
+        for until in (epoch.time + share * left for share in self.hold_shares):
+            later = replace(epoch, problem=_postpone_loading(problem, until, from_depot))
+            iterations = epoch.iterations(self.hold_iterations)
+            draft = later.solve_steadily(iterations, self.hold_temperature) or epoch.start
+            if places := _holding_places(problem, draft, from_depot):
+                waits = {
+                    problem.vehicle_index[id_]: (place, until) for id_, place in places.items()
+                }
+                options.append((draft, places))
+                replayed.append(with_waits(problem, draft, waits))
+        if len(options) == 1:
+            return options[0]
+        plans, waits_of = zip(*replayed, strict=True)
+        lost, cost = epoch.evaluate(plans, scenarios, replay=Replay.DRIVE_FIRST, waits=waits_of)
+        risky = np.append(False, lost[1:].any(axis=1))
+        return options[np.where(risky, np.inf, cost.mean(axis=1)).argmin()]
 
 
 def _has_depot_goods(samples: Scenario) -> bool:

@@ -1,85 +1,106 @@
 """What it costs to let an order wait for the next wave, as a mean over solved scenarios.
 
-`scripts/tuning/fit.py prices` fits the constants on the practice towns.
+`scripts/tuning/fit.py prices` fits the weights on the practice towns.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.dynamic.decision.encoded_plans import places_of
-from dsvrp.dynamic.policies.pool.capacity_estimate import DEAR
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Scenario, concatenate, samples_of
 
 Numbers = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-_SCENARIOS, _ITERATIONS = 96, 4  # the latter for each order of a scenario
 _AT_A_TIME = 8  # scenarios between looks at the clock
-_WAVES_AHEAD = 3
-# The weights of an order's three costs in its price, from a regression on costs in hindsight.
-_DETOUR, _TRIP_SHARE, _INSERTION = 0.75, 0.39, 0.18
 
 
-def waiting_prices(epoch: ArrayEpoch, wave: float) -> Numbers | None:
+@dataclass(frozen=True, kw_only=True)
+class PriceParameters:
+    scenarios: int = 96
+    """Solved to price the orders of one wave."""
+    scenario_iterations: int = 4
+    """Of a scenario's search, for each of its orders."""
+    waves_ahead: int = 3
+    """How many waves a scenario holds."""
+    sample_penalty: float = 10.0
+    """Times a sample's usual penalty, so that only a lack of room leaves one out."""
+    detour_weight: float = 0.75
+    """Of an order's detour in its price. The weights are fitted to costs in hindsight."""
+    trip_weight: float = 0.39
+    """Of its share of a trip."""
+    insertion_weight: float = 0.18
+    """Of its cheapest insertion into a plan that lacks it."""
+
+
+def waiting_prices(epoch: ArrayEpoch, wave: float, pricing: PriceParameters) -> Numbers | None:
     """For each order; infinite if it cannot wait. `None` if all can, so that none need leave."""
     problem, sampler = epoch.problem, epoch.sampler
     fleet = [replace(v, open=min(max(v.open, wave), v.close), breaks=()) for v in problem.vehicles]
     future = epoch.among(fleet, ()).without_orders()
     known = samples_of(problem, problem.orders)
-    known["penalty"] = sampler.penalty * DEAR
+    known["penalty"] = sampler.penalty * pricing.sample_penalty
     left_out, alone = (row[0] for row in future.alone(known))
     if not left_out.any():
         return None
     prices, patient = np.full(len(known), np.inf), left_out == 0
     if patient.any():
         waves = [time for time in sampler.waves if time >= wave]
-        costs = _mean_costs(future, known[patient], alone[patient], waves)
+        costs = _mean_costs(future, known[patient], alone[patient], waves, pricing)
         prices[patient] = np.clip(costs, 0, alone[patient])
     return prices
 
 
 def _mean_costs(
-    future: ArrayEpoch, known: Scenario, alone: Numbers, waves: Sequence[float]
+    future: ArrayEpoch,
+    known: Scenario,
+    alone: Numbers,
+    waves: Sequence[float],
+    pricing: PriceParameters,
 ) -> Numbers:
     """What each order costs the scenarios that have it, and would cost those that lack it."""
     total, pairs = np.zeros(len(known)), 0.0
-    for waiting, scenario, draft in _solved_scenarios(future, known, waves[:_WAVES_AHEAD][-1]):
+    for waiting, scenario, draft in _solved_scenarios(
+        future, known, waves[: pricing.waves_ahead][-1], pricing
+    ):
         weights = _trip_weights(future.problem, scenario, waves)
-        costs = order_costs(future.problem, draft, scenario, weights)[: waiting.sum()]
+        costs = order_costs(future.problem, draft, scenario, weights, pricing)[: waiting.sum()]
         total[waiting] += np.minimum(costs, alone[waiting])
         costs = _insertion_costs(future, draft, scenario, known[~waiting])
-        total[~waiting] += _INSERTION * np.minimum(costs, alone[~waiting])
+        total[~waiting] += pricing.insertion_weight * np.minimum(costs, alone[~waiting])
         pairs += 0.5
     return total / pairs
 
 
 def _solved_scenarios(
-    future: ArrayEpoch, known: Scenario, horizon: float
+    future: ArrayEpoch, known: Scenario, horizon: float, pricing: PriceParameters
 ) -> Iterator[tuple[Mask, Scenario, EncodedPlan]]:
     """Which known orders each scenario begins with, the scenario, and its plan.
 
     They come in pairs that split the known orders, since some of an order's neighbours will leave.
     """
-    count = future.settings.scenarios or _SCENARIOS
+    count = future.settings.scenarios or pricing.scenarios
     for first in range(0, count, _AT_A_TIME):
         half = future.rng.random(((min(_AT_A_TIME, count - first) + 1) // 2, len(known))) < 0.5
         waiting = [*half, *~half]
-        scenarios = [concatenate(known[own], _later_orders(future, horizon)) for own in waiting]
-        iterations = future.iterations(_ITERATIONS * len(scenarios[0]))
+        scenarios = [
+            concatenate(known[mask], _later_orders(future, horizon, pricing)) for mask in waiting
+        ]
+        iterations = future.iterations(pricing.scenario_iterations * len(scenarios[0]))
         outcomes = future.solve_all([future.start] * len(waiting), scenarios, iterations)
         yield from zip(waiting, scenarios, (outcome.draft for outcome in outcomes), strict=True)
         if not future.seconds_left:
             return
 
 
-def _later_orders(epoch: ArrayEpoch, horizon: float) -> Scenario:
+def _later_orders(epoch: ArrayEpoch, horizon: float, pricing: PriceParameters) -> Scenario:
     (samples,) = epoch.draw(1)
-    samples["penalty"] *= DEAR
+    samples["penalty"] *= pricing.sample_penalty
     within: Scenario = samples[samples["placed"] <= horizon]
     return within
 
@@ -104,7 +125,11 @@ def _trip_weights(problem: Problem, samples: Scenario, waves: Sequence[float]) -
 
 
 def order_costs(
-    problem: Problem, draft: EncodedPlan, scenario: Scenario, weights: Numbers
+    problem: Problem,
+    draft: EncodedPlan,
+    scenario: Scenario,
+    weights: Numbers,
+    pricing: PriceParameters,
 ) -> Numbers:
     """What each sample costs a plan without real orders: its detour, and a share of its trip.
 
@@ -127,10 +152,12 @@ def order_costs(
         rates * np.nan_to_num(network.distances[leg], posinf=0)
         for leg in ((before, places), (places, after), (before, after))
     )
-    detours = (inward + onward - direct) * is_order
+    detours = np.where(is_order, inward + onward - direct, 0.0)
     trips = np.cumsum(is_first | ~is_order) - 1
-    rest = np.bincount(trips, onward + is_first * (inward + fixed) - detours)
+    rest = np.bincount(trips, onward + np.where(is_first, inward + fixed, 0.0) - detours)
     samples, trips = draft.visit[is_order], trips[is_order]
     shares = weights[samples] / np.bincount(trips, weights[samples])[trips]
-    costs[samples] = _DETOUR * detours[is_order] + _TRIP_SHARE * shares * rest[trips]
+    costs[samples] = (
+        pricing.detour_weight * detours[is_order] + pricing.trip_weight * shares * rest[trips]
+    )
     return costs

@@ -5,14 +5,17 @@ it needs less time than the later ones that it would displace.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Proposal
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
+from dsvrp.dynamic.decision.array_policy import Proposal
 from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.waiting import uniform
+from dsvrp.dynamic.policies.pool.capacity_estimate import PoolPolicy
+from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.solving.arrays import Balance
@@ -20,18 +23,72 @@ from dsvrp.model.timing.itinerary import AT_ONCE
 
 Numbers = NDArray[np.float64]
 
-_PATIENT = 0.75  # the share of the rest of the day that the mean window must cover
-_BUSY = 0.6  # of the fleet's time; with less work than that, any sensible plan has room
-_CAUTION = 2.0  # deviations of the level: a fleet that has set out cannot be called back
-_TOUR_LEG = 1.4  # a leg of a good tour, over the drive from a nearest neighbour
-_BALANCE = 10.0  # what a minute more costs a mean backlog, over what it costs to drive it
-_SAMPLES = 150  # that stand for the rest of the day
-_TIME_USED = 0.6  # of what its cheapest insertion needs, once later searches have fitted it in
-_ITERATIONS = 300
-_ORDERS_PER_EFFORT = 3  # the plan at dawn gets the usual effort for each so many
+
+@dataclass(frozen=True, kw_only=True)
+class Queueing(PoolPolicy):
+    """Keep the backlogs even, and turn down an order that needs too much time."""
+
+    iterations: int = 300
+    """Of each search."""
+    orders_per_effort: int = 3
+    """The plan at dawn gets those iterations once more for each so many orders."""
+    balance: float = 10.0
+    """What a minute more costs a mean backlog, over what it costs to drive it."""
+    samples: int = 150
+    """How many stand for the rest of the day."""
+    time_used: float = 0.6
+    """Of what a sample's cheapest insertion needs, once later searches have fitted it in."""
+
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
+        legs = _PlannedLegs(epoch)
+        slow = [] if epoch.settings.accepts_all else self._too_slow(epoch, legs)
+        epoch, declined = with_those_worth_it(epoch.without(slow), thorough=False)
+        declined |= dict.fromkeys(slow, Reason.KEEPING_ROOM)
+        if declined and not epoch.new_orders:
+            return Proposal(None, declined)
+        sampler, problem = epoch.sampler, epoch.problem
+        backlog = max(float(legs.backlogs.mean()), sampler.drive_time / 4)
+        rate = sampler.drive_cost / (sampler.drive_time or 1)
+        weight = self.balance * rate / (2 * (backlog or 1))
+        # The drive home is no work to look forward to, so backlogs count from that much later.
+        epoch = replace(epoch, balance=Balance(weight, epoch.time + sampler.drive_time))
+        iterations = epoch.iterations(self.iterations)
+        if not epoch.step:
+            iterations += iterations * len(problem.orders) // self.orders_per_effort
+        draft = epoch.solve_steadily(iterations, temperature_scale=self.balance / 2)
+        if draft is None:
+            return Proposal(None, declined)
+        return Proposal(
+            uniform(problem, draft, set_out=AT_ONCE, go_home=sampler.period[1]), declined
+        )
+
+    def _too_slow(self, epoch: ArrayEpoch, legs: "_PlannedLegs") -> list[str]:
+        """The new orders that fit, but need more time than the fleet can afford an order."""
+        free = [order for order in epoch.new_orders if order.penalty is None]
+        if not free or not epoch.expected.any():
+            return []
+        places = np.array([epoch.problem.network.index(order.location) for order in free])
+        needs = legs.detours(places, np.zeros(len(free))) + list(map(_work, free))
+        limit = self._time_limit(epoch, legs)
+        return [
+            order.id
+            for order, need in zip(free, needs, strict=True)
+            if limit < need <= legs.slacks.sum()
+        ]
+
+    def _time_limit(self, epoch: ArrayEpoch, legs: "_PlannedLegs") -> float:
+        """What the slowest order needs, if the quickest of those to come fill the fleet's slack."""
+        sampler, total = epoch.sampler, epoch.expected.sum()
+        samples = sampler.draw(epoch.time, epoch.expected * self.samples / total, epoch.rng)
+        needs = np.sort(samples["service"] + legs.detours(samples["location"], samples["placed"]))
+        orders_each = total * epoch.level.mean / sampler.thinning / self.samples
+        fitting = np.searchsorted(
+            self.time_used * orders_each * np.cumsum(needs), legs.slacks.sum()
+        )
+        return float(needs[fitting]) if fitting < len(needs) else math.inf
 
 
-def is_a_queue(epoch: ArrayEpoch) -> bool:
+def is_a_queue(epoch: ArrayEpoch, patient: float) -> bool:
     """Whether only time can be scarce: orders need no loading, fit aboard, and can wait."""
     problem, (samples,) = epoch.problem, epoch.draw(1)
     fleet, orders = problem.vehicles, problem.orders
@@ -45,70 +102,23 @@ def is_a_queue(epoch: ArrayEpoch) -> bool:
     placed = np.append(samples["placed"], [epoch.time] * len(orders))
     opens = np.maximum(np.append(samples["open"], [order.open for order in orders]), placed)
     closes = np.minimum(np.append(samples["close"], [order.close for order in orders]), end)
-    return bool(demand <= room and (closes - opens).sum() >= _PATIENT * (end - placed).sum())
+    return bool(demand <= room and (closes - opens).sum() >= patient * (end - placed).sum())
 
 
-def is_busy(epoch: ArrayEpoch) -> bool:
+def is_busy(epoch: ArrayEpoch, share: float, caution: float, tour_leg: float, most: int) -> bool:
     """Whether the day's work would take much of the time that is left, even on perfect routes."""
     problem, sampler = epoch.problem, epoch.sampler
-    level = max(epoch.level.mean - _CAUTION * epoch.level.deviation, 0)
+    level = max(epoch.level.mean - caution * epoch.level.deviation, 0)
     expected = sampler.scaled(epoch.expected, level)
     samples = sampler.draw(epoch.time, expected, epoch.rng)
     work = 0.0
     if len(samples) > 1:
         places = samples["location"]
-        drives = problem.network.durations[places, epoch.rng.permutation(places)[:_SAMPLES, None]]
-        each = samples["service"].mean() + _TOUR_LEG * np.sort(drives)[:, 1].mean()
+        drives = problem.network.durations[places, epoch.rng.permutation(places)[:most, None]]
+        each = samples["service"].mean() + tour_leg * np.sort(drives)[:, 1].mean()
         work = each * expected.sum() / sampler.thinning
     left = sum(max(_time_left(vehicle, epoch.time), 0) for vehicle in problem.vehicles)
-    return bool(_PlannedLegs(epoch).slacks.sum() - work < (1 - _BUSY) * left)
-
-
-def plan(epoch: ArrayEpoch) -> Proposal:
-    legs = _PlannedLegs(epoch)
-    slow = [] if epoch.settings.accepts_all else _too_slow(epoch, legs)
-    epoch, declined = with_those_worth_it(epoch.without(slow), thorough=False)
-    declined |= dict.fromkeys(slow, Reason.KEEPING_ROOM)
-    if declined and not epoch.new_orders:
-        return Proposal(None, declined)
-    sampler, problem = epoch.sampler, epoch.problem
-    backlog = max(float(legs.backlogs.mean()), sampler.drive_time / 4)
-    rate = sampler.drive_cost / (sampler.drive_time or 1)
-    weight = _BALANCE * rate / (2 * (backlog or 1))
-    # The drive home is no work to look forward to, so backlogs count from that much later.
-    epoch = replace(epoch, balance=Balance(weight, epoch.time + sampler.drive_time))
-    iterations = epoch.iterations(_ITERATIONS)
-    if not epoch.step:
-        iterations += iterations * len(problem.orders) // _ORDERS_PER_EFFORT
-    draft = epoch.solve_steadily(iterations, temperature_scale=_BALANCE / 2)
-    if draft is None:
-        return Proposal(None, declined)
-    return Proposal(uniform(problem, draft, set_out=AT_ONCE, go_home=sampler.period[1]), declined)
-
-
-def _too_slow(epoch: ArrayEpoch, legs: "_PlannedLegs") -> list[str]:
-    """The new orders that fit, but need more time than the fleet can afford an order."""
-    free = [order for order in epoch.new_orders if order.penalty is None]
-    if not free or not epoch.expected.any():
-        return []
-    places = np.array([epoch.problem.network.index(order.location) for order in free])
-    needs = legs.detours(places, np.zeros(len(free))) + list(map(_work, free))
-    limit = _time_limit(epoch, legs)
-    return [
-        order.id
-        for order, need in zip(free, needs, strict=True)
-        if limit < need <= legs.slacks.sum()
-    ]
-
-
-def _time_limit(epoch: ArrayEpoch, legs: "_PlannedLegs") -> float:
-    """What the slowest order needs, if the quickest of those to come fill the fleet's slack."""
-    sampler, total = epoch.sampler, epoch.expected.sum()
-    samples = sampler.draw(epoch.time, epoch.expected * _SAMPLES / total, epoch.rng)
-    needs = np.sort(samples["service"] + legs.detours(samples["location"], samples["placed"]))
-    orders_each = total * epoch.level.mean / sampler.thinning / _SAMPLES
-    fitting = np.searchsorted(_TIME_USED * orders_each * np.cumsum(needs), legs.slacks.sum())
-    return float(needs[fitting]) if fitting < len(needs) else math.inf
+    return bool(_PlannedLegs(epoch).slacks.sum() - work < (1 - share) * left)
 
 
 class _PlannedLegs:
@@ -116,7 +126,8 @@ class _PlannedLegs:
 
     def __init__(self, epoch: ArrayEpoch) -> None:
         problem, now = epoch.problem, epoch.time
-        start = epoch.start.select(epoch.start.visit < len(problem.orders) - len(epoch.new_orders))
+        known = len(problem.orders) - len(epoch.new_orders)
+        start = epoch.start.select((epoch.start.visit >= 0) & (epoch.start.visit < known))
         self._drives = problem.network.durations
         tails, heads, paces, ends, backlogs = [], [], [], [], []
         for number, vehicle in enumerate(problem.vehicles):
@@ -124,7 +135,9 @@ class _PlannedLegs:
             route = _places(problem, vehicle, orders)
             drives = self._drives[route[:-1], route[1:]] / vehicle.speed_factor
             times = vehicle.open - now + np.cumsum(np.add(drives, [*map(_work, orders), 0]))
-            stretched = now + times * (vehicle.close - now) / max(times[-1], 1e-9)
+            stretched = now + times * (min(vehicle.close, LARGEST_NUMBER) - now) / max(
+                times[-1], 1e-9
+            )
             tails += route[:-1]
             heads += route[1:]
             paces += [1 / vehicle.speed_factor] * len(times)

@@ -5,18 +5,38 @@ scenarios, and none meets one that it was made for.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
-from dsvrp.dynamic.policies.pool.information_lag import with_less_foresight
 from dsvrp.model.solving.arrays import EncodedPlan, Replay, Scenario
 
-_ROUNDS = 3
-_FIRST_PAIRS, _FIRST_SAMPLES = 4, 150  # the most pairs of scenarios, and about what they hold
-_LOSS = 3.0  # times a sample's penalty: losing one outweighs any usual detour
+
+@dataclass(frozen=True, kw_only=True)
+class RaceParameters:
+    rounds: int = 3
+    """Of the race among the plans."""
+    first_samples: int = 150
+    """About how many samples its first round has."""
+    first_pairs: int = 4
+    """The most pairs of scenarios that hold them."""
+    race_penalty: float = 3.0
+    """Times a sample's usual penalty: losing one outweighs any usual detour."""
+    head_start: float = 0.4
+    """Mean drives before a depot sample is placed that a vehicle may set out for it."""
+    loading_lag: float = 0.25
+    """Mean drives after a warehouse sample is placed that it can be loaded."""
+
+    def with_less_foresight(self, epoch: ArrayEpoch, scenario: Scenario) -> Scenario:
+        """The scenario with a lag, since a plan that knows its future leaves no slack."""
+        scenario, drive = scenario.copy(), epoch.sampler.drive_time
+        known = scenario["placed"] - self.head_start * drive
+        scenario["known"] = np.where(scenario["from_warehouse"], 0.0, known)
+        scenario["release"] += self.loading_lag * drive
+        return scenario
 
 
 class Entrant(NamedTuple):
@@ -27,17 +47,17 @@ class Entrant(NamedTuple):
     handicap: float
 
 
-def ranking(epoch: ArrayEpoch, entrants: Sequence[Entrant]) -> list[int]:
+def ranking(epoch: ArrayEpoch, entrants: Sequence[Entrant], race: RaceParameters) -> list[int]:
     """The numbers of the entrants, from the best to the worst."""
     order, racing = np.arange(len(entrants)), len(entrants)
     handicaps = np.array([entrant.handicap for entrant in entrants])
     totals, trials = np.zeros(len(entrants)), 0
-    for pairs in _pairs_by_round(epoch):
+    for pairs in pairs_by_round(epoch, race):
         if racing < 2 or (trials and not epoch.seconds_left):
             break
         field = order[:racing]
         if pairs:
-            costs = _costs(epoch, [entrants[number] for number in field], pairs)
+            costs = _costs(epoch, [entrants[number] for number in field], pairs, race)
             totals[field] += costs.sum(axis=1)
             trials += costs.shape[1]
         means = totals[field] / trials + handicaps[field]
@@ -47,24 +67,26 @@ def ranking(epoch: ArrayEpoch, entrants: Sequence[Entrant]) -> list[int]:
     return ranked
 
 
-def _pairs_by_round(epoch: ArrayEpoch) -> list[int]:
+def pairs_by_round(epoch: ArrayEpoch, race: RaceParameters) -> list[int]:
     """Each round has twice the samples of the last. Large scenarios may leave one without any."""
     samples = float(epoch.expected.sum())
     if not samples or not epoch.seconds_left:
         return [1]
-    first = min(_FIRST_SAMPLES / (2 * samples), _FIRST_PAIRS)
-    return [max(round(first * 2**number), number == 0) for number in range(_ROUNDS)]
+    first = min(race.first_samples / (2 * samples), race.first_pairs)
+    return [max(round(first * 2**number), 0 if number else 1) for number in range(race.rounds)]
 
 
-def _costs(epoch: ArrayEpoch, entrants: Sequence[Entrant], pairs: int) -> NDArray[np.float64]:
+def _costs(
+    epoch: ArrayEpoch, entrants: Sequence[Entrant], pairs: int, race: RaceParameters
+) -> NDArray[np.float64]:
     """By entrant and scenario. Of each pair, one is replayed and the other foreseen.
 
     A replay is too gloomy, as it never mends its plan, and foresight is too hopeful.
     """
     scenarios = epoch.draw(2 * pairs)
     for scenario in scenarios:
-        scenario["penalty"] *= _LOSS
-    scenarios[1::2] = (with_less_foresight(epoch, scenario) for scenario in scenarios[1::2])
+        scenario["penalty"] *= race.race_penalty
+    scenarios[1::2] = (race.with_less_foresight(epoch, own) for own in scenarios[1::2])
     plans, waits, _ = zip(*entrants, strict=True)
     replay = [Replay.LEAVE_LATE, Replay.NONE] * pairs
     return epoch.evaluate(plans, scenarios, replay=replay, waits=waits).cost

@@ -1,29 +1,57 @@
 """Orders that come in waves: which leave the warehouse now, and which wait for the next."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
+from dsvrp.dynamic.decision.array_policy import Proposal
 from dsvrp.dynamic.decision.encoded_plans import combine, renumber
+from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.waiting import late
-from dsvrp.dynamic.policies.pool.prices import waiting_prices
+from dsvrp.dynamic.policies.pool.capacity_estimate import PoolPolicy
+from dsvrp.dynamic.policies.pool.holding import Holding
+from dsvrp.dynamic.policies.pool.prices import PriceParameters, waiting_prices
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
 from dsvrp.model.timing.itinerary import Itinerary, timed_calls
 
-_ITERATIONS = 3000  # for each order, in the search that makes the routes,
-_MOST_ITERATIONS = 500_000  # and in all: a few seconds
-_PRICING_SHARE = 0.6  # of the time limit
+
+@dataclass(frozen=True, kw_only=True)
+class WavePricing(PoolPolicy, PriceParameters):
+    """Let an order wait for the next wave if that costs less than its detour now."""
+
+    iterations: int = 3000
+    """For each order, in the search that makes the routes."""
+    most_iterations: int = 500_000
+    """Of that search in all."""
+    pricing_share: float = 0.6
+    """Of the time limit, for the prices."""
+    holding: Holding = field(default=Holding())
+
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
+        epoch, declined = with_those_worth_it(epoch, thorough=True)
+        if declined and not epoch.new_orders:
+            return Proposal(None, declined, self)
+        # If a wave's orders trickle in one by one, its review prices them all at once.
+        is_a_trickle = len(epoch.new_orders) == 1 and epoch.time in epoch.sampler.waves
+        if epoch.sampler.waves and not is_a_trickle:
+            moment = [epoch.time, len(epoch.seen)]
+            if moment == epoch.notes.get("priced"):
+                return Proposal(None, declined, self)
+            epoch.notes["priced"] = moment
+            if itineraries := _dispatch_wave(epoch, self):
+                return Proposal(itineraries, declined, self)
+        return Proposal(self.holding.hold_routes(epoch), declined, self.holding)
 
 
-def plan(epoch: ArrayEpoch) -> Itineraries | None:
+def _dispatch_wave(epoch: ArrayEpoch, policy: WavePricing) -> Itineraries | None:
     """`None` if the vehicles at their depots cannot do what must be done now."""
     depot = _at_the_depots(epoch)
     if depot is None:
         return None
     wave = next((time for time in epoch.sampler.waves if time > epoch.time), None)
-    leaving = renumber(_leaving(depot, wave), depot.problem, epoch.problem)
+    leaving = renumber(_leaving(depot, wave, policy), depot.problem, epoch.problem)
     planned = combine(leaving, _on_the_road(epoch, depot))
     codes, until = set(planned.visit.tolist()), wave or epoch.time
     orders = [
@@ -61,11 +89,11 @@ def _is_loose(order: Order) -> bool:
     return order.supply == "warehouse"
 
 
-def _leaving(depot: ArrayEpoch, wave: float | None) -> EncodedPlan:
+def _leaving(depot: ArrayEpoch, wave: float | None, policy: WavePricing) -> EncodedPlan:
     """The routes that leave now. An order stays behind if that costs less than its detour."""
     orders = list(depot.problem.orders)
     if wave is not None:
-        prices = waiting_prices(depot.within(_PRICING_SHARE), wave)
+        prices = waiting_prices(depot.within(policy.pricing_share), wave, policy)
         if prices is None:
             return depot.without_orders().start
         orders = [
@@ -73,7 +101,7 @@ def _leaving(depot: ArrayEpoch, wave: float | None) -> EncodedPlan:
             for order, price in zip(orders, prices.tolist(), strict=True)
         ]
     priced = replace(depot, problem=replace(depot.problem, orders=orders))
-    each = depot.iterations(min(_ITERATIONS, _MOST_ITERATIONS // len(orders)))
+    each = depot.iterations(min(policy.iterations, policy.most_iterations // len(orders)))
     return priced.solve_well(each * len(orders))
 
 

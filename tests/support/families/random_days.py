@@ -27,7 +27,7 @@ from dsvrp import (
     Vehicle,
     Warehouse,
 )
-from dsvrp.dynamic.decision.settings import POLICIES, WAITING
+from dsvrp.dynamic.decision.settings import WAITING
 from dsvrp.model.domain.day import QuoteRequest
 from dsvrp.model.domain.events import Event
 from dsvrp.model.domain.features import FEATURES
@@ -158,6 +158,9 @@ def random_day(seed: int) -> Day:
     for number in range(rng.choice([0, 0, 0, 1, 2, 5])):
         problem = problem.with_event(_change(town, problem, number))
     return Day(problem, forecast if has_forecast else None, inquiries)
+
+
+POLICIES = ("greedy", "scs", "msa", "gsa", "pool")  # a seed picks by position, so none may be added
 
 
 def random_settings(seed: int) -> Fields:
