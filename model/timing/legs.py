@@ -1,5 +1,7 @@
 """How long a leg takes a vehicle: the network's time, at its own speed and in the day's traffic."""
 
+import math
+
 from dsvrp.model.domain.problem import Problem, Vehicle
 
 
@@ -16,3 +18,10 @@ def arrival_at(problem: Problem, vehicle: Vehicle, origin: str, place: str, leav
 def departure_for(problem: Problem, vehicle: Vehicle, origin: str, place: str, by: float) -> float:
     """When the vehicle must leave `origin` to reach `place` by this time."""
     return problem.traffic.departure(by, drive_time(problem, vehicle, origin, place))
+
+
+def mean_speed(problem: Problem, vehicle: Vehicle) -> float:
+    """Over its shift, as a share of the network's speed: for legs whose hour is not yet known."""
+    if not problem.traffic or not 0 < (shift := vehicle.close - vehicle.open) < math.inf:
+        return vehicle.speed_factor
+    return vehicle.speed_factor * problem.traffic.driven(vehicle.open, vehicle.close) / shift

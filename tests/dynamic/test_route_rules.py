@@ -15,9 +15,9 @@ def with_rule(day, cost):
     return replace(day, problem=replace(day.problem, rules=[RouteRule("mine", cost)]))
 
 
-@pytest.mark.parametrize("family", ["waves"])
-def test_a_rule_that_forbids_nothing_hardly_changes_the_cost(family):
-    day, settings = day_of(family, 0), {"scenarios": 4, "iterations": 30, "workers": 1}
+@pytest.mark.parametrize("seed", range(2))
+def test_a_rule_that_forbids_nothing_hardly_changes_the_cost_of_waves(seed):
+    day, settings = day_of("waves", seed), {"scenarios": 4, "iterations": 40, "workers": 1}
     plain = simulate(day, **settings).plan
     ruled = simulate(with_rule(day, lambda *_: 0.0), **settings).plan
     assert len(ruled.unserved) == len(plain.unserved)

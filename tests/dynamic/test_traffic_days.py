@@ -18,6 +18,7 @@ from dsvrp import (
     simulate,
 )
 from support.days import QUICK, STRATEGIES, name_of, small_day
+from support.families.days import day_of
 from support.plans import broken
 
 ROAD = Network([Location("hub", 0, 0), Location("far", 60, 0)])
@@ -72,3 +73,18 @@ def test_a_stop_reported_out_of_turn_was_reached_at_the_speed_of_the_hour():
     dispatcher = Dispatcher(problem, tracking=True, **QUICK)  # no plan has the order
     dispatcher.report(Done(600, "van", "a"))
     assert dispatcher.result().plan.by_order["a"].stop.arrive == 540
+
+
+def test_a_queue_in_a_jam_keeps_room_as_one_with_slow_vehicles_does():
+    day = day_of("wide, depot goods, overloaded", 0)
+    problem = replace(day.problem, orders=())
+    slow = [replace(vehicle, speed_factor=0.25) for vehicle in problem.vehicles]
+
+    def refused(own):
+        dispatcher = Dispatcher(own, day.forecast, policy="queueing", **QUICK)
+        return [
+            order.id for order in day.problem.orders[:8] if not dispatcher.place(order).accepted
+        ]
+
+    jammed = refused(replace(problem, traffic=[(0, 0.25)]))
+    assert jammed == refused(replace(problem, vehicles=slow)) != refused(problem)

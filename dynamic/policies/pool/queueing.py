@@ -20,6 +20,7 @@ from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.solving.arrays import Balance
 from dsvrp.model.timing.itinerary import AT_ONCE
+from dsvrp.model.timing.legs import mean_speed
 
 Numbers = NDArray[np.float64]
 
@@ -115,7 +116,8 @@ def is_busy(epoch: ArrayEpoch, share: float, caution: float, tour_leg: float, mo
     if len(samples) > 1:
         places = samples["location"]
         drives = problem.network.durations[places, epoch.rng.permutation(places)[:most, None]]
-        each = samples["service"].mean() + tour_leg * np.sort(drives)[:, 1].mean()
+        jam = np.mean([v.speed_factor / mean_speed(problem, v) for v in problem.vehicles])
+        each = samples["service"].mean() + tour_leg * jam * np.sort(drives)[:, 1].mean()
         work = each * expected.sum() / sampler.thinning
     left = sum(max(_time_left(vehicle, epoch.time), 0) for vehicle in problem.vehicles)
     return bool(_PlannedLegs(epoch).slacks.sum() - work < (1 - share) * left)
@@ -133,14 +135,14 @@ class _PlannedLegs:
         for number, vehicle in enumerate(problem.vehicles):
             orders = [problem.orders[code] for code in start.visit[start.vehicle == number]]
             route = _places(problem, vehicle, orders)
-            drives = self._drives[route[:-1], route[1:]] / vehicle.speed_factor
+            drives = self._drives[route[:-1], route[1:]] / mean_speed(problem, vehicle)
             times = vehicle.open - now + np.cumsum(np.add(drives, [*map(_work, orders), 0]))
             stretched = now + times * (min(vehicle.close, LARGEST_NUMBER) - now) / max(
                 times[-1], 1e-9
             )
             tails += route[:-1]
             heads += route[1:]
-            paces += [1 / vehicle.speed_factor] * len(times)
+            paces += [1 / mean_speed(problem, vehicle)] * len(times)
             ends += [*stretched[:-1], math.inf]
             backlogs.append(times[-1])
         self._tails, self._heads = np.array(tails), np.array(heads)
