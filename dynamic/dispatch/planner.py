@@ -19,6 +19,7 @@ from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.decision.waiting import late, uniform
 from dsvrp.dynamic.dispatch.by_plan import ByPlan
 from dsvrp.dynamic.dispatch.execution import Execution
+from dsvrp.dynamic.dispatch.lone_routes import lone_routes
 from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
 from dsvrp.dynamic.scenarios.own_forecast import OwnSampler
 from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
@@ -30,11 +31,11 @@ from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.base.errors import SolverError, require_count
 from dsvrp.model.domain.forecast import Forecast, OwnForecast
 from dsvrp.model.domain.plan import Plan, Reason, Route
-from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.solving.arrays import EncodedPlan, PreparingBackend
 from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary, has_room, timed_stops
 from dsvrp.model.timing.legs import departure_for
-from dsvrp.model.timing.schedule import is_forbidden, route_cost
+from dsvrp.model.timing.schedule import is_forbidden
 
 _log = logging.getLogger("dsvrp")
 
@@ -206,7 +207,7 @@ class Planner:
         if snapshot is None:
             return None
         problem = snapshot.problem
-        for vehicle, visits in _lone_routes(snapshot, problem.orders[-1]):
+        for vehicle, visits in lone_routes(snapshot, problem.orders[-1]):
             alone = replace(problem, vehicles=[vehicle], orders=[])
             calls = [Call(visit.location, visit) for visit in visits]
             own = Itinerary(calls) if self._may_be_early else late(problem, vehicle, visits)
@@ -325,26 +326,6 @@ def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) 
     return {
         id_: replace(own, calls=list(map(moved, own.calls))) for id_, own in itineraries.items()
     }
-
-
-def _lone_routes(snapshot: Snapshot, order: Order) -> list[tuple[Vehicle, list[Visit]]]:
-    """Each way in which a vehicle can serve this order alone, the cheapest first."""
-    problem, priced = snapshot.problem, []
-    for vehicle in problem.vehicles:
-        fixed_cost = 0.0 if vehicle.underway else vehicle.fixed_cost
-        for visits in _ways(problem, order, may_unload=bool(vehicle.returns_aboard)):
-            priced.append((route_cost(problem, vehicle, visits) + fixed_cost, vehicle, visits))
-    limit = math.inf if order.penalty is None else order.penalty
-    return [(v, visits) for cost, v, visits in sorted(priced, key=lambda p: p[0]) if cost < limit]
-
-
-def _ways(problem: Problem, order: Order, *, may_unload: bool) -> list[list[Visit]]:
-    """To fetch the order and deliver it. A warehouse may also be a short cut, or take returns."""
-    if order.supply == "warehouse":
-        return [[w, order] for w in problem.warehouses if order.warehouse in (None, w.id)]
-    direct: list[Visit] = [order] if order.pickup is None else [Collection(order), order]
-    detours = problem.warehouses if may_unload or problem.network.has_matrix else ()
-    return [direct, *([warehouse, *direct] for warehouse in detours)]
 
 
 def _without_overtime(
