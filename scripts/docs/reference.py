@@ -1,6 +1,11 @@
 """The reference's tables of parameters, from the code."""
 
+import json
+from dataclasses import fields, is_dataclass
+
+from dsvrp.dynamic.policies import POLICIES, parts_of
 from dsvrp.heuristics.alns.parameters import PRIORS
+from scripts.docs.api import members
 from scripts.tables import markdown
 
 _REMOVALS = {
@@ -26,3 +31,14 @@ _REMOVALS = {
 def removers() -> str:
     rows = ([f"`{name}`", f"{weight:g}", _REMOVALS[name]] for name, weight in PRIORS.items())
     return markdown(["remover", "weight", "takes out"], rows)
+
+
+def policies() -> str:
+    sections = []
+    for name, factory in POLICIES.built_in.items():
+        if is_dataclass(factory):
+            own = [field for field in fields(factory) if field.name not in parts_of(factory)]
+            meanings = members(factory)
+            rows = ([f"`{f.name}`", f"`{json.dumps(f.default)}`", meanings[f.name][1]] for f in own)
+            sections += [f"### `[{name}]`", markdown(["parameter", "default", "meaning"], rows)]
+    return "\n\n".join(sections)
