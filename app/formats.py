@@ -70,8 +70,8 @@ DAY_FORMATS = (
     ),
     Format(
         "a Li and Lim file",
-        "instances.benchmarks.li_lim:is_li_lim",
-        "instances.benchmarks.li_lim:parse_li_lim",
+        "instances.benchmarks.solomon:is_li_lim",
+        "instances.benchmarks.solomon:parse_li_lim",
     ),
     Format(
         "a VRPLIB file",

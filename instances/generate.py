@@ -5,7 +5,8 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dsvrp.instances.benchmarks.bent import Site, forecast_of, latest_placing
+from dsvrp.instances.benchmarks.bent import Site, forecast_of, latest_placing, terms_of
+from dsvrp.instances.benchmarks.solomon import equal_vehicles
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.amounts import Amount
 from dsvrp.model.domain.day import Day
@@ -73,18 +74,8 @@ def town_of(problem: Problem, size: int | None = None) -> Town:
     if size is not None and size > len(problem.orders):
         raise InputError(f"it has {len(problem.orders)} sites, fewer than the {size} asked for")
     sites = [
-        (
-            replace(network[order.location], id=str(number)),
-            Order(
-                str(number),
-                str(number),
-                demand=order.demand,
-                open=order.open,
-                close=order.close,
-                service=order.service,
-            ),
-        )
-        for number, order in enumerate(problem.orders[:size])
+        (replace(network[order.location], id=str(n)), Order(str(n), str(n), **terms_of(order)))
+        for n, order in enumerate(problem.orders[:size])
     ]
     return Town(replace(network[vehicle.start], id="D"), sites, vehicle.close, vehicle.capacity)
 
@@ -122,10 +113,7 @@ def bent_day(town: Town, day_class: int, vehicles: int, seed: int) -> Day:
     later.sort(key=lambda order: order.placed or 0)
     problem = Problem(
         Network([town.depot, *(site.location for site in sites)]),
-        [
-            Vehicle(str(n + 1), town.depot.id, town.capacity, close=town.horizon)
-            for n in range(vehicles)
-        ],
+        equal_vehicles(vehicles, town.depot.id, town.capacity, close=town.horizon),
         [replace(order, id=str(number)) for number, order in enumerate(known + later, start=1)],
         name=f"class{day_class}-seed{seed}",
     )

@@ -35,7 +35,7 @@ def solve(
 ) -> None:
     """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
     from dsvrp import api
-    from dsvrp.instances.benchmarks.li_lim import puts_vehicles_first
+    from dsvrp.instances.benchmarks.solomon import puts_vehicles_first
     from dsvrp.loading import parse_result
     from dsvrp.model.milp.backend import Milp
     from dsvrp.model.solving.backend import Interrupted

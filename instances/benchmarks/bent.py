@@ -3,14 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from dsvrp.instances.benchmarks.solomon import equal_vehicles
 from dsvrp.instances.parsing.text import numbered_lines, to_count, to_number, words
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.forecast import Forecast, Source
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
-from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle
+from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem
 
 _HEADER = re.compile(r"(?im)^\W*customers\W+(\d+)\W+capacity\W+([\d.,]*\d).*vehicles\W+(\d+)")
 _SECTION = re.compile(r"(?i)\W*(known|unknown)\W+requests\W+(\d+)")
@@ -41,10 +42,7 @@ def parse_bent(text: str, name: str) -> Day:
     depot, *sites = map(_site, sections["sites"])
     network = Network(site.location for site in (depot, *sites))
     shift = depot.order
-    vehicles = [
-        Vehicle(str(number), shift.location, capacity, open=shift.open, close=shift.close)
-        for number in range(1, fleet + 1)
-    ]
+    vehicles = equal_vehicles(fleet, shift.location, capacity, open=shift.open, close=shift.close)
     rows = [*sections["known"], *sections["unknown"]]
     orders = [_order(str(number), row, network) for number, row in enumerate(rows, start=1)]
     forecast = forecast_of(sites, depot.location, shift.close)
@@ -55,27 +53,18 @@ def forecast_of(sites: Sequence[Site], depot: Location, horizon: float) -> Forec
     """When each site may order during the day: only while a vehicle at the depot could serve it."""
     sources = []
     for site in sites:
-        order = site.order
+        latest, terms = latest_placing(site, depot, horizon), terms_of(site.order)
         for third, chance in enumerate(site.chances[1:]):
             first = math.ceil(third * horizon / 3)
-            last = min(
-                math.ceil((third + 1) * horizon / 3) - 1, latest_placing(site, depot, horizon)
-            )
+            last = min(math.ceil((third + 1) * horizon / 3) - 1, latest)
             if chance > 0 and first <= last:
-                sources.append(
-                    Source(
-                        order.location,
-                        chance,
-                        first,
-                        last,
-                        once=True,
-                        demand=order.demand,
-                        open=order.open,
-                        close=order.close,
-                        service=order.service,
-                    )
-                )
+                sources.append(Source(site.location.id, chance, first, last, once=True, **terms))
     return Forecast(sources, whole_times=True)
+
+
+def terms_of(order: Order) -> dict[str, Any]:
+    """What all orders of one site have in common."""
+    return {name: getattr(order, name) for name in ("demand", "open", "close", "service")}
 
 
 def latest_placing(site: Site, depot: Location, horizon: float) -> int:

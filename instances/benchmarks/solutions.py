@@ -8,7 +8,7 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from dsvrp.instances.benchmarks.li_lim import puts_vehicles_first
+from dsvrp.instances.benchmarks.solomon import puts_vehicles_first
 from dsvrp.instances.benchmarks.vrplib_syntax import cut
 from dsvrp.instances.parsing.text import numbered_lines, to_count, to_number, words
 from dsvrp.model.base.errors import InputError, located

@@ -1,23 +1,17 @@
 """The Vienna days of Zhang, Luo, Florio and Van Woensel (2023): service calls on real streets."""
 
+import itertools
 import logging
 import math
 import re
-from itertools import pairwise
 from pathlib import Path
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.instances.parsing.text import (
-    decimal_mark,
-    numbered_lines,
-    read_text,
-    to_count,
-    to_number,
-    words,
-)
+from dsvrp.instances.benchmarks.solomon import equal_vehicles
+from dsvrp.instances.parsing.text import numbered_lines, read_rows, read_text, to_count
 from dsvrp.model.base.errors import InputError, located, require_count
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.domain.choices import Choices
@@ -25,7 +19,7 @@ from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.forecast import Forecast, Source
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, nearest, require_size
-from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle
+from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem
 from dsvrp.model.domain.units import Units
 
 _NAME = re.compile(r"(?i)V-(\d+(?:\.\d+)?)-(UTI|CTI|CTD)\b")
@@ -87,7 +81,7 @@ def parse_vienna(text: str, path: Path, vehicles: int | None) -> Day:
     legs = shortest_paths(len(places), tails, heads, arcs[:, 2] / 1000, nodes)
     problem = Problem(
         Network([places[node] for node in nodes], legs, speed=_KMH),
-        [Vehicle(str(n), str(_DEPOT), math.inf, close=_MINUTES) for n in range(1, vehicles + 1)],
+        equal_vehicles(vehicles, str(_DEPOT), math.inf, close=_MINUTES),
         orders,
         name=day_name(path.stem, vehicles),
         units=Units("km"),
@@ -127,7 +121,7 @@ def _read_streets(day: Path, name: str, columns: str, ids: int, nodes: int | Non
         try:
             table = np.array([line.split() for _, line in lines], float).reshape(len(lines), 3)
         except ValueError:
-            table = np.array(_rows(lines, columns))
+            table = np.array(read_rows(lines, 3, columns, lambda *row: row))
         is_right = np.isfinite(table).all(axis=1) & (table[:, :ids] % 1 == 0).all(axis=1)
         if nodes is not None:
             is_right &= (table >= 0).all(axis=1) & (table[:, :ids] < nodes).all(axis=1)
@@ -137,27 +131,16 @@ def _read_streets(day: Path, name: str, columns: str, ids: int, nodes: int | Non
     return table
 
 
-def _rows(lines: list[tuple[int, str]], columns: str) -> list[list[float]]:
-    cells = [(number, words(line)) for number, line in lines]
-    mark, rows = decimal_mark([word for _, row in cells for word in row]), []
-    for number, row in cells:
-        with located(f"line {number}"):
-            if len(row) != 3:
-                raise InputError(f"has {len(row)} values instead of 3: {columns}")
-            rows.append([to_number(word, mark) for word in row])
-    return rows
-
-
 def _orders(text: str, nodes: int) -> list[Order]:
-    lines, orders = numbered_lines(text), []
+    lines, ids = numbered_lines(text), itertools.count(1)
     require_size("orders", len(lines), MAX_ORDERS)
-    rows = _rows(lines, "time, node and service minutes")
-    for id_, ((number, _), (time, node, service)) in enumerate(zip(lines, rows, strict=True), 1):
-        with located(f"line {number}"):
-            if node % 1 or not 0 <= node < nodes:
-                raise InputError(f"node {node:g} is not in vienna.xy")
-            orders.append(Order(str(id_), f"{node:.0f}", service=service, placed=time or None))
-    return orders
+
+    def order(time: float, node: float, service: float) -> Order:
+        if node % 1 or not 0 <= node < nodes:
+            raise InputError(f"node {node:g} is not in vienna.xy")
+        return Order(str(next(ids)), f"{node:.0f}", service=service, placed=time or None)
+
+    return read_rows(lines, 3, "time, node and service minutes", order)
 
 
 def _forecast(places: list[Location], rate: float, kind: str) -> Forecast:
@@ -180,7 +163,7 @@ def _forecast(places: list[Location], rate: float, kind: str) -> Forecast:
     if kind == "CTI":
         return Forecast([*sources, stream(sample(np.flatnonzero(clusters), 0.5), 0.5)])
     early, late = (sample(np.flatnonzero(clusters == number), 0.25) for number in (1, 2))
-    for period in pairwise(np.linspace(0, _MINUTES, _PERIODS + 1).tolist()):
+    for period in itertools.pairwise(np.linspace(0, _MINUTES, _PERIODS + 1).tolist()):
         in_late = 0.2 + sum(period) / 2 / 1000
         sources += [stream(early, (1 - in_late) / 2, *period), stream(late, in_late / 2, *period)]
     return Forecast(sources)

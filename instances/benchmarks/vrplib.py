@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dsvrp.instances.benchmarks.li_lim import LiLimNode, paired_orders
+from dsvrp.instances.benchmarks.solomon import Node, paired_orders
 from dsvrp.instances.benchmarks.vrplib_network import network_of
 from dsvrp.instances.benchmarks.vrplib_syntax import VrplibFile, cut
 from dsvrp.model.base.errors import InputError, UnsupportedError
@@ -32,39 +32,30 @@ _VEHICLE_COLUMNS = {  # the field of a vehicle: its key or section, and its valu
     "max_distance": ("VEHICLES_MAX_DISTANCE", math.inf),
 }
 
-Windows = dict[str, list[float]]
+Nodes = dict[str, Node]
 
 
 def parse_vrplib(text: str, name: str) -> Problem:
     sheet = cut(text)
     kind = _kind(sheet)
     network = network_of(sheet, is_tour=kind in _TOURS)
-    nodes = [location.id for location in network.locations]
-    depots = _depots(sheet, nodes, kind)
-    tasks = _tasks(sheet, nodes) if kind == "PDPTW" else {}
-    windows = _windows(sheet, nodes, tasks)
-    service = {node: task.service for node, task in tasks.items()}
-    service = service or _service_times(sheet, nodes, depots)
-    vehicles = _vehicles(sheet, depots, windows, len(nodes) - len(depots), kind)
-    warehouses = [
-        Warehouse(
-            depot, depot, open=windows[depot][0], close=windows[depot][1], service=service[depot]
-        )
-        for depot in _reload_depots(sheet, depots, vehicles)
-    ]
-    if tasks:
-        orders = paired_orders({node: task for node, task in tasks.items() if node not in depots})
+    ids = [location.id for location in network.locations]
+    depots = _depots(sheet, ids, kind)
+    nodes = _nodes(sheet, ids, depots, kind)
+    vehicles = _vehicles(sheet, depots, nodes, kind)
+    reloads = _reload_depots(sheet, depots, vehicles)
+    warehouses = [Warehouse(depot, depot, **nodes[depot].hours) for depot in reloads]
+    if kind == "PDPTW":
+        orders = paired_orders({id_: node for id_, node in nodes.items() if id_ not in depots})
     else:
-        _require_demands(sheet, kind)
-        orders = _orders(sheet, nodes, depots, windows, service, vehicles)
-        orders = _with_backhauls(sheet, nodes, orders)
+        orders = _with_backhauls(sheet, ids, _orders(sheet, nodes, depots, vehicles))
     if kind in _LINEHAULS_FIRST:
         network = _with_linehauls_first(network, depots, orders)
 
     unhonoured = [*sheet.values, *(f"{section}_SECTION" for section in sheet.sections)]
     if not warehouses and any(order.release for order in orders):
         unhonoured.append("RELEASE_TIME_SECTION without VEHICLES_RELOAD_DEPOT_SECTION")
-    if not warehouses and any(service[depot] for depot in depots):
+    if not warehouses and any(nodes[depot].service for depot in depots):
         unhonoured.append("a depot's service time without VEHICLES_RELOAD_DEPOT_SECTION")
     if unhonoured:
         raise UnsupportedError(f"dsvrp cannot honour {', '.join(unhonoured)}")
@@ -104,27 +95,22 @@ def _depots(sheet: VrplibFile, nodes: list[str], kind: str) -> list[str]:
     return depots
 
 
-def _tasks(sheet: VrplibFile, nodes: list[str]) -> dict[str, LiLimNode]:
-    table = sheet.table("PICKUP_AND_DELIVERY", nodes, len(LiLimNode._fields)) or {}
-    return {node: LiLimNode(*table[node]) for node in nodes}
+def _nodes(sheet: VrplibFile, ids: list[str], depots: list[str], kind: str) -> Nodes:
+    if kind == "PDPTW":
+        table = sheet.table("PICKUP_AND_DELIVERY", ids, len(Node._fields)) or {}
+        return {id_: Node(*table[id_]) for id_ in ids}
+    if kind not in _TOURS and {"DEMAND", "PRIZE"}.isdisjoint(sheet.sections):
+        raise InputError("DEMAND_SECTION is missing; the file may be truncated")
+    windows = sheet.table("TIME_WINDOW", ids, 2) or {id_: [0, math.inf] for id_ in ids}
+    # A single SERVICE_TIME is for the customers alone.
+    exempt = () if "SERVICE_TIME" in sheet.sections else depots
+    service = sheet.column("SERVICE_TIME", ids, 0) | dict.fromkeys(exempt, 0.0)
+    demand = sheet.column("DEMAND", ids, 0)
+    return {id_: Node(demand[id_], windows[id_][0], windows[id_][1], service[id_]) for id_ in ids}
 
 
-def _windows(sheet: VrplibFile, nodes: list[str], tasks: dict[str, LiLimNode]) -> Windows:
-    if tasks:
-        return {node: [task.open, task.close] for node, task in tasks.items()}
-    return sheet.table("TIME_WINDOW", nodes, 2) or {node: [0, math.inf] for node in nodes}
-
-
-def _service_times(sheet: VrplibFile, nodes: list[str], depots: list[str]) -> dict[str, float]:
-    """A single SERVICE_TIME is for the customers alone."""
-    per_node = "SERVICE_TIME" in sheet.sections
-    return sheet.column("SERVICE_TIME", nodes, 0) | dict.fromkeys(() if per_node else depots, 0.0)
-
-
-def _vehicles(
-    sheet: VrplibFile, depots: list[str], windows: Windows, customers: int, kind: str
-) -> list[Vehicle]:
-    homes = _homes(sheet, depots, None if kind in _TOURS else customers)
+def _vehicles(sheet: VrplibFile, depots: list[str], nodes: Nodes, kind: str) -> list[Vehicle]:
+    homes = _homes(sheet, depots, None if kind in _TOURS else len(nodes) - len(depots))
     if "CAPACITY" not in sheet.values | sheet.sections and kind not in _TOURS:
         raise InputError("CAPACITY is missing")
     columns: dict[str, Any] = {
@@ -136,8 +122,8 @@ def _vehicles(
             id_,
             home,
             end=None if kind in ("OVRP", "OVRPTW") else home,
-            open=windows[home][0],
-            close=windows[home][1],
+            open=nodes[home].open,
+            close=nodes[home].close,
             **{field: column[id_] for field, column in columns.items()},
         )
         for id_, home in homes.items()
@@ -180,22 +166,10 @@ def _reload_depots(sheet: VrplibFile, depots: list[str], vehicles: list[Vehicle]
     return [depot for depot in depots if depot in reloads]
 
 
-def _require_demands(sheet: VrplibFile, kind: str) -> None:
-    if kind not in _TOURS and {"DEMAND", "PRIZE"}.isdisjoint(sheet.sections):
-        raise InputError("DEMAND_SECTION is missing; the file may be truncated")
-
-
 def _orders(
-    sheet: VrplibFile,
-    nodes: list[str],
-    depots: list[str],
-    windows: Windows,
-    service: dict[str, float],
-    vehicles: list[Vehicle],
+    sheet: VrplibFile, nodes: Nodes, depots: list[str], vehicles: list[Vehicle]
 ) -> list[Order]:
-    demand, release, prize = (
-        sheet.column(n, nodes, 0) for n in ("DEMAND", "RELEASE_TIME", "PRIZE")
-    )
+    release, prize = (sheet.column(name, list(nodes), 0) for name in ("RELEASE_TIME", "PRIZE"))
     clients = sheet.table("VEHICLES_ALLOWED_CLIENTS", [vehicle.id for vehicle in vehicles], None)
     allowed: dict[str, list[str]] = {node: [] for node in nodes}
     for vehicle, row in (clients or {}).items():
@@ -207,10 +181,8 @@ def _orders(
         Order(
             node,
             node,
-            demand=demand[node],
-            open=windows[node][0],
-            close=windows[node][1],
-            service=service[node],
+            demand=nodes[node].demand,
+            **nodes[node].hours,
             release=release[node],
             penalty=prize[node] or None,  # no prize marks a customer that must be served
             vehicles=allowed[node] if clients else None,

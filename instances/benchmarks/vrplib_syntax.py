@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dsvrp.instances.parsing.text import numbered_lines, to_count, to_number, words
+from dsvrp.instances.parsing.text import Lines, numbered_lines, to_count, to_number, words
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.geometry import Matrix
 
@@ -17,7 +17,7 @@ class VrplibFile:
     """A file cut into its parts. A reader takes each part that it honours; any left is an error."""
 
     values: dict[str, str] = field(default_factory=dict)
-    sections: dict[str, list[tuple[int, str]]] = field(default_factory=dict)
+    sections: dict[str, Lines] = field(default_factory=dict)
     has_end: bool = False  # an EOF line, which shows that the file is whole
 
     def peek(self) -> "VrplibFile":
@@ -32,24 +32,22 @@ class VrplibFile:
         with located(key):
             return to_count(self.values.pop(key)) if key in self.values else None
 
-    def table(
-        self, name: str, ids: list[str] | None, width: int | None
-    ) -> dict[str, list[float]] | None:
+    def table(self, name: str, ids: list[str], width: int | None) -> dict[str, list[float]] | None:
         """A section's rows by their first value, which must be each of `ids` exactly once."""
         if name not in self.sections:
             return None
         table: dict[str, list[float]] = {}
-        known = None if ids is None else set(ids)
+        known = set(ids)
         for number, line in self.sections.pop(name):
             with located(f"line {number}, in {name}_SECTION"):
                 first, *values = words(line)
                 id_ = str(to_count(first))
                 if width is not None and len(values) != width:
                     raise InputError(f"has {len(values)} values after its id instead of {width}")
-                if id_ in table or (known is not None and id_ not in known):
+                if id_ in table or id_ not in known:
                     raise InputError(f"id {id_} is {'repeated' if id_ in table else 'unknown'}")
                 table[id_] = list(map(to_number, values))
-        if lacking := [id_ for id_ in ids or () if id_ not in table]:
+        if lacking := [id_ for id_ in ids if id_ not in table]:
             raise InputError(
                 f"{name}_SECTION has no row for id {lacking[0]}; the file may be truncated"
             )

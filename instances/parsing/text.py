@@ -4,12 +4,17 @@ import codecs
 import logging
 import math
 import re
+from collections.abc import Callable, Iterable
 from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 from dsvrp.instances.parsing import code_pages
-from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.base.files import PathLike
+
+T = TypeVar("T")
+Lines = list[tuple[int, str]]  # each with its number
 
 MAX_FILE_BYTES = 500 * 2**20
 
@@ -21,6 +26,7 @@ _MARKS = (  # UTF-32 first, since its mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_SHOWS_MARK = re.compile(r"[+-]?(?:0(?=[.,])|\d{4,}|\d*(?=[.,](?!\d{3}$)))([.,])\d+")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # signs and digits
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+(\{1}\d*)?"
 
@@ -70,16 +76,12 @@ def _decode(data: bytes, source: str) -> str:
             raise InputError(
                 f"line {line}: a byte is not UTF-8, as the rest of the file is"
             ) from None
-        return _in_code_page(data, source)
+        pages = code_pages.likeliest(data)
+        _warn_of_guess(data, source, f"not UTF-8, so read as {pages[0]}", pages)
+        return data.decode(pages[0], errors="replace")
     if encoding is None and _is_utf8_by_chance(data, text):
         _warn_of_guess(data, source, "read as UTF-8", ["utf-8", "cp1250"])
     return text
-
-
-def _in_code_page(data: bytes, source: str) -> str:
-    pages = code_pages.likeliest(data)
-    _warn_of_guess(data, source, f"not UTF-8, so read as {pages[0]}", pages)
-    return data.decode(pages[0], errors="replace")
 
 
 def _is_utf8_by_chance(data: bytes, text: str) -> bool:
@@ -138,17 +140,9 @@ def to_count(text: str) -> int:
     return int(number)
 
 
-def decimal_mark(texts: list[str]) -> str | None:
+def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that these numbers show they use, if any does."""
-    marks = {
-        match[1]
-        for text in texts
-        if (
-            match := re.fullmatch(
-                r"[+-]?(?:0(?=[.,])|\d{4,}|\d*(?=[.,](?!\d{3}$)))([.,])\d+", _bare(text)
-            )
-        )
-    }
+    marks = {match[1] for text in set(texts) if (match := _SHOWS_MARK.fullmatch(_bare(text)))}
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -160,7 +154,19 @@ def words(line: str) -> list[str]:
     return [word for word in (word.strip(",") for word in cut) if word]
 
 
-def numbered_lines(text: str) -> list[tuple[int, str]]:
-    """The lines that are neither blank nor `#` comments, each with its number."""
+def numbered_lines(text: str) -> Lines:
+    """The lines that are neither blank nor `#` comments."""
     lines = enumerate(map(str.strip, text.split("\n")), start=1)
     return [(number, line) for number, line in lines if line.strip(",; \t") and line[0] != "#"]
+
+
+def read_rows(lines: Lines, width: int, columns: str, make: Callable[..., T]) -> list[T]:
+    """What `make` gives for the `width` numbers of each line. Any error names its line."""
+    rows = [(number, words(line)) for number, line in lines]
+    mark, made = decimal_mark(word for _, row in rows for word in row), []
+    for number, row in rows:
+        with located(f"line {number}"):
+            if len(row) != width:
+                raise InputError(f"has {len(row)} values instead of {width}: {columns}")
+            made.append(make(*(to_number(word, mark) for word in row)))
+    return made

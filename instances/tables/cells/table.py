@@ -206,7 +206,7 @@ class Table:
                 texts.update(f"{text}000" for text in typed)  # too small to have thousands
             elif kind not in ("text", "notes", "skills", "date", "point", "moment", "window"):
                 texts.update(_WITH_UNIT.sub(r"\1", text) for text in _distinct_texts(column.cells))
-        return decimal_mark(list(texts))
+        return decimal_mark(texts)
 
 
 def _distinct_texts(cells: Iterable[str]) -> set[str]:
