@@ -96,8 +96,8 @@ RESULT_FORMATS = (
     ),
     Format(
         "a VROOM response",
-        "instances.vroom.plans:is_response",
-        "instances.vroom.plans:parse_response",
+        "instances.vroom.response:is_response",
+        "instances.vroom.response:parse_response",
         ".vroom.json",
         "instances.vroom.response:response_of",
         "instances.vroom.response:require_request",

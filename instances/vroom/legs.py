@@ -42,7 +42,7 @@ def legs_of(
     """What the request's matrices lack comes from `roads`, or from straight lines and a warning."""
     profile, given = _profile(request)
     places = _places(request, indexed=any(rows is not None for _, rows in given))
-    locations = _locations(list(places.values()))
+    locations = _locations(places)
     matrices = {}
     for measure, rows in given:
         if rows is not None:
@@ -53,12 +53,11 @@ def legs_of(
         for vehicle in request.vehicles
     )
     needed = ("durations", "distances") if uses_metres else ("durations",)
-    if missing := [measure for measure in needed if measure not in matrices]:
-        matrices |= (
-            _survey(missing, locations, roads)
-            if roads
-            else _estimate(missing, locations, speed, detour)
-        )
+    missing = [measure for measure in needed if measure not in matrices]
+    if missing and roads:
+        matrices |= _survey(missing, locations, roads)
+    elif missing:
+        matrices |= _estimate(missing, locations, speed, detour)
     if any(vehicle.origin is None for vehicle in request.vehicles):
         locations.append(Location(ANYWHERE))
         matrices = {measure: _from_anywhere(matrix) for measure, matrix in matrices.items()}
@@ -120,17 +119,12 @@ def _is_on_earth(point: Sequence[float]) -> bool:
     return abs(point[0]) <= 180 and abs(point[1]) <= 90
 
 
-def _locations(places: Sequence[Place]) -> list[Location]:
+def _locations(places: dict[str, Place]) -> list[Location]:
     """Beside a matrix VROOM only echoes coordinates, so some requests give points on a plane."""
-    on_earth = all(_is_on_earth(point) for _, point in places if point)
-    locations = []
-    for place in places:
-        east, north = place[1] or (None, None)
-        id_ = location_id(place)
-        locations.append(
-            Location(id_, lat=north, lon=east) if on_earth else Location(id_, east, north)
-        )
-    return locations
+    points = {id_: point or (None, None) for id_, (_, point) in places.items()}
+    if all(_is_on_earth(point) for _, point in places.values() if point):
+        return [Location(id_, lat=lat, lon=lon) for id_, (lon, lat) in points.items()]
+    return [Location(id_, x, y) for id_, (x, y) in points.items()]
 
 
 def _cut_out(rows: Rows, request: Request, places: dict[str, Place]) -> Matrix:

@@ -9,8 +9,8 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.legs import VroomMatrices
@@ -20,6 +20,7 @@ from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Order, RouteRule, Vehicle, Visit
 
 Rates = dict[str, Fraction]  # what a unit of each matrix counts, if anything
+Visits = Sequence[Visit]
 
 
 class Objective:
@@ -59,14 +60,16 @@ class Objective:
         for name, measure in (("max_travel_time", "durations"), ("max_distance", "distances")):
             limits = {id_: _limits(v)[measure] for id_, v in fleet.items() if measure in _limits(v)}
             if limits and self._blend.keys() != {measure}:
-                rules.append(RouteRule(name, _DrivingLimit(self._legs, measure, limits)))
+                rules.append(RouteRule(name, partial(_limit_driving, self._legs, measure, limits)))
         most = {id_: v.max_tasks or 0 for id_, v in fleet.items() if "max_orders" in self.fields(v)}
         if most and self._request.jobs and self._request.shipments:
-            rules.append(RouteRule("max_tasks", _TaskLimit(most)))
+            rules.append(RouteRule("max_tasks", partial(_limit_tasks, most)))
         if rates := {id_: rest for id_, v in fleet.items() if (rest := self._remainder(v))}:
-            rules.append(RouteRule("per_hour and per_km", _DrivingCost(self._legs, rates)))
+            rules.append(
+                RouteRule("per_hour and per_km", partial(_driving_cost, self._legs, rates))
+            )
         if wages := {id_: wage for id_, v in fleet.items() if (wage := v.costs.per_task_hour)}:
-            rules.append(RouteRule("per_task_hour", _TaskCost(wages)))
+            rules.append(RouteRule("per_task_hour", partial(_task_cost, wages)))
         return rules
 
     def penalties(self) -> dict[str, float]:
@@ -152,52 +155,37 @@ def _limits(vehicle: vroom.VroomVehicle) -> dict[str, float]:
     return limits
 
 
-def places_of(vehicle: Vehicle, visits: Sequence[Visit]) -> list[str]:
+def _places(vehicle: Vehicle, visits: Visits) -> list[str]:
     places = [vehicle.start, *(visit.location for visit in visits)]
     return places if vehicle.end is None else [*places, vehicle.end]
 
 
-# The rules are classes, not closures, so that a problem can be sent to another process.
-@dataclass(frozen=True, eq=False)
-class _DrivingLimit:
-    legs: VroomMatrices
-    measure: str
-    limits: Mapping[str, float]
-
-    def __call__(self, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
-        if vehicle.id not in self.limits:
-            return 0.0
-        driven = self.legs.along(self.measure, places_of(vehicle, visits))
-        return 0.0 if on_time(driven, self.limits[vehicle.id]) else math.inf
+# The rules are bound by `partial`, not closures, so that a problem can be sent to another process.
+def _limit_driving(
+    legs: VroomMatrices, measure: str, limits: Mapping[str, float], vehicle: Vehicle, visits: Visits
+) -> float:
+    if vehicle.id not in limits:
+        return 0.0
+    driven = legs.along(measure, _places(vehicle, visits))
+    return 0.0 if on_time(driven, limits[vehicle.id]) else math.inf
 
 
-@dataclass(frozen=True, eq=False)
-class _TaskLimit:
-    limits: Mapping[str, int]
-
-    def __call__(self, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
-        return 0.0 if len(visits) <= self.limits.get(vehicle.id, math.inf) else math.inf
+def _limit_tasks(limits: Mapping[str, int], vehicle: Vehicle, visits: Visits) -> float:
+    return 0.0 if len(visits) <= limits.get(vehicle.id, math.inf) else math.inf
 
 
-@dataclass(frozen=True, eq=False)
-class _DrivingCost:
-    legs: VroomMatrices
-    rates: Mapping[str, Mapping[str, float]]
-
-    def __call__(self, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
-        places, rates = places_of(vehicle, visits), self.rates.get(vehicle.id, {})
-        return sum(rate * self.legs.along(measure, places) for measure, rate in rates.items())
+def _driving_cost(
+    legs: VroomMatrices, rates: Mapping[str, Mapping[str, float]], vehicle: Vehicle, visits: Visits
+) -> float:
+    places, own = _places(vehicle, visits), rates.get(vehicle.id, {})
+    return sum(rate * legs.along(measure, places) for measure, rate in own.items())
 
 
-@dataclass(frozen=True, eq=False)
-class _TaskCost:
-    per_hour: Mapping[str, int]
-
-    def __call__(self, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
-        # VROOM's documentation speaks of tasks alone, but the cost that it reports has the breaks.
-        seconds = sum(rest.duration for rest in vehicle.breaks)
-        for before, visit in zip(places_of(vehicle, visits), visits, strict=False):
-            seconds += visit.service
-            if isinstance(visit, Order) and visit.location != before:
-                seconds += visit.setup
-        return seconds * self.per_hour.get(vehicle.id, 0) / 3600
+def _task_cost(per_hour: Mapping[str, int], vehicle: Vehicle, visits: Visits) -> float:
+    # VROOM's documentation speaks of tasks alone, but the cost that it reports has the breaks.
+    seconds = sum(rest.duration for rest in vehicle.breaks)
+    for before, visit in zip(_places(vehicle, visits), visits, strict=False):
+        seconds += visit.service
+        if isinstance(visit, Order) and visit.location != before:
+            seconds += visit.setup
+    return seconds * per_hour.get(vehicle.id, 0) / 3600

@@ -16,6 +16,8 @@ from dsvrp.model.domain.problem import Amount, Break, Order, Pickup, Problem, Ve
 from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.domain.units import Units
 
+_log = logging.getLogger("dsvrp")
+
 
 @dataclass(frozen=True, repr=False)
 class VroomProblem(Problem):
@@ -41,14 +43,9 @@ def parse_request(
     legs = legs_of(request, speed, detour, roads)
     objective = Objective(request, legs)
     parts, penalties = _Parts(request), objective.penalties()
+    matrices = objective.distances(), legs.matrices["durations"]
     problem = VroomProblem(
-        Network(
-            legs.locations,
-            objective.distances(),
-            legs.matrices["durations"],
-            speed=speed,
-            detour=detour,
-        ),
+        Network(legs.locations, *matrices, speed=speed, detour=detour),
         [parts.vehicle(entry, objective.fields(entry)) for entry in request.vehicles],
         [parts.order(id_, work, penalties.get(id_)) for id_, work in request.work.items()],
         rules=objective.rules(),
@@ -58,19 +55,17 @@ def parse_request(
         legs=legs,
     )
     if problem.rules:
-        logging.getLogger("dsvrp").warning(
+        _log.warning(
             "Route rules stand for %s. They slow the search, only the alns backend takes them, "
             "and a problem that is written as JSON lacks them.",
             ", ".join(rule.name for rule in problem.rules),
         )
     if (request.options.t, request.options.x, request.options.limit) != (None, None, None):
-        logging.getLogger("dsvrp").warning(
+        _log.warning(
             "options t, x and l tune VROOM's search, and do not apply; --seconds limits this one."
         )
     if request.options.g and roads is None:
-        logging.getLogger("dsvrp").warning(
-            "options.g: the response has a geometry only with --roads."
-        )
+        _log.warning("options.g: the response has a geometry only with --roads.")
     return problem
 
 

@@ -1,23 +1,45 @@
-"""A result as a VROOM response."""
+"""A result as a VROOM response; and a response as a plan, to check it or to start from it."""
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+from pydantic import BaseModel
 
 from dsvrp.instances.parsing import polylines
-from dsvrp.instances.parsing.documents import Json
+from dsvrp.instances.parsing.documents import Count, Json, validate
 from dsvrp.instances.roads.paths import Paths
 from dsvrp.instances.vroom import request as vroom
 from dsvrp.instances.vroom.problem import VroomProblem
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.building.unserved_reasons import explain
 from dsvrp.model.domain.features import FLEET_RULES, require_supported
-from dsvrp.model.domain.plan import Route, Stop
-from dsvrp.model.domain.problem import Problem, Vehicle
+from dsvrp.model.domain.plan import Plan, Route, Stop
+from dsvrp.model.domain.problem import Collection, Problem, Vehicle, Visit
 from dsvrp.model.domain.roads import RoadNetwork
 from dsvrp.model.result import Result
+from dsvrp.model.timing.schedule import timed_route
 
 _HAIR = 1e-3  # VROOM's times are whole hundredths of a second, so less than that is noise
 _TOTALS = ("cost", "setup", "service", "duration", "waiting_time", "priority", "distance")
+
+
+class _VroomStep(BaseModel, defer_build=True):
+    type: Literal["start", "job", "pickup", "delivery", "break", "end"]
+    id: Count | None = None
+
+
+class _VroomRoute(BaseModel, defer_build=True):
+    vehicle: Count
+    cost: Count
+    steps: list[_VroomStep]
+
+
+class _Response(BaseModel, defer_build=True):
+    routes: list[_VroomRoute]
 
 
 def require_request(problem: Problem) -> VroomProblem:
@@ -27,6 +49,45 @@ def require_request(problem: Problem) -> VroomProblem:
         raise InputError("a VROOM response cannot hold the stops at warehouses")
     require_supported(problem, FLEET_RULES | {"rules"}, "a VROOM response")
     return problem
+
+
+def is_response(document: Any) -> bool:
+    return isinstance(document, dict) and "code" in document and "format" not in document
+
+
+def parse_response(document: dict[str, Any], problem: Problem) -> Plan:
+    """The response's tasks in its order, with our own times and breaks.
+
+    Where its cost is further from ours than VROOM's rounding explains, the plan has that cost, for
+    `check` to find.
+    """
+    if document["code"] != 0:
+        raise InputError(
+            f"this response holds an error, not a plan: {document.get('error')!r:.200}"
+        )
+    request = require_request(problem).request
+    fleet = {vehicle.id: vehicle for vehicle in request.vehicles}
+    visits: dict[tuple[str, int | None], Visit] = {
+        (kind, task.id): Collection(problem.order(id_)) if kind == "pickup" else problem.order(id_)
+        for id_, work in request.work.items()
+        for kind, task in vroom.tasks_of(work).items()
+    }
+    routes, stated, rounding = [], 0, 0.0
+    for route in validate(_Response, document).routes:
+        if route.vehicle not in fleet:
+            raise InputError(f"the request has no vehicle {route.vehicle}")
+        tasks = [(s.type, s.id) for s in route.steps if s.type not in ("start", "break", "end")]
+        for kind, id_ in tasks:
+            if (kind, id_) not in visits:
+                raise InputError(f"vehicle {route.vehicle}: the request has no {kind} {id_}")
+        vehicle, entry = problem.vehicle(str(route.vehicle)), fleet[route.vehicle]
+        routes.append(timed_route(problem, vehicle, [visits[task] for task in tasks]))
+        stated += route.cost
+        # Two parts of the cost are rounded, and with a speed factor each leg may lose a second.
+        rounding += 1 + (len(route.steps) * entry.costs.per_hour / 3600 if entry.pace % 1 else 0)
+    plan = priced_plan(problem, routes, explain(problem, routes))
+    excess = stated - priced_plan(problem, routes, ()).cost
+    return plan if abs(excess) <= rounding else replace(plan, cost=plan.cost + excess)
 
 
 def response_of(problem: Problem, result: Result) -> Json:
@@ -140,7 +201,7 @@ class _RouteWriter:
     def _serve(self, stop: Stop) -> Json:
         kind, task = self._task(stop)
         order = self._problem.order(stop.order or "")
-        setup, service = 0 if self._places[-2] == stop.location else order.setup, order.service
+        setup, service = order.setup if self._places[-2] != stop.location else 0, order.service
         if order.pickup is not None and kind == "pickup":
             setup = task.setup_per_type.get(self._entry.type or "", task.setup)
             service = order.pickup.service - setup

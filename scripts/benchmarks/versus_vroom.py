@@ -7,9 +7,8 @@ import time
 from statistics import fmean
 
 import dsvrp
-from dsvrp.instances.vroom.plans import parse_response
 from dsvrp.instances.vroom.problem import parse_request
-from dsvrp.instances.vroom.response import response_of
+from dsvrp.instances.vroom.response import parse_response, response_of
 from scripts.common import measured
 from scripts.tables import save_table
 from support.families.vroom_requests import by_vroom, generated

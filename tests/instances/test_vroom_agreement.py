@@ -7,9 +7,8 @@ from itertools import pairwise
 import pytest
 
 import dsvrp
-from dsvrp.instances.vroom.plans import parse_response
 from dsvrp.instances.vroom.problem import parse_request
-from dsvrp.instances.vroom.response import response_of
+from dsvrp.instances.vroom.response import parse_response, response_of
 from dsvrp.model.building.build_plan import rank
 from support.families.vroom_requests import FEATURES, by_vroom, generated
 
