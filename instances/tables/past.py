@@ -34,35 +34,26 @@ def past_days(table: Table, settings: TableSettings) -> Iterator[PastDay]:
     clock = Clock([fleet, table], settings, table.diagnostics, physical=is_geographic(table))
     require_zone(clock)
     if clock.zone.is_utc_by_default:
-        table.diagnostics.warn(
-            f"{table.name}: days and times are in UTC; --timezone makes them local"
-        )
+        table.warn("days and times are in UTC; --timezone makes them local")
     drop_cancelled(table)
     hours, context = shifts_of(fleet, clock)[0], Context(Places(), has_tables=False)
     timeline, amounts = Timeline(clock, hours, by_wall=True), read_amounts(table, fleet)
     rows = OrderRows(table, points_of(table), clock, timeline, amounts, context)
     if rows.lost:
-        table.diagnostics.warn(
-            f"{table.place(sorted(rows.lost))}: left out, as it has no coordinates"
-        )
+        table.warn("left out, as it has no coordinates", rows.lost)
     days: dict[_Key, list[int]] = defaultdict(list)
     dated = zip(likely_days(rows.times, hours), labels_of(table, rows.times), strict=True)
     for row, (own, label) in enumerate(dated):
         if row not in rows.lost:
             days[own.likely if own else label].append(row)
-    _drop_undated(table, days)
+    if None in days and len(days) > 1:  # they would count as one more day
+        table.warn("left out, as it has no date", days.pop(None))
     until = wanted_day(settings.date, clock) if any(isinstance(k, int) for k in days) else None
     for key, own_rows in days.items():
         day = key if isinstance(key, int) else None
         if key != str(settings.date) and not (day and until and day >= until):
             yield _past_day(rows, own_rows, day)
             context.places.warn_of_oddities(table.diagnostics)
-
-
-def _drop_undated(table: Table, days: dict[_Key, list[int]]) -> None:
-    """They would count as one more day."""
-    if None in days and len(days) > 1:
-        table.diagnostics.warn(f"{table.place(days.pop(None))}: left out, as it has no date")
 
 
 def _past_day(rows: OrderRows, own: list[int], day: int | None) -> PastDay:

@@ -218,10 +218,8 @@ class _Builder:
     ) -> list[Order]:
         """An order without coordinates stays in the problem, so that every result lists it."""
         if rows.lost:
-            self._diagnostics.warn(
-                f"{self._orders.place(sorted(rows.lost))}: the coordinates are missing or 0, 0, "
-                "so no vehicle is allowed to serve it"
-            )
+            cause = "the coordinates are missing or 0, 0, so no vehicle is allowed to serve it"
+            self._orders.warn(cause, rows.lost)
         depot = fleet[0].start if fleet else "?"
         return self._orders.each(
             lambda row: rows.order(row, ids[row], day, depot if row in rows.lost else None)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
@@ -48,6 +48,10 @@ class Column:
     def sample(self) -> str:
         return next((cell for cell in self.cells if not is_blank(cell)), "")
 
+    def rows_where(self, test: Callable[[str], object]) -> set[int]:
+        texts = set(filter(test, set(self.cells)))  # most columns repeat a few values
+        return {row for row, text in enumerate(self.cells) if text in texts}
+
 
 @dataclass(eq=False)
 class Table:
@@ -81,9 +85,7 @@ class Table:
         self.columns.remove(column)
         self.ignored.append(column.heading)
         if reason:
-            self.diagnostics.warn(
-                f"{self.name}: the column {column.heading!r} is ignored: {reason}"
-            )
+            self.warn(f"the column {column.heading!r} is ignored: {reason}")
 
     def keep(self, rows: Sequence[int]) -> None:
         if len(rows) < len(self):
@@ -93,11 +95,17 @@ class Table:
             for column in self.columns:
                 column.cells = [column.cells[row] for row in rows]
 
-    def place(self, rows: Sequence[int]) -> str:
-        numbers = [self.numbers[row] for row in rows]
-        if numbers == [-1]:  # the flags have no rows
+    def leave_out(self, rows: Collection[int]) -> None:
+        self.keep([row for row in range(len(self)) if row not in rows])
+
+    def place(self, rows: Iterable[int] = ()) -> str:
+        numbers = [self.numbers[row] for row in sorted(rows)]
+        if numbers in ([], [-1]):  # the flags have no rows
             return self.name
-        return f"{self.name}, row{'s' if len(rows) > 1 else ''} {listing(numbers)}"
+        return f"{self.name}, {'rows' if len(numbers) > 1 else 'row'} {listing(numbers)}"
+
+    def warn(self, cause: str, rows: Iterable[int] = ()) -> None:
+        self.diagnostics.warn(f"{self.place(rows)}: {cause}")
 
     def fail(self, row: int | None, cause: object, column: Column | None = None) -> None:
         """Record a problem of a cell, of a row, or without a `row` of all of them."""

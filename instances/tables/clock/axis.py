@@ -203,8 +203,8 @@ class Clock:
         eves = {s.day for c in own.table.all("placed") for s in stamps[c] if s.minutes}
         if eves != {(stamp.day or 0) - 1 for stamp in stamps[column]}:  # or else it is "tonight"
             _change(own.cells, lambda stamp: Stamp(stamp.day))
-            self.diagnostics.warn(
-                f"{own.table.name}: every time under {column.heading!r} is 00:00, so each is read "
+            own.table.warn(
+                f"every time under {column.heading!r} is 00:00, so each is read "
                 "as the end of its date; for the midnight before, write 24:00 of the day before"
             )
 
@@ -262,9 +262,7 @@ class Clock:
         if scale is None:
             table.fail(None, f"{said} are not clock times, as other times here are; {remedy}")
         elif doubt:
-            self.diagnostics.warn(
-                f"{table.name}: {said} are read as {scale.name}, but {doubt}; {remedy}"
-            )
+            table.warn(f"{said} are read as {scale.name}, but {doubt}; {remedy}")
         elif (scale.is_clock or self.is_clock) and not column.heading.startswith("--"):
             self.diagnostics.assume(f"{said} are {scale.name}")
         return scale or scales.PLAIN

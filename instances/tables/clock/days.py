@@ -144,9 +144,7 @@ def _part_day(
         wanted = max(counts)  # to find the other problems too
     only_placed = not any(row.date or any(_is_dated(span) for span in row.windows) for row in rows)
     if only_placed and wanted - _BOOKING_DAYS <= min(counts) <= max(counts) < wanted:
-        table.diagnostics.warn(
-            f"{table.name}: all orders were placed before {date_text(wanted)}, and are planned then"
-        )
+        table.warn(f"all orders were placed before {date_text(wanted)}, and are planned then")
         return wanted
     mine = [
         row
@@ -155,10 +153,8 @@ def _part_day(
     ]
     if not any(days[row] for row in mine):
         raise InputError(f"{table.name}: no order is for {date_text(wanted)}; it holds {dates}")
-    if len(undated := [row for row in mine if days[row] is None]) and len(counts) > 1:
-        table.diagnostics.warn(
-            f"{table.place(undated)}: no date is given, so {date_text(wanted)} is taken"
-        )
+    if (undated := [row for row in mine if days[row] is None]) and len(counts) > 1:
+        table.warn(f"no date is given, so {date_text(wanted)} is taken", undated)
     _keep(table, mine, "order")
     return wanted
 

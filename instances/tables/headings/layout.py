@@ -155,10 +155,8 @@ def _warn_of_failed_lookups(table: Table) -> None:
     """An empty cell is meant so, but `#N/A` is a value that a formula did not find."""
     for column in table.columns:
         if "#N/A" in column.cells and table.kind_of(column) not in ("coordinate", "notes", "text"):
-            rows = [row for row, cell in enumerate(column.cells) if cell == "#N/A"]
-            table.diagnostics.warn(
-                f"{table.place(rows)}: #N/A under {column.heading!r} counts as empty"
-            )
+            rows = column.rows_where(lambda text: text == "#N/A")
+            table.warn(f"#N/A under {column.heading!r} counts as empty", rows)
 
 
 def _warn_of_unread(table: Table, samples: dict[str, list[str]]) -> None:
@@ -174,8 +172,8 @@ def _warn_of_unread(table: Table, samples: dict[str, list[str]]) -> None:
         if hints[heading] or looks_constraining(heading) or any(map(_RULING.fullmatch, cells))
     ]
     if rules:
-        table.diagnostics.warn(
-            f"{table.name}: not read, though the plan may have to respect "
+        table.warn(
+            f"not read, though the plan may have to respect "
             f"{'them' if len(rules) > 1 else 'it'}: "
             f"{', '.join(f'{heading!r}{hints[heading]}' for heading in rules)}. "
             "Use --column FIELD=HEADING, or --column ignore=HEADING"
@@ -183,6 +181,4 @@ def _warn_of_unread(table: Table, samples: dict[str, list[str]]) -> None:
     if others := [repr(heading) for heading in headings if heading not in rules]:
         contact = next(filter(_CONTACT.search, headings), None)
         hint = f'. Drivers see one with --column "notes={contact}"' if contact else ""
-        table.diagnostics.warn(
-            f"{table.name}: unknown columns are ignored: {listing(others)}{hint}"
-        )
+        table.warn(f"unknown columns are ignored: {listing(others)}{hint}")

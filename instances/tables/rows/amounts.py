@@ -265,7 +265,7 @@ def _explain(
         if measure not in used:
             own.table.drop(own.column, "no capacity has its measure" if limits else "")
         elif limit is None and limits and own.is_known and not own.table.failed:
-            diagnostics.warn(f"{own.table.name}: no vehicle has a capacity for {heading!r}")
+            own.table.warn(f"no vehicle has a capacity for {heading!r}")
         elif limit and (own.unit is None) != (limit.unit is None) and own.rank != MAPPED:
             symbol = (own.unit or limit.unit or BASE["units"]).symbol
             diagnostics.assume(f"{heading!r} and {limit.column.heading!r} are both in {symbol}")

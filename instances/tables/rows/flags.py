@@ -88,14 +88,14 @@ def take_depot_row(orders: Table, fleet: Table) -> None:
         for row, id_ in enumerate(ids.cells if ids else ())
         if (id_ == named if named else DEPOT.fullmatch(id_))
     ]
-    rows = rows or ([] if named else rows_of_type(orders, DEPOT)[:1])
+    rows = rows or ([] if named else sorted(rows_of_type(orders, DEPOT))[:1])
     rows = [row for row in rows if not _has_goods(orders, row)]
     if not rows:
         return
     if not has_points(fleet):
         _start_at(fleet, orders, rows[0], "", ids.cells[rows[0]] if ids else "depot")
     orders.diagnostics.assume(f"{orders.place(rows[:1])} is the depot, and no order")
-    orders.keep([row for row in range(len(orders)) if row not in rows])
+    orders.leave_out(set(rows))
 
 
 def start_at_busiest_store(orders: Table, fleet: Table) -> None:

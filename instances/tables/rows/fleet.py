@@ -109,8 +109,8 @@ class VehicleRows:
         is_few = all(value <= 24 for value in values if value and value < math.inf)
         if column and is_bare and is_few and clock.in_minutes and not clock.literal:
             column.reading = "h"
-            table.diagnostics.warn(
-                f"{table.name}: {column.heading!r} is read in hours, as it is at most 24; for "
+            table.warn(
+                f"{column.heading!r} is read in hours, as it is at most 24; for "
                 f'minutes, use --column "max_duration (min)={column.heading}"'
             )
             return [value and 60 * value for value in values]

@@ -103,10 +103,10 @@ class OrderRows:
             return minutes
         has_colon = ":" in column.sample
         if has_colon or not (column.meaning.unit or re.search("[a-z]", column.sample)):
-            self.table.diagnostics.warn(
-                f"{self.table.name}: {column.sample!r} under {column.heading!r} is read in "
-                f"{'hours and ' if has_colon else ''}minutes; if it is not, state the unit, (s), "
-                f'(h), (d) or (mm:ss), as in --column "service (s)={column.heading}"'
+            self.table.warn(
+                f"{column.sample!r} under {column.heading!r} is read in "
+                f"{'hours and ' * has_colon}minutes; if it is not, state the unit, (s), (h), (d) "
+                f'or (mm:ss), as in --column "service (s)={column.heading}"'
             )
         return minutes
 
@@ -209,9 +209,7 @@ class OrderRows:
     ) -> list[tuple[float, float]]:
         windows = [self._timeline.window(s, day, times) for s in spans if s != (None, None)]
         if windows and self._clock.is_clock and all(close < 0 for _, close in windows):
-            self.table.diagnostics.warn(
-                f"{self.table.place([row])}: its window ends before the day"
-            )
+            self.table.warn("its window ends before the day", [row])
             return [(0.0, 0.0)]
         return [(self._on_the_day(a), b) for a, b in windows if b >= 0 or not self._clock.is_clock]
 

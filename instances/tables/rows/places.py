@@ -85,8 +85,8 @@ class Places:
 
     def warn_of_oddities(self, diagnostics: Diagnostics) -> None:
         for place in find_swapped(self._by_id.values()):
-            point = f"lat {place.lat} and lon {place.lon}"
-            diagnostics.warn(f"{self.origin(place.id)}: {point} look swapped")
+            table, row = self._rows[place.id]
+            table.warn(f"lat {place.lat} and lon {place.lon} look swapped", [row])
         if not self.labels and _look_like_degrees(self._typed_points()):
             diagnostics.warn(
                 f"{diagnostics.source}: x and y look like degrees, but are read as a flat plane. "
@@ -98,11 +98,6 @@ class Places:
         rows = ((point, *self._rows[id_]) for point, id_ in self._by_point.items())
         typed = [point for point, table, row in rows if table.numbers[row] >= 0]
         return typed if len(typed) > 1 else list(self._by_point)
-
-    def origin(self, id_: str) -> str:
-        """The row that gave a location."""
-        table, row = self._rows[id_]
-        return table.place([row])
 
 
 def failed_lookups(points: Sequence[Point], others: Collection[Point]) -> set[int]:

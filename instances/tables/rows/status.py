@@ -20,12 +20,10 @@ def drop_cancelled(table: Table) -> None:
     rows = set()
     for column in table.all("status"):
         column.reading = "cancelled or not"
-        texts = set(column.cells)
         if "cancel" in column.heading.lower():  # a yes, or the time at which it was
-            texts = {text for text in texts if not is_blank(text) and text.lower() not in NO}
+            rows |= column.rows_where(lambda text: not is_blank(text) and text.lower() not in NO)
         else:
-            texts = set(filter(_CANCELLED.fullmatch, texts))
-        rows |= {row for row, text in enumerate(column.cells) if text in texts}
+            rows |= column.rows_where(_CANCELLED.fullmatch)
     _leave_out(table, rows, "cancelled")
 
 
@@ -37,30 +35,24 @@ def drop_off_duty(table: Table) -> None:
             table.drop(column, "it holds more than yes and no; see --column for what it is")
             continue
         column.reading = "in service or not"
-        for row, text in enumerate(column.cells):
-            if text.lower() in NO if is_flag else _OFF_DUTY.fullmatch(text):
-                rows.add(row)
+        rows |= column.rows_where((lambda t: t.lower() in NO) if is_flag else _OFF_DUTY.fullmatch)
     _leave_out(table, rows, "not in service")
 
 
 def _leave_out(table: Table, rows: set[int], cause: str) -> None:
     if rows:
-        table.diagnostics.warn(f"{table.place(sorted(rows))}: {cause}, so left out")
-        table.keep([row for row in range(len(table)) if row not in rows])
+        table.warn(f"{cause}, so left out", rows)
+        table.leave_out(rows)
 
 
-def rows_of_type(table: Table, kind: re.Pattern[str]) -> list[int]:
+def rows_of_type(table: Table, kind: re.Pattern[str]) -> set[int]:
     """The rows that say so in words, or with a yes under a heading that does."""
     rows = set()
     for column in table.all("type"):
-        is_headed = kind.search(column.heading) is not None
-        texts = {
-            text
-            for text in set(column.cells)
-            if kind.fullmatch(text) or (is_headed and text.lower() in YES)
-        }
-        rows |= {row for row, text in enumerate(column.cells) if text in texts}
-    return sorted(rows)
+        rows |= column.rows_where(kind.fullmatch)
+        if kind.search(column.heading):
+            rows |= column.rows_where(lambda text: text.lower() in YES)
+    return rows
 
 
 def warn_of_types(table: Table) -> None:
@@ -68,9 +60,10 @@ def warn_of_types(table: Table) -> None:
     for column in table.all("type"):
         column.reading = "depot, pickup or delivery"
     if (rows := rows_of_type(table, _PICKUP)) and "returns" not in table:
-        table.diagnostics.warn(
-            f"{table.place(rows)}: a pickup by its type, but read as a delivery. Put goods that go "
-            "back under `returns`, or a pickup in its delivery's row as pickup_lat and pickup_lon"
+        table.warn(
+            "a pickup by its type, but read as a delivery. Put goods that go back under "
+            "`returns`, or a pickup in its delivery's row as pickup_lat and pickup_lon",
+            rows,
         )
     if rows := rows_of_type(table, DEPOT):
-        table.diagnostics.warn(f"{table.place(rows)}: a depot by its type, but read as an order")
+        table.warn("a depot by its type, but read as an order", rows)
