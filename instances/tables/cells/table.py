@@ -164,7 +164,7 @@ class Table:
     def money(self, text: str) -> float:
         return self.number(text if type(text) is Exact else MONEY.sub("", text).strip())
 
-    def measures(self, column: Column | None, kind: str, size: float | None) -> list[float | None]:
+    def measures(self, column: Column, kind: str, size: float | None) -> list[float | None]:
         """Lengths or speeds, in the unit of this `size`. With no size, no unit is converted."""
         stated = self.unit(column, kind)
 
@@ -177,12 +177,13 @@ class Table:
 
         return self.read(column, parse)
 
-    def unit(self, column: Column | None, kind: str) -> Unit | None:
-        """The unit that a heading states. One that we do not know is a problem."""
-        if column is None or not column.meaning.unit:
+    def unit(self, column: Column, kind: str, spelling: str | None = None) -> Unit | None:
+        """The unit that a heading states, or this `spelling` in it. An unknown one is a problem."""
+        spelling = column.meaning.unit if spelling is None else spelling
+        if not spelling:
             return None
         try:
-            unit = known_unit(column.meaning.unit, kind)
+            unit = known_unit(spelling, kind)
         except InputError as error:
             self.fail(None, error, column)
             return None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.cells.grid import Unreadable
-from dsvrp.instances.tables.cells.table import UNLIMITED, Column, Table, is_blank, known_unit
+from dsvrp.instances.tables.cells.table import UNLIMITED, Column, Table, is_blank
 from dsvrp.instances.tables.clock import scales
 from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
 from dsvrp.instances.tables.clock.instants import DAY, ZONE_HOURS, AmbiguousDateError, Span, Stamp
@@ -35,9 +35,11 @@ class _Times(NamedTuple):
     column: Column
     cells: dict[str, Cell]  # by their text, since most are repeated
 
+    def spans(self) -> list[Span]:
+        return [span for cell in self.cells.values() if type(cell) is tuple for span in cell]
+
     def stamps(self) -> list[Stamp]:
-        spans = [span for cell in self.cells.values() if type(cell) is tuple for span in cell]
-        return [stamp for span in spans for stamp in span if stamp]
+        return [stamp for span in self.spans() for stamp in span if stamp]
 
 
 class Clock:
@@ -77,32 +79,32 @@ class Clock:
             if self.zone.converts or (self._named and own.column.field == "date"):
                 _change(own.cells, self.zone.local)
 
-    def spans(self, column: Column) -> list[Cell]:
-        cells = self._times[column].cells
-        return [cells[text] for text in column.cells]
+    def spans(self, table: Table, column: Column | None) -> list[tuple[Span, ...]]:
+        """Those of each row. A cell that is a problem has none, and `report` says why."""
+        if column is None:
+            return [()] * len(table)
+        cells = map(self._times[column].cells.__getitem__, column.cells)
+        return [cell if isinstance(cell, tuple) else () for cell in cells]
 
     def report(self, table: Table) -> None:
         """Record the problems among the times of the rows that the table still has."""
-        for own in self._times.values():
-            errors = {
-                text: cell for text, cell in own.cells.items() if isinstance(cell, InputError)
-            }
-            if own.table is not table or not errors or own.column not in table.columns:
-                continue
-            for row, text in enumerate(own.column.cells):
+        for column in (column for column in table.columns if column in self._times):
+            cells = self._times[column].cells
+            errors = {text: cell for text, cell in cells.items() if isinstance(cell, InputError)}
+            for row, text in enumerate(column.cells if errors else ()):
                 if isinstance(error := errors.get(text), AmbiguousDateError):
-                    field, heading = own.column.field, own.column.heading.split(" + ")[0]
+                    field, heading = column.field, column.heading.split(" + ")[0]
                     remedy = f'say which with --date, or --column "{field} (dd/mm/yyyy)={heading}"'
-                    table.fail(row, f"{error}; {remedy}", own.column)
+                    table.fail(row, f"{error}; {remedy}", column)
                     table.failed.update(range(len(table)))
                     break
                 if error:
-                    table.fail(row, error, own.column)
+                    table.fail(row, error, column)
 
     def durations(self, table: Table, column: Column | None) -> list[float | None]:
         if column is None:
             return [None] * len(table)
-        unit = self._unit(table, column)
+        unit = table.unit(column, "time", _unit_text(column))
         column.reading = unit.symbol if unit else "min" if self.in_minutes else ""
 
         @cache
@@ -127,13 +129,6 @@ class Clock:
 
     def span(self, open_: float, close: float) -> str:
         return f"{self.text(open_)}-{self.text(close) if close < math.inf else ''}"
-
-    def _unit(self, table: Table, column: Column) -> Unit | None:
-        try:
-            return known_unit(text, "time") if (text := _unit_text(column)) else None
-        except InputError as error:
-            table.fail(None, error, column)
-            return None
 
     def _parse(self, table: Table, column: Column) -> _Times:
         kind, side = table.kind_of(column), int(column.field.endswith(("close", "due")))
@@ -219,9 +214,9 @@ class Clock:
         self.in_minutes |= self.is_clock
         for own in moments:
             scale, own_numbers = chosen[own.column] or scales.PLAIN, numbers[own.column]
-            texts = "clock times" if self.is_clock else ""
-            own.column.reading = scale.name if own_numbers else texts
+            own.column.reading = "clock times" if self.is_clock else ""
             if own_numbers:
+                own.column.reading = scale.name
                 _change(own.cells, partial(_apply_scale, scale, own_numbers))
 
     def _own_scale(self, own: _Times, numbers: scales.Numbers) -> scales.TimeScale | None:
@@ -231,7 +226,7 @@ class Clock:
             return evident
         if "hhmm" in own.column.meaning.unit.replace(":", ""):
             return scales.COMPACT
-        if unit := self._unit(own.table, own.column):
+        if unit := own.table.unit(own.column, "time", _unit_text(own.column)):
             return scales.in_unit(unit) if self.in_minutes else scales.PLAIN
         return scales.LONE if any(stamp.minutes is not None for stamp in own.stamps()) else None
 
@@ -239,14 +234,8 @@ class Clock:
         self, rest: list[_Times], each: dict[Column, scales.Numbers]
     ) -> scales.TimeScale:
         numbers = {text: n for own in rest for text, n in each[own.column].items()}
-        opens = [
-            numbers[open_.digits]
-            for own in rest
-            for cell in own.cells.values()
-            if isinstance(cell, tuple)
-            for open_, _ in cell
-            if open_ and open_.digits in numbers
-        ]
+        opening = (open_.digits for own in rest for open_, _ in own.spans() if open_)
+        opens = [numbers[digits] for digits in opening if digits in numbers]
         scale, doubt = scales.common_scale(
             numbers, opens, beside_clocks=self.is_clock, physical=self.in_minutes
         )
@@ -319,9 +308,6 @@ def _change(cells: dict[str, Cell], change: Callable[[Stamp], Stamp]) -> None:
     for text, cell in cells.items():
         if type(cell) is tuple:
             try:
-                changed: tuple[Span, ...] = ()
-                for open_, close in cell:
-                    changed += ((open_ and change(open_), close and change(close)),)
-                cells[text] = changed
+                cells[text] = tuple([(a and change(a), b and change(b)) for a, b in cell])
             except InputError as error:
                 cells[text] = error

@@ -28,9 +28,9 @@ def date_text(day: int) -> str:
     return date.strftime("%m-%d") if date.year == NO_YEAR else date.isoformat()
 
 
-def shifts_of(fleet: Table | None, clock: Clock) -> tuple[Hours, list[DayRange | None]]:
+def shifts_of(fleet: Table, clock: Clock) -> tuple[Hours, list[DayRange | None]]:
     """When the fleet works, and the days of each of its rows."""
-    if fleet is None or not len(fleet):
+    if not len(fleet):
         return Hours(), []
     timeline = Timeline(clock, Hours(), by_wall=True)
     windows, days = [], []
@@ -42,10 +42,8 @@ def shifts_of(fleet: Table | None, clock: Clock) -> tuple[Hours, list[DayRange |
         except InputError:  # it is reported when the vehicle is read
             start, end = 0, math.inf
         windows.append((max(start, 0), end))
-        longer = DAY < end - max(start, 0) < math.inf
-        days.append(
-            DayRange(day, day + longer * ((end - 1) // DAY if longer else 0), day) if day else None
-        )
+        further = (end - 1) // DAY if DAY < end - max(start, 0) < math.inf else 0
+        days.append(DayRange(day, day + further, day) if day else None)
     opens, closes = zip(*windows, strict=True)
     return Hours(min(opens), max(closes)), days
 
@@ -77,9 +75,7 @@ def labels_of(table: Table, rows: Sequence[RowTimes]) -> list[str | None]:
     return [None if row.date or is_blank(cell) else cell for cell, row in pairs]
 
 
-def choose_day(
-    orders: Table, fleet: Table | None, clock: Clock, date: object
-) -> tuple[int | None, Hours]:
+def choose_day(orders: Table, fleet: Table, clock: Clock, date: object) -> tuple[int | None, Hours]:
     """The day, if it has a date, and the fleet's hours. The tables keep only that day's rows."""
     hours, shifts = shifts_of(fleet, clock)
     rows = row_times(orders, clock)
@@ -93,13 +89,7 @@ def choose_day(
     day = _whole_day(known, working, wanted)
     if day is None and known:
         day = _part_day(orders, days, wanted, rows)
-    if (
-        fleet is not None
-        and day
-        and working
-        and (wanted or known)
-        and not orders.diagnostics.errors
-    ):
+    if day and working and (wanted or known) and not orders.diagnostics.errors:
         last = day if wanted else max(own.likely for own in known)
         on_duty = [n for n, own in enumerate(shifts) if not own or own.last >= day]
         on_duty = [n for n in on_duty if (own := shifts[n]) is None or own.first <= last]
@@ -134,8 +124,7 @@ def _part_day(
 ) -> int:
     counts = Counter(own.likely for own in days if own)
     dates = listing([f"{date_text(day)} ({counts[day]:,})" for day in sorted(counts)])
-    if dates.endswith("more"):
-        dates += f", to {date_text(max(counts))}"
+    dates += f", to {date_text(max(counts))}" if dates.endswith("more") else ""
     if wanted is None:
         table.diagnostics.fail(
             f"{table.name}: it holds orders of {len(counts):,} dates, but a problem is one day: "

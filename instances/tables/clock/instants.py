@@ -145,7 +145,7 @@ class Notation:
             spans = [span for part in parts if (span := self._span(part.strip()))]
             if len(spans) == len(parts):
                 day = next((stamp.day for stamp in spans[0] if stamp), None)
-                return tuple((_on(open_, day), _on(close, day)) for open_, close in spans)
+                return tuple((with_date(a, day), with_date(b, day)) for a, b in spans)
         self._split_date(text)  # a doubtful date is the better message
         raise error
 
@@ -266,7 +266,7 @@ def _has_range(text: str) -> bool:
     return found is not None and (int(found[2]) > int(found[1]) or int(found[1]) >= 18)
 
 
-def _on(stamp: Stamp | None, day: int | None) -> Stamp | None:
+def with_date(stamp: Stamp | None, day: int | None) -> Stamp | None:
     return stamp._replace(day=day) if stamp and stamp.day is None else stamp
 
 

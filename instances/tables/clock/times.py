@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from dsvrp.instances.tables.cells.table import Column, Table
+from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.clock.axis import Clock
-from dsvrp.instances.tables.clock.instants import DAY, Span, Stamp
+from dsvrp.instances.tables.clock.instants import DAY, Span, Stamp, with_date
 from dsvrp.model.base.errors import InputError
 
 Window = tuple[float, float]
@@ -47,36 +47,26 @@ class Hours(NamedTuple):
 
 
 def stamps(table: Table, clock: Clock, name: str, number: int | None = None) -> list[Stamp | None]:
-    column = table.column(name, number)
-    if column is None:
-        return [None] * len(table)
-    return [
-        (cell[0][0] or cell[0][1]) if cell and type(cell) is tuple else None
-        for cell in clock.spans(column)
-    ]
+    cells = clock.spans(table, table.column(name, number))
+    return [(cell[0][0] or cell[0][1]) if cell else None for cell in cells]
 
 
 def windows_of(table: Table, clock: Clock, prefix: str = "") -> list[list[Span]]:
     """Each row's windows, from all columns of windows and all pairs of `open` and `close`."""
     rows: list[list[Span]] = [[] for _ in table.numbers]
     names = (f"{prefix}open", f"{prefix}close")
-
-    def cells(column: Column | None) -> list[tuple[Span, ...]]:
-        spans = clock.spans(column) if column else [()] * len(table)
-        return [cell if isinstance(cell, tuple) else () for cell in spans]
-
     for number in sorted({column.meaning.number for column in table.all(*names)}):
-        opens, closes = (cells(table.column(name, number)) for name in names)
+        opens, closes = (clock.spans(table, table.column(name, number)) for name in names)
         for row, first, second in zip(rows, opens, closes, strict=True):
             if len(first) == len(second) == 1:
                 row.append((first[0][0] or second[0][0], second[0][1] or first[0][1]))
             else:
                 row += first + second
     for column in table.all(f"{prefix}windows"):
-        for row, cell in zip(rows, cells(column), strict=True):
+        for row, cell in zip(rows, clock.spans(table, column), strict=True):
             if cell and len(row) == 1 and _is_date(row[0]):  # a date beside the hours
                 day = (row[0][0] or row[0][1] or Stamp()).day
-                row[:] = [(_with_date(a, day), _with_date(b, day)) for a, b in cell]
+                row[:] = [(with_date(a, day), with_date(b, day)) for a, b in cell]
             else:
                 row += [span for span in cell if span not in row]
     return rows
@@ -88,10 +78,6 @@ def _is_date(span: Span) -> bool:
 
 def _is_midnight(stamp: Stamp | None) -> bool:
     return stamp is not None and stamp.day is None and stamp.minutes == 0
-
-
-def _with_date(stamp: Stamp | None, day: int | None) -> Stamp | None:
-    return stamp and stamp._replace(day=stamp.day or day)
 
 
 def row_times(table: Table, clock: Clock) -> list[RowTimes]:
@@ -120,9 +106,9 @@ def days_of(row: RowTimes, hours: Hours, cut: float) -> DayRange | None:
     if placed is None or row.placed is None:
         return None
     time = _wall(row.placed, placed)
-    latest = time - DAY if close and (close.minutes or 0) < cut else time
-    if close and close.minutes is not None and close.minutes < latest:
-        is_soon = close.minutes + DAY - time <= _SAME_NIGHT
+    due = math.inf if close is None or close.minutes is None else close.minutes
+    if (due + DAY if due < cut else due) < time:
+        is_soon = due + DAY - time <= _SAME_NIGHT
         return DayRange(placed, placed + 1, placed + (not is_soon))
     return DayRange(placed, placed + (time > hours.close or row.placed.minutes is None), placed)
 

@@ -177,10 +177,10 @@ class VehicleRows:
             lengths = clock.durations(table, table.column("break_duration", number))
             ends = (stamps(table, clock, name, number) for name in ("break_open", "break_close"))
             column = table.column("breaks", number)
-            cells = clock.spans(column) if column else [()] * len(table)
+            cells = clock.spans(table, column)
             stated = table.read(column, self._lengths_in)
             for row, span in enumerate(zip(*ends, strict=True)):
-                if isinstance(cell := cells[row], tuple) and cell and (own := stated[row]):
+                if (cell := cells[row]) and (own := stated[row]):
                     rows[row] += [(s, d or lengths[row]) for s, d in zip(cell, own, strict=True)]
                 elif any(span) or lengths[row]:
                     rows[row].append(((span[0], span[1]), lengths[row]))

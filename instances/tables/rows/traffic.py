@@ -20,7 +20,12 @@ class _TrafficPeriod(NamedTuple):
 
 
 def read_traffic(table: Table, clock: Clock, day: int | None, hours: Hours) -> Traffic:
-    if not _has_columns(table):
+    speed_column = table.column("speed")
+    if speed_column is None or not table.all("open", "windows"):
+        table.fail(None, "it needs the columns 'from' and 'speed', with rows such as 07:00 and 0.6")
+        return NO_TRAFFIC
+    if speed_column.meaning.unit not in ("", "%"):
+        table.fail(None, "it must be a share of the usual speed, such as 0.6 or 60%", speed_column)
         return NO_TRAFFIC
     periods = sorted(_periods(table, clock, day, hours))
     for first, second in pairwise(periods):
@@ -33,17 +38,6 @@ def read_traffic(table: Table, clock: Clock, day: int | None, hours: Hours) -> T
     from_midnight = {max(time, 0.0): speed for time, speed in sorted(changes.items())}
     with located(table.name):
         return Traffic(from_midnight.items())
-
-
-def _has_columns(table: Table) -> bool:
-    speed = table.column("speed")
-    if speed is None or not table.all("open", "windows"):
-        table.fail(None, "it needs the columns 'from' and 'speed', with rows such as 07:00 and 0.6")
-    elif speed.meaning.unit not in ("", "%"):
-        table.fail(None, "it must be a share of the usual speed, such as 0.6 or 60%", speed)
-    else:
-        return True
-    return False
 
 
 def _periods(table: Table, clock: Clock, day: int | None, hours: Hours) -> list[_TrafficPeriod]:
