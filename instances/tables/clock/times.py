@@ -9,8 +9,7 @@ from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import DAY, Span, Stamp, with_date
 from dsvrp.model.base.errors import InputError
-
-Window = tuple[float, float]
+from dsvrp.model.base.validation import Window
 
 _HALF_DAY = DAY // 2
 _EVENING, _MORNING = 16 * 60, 9 * 60  # a window from one to the other is overnight, not reversed

@@ -8,6 +8,7 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from dsvrp.instances.tables.cells.diagnostics import listing
 from dsvrp.instances.tables.cells.grid import Exact
@@ -63,8 +64,10 @@ class _Series:
         return [value and convert(value, *sizes) for value in self.values]
 
 
-@dataclass(frozen=True)
-class Amounts:
+_ByMeasure = dict[str, _Series]
+
+
+class Amounts(NamedTuple):
     """One for each row. `unit` is that of plain numbers, if it is known."""
 
     demands: list[Amount]
@@ -73,10 +76,12 @@ class Amounts:
     unit: str = ""
 
 
-def read_amounts(orders: Table, fleet: Table | None, *, literal: bool = False) -> Amounts:
+def read_amounts(orders: Table, fleet: Table, *, literal: bool = False) -> Amounts:
     demands, returns = (_series_of(orders, name) for name in ("demand", "returns"))
-    limits = _series_of(fleet, "capacity") if fleet else {}
-    returns = _align_returns(returns, demands)
+    limits = _series_of(fleet, "capacity") if len(fleet) else {}
+    # Returns that state no measure have that of the demand, and the other way round.
+    if len(returns) == len(demands) == 1 and _ANYTHING in (*returns, *demands):
+        returns = dict(zip(demands, returns.values(), strict=True))
     goods = returns | demands
     pairs = _pair_limits(goods, limits)
     best = min((own.rank for own in demands.values()), default=0)
@@ -85,26 +90,26 @@ def read_amounts(orders: Table, fleet: Table | None, *, literal: bool = False) -
         for measure, own in goods.items()
         if measure in pairs or own.rank <= best or measure not in demands
     }
-    _explain(goods, used, limits, pairs, fleet)
+    _explain(goods, used, limits, pairs)
     if literal or not goods:  # what no order uses yet, one that is placed later may
         spare = {m: own for m, own in limits.items() if own not in pairs.values()}
         used, pairs = used | spare, pairs | spare
     is_named = len(used) > 1 or any(own.column.meaning.label for own in used.values())
 
-    def rows(found: dict[str, _Series], size: int, absent: float) -> list[Amount]:
+    def rows(found: _ByMeasure, size: int, absent: float) -> list[Amount]:
         columns: dict[str, list[float | None]] = {
             own.name: found[measure].into(own) if measure in found else [None] * size
             for measure, own in used.items()
         }
         return _amounts(columns, size, absent, is_named=is_named)
 
-    if fleet is not None and len(limits) == 1 and not literal:
+    if len(limits) == 1 and not literal:
         _require_capacities(*limits.values())
     unit = next((own.unit for own in (*used.values(), *pairs.values()) if own.unit), None)
     return Amounts(
         rows(demands, len(orders), 0.0),
         rows(returns, len(orders), 0.0),
-        rows(pairs, len(fleet or ()), math.inf),
+        rows(pairs, len(fleet), math.inf),
         unit.symbol if unit and not is_named else "",
     )
 
@@ -127,9 +132,9 @@ def _amounts(
     ]
 
 
-def _series_of(table: Table, field: str) -> dict[str, _Series]:
+def _series_of(table: Table, field: str) -> _ByMeasure:
     """By measure. Of two columns for one, the better named is read."""
-    found: dict[str, _Series] = {}
+    found: _ByMeasure = {}
     columns = table.all(field)
     for column in sorted(columns, key=lambda column: column.meaning.rank):
         if not column.sample and any(other.sample for other in columns):
@@ -137,13 +142,11 @@ def _series_of(table: Table, field: str) -> dict[str, _Series]:
             continue
         for own in _split(table, column):
             first = found.setdefault(own.measure, own)
-            if (
-                first is not own
-                and first.rank == own.rank
-                and not (own.unit and first.unit != own.unit)
-            ):
-                _refuse_rivals([first, own], f"{field!r}")
-            elif first is not own:
+            if first is own:
+                continue
+            if first.rank == own.rank and not (own.unit and first.unit != own.unit):
+                _refuse_rivals([first, own], repr(field))
+            else:
                 table.drop(column, f"{first.column.heading!r} is read in its place")
     return found
 
@@ -210,14 +213,7 @@ def _parts(table: Table, text: str) -> Parts:
     return parts
 
 
-def _align_returns(returns: dict[str, _Series], demands: dict[str, _Series]) -> dict[str, _Series]:
-    """Returns that state no measure have that of the demand, and the other way round."""
-    if len(returns) == len(demands) == 1 and _ANYTHING in (*returns, *demands):
-        return dict(zip(demands, returns.values(), strict=True))
-    return returns
-
-
-def _pair_limits(goods: dict[str, _Series], limits: dict[str, _Series]) -> dict[str, _Series]:
+def _pair_limits(goods: _ByMeasure, limits: _ByMeasure) -> _ByMeasure:
     """The capacity for each measure of the goods that has one."""
     pairs = {measure: limits[measure] for measure in goods if measure and measure in limits}
     free = [own for measure, own in limits.items() if measure not in pairs]
@@ -252,13 +248,7 @@ def _refuse_rivals(rivals: list[_Series], role: str) -> None:
     )
 
 
-def _explain(
-    goods: dict[str, _Series],
-    used: dict[str, _Series],
-    limits: dict[str, _Series],
-    pairs: dict[str, _Series],
-    fleet: Table | None,
-) -> None:
+def _explain(goods: _ByMeasure, used: _ByMeasure, limits: _ByMeasure, pairs: _ByMeasure) -> None:
     """Refuse the units that we do not know, and say what is assumed or left without a limit."""
     for measure, own in goods.items():
         limit, heading, diagnostics = pairs.get(measure), own.column.heading, own.table.diagnostics
@@ -282,7 +272,7 @@ def _explain(
                 "or a count such as pallets, or give demand and capacity the same unit",
                 own.column,
             )
-    for own in limits.values() if goods and fleet else ():
+    for own in limits.values() if goods else ():
         if own not in pairs.values():
             own.table.diagnostics.assume(
                 f"no order uses the capacity {own.column.heading!r} in {own.name}"

@@ -5,17 +5,9 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from dsvrp.instances.tables.cells.table import (
-    NO,
-    YES,
-    Column,
-    Table,
-    is_blank,
-    known_unit,
-    names_in,
-)
+from dsvrp.instances.tables.cells.table import NO, YES, Table, is_blank, known_unit, names_in
 from dsvrp.instances.tables.clock.axis import Clock
-from dsvrp.instances.tables.vocabulary.measures import Unit, convert, unit_of
+from dsvrp.instances.tables.vocabulary.measures import convert, unit_of
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.declarations import Declaration, declarations
 
@@ -60,16 +52,18 @@ class DeclaredColumns(NamedTuple):
         ]
 
     def _values(self, own: Declaration, name: str) -> Sequence[Any]:
-        table, clock, column = self.table, self.clock, self.table.column(name)
+        table, clock = self.table, self.clock
+        if (column := table.column(name)) is None:
+            return [None] * len(table)
         readers: dict[str | None, Callable[[], Sequence[Any]]] = {
             "text": lambda: table.read(column, list_in) if own.is_list else self._names(name),
-            "notes": lambda: notes_of(table, literal=clock.literal),
-            "skills": lambda: skills_of(table, self.skills),
+            "notes": self._notes,
+            "skills": self._skills,
             "number": lambda: table.values(name),
             "time": lambda: clock.durations(table, column),
             "length": lambda: table.measures(column, "length", self.length),
-            "per time": lambda: time_rates(table, name, clock),
-            "per length": lambda: rates(table, name, self.length),
+            "per time": lambda: self._rates(name, "time", 1.0 if clock.in_minutes else None),
+            "per length": lambda: self._rates(name, "length", self.length),
         }
         return readers[own.spec.column]()
 
@@ -78,24 +72,54 @@ class DeclaredColumns(NamedTuple):
         table = self.table
         return table.texts(name) if self.clock.literal else table.read(table.column(name), str)
 
+    def _notes(self) -> list[Any]:
+        """One column gives a text, and several give texts by their headings."""
+        columns = self.table.all("notes")
+        texts = [self.table.read(column, str) for column in columns]
+        if len(columns) == 1 and self.clock.literal:
+            return [_json(cell) if cell else None for cell in columns[0].cells]
+        if len(columns) == 1 and not columns[0].meaning.label:
+            return texts[0]
+        names = [column.meaning.label or column.heading for column in columns]
+        rows = (zip(names, row, strict=True) for row in zip(*texts, strict=True))
+        return [{name: text for name, text in row if text} or None for row in rows]
 
-def notes_of(table: Table, *, literal: bool) -> list[Any]:
-    """One column gives a text, and several give texts by their headings."""
-    columns = table.all("notes")
-    texts = [table.read(column, str) for column in columns]
-    if len(columns) == 1 and literal:
-        return [_json(cell) if cell else None for cell in columns[0].cells]
-    if len(columns) == 1 and not columns[0].meaning.label:
-        return texts[0]
-    names = [column.meaning.label or column.heading for column in columns]
-    return (
-        [
-            {name: own[row] for name, own in zip(names, texts, strict=True) if own[row]} or None
-            for row in range(len(table))
-        ]
-        if columns
-        else [None] * len(table)
-    )
+    def _skills(self) -> list[list[str] | None]:
+        """A column of yes and no is the skill in its heading. `skills` evens out letter case."""
+        table, known = self.table, self.skills
+        rows: list[list[str]] = [[] for _ in range(len(table))]
+        for column in table.all("skills"):
+            words = {cell.lower() for cell in column.cells if not is_blank(cell)}
+            is_flag = words <= YES | NO and column.heading.lower() not in ("skill", "skills")
+            for row, names in zip(rows, table.read(column, list_in), strict=True):
+                own = names or []
+                if is_flag and names:
+                    own = [column.heading] if names[0].lower() in YES else []
+                row += own if known is None else [known.setdefault(_plain(n), n) for n in own]
+        return [row or None for row in rows]
+
+    def _rates(self, name: str, kind: str, size: float | None) -> list[float | None]:
+        """Costs per length or per time, for the unit of this `size`. With no size, as they are."""
+        table, column = self.table, self.table.all(name)[0]
+        if kind == "time" and size and not self.clock.literal:
+            per = column.meaning.unit or _split_rate(column.sample)[1]
+            if unit_of(per.replace("per", ""), ["time"]) is None:
+                table.diagnostics.assume(f"{column.heading!r} is per minute")
+        stated = table.unit(column, kind)
+        column.reading = f"per {stated.symbol}" if stated else ""
+
+        def parse(text: str) -> float:
+            amount, spelling = _split_rate(text)
+            unit = known_unit(spelling, kind) if spelling else stated
+            number = table.money(amount if spelling else text)
+            return convert(number, size, unit.size) if unit and size else number
+
+        return table.read(column, parse)
+
+
+def _split_rate(text: str) -> tuple[str, str]:
+    amount, _, spelling = text.replace(" per ", "/").partition("/")
+    return amount, spelling
 
 
 def _json(text: str) -> Any:
@@ -105,22 +129,6 @@ def _json(text: str) -> Any:
         return str(text)
 
 
-def skills_of(table: Table, spellings: dict[str, str] | None) -> list[list[str] | None]:
-    """A column of yes and no is the skill in its heading. `spellings` evens out letter case."""
-    if "skills" not in table:
-        return [None] * len(table)
-    rows: list[list[str]] = [[] for _ in range(len(table))]
-    for column in table.all("skills"):
-        words = {cell.lower() for cell in column.cells if not is_blank(cell)}
-        is_flag = words <= YES | NO and column.heading.lower() not in ("skill", "skills")
-        for row, names in zip(rows, table.read(column, list_in), strict=True):
-            own = names or []
-            if is_flag and names:
-                own = [column.heading] if names[0].lower() in YES else []
-            row += own if spellings is None else [spellings.setdefault(_plain(n), n) for n in own]
-    return [row or None for row in rows]
-
-
 def _plain(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
@@ -128,36 +136,6 @@ def _plain(name: str) -> str:
 def list_in(text: str) -> list[str]:
     items = _json(text) if text.startswith('["') else None
     return list(map(str, items)) if isinstance(items, list) else names_in(text)
-
-
-def rates(table: Table, name: str, size: float | None) -> list[float | None]:
-    """Costs per length or per time, for the unit of this `size`. With no size, as they are."""
-    column = table.column(name)
-    if column is None:
-        return [None] * len(table)
-    kind = table.kind_of(column).removeprefix("per ")
-    stated = table.unit(column, kind)
-    column.reading = f"per {stated.symbol}" if stated else ""
-
-    def parse(text: str) -> float:
-        amount, _, spelling = text.replace(" per ", "/").partition("/")
-        unit: Unit | None = known_unit(spelling, kind) if spelling else stated
-        number = table.money(amount if spelling else text)
-        return convert(number, size, unit.size) if unit and size else number
-
-    return table.read(column, parse)
-
-
-def time_rates(table: Table, name: str, clock: Clock) -> list[float | None]:
-    column = table.column(name)
-    if column and clock.in_minutes and not clock.literal and not _states_time(column):
-        table.diagnostics.assume(f"{column.heading!r} is per minute")
-    return rates(table, name, 1.0 if clock.in_minutes else None)
-
-
-def _states_time(column: Column) -> bool:
-    text = column.meaning.unit or column.sample.replace(" per ", "/").partition("/")[2]
-    return unit_of(text.replace("per", ""), ["time"]) is not None
 
 
 def flag_in(text: str) -> bool:

@@ -10,12 +10,13 @@ from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
 from dsvrp.instances.tables.clock.instants import DAY, Span
-from dsvrp.instances.tables.clock.times import Hours, RowTimes, Timeline, Window, row_times, stamps
+from dsvrp.instances.tables.clock.times import Hours, RowTimes, Timeline, row_times, stamps
 from dsvrp.instances.tables.rows.common import DeclaredColumns, flag_in, row_ids
 from dsvrp.instances.tables.rows.coordinates import NOWHERE, Point, points_of
 from dsvrp.instances.tables.rows.orders import NOBODY, Context
 from dsvrp.instances.tables.rows.places import failed_lookups
 from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.amounts import Amount
 from dsvrp.model.domain.declarations import from_values
 from dsvrp.model.domain.network import require_size
@@ -90,12 +91,10 @@ class VehicleRows:
         def add(row: int) -> None:
             vehicle, count = self._vehicle(row, capacities[row], day), self._counts[row]
             require_size("vehicles", len(fleet) + (count or 1), MAX_VEHICLES)
-            if count in (None, 1):
+            if count is None or count == 1:
                 fleet.append(vehicle)
             else:
-                fleet.extend(
-                    replace(vehicle, id=f"{vehicle.id}-{n + 1}") for n in range(count or 0)
-                )
+                fleet.extend(replace(vehicle, id=f"{vehicle.id}-{n + 1}") for n in range(count))
 
         self._table.each(add)
         if not fleet and not self._table.failed:

@@ -10,14 +10,7 @@ from typing import Any
 from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.clock.instants import Span
-from dsvrp.instances.tables.clock.times import (
-    RowTimes,
-    Timeline,
-    Window,
-    row_times,
-    stamps,
-    windows_of,
-)
+from dsvrp.instances.tables.clock.times import RowTimes, Timeline, row_times, stamps, windows_of
 from dsvrp.instances.tables.rows.amounts import Amounts
 from dsvrp.instances.tables.rows.common import DeclaredColumns, list_in
 from dsvrp.instances.tables.rows.coordinates import NOWHERE, Point, has_points, points_of
@@ -25,6 +18,7 @@ from dsvrp.instances.tables.rows.places import Places, failed_lookups
 from dsvrp.instances.tables.rows.status import warn_of_types
 from dsvrp.instances.tables.vocabulary.meanings import USUAL
 from dsvrp.model.base.errors import InputError, suggestion
+from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.declarations import from_values
 from dsvrp.model.domain.problem import Order, Warehouse
 
@@ -105,8 +99,8 @@ class OrderRows:
         if has_colon or not (column.meaning.unit or re.search("[a-z]", column.sample)):
             self.table.warn(
                 f"{column.sample!r} under {column.heading!r} is read in "
-                f"{'hours and ' * has_colon}minutes; if it is not, state the unit, (s), (h), (d) "
-                f'or (mm:ss), as in --column "service (s)={column.heading}"'
+                f"{'hours and minutes' if has_colon else 'minutes'}; if it is not, state the unit, "
+                f'(s), (h), (d) or (mm:ss), as in --column "service (s)={column.heading}"'
             )
         return minutes
 
@@ -117,27 +111,21 @@ class OrderRows:
         self._is_address = own is not None and "address" in own.heading.lower()
         places = self.context.places
         is_needed = not has_points(table) and not (own and own.sample in places)
-        if (
-            customer
-            and is_needed
-            and (customer.sample in places or not (own or self.context.has_tables))
-        ):
+        is_alone = not (own or self.context.has_tables)
+        if customer and is_needed and (customer.sample in places or is_alone):
             return table.texts("customer")
         if customer:
             table.drop(customer)
         names = table.texts("location")
-        return [None if is_blank(n or "") and n not in self.context.places else n for n in names]
+        return [None if is_blank(n or "") and n not in places else n for n in names]
 
     def _store_names(self) -> list[str | None]:
         table, context, column = self.table, self.context, self.table.column("warehouse")
         names = table.read(column, str)
         if column and context.has_tables and not has_points(table, "warehouse_"):
             is_known = any(n in context.warehouses or n in context.places for n in set(names))
-            if (
-                any(names)
-                and not is_known
-                and not (context.warehouses and column.meaning.rank < USUAL)
-            ):
+            is_meant = context.warehouses and column.meaning.rank < USUAL
+            if any(names) and not is_known and not is_meant:
                 table.drop(column, "no table of warehouses or of locations has its names")
                 return [None] * len(table)
         return names
@@ -148,8 +136,8 @@ class OrderRows:
             return [None] * len(table)
         is_ours = column.meaning.rank <= USUAL or not set(column.cells).isdisjoint(fleet)
         if not fleet or not is_ours:
-            is_worth_saying = self.context.has_tables and any(column.cells)
-            table.drop(column, "no table of vehicles has its names" if is_worth_saying else "")
+            is_missed = self.context.has_tables and any(column.cells)
+            table.drop(column, "no table of vehicles has its names" if is_missed else "")
             return [None] * len(table)
 
         def parse(text: str) -> list[str] | None:
@@ -206,7 +194,7 @@ class OrderRows:
 
     def _windows(
         self, spans: Sequence[Span], row: int, day: int | None, times: RowTimes
-    ) -> list[tuple[float, float]]:
+    ) -> list[Window]:
         windows = [self._timeline.window(s, day, times) for s in spans if s != (None, None)]
         if windows and self._clock.is_clock and all(close < 0 for _, close in windows):
             self.table.warn("its window ends before the day", [row])

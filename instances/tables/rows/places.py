@@ -106,11 +106,8 @@ def failed_lookups(points: Sequence[Point], others: Collection[Point]) -> set[in
     def reach(point: Point) -> float:
         return max(abs(point.lat or 0), abs(point.lon or 0))
 
-    rows = {
-        n
-        for n, p in enumerate(points)
-        if p.lat is not None and abs(p.lat) < 1 and reach(p) < _NULL_ISLAND
-    }
+    near = (n for n, p in enumerate(points) if p.lat is not None and abs(p.lat) < _NULL_ISLAND)
+    rows = {n for n in near if reach(points[n]) < _NULL_ISLAND}
     return rows if rows and any(reach(p) > _OPEN_SEA for p in (*others, *points)) else set()
 
 
