@@ -3,7 +3,7 @@
 import io
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dsvrp.instances.tables.cells.table import is_blank, names_in
@@ -16,7 +16,6 @@ from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.declarations import declarations
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
-from dsvrp.model.domain.traffic import SpeedChange
 
 Row = dict[str, Any]
 Sheet = Sequence[Sequence[Any]]
@@ -25,27 +24,31 @@ _MOST_COLUMNS, _LONGEST_CELL = 16_384, 32_767
 _LATEST_CLOCK = 48 * 60
 
 
+class _Time(float):
+    """A cell that holds a moment, and so may be written by the clock."""
+
+
 def day_workbook(day: Day) -> bytes:
     problem, network = day.problem, day.problem.network
-    rows = _Rows(problem)
     axes = ("lat", "lon") if network.geographic else ("x", "y")
-    places = [{"id": p.id, **{a: getattr(p, a) for a in axes}} for p in network.locations]
-    sheets: dict[str, Sheet] = {
-        "orders": sheet_of(list(map(rows.order, problem.orders)), ["id", "location"]),
-        "vehicles": sheet_of(list(map(rows.vehicle, problem.vehicles))),
+    tables = {
+        "orders": [_order(order, problem) for order in problem.orders],
+        "vehicles": [_vehicle(vehicle, problem) for vehicle in problem.vehicles],
+        "warehouses": list(map(_warehouse, problem.warehouses)),
+        "traffic": [{"from": _time(own.time), "speed": own.speed} for own in problem.traffic],
+        "locations": [{"id": p.id, **{a: getattr(p, a) for a in axes}} for p in network.locations],
     }
-    if problem.warehouses:
-        sheets["warehouses"] = sheet_of(list(map(rows.warehouse, problem.warehouses)))
-    if problem.traffic:
-        sheets["traffic"] = sheet_of(list(map(rows.change, problem.traffic)))
-    sheets["locations"] = sheet_of(places)
+    if problem.units.clock:
+        _write_by_clock([row for rows in tables.values() for row in rows])
+    sheets: dict[str, Sheet] = {"orders": _sheet(tables.pop("orders"), ["id", "location"])}
+    sheets |= {kind: _sheet(rows) for kind, rows in tables.items() if rows}
     given = {"distances": network.given_distances, "durations": network.given_durations}
     ids = [place.id for place in network.locations]
     sheets |= {kind: _square(ids, legs) for kind, legs in given.items() if legs is not None}
-    return workbook_bytes(sheets | {EXTRAS: extra_rows(day)})
+    return _workbook_bytes(sheets | {EXTRAS: extra_rows(day)})
 
 
-def sheet_of(rows: Sequence[Mapping[str, Any]], always: Sequence[str] = ()) -> Sheet:
+def _sheet(rows: Sequence[Mapping[str, Any]], always: Sequence[str] = ()) -> Sheet:
     """The rows under their headings, without the columns that are empty."""
     used = {name for row in rows for name, value in row.items() if value is not None}
     names = dict.fromkeys(name for row in rows for name in row if name in used)
@@ -53,7 +56,7 @@ def sheet_of(rows: Sequence[Mapping[str, Any]], always: Sequence[str] = ()) -> S
     return [header, *([row.get(name) for name in header] for row in rows)]
 
 
-def workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
+def _workbook_bytes(sheets: Mapping[str, Sheet]) -> bytes:
     """An xlsx file in which no text can be taken for a formula."""
     require_openpyxl()
     from openpyxl import Workbook
@@ -89,81 +92,77 @@ def _square(ids: Sequence[str], legs: Matrix) -> Sheet:
     return [[None, *ids], *([id_, *row] for id_, row in zip(ids, legs.tolist(), strict=True))]
 
 
-class _Rows:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._by_clock = problem.units.clock
-        if self._by_clock:  # only if every time can be written so, exactly
-            self._by_clock = all(map(_is_on_the_clock, self._times()))
+def _order(order: Order, problem: Problem) -> Row:
+    pickup, usual = order.pickup, "warehouse" if problem.warehouses else "depot"
+    row = {"id": order.id, "location": order.location}
+    row |= _amounts("demand", order.demand, problem)
+    row |= _amounts("returns", order.returns, problem)
+    for number, span in enumerate(order.spans, start=1):
+        row |= _window("{}" if number == 1 else f"{{}} {number}", *span)
+    return row | {
+        "due": _time(order.due),
+        "placed": _time(order.placed),
+        "release": _time(order.release or None),
+        "supply": None if order.supply in (usual, "pickup") else order.supply,
+        "warehouse": order.warehouse,
+        "pickup": pickup and pickup.location,
+        **(_window("pickup_{}", pickup.open, pickup.close) if pickup else {}),
+        "vehicles": None if order.vehicles is None else _list(order.vehicles) or "[]",
+        **_declared_cells(order),
+    }
 
-    def order(self, order: Order) -> Row:
-        pickup, usual = order.pickup, "warehouse" if self._problem.warehouses else "depot"
-        row = {"id": order.id, "location": order.location}
-        row |= self._amounts("demand", order.demand) | self._amounts("returns", order.returns)
-        for number, span in enumerate(order.spans, start=1):
-            row |= self._window("{}" if number == 1 else f"{{}} {number}", *span)
-        return row | {
-            "due": self._time(order.due),
-            "placed": self._time(order.placed),
-            "release": self._time(order.release or None),
-            "supply": None if order.supply in (usual, "pickup") else order.supply,
-            "warehouse": order.warehouse,
-            "pickup": pickup and pickup.location,
-            **(self._window("pickup_{}", pickup.open, pickup.close) if pickup else {}),
-            "vehicles": None if order.vehicles is None else _list(order.vehicles) or "[]",
-            **_declared_cells(order),
-        }
 
-    def vehicle(self, vehicle: Vehicle) -> Row:
-        row: Row = {"id": vehicle.id, "start": vehicle.start}
-        row["end"] = None if vehicle.end == vehicle.start else vehicle.end
-        row["round_trip"] = "no" if vehicle.end is None else None
-        row |= self._amounts("capacity", vehicle.capacity) | self._window(
-            "{}", vehicle.open, vehicle.close
-        )
-        for number, rest in enumerate(vehicle.breaks, start=1):
-            row[f"break {number} open"] = self._time(rest.open)
-            row[f"break {number} close"] = self._time(rest.close)
-            row[f"break {number} duration"] = rest.duration
-        return row | _declared_cells(vehicle)
+def _vehicle(vehicle: Vehicle, problem: Problem) -> Row:
+    row: Row = {"id": vehicle.id, "start": vehicle.start}
+    row["end"] = None if vehicle.end == vehicle.start else vehicle.end
+    row["round_trip"] = "no" if vehicle.end is None else None
+    row |= _amounts("capacity", vehicle.capacity, problem)
+    row |= _window("{}", vehicle.open, vehicle.close)
+    for number, rest in enumerate(vehicle.breaks, start=1):
+        row[f"break {number} open"] = _time(rest.open)
+        row[f"break {number} close"] = _time(rest.close)
+        row[f"break {number} duration"] = rest.duration
+    return row | _declared_cells(vehicle)
 
-    def warehouse(self, warehouse: Warehouse) -> Row:
-        window = self._window("{}", warehouse.open, warehouse.close)
-        row = {"id": warehouse.id, "location": warehouse.location, **window}
-        return row | _declared_cells(warehouse)
 
-    def change(self, change: SpeedChange) -> Row:
-        return {"from": self._time(change.time), "speed": change.speed}
+def _warehouse(warehouse: Warehouse) -> Row:
+    window = _window("{}", warehouse.open, warehouse.close)
+    row = {"id": warehouse.id, "location": warehouse.location, **window}
+    return row | _declared_cells(warehouse)
 
-    def _amounts(self, name: str, amount: Amount) -> Row:
-        if isinstance(amount, Mapping):
-            return {f"{name}: {own}": number for own, number in amount.items()}
-        if self._problem.dimensions != PLAIN:  # a plain 0 or no limit, which goes for every name
-            is_zero = name == "capacity" and amount == 0
-            return {f"{name}: {own}": 0 for own in self._problem.dimensions if is_zero}
-        return {name: amount if amount or name == "capacity" else None}
 
-    def _window(self, heading: str, open_: float, close: float) -> Row:
-        times = {"open": self._time(open_ or None), "close": self._time(close)}
-        return {heading.format(name): time for name, time in times.items()}
+def _amounts(name: str, amount: Amount, problem: Problem) -> Row:
+    if isinstance(amount, Mapping):
+        return {f"{name}: {own}": number for own, number in amount.items()}
+    if problem.dimensions != PLAIN:  # a plain 0 or no limit, which goes for every name
+        is_zero = name == "capacity" and amount == 0
+        return {f"{name}: {own}": 0 for own in problem.dimensions if is_zero}
+    return {name: amount if amount or name == "capacity" else None}
 
-    def _time(self, time: float | None) -> float | str | None:
-        if time is None or time == math.inf:
-            return None
-        if not self._by_clock:
-            return float(time)
-        minutes, seconds = divmod(round(time * 60), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}{f':{seconds:02}' if seconds else ''}"
 
-    def _times(self) -> Iterable[float | None]:
-        problem = self._problem
-        yield from (change.time for change in problem.traffic)
-        for order in problem.orders:
-            yield from (order.due, order.placed, order.release)
-            yield from (time for span in order.spans for time in span)
-        parts = [*problem.vehicles, *problem.warehouses, *(o.pickup for o in problem.orders)]
-        for part in (*parts, *(rest for v in problem.vehicles for rest in v.breaks)):
-            yield from (part.open, part.close) if part else ()
+def _window(heading: str, open_: float, close: float) -> Row:
+    times = {"open": _time(open_ or None), "close": _time(close)}
+    return {heading.format(name): time for name, time in times.items()}
+
+
+def _time(time: float | None) -> _Time | None:
+    return None if time is None or time == math.inf else _Time(time)
+
+
+def _write_by_clock(rows: list[Row]) -> None:
+    """Only if every time can be written so, exactly."""
+    cells = [(row, name) for row in rows for name, cell in row.items() if type(cell) is _Time]
+    texts = [_clock_text(row[name]) for row, name in cells]
+    if all(texts):
+        for (row, name), text in zip(cells, texts, strict=True):
+            row[name] = text
+
+
+def _clock_text(time: float) -> str | None:
+    minutes, seconds = divmod(round(time * 60), 60)
+    if time >= _LATEST_CLOCK or minutes + seconds / 60 != time:
+        return None
+    return f"{minutes // 60:02}:{minutes % 60:02}{f':{seconds:02}' if seconds else ''}"
 
 
 def _declared_cells(record: Any, prefix: str = "") -> Row:
@@ -177,13 +176,6 @@ def _declared_cells(record: Any, prefix: str = "") -> Row:
         elif own.is_record and not own.is_list and value is not None:
             row |= _declared_cells(value, f"{name}_")
     return row
-
-
-def _is_on_the_clock(time: float | None) -> bool:
-    if time is None or time == math.inf:
-        return True
-    minutes, seconds = divmod(round(time * 60), 60)
-    return time < _LATEST_CLOCK and minutes + seconds / 60 == time
 
 
 def _list(names: Sequence[str]) -> str | None:
