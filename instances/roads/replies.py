@@ -185,8 +185,7 @@ def warn_of_far_points(
 
 
 def _format_list(named: Sequence[str], count: int) -> str:
-    more = f" and {count - len(named):,} more" if count > len(named) else ""
-    return ", ".join(named) + more
+    return ", ".join(named) + (f" and {count - len(named):,} more" if count > len(named) else "")
 
 
 def _warn(message: str) -> None:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -163,12 +164,9 @@ def _complete(
     """Half a matrix holds both ways. Any other empty cell is no road."""
     legs = matrix.legs
     np.fill_diagonal(legs, 0)
-    for half in (np.triu, np.tril) if len(legs) > 2 and not listed else ():
-        other = np.tril if half is np.triu else np.triu
-        if (
-            not half(legs).any()
-            and np.count_nonzero(other(legs) > 0) == len(legs) * (len(legs) - 1) // 2
-        ):
+    pairs = len(legs) * (len(legs) - 1) // 2
+    for half, other in permutations((np.triu, np.tril)) if pairs > 1 and not listed else ():
+        if not half(legs).any() and np.count_nonzero(other(legs) > 0) == pairs:
             legs += legs.T.copy()  # zeros stand for the half that is left out
             diagnostics.warn(
                 f"{name}: one half is all zeros, so the other is taken to hold both ways"

@@ -17,13 +17,7 @@ from dsvrp.instances.tables.network import LegTables
 from dsvrp.instances.tables.rows import flags
 from dsvrp.instances.tables.rows.amounts import Amounts, read_amounts
 from dsvrp.instances.tables.rows.common import row_ids
-from dsvrp.instances.tables.rows.coordinates import (
-    Point,
-    has_points,
-    is_geographic,
-    plane_unit,
-    points_of,
-)
+from dsvrp.instances.tables.rows.coordinates import has_points, is_geographic, plane_unit, points_of
 from dsvrp.instances.tables.rows.fleet import VehicleRows, read_warehouses
 from dsvrp.instances.tables.rows.orders import Context, OrderRows
 from dsvrp.instances.tables.rows.places import NEEDS_COORDINATES, Places
@@ -59,12 +53,11 @@ def day_from_tables(
     source: TableSource, settings: TableSettings, mapping: ColumnMap, diagnostics: Diagnostics
 ) -> Reading:
     with diagnostics.collecting():
-        tables, matrices = read_tables(source, mapping, diagnostics)
-        return _Builder(source, tables, matrices, settings).reading()
+        return _Builder(source, settings, *_read_tables(source, mapping, diagnostics)).reading()
     return Reading(None, diagnostics)
 
 
-def read_tables(
+def _read_tables(
     source: TableSource, mapping: ColumnMap, diagnostics: Diagnostics
 ) -> tuple[dict[str, Table], dict[str, Labelled]]:
     if "orders" not in source.grids:
@@ -85,9 +78,9 @@ class _Builder:
     def __init__(
         self,
         source: TableSource,
+        settings: TableSettings,
         tables: dict[str, Table],
         matrices: dict[str, Labelled],
-        settings: TableSettings,
     ) -> None:
         self._source, self._tables, self._settings = source, tables, settings
         self._orders, self._diagnostics = tables["orders"], tables["orders"].diagnostics
@@ -100,12 +93,9 @@ class _Builder:
             plane=next(filter(None, map(plane_unit, tables.values())), None),
             settings=settings,
         )
+        others = [tables[kind] for kind in ("warehouses", "traffic") if kind in tables]
         self._clock = Clock(
-            [
-                self._fleet,
-                self._orders,
-                *(tables[k] for k in ("warehouses", "traffic") if k in tables),
-            ],
+            [self._fleet, self._orders, *others],
             settings,
             self._diagnostics,
             physical=self._legs.is_physical,
@@ -115,12 +105,8 @@ class _Builder:
         self._context = Context(Places(self._legs.labels), skills=None if self._literal else {})
 
     def reading(self) -> Reading:
-        orders, diagnostics, clock, context = (
-            self._orders,
-            self._diagnostics,
-            self._clock,
-            self._context,
-        )
+        orders, diagnostics = self._orders, self._diagnostics
+        clock, context, legs = self._clock, self._context, self._legs
         day, hours = self._day()
         self._require_places()
         self._complete_fleet()
@@ -130,7 +116,12 @@ class _Builder:
         if "warehouses" in self._tables:
             read_warehouses(self._tables["warehouses"], clock, day, hours, context)
         amounts = read_amounts(orders, self._fleet, literal=self._literal)
-        fleet = self._vehicles(amounts, day, points)
+        self._require_capacity(amounts)
+        length, speed = legs.length(clock.in_minutes), legs.usual_speed(clock.in_minutes)
+        vehicle_rows = VehicleRows(self._fleet, clock, context, length, speed)
+        fleet = vehicle_rows.vehicles(amounts.capacities, day, points)
+        if "vehicles" in self._tables and not self._fleet.failed:
+            context.fleet = {vehicle.id for vehicle in fleet}
         rows = OrderRows(orders, points, clock, Timeline(clock, hours), amounts, context)
         ids = row_ids(orders)
         wanted = self._wanted_orders(rows, ids, day, fleet)
@@ -142,7 +133,7 @@ class _Builder:
         if diagnostics.errors:
             return Reading(None, diagnostics)
         problem = Problem(
-            self._legs.network(locations, diagnostics, clock.in_minutes and not self._literal),
+            legs.network(locations, diagnostics, clock.in_minutes and not self._literal),
             fleet,
             wanted,
             list(context.warehouses.values()),
@@ -172,13 +163,8 @@ class _Builder:
     def _require_places(self) -> None:
         has_any = has_points(self._orders) or "locations" in self._tables or self._legs.labels
         names = self._orders.column("location")
-        known = {
-            cell
-            for t in self._diagnostics.tables
-            if has_points(t)
-            for c in t.all("id")
-            for cell in c.cells
-        }
+        placed = filter(has_points, self._diagnostics.tables)
+        known = {cell for table in placed for column in table.all("id") for cell in column.cells}
         if len(self._orders) and not has_any and not (names and known.intersection(names.cells)):
             raise InputError(f"{self._orders.name}: {NEEDS_COORDINATES}")
 
@@ -195,23 +181,14 @@ class _Builder:
         elif "windows" not in fleet and self._clock.is_clock:
             self._diagnostics.assume("the vehicles work round the clock (--shift)")
 
-    def _vehicles(self, amounts: Amounts, day: int | None, points: list[Point]) -> list[Vehicle]:
-        fleet, legs, in_minutes = self._fleet, self._legs, self._clock.in_minutes
-        is_table, has_goods = "vehicles" in self._tables, any(amounts.demands + amounts.returns)
-        has_goods = has_goods and not self._literal
-        if has_goods and "capacity" not in fleet and is_table:
+    def _require_capacity(self, amounts: Amounts) -> None:
+        fleet, diagnostics = self._fleet, self._diagnostics
+        if "capacity" in fleet or self._literal or not any(amounts.demands + amounts.returns):
+            return
+        if "vehicles" in self._tables:
             fleet.fail(None, "it has no column 'capacity'; add one, or give --capacity")
-        elif has_goods and "capacity" not in fleet and not fleet.failed:
-            self._diagnostics.warn(
-                f"{self._diagnostics.source}: without --capacity, vehicles carry any load"
-            )
-        rows = VehicleRows(
-            fleet, self._clock, self._context, legs.length(in_minutes), legs.usual_speed(in_minutes)
-        )
-        vehicles = rows.vehicles(amounts.capacities, day, points)
-        if is_table and not fleet.failed:
-            self._context.fleet = {vehicle.id for vehicle in vehicles}
-        return vehicles
+        elif not fleet.failed:
+            diagnostics.warn(f"{diagnostics.source}: without --capacity, vehicles carry any load")
 
     def _wanted_orders(
         self, rows: OrderRows, ids: list[str], day: int | None, fleet: list[Vehicle]
@@ -228,12 +205,8 @@ class _Builder:
     def _units(self, day: int | None, amount: str) -> Units:
         clock = self._clock
         is_dated = day is not None and dt.date.fromordinal(day).year != NO_YEAR
-        return Units(
-            self._legs.unit(clock.in_minutes),
-            clock.is_clock,
-            clock.zone.midnight(day) if day and is_dated else None,
-            amount,
-        )
+        midnight = clock.zone.midnight(day) if day and is_dated else None
+        return Units(self._legs.unit(clock.in_minutes), clock.is_clock, midnight, amount)
 
 
 def require_zone(clock: Clock) -> None:

@@ -19,6 +19,7 @@ from dsvrp.instances.tables.vocabulary.languages import in_english
 from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import split_remark, words_of
 from dsvrp.instances.tables.vocabulary.measures import is_unit, normalise
+from dsvrp.instances.tables.xlsx import require_openpyxl
 from dsvrp.model.base.errors import InputError, located, unknown_choice
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -72,12 +73,9 @@ def table_files(folder: Path) -> dict[str, Path]:
         kind: file
         for file in _table_like(folder)
         for kind in TABLES
-        if _fit(file.stem, kind) in (_OWN, _ASIDE, _OTHER) or _is_staff(file, kind)
+        if (fit := _fit(file.stem, kind)) in (_OWN, _ASIDE, _OTHER)
+        or (kind == "vehicles" and fit == _LOOSE)  # such as `drivers`
     }
-
-
-def _is_staff(file: Path, kind: str) -> bool:
-    return kind == "vehicles" and _fit(file.stem, kind) == _LOOSE
 
 
 def is_folder(path: Path) -> bool:
@@ -175,6 +173,7 @@ def _limit(kind: str) -> int:
 
 
 def _sheets(data: bytes, diagnostics: Diagnostics) -> list[_NamedGrid]:
+    require_openpyxl()
     from dsvrp.instances.tables.grids.workbooks import Workbook, Worksheet
 
     book = Workbook(data)

@@ -19,6 +19,11 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from openpyxl.styles import numbers
+from openpyxl.utils import cell as references
+from openpyxl.utils import datetime as serials
+from openpyxl.utils.escape import unescape
+
 from dsvrp.instances.parsing.text import MAX_FILE_BYTES
 from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.cells.grid import (
@@ -33,14 +38,6 @@ from dsvrp.instances.tables.cells.grid import (
 )
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.network import require_size
-
-try:
-    from openpyxl.styles import numbers
-    from openpyxl.utils import cell as references
-    from openpyxl.utils import datetime as serials
-    from openpyxl.utils.escape import unescape
-except ImportError:
-    raise InputError("a workbook needs openpyxl: install dsvrp's `excel` extra") from None
 
 _LONGEST_CLOCK_DAYS = 60  # a smaller serial number is hours past midnight, not a date in 1900
 _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, EOFError, OSError)

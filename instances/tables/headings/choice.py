@@ -17,6 +17,7 @@ from dsvrp.model.base.errors import InputError
 _SAMPLE = 50
 _LONGEST_BREAK = 180  # so `0:30` is how long a break lasts, and `12:00` when it begins
 _POINT = re.compile(r"(?i)(point ?)?[(\[]?\s*[-+]?\d+[.,]\d+°?[ns]?\s*[,; ]\s*[-+]?\d+[.,]\d+\D*")
+_BREAK = re.compile(r"[\dmh]\s*(-|–|to|and)\s*\d|:\d\d\W+(for )?\d+ ?[mh]|at \d")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?$")
 _SERIAL = re.compile(r"[3-6]\d{4}(\.0+)?")
 _PLACES = {"location": "point", "start": "point", "end": "end_point", "pickup": "pickup_point"}
@@ -71,10 +72,7 @@ def _fits(kind: Kind, text: str) -> bool:
     if kind == "point":
         return _POINT.fullmatch(text) is not None
     if kind == "break":
-        return (
-            re.search(r"[\dmh]\s*(-|–|to|and)\s*\d|:\d\d\W+(for )?\d+ ?[mh]|at \d", text)
-            is not None
-        )
+        return _BREAK.search(text) is not None
     if kind in ("moment", "window", "date"):
         return any(_is_time(notation, kind, text) for notation in _ANY_ORDER)
     is_number = re.match(r"(?i)[-+\[]?[.,]?\d|pt?\d|\w+=\d", MONEY.sub("", text).strip())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import zip_longest
 
 from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.cells.grid import MAX_ROWS, TITLE_ROWS, Grid, Rows, require_rows
@@ -107,10 +108,8 @@ def _is_aside(cell: str) -> bool:
 
 
 def _join_headings(upper: list[str], lower: list[str], kind: str) -> list[str]:
-    width, group, header = max(len(upper), len(lower)), "", []
-    for above, below in zip(
-        *(row + [""] * (width - len(row)) for row in (upper, lower)), strict=True
-    ):
+    group, header = "", []
+    for above, below in zip_longest(upper, lower, fillvalue=""):
         group = above or (group if below else "")
         if is_blank(below) or below == above or normalise(below) == split_remark(above)[1]:
             header.append(above)
