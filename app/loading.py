@@ -21,8 +21,7 @@ from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.problem import Reading, day_from_tables, sites_of
 from dsvrp.instances.tables.rows.places import find_swapped
 from dsvrp.instances.tables.vocabulary.fields import TABLES
-from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
-from dsvrp.instances.tables.vocabulary.settings import TableSettings
+from dsvrp.instances.tables.vocabulary.settings import ColumnMap, TableSettings
 from dsvrp.model.base.errors import InputError, located, unknown_choice
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.base.memory import collector_paused

@@ -15,9 +15,9 @@ from dsvrp.instances.tables.cells.grid import Exact, Grid, Rows, Unreadable
 from dsvrp.instances.tables.cells.table import BLANKS, UNLIMITED, known_unit
 from dsvrp.instances.tables.clock.durations import stated_minutes
 from dsvrp.instances.tables.headings.layout import table_of
-from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import split_remark, words_of
 from dsvrp.instances.tables.vocabulary.measures import BASE, Unit, convert, unit_of
+from dsvrp.instances.tables.vocabulary.settings import ColumnMap
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, require_size

@@ -25,8 +25,7 @@ from dsvrp.instances.tables.rows.status import drop_cancelled, drop_off_duty
 from dsvrp.instances.tables.rows.traffic import read_traffic
 from dsvrp.instances.tables.sources import EXTRAS, TableSource
 from dsvrp.instances.tables.vocabulary.fields import MATRICES, TABLES
-from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
-from dsvrp.instances.tables.vocabulary.settings import TableSettings
+from dsvrp.instances.tables.vocabulary.settings import ColumnMap, TableSettings
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.network import Location, require_size

@@ -16,9 +16,9 @@ from dsvrp.instances.tables.grids.frames import frame_grid
 from dsvrp.instances.tables.headings.layout import known_headings
 from dsvrp.instances.tables.vocabulary.fields import MATRICES, TABLES
 from dsvrp.instances.tables.vocabulary.languages import in_english
-from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import split_remark, words_of
 from dsvrp.instances.tables.vocabulary.measures import is_unit, normalise
+from dsvrp.instances.tables.vocabulary.settings import ColumnMap
 from dsvrp.instances.tables.xlsx import require_openpyxl
 from dsvrp.model.base.errors import InputError, located, unknown_choice
 

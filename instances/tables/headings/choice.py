@@ -9,9 +9,9 @@ from dsvrp.instances.tables.cells.grid import Unreadable
 from dsvrp.instances.tables.cells.table import NO, UNLIMITED, YES, Column, Table, is_blank
 from dsvrp.instances.tables.clock.instants import Notation, Stamp
 from dsvrp.instances.tables.vocabulary.fields import TABLES, Kind
-from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import GUESSED, MAPPED, OWN, USUAL, Meaning
 from dsvrp.instances.tables.vocabulary.measures import MONEY, normalise
+from dsvrp.instances.tables.vocabulary.settings import ColumnMap
 from dsvrp.model.base.errors import InputError
 
 _SAMPLE = 50

@@ -11,7 +11,6 @@ from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.headings.choice import chosen_columns
 from dsvrp.instances.tables.headings.companions import guessed_axes, unit_columns
 from dsvrp.instances.tables.vocabulary.fields import TABLES
-from dsvrp.instances.tables.vocabulary.mapping import ColumnMap
 from dsvrp.instances.tables.vocabulary.meanings import (
     GUESSED,
     looks_constraining,
@@ -19,6 +18,7 @@ from dsvrp.instances.tables.vocabulary.meanings import (
     split_remark,
 )
 from dsvrp.instances.tables.vocabulary.measures import MONEY, is_unit, normalise
+from dsvrp.instances.tables.vocabulary.settings import ColumnMap
 from dsvrp.model.base.errors import InputError, located
 
 _TOTAL = re.compile(
