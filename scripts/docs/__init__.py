@@ -14,7 +14,7 @@ BLOCK = re.compile(r"^<!-- ([\w-]+) -->\n.*?^<!-- /\1 -->$", re.DOTALL | re.MULT
 _WRITERS = {
     "headline": results.headline,
     "api": api.api,
-    "policies": reference.policies,
+    "policy-parameters": reference.policies,
     "removers": reference.removers,
 }
 
