@@ -12,6 +12,7 @@ import dsvrp
 from dsvrp import settings
 
 _WIDTH = 88
+_MADE_BY_DSVRP = (dsvrp.Epoch,)  # so their constructors are private
 _Member = ast.FunctionDef | ast.AnnAssign
 
 
@@ -61,9 +62,9 @@ def _describe_class(class_: Any) -> Iterator[str]:
     every = members(class_)
     public = {name: member for name, member in every.items() if not name.startswith("_")}
     fields = {name: own for name, own in public.items() if isinstance(own[0], ast.AnnAssign)}
-    if "__init__" in every:
+    if "__init__" in every and class_ not in _MADE_BY_DSVRP:
         yield _signature(class_.__name__, _arguments(every["__init__"][0]))
-    elif fields:
+    elif fields and class_ not in _MADE_BY_DSVRP:
         yield _signature(class_.__name__, _field_arguments(class_, fields))
     yield _prose(ast.get_docstring(_parse(class_)))
     if issubclass(class_, Enum):
