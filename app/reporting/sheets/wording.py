@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from functools import cached_property
 
 from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.amounts import Amount, is_nothing
@@ -14,6 +13,8 @@ from dsvrp.model.summary.stop_details import Detail, Load, on_duty
 
 Facts = dict[str, str]
 
+# It opens the maps app on Android and iOS, and a page elsewhere.
+_NAVIGATION = "https://www.google.com/maps/dir/?api=1&destination={lat:.6f},{lon:.6f}"
 _VERBS = {"order": "Deliver", "pickup": "Collect", "warehouse": "Load at"}
 
 
@@ -28,10 +29,6 @@ def _count_orders(count: int) -> str:
 class Wording:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._units = problem, problem.units
-
-    @cached_property
-    def _order_ids(self) -> set[str]:
-        return {order.id for order in self._problem.orders}
 
     def time(self, time: float) -> str:
         """By the clock, to the minute that has begun; `+1` marks the next day."""
@@ -77,6 +74,19 @@ class Wording:
             return f"{_VERBS[stop.kind]} {stop.order or stop.warehouse}"
         return stop.kind.capitalize()
 
+    def whereabouts(self, detail: Detail) -> tuple[str, str]:
+        """Where a stop is, and a link that leads there. A break is wherever the vehicle then is."""
+        stop, place = detail.stop, self._problem.network[detail.stop.location]
+        if stop.kind == "break":
+            return "", ""
+        is_named = place.id.rstrip("'") not in (stop.order, stop.warehouse)
+        if place.lat is None:
+            point = "" if place.x is None else f"{place.x:g}, {place.y:g}"
+            return (f"{place.id} ({point})" if point and is_named else point or place.id), ""
+        point = f"{place.lat:.5f}, {place.lon:.5f}"
+        link = _NAVIGATION.format(lat=place.lat, lon=place.lon)
+        return f"{place.id} ({point})" if is_named else point, link
+
     def when(self, detail: Detail) -> str:
         """The time that matters at this kind of stop."""
         stop = detail.stop
@@ -108,6 +118,9 @@ class Wording:
             loaded = self.total(map(self._problem.order, stop.orders))
             parts = [returns and f"unload {returns} of returns", loaded]
         return "; ".join(filter(None, parts))
+
+    def notes(self, detail: Detail) -> str:
+        return notes_text(detail.order and detail.order.notes)
 
     def total(self, orders: Iterable[Order]) -> str:
         if not (demands := [order.demand for order in orders]):
@@ -154,7 +167,7 @@ class Wording:
         return {name: text for name, text in facts.items() if text}
 
     def _particulars(self, order: Order) -> Facts:
-        is_named = order.location.rstrip("'") not in self._order_ids
+        is_named = order.location.rstrip("'") not in self._problem.order_index
         return {
             "at": order.location if is_named else "",
             "placed": "" if order.placed is None else self.time(order.placed),

@@ -10,7 +10,7 @@ from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 from dsvrp.model.summary.rows import notes_text
-from dsvrp.model.summary.stop_details import cost_parts, late_orders, on_duty
+from dsvrp.model.summary.stop_details import Detail, cost_parts, late_orders, on_duty
 from dsvrp.reporting.sheets.content import Sheet, sheet_of
 from dsvrp.reporting.sheets.wording import Wording
 
@@ -69,8 +69,8 @@ class _Writer:
             (
                 LinkCell(sheet.route.vehicle, f"#'{title}'!A1"),
                 len(sheet.route.orders),
-                sum(bool(line.detail.late) for line in sheet.lines),
-                sum(line.detail.distance for line in sheet.lines),
+                sum(bool(detail.late) for detail in sheet.stops),
+                sum(detail.distance for detail in sheet.stops),
                 *map(self._time, on_duty(problem, sheet.route)),
                 sheet.notes,
             )
@@ -90,21 +90,21 @@ class _Writer:
         if parcels:
             page.table(("at stop", "load at", "order", "for stop", *self._amounts), parcels)
         header = ("stop", "what", "where", "arrive", "begin", "depart", "window", "goods")
-        rows = [
-            (
-                line.detail.number,
-                line.title,
-                line.place,
-                *map(self._time, line.detail.stop[2:5]),
-                line.window,
-                line.goods,
-                self._words.duration(line.detail.late) if line.detail.late else None,
-                line.notes,
-                LinkCell("navigate", line.link) if line.link else None,
-            )
-            for line in sheet.lines
-        ]
-        page.table((*header, "late by", "notes", "link"), rows)
+        page.table((*header, "late by", "notes", "link"), list(map(self._stop_row, sheet.stops)))
+
+    def _stop_row(self, detail: Detail) -> tuple[Any, ...]:
+        words, (place, link) = self._words, self._words.whereabouts(detail)
+        return (
+            detail.number,
+            words.title(detail),
+            place,
+            *map(self._time, detail.stop[2:5]),
+            words.windows(detail),
+            words.goods(detail),
+            words.duration(detail.late) if detail.late else None,
+            words.notes(detail),
+            LinkCell("navigate", link) if link else None,
+        )
 
     def write_unserved(self, plan: Plan) -> None:
         page, rows = self.book.page("Unserved", "Unserved orders", (18, 44, 18, 18, 40)), []
