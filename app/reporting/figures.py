@@ -57,34 +57,26 @@ def span_of(plans: Iterable[Plan], times: Iterable[float] = ()) -> Span:
 def route_map(problem: Problem, plan: Plan) -> go.Figure:
     points, index, figure = positions(problem.network), problem.network.index, go.Figure()
 
-    def draw(locations: Iterable[str], labels: Iterable[str], name: str, **look: object) -> None:
-        east, north = points[list(map(index, locations))].T
-        text = list(map(plain, labels))
+    def draw(name: str, places: list[tuple[str, str]], **look: object) -> None:
+        east, north = points[[index(location) for location, _ in places]].T
+        text = [plain(label) for _, label in places]
         figure.add_scatter(x=east, y=north, text=text, hoverinfo="text", name=plain(name), **look)
 
     paths = Paths(problem.network, plan)
     for route in plan.routes:
-        labels = (f"{route.vehicle}: {s.order or s.warehouse or s.kind}" for s in route.stops)
-        line = {"color": colour(problem.vehicle_index[route.vehicle]), "width": 1.5}
-        mode, group = "lines+markers", {"legendgroup": route.vehicle, "line": line}
+        name = route.vehicle
+        stops = [(s.location, f"{name}: {s.order or s.warehouse or s.kind}") for s in route.stops]
+        line = {"color": colour(problem.vehicle_index[name]), "width": 1.5}
+        mode, group = "lines+markers", {"legendgroup": name, "line": line}
         if paths.has_streets and not is_sketch(problem.network):
             east, north = project(problem.network, paths.along(route)).T
             figure.add_scatter(x=east, y=north, mode="lines", showlegend=False, **group)
             mode = "markers"
-        draw((s.location for s in route.stops), labels, route.vehicle, mode=mode, **group)
-    stores, marker = problem.warehouses, {"symbol": "square", "size": 10, "color": INK}
-    draw(
-        (w.location for w in stores),
-        (w.id for w in stores),
-        "warehouses",
-        mode="markers",
-        marker=marker,
-    )
-    lost = [problem.order(order).location for order, _ in plan.unserved]
-    labels = (f"{order}: {reason.text}" for order, reason in plan.unserved)
-    draw(
-        lost, labels, "unserved", mode="markers", marker={"symbol": "x", "size": 9, "color": ALARM}
-    )
+        draw(name, stops, mode=mode, **group)
+    sites = [(warehouse.location, warehouse.id) for warehouse in problem.warehouses]
+    draw("warehouses", sites, mode="markers", marker={"symbol": "square", "size": 10, "color": INK})
+    lost = [(problem.order(id_).location, f"{id_}: {why.text}") for id_, why in plan.unserved]
+    draw("unserved", lost, mode="markers", marker={"symbol": "x", "size": 9, "color": ALARM})
     apply_style(figure, height=560).update_xaxes(visible=False)
     return figure.update_yaxes(visible=False, scaleanchor="x")
 

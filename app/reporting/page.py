@@ -171,44 +171,35 @@ def _panel(report: Report, label: str, positions: Mapping[str, Position]) -> dic
     }
 
 
-def _headline_figures(problem: Problem, result: Result) -> list[tuple[str, str]]:
-    plan, unit = result.plan, problem.units.distance
-    figures_ = [
-        ("served", f"{len(plan.by_order):,}"),
-        ("unserved", f"{len(plan.unserved):,}"),
-        ("vehicles", f"{plan.vehicles_used:,} of {len(problem.vehicles):,}"),
-        ("distance", f"{_format_rounded(plan.distance)} {unit}"),
-    ]
-    if (tracking := result.tracking) is not None:
+def _headline_figures(problem: Problem, result: Result) -> dict[str, str]:
+    plan, tracking, unit = result.plan, result.tracking, problem.units.distance
+    shown = {"served": f"{len(plan.by_order):,}"}
+    if tracking is not None:
         reported = (s for r in plan.routes for s in r.stops[: tracking.reported[r.vehicle]])
         made = sum(stop.kind == "order" for stop in reported)
-        figures_[0] = ("delivered", f"{made:,} of {len(plan.by_order):,}")
-        figures_[1:1] = [
-            ("late", f"{len(tracking.late):,}"),
-            ("at risk", f"{len(tracking.at_risk):,}"),
-        ]
-    elif late := late_orders(problem, plan):
-        figures_.append(("late", f"{len(late):,}"))
+        shown = {
+            "delivered": f"{made:,} of {len(plan.by_order):,}",
+            "late": f"{len(tracking.late):,}",
+            "at risk": f"{len(tracking.at_risk):,}",
+        }
+    shown["unserved"] = f"{len(plan.unserved):,}"
+    shown["vehicles"] = f"{plan.vehicles_used:,} of {len(problem.vehicles):,}"
+    shown["distance"] = f"{_format_rounded(plan.distance)} {unit}"
+    if tracking is None and (late := late_orders(problem, plan)):
+        shown["late"] = f"{len(late):,}"
     if result.decisions is not None:
-        figures_ += _figures_of_a_day(problem, result)
+        if waits := customer_waits(problem, plan):
+            minutes = " min" if problem.units.clock else ""
+            shown["customers' mean wait"] = _format_rounded(sum(waits) / len(waits)) + minutes
+            shown["longest wait"] = _format_rounded(max(waits)) + minutes
+        if tracking is None:  # a tracked day's waits are mostly calls that were missed
+            driven = speculation(problem, plan).distance
+            shown["on speculation"] = f"{_format_rounded(driven)} {unit}"
     if plan.cost != plan.distance:
-        figures_.append(("cost", _format_rounded(plan.cost)))
+        shown["cost"] = _format_rounded(plan.cost)
     if result.bound is not None:
-        figures_.append(
-            ("proven optimum" if result.optimal else "bound", _format_rounded(result.bound))
-        )
-    return figures_
-
-
-def _figures_of_a_day(problem: Problem, result: Result) -> list[tuple[str, str]]:
-    found, minutes = [], " min" if problem.units.clock else ""
-    if waits := customer_waits(problem, result.plan):
-        found.append(("customers' mean wait", _format_rounded(sum(waits) / len(waits)) + minutes))
-        found.append(("longest wait", _format_rounded(max(waits)) + minutes))
-    if result.tracking is not None:  # whose waits are mostly calls that were missed
-        return found
-    driven = speculation(problem, result.plan).distance
-    return [*found, ("on speculation", f"{_format_rounded(driven)} {problem.units.distance}")]
+        shown["proven optimum" if result.optimal else "bound"] = _format_rounded(result.bound)
+    return shown
 
 
 def _format_rounded(number: float) -> str:

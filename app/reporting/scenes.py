@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.roads.paths import Paths
 from dsvrp.model.checker.failure_causes import CAUSES
-from dsvrp.model.domain.events import Cancel, Missed, Position
+from dsvrp.model.domain.events import Cancel, Missed, Position, subjects
 from dsvrp.model.domain.plan import Reason, Route
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.domain.roads import Point, RoadNetwork
@@ -147,11 +147,9 @@ class _Drawing:
 def _time_unserved(problem: Problem, order: Order, reason: Reason) -> float:
     """When an order became unserved."""
     placed, cause = order.placed or 0.0, CAUSES.get(reason)
+    own_kind = {Reason.CANCELLED: Cancel, Reason.MISSED: Missed}.get(reason)
     for event in problem.events:
-        cancels = (
-            reason is Reason.CANCELLED and isinstance(event, Cancel) and event.order == order.id
-        )
-        is_missed = isinstance(event, Missed) and (reason, event.order) == (Reason.MISSED, order.id)
-        if cancels or is_missed or (type(event) is cause and event.time >= placed):
+        is_own = type(event) is own_kind and subjects(event)["order"] == order.id
+        if is_own or (type(event) is cause and event.time >= placed):
             return event.time
     return placed

@@ -89,21 +89,15 @@ def order_table(problem: Problem, plan: Plan) -> Columns:
 
 
 def route_table(problem: Problem, plan: Plan) -> Columns:
+    names = ["vehicle", "orders", "depart", "finish", "duration", "distance", "notes"]
     time, rows = _time_value(problem), []
     for route in plan.routes:
         since, until = on_duty(problem, route)
-        rows.append(
-            {
-                "vehicle": route.vehicle,
-                "orders": len(route.orders),
-                "depart": time(since),
-                "finish": time(until),
-                "duration": float(until - since),
-                "distance": sum(problem.network.distance(*leg) for leg in route.legs),
-                "notes": problem.vehicle(route.vehicle).notes,
-            }
-        )
-    names = ["vehicle", "orders", "depart", "finish", "duration", "distance", "notes"]
+        times = time(since), time(until), float(until - since)
+        distance = sum(problem.network.distance(*leg) for leg in route.legs)
+        notes = problem.vehicle(route.vehicle).notes
+        values = route.vehicle, len(route.orders), *times, distance, notes
+        rows.append(dict(zip(names, values, strict=True)))
     return _columns(problem, rows, names)
 
 
