@@ -1,20 +1,19 @@
 """Reading a request's body: within a limit, and with the errors that files get."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from anyio.to_thread import run_sync
 from fastapi import HTTPException, Request
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from dsvrp.instances.parsing.documents import Json, parse_json, validate
+from dsvrp.instances.parsing.documents import parse_json, validate
 from dsvrp.model.base.errors import InputError
+from dsvrp.service.days.create_day import Opening, opening_of
 from dsvrp.service.days.messages import NewOrder, NewOrders
 from dsvrp.service.days.times import DayClock
 
 M = TypeVar("M", bound=BaseModel)
-T = TypeVar("T")
 
 DAY_LIMIT, LIST_LIMIT, MESSAGE_LIMIT = 64 * 2**20, 4 * 2**20, 2**16  # bytes
 
@@ -35,9 +34,9 @@ async def read_orders(request: Request, clock: DayClock) -> NewOrder | list[NewO
     return validate(NewOrder, clock.in_minutes(parse_json(text)))
 
 
-async def read_body(request: Request, convert: Callable[[Any], T], limit: int) -> T:
-    text = await _text(request, limit)
-    return await run_sync(lambda: convert(parse_json(text)))
+async def read_opening(request: Request, default_timezone: str | None) -> Opening:
+    text = await _text(request, DAY_LIMIT)
+    return await run_sync(lambda: opening_of(parse_json(text), default_timezone))
 
 
 def _too_large(limit: int) -> HTTPException:
@@ -58,11 +57,3 @@ async def _text(request: Request, limit: int) -> str:
         raise InputError("the body was cut short") from None
     except UnicodeDecodeError as error:
         raise InputError(f"byte {error.start} of the body is not UTF-8") from None
-
-
-def document_body(schema: type[BaseModel]) -> Json:
-    """The OpenAPI entry of a body that a route reads for itself."""
-    reference = {"$ref": f"#/components/schemas/{schema.__name__}"}
-    return {
-        "requestBody": {"required": True, "content": {"application/json": {"schema": reference}}}
-    }

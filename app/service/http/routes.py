@@ -2,7 +2,6 @@
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing
-from functools import partial
 from typing import Annotated, Any
 from urllib.parse import quote as escaped
 
@@ -15,6 +14,7 @@ from fastapi.responses import (
     Response,
     StreamingResponse,
 )
+from pydantic import BaseModel
 
 from dsvrp.instances.native.problem_json import day_to_json
 from dsvrp.instances.native.result_json import ResultDocument, result_to_json
@@ -22,18 +22,12 @@ from dsvrp.instances.native.schema import ProblemDocument
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.day import Day
 from dsvrp.service.days import answers, changes, messages
-from dsvrp.service.days.create_day import NewDay, opening_of
+from dsvrp.service.days.create_day import NewDay
 from dsvrp.service.days.links import link_of
 from dsvrp.service.days.open_days import TheDays
-from dsvrp.service.http.bodies import DAY_LIMIT, document_body, read_body, read_message, read_orders
+from dsvrp.service.http.bodies import read_message, read_opening, read_orders
 
-BODIES = (
-    NewDay,
-    messages.OneOrMoreOrders,
-    messages.NewEvent,
-    messages.Question,
-    messages.NewTime,
-)
+BODIES: list[type[BaseModel]] = []  # that routes read for themselves, which FastAPI cannot see
 
 router = APIRouter(
     responses={status: {"model": messages.Refusal} for status in ("4XX", "503", "507")}
@@ -50,7 +44,12 @@ class _EventStream(StreamingResponse):
 
 def _answers(model: Any, body: Any = None) -> dict[str, Any]:
     """What OpenAPI says of a route. Its answer is sent as it is, and so may have more fields."""
-    extra = None if body is None else document_body(body)
+    extra = None
+    if body is not None:
+        BODIES.append(body)
+        schema = {"$ref": f"#/components/schemas/{body.__name__}"}
+        content = {"application/json": {"schema": schema}}
+        extra = {"requestBody": {"required": True, "content": content}}
     return {"response_model": None, "responses": {200: {"model": model}}, "openapi_extra": extra}
 
 
@@ -78,8 +77,7 @@ async def list_days(days: TheDays) -> list[dict[str, str]]:
 @router.post("/days", **_answers(messages.DayStatus, NewDay))
 async def open_day(request: Request, days: TheDays) -> Json:
     """Open a day with its fleet, its forecast and the orders known before it."""
-    read = partial(opening_of, default_timezone=days.config.timezone)
-    return await days.create(await read_body(request, read, DAY_LIMIT))
+    return await days.create(await read_opening(request, days.config.timezone))
 
 
 @router.get("/days/{id}", **_answers(messages.DayStatus))
