@@ -88,10 +88,8 @@ def event(day: Revision, entry: messages.AnyEvent, *, moves_clock: bool = True) 
     )
 
     def report(dispatcher: DayEngine) -> Json:
-        before, time = (
-            dispatcher.state,
-            _in_effect(day, dispatcher, told.time if moves_clock else None),
-        )
+        before = dispatcher.state
+        time = _in_effect(day, dispatcher, told.time if moves_clock else None)
         timed = replace(told, time=min(told.time, time) if isinstance(told, Fact) else time)
         timed, places = _admit_event(before, timed, locations)
         lost = () if _is_stale(before, timed) else dispatcher.report(timed, places)

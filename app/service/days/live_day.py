@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from dsvrp.config import Config
 from dsvrp.dynamic.dispatch.dispatcher import DayEngine
 from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.instances.native.problem_json import day_to_json
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.checker import require_valid
@@ -31,6 +32,8 @@ MAX_SIZE = 5000  # of a day's locations, of its orders and of its vehicles
 # fixed share to the bytes written, and a restart reads a fixed multiple of the day's size.
 _PATCHES_PER_CHECKPOINT = 4
 _OPENING = "the day"
+
+News = Sequence[Json]  # the answers to what a change did: one, or one for each new order of a list
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Applied(NamedTuple):
 
     answer: Any
     done: Change | None = None
-    news: Any = None
+    news: News = ()
 
 
 class LiveDay:
@@ -96,7 +99,7 @@ class LiveDay:
         store.create(
             opening.id,
             day.problem.name,
-            store_schema.format_opening(record),
+            json.dumps(day_to_json(first)),
             options.format(),
             LogEntry(0, "", None, state, [exchange], roads),
             ticking=options.wall_clock,
@@ -137,8 +140,8 @@ class LiveDay:
         if isinstance(change, Change):
             if change.once and (earlier := self._earlier(*change.once)) is not None:
                 return Applied(earlier)
-            answer = self._apply(change, [change.once] if change.once else [])
-            return Applied(answer, change, answer)
+            news = self._apply(change, [change.once] if change.once else [])
+            return Applied(news[0], change, news)
         answers = [self._earlier(*once) for once in change.once]
         if not (new := [number for number, answer in enumerate(answers) if answer is None]):
             return Applied(answers)
@@ -155,14 +158,14 @@ class LiveDay:
             raise ConflictError(f"{subject} was sent before with other content: {earlier.request}")
         return json.loads(earlier.answer)
 
-    def _apply(self, change: Change, once: Sequence[tuple[str, Any]]) -> Any:
+    def _apply(self, change: Change, once: Sequence[tuple[str, Any]]) -> News:
         self.keep_options()
         dispatcher = self._resume()
         before, spent = dispatcher.state, dispatcher.seconds
         try:
             answer = change.act(dispatcher)
+            answers = answer if isinstance(answer, list) else [answer]
             if dispatcher.state is not before or once:
-                answers = answer if isinstance(answer, list) else [answer]
                 exchanges = [
                     Exchange(subject, json.dumps(content, sort_keys=True), json.dumps(own))
                     for (subject, content), own in zip(once, answers, strict=False)
@@ -172,7 +175,7 @@ class LiveDay:
             if dispatcher.state is not before:
                 self._dispatcher = None  # it is ahead of the store, which alone is the truth
             raise
-        return answer
+        return answers
 
     def _resume(self) -> DayEngine:
         if self._dispatcher is None:

@@ -4,29 +4,19 @@ import json
 import os
 import queue
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
 
-from dsvrp.instances.parsing.documents import Json
-from dsvrp.service.days.live_day import Change
-from dsvrp.service.days.revision import Revision
+from dsvrp.service.days.live_day import Change, News
 
-# Told of each change once it is stored: the day, its record, the change, the answer, the seconds.
-Observer = Callable[[str, Revision, Change, Any, float], None]
+# Told of each stored change: the day, its revision, the change, its answers, the seconds.
+Observer = Callable[[str, int, Change, News, float], None]
 
-_ROUTINE = (
-    "clock",
-    "position",
-)  # many a second, and logged only when they lose an order or start a search
+# Many a second, and logged only when they lose an order or start a search.
+_ROUTINE = ("clock", "position")
 _LOGGED = ("order", "accepted", "possible", "vehicle", "begin", "reason")
 _BACKLOG = 10_000  # lines
-
-
-def decisions(answer: Any) -> Iterator[Json]:
-    """An answer's decisions, of which that to a list of orders has several."""
-    yield from answer if isinstance(answer, list) else [answer]
 
 
 class DecisionLog:
@@ -37,17 +27,15 @@ class DecisionLog:
         self._writer = threading.Thread(target=self._write, args=[descriptor], daemon=True)
         self._writer.start()
 
-    def __call__(
-        self, day: str, record: Revision, change: Change, answer: Any, took: float
-    ) -> None:
-        for decision in decisions(answer):
+    def __call__(self, day: str, revision: int, change: Change, news: News, took: float) -> None:
+        for decision in news:
             lost = [left["order"] for left in decision.get("unserved", ())]
             if change.kind in _ROUTINE and not (lost or decision.get("searched")):
                 continue
             line = {
                 "at": datetime.now(UTC).isoformat(timespec="milliseconds"),
                 "day": day,
-                "revision": record.revision,
+                "revision": revision,
                 "time": decision.get("time"),
                 "kind": change.kind,
                 **{key: value for key, value in change.about.items() if key != "orders"},

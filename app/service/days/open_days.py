@@ -5,10 +5,10 @@ import logging
 import math
 import time
 from collections import OrderedDict
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import anyio
 from anyio.to_thread import run_sync
@@ -31,8 +31,6 @@ _IN_MEMORY = 32  # days, besides those in use; the others are read from the stor
 _DECIDING = 64  # days at once, on threads that reads never need
 _SILENCE = 15.0  # seconds after which a watcher hears that nothing has changed
 _NOTICES = 500  # read from the log at once
-
-T = TypeVar("T")
 
 
 @dataclass
@@ -79,7 +77,8 @@ class OpenDays:
             try:
                 live_day = await self._loaded(opening.id, slot)
             except UnknownError:
-                live_day = await self._decide(LiveDay.create, self._store, self.config, opening)
+                arguments = self._store, self.config, opening
+                live_day = await run_sync(LiveDay.create, *arguments, limiter=self._threads)
                 slot.live_day = live_day
                 if opening.wall_clock:
                     self._start_clock(opening.id)
@@ -105,7 +104,7 @@ class OpenDays:
         began = time.perf_counter()
         async with self._turn(id_) as slot:
             live_day = await self._loaded(id_, slot)
-            answer, done, news = await self._decide(live_day.change, change)
+            answer, done, news = await run_sync(live_day.change, change, limiter=self._threads)
             record = live_day.record
             slot.wake_watchers()
             if id_ not in self._clocks and _is_ticking(record):  # a shift has been prolonged
@@ -113,7 +112,7 @@ class OpenDays:
                 self._start_clock(id_)
         if done is not None:
             for observe in self._observers:
-                observe(id_, record, done, news, time.perf_counter() - began)
+                observe(id_, record.revision, done, news, time.perf_counter() - began)
         return answer
 
     async def delete(self, id_: str) -> None:
@@ -176,9 +175,6 @@ class OpenDays:
         if slot.live_day is None:
             slot.live_day = await run_sync(LiveDay.load, self._store, self.config, id_)
         return slot.live_day
-
-    async def _decide(self, work: Callable[..., T], *arguments: Any) -> T:
-        return await run_sync(work, *arguments, limiter=self._threads)
 
     @asynccontextmanager
     async def _turn(self, id_: str) -> AsyncIterator[_Residence]:

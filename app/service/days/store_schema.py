@@ -18,7 +18,6 @@ from dsvrp.dynamic.state.service_terms import ServiceTerms
 from dsvrp.dynamic.state.track import Track
 from dsvrp.instances.native.problem_json import (
     day_from_json,
-    day_to_json,
     entry_of,
     event_of,
     event_to_json,
@@ -42,10 +41,6 @@ from dsvrp.service.storage.store import StoredDay
 
 _EVENTS = TypeAdapter(list[Annotated[EventEntry, Field(discriminator="kind")]])
 _ROUTES = TypeAdapter(dict[str, tuple[Stop, ...]])  # a stop is the list of its public fields
-
-
-def format_opening(record: Revision) -> str:
-    return json.dumps(day_to_json(record.opening))
 
 
 def checkpoint(record: Revision) -> bytes:

@@ -82,11 +82,8 @@ class DayClock:
                 f"{value!r:.60} is no number, clock time such as 08:30, "
                 "or ISO 8601 time such as 2026-03-30T08:30:00+02:00"
             ) from None
-        (first, last), today, tomorrow = (
-            self.hours,
-            self._minutes_at(wall),
-            self._minutes_at(wall + DAY),
-        )
+        first, last = self.hours
+        today, tomorrow = self._minutes_at(wall), self._minutes_at(wall + DAY)
         start = self._minutes(after)
         if isinstance(start, int | float) and today < start and tomorrow - start <= DAY * 3 / 4:
             return tomorrow

@@ -2,6 +2,7 @@
 
 import hmac
 import json
+from contextlib import suppress
 from typing import Any
 
 from anyio.to_thread import run_sync
@@ -60,13 +61,11 @@ async def report(id: str, key: str, request: Request, days: TheDays, ticket: str
 
 async def _admitted(days: OpenDays, id_: str, key: str) -> tuple[Revision, str]:
     """A day that is gone looks like a wrong link, so that no link tells which days there are."""
-    try:
+    with suppress(UnknownError):
         day = await days.read(id_)
-    except UnknownError:
-        day = None
-    if day is None or (vehicle := vehicle_of(day, key)) is None:
-        raise ForbiddenError("this link is not valid; ask the dispatcher for a new one")
-    return day, vehicle
+        if (vehicle := vehicle_of(day, key)) is not None:
+            return day, vehicle
+    raise ForbiddenError("this link is not valid; ask the dispatcher for a new one")
 
 
 def _ticket(day: Revision, vehicle: str, subject: Json) -> str:

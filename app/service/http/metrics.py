@@ -15,10 +15,9 @@ from prometheus_client import (
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from dsvrp.service.days.live_day import Change
-from dsvrp.service.days.monitoring import decisions
-from dsvrp.service.days.revision import Revision
+from dsvrp.service.days.live_day import Change, News
 
+_METHODS = ("GET", "POST", "DELETE")
 _SECONDS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 4, 8, 16)
 
 
@@ -49,11 +48,9 @@ class Metrics:
         for outcome in ("accepted", "rejected"):
             self._orders.labels(outcome)
 
-    def __call__(
-        self, day: str, record: Revision, change: Change, answer: Any, took: float
-    ) -> None:
+    def __call__(self, day: str, revision: int, change: Change, news: News, took: float) -> None:
         self._changes.labels(change.kind).observe(took)
-        for decision in decisions(answer):
+        for decision in news:
             if change.kind == "order":
                 self._orders.labels("accepted" if decision["accepted"] else "rejected").inc()
             for left in decision.get("unserved", ()):
@@ -73,16 +70,12 @@ class TimingMiddleware:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         began = time.perf_counter()
 
-        def count(status: int) -> None:
-            route = getattr(scope.get("route"), "path_format", "")
-            method = scope["method"] if scope["method"] in ("GET", "POST", "DELETE") else "other"
-            self._metrics.requests.labels(method, route, status).observe(
-                time.perf_counter() - began
-            )
-
         async def counted(message: Message) -> None:
             if message["type"] == "http.response.start":
-                count(message["status"])
+                route = getattr(scope.get("route"), "path_format", "")
+                method = scope["method"] if scope["method"] in _METHODS else "other"
+                took = time.perf_counter() - began
+                self._metrics.requests.labels(method, route, message["status"]).observe(took)
             await send(message)
 
         await self._app(scope, receive, counted)
