@@ -3,9 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 
 from dsvrp.model.checker import costs, events, form, goods, limits, promises, proofs, reports, times
-from dsvrp.model.checker.changes import changes
 from dsvrp.model.checker.facts import Facts, RouteFacts
-from dsvrp.model.checker.promised_windows import fair_promises, promised_window
 from dsvrp.model.checker.violations import Fault, Violation
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
@@ -20,7 +18,7 @@ _ON_ROUTES: RouteChecks = {
     "travel": times.travel,
     "service_time": times.service_time,
     "time_window": times.time_window,
-    "promised_window": promised_window,
+    "promised_window": promises.promised_window,
     "shift": times.shift,
     "breaks": times.breaks,
     "allowed_vehicle": goods.allowed_vehicle,
@@ -51,9 +49,9 @@ _ON_RESULTS: tuple[ResultCheck, ...] = (
     costs.totals,
     proofs.reasons,
     promises.promises,
-    fair_promises,
+    promises.fair_promises,
 )
-_ON_DAYS: tuple[ResultCheck, ...] = (promises.decisions, changes)
+_ON_DAYS: tuple[ResultCheck, ...] = (promises.decisions, promises.changes)
 _ON_DRIVEN_DAYS: tuple[ResultCheck, ...] = (promises.parcels, events.way_home)
 _ON_TRACKED_DAYS: tuple[ResultCheck, ...] = (reports.reports, reports.overdue, reports.lateness)
 

@@ -4,12 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from dsvrp.model.checker.facts import Facts, Parcel
+from dsvrp.model.checker.facts import Facts, Parcel, RouteFacts
 from dsvrp.model.checker.failure_causes import CAUSES, Blame
-from dsvrp.model.checker.violations import Violation, exceeds
+from dsvrp.model.checker.violations import Fault, Violation, exceeds, not_after
 from dsvrp.model.domain.events import Missed
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
+from dsvrp.model.result import Decision, answered_changes
 
 
 def decisions(facts: Facts) -> Iterator[Violation]:
@@ -96,3 +97,76 @@ def _unexplained_failures(blame: Blame, order: Order, own: list[Parcel]) -> Iter
             or blame.finds_cause(order, since=since)
         ):
             yield f"{loaded}, and no event explains why it stays aboard"
+
+
+def promised_window(route: RouteFacts) -> Iterator[Fault]:
+    """Service begins in the promised window. An event may cost the order, but never moves that."""
+    for position, order in route.deliveries.items():
+        if window := route.facts.promised.get(order.id):
+            begin = route.stops[position].begin
+            yield from not_after(position, "is promised from", window[0], "it begins at", begin)
+            yield from not_after(position, "begins at", begin, "its promise ends at", window[1])
+
+
+def fair_promises(facts: Facts) -> Iterator[Violation]:
+    """A promise lies in one of the order's windows, and is no wider than the day says.
+
+    A day that states a width gives one to each order that it accepts, serves or fails.
+    """
+    width = facts.result.promise
+    for decision in facts.answers.values():
+        if fault := _unfair(facts, decision, width):
+            yield Violation("fair_promises", f"order {decision.order!r}", fault)
+    if width is not None:
+        owed = {id_ for id_, answer in facts.answers.items() if answer.accepted}
+        owed.update(order.id for route in facts.routes for order in route.deliveries.values())
+        owed.update(order for order, reason in facts.reasons.items() if reason.failed)
+        for order in sorted(owed - facts.promised.keys() - facts.reported_orders):
+            yield Violation("fair_promises", f"order {order!r}", "was promised no window")
+
+
+def _unfair(facts: Facts, decision: Decision, width: float | None) -> str | None:
+    order, is_change = facts.problem.order(decision.order), decision.order in facts.changed_at
+    if decision.promised is None:
+        return None
+    start, end = decision.promised
+    promise = f"is promised {start:g} to {end:g}"
+    if not decision.accepted:
+        return f"{promise}, but is rejected"
+    if not start <= end or (exceeds(decision.time, end) and not is_change):
+        return f"{promise}, which leaves no time from {decision.time:g} on"
+    if width is not None and exceeds(end, start + width):
+        return f"{promise}, which is wider than {width:g}"
+    if all(exceeds(opens, start) or exceeds(end, closes) for opens, closes in order.spans):
+        return f"{promise}, which is within none of its windows"
+    return None
+
+
+def changes(facts: Facts) -> Iterator[Violation]:
+    """Each change is answered once. One that is accepted comes in time, and spares goods aboard."""
+    for answer, event in answered_changes(facts.problem, facts.result):
+        if answer is None and event is not None:
+            id_ = event.order if isinstance(event.order, str) else event.order.id
+            message = f"its change at {event.time:g} has no answer"
+            yield Violation("changes", f"order {id_!r}", message)
+        elif answer is not None and event is None:
+            message = f"has an answer at {answer.time:g}, but no change was asked for"
+            yield Violation("changes", f"order {answer.order!r}", message)
+    for id_, time in facts.changed_at.items():
+        if fault := _too_late(facts, id_, time):
+            yield Violation("changes", f"order {id_!r}", fault)
+
+
+def _too_late(facts: Facts, id_: str, time: float) -> str | None:
+    if id_ in facts.rejected:
+        return "is rejected, so there was nothing to change"
+    if facts.result.tracking is not None:
+        return None  # a report may come after a change that it would have ruled out
+    delivery = facts.plan.by_order.get(id_)
+    if delivery is not None and exceeds(time, delivery.stop.begin):
+        return f"is changed at {time:g}, after its service begins at {delivery.stop.begin:g}"
+    first = min(answer.time for answer in facts.result.changes if answer.order == id_)
+    is_aboard = any(parcel.time < first for parcel in facts.parcels.get(id_, ()))
+    if is_aboard and facts.as_told.order(id_).demand != facts.problem.order(id_).demand:
+        return "has another demand than when it was loaded"
+    return None
