@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import dsvrp
-from dsvrp.cli import compiling, data, experiments, inspection, planning, serving
+from dsvrp.cli import compiling, data, experiments, planning, serving
 from dsvrp.cli.terminal import Notices, fail, progress_bar
 from dsvrp.model.base import progress
 from dsvrp.model.base.errors import InputError, SolverError
@@ -22,7 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    inspection.inspect,
+    data.inspect,
     planning.solve,
     planning.simulate,
     planning.check,

@@ -1,14 +1,49 @@
-"""The commands that make or get data: example, generate, forecast and fetch."""
+"""The commands that read, make or get data: inspect, example, generate, forecast and fetch."""
 
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Context, Option
+from typer import Argument, Context, Exit, Option
 
 from dsvrp.cli import options as o
-from dsvrp.cli.terminal import emit, note, progress_bar, say
+from dsvrp.cli.terminal import emit, fail, note, progress_bar, say
+from dsvrp.formats import DAY_FORMATS, endings
 from dsvrp.model.base.errors import InputError
+
+
+@o.takes(o.TABLES, o.NETWORK)
+def inspect(
+    context: Context,
+    file: o.File,
+    out: Annotated[
+        Path | None, Option(help=f"Convert it: to {endings(DAY_FORMATS)}; - prints JSON.")
+    ] = None,
+) -> None:
+    """Show how a file is read, all of its problems, and whether its day is plausible."""
+    from dsvrp.cli import readings
+    from dsvrp.instances.native.problem_json import day_to_json
+    from dsvrp.instances.parsing.documents import format_json
+    from dsvrp.instances.tables.cells.diagnostics import format_count
+    from dsvrp.saving import write_day
+
+    config = o.settings(context)
+    if out == Path("-"):
+        emit(format_json(day_to_json(config.read(file))))
+        return
+    o.require_distinct([file], [out] if out else [])
+    reading = config.examine(file)
+    readings.say_reading(reading)
+    if reading.day is None:
+        count, errors = reading.diagnostics.error_count, reading.diagnostics.errors
+        more = [f"and {left:,} more"] if (left := count - len(errors)) else []
+        say()
+        fail("\n  ".join([f"{file}: {format_count(count, 'problem')}", *errors, *more]))
+        raise Exit(2)
+    readings.say_plausibility(reading.day.problem, reading.rows or {})
+    if out is not None:
+        write_day(out, reading.day)
+        say(f"\nWrote {out}")
 
 
 def example(folder: Annotated[Path, Argument(help="Where to put them.")] = Path("example")) -> None:

@@ -147,7 +147,7 @@ def settings(context: Context, *others: str) -> Config:
 
 def load(config: Config, path: Path) -> tuple[Day, Config]:
     """The day as the settings have it, and the settings that are left to apply."""
-    from dsvrp.cli.plausibility import tell_gist
+    from dsvrp.cli.readings import tell_gist
 
     reading = config.examine(path)
     day = reading.conclude()

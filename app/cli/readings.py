@@ -1,4 +1,4 @@
-"""Whether a day looks like one that its fleet could drive. A misread seldom does."""
+"""How a file was read, and whether its day looks drivable, as a misread one seldom does."""
 
 import math
 from collections import defaultdict
@@ -7,8 +7,9 @@ from statistics import median
 
 import numpy as np
 
-from dsvrp.cli.terminal import note
+from dsvrp.cli.terminal import note, say, say_table
 from dsvrp.instances.tables.cells.diagnostics import format_count, listing
+from dsvrp.instances.tables.cells.table import Column, Table
 from dsvrp.instances.tables.problem import Reading
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.network import Location, nearest
@@ -16,6 +17,7 @@ from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order, Problem
 
 _TOO_MUCH, _ALL_NEAR = "NOT ALL OF IT FITS", "no point is far from the rest"
+_LONGEST_SAMPLE = 40
 _FAR = 10  # times as far from the middle as the median point is
 _MOST_PROVED = 5000  # locations; a proof needs the matrix, which grows with their square
 
@@ -31,6 +33,64 @@ def tell_gist(reading: Reading) -> None:
         note(f"Assumed: {'; '.join(diagnostics.assumptions)}.")
     if found := doubts(reading.day.problem, reading.rows or {}):
         note(f"Check: {'; '.join(found)}.")
+
+
+def say_reading(reading: Reading) -> None:
+    diagnostics = reading.diagnostics
+    for table in diagnostics.tables:
+        if any(column.heading for column in table.columns):
+            _say_table(table)
+    for line in diagnostics.matrices:
+        say(f"{line}\n")
+    if reading.day is not None:
+        problem, forecast = reading.day.problem, reading.day.forecast
+        dynamic = sum(order.placed is not None for order in problem.orders)
+        size = size_of(problem)
+        say(f"{problem.name}: {size}, at {len(problem.network):,} locations")
+        say(f"  placed during the day: {dynamic:,}; forecast: {'yes' if forecast else 'none'}")
+        clock = problem.units.time_text
+        first, last = min(v.open for v in problem.vehicles), max(v.close for v in problem.vehicles)
+        until = f" to {clock(last)}" if last < 1e12 else ""
+        say(f"  the fleet works from {clock(first)}{until}")
+        if speeds := [f"{speed:.0%} from {clock(time)}" for time, speed in problem.traffic]:
+            say(f"  traffic: {listing(speeds)}")
+    if diagnostics.tables:
+        say(f"  day: {diagnostics.day or 'no date or zone is given'}")
+    _say_list("Assumed", diagnostics.assumptions)
+    _say_list("Warnings", diagnostics.warnings)
+
+
+def _say_table(table: Table) -> None:
+    say(f"{table.name}: {table.kind}, {format_count(len(table), 'row')}")
+    rows = [
+        (f"  {c.heading}", _field(c), c.reading, _short(c.sample))
+        for c in table.columns
+        if c.heading
+    ]
+    say_table(("  heading", "field", "unit", "sample"), rows, left=4)
+    if table.ignored:
+        say(f"  ignored: {', '.join(table.ignored)}")
+    say()
+
+
+def _field(column: Column) -> str:
+    number = column.meaning.number
+    return column.field if number == 1 else f"{column.field} {number}"
+
+
+def _short(text: str) -> str:
+    line = " ".join(text.split())
+    return line if len(line) <= _LONGEST_SAMPLE else f"{line[: _LONGEST_SAMPLE - 3]}..."
+
+
+def say_plausibility(problem: Problem, rows: Mapping[str, str]) -> None:
+    findings = [*loads(problem), *obstacles(problem, rows), *outliers(problem, rows)]
+    _say_list("Is it plausible?", findings)
+
+
+def _say_list(title: str, lines: list[str]) -> None:
+    if lines:
+        say("\n  ".join([f"\n{title}", *lines]))
 
 
 def size_of(problem: Problem) -> str:
