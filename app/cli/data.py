@@ -1,15 +1,18 @@
 """The commands that read, make or get data: inspect, example, generate, forecast and fetch."""
 
+from dataclasses import asdict
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Context, Exit, Option
 
+import dsvrp
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, fail, note, progress_bar, say
 from dsvrp.formats import DAY_FORMATS, endings
-from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.files import write_atomically
 
 
 @o.takes(o.TABLES, o.NETWORK)
@@ -25,7 +28,6 @@ def inspect(
     from dsvrp.instances.native.problem_json import day_to_json
     from dsvrp.instances.parsing.documents import format_json
     from dsvrp.instances.tables.cells.diagnostics import format_count
-    from dsvrp.saving import write_day
 
     config = o.settings(context)
     if out == Path("-"):
@@ -42,14 +44,12 @@ def inspect(
         raise Exit(2)
     readings.say_plausibility(reading.day.problem, reading.rows or {})
     if out is not None:
-        write_day(out, reading.day)
+        dsvrp.write_day(out, reading.day)
         say(f"\nWrote {out}")
 
 
 def example(folder: Annotated[Path, Argument(help="Where to put them.")] = Path("example")) -> None:
     """Copy out an example town with its history, an evening of meals, and commented configs."""
-    from dsvrp.model.base.files import write_atomically
-
     source = Path(str(resources.files("dsvrp.instances"))) / "examples"
     copies = {folder / p.relative_to(source): p.read_bytes() for p in sorted(source.rglob("*.*"))}
     for path, content in copies.items():
@@ -93,7 +93,7 @@ def generate(
     ] = None,
 ) -> None:
     """Make seeded days in the style of Bent's, each with its forecast."""
-    from dsvrp import api, loading, saving
+    from dsvrp import loading
     from dsvrp.instances.native.problem_json import day_to_json
     from dsvrp.instances.parsing.documents import format_json
 
@@ -102,11 +102,11 @@ def generate(
         raise InputError("--days needs --out, the folder to write them to")
     stores = warehouses or str(config.warehouses or 0)
     layout: dict[str, Any] = {
-        "sites": None if sites is None else loading.read_problem(sites),
+        "sites": None if sites is None else dsvrp.read_problem(sites),
         "warehouses": int(stores) if stores.isdecimal() else loading.read_warehouses(stores),
     }
     for number in range(config.seed, config.seed + (days or 1)):
-        day = api.generate(
+        day = dsvrp.generate(
             number, day_class=day_class, size=size, town_seed=town, vehicles=vehicles, **layout
         )
         if out is None:
@@ -114,7 +114,7 @@ def generate(
             return
         problem = day.problem
         path = out if days is None else out / f"{problem.name}.json"
-        saving.write_day(path, day)
+        dsvrp.write_day(path, day)
         dynamic = sum(order.placed is not None for order in problem.orders)
         say(
             f"{path}: {len(problem.orders)} orders, {dynamic} of them dynamic; "
@@ -135,18 +135,13 @@ def forecast(
 
     With --date, it learns only from the days before that one.
     """
-    from dataclasses import asdict
-
     from dsvrp.dynamic.scenarios.learning import learn_forecast, measure_fit
-    from dsvrp.history import read_history
-    from dsvrp.model.base.errors import located
-    from dsvrp.saving import write_forecast
 
     o.require_distinct(history, [out])
-    days = read_history(*history, **o.settings(context).for_tables())
+    days = dsvrp.read_history(*history, **o.settings(context).for_tables())
     with located(", ".join(map(str, history))):
         learnt, fit = learn_forecast(days), measure_fit(days)
-    write_forecast(out, learnt, None if fit is None else asdict(fit))
+    dsvrp.write_forecast(out, learnt, None if fit is None else asdict(fit))
     say(
         f"Learnt from {len(days)} days: {learnt.on(None).expected_orders:.1f} dynamic orders a day."
     )
@@ -163,12 +158,10 @@ def forecast(
         )
         say(f"  time of day    cumulative shares differ by at most {fit.time_error:.0%}")
         say(f"  mean demand    {fit.expected_demand:.2f} expected, {fit.actual_demand:.2f} came")
-        away = (
-            ""
-            if fit.address_error is None
-            else f"; mean distance to a forecast one {fit.address_error:.2f}"
-        )
-        say(f"  addresses      {fit.new_addresses:.0%} never seen before{away}")
+        addresses = f"{fit.new_addresses:.0%} never seen before"
+        if fit.address_error is not None:
+            addresses += f"; mean distance to a forecast one {fit.address_error:.2f}"
+        say(f"  addresses      {addresses}")
     say(f"Wrote {out}")
 
 

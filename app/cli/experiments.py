@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Exit, Option
 
+import dsvrp
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import fail, note, progress_bar, say, say_table
 from dsvrp.model.base.errors import InputError, located
@@ -22,14 +23,12 @@ def demo(
     ),
 ) -> None:
     """Compare Greedy with the best policy on a generated day with warehouses."""
-    from dsvrp import api
     from dsvrp.cli.runs import simulate_with_bar
     from dsvrp.dynamic.policies import default_policy
-    from dsvrp.reporting.page import Report
 
     config = o.settings(context).for_solving()
     require_writable(report)
-    day = api.generate(config.seed, day_class=5, warehouses=6)
+    day = dsvrp.generate(config.seed, day_class=5, warehouses=6)
     problem = day.problem
     dynamic = sum(order.placed is not None for order in problem.orders)
     say(
@@ -52,7 +51,7 @@ def demo(
         for name, r in results.items()
     )
     say_table(("policy", "served", "rejected", "vehicles", "distance", "seconds"), rows)
-    page = Report(problem, results)
+    page = dsvrp.Report(problem, results)
     page.write(report)
     say(f"\n{page.headline} Open {report} to replay the day.")
 

@@ -11,17 +11,14 @@ import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
+import dsvrp
 from dsvrp.formats import DAY_FORMATS, RESULT_FORMATS, endings, readable
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import require_writable
-
-if TYPE_CHECKING:
-    from dsvrp.config import Config
-    from dsvrp.model.domain.day import Day
 
 File = Annotated[Path, Argument(help=f"A problem: {readable(DAY_FORMATS)}.")]
 Outputs = Annotated[
@@ -120,32 +117,25 @@ def takes(*groups: Flags, but: Sequence[str] = ()) -> Callable[[Command], Comman
 
 def given_settings(context: Context, *others: str) -> dict[str, Any]:
     """The flags that are settings. `others` name those that mean something else in this command."""
-    from dsvrp.config import Config
-
-    names = {field.name for field in fields(Config)}.difference(others)
+    names = {field.name for field in fields(dsvrp.Config)}.difference(others)
     given = {name: value for name, value in context.params.items() if name in names}
     return {name: None if value in ((), []) else value for name, value in given.items()}
 
 
-def settings(context: Context, *others: str) -> Config:
+def settings(context: Context, *others: str) -> dsvrp.Config:
     """The config file with the command's flags on top."""
-    from dsvrp.config import Config
-
     file, given = context.params["config_file"], given_settings(context, *others)
-    config = (Config.load(file) if file else Config()).overridden(**given)
+    config = (dsvrp.Config.load(file) if file else dsvrp.Config()).overridden(**given)
     # A budget given as a flag replaces the file's, or --iterations would not repeat.
-    if given.get("iterations") is not None and given.get("seconds") is None:
+    timed, counted = (given.get(name) is not None for name in ("seconds", "iterations"))
+    if counted and not timed:
         return replace(config, seconds=None)
-    if (
-        given.get("seconds") is not None
-        and given.get("iterations") is None
-        and context.info_name == "solve"
-    ):
+    if timed and not counted and context.info_name == "solve":
         return replace(config, iterations=None)
     return config
 
 
-def load(config: Config, path: Path) -> tuple[Day, Config]:
+def load(config: dsvrp.Config, path: Path) -> tuple[dsvrp.Day, dsvrp.Config]:
     """The day as the settings have it, and the settings that are left to apply."""
     from dsvrp.cli.readings import tell_gist
 

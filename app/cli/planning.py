@@ -1,12 +1,13 @@
 """The commands that work on one problem: solve, simulate, check and report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, get_args
 
 from typer import Argument, Context, Exit, Option
 
+import dsvrp
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, note, progress_bar, say
 from dsvrp.formats import RESULT_FORMATS, by_ending, endings, readable
@@ -95,31 +96,13 @@ def simulate(
     if other is not None:
         with located(file):
             baseline = simulate_with_bar(day, other)
-        _compare(
-            day.problem,
-            baseline,
-            result,
-            note if _STANDARD_OUTPUT in (out or []) else say,
-            report,
-            config.tiles,
-        )
-
-
-def _compare(
-    problem: "Problem",
-    baseline: "Result",
-    result: "Result",
-    tell: Callable[[str], None],
-    path: Path | None,
-    tiles: str | None,
-) -> None:
-    from dsvrp.reporting.page import Report
-
-    label = f"{baseline.method} (compared)" if baseline.method == result.method else baseline.method
-    page = Report(problem, {label: baseline, result.method: result}, tiles=tiles)
-    tell(page.headline)
-    if path is not None:
-        page.write(path)
+        label = baseline.method + (" (compared)" if baseline.method == result.method else "")
+        results = {label: baseline, result.method: result}
+        page = dsvrp.Report(day.problem, results, tiles=config.tiles)
+        tell = note if _STANDARD_OUTPUT in (out or []) else say
+        tell(page.headline)
+        if report is not None:
+            page.write(report)
 
 
 @o.takes(o.TABLES, o.NETWORK)
@@ -166,22 +149,18 @@ def report(
     ),
 ) -> None:
     """Write one offline HTML page that shows results side by side."""
-    from dsvrp.loading import read_result
-    from dsvrp.reporting.page import Report
-    from dsvrp.saving import write_result
-
     o.require_distinct([file, *results], [out])
     config, converts = o.settings(context), by_ending(_CONVERSIONS, out.name)
     if converts and len(results) > 1:
         raise InputError(f"{out}: it can hold only one result")
     problem, first = _read_pair(config, file, results[0])
-    found = [first, *(read_result(path, problem) for path in results[1:])]
+    found = [first, *(dsvrp.read_result(path, problem) for path in results[1:])]
     labels = [result.method for result in found]
     for others in ([path.stem for path in results], list(map(str, results))):
         labels = labels if all(labels) and len(set(labels)) == len(labels) else others
-    page = Report(problem, dict(zip(labels, found, strict=True)), tiles=config.tiles)
+    page = dsvrp.Report(problem, dict(zip(labels, found, strict=True)), tiles=config.tiles)
     if converts:
-        write_result(out, problem, first)
+        dsvrp.write_result(out, problem, first)
     else:
         page.write(out)
     say(page.headline)
@@ -190,7 +169,7 @@ def report(
 
 def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Result"]:
     """Unless told how legs are measured, measure them as the result says, or as makes it valid."""
-    from dsvrp.loading import read_measures, read_result
+    from dsvrp.loading import read_measures
     from dsvrp.model import checker
     from dsvrp.model.domain.network import Rounding
 
@@ -199,7 +178,7 @@ def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Re
     with located(path):
         config = config.overridden(**stated or {}).overridden(**told)
     problem = config.read(file).problem
-    result = read_result(path, problem)
+    result = dsvrp.read_result(path, problem)
     if stated is not None or config.rounding is not None:
         return problem, result
 
@@ -211,7 +190,7 @@ def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Re
     for rounding in get_args(Rounding):
         if least[0] and rounding != problem.network.rounding:
             rounded = replace(problem, network=problem.network.measured(rounding))
-            pair = rounded, read_result(path, rounded)
+            pair = rounded, dsvrp.read_result(path, rounded)
             best, least = min((best, least), (pair, faults(pair)), key=lambda entry: entry[1])
     if best[0] is not problem:
         verdict, rounding = "comes closest" if least[0] else "holds", best[0].network.rounding
@@ -241,16 +220,13 @@ def _deliver(
     from dsvrp.cli.summaries import describe
     from dsvrp.instances.native.result_json import result_to_json
     from dsvrp.instances.parsing.documents import format_json
-    from dsvrp.saving import write_result
 
     for path in outputs:
         if path == _STANDARD_OUTPUT:
             emit(format_json(result_to_json(result, problem)))
         else:
-            write_result(path, problem, result)
+            dsvrp.write_result(path, problem, result)
     if _STANDARD_OUTPUT not in outputs:
         describe(problem, result)
     if page is not None:
-        from dsvrp.reporting.page import Report
-
-        Report(problem, result, tiles=tiles).write(page)
+        dsvrp.Report(problem, result, tiles=tiles).write(page)
