@@ -14,9 +14,8 @@ from dsvrp.instances.tables.clock.notations import wanted_date
 from dsvrp.instances.tables.headings.layout import table_of
 from dsvrp.instances.tables.past import past_days
 from dsvrp.instances.tables.vocabulary.settings import ColumnMap, TableSettings
-from dsvrp.loading import day_of, read_problem, require_keywords, table_settings
+from dsvrp.loading import collector_paused, day_of, read_problem, require_keywords, table_settings
 from dsvrp.model.base.errors import InputError, located
-from dsvrp.model.base.memory import collector_paused
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.forecast import PastDay
 from dsvrp.model.domain.problem import Problem

@@ -1,8 +1,10 @@
 """Reading by path. A file's format is recognised by its content."""
 
+import gc
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
@@ -24,7 +26,6 @@ from dsvrp.instances.tables.vocabulary.fields import TABLES
 from dsvrp.instances.tables.vocabulary.settings import ColumnMap, TableSettings
 from dsvrp.model.base.errors import InputError, located, unknown_choice
 from dsvrp.model.base.files import PathLike
-from dsvrp.model.base.memory import collector_paused
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.declarations import FLEET_FORMAT
 from dsvrp.model.domain.forecast import Forecast, OwnForecast
@@ -130,6 +131,18 @@ def take_tables(
 
 def table_settings(settings: Mapping[str, Any]) -> TableSettings:
     return TableSettings(**{name: settings.get(name) for name in TableKeywords.__annotations__})
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """The collector would walk a growing table again and again, and find nothing to free."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @collector_paused()

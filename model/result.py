@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self
 
 from dsvrp.model.base import notebooks
 from dsvrp.model.base.errors import InputError
-from dsvrp.model.base.frames import frame_of
 from dsvrp.model.domain.events import Missed, OrderChanged, Slot, subjects
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
@@ -156,15 +155,15 @@ class Result:
 
     def stops(self, library: str | None = None) -> Any:
         """A row for each stop, vehicle by vehicle."""
-        return frame_of(rows.stop_table(self._problem(), self.plan), library)
+        return rows.frame_of(rows.stop_table(self._problem(), self.plan), library)
 
     def orders(self, library: str | None = None) -> Any:
         """A row for each order: who serves it and when, or why nobody does."""
-        return frame_of(rows.order_table(self._problem(), self.plan), library)
+        return rows.frame_of(rows.order_table(self._problem(), self.plan), library)
 
     def routes(self, library: str | None = None) -> Any:
         """A row for each used vehicle."""
-        return frame_of(rows.route_table(self._problem(), self.plan), library)
+        return rows.frame_of(rows.route_table(self._problem(), self.plan), library)
 
     def _problem(self) -> Problem:
         if self.problem is None:

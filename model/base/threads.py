@@ -12,7 +12,7 @@ _worker = threading.local()
 
 
 def in_parallel(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
-    """`task` of each item, in order. On an error or Ctrl-C, running tasks see `cancelled()`."""
+    """`task` of each item, in order. On an error or Ctrl-C, running tasks see `is_cancelled`."""
     if workers == 1 or len(items) < 2:
         return [task(item) for item in items]
     stop = threading.Event()

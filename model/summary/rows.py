@@ -1,9 +1,12 @@
 """A plan as rows: of its stops, of its orders and of its routes."""
 
 import json
+import sys
 from collections.abc import Callable, Sequence
+from importlib.util import find_spec
 from typing import Any
 
+from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.plan import Plan, Reason
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.summary.stop_details import Detail, details, on_duty
@@ -12,6 +15,7 @@ Row = dict[str, Any]
 Columns = dict[str, list[Any]]
 TimeFormat = Callable[[float], Any]
 
+_LIBRARIES = ("pandas", "polars", "pyarrow")  # of data frames
 _TIMES = ("arrive", "begin", "depart")
 
 
@@ -115,3 +119,16 @@ def _columns(problem: Problem, rows: Sequence[Row], names: Sequence[str]) -> Col
             value = getattr(problem.network[row["location"]], axis)
             row[axis] = None if value is None else float(value)
     return {name: [row.get(name) for row in rows] for name in names}
+
+
+def frame_of(columns: Columns, library: str | None = None) -> Any:
+    """A data frame; by default, of polars if that is imported, else of the first one installed."""
+    import narwhals
+
+    # Other libraries import pandas of their own accord, so only polars shows a choice.
+    usual = ("polars",) if "polars" in sys.modules else _LIBRARIES
+    wanted = [name for name in _LIBRARIES if name == library] if library else usual
+    backend: Any = next((name for name in wanted if find_spec(name)), None)
+    if backend is None:
+        raise InputError(f"a table needs {library or 'a library'}: install pandas or polars")
+    return narwhals.from_dict(columns, backend=backend).to_native()
