@@ -44,10 +44,8 @@ def blank_workspace(
     kept_stops[:first_stock] = stops[:first_stock]
 
     vehicles = packed.vehicles.take(fleet)
-    vehicles["start"], vehicles["end"] = (
-        np.arange(first_start, first_stock),
-        np.arange(first_end, size),
-    )
+    vehicles["start"] = np.arange(first_start, first_stock)
+    vehicles["end"] = np.arange(first_end, size)
     first_free = _chain_siblings(vehicles)
     search = packed.search.take([0])
     search["mixed"] = len(first_free) > len(set(vehicles["family"].tolist()))

@@ -102,7 +102,7 @@ class OrTools:
             (build_plan(problem, visits) for visits in candidates), key=lambda p: rank(problem, p)
         )
         if failure and problem.orders and not interrupted:
-            _report(failure, has_plan=start is not None or not _is_void(plan))
+            _report(failure, plan, start)
         require_valid(problem, plan, "OR-Tools")
         result = Result(plan, method="ortools", seconds=time.perf_counter() - began)
         if interrupted:
@@ -159,14 +159,10 @@ def _until(deadline: float, parameters: Any) -> Any:
     return parameters
 
 
-def _is_void(plan: Plan) -> bool:
-    """Whether it serves nothing, though a search might have."""
-    return not plan.by_order and any(u.reason is Reason.NO_ROOM_FOUND for u in plan.unserved)
-
-
-def _report(status: str, *, has_plan: bool) -> None:
+def _report(status: str, plan: Plan, start: Plan | None) -> None:
     """The search gave nothing. Running out of time with a first plan in hand is no failure."""
-    if not has_plan:
+    lacks_room = any(left.reason is Reason.NO_ROOM_FOUND for left in plan.unserved)
+    if start is None and not plan.by_order and lacks_room:  # a search might have served some
         raise SolverError(f"OR-Tools found no plan ({status}); raise the budget, or use alns")
     if status != _OUT_OF_TIME:
         logging.getLogger("dsvrp").warning(
@@ -201,15 +197,9 @@ def _first_plans(problem: Problem, start: Plan | None) -> list[Visits]:
         variants.append(replace(problem, orders=[replace(o, penalty=None) for o in by_need]))
     plans: list[Visits] = []
     for variant in variants:
-        outcome = PreparedAlns(variant, Parameters(), NO_STEERING).insert(
-            EncodedPlan.of(variant, start), NO_SAMPLES
-        )
-        plans.append(
-            {
-                vehicle: [_own(problem, visit) for visit in visits]
-                for vehicle, visits in outcome.draft.visits(variant).items()
-            }
-        )
+        inserter = PreparedAlns(variant, Parameters(), NO_STEERING)
+        routes = inserter.insert(EncodedPlan.of(variant, start), NO_SAMPLES).draft.visits(variant)
+        plans.append({id_: [_own(problem, v) for v in visits] for id_, visits in routes.items()})
     return plans
 
 
@@ -229,10 +219,9 @@ def _most_loadings(problem: Problem) -> int:
     orders = problem.orders
     if problem.network.has_matrix:
         return sum(2 if order.pickup else 1 for order in orders) + len(problem.vehicles)
-    unloadings = sum(bool(o.returns) for o in orders) + sum(
-        bool(v.returns_aboard) for v in problem.vehicles
-    )
-    return sum(o.supply == "warehouse" or o.setup > 0 for o in orders) + unloadings
+    loadings = sum(o.supply == "warehouse" or o.setup > 0 for o in orders)
+    returns = [o.returns for o in orders] + [v.returns_aboard for v in problem.vehicles]
+    return loadings + sum(map(bool, returns))
 
 
 def _warn_if_capped(problem: Problem, visits: Visits, copies: Mapping[str, int]) -> None:

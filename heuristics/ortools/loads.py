@@ -50,13 +50,9 @@ class _LoadDimension:
         kinds += [self._add_fetched(source) for source in sources(layout)]
         if self._has_returns:
             kinds.append(self._returns())
-        if len(kinds) > 2 or not self._is_one_kind():
+        is_mixed = len({order.supply == "warehouse" for order in layout.problem.orders}) > 1
+        if len(kinds) > 2 or is_mixed or self._has_returns:
             self._share_capacity(kinds)
-
-    def _is_one_kind(self) -> bool:
-        orders = self._layout.problem.orders
-        mixed = len({order.supply == "warehouse" for order in orders}) > 1
-        return not mixed and not self._has_returns
 
     def _add_delivered(
         self,
