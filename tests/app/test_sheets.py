@@ -11,9 +11,9 @@ from openpyxl.utils.escape import unescape
 from dsvrp import InputError, solve, write_result
 from dsvrp.instances.geojson import cut_at_date_line
 from dsvrp.model.domain.units import Units
+from dsvrp.reporting.sheets.page import sheets_page
 from dsvrp.reporting.sheets.wording import Wording
 from dsvrp.reporting.sheets.workbook import sheet_titles
-from dsvrp.saving import format_result
 from support.browser import PHONE, fits_its_window, needs_chromium, opened
 from support.errands import FORMULA, MARKUP, errands
 
@@ -97,12 +97,12 @@ def test_a_line_is_cut_at_the_date_line(line, parts):
 
 
 def test_a_plain_page_is_no_result(tmp_path):
-    with pytest.raises(InputError, match=r"\.sheets\.html .* --report"):
+    with pytest.raises(InputError, match=r"\.sheets\.html.* --report"):
         write_result(tmp_path / "day.html", *errands())
 
 
 def test_a_users_text_is_escaped_and_keeps_its_direction_to_itself(street):
     orders = [replace(street.orders[0], id="<שלום>"), *street.orders[1:]]
     problem = replace(street, orders=orders)
-    page = format_result(".sheets.html", problem, solve(problem, iterations=20))
+    page = sheets_page(problem, solve(problem, iterations=20).plan)
     assert "<b><bdi>&lt;שלום&gt;</bdi></b>" in page
