@@ -8,6 +8,7 @@ from typer import Argument, Context, Exit, Option
 
 import dsvrp
 from dsvrp.cli import options as o
+from dsvrp.cli.planning import simulate_with_bar
 from dsvrp.cli.terminal import fail, note, progress_bar, say, say_table
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.base.files import require_writable, write_atomically
@@ -23,7 +24,6 @@ def demo(
     ),
 ) -> None:
     """Compare Greedy with the best policy on a generated day with warehouses."""
-    from dsvrp.cli.runs import simulate_with_bar
     from dsvrp.dynamic.policies import default_policy
 
     config = o.settings(context).for_solving()

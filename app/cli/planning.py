@@ -14,9 +14,7 @@ from dsvrp.formats import RESULT_FORMATS, by_ending, endings, readable
 from dsvrp.model.base.errors import InputError, located
 
 if TYPE_CHECKING:
-    from dsvrp.config import Config
-    from dsvrp.model.domain.problem import Problem
-    from dsvrp.model.result import Result
+    from dsvrp import Config, Day, Decision, Problem, Result
 
 _STANDARD_OUTPUT = Path("-")
 _MOST_VIOLATIONS = 50
@@ -77,7 +75,6 @@ def simulate(
     ] = None,
 ) -> None:
     """Drive a day on which each order becomes known when it is placed."""
-    from dsvrp.cli.runs import simulate_with_bar
     from dsvrp.instances.benchmarks.waves import is_town
 
     day, config = o.load(o.settings(context), file)
@@ -103,6 +100,19 @@ def simulate(
         tell(page.headline)
         if report is not None:
             page.write(report)
+
+
+def simulate_with_bar(day: "Day", config: "Config") -> "Result":
+    answers: list[bool] = []
+    dynamic = sum(order.placed is not None for order in day.problem.orders)
+    with progress_bar(str(config.policy or "dispatching"), max(dynamic, 1)) as update:
+
+        def on_decision(decision: "Decision") -> None:
+            answers.append(decision.accepted)
+            clock = day.problem.units.time_text(decision.time)
+            update(len(answers), f"time {clock}, {answers.count(False)} rejected")
+
+        return dsvrp.simulate(day, config, on_decision=on_decision)
 
 
 @o.takes(o.TABLES, o.NETWORK)
