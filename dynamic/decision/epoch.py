@@ -2,19 +2,46 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, Self
 
 from dsvrp.dynamic.decision.array_epoch import PLAIN_ITERATIONS, ArrayEpoch
+from dsvrp.dynamic.decision.array_policy import ArrayPolicy, Proposal
 from dsvrp.dynamic.decision.new_orders import with_room
-from dsvrp.dynamic.decision.plain_search import PlainSearch
 from dsvrp.dynamic.decision.plans import timed_plan
 from dsvrp.dynamic.decision.settings import WAITING
+from dsvrp.dynamic.decision.waiting import RULES, leave_late
 from dsvrp.model.base.errors import require_count, unknown_choice
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
+
+_WAITING_SCENARIOS = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlainSearch(ArrayPolicy):
+    """The search behind `Epoch.solve`: the cheapest plan for the real orders.
+
+    It looks at the forecast only if its waiting rule does. Without a rule it leaves late.
+    """
+
+    iterations: int = PLAIN_ITERATIONS
+    rule: str | None = None
+
+    @classmethod
+    def configured(cls, epoch: ArrayEpoch) -> Self:
+        return cls(iterations=epoch.iterations(PLAIN_ITERATIONS), rule=epoch.settings.waiting)
+
+    def plan(self, epoch: ArrayEpoch) -> Proposal:
+        if (draft := epoch.solve_steadily(self.iterations)) is None:
+            return Proposal(None)
+        if self.rule is None:
+            return Proposal(leave_late(epoch, draft))
+        count = epoch.settings.scenarios or _WAITING_SCENARIOS
+        scenarios = epoch.draw(count) if self.rule in ("scenario", "relocation") else []
+        return Proposal(RULES[self.rule](epoch, draft, scenarios))
 
 
 class Epoch:
@@ -69,10 +96,9 @@ class Epoch:
         arrays = self._arrays
         if waiting is not None and waiting not in WAITING:
             raise unknown_choice("waiting rule", waiting, WAITING)
-        search = PlainSearch(
-            iterations=arrays.iterations(PLAIN_ITERATIONS) if iterations is None else iterations,
-            rule=waiting or arrays.settings.waiting,
-        )
+        usual = PlainSearch.configured(arrays)
+        iterations = usual.iterations if iterations is None else iterations
+        search = PlainSearch(iterations=iterations, rule=waiting or usual.rule)
         if problem is None or problem is self.problem:
             return self._search(search)
         promised = self._promised.problem.order_index
@@ -90,9 +116,8 @@ class Epoch:
         They repeat with the seed. Those of a `Forecast` have a penalty, as none is promised.
         """
         require_count("count", count)
-        return self._arrays.sampler.draw_orders(
-            self.problem, self.time, self._arrays.expected, self._arrays.rng, count
-        )
+        own = self._arrays
+        return own.sampler.draw_orders(self.problem, self.time, own.expected, own.rng, count)
 
     @cached_property
     def _promised(self) -> ArrayEpoch:

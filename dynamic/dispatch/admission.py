@@ -33,7 +33,7 @@ def decide_orders(state: DayState, planner: Planner, orders: Sequence[Order]) ->
     too_dear = dict.fromkeys(servable(state, planner, priced), Reason.NOT_WORTH_COST)
     for order in left:
         if order.penalty is None and state.unserved[order.id] is Reason.NO_ROOM_FOUND:
-            state = planner.give_to_idle_vehicle(_without_decisions(state, [order]), order) or state
+            state = _with_idle_vehicle(state, planner, order) or state
     if planner.is_public:  # its policy gives no reasons
         refused = [o for o in left if state.unserved.get(o.id) is Reason.KEEPING_ROOM]
         fitting = servable(state, planner, refused)
@@ -54,12 +54,11 @@ def servable(state: DayState, planner: Planner, orders: Sequence[Order]) -> list
         epoch = epoch.without({order.id for order in epoch.new_orders if prover.obstacle(order)})
         if epoch.new_orders:
             fitting = {order.id for order in with_room(epoch, thorough=False)[0].new_orders}
-    return [
-        order.id
-        for order in required
-        if order.id in fitting
-        or planner.give_to_idle_vehicle(_without_decisions(state, [order]), order)
-    ]
+    return [o.id for o in required if o.id in fitting or _with_idle_vehicle(state, planner, o)]
+
+
+def _with_idle_vehicle(state: DayState, planner: Planner, order: Order) -> DayState | None:
+    return planner.follower.give_to_idle_vehicle(_without_decisions(state, [order]), order)
 
 
 def _as_required(order: Order) -> Order:

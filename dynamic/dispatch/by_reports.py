@@ -1,7 +1,7 @@
 """A day that runs on reports: a vehicle keeps its orders however late, and its times move on."""
 
 from dsvrp.dynamic.dispatch.execution import Aftermath
-from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
+from dsvrp.dynamic.dispatch.follower import keep_unchanged_routes
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.stops import delivered_orders
 from dsvrp.dynamic.tracking.eta import fits, retime_route, taken_off, unbegun

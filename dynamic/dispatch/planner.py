@@ -9,33 +9,25 @@ from functools import partial
 from typing import Any
 
 from dsvrp.dynamic import policies
-from dsvrp.dynamic.decision.array_epoch import PLAIN_ITERATIONS, ArrayEpoch, Itineraries
+from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.dynamic.decision.array_policy import REVIEWS, ArrayPolicy, review_grid
-from dsvrp.dynamic.decision.epoch import Epoch, Policy
+from dsvrp.dynamic.decision.epoch import Epoch, PlainSearch, Policy
 from dsvrp.dynamic.decision.new_orders import with_room
-from dsvrp.dynamic.decision.plain_search import PlainSearch
 from dsvrp.dynamic.decision.plans import LazyPlan, first_violation, itinerary_of, rest_of_day
 from dsvrp.dynamic.decision.settings import DispatchSettings
-from dsvrp.dynamic.decision.waiting import late, uniform
 from dsvrp.dynamic.dispatch.by_plan import ByPlan
 from dsvrp.dynamic.dispatch.execution import Execution
-from dsvrp.dynamic.dispatch.lone_routes import lone_routes
-from dsvrp.dynamic.dispatch.unchanged_routes import keep_unchanged_routes
+from dsvrp.dynamic.dispatch.follower import Follower, at_real_places, keep_unchanged_routes
 from dsvrp.dynamic.scenarios.own_forecast import OwnSampler
 from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.dynamic.state.merge_stops import merge_calls
 from dsvrp.dynamic.state.snapshot import Snapshot, take_snapshot
-from dsvrp.dynamic.state.stops import Stops, is_used, join
 from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.base.errors import SolverError, require_count
 from dsvrp.model.domain.forecast import Forecast, OwnForecast
-from dsvrp.model.domain.plan import Plan, Reason, Route
-from dsvrp.model.domain.problem import Order, Problem, Vehicle
-from dsvrp.model.solving.arrays import EncodedPlan, PreparingBackend
-from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary, has_room, timed_stops
-from dsvrp.model.timing.legs import departure_for
-from dsvrp.model.timing.schedule import is_forbidden
+from dsvrp.model.domain.plan import Plan, Reason
+from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.solving.arrays import PreparingBackend
 
 _log = logging.getLogger("dsvrp")
 
@@ -55,7 +47,8 @@ class Planner:
         if settings.policy == "greedy":  # chosen by name it drives first, as in the thesis
             settings = replace(settings, waiting=settings.waiting or "drive-first")
         self._policy, self.is_public = policy, not isinstance(policy, ArrayPolicy)
-        self._may_be_early = bool(settings.waiting) and getattr(policy, "takes_waiting_rule", True)
+        has_rule = bool(settings.waiting) and getattr(policy, "takes_waiting_rule", True)
+        self.follower = Follower(may_be_early=has_rule)
         self.notes: dict[str, Any] = {}
         self._kept: dict[str, object] = {}
         if forecast is None and not self.is_public:
@@ -75,11 +68,10 @@ class Planner:
         date = problem.units.midnight
         forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
         most = most_samples(settings.seconds)
-        self._sampler = (
-            OwnSampler(forecast, problem, most)
-            if isinstance(forecast, OwnForecast)
-            else Sampler(forecast, problem, most)
-        )
+        if isinstance(forecast, OwnForecast):
+            self._sampler: Sampler = OwnSampler(forecast, problem, most)
+        else:
+            self._sampler = Sampler(forecast, problem, most)
         self._sampler.terms = settings.terms
         self._reviews = [t for t in _review_times(policy, self._sampler, problem) if t > 0]
         self._forecast_places = {place.id for place in forecast.locations}
@@ -142,9 +134,7 @@ class Planner:
         served = chosen.served_orders()
         left = [order for order in epoch.new_orders if order.id not in served]
         if left and self.accepts_all and (rest := take_snapshot(chosen, left)):
-            plain = PlainSearch(
-                iterations=epoch.iterations(PLAIN_ITERATIONS), rule=self._settings.waiting
-            )
+            plain = PlainSearch.configured(epoch)
             return self._apply(plain, chosen, rest, self.epoch(chosen, rest, left)) or chosen
         refused = {order.id: Reason.KEEPING_ROOM for order in left}
         return replace(chosen, unserved={**chosen.unserved, **refused})
@@ -158,13 +148,10 @@ class Planner:
         if violation := first_violation(problem, plan, {order.id for order in epoch.new_orders}):
             raise SolverError(f"{culprit} broke a rule: {violation}")
         itineraries = {route.vehicle: itinerary_of(problem, route.stops) for route in plan.routes}
-        itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
+        itineraries = at_real_places(itineraries, state.problem, self._forecast_places)
         served = replace(problem, orders=[o for o in problem.orders if o.id in plan.by_order])
-        if not (
-            followed := self.follow(
-                state, replace(snapshot, problem=served), itineraries, as_given=True
-            )
-        ):
+        snapshot = replace(snapshot, problem=served)
+        if not (followed := self.follower.follow(state, snapshot, itineraries, as_given=True)):
             raise SolverError(f"{culprit} gave a plan that cannot follow on what has been driven")
         return followed
 
@@ -184,66 +171,18 @@ class Planner:
             state = replace(state, unserved={**state.unserved, **declined})
         if itineraries is None:
             return state if declined else None
-        itineraries = _at_real_places(itineraries, state.problem, self._forecast_places)
+        itineraries = at_real_places(itineraries, state.problem, self._forecast_places)
         snapshot = replace(snapshot, problem=epoch.problem)
-        followed = self.follow(state, snapshot, itineraries)
+        followed = self.follower.follow(state, snapshot, itineraries)
         if followed is None and epoch.new_orders:
             # Off the triangle inequality, a plan may not survive the loss of its samples.
-            plain = self.plainly(snapshot.problem, epoch.solve_plain().draft)
-            followed = self.follow(state, snapshot, plain)
+            plain = self.follower.plainly(epoch, epoch.solve_plain().draft)
+            followed = self.follower.follow(state, snapshot, plain)
         review = next((moment for moment in self._reviews if moment > state.time), None)
         if followed and new_orders and review is not None:
             # The review times the other routes anew.
             followed = keep_unchanged_routes(state, followed, until=review)
         return followed or (state if declined else None)
-
-    def give_to_idle_vehicle(self, state: DayState, order: Order) -> DayState | None:
-        """The state in which a vehicle with nothing else to do serves the order, if one can.
-
-        It needs no search, so it holds whatever the policy, the backend and the time limit.
-        """
-        idle = {id_ for id_ in state.routes if state.is_idle(id_)}
-        snapshot = take_snapshot(state, [order], only=idle) if idle else None
-        if snapshot is None:
-            return None
-        problem = snapshot.problem
-        for vehicle, visits in lone_routes(snapshot, problem.orders[-1]):
-            alone = replace(problem, vehicles=[vehicle], orders=[])
-            calls = [Call(visit.location, visit) for visit in visits]
-            own = Itinerary(calls) if self._may_be_early else late(problem, vehicle, visits)
-            if followed := self.follow(state, replace(snapshot, problem=alone), {vehicle.id: own}):
-                return followed
-        return None
-
-    def plainly(self, problem: Problem, draft: EncodedPlan) -> Itineraries:
-        """The itineraries of a plan that the policy did not make."""
-        if self._may_be_early:
-            return uniform(problem, draft, set_out=AT_ONCE, go_home=AT_ONCE)
-        visits = draft.visits(problem)
-        return {id_: late(problem, problem.vehicle(id_), own) for id_, own in visits.items()}
-
-    def follow(
-        self, state: DayState, snapshot: Snapshot, itineraries: Itineraries, as_given: bool = False
-    ) -> DayState | None:
-        """The state with these itineraries in force, unless one fails or a promise is dropped."""
-        problem, routes = snapshot.problem, dict(state.routes)
-        for vehicle in problem.vehicles:
-            own = itineraries.get(vehicle.id, Itinerary())
-            own = _without_overtime(state.problem.vehicle(vehicle.id).close, problem, vehicle, own)
-            future = (
-                timed_stops(problem, vehicle, own)
-                if as_given
-                else self._time_itinerary(problem, vehicle, own)
-            )
-            if future is None:
-                return None
-            if is_used(future) or not state.has_ended(vehicle.id):
-                routes[vehicle.id] = stops = join(snapshot.splits[vehicle.id].past, future)
-                if is_forbidden(state.problem, Route(vehicle.id, stops)):
-                    return None
-        state = replace(state, routes=routes)
-        unserved = {o.id for o in problem.orders if o.penalty is None} - state.served_orders()
-        return None if unserved else state
 
     def epoch(
         self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()
@@ -266,24 +205,6 @@ class Planner:
             kept=self._kept,
         )
 
-    def _time_itinerary(
-        self, problem: Problem, vehicle: Vehicle, itinerary: Itinerary
-    ) -> Stops | None:
-        """The itinerary's stops, tidied; without its waits if they make it infeasible or later."""
-
-        def timed(calls: list[Call]) -> Stops | None:
-            own = Itinerary(calls, itinerary.go_home, self._may_be_early)
-            return timed_stops(problem, vehicle, merge_calls(problem, vehicle, own))
-
-        calls = list(itinerary.calls)
-        if vehicle.returns_aboard and not has_room(problem, vehicle, calls):
-            return None  # a user's backend may not know of them
-        visits, stops = [call for call in calls if call.visit is not None], timed(calls)
-        if len(visits) == len(calls) or (stops and not _late_cost(calls, stops)):
-            return stops
-        options = (own for own in (stops, timed(visits)) if own is not None)
-        return min(options, key=lambda own: _late_cost(calls, own), default=None)
-
 
 def _review_times(policy: Policy | ArrayPolicy, sampler: Sampler, day: Problem) -> list[float]:
     """Without a forecast, a user's policy has its reviews during the shifts, if those end."""
@@ -294,46 +215,3 @@ def _review_times(policy: Policy | ArrayPolicy, sampler: Sampler, day: Problem) 
     if not last:
         first, last = min(v.open for v in day.vehicles), max(v.close for v in day.vehicles)
     return review_grid(first, last, steps) if last < math.inf else []
-
-
-def _late_cost(calls: list[Call], stops: Stops) -> float:
-    orders = {
-        c.visit.id: c.visit for c in calls if isinstance(c.visit, Order) and c.visit.late_cost
-    }
-    deliveries = (stop for stop in stops if stop.kind == "order" and stop.order in orders)
-    return sum(orders[stop.order or ""].lateness_cost(stop.begin) for stop in deliveries)
-
-
-def _at_real_places(itineraries: Itineraries, day: Problem, imagined: set[str]) -> Itineraries:
-    """Move each wait at a place that only the forecast has to the nearest that the day has used.
-
-    A result then names no location that its problem lacks.
-    """
-    if not imagined:
-        return itineraries
-    network = day.network
-    visited = {o.location for o in day.orders} | {w.location for w in day.warehouses}
-    visited.update(order.pickup.location for order in day.orders if order.pickup)
-    used = sorted(visited | {vehicle.start for vehicle in day.vehicles})
-    columns = list(map(network.index, used))
-
-    def moved(call: Call) -> Call:
-        if call.visit is not None or call.location not in imagined:
-            return call
-        nearest = network.durations[network.index(call.location), columns].argmin()
-        return replace(call, location=used[nearest])
-
-    return {
-        id_: replace(own, calls=list(map(moved, own.calls))) for id_, own in itineraries.items()
-    }
-
-
-def _without_overtime(
-    close: float, problem: Problem, vehicle: Vehicle, own: Itinerary
-) -> Itinerary:
-    """A delayed vehicle may work past `close`, but does not stay out for that long to wait."""
-    if vehicle.close == close or vehicle.end is None:
-        return own
-    last = own.calls[-1].location if own.calls else vehicle.start
-    in_time = max(departure_for(problem, vehicle, last, vehicle.end, close), AT_ONCE)
-    return replace(own, go_home=min(own.go_home, in_time))

@@ -34,11 +34,9 @@ def repair_plan(
             continue
         orders = [order for order in snapshot.problem.orders if order.id not in lost]
         reduced = replace(snapshot, problem=replace(snapshot.problem, orders=orders))
-        followed = planner.follow(state, reduced, planner.plainly(epoch.problem, draft))
+        followed = planner.follower.follow(state, reduced, planner.follower.plainly(epoch, draft))
         # A user's rule may forbid what is left of every plan.
-        state = followed or reduce(
-            planner.execution.drive_on, snapshot.problem.vehicle_index, state
-        )
+        state = followed or reduce(planner.execution.drive_on, reduced.problem.vehicle_index, state)
         break
     served = state.served_orders()
     failed = {order.id: failure for order in state.problem.orders if order.id not in served}
@@ -96,7 +94,7 @@ def best_with(
     served, draft = max(options, key=lambda option: (due <= option[0], len(option[0])))
     if not served.issuperset(hopeful):
         return [id_ for id_ in hopeful if id_ in served], None
-    followed = planner.follow(state, snapshot, planner.plainly(problem, draft))
+    followed = planner.follower.follow(state, snapshot, planner.follower.plainly(epoch, draft))
     return possible, followed and planner.execution.adopt(state, followed)
 
 
@@ -109,7 +107,7 @@ def use_idle_vehicles(
             break
         if id_ in state.unserved:
             trial, (revived,) = _revive(state, [id_], from_aboard)
-            state = planner.give_to_idle_vehicle(trial, revived) or state
+            state = planner.follower.give_to_idle_vehicle(trial, revived) or state
     return state
 
 
