@@ -21,14 +21,33 @@ from dsvrp.dynamic.state.stops import (
     is_work,
     loaded_orders,
 )
-from dsvrp.dynamic.state.track import Track
 from dsvrp.model.base.errors import InputError, suggestion
 from dsvrp.model.building.build_plan import priced_plan
-from dsvrp.model.domain.events import Breakdown, Slot
+from dsvrp.model.domain.events import Breakdown, Position, Slot
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, Unserved
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.result import Decision, Result, Tracking
 from dsvrp.model.timing.walk import wait_at
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    """The first `reported` stops of its route rest on reports; the last ended at `time`.
+
+    No plan changes those stops. The times of all others are estimates, and so is whether the next
+    has begun. The orders in `implied` were served only in that a later stop was reported.
+
+    A vehicle that `overruns` passes a limit of its own or a warehouse's hours, so it takes no new
+    plan. `tried` has its late orders for which a better plan has been looked for.
+    """
+
+    reported: int = 1
+    time: float = 0.0
+    implied: tuple[str, ...] = ()
+    position: Position | None = None
+    overruns: bool = False
+    tried: tuple[str, ...] = ()
+
 
 _UNTRACKED = Track()
 
@@ -78,9 +97,8 @@ class DayState:
     def at_dawn(cls, problem: Problem, tracking: bool = False) -> DayState:
         """Every vehicle at its start, with nothing planned."""
         routes = {vehicle.id: _standing(vehicle) for vehicle in problem.vehicles}
-        return cls(
-            problem, 0.0, routes, tracks=dict.fromkeys(routes, Track()) if tracking else None
-        )
+        tracks = dict.fromkeys(routes, Track()) if tracking else None
+        return cls(problem, 0.0, routes, tracks=tracks)
 
     def with_vehicle(self, vehicle: Vehicle) -> DayState:
         return self.with_route(vehicle.id, _standing(vehicle))
@@ -104,6 +122,11 @@ class DayState:
         """The first stop with work that has not been reported."""
         return next(filter(is_work, self.unreported(vehicle)), None)
 
+    def overdue_stop(self, vehicle: str) -> Stop | None:
+        """That stop, if it should have been reported by now."""
+        stop = self.next_work(vehicle) if self.tracks else None
+        return stop if stop and stop.depart < self.time else None
+
     def past(self, vehicle: str) -> Stops:
         """The stops that are known to have begun: by the reports, or else by the plan."""
         if self.tracks:
@@ -115,9 +138,8 @@ class DayState:
 
     def at_risk(self, vehicle: str) -> dict[str, float]:
         """By how much the orders that the vehicle is not known to have served will be late."""
-        return (
-            lateness(self.problem, self.promises, self.unreported(vehicle)) if self.tracks else {}
-        )
+        stops = self.unreported(vehicle) if self.tracks else ()
+        return lateness(self.problem, self.promises, stops)
 
     def as_told(self) -> Problem:
         """The day with each order as it was placed, so that its events can be replayed."""
@@ -160,11 +182,8 @@ class DayState:
 
     def used_routes(self, vehicles: Iterable[str]) -> list[Route]:
         """The routes of those of these vehicles that are used."""
-        return [
-            Route(id_, self._stops_with_breaks(id_))
-            for id_ in vehicles
-            if is_used(self.routes[id_])
-        ]
+        used = (id_ for id_ in vehicles if is_used(self.routes[id_]))
+        return [Route(id_, self._stops_with_breaks(id_)) for id_ in used]
 
     def tracking(self, vehicles: Iterable[str]) -> Tracking | None:
         if not self.tracks:
@@ -206,14 +225,11 @@ class DayState:
             if stop.kind in ("break", "end"):
                 return stop.begin >= self.time
             is_void = before.kind == "break" and stop == wait_at(before.location, before.depart)
-            is_void = is_void or bool(
-                self.tracks and stop.kind == "wait" and stop.depart <= self.time
-            )
-            return id(stop) in ahead and not is_void
+            is_over = bool(self.tracks) and stop.kind == "wait" and stop.depart <= self.time
+            return id(stop) in ahead and not (is_void or is_over)
 
-        return tuple(
-            stop for last, stop in pairwise(self._stops_with_breaks(vehicle)) if is_next(last, stop)
-        )
+        stops = self._stops_with_breaks(vehicle)
+        return tuple(stop for last, stop in pairwise(stops) if is_next(last, stop))
 
     def is_idle(self, vehicle: str) -> bool:
         """Whether the vehicle has no order left to begin."""
@@ -248,10 +264,8 @@ class DayState:
         day, vehicle = self.problem, self.problem.vehicle(id_)
         if not vehicle.breaks:
             return []
-        breakdowns = (
-            e.time for e in day.disruptions if isinstance(e, Breakdown) and e.vehicle == id_
-        )
-        broken = min(breakdowns, default=math.inf)
+        breakdowns = (e for e in day.disruptions if isinstance(e, Breakdown))
+        broken = min((e.time for e in breakdowns if e.vehicle == id_), default=math.inf)
         rests = breaks_after_work(day, vehicle, self.routes[id_])
         return [(rest, free) for rest, free in rests if rest.begin < broken]
 

@@ -41,15 +41,14 @@ from dsvrp.model.timing.walk import wait_at
 
 def overdue(state: DayState) -> list[str]:
     """The vehicles that should have reported a stop by now, the longest overdue first."""
-    ends = ((stop.depart, id_) for id_ in state.tracks or () if (stop := state.next_work(id_)))
-    return [id_ for end, id_ in sorted(ends) if end < state.time]
+    ends = ((stop.depart, id_) for id_ in state.routes if (stop := state.overdue_stop(id_)))
+    return [id_ for _, id_ in sorted(ends)]
 
 
 def update_etas(state: DayState, vehicles: Iterable[str] | None = None) -> DayState:
     """The state in which each stop that is overdue ends now, and the later ones follow."""
     for id_ in overdue(state) if vehicles is None else vehicles:
-        stop = state.next_work(id_) if state.tracks else None
-        if stop is not None and stop.depart < state.time:
+        if stop := state.overdue_stop(id_):
             route = state.routes[id_]
             at = route.index(stop, state.track(id_).reported)
             past = ending_at(state, id_, route[:at], stop, state.time)
@@ -194,10 +193,8 @@ def _without_waits(
 def _going_home(day: Problem, split: Split) -> float:
     """Until when the plan has the vehicle stay out after its work."""
     for last, end in pairwise(split.ahead[-2:]):
-        if (
-            end.kind == "end"
-            and last.depart > last.begin + work_at(day, split.past, last) + FORGIVEN
-        ):
+        done = last.begin + work_at(day, split.past, last)
+        if end.kind == "end" and last.depart > done + FORGIVEN:
             return last.depart
     return AT_ONCE
 

@@ -285,14 +285,14 @@ def _reported_stops(state: DayState, kind: str, order: str) -> list[tuple[str, S
     """The order's stops of this kind that rest on reports, with their vehicles."""
     return [
         (id_, stop)
-        for id_, track in (state.tracks or {}).items()
-        for stop in state.routes[id_][: track.reported]
+        for id_ in state.routes
+        for stop in state.past(id_)
         if stop.order == order and stop.kind == kind
     ]
 
 
 def _implied_orders(state: DayState) -> dict[str, str]:
-    return {order: id_ for id_, track in (state.tracks or {}).items() for order in track.implied}
+    return {order: id_ for id_ in state.routes for order in state.track(id_).implied}
 
 
 def _without_implied(state: DayState, order: str) -> DayState:

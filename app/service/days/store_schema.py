@@ -13,9 +13,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
 
-from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.day_state import DayState, Track
 from dsvrp.dynamic.state.service_terms import ServiceTerms
-from dsvrp.dynamic.state.track import Track
 from dsvrp.instances.native.problem_json import (
     day_from_json,
     entry_of,
