@@ -1,5 +1,6 @@
 """Reading, comparing and renumbering drafts, in which an order with a pickup appears twice."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,14 @@ def places_of(problem: Problem, draft: EncodedPlan, scenario: Scenario) -> list[
             places.append(index(problem.warehouses[~code].location))
         seen.add(code)
     return places
+
+
+def entries(
+    problem: Problem, draft: EncodedPlan, scenario: Scenario
+) -> Iterator[tuple[int, int, float, str]]:
+    """The vehicle, the visit, the beginning and the location of each."""
+    places = (problem.network.locations[n].id for n in places_of(problem, draft, scenario))
+    return zip(*(column.tolist() for column in draft), places, strict=True)
 
 
 def combine(*drafts: EncodedPlan) -> EncodedPlan:

@@ -11,12 +11,13 @@ from statistics import fmean
 from typing import NamedTuple
 
 from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
-from dsvrp.dynamic.decision.encoded_plans import places_of
+from dsvrp.dynamic.decision.encoded_plans import entries
 from dsvrp.dynamic.state.stops import halts
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.solving.arrays import EncodedPlan, Scenario
 from dsvrp.model.timing.itinerary import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
+from dsvrp.model.timing.legs import departure_for
 from dsvrp.model.timing.schedule import timed_route
 
 Rule = Callable[[ArrayEpoch, EncodedPlan, Sequence[Scenario]], Itineraries]
@@ -42,7 +43,7 @@ def relocation(epoch: ArrayEpoch, plan: EncodedPlan, scenarios: Sequence[Scenari
     return _by_scenarios(epoch, plan, scenarios, relocate=True)
 
 
-def leave_late(epoch: ArrayEpoch, plan: EncodedPlan, _: Sequence[Scenario] = ()) -> Itineraries:
+def leave_late(epoch: ArrayEpoch, plan: EncodedPlan) -> Itineraries:
     """Hold back each route that need not leave yet, as a static plan does."""
     problem = epoch.problem
     return {id_: late(problem, problem.vehicle(id_), v) for id_, v in plan.visits(problem).items()}
@@ -91,7 +92,7 @@ class _AdaptedLeg(NamedTuple):
     """A leg of an adapted route. The vehicle sets out on it just in time."""
 
     code: int
-    place: int
+    place: str
     set_out: float
     begin: float
 
@@ -127,14 +128,12 @@ def _adapted_legs(
 ) -> dict[int, list[_AdaptedLeg]]:
     """Each vehicle's legs once the scenario's samples are inserted into the plan."""
     problem, draft = epoch.problem, epoch.prepared.insert(plan, scenario).draft
-    durations = problem.network.durations
     legs: dict[int, list[_AdaptedLeg]] = defaultdict(list)
-    columns = (*(column.tolist() for column in draft), places_of(problem, draft, scenario))
-    for number, code, begin, place in zip(*columns, strict=True):
+    for number, code, begin, place in entries(problem, draft, scenario):
         route, vehicle = legs[number], problem.vehicles[number]
-        origin = route[-1].place if route else problem.network.index(vehicle.start)
-        drive = durations.item(origin, place) / vehicle.speed_factor
-        route.append(_AdaptedLeg(code, place, problem.traffic.departure(begin, drive), begin))
+        origin = route[-1].place if route else vehicle.start
+        set_out = departure_for(problem, vehicle, origin, place, begin)
+        route.append(_AdaptedLeg(code, place, set_out, begin))
     return legs
 
 
@@ -168,7 +167,7 @@ def _itinerary(
     relocate = relocate and not vehicle.time_cost
     for position in reversed(range(len(by_gap)) if relocate else ()):
         here = visits[position - 1].location if position else vehicle.start
-        moved = _relocate(problem, itinerary, position, by_gap[position], here)
+        moved = _relocate(itinerary, position, by_gap[position], here)
         if moved and timed_stops(problem, vehicle, moved) is not None:
             itinerary = moved
     return itinerary
@@ -185,23 +184,18 @@ def _mean_loading(gaps: Sequence[_ScenarioDetour]) -> float:
 
 
 def _relocate(
-    problem: Problem,
-    itinerary: Itinerary,
-    position: int,
-    gaps: Sequence[_ScenarioDetour],
-    here: str,
+    itinerary: Itinerary, position: int, gaps: Sequence[_ScenarioDetour], here: str
 ) -> Itinerary | None:
     """The itinerary with a wait at the place that most scenarios go to in this gap, if any."""
     votes = Counter(gap.added[0].place for gap in gaps if gap.added).most_common(1)
     if not votes or votes[0][1] < len(gaps) / 2:
         return None
     place, calls = votes[0][0], list(itinerary.calls)
-    location = problem.network.locations[place].id
-    if location == here:
+    if place == here:
         return None
     going = [gap for gap in gaps if gap.added and gap.added[0].place == place]
     if position < len(calls):
         onward = _mean_departure([_ScenarioDetour(gap.added[1:], gap.onward) for gap in going])
         calls[position] = replace(calls[position], set_out=onward)
-    calls.insert(position, Call(location))
+    calls.insert(position, Call(place))
     return replace(itinerary, calls=calls)

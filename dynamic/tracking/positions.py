@@ -12,6 +12,7 @@ from dsvrp.dynamic.tracking.eta import retime_route
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.geometry import euclidean, great_circles
 from dsvrp.model.domain.network import Location, Network
+from dsvrp.model.timing.legs import arrival_after
 from dsvrp.model.timing.walk import wait_at
 
 # A vehicle is at a place if it is within this share of the leg, or within this many kilometres.
@@ -94,7 +95,7 @@ def _arriving(state: DayState, fact: Position, before: Stops, ahead: Stops, driv
     """The breaks that were planned on this leg are still taken on it, as are any that fall due."""
     day, vehicle = state.problem, state.problem.vehicle(fact.vehicle)
     leave = max(fact.time, state.held.get(vehicle.id, 0.0)) if drive else fact.time
-    arrive = day.traffic.arrival(leave, drive / vehicle.speed_factor)
+    arrive = arrival_after(day, vehicle, drive, leave)
     past = _until(state, fact, before)
     for rest in (stop for stop in before[len(past) - 1 :] if stop.kind == "break"):
         if leave < rest.depart and rest.begin < arrive:

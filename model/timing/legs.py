@@ -20,6 +20,11 @@ def departure_for(problem: Problem, vehicle: Vehicle, origin: str, place: str, b
     return problem.traffic.departure(by, drive_time(problem, vehicle, origin, place))
 
 
+def arrival_after(problem: Problem, vehicle: Vehicle, duration: float, leave: float) -> float:
+    """`arrival_at` for a way that is known only by its time on the network."""
+    return problem.traffic.arrival(leave, duration / vehicle.speed_factor)
+
+
 def mean_speed(problem: Problem, vehicle: Vehicle) -> float:
     """Over its shift, as a share of the network's speed: for legs whose hour is not yet known."""
     if not problem.traffic or not 0 < (shift := vehicle.close - vehicle.open) < math.inf:

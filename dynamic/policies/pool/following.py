@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
-from dsvrp.dynamic.decision.encoded_plans import places_of
+from dsvrp.dynamic.decision.encoded_plans import entries
 from dsvrp.dynamic.state.merge_stops import idle_loadings
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.solving.arrays import SAMPLE, EncodedPlan, Scenario
@@ -77,9 +77,8 @@ def _first_wait(
 
 def _calls(problem: Problem, draft: EncodedPlan, scenario: Scenario) -> list[list[Call]]:
     calls: list[list[Call]] = [[] for _ in problem.vehicles]
-    locations, seen = problem.network.locations, set()
-    columns = (*(column.tolist() for column in draft), places_of(problem, draft, scenario))
-    for vehicle, code, begin, place in zip(*columns, strict=True):
+    seen = set()
+    for vehicle, code, begin, place in entries(problem, draft, scenario):
         visit: Visit | None = None
         if code < 0:
             visit = problem.warehouses[~code]
@@ -88,7 +87,7 @@ def _calls(problem: Problem, draft: EncodedPlan, scenario: Scenario) -> list[lis
             visit = Collection(order) if order.pickup and code not in seen else order
             seen.add(code)
         set_out = AT_ONCE if code < 0 else JUST_IN_TIME
-        calls[vehicle].append(Call(locations[place].id, visit, set_out, begin))
+        calls[vehicle].append(Call(place, visit, set_out, begin))
     return calls
 
 
