@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from dsvrp.model.base.errors import InputError, RoadsError, SolverError, UnsupportedError
     from dsvrp.model.building.build_plan import build_plan
     from dsvrp.model.checker import Violation, cost_difference
-    from dsvrp.model.domain.choices import Choices
     from dsvrp.model.domain.day import Day
     from dsvrp.model.domain.events import (
         Breakdown,
@@ -35,7 +34,7 @@ if TYPE_CHECKING:
         ShiftChanged,
         VehicleAdded,
     )
-    from dsvrp.model.domain.forecast import Forecast, Source
+    from dsvrp.model.domain.forecast import Choices, Forecast, Source
     from dsvrp.model.domain.network import Location, Network
     from dsvrp.model.domain.plan import Plan, Reason, Route, Stop
     from dsvrp.model.domain.problem import (
@@ -75,8 +74,7 @@ _MODULES = {
     "config": "Config",
     "dynamic.tracking.next_stops": "NextStop",
     "model.domain.day": "Day",
-    "model.domain.choices": "Choices",
-    "model.domain.forecast": "Forecast Source",
+    "model.domain.forecast": "Choices Forecast Source",
     "heuristics.alns.parameters": "Remover",
     "registry": "register_backend register_policy",
     "policy_check": "check_policy",

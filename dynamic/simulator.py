@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import groupby
+from typing import cast
 
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.dispatch.dispatcher import DayEngine
@@ -23,16 +25,19 @@ def simulate(
     day = replace(day, forecast=settings.forecast) if settings.forecast else day
     network, quotes = day.problem.network, []
     dispatcher = DayEngine(known_at_dawn(day), day.forecast, settings, has_reports(day))
-    for happening in _in_batches(timeline(day)):
-        if isinstance(happening, list):
-            places = {p.id: p for order in happening for p in addresses(order, network)}
-            for decision in dispatcher.place_all(happening, list(places.values())):
+    for placed, happenings in groupby(timeline(day), _placed):
+        if placed is not None:
+            orders = cast(list[Order], list(happenings))
+            places = {p.id: p for order in orders for p in addresses(order, network)}
+            for decision in dispatcher.place_all(orders, list(places.values())):
                 on_decision(decision)
-        elif isinstance(happening, QuoteRequest):
-            order = happening.order
-            quotes.append(dispatcher.quote(order, happening.slots, addresses(order, network)))
-        else:
-            dispatcher.report(happening, addresses(happening, network))
+            continue
+        for news in happenings:
+            if isinstance(news, QuoteRequest):
+                order = news.order
+                quotes.append(dispatcher.quote(order, news.slots, addresses(order, network)))
+            else:
+                dispatcher.report(cast(Event, news), addresses(news, network))
     dispatcher.finish()
     return replace(dispatcher.result(), quotes=tuple(quotes))
 
@@ -64,20 +69,8 @@ def timeline(day: Day) -> list[Order | QuoteRequest | Event]:
     return [happening for _, happening in timed]
 
 
-def _in_batches(
-    happenings: list[Order | QuoteRequest | Event],
-) -> list[list[Order] | QuoteRequest | Event]:
-    """The same, with the orders of each instant in one list."""
-    batched: list[list[Order] | QuoteRequest | Event] = []
-    for happening in happenings:
-        last = batched[-1] if batched else None
-        if not isinstance(happening, Order):
-            batched.append(happening)
-        elif isinstance(last, list) and last[0].placed == happening.placed:
-            last.append(happening)
-        else:
-            batched.append([happening])
-    return batched
+def _placed(happening: Order | QuoteRequest | Event) -> float | None:
+    return happening.placed if isinstance(happening, Order) else None
 
 
 def known_at_dawn(day: Day) -> Problem:

@@ -53,7 +53,7 @@ def learn_forecast(history: Sequence[PastDay]) -> Forecast:
         raise InputError("no order in the history has a `placed` time within its day")
     pickups = [day.pickup_of(o) for day in days for o, _ in day.dynamic if o.pickup]
     sites = _sites([location for _, location in orders] + pickups, len(orders) / len(days))
-    timing = _Timing([order for order, _ in orders], _addresses(orders), len(days))
+    timing = _Timing(orders, len(days))
     groups: dict[int | None, list[PastDay]] = defaultdict(list, {None: days})
     for day in days:
         if day.date is not None:
@@ -102,13 +102,13 @@ def measure_fit(history: Sequence[PastDay]) -> Fit | None:
 class _Timing:
     """How far an order's time may be blurred, and whether its window moves along."""
 
-    def __init__(self, orders: Sequence[Order], addresses: Sequence[object], days: int) -> None:
-        times = np.array([order.placed for order in orders], float)
+    def __init__(self, orders: Sequence[tuple[Order, Location]], days: int) -> None:
+        times = np.array([order.placed for order, _ in orders], float)
         self._first, self._last = float(times.min()), float(times.max())
         self._blur = 1.5 * float(times.std()) * len(times) ** -0.2  # Silverman's rule, for a box
         if len(times) >= SMALLEST_WAVE * days * len(np.unique(times)):
             self._blur = 0.0  # they come in waves, at the same instants every day
-        timed = [(o, a) for o, a in zip(orders, addresses, strict=True) if _deadline(o) < math.inf]
+        timed = [(o, _address(door)) for o, door in orders if _deadline(o) < math.inf]
         leads = [_deadline(order) - (order.placed or 0.0) for order, _ in timed]
         self._least_lead = float(np.quantile(leads, 0.05)) if leads else 0.0
         # "Within two hours" or "by noon"? Whichever varies less, at one address if possible.
@@ -181,10 +181,6 @@ def _address(location: Location) -> object:
     return location.point or location.id
 
 
-def _addresses(orders: Sequence[tuple[Order, Location]]) -> list[object]:
-    return [_address(location) for _, location in orders]
-
-
 def _sites(locations: Sequence[Location], daily_orders: float) -> dict[object, Location]:
     """For each address, the forecast's location: its own, or the nearest of the busiest ones."""
     distinct = {_address(location): location for location in locations}
@@ -210,6 +206,5 @@ def _time_error(sources: Sequence[Source], times: Sequence[float]) -> float:
     grid = np.linspace(min(times), max(times), 200)
     shares = (np.clip((t - first + 1e-9) / (last - first + 1e-9), 0, 1) for t in grid)
     expected = np.array([np.average(share, weights=weight) for share in shares])
-    return float(
-        np.abs(expected - np.searchsorted(np.sort(times), grid, "right") / len(times)).max()
-    )
+    actual = np.searchsorted(np.sort(times), grid, "right") / len(times)
+    return float(np.abs(expected - actual).max())

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from dsvrp.dynamic.scenarios.sampling import Level, Sampler
+from dsvrp.dynamic.scenarios.sampling import Floats, Level, Sampler
 from dsvrp.dynamic.scenarios.templates import Templates
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.forecast import Forecast, OwnForecast, Source
@@ -34,31 +34,25 @@ class OwnSampler(Sampler):
     def level(self, time: float, seen: Iterable[Order]) -> Level:
         return Level(1.0, 0.0)
 
-    def scaled(self, expected: NDArray[np.float64], level: float) -> NDArray[np.float64]:
+    def scaled(self, expected: Floats, level: float) -> Floats:
         return expected
 
     def with_more_urgent(self, leeway: float, most: float) -> Sampler:
         return self
 
-    def expected_after(self, time: float, seen: Iterable[Order]) -> NDArray[np.float64]:
+    def expected_after(self, time: float, seen: Iterable[Order]) -> Floats:
         rng = np.random.default_rng(0)
-        self._count = np.mean(
-            [len(self._sample(time, seen, rng)) for _ in range(_COUNTED_DAYS)]
-        ).item()
+        counts = [len(self._sample(time, seen, rng)) for _ in range(_COUNTED_DAYS)]
+        self._count = np.mean(counts).item()
         return np.array([self._count * self.thinning])
 
     def draw_orders(
-        self,
-        problem: Problem,
-        time: float,
-        expected: NDArray[np.float64],
-        rng: Generator,
-        count: int,
+        self, problem: Problem, time: float, expected: Floats, rng: Generator, count: int
     ) -> list[list[Order]]:
         return [self._sample(time, self.problem.orders, rng) for _ in range(count)]
 
     def draw_many(
-        self, time: float, expected: NDArray[np.float64], rng: Generator, count: int
+        self, time: float, expected: Floats, rng: Generator, count: int
     ) -> list[Scenario]:
         """To expect more or fewer orders than `sample` gives, it thins the sum of several."""
         factor, scenarios = expected.sum() / self._count if self._count else 1.0, []
@@ -75,7 +69,7 @@ class OwnSampler(Sampler):
         return scenarios
 
     def renew(
-        self, scenario: Scenario, time: float, expected: NDArray[np.float64], rng: Generator
+        self, scenario: Scenario, time: float, expected: Floats, rng: Generator
     ) -> tuple[Scenario, NDArray[np.int64]]:
         """No sample is kept, as any news may have changed what `sample` expects."""
         return self.draw(time, expected, rng), np.full(len(scenario), -1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -21,6 +21,8 @@ from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.solving.arrays import Scenario, concatenate, sampled_order
+
+Floats = NDArray[np.float64]
 
 # A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
 # to send a vehicle for it alone.
@@ -74,9 +76,8 @@ class Sampler:
         self._expected *= self.thinning
         self._templates = Templates(sources, problem)
         self._origins = np.arange(len(sources))  # the template of each row; see `with_more_urgent`
-        self.drive_distance, self.drive_time = (
-            self._mean_drive(problem, legs) for legs in (network.distances, network.durations)
-        )
+        self.drive_distance = self._mean_drive(problem, network.distances)
+        self.drive_time = self._mean_drive(problem, network.durations)
         self.drive_cost = max(
             vehicle.distance_cost * self.drive_distance + vehicle.time_cost * self.drive_time
             for vehicle in problem.vehicles
@@ -100,10 +101,8 @@ class Sampler:
         at_once = self._first == self._last
         instants = np.unique(self._first[at_once])
         total = round(self._expected[at_once].sum(), 6)
-        are_waves = total >= _IN_WAVES * self._expected.sum() and total >= SMALLEST_WAVE * len(
-            instants
-        )
-        return instants.tolist() if are_waves else []
+        least = max(_IN_WAVES * self._expected.sum(), SMALLEST_WAVE * len(instants))
+        return instants.tolist() if total >= least else []
 
     def level(self, time: float, seen: Iterable[Order]) -> Level:
         """The day's orders so far as a multiple of those expected, by a gamma prior around 1."""
@@ -113,7 +112,7 @@ class Sampler:
         placed = sum(order.placed is not None for order in seen) + _TRUST
         return Level(placed / expected, math.sqrt(placed) / expected)
 
-    def scaled(self, expected: NDArray[np.float64], level: float) -> NDArray[np.float64]:
+    def scaled(self, expected: Floats, level: float) -> Floats:
         """What is expected of a day that is `level` times as busy. Exact counts stay."""
         most = 2.0 if self.thinning == 1 else 1.0
         return np.where(self._is_exact, expected, expected * min(level, most))
@@ -148,30 +147,28 @@ class Sampler:
         more._origins = np.append(self._origins, self._origins[urgent])
         return more
 
-    def expected_after(self, time: float, seen: Iterable[Order]) -> NDArray[np.float64]:
+    def expected_after(self, time: float, seen: Iterable[Order]) -> Floats:
         """How many orders each source is still expected to place, given those `seen` by now."""
         share = self._share_after(time)
         # Bayes: a source that has kept silent for part of its period is less likely to order.
         silent = np.where(self._once, 1 - self._expected * (1 - share), 1)
-        expected: NDArray[np.float64] = self._expected * share / np.maximum(silent, 1e-12)
+        expected: Floats = self._expected * share / np.maximum(silent, 1e-12)
         spent = set()
         for order in seen:
             for source in self._once_at.get(order.location, ()) if order.placed is not None else ():
-                if (
-                    source not in spent
-                    and self._first[source] <= order.placed <= self._last[source]
-                ):
+                is_in_period = self._first[source] <= order.placed <= self._last[source]
+                if is_in_period and source not in spent:
                     spent.add(source)
                     break
         expected[list(spent)] = 0
         return expected
 
-    def draw(self, time: float, expected: NDArray[np.float64], rng: Generator) -> Scenario:
+    def draw(self, time: float, expected: Floats, rng: Generator) -> Scenario:
         """The orders of one possible rest of the day. `expected` comes from `expected_after`."""
         return self.draw_many(time, expected, rng, 1)[0]
 
     def draw_many(
-        self, time: float, expected: NDArray[np.float64], rng: Generator, count: int
+        self, time: float, expected: Floats, rng: Generator, count: int
     ) -> list[Scenario]:
         """So many independent scenarios, in little more than the time of one."""
         shape = count, len(expected)
@@ -190,9 +187,8 @@ class Sampler:
         origins, shift = self._origins[sources], np.where(self._relative[sources], placed, 0.0)
         samples = self._templates.draw(origins, rng)
         samples["source"], samples["placed"] = sources, placed
-        samples["due"] = np.where(
-            samples["late_cost"], np.minimum(samples["due"] + shift, _HORIZON), 0
-        )
+        due = np.minimum(samples["due"] + shift, _HORIZON)
+        samples["due"] = np.where(samples["late_cost"], due, 0)
         samples["close"] += shift
         samples["open"] = np.maximum(samples["open"] + shift, placed)
         samples["release"] = np.maximum(samples["release"] + shift, placed)
@@ -206,28 +202,20 @@ class Sampler:
         return [samples[first:end] for first, end in pairwise(edges)]
 
     def draw_orders(
-        self,
-        problem: Problem,
-        time: float,
-        expected: NDArray[np.float64],
-        rng: Generator,
-        count: int,
+        self, problem: Problem, time: float, expected: Floats, rng: Generator, count: int
     ) -> list[list[Order]]:
         """The same as lists of orders, for a user's policy."""
-        return [
-            [
-                replace(
-                    sampled_order(problem, own, n),
-                    id=problem.unused_id(f"sample {k}.{n}"),
-                    placed=placed,
-                )
-                for n, placed in enumerate(own["placed"].tolist())
-            ]
-            for k, own in enumerate(self.draw_many(time, expected, rng, count))
-        ]
+
+        def orders(scenario: Scenario, k: int) -> Iterator[Order]:
+            for n, placed in enumerate(scenario["placed"].tolist()):
+                id_ = problem.unused_id(f"sample {k}.{n}")
+                yield replace(sampled_order(problem, scenario, n), id=id_, placed=placed)
+
+        scenarios = self.draw_many(time, expected, rng, count)
+        return [list(orders(scenario, k)) for k, scenario in enumerate(scenarios)]
 
     def renew(
-        self, scenario: Scenario, time: float, expected: NDArray[np.float64], rng: Generator
+        self, scenario: Scenario, time: float, expected: Floats, rng: Generator
     ) -> tuple[Scenario, NDArray[np.int64]]:
         """An older scenario brought up to date, and where each of its samples went (-1: gone).
 
@@ -246,13 +234,13 @@ class Sampler:
         moved[kept] = np.argsort(by_time)[: len(parts[0])]
         return merged[by_time], moved
 
-    def _share_after(self, time: float) -> NDArray[np.float64]:
+    def _share_after(self, time: float) -> Floats:
         """Of each source's period."""
         if self._whole:
             share = (self._last - np.floor(time)) / (self._last - self._first + 1)
         else:
             share = (self._last - time) / np.maximum(self._last - self._first, 1e-12)
-        clipped: NDArray[np.float64] = np.clip(share, 0, 1)
+        clipped: Floats = np.clip(share, 0, 1)
         return clipped
 
     def _end_at(self, end: float) -> None:
@@ -263,7 +251,7 @@ class Sampler:
         self._expected[late] *= np.maximum(end - self._first + step, 0)[late] / span[late]
         self._first, self._last = np.minimum(self._first, end), np.minimum(self._last, end)
 
-    def _mean_drive(self, problem: Problem, legs: NDArray[np.float64]) -> float:
+    def _mean_drive(self, problem: Problem, legs: Floats) -> float:
         starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})
         drives, weights = self._templates.drives_from_starts(legs, self._expected)
         weights = np.where(np.isfinite(drives), weights, 0.0)

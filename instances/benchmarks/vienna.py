@@ -14,9 +14,8 @@ from dsvrp.instances.benchmarks.solomon import equal_vehicles
 from dsvrp.instances.parsing.text import numbered_lines, read_rows, read_text, to_count
 from dsvrp.model.base.errors import InputError, located, require_count
 from dsvrp.model.base.files import PathLike
-from dsvrp.model.domain.choices import Choices
 from dsvrp.model.domain.day import Day
-from dsvrp.model.domain.forecast import Forecast, Source
+from dsvrp.model.domain.forecast import Choices, Forecast, Source
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, nearest, require_size
 from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem

@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from dsvrp.model.base.errors import InputError, require_count
-from dsvrp.model.domain.choices import Choices
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.features import require_supported
-from dsvrp.model.domain.forecast import MAX_EXPECTED_ORDERS, Forecast, Source
+from dsvrp.model.domain.forecast import MAX_EXPECTED_ORDERS, Choices, Forecast, Source
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 

@@ -13,9 +13,8 @@ from pydantic import Field, create_model
 from dsvrp.instances.parsing.documents import Amount, Count, Document, Id, Json, Limit, Number
 from dsvrp.model.base.validation import Window
 from dsvrp.model.domain import amounts, events
-from dsvrp.model.domain.choices import Choices
 from dsvrp.model.domain.declarations import Declaration, declarations
-from dsvrp.model.domain.forecast import Source
+from dsvrp.model.domain.forecast import Choices, Source
 from dsvrp.model.domain.network import Location, Rounding
 from dsvrp.model.domain.problem import Order, Pickup, Vehicle, Warehouse
 

@@ -10,14 +10,41 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Annotated, Any, Literal, Protocol
 
 from dsvrp.model.base.errors import InputError, UnsupportedError, located
+from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.amounts import MAX_SAMPLE_DIMENSIONS, Amount, is_nothing
-from dsvrp.model.domain.choices import Choices
-from dsvrp.model.domain.declarations import Spec, check_fields, declared
+from dsvrp.model.domain.declarations import Spec, check_fields, declarations, declared
 from dsvrp.model.domain.network import Location, Network, nearest, require_size
 from dsvrp.model.domain.problem import Order, Pickup, Problem
 
 MAX_SOURCES = 200_000
 MAX_EXPECTED_ORDERS = 20_000
+MAX_CHOICES = 20_000
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Choices:
+    """Lists from which each order of a source draws its parts, each part on its own.
+
+    All entries of a list are equally likely, so repeat one to give it more weight. A list that is
+    empty leaves that part to the source.
+
+    Attributes:
+        locations: The ids of doors.
+        windows: `(open, close)` pairs.
+        demands: Numbers, or named amounts.
+        services: Service times.
+    """
+
+    locations: Sequence[str] = ()
+    windows: Sequence[Window] = ()
+    demands: Sequence[Amount] = ()
+    services: Sequence[float] = ()
+
+    def __post_init__(self) -> None:
+        with located("choices"):
+            check_fields(self, Choices)
+            for own in declarations(Choices):
+                require_size(own.name, len(getattr(self, own.name)), MAX_CHOICES)
 
 
 @declared
@@ -201,9 +228,8 @@ class Forecast:
         anywhere = problem.vehicles[0].start
         for source, demand in kinds.values():
             with located(source.title):
-                problem.admit(
-                    Order("forecast", anywhere, demand=demand, warehouse=source.warehouse)
-                )
+                order = Order("forecast", anywhere, demand=demand, warehouse=source.warehouse)
+                problem.admit(order)
             if len(problem.dimensions) > MAX_SAMPLE_DIMENSIONS and not is_nothing(demand):
                 raise UnsupportedError(
                     f"{source.title}: a forecast with a demand works for at most "

@@ -4,7 +4,7 @@ import random
 
 import dsvrp
 from dsvrp import Break, Day, Forecast, Location, Order, Source, Vehicle, Warehouse
-from dsvrp.model.domain.choices import Choices
+from dsvrp.model.domain.forecast import Choices
 from dsvrp.model.domain.units import Units
 from scripts.examples.town import FOLDER, degrees
 
