@@ -101,13 +101,11 @@ class ArrayEpoch:
         return self.sampler.draw_many(self.time, self.expected, self.rng, count)
 
     def solve_plain(
-        self, iterations: int = PLAIN_ITERATIONS, *, temperature_scale: float = 1.0
+        self, iterations: int = PLAIN_ITERATIONS, temperature_scale: float = 1.0
     ) -> Outcome:
         """Search on the real orders alone. It uses no randomness that anything else does."""
-        budget = self._budget(iterations, 0.8)
-        return self.prepared.improve(
-            self.start, NO_SAMPLES, budget, self._seed(iterations), temperature_scale
-        )
+        budget, seed = self._budget(iterations, 0.8), self._seed(iterations)
+        return self.prepared.improve(self.start, NO_SAMPLES, budget, seed, temperature_scale)
 
     def find_feasible(self, iterations: int) -> Outcome:
         """Search for any plan that serves all required orders."""
@@ -118,7 +116,7 @@ class ArrayEpoch:
         self, iterations: int = PLAIN_ITERATIONS, temperature_scale: float = 1.0
     ) -> EncodedPlan | None:
         """A plain search, unless the changes to announced stops cost more than it gains."""
-        outcomes = [self.solve_plain(iterations, temperature_scale=temperature_scale)]
+        outcomes = [self.solve_plain(iterations, temperature_scale)]
         if self.settings.stability:
             outcomes.append(self.prepared.insert(self.start, NO_SAMPLES))
         best = min(
@@ -184,7 +182,6 @@ class ArrayEpoch:
         starts: Sequence[EncodedPlan],
         scenarios: Sequence[Scenario],
         iterations: int,
-        *,
         temperature_scale: float = 1.0,
     ) -> list[Outcome]:
         """Search each scenario from its start, in parallel, each with its own random stream."""
@@ -194,9 +191,8 @@ class ArrayEpoch:
         def solve(number: int) -> Outcome:
             # Two spare shares leave time to choose among the plans.
             budget = self._budget(iterations, 1 / ((len(starts) - number) / workers + 2))
-            return prepared.improve(
-                starts[number], scenarios[number], budget, seeds[number], temperature_scale
-            )
+            start, scenario, seed = starts[number], scenarios[number], seeds[number]
+            return prepared.improve(start, scenario, budget, seed, temperature_scale)
 
         return in_parallel(solve, range(len(starts)), workers)
 

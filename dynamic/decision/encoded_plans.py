@@ -79,9 +79,8 @@ def with_numbers(
 ) -> EncodedPlan:
     is_order, visit, vehicle = draft.visit >= 0, draft.visit.copy(), vehicles[draft.vehicle]
     visit[is_order] = orders[visit[is_order]]
-    return EncodedPlan(vehicle, visit, draft.begin).select(
-        (vehicle >= 0) & (is_order == (visit >= 0))
-    )
+    is_left = (vehicle >= 0) & (is_order == (visit >= 0))
+    return EncodedPlan(vehicle, visit, draft.begin).select(is_left)
 
 
 class Changes(NamedTuple):
@@ -94,12 +93,8 @@ class Changes(NamedTuple):
 def changed_stops(before: EncodedPlan, after: EncodedPlan) -> Changes:
     """How many of the orders that both drafts have were changed."""
     before, after = (draft.select(deliveries(draft)) for draft in (before, after))
-    places = {
-        order: (vehicle, position)
-        for position, (vehicle, order) in enumerate(
-            zip(before.vehicle.tolist(), before.visit.tolist(), strict=True)
-        )
-    }
+    stops = zip(before.vehicle.tolist(), before.visit.tolist(), strict=True)
+    places = {order: (vehicle, position) for position, (vehicle, order) in enumerate(stops)}
     moved, reordered, last = 0, 0, -1
     for vehicle, order in zip(after.vehicle.tolist(), after.visit.tolist(), strict=True):
         if order in places:

@@ -72,11 +72,10 @@ def itinerary_of(problem: Problem, stops: Stops) -> Itinerary:
     """The wishes that lead to just these times."""
     stops = halts(stops)
     orders = {s.order: problem.order(s.order) for s in stops if s.order in problem.order_index}
+    planned = planned_calls(problem, stops[1:], orders)
     calls = [
         replace(call, set_out=last.depart, begin=stop.begin if call.visit else stop.depart)
-        for call, (last, stop) in zip(
-            planned_calls(problem, stops[1:], orders), pairwise(stops), strict=False
-        )
+        for call, (last, stop) in zip(planned, pairwise(stops), strict=False)
     ]
     return Itinerary(calls, stops[-2].depart if stops[-1].kind == "end" else AT_ONCE)
 

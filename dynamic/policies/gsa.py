@@ -64,6 +64,7 @@ class Gsa(ArrayPolicy):
             kept = [o for o in planned if isinstance(o, Wait) and o.close > epoch.time]
         samples, places = epoch.draw(1)[0], epoch.problem.network.locations
         soon = min(epoch.time + 2 * epoch.sampler.drive_time, LARGEST_NUMBER)
+        spare = epoch.rng.permutation(samples)[: self.spare_relocations]
         return kept + [
             Wait(
                 epoch.problem.unused_id(f"(relocation {epoch.step}.{number})"),
@@ -72,9 +73,7 @@ class Gsa(ArrayPolicy):
                 penalty=0.0,
                 supply="depot",
             )
-            for number, sample in enumerate(
-                epoch.rng.permutation(samples)[: self.spare_relocations]
-            )
+            for number, sample in enumerate(spare)
         ]
 
     def _search(self, epoch: ArrayEpoch, plan: EncodedPlan, real: int, effort: int) -> EncodedPlan:

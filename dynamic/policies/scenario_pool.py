@@ -34,9 +34,7 @@ class Futures:
             iterations *= 1 + size // self._orders_per_effort
         self.carry_over(epoch)
         scenarios = list(map(view, self.scenarios))
-        outcomes = epoch.solve_all(
-            self.drafts, scenarios, iterations, temperature_scale=self._temperature_scale
-        )
+        outcomes = epoch.solve_all(self.drafts, scenarios, iterations, self._temperature_scale)
         self.drafts = [outcome.draft for outcome in outcomes]
         return outcomes
 

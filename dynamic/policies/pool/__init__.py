@@ -65,9 +65,8 @@ class Pool(ReplayingPolicy):
             return True
         level = epoch.level.mean - epoch.level.deviation
         # The forecast may be too high, and a fleet that has set out cannot be called back.
-        if level < 1 and not is_busy(
-            epoch, self.busy_share, self.caution, self.tour_leg, self.queueing.samples
-        ):
+        samples = self.queueing.samples
+        if level < 1 and not is_busy(epoch, self.busy_share, self.caution, self.tour_leg, samples):
             return False
         tolerated = max(self.tolerated_share * level * epoch.expected.sum(), self.tolerated)
         return self._loses_more_than(epoch, tolerated / 2 if was_short else tolerated, level)

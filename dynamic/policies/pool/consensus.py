@@ -77,9 +77,8 @@ class _Voting:
             true = epoch.sampler
             leeway = self._policy.urgent_leeway * true.drive_time
             self._sampler = true.with_more_urgent(leeway, self._policy.urgent_share)
-        epoch = _with_dearer_vehicles(
-            replace(epoch, sampler=self._sampler), self._policy.new_vehicle
-        )
+        epoch = replace(epoch, sampler=self._sampler)
+        epoch = _with_dearer_vehicles(epoch, self._policy.new_vehicle)
         if is_review and was_busy and (itineraries := self._retime_winner(epoch)):
             return Proposal(itineraries)
         may_decline = bool(epoch.new_orders) and not epoch.settings.accepts_all
@@ -102,11 +101,9 @@ class _Voting:
         futures.carry_over(epoch)
         draft, scenario = futures.drafts[self._followed], futures.scenarios[self._followed]
         outcome = epoch.prepared.insert(draft, self._policy.with_less_foresight(epoch, scenario))
-        return (
-            None
-            if outcome.missing
-            else with_samples(epoch, outcome.draft, scenario, self._policy.near)
-        )
+        if outcome.missing:
+            return None
+        return with_samples(epoch, outcome.draft, scenario, self._policy.near)
 
     def _decide_contested(self, epoch: ArrayEpoch, outvoted: set[str], fit: list[bool]) -> Proposal:
         """Decide on new orders that half of the plans would rather do without."""
@@ -114,23 +111,20 @@ class _Voting:
         roomy, declined = with_room(all_required(epoch.without(too_dear)), thorough=True)
         declined |= dict.fromkeys(too_dear, Reason.NOT_WORTH_COST)
         doubtful = outvoted - declined.keys()
-        selective = doubtful and not epoch.settings.accepts_all
-        most_harm = (
-            self._policy.most_harm / _credence(epoch) * len(doubtful) if selective else math.inf
-        )
+        most_harm = math.inf
+        if doubtful and not epoch.settings.accepts_all:
+            most_harm = self._policy.most_harm / _credence(epoch) * len(doubtful)
         if roomy.new_orders and not self._make_room(roomy, fit, most_harm):
             declined |= dict.fromkeys(sorted(doubtful), Reason.KEEPING_ROOM)
             roomy = roomy.without(doubtful)
             if roomy.new_orders:
                 self._make_room(roomy, fit, math.inf)
-        return Proposal(
-            self._choose(roomy, [True] * len(fit)) if roomy.new_orders else None, declined
-        )
+        itineraries = self._choose(roomy, [True] * len(fit)) if roomy.new_orders else None
+        return Proposal(itineraries, declined)
 
     def _improve(self, epoch: ArrayEpoch, iterations: int) -> list[Outcome]:
-        return self._futures.improve(
-            epoch, iterations, partial(self._policy.with_less_foresight, epoch)
-        )
+        view = partial(self._policy.with_less_foresight, epoch)
+        return self._futures.improve(epoch, iterations, view)
 
     def _make_room(self, epoch: ArrayEpoch, fit: Sequence[bool], most_harm: float) -> bool:
         """Force the new orders into every plan; and undo that if it displaces too many samples.
@@ -162,10 +156,10 @@ class _Voting:
     def _choose(self, epoch: ArrayEpoch, fit: list[bool]) -> Itineraries | None:
         """Follow the plan that wins the race, and restart the worse half from it."""
         futures, own = self._futures, int(epoch.rng.integers(len(fit)))
-        in_force = epoch.prepared.insert(
-            epoch.start, self._policy.with_less_foresight(epoch, futures.scenarios[own])
-        )
-        if _serves_all(epoch, in_force) and (len(fit) > 1 or not fit[own]):
+        scenario = self._policy.with_less_foresight(epoch, futures.scenarios[own])
+        in_force = epoch.prepared.insert(epoch.start, scenario)
+        serves_all = not in_force.missing and not lacking(epoch, in_force.draft)
+        if serves_all and (len(fit) > 1 or not fit[own]):
             futures.drafts[own], fit[own] = in_force.draft, True
         numbers = np.flatnonzero(fit)
         if not len(numbers):
@@ -173,9 +167,8 @@ class _Voting:
         plans = {number: epoch.without_samples(futures.drafts[number]) for number in numbers}
         entrants = []
         for number, plan in plans.items():
-            waits = first_waits(
-                epoch, futures.drafts[number], futures.scenarios[number], self._policy.soon
-            )
+            draft, scenario = futures.drafts[number], futures.scenarios[number]
+            waits = first_waits(epoch, draft, scenario, self._policy.soon)
             handicap = epoch.change_cost(plan).reordered
             entrants.append(Entrant(*with_waits(epoch.problem, plan, waits), handicap))
         best, *others = numbers[ranking(epoch, entrants, self._policy)]
@@ -189,10 +182,6 @@ class _Voting:
 def _credence(epoch: ArrayEpoch) -> float:
     """How many orders a sample stands for: less than one on a day that is quieter than forecast."""
     return min(epoch.level.mean, 1.0)
-
-
-def _serves_all(epoch: ArrayEpoch, outcome: Outcome) -> bool:
-    return not outcome.missing and not lacking(epoch, outcome.draft)
 
 
 def _with_dearer_vehicles(epoch: ArrayEpoch, drives: float) -> ArrayEpoch:

@@ -39,19 +39,17 @@ class Holding(ReplayingPolicy):
         if draft is None:
             return None
         last = epoch.sampler.period[1]
-        review = next(
-            (time for time in self.review_times(epoch.sampler) if time > epoch.time), last
-        )
+        reviews = self.review_times(epoch.sampler)
+        review = next((time for time in reviews if time > epoch.time), last)
         places: dict[str, str] = {}
         if epoch.expected.any() and problem.orders:
             draft, places = self._best_hold(replace(epoch, start=draft))
         routes, itineraries = draft.visits(problem), {}
         for vehicle in problem.vehicles:
             own = late(problem, vehicle, routes.get(vehicle.id, []))
+            own = _hold_until(own, review) if vehicle.id in places else own
             # One that has finished stays where it is, as it may be sent on from there.
-            itineraries[vehicle.id] = replace(
-                _hold_until(own, review) if vehicle.id in places else own, go_home=last
-            )
+            itineraries[vehicle.id] = replace(own, go_home=last)
         return itineraries
 
     def _best_hold(self, epoch: ArrayEpoch) -> tuple[EncodedPlan, dict[str, str]]:
@@ -66,9 +64,8 @@ class Holding(ReplayingPolicy):
             iterations = epoch.iterations(self.hold_iterations)
             draft = later.solve_steadily(iterations, self.hold_temperature) or epoch.start
             if places := _holding_places(problem, draft, from_depot):
-                waits = {
-                    problem.vehicle_index[id_]: (place, until) for id_, place in places.items()
-                }
+                index = problem.vehicle_index
+                waits = {index[id_]: (place, until) for id_, place in places.items()}
                 options.append((draft, places))
                 replayed.append(with_waits(problem, draft, waits))
         if len(options) == 1:
@@ -80,9 +77,8 @@ class Holding(ReplayingPolicy):
 
 
 def _has_depot_goods(samples: Scenario) -> bool:
-    return not (
-        samples["from_warehouse"] | samples["has_pickup"] | samples["names_warehouse"]
-    ).all()
+    is_fetched = samples["from_warehouse"] | samples["has_pickup"] | samples["names_warehouse"]
+    return not is_fetched.all()
 
 
 def _postpone_loading(problem: Problem, until: float, from_depot: bool) -> Problem:

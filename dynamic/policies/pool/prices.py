@@ -65,9 +65,8 @@ def _mean_costs(
 ) -> Numbers:
     """What each order costs the scenarios that have it, and would cost those that lack it."""
     total, pairs = np.zeros(len(known)), 0.0
-    for waiting, scenario, draft in _solved_scenarios(
-        future, known, waves[: pricing.waves_ahead][-1], pricing
-    ):
+    horizon = waves[: pricing.waves_ahead][-1]
+    for waiting, scenario, draft in _solved_scenarios(future, known, horizon, pricing):
         weights = _trip_weights(future.problem, scenario, waves)
         costs = order_costs(future.problem, draft, scenario, weights, pricing)[: waiting.sum()]
         total[waiting] += np.minimum(costs, alone[waiting])
@@ -142,9 +141,8 @@ def order_costs(
     network, fleet = problem.network, problem.vehicles
     places = np.array(places_of(problem, draft, scenario))
     is_first = np.diff(draft.vehicle, prepend=-1) != 0
-    starts, ends = np.array(
-        [[network.index(p or v.start) for p in (v.start, v.end)] for v in fleet]
-    ).T
+    terminals = [[network.index(p or v.start) for p in (v.start, v.end)] for v in fleet]
+    starts, ends = np.array(terminals).T
     rates, fixed = np.array([(v.distance_cost, v.fixed_cost) for v in fleet])[draft.vehicle].T
     before = np.where(is_first, starts[draft.vehicle], np.roll(places, 1))
     after = np.where(np.roll(is_first, -1), ends[draft.vehicle], np.roll(places, -1))
@@ -157,7 +155,6 @@ def order_costs(
     rest = np.bincount(trips, onward + np.where(is_first, inward + fixed, 0.0) - detours)
     samples, trips = draft.visit[is_order], trips[is_order]
     shares = weights[samples] / np.bincount(trips, weights[samples])[trips]
-    costs[samples] = (
-        pricing.detour_weight * detours[is_order] + pricing.trip_weight * shares * rest[trips]
-    )
+    of_trips = pricing.trip_weight * shares * rest[trips]
+    costs[samples] = pricing.detour_weight * detours[is_order] + of_trips
     return costs

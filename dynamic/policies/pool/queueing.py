@@ -57,11 +57,8 @@ class Queueing(PoolPolicy):
         if not epoch.step:
             iterations += iterations * len(problem.orders) // self.orders_per_effort
         draft = epoch.solve_steadily(iterations, temperature_scale=self.balance / 2)
-        if draft is None:
-            return Proposal(None, declined)
-        return Proposal(
-            uniform(problem, draft, set_out=AT_ONCE, go_home=sampler.period[1]), declined
-        )
+        routes = draft and uniform(problem, draft, set_out=AT_ONCE, go_home=sampler.period[1])
+        return Proposal(routes, declined)
 
     def _too_slow(self, epoch: ArrayEpoch, legs: "_PlannedLegs") -> list[str]:
         """The new orders that fit, but need more time than the fleet can afford an order."""
@@ -70,12 +67,8 @@ class Queueing(PoolPolicy):
             return []
         places = np.array([epoch.problem.network.index(order.location) for order in free])
         needs = legs.detours(places, np.zeros(len(free))) + list(map(_work, free))
-        limit = self._time_limit(epoch, legs)
-        return [
-            order.id
-            for order, need in zip(free, needs, strict=True)
-            if limit < need <= legs.slacks.sum()
-        ]
+        limit, slack = self._time_limit(epoch, legs), legs.slacks.sum()
+        return [order.id for order, need in zip(free, needs, strict=True) if limit < need <= slack]
 
     def _time_limit(self, epoch: ArrayEpoch, legs: "_PlannedLegs") -> float:
         """What the slowest order needs, if the quickest of those to come fill the fleet's slack."""
@@ -83,9 +76,8 @@ class Queueing(PoolPolicy):
         samples = sampler.draw(epoch.time, epoch.expected * self.samples / total, epoch.rng)
         needs = np.sort(samples["service"] + legs.detours(samples["location"], samples["placed"]))
         orders_each = total * epoch.level.mean / sampler.thinning / self.samples
-        fitting = np.searchsorted(
-            self.time_used * orders_each * np.cumsum(needs), legs.slacks.sum()
-        )
+        totals = self.time_used * orders_each * np.cumsum(needs)
+        fitting = np.searchsorted(totals, legs.slacks.sum())
         return float(needs[fitting]) if fitting < len(needs) else math.inf
 
 
@@ -137,9 +129,8 @@ class _PlannedLegs:
             route = _places(problem, vehicle, orders)
             drives = self._drives[route[:-1], route[1:]] / mean_speed(problem, vehicle)
             times = vehicle.open - now + np.cumsum(np.add(drives, [*map(_work, orders), 0]))
-            stretched = now + times * (min(vehicle.close, LARGEST_NUMBER) - now) / max(
-                times[-1], 1e-9
-            )
+            left = min(vehicle.close, LARGEST_NUMBER) - now
+            stretched = now + times * left / max(times[-1], 1e-9)
             tails += route[:-1]
             heads += route[1:]
             paces += [1 / mean_speed(problem, vehicle)] * len(times)

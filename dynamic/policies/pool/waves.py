@@ -12,7 +12,7 @@ from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.capacity_estimate import PoolPolicy
 from dsvrp.dynamic.policies.pool.holding import Holding
 from dsvrp.dynamic.policies.pool.prices import PriceParameters, waiting_prices
-from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan
 from dsvrp.model.timing.itinerary import Itinerary, timed_calls
 
@@ -73,20 +73,19 @@ def _at_the_depots(epoch: ArrayEpoch) -> ArrayEpoch | None:
     """The orders that are yet to be loaded, and the vehicles that have nothing else to do."""
     problem = epoch.problem
     routes = epoch.start.visits(problem)
+    bound = {id_ for id_, visits in routes.items() if any(map(_is_bound, visits))}
     fleet = [
         replace(vehicle, underway=False, fixed_cost=0.0) if vehicle.underway else vehicle
         for vehicle in problem.vehicles
-        if not vehicle.must_drive
-        and all(
-            _is_loose(visit) for visit in routes.get(vehicle.id, ()) if isinstance(visit, Order)
-        )
+        if not vehicle.must_drive and vehicle.id not in bound
     ]
-    orders = list(filter(_is_loose, problem.orders))
+    orders = [order for order in problem.orders if not _is_bound(order)]
     return epoch.among(fleet, orders) if fleet and orders else None
 
 
-def _is_loose(order: Order) -> bool:
-    return order.supply == "warehouse"
+def _is_bound(visit: Visit) -> bool:
+    """Whether it is an order that does not wait at a warehouse."""
+    return isinstance(visit, Order) and visit.supply != "warehouse"
 
 
 def _leaving(depot: ArrayEpoch, wave: float | None, policy: WavePricing) -> EncodedPlan:
