@@ -20,7 +20,7 @@ def decide_orders(state: DayState, planner: Planner, orders: Sequence[Order]) ->
     if planner.execution.takes_reports:  # a vehicle may have come further than a proof allows for
         reached = servable(state, planner, [order for order in orders if order.id in proven])
         proven = {id_: reason for id_, reason in proven.items() if id_ not in reached}
-    state = _with_reasons(state, proven)
+    state = state.with_unserved(proven)
     orders = [order for order in as_offered(planner, orders) if order.id not in proven]
     if not orders:
         return state
@@ -28,7 +28,7 @@ def decide_orders(state: DayState, planner: Planner, orders: Sequence[Order]) ->
     served = state.served_orders()
     left = [order for order in orders if order.id not in served]
     unexplained = (o.id for o in left if o.penalty is not None or o.id not in state.unserved)
-    state = _with_reasons(state, dict.fromkeys(unexplained, Reason.NO_ROOM_FOUND))
+    state = state.with_unserved(dict.fromkeys(unexplained, Reason.NO_ROOM_FOUND))
     priced = [order for order in left if order.penalty is not None]
     too_dear = dict.fromkeys(servable(state, planner, priced), Reason.NOT_WORTH_COST)
     for order in left:
@@ -38,7 +38,7 @@ def decide_orders(state: DayState, planner: Planner, orders: Sequence[Order]) ->
         refused = [o for o in left if state.unserved.get(o.id) is Reason.KEEPING_ROOM]
         fitting = servable(state, planner, refused)
         too_dear |= {o.id: Reason.NO_ROOM_FOUND for o in refused if o.id not in fitting}
-    return _with_reasons(state, too_dear)
+    return state.with_unserved(too_dear)
 
 
 def as_offered(planner: Planner, orders: Sequence[Order]) -> list[Order]:
@@ -49,7 +49,8 @@ def as_offered(planner: Planner, orders: Sequence[Order]) -> list[Order]:
 def servable(state: DayState, planner: Planner, orders: Sequence[Order]) -> list[str]:
     """Which of these orders could be served beside the promised ones, whatever it costs."""
     required, fitting = list(map(_as_required, orders)), set[str]()
-    if required and (snapshot := take_snapshot(_without_decisions(state, orders), required)):
+    ids = {order.id for order in orders}
+    if required and (snapshot := take_snapshot(state.without_unserved(ids), required)):
         epoch, prover = planner.epoch(state, snapshot, required), Prover(snapshot.problem)
         epoch = epoch.without({order.id for order in epoch.new_orders if prover.obstacle(order)})
         if epoch.new_orders:
@@ -58,17 +59,8 @@ def servable(state: DayState, planner: Planner, orders: Sequence[Order]) -> list
 
 
 def _with_idle_vehicle(state: DayState, planner: Planner, order: Order) -> DayState | None:
-    return planner.follower.give_to_idle_vehicle(_without_decisions(state, [order]), order)
+    return planner.follower.give_to_idle_vehicle(state.without_unserved([order.id]), order)
 
 
 def _as_required(order: Order) -> Order:
     return order if order.penalty is None else replace(order, penalty=None)
-
-
-def _with_reasons(state: DayState, reasons: dict[str, Reason]) -> DayState:
-    return replace(state, unserved={**state.unserved, **reasons}) if reasons else state
-
-
-def _without_decisions(state: DayState, orders: Sequence[Order]) -> DayState:
-    ids = {order.id for order in orders}
-    return replace(state, unserved={o: why for o, why in state.unserved.items() if o not in ids})

@@ -56,9 +56,8 @@ def _offer_again(
     if not is_parcel(order):
         trial = replace(trial, stranded=frozenset(p for p in trial.stranded if p[0] != order.id))
     trial = _replace_order(trial, order)
-    trial = revive(
-        _record_answer(trial, trial, order.id, time, promise), planner, [order.id], False
-    )
+    trial = _record_answer(trial, trial, order.id, time, promise)
+    trial = revive(trial, planner, [order.id], may_fetch_again=False)
     return _record_answer(state, None, order.id, time) if order.id in trial.unserved else trial
 
 
@@ -66,8 +65,8 @@ def give_up(state: DayState, order: str, reason: Reason, execution: Execution) -
     """Take the order off the plan. Its parcel stays aboard, and takes up room."""
     state, needs_repair = execution.take_off(state, order)
     if carrier := carriers(state, {id_: state.split(id_) for id_ in state.routes}).get(order):
-        state, needs_repair = replace(state, stranded=state.stranded | {(order, carrier)}), True
-    return Aftermath(replace(state, unserved={**state.unserved, order: reason}), needs_repair)
+        state, needs_repair = state.with_stranded([(order, carrier)]), True
+    return Aftermath(state.with_unserved({order: reason}), needs_repair)
 
 
 def _replace_order(state: DayState, order: Order) -> DayState:

@@ -6,11 +6,7 @@ from dsvrp.dynamic.dispatch.execution import Aftermath
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.merge_stops import idle_loadings
 from dsvrp.dynamic.state.remaining_vehicle import resume, without_limits
-from dsvrp.dynamic.state.snapshot import (
-    can_go_home,
-    orders_ahead,
-    planned_calls,
-)
+from dsvrp.dynamic.state.snapshot import can_go_home, orders_ahead, planned_calls
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, join, passing
 from dsvrp.model.domain.plan import Route, Stop
 from dsvrp.model.domain.problem import Problem, Vehicle
@@ -26,9 +22,8 @@ class ByPlan:
         day, spares_setup = state.problem, False
         for id_, route in state.routes.items():
             if order in delivered_orders(route):
-                spares_setup = any(
-                    day.order(o).setup for o in delivered_orders(state.split(id_).ahead)
-                )
+                ahead = delivered_orders(state.split(id_).ahead)
+                spares_setup = any(day.order(other).setup for other in ahead)
                 state = state.with_route(id_, passing(day, id_, route, order, state.time))
         return Aftermath(state, spares_setup)
 

@@ -119,15 +119,9 @@ class DayEngine:
         state, orders = self._with_orders(orders, locations)
         arrived = time.perf_counter()
         state = admission.decide_orders(state, self._planner, orders)
-        seconds = time.perf_counter() - arrived
+        seconds, policy = time.perf_counter() - arrived, self._planner.in_charge
         answers = (
-            Decision(
-                o.id,
-                state.time,
-                o.id not in state.unserved,
-                seconds,
-                policy=self._planner.in_charge,
-            )
+            Decision(o.id, state.time, o.id not in state.unserved, seconds, policy=policy)
             for o in orders
         )
         decisions = (*state.decisions, *answers)
@@ -168,11 +162,8 @@ class DayEngine:
         self._commit(state, began)
         if state.unserved is before.unserved:
             return ()
-        return tuple(
-            Unserved(order, reason)
-            for order, reason in state.unserved.items()
-            if before.unserved.get(order) is not reason
-        )
+        left = map(Unserved._make, state.unserved.items())
+        return tuple(own for own in left if before.unserved.get(own.order) is not own.reason)
 
     def _after_fact(self, problem: Problem, fact: Fact) -> DayState:
         """Only a vehicle's last position is kept. A phone's clock may be a little behind."""

@@ -55,9 +55,7 @@ def after(state: DayState, event: Event, planner: Planner) -> DayState:
 def _cancel(state: DayState, order: str, execution: Execution) -> Aftermath:
     """Drop the order unless its service has begun."""
     if order in state.unserved:
-        return Aftermath(
-            replace(state, unserved={**state.unserved, order: Reason.CANCELLED}), False
-        )
+        return Aftermath(state.with_unserved({order: Reason.CANCELLED}), False)
     if state.has_begun(order):
         return Aftermath(state, False)
     return amendments.give_up(state, order, Reason.CANCELLED, execution)

@@ -136,8 +136,7 @@ class Planner:
         if left and self.accepts_all and (rest := take_snapshot(chosen, left)):
             plain = PlainSearch.configured(epoch)
             return self._apply(plain, chosen, rest, self.epoch(chosen, rest, left)) or chosen
-        refused = {order.id: Reason.KEEPING_ROOM for order in left}
-        return replace(chosen, unserved={**chosen.unserved, **refused})
+        return chosen.with_unserved({order.id: Reason.KEEPING_ROOM for order in left})
 
     def _follow_plan(
         self, plan: Plan, state: DayState, snapshot: Snapshot, epoch: ArrayEpoch
@@ -167,8 +166,7 @@ class Planner:
             itineraries, refused, part = policy.plan(epoch)
             self.notes |= {"part": policies.name_of(part)} if part else {}
             epoch, declined = epoch.without(refused), {**declined, **refused}
-        if declined:
-            state = replace(state, unserved={**state.unserved, **declined})
+        state = state.with_unserved(declined)
         if itineraries is None:
             return state if declined else None
         itineraries = at_real_places(itineraries, state.problem, self._forecast_places)

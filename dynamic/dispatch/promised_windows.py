@@ -6,10 +6,7 @@ from dataclasses import replace
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.remaining_vehicle import resume
-from dsvrp.dynamic.state.snapshot import (
-    orders_ahead,
-    planned_calls,
-)
+from dsvrp.dynamic.state.snapshot import orders_ahead, planned_calls
 from dsvrp.dynamic.state.stops import Stops, delivered_orders
 from dsvrp.model.domain.events import Slot
 from dsvrp.model.domain.problem import Order

@@ -30,7 +30,7 @@ def repair_plan(
         lost = {order.id for order in snapshot.problem.orders} - _orders_of(snapshot, draft)
         if parcels := {p for p in carriers(state, snapshot.splits).items() if p[0] in lost}:
             # They now take up room, and another vehicle may be able to fetch their orders.
-            state = replace(state, stranded=state.stranded | parcels)
+            state = state.with_stranded(parcels)
             continue
         orders = [order for order in snapshot.problem.orders if order.id not in lost]
         reduced = replace(snapshot, problem=replace(snapshot.problem, orders=orders))
@@ -128,17 +128,12 @@ def _with_those_that_fit(
 def _revive(state: DayState, ids: Sequence[str], from_aboard: bool) -> tuple[DayState, list[Order]]:
     """The state in which these orders are undecided again, and the orders as they then stand."""
     holders = {id_: _holder(state, id_) for id_ in ids if from_aboard}
-    trial = replace(
-        state,
-        unserved={id_: reason for id_, reason in state.unserved.items() if id_ not in ids},
-        stranded=state.stranded.difference(holders.items()),
-    )
-    return trial, [
-        as_promised(trial, order, holders.get(order.id))
-        if state.unserved[order.id].failed
-        else order
-        for order in map(state.problem.order, ids)
+    trial = replace(state.without_unserved(ids), stranded=state.stranded - set(holders.items()))
+    orders = [
+        as_promised(trial, o, holders.get(o.id)) if state.unserved[o.id].failed else o
+        for o in map(state.problem.order, ids)
     ]
+    return trial, orders
 
 
 def _holder(state: DayState, order: str) -> str | None:

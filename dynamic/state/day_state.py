@@ -240,12 +240,23 @@ class DayState:
         last = self.routes[vehicle][-1]
         return last.kind not in ("start", "break") and last.depart < self.time
 
+    def with_unserved(self, reasons: Mapping[str, Reason]) -> DayState:
+        return replace(self, unserved={**self.unserved, **reasons}) if reasons else self
+
+    def without_unserved(self, orders: Collection[str]) -> DayState:
+        """The state in which nothing says that these orders are not served."""
+        left = {order: why for order, why in self.unserved.items() if order not in orders}
+        return replace(self, unserved=left)
+
+    def with_stranded(self, parcels: Iterable[tuple[str, str]]) -> DayState:
+        return replace(self, stranded=self.stranded.union(parcels))
+
     def without_cargo(self, vehicle: str, keep: Collection[str] = ()) -> DayState:
         """Give up on the parcels aboard, so that their orders are fetched again by others."""
         past = self.split(vehicle).past
         cargo = {order for stop in past for order in loaded_orders(stop)}
         cargo.difference_update(keep, delivered_orders(past))
-        return replace(self, stranded=self.stranded | {(order, vehicle) for order in cargo})
+        return self.with_stranded((order, vehicle) for order in cargo)
 
     def _cut(self, vehicle: str) -> tuple[Stops, Stops]:
         """A vehicle at its last reported stop waits there, so that no plan changes that stop."""

@@ -21,9 +21,8 @@ def merge_calls(problem: Problem, vehicle: Vehicle, itinerary: Itinerary) -> Iti
     Such a call is dropped. If the policy wants to wait there, or it is a short cut, it is a wait.
     """
     calls = list(itinerary.calls)
-    calls = as_waits(
-        problem, vehicle, calls, [n for n in idle_loadings(vehicle, calls) if calls[n].begin]
-    )
+    held = [n for n in idle_loadings(vehicle, calls) if calls[n].begin]
+    calls = as_waits(problem, vehicle, calls, held)
     if idle_loadings(vehicle, calls) or _comes_back(vehicle, calls):
         calls = _reorder_calls(problem, vehicle, calls)
         calls = as_waits(problem, vehicle, calls, idle_loadings(vehicle, calls))

@@ -21,15 +21,9 @@ def resume(state: DayState, vehicle: Vehicle, split: Split) -> Vehicle | None:
     owed = breaks_owed(day, vehicle, past, split.free)
     if owed is None or duration is None or split.free > min(close, LARGEST_NUMBER):
         return None
-    return _resume(
-        state,
-        vehicle,
-        split,
-        close=max(close, owed[1]),
-        breaks=tuple(owed[0]),
-        max_duration=duration,
-        max_distance=_distance_left(day, vehicle, past),
-    )
+    limits = {"max_duration": duration, "max_distance": _distance_left(day, vehicle, past)}
+    breaks, rested = owed
+    return _resume(state, vehicle, split, close=max(close, rested), breaks=tuple(breaks), **limits)
 
 
 def without_limits(state: DayState, vehicle: Vehicle, split: Split) -> Vehicle:
@@ -41,9 +35,8 @@ def without_limits(state: DayState, vehicle: Vehicle, split: Split) -> Vehicle:
 
 def _resume(state: DayState, vehicle: Vehicle, split: Split, **limits: Any) -> Vehicle:
     day, past = state.problem, split.past
-    capacity, depot_room, aboard = zip(
-        *(_room(state, vehicle, past, name) for name in day.dimensions), strict=True
-    )
+    rooms = (_room(state, vehicle, past, name) for name in day.dimensions)
+    capacity, depot_room, aboard = zip(*rooms, strict=True)
     if not day.warehouses:  # where nothing can unload them, returns only take away room
         capacity = tuple(room - own for room, own in zip(capacity, aboard, strict=True))
     here = past[-1].location

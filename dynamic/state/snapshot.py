@@ -8,10 +8,7 @@ from dataclasses import dataclass, replace
 
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.lateness import open_until
-from dsvrp.dynamic.state.remaining_vehicle import (
-    headroom,
-    resume,
-)
+from dsvrp.dynamic.state.remaining_vehicle import headroom, resume
 from dsvrp.dynamic.state.service_terms import within
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, loaded_orders
 from dsvrp.model.base.tolerance import SLACK
@@ -154,7 +151,7 @@ def _without_excess_aboard(
             past, names = splits[vehicle.id].past, state.problem.dimensions
             if any(headroom(state, vehicle, past, name) < -SLACK for name in names):
                 orders[number] = _among(order, {})
-                state = replace(state, unserved={**state.unserved, order.id: Reason.NO_ROOM_FOUND})
+                state = state.with_unserved({order.id: Reason.NO_ROOM_FOUND})
     return state, orders
 
 

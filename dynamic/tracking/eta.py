@@ -14,11 +14,7 @@ from dsvrp.dynamic.state.driver_hours import with_breaks_due
 from dsvrp.dynamic.state.lateness import open_until
 from dsvrp.dynamic.state.merge_stops import as_waits, idle_loadings
 from dsvrp.dynamic.state.remaining_vehicle import resume, without_limits
-from dsvrp.dynamic.state.snapshot import (
-    orders_ahead,
-    planned_calls,
-    rules_after,
-)
+from dsvrp.dynamic.state.snapshot import orders_ahead, planned_calls, rules_after
 from dsvrp.dynamic.state.stops import (
     Stops,
     free_after,

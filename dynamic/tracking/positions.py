@@ -72,10 +72,8 @@ def _moved_while_idle(state: DayState, fact: Position) -> Split | None:
     vehicle, here = day.vehicle(fact.vehicle), route[-1].location
     if place is None or place == here or fact.time > shift_end(day, vehicle):
         return None
-    if math.inf in (
-        day.network.duration(here, place),
-        day.network.duration(place, vehicle.end or place),
-    ):
+    duration = day.network.duration
+    if math.inf in (duration(here, place), duration(place, vehicle.end or place)):
         return None
     past = tuple(stop._replace(kind="wait") if stop.kind == "end" else stop for stop in route)
     return _standing(state, fact, past, (), place)

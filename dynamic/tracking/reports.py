@@ -1,9 +1,9 @@
 """Putting a stop that a driver reports into the route, wherever the plan had it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.stops import (
@@ -49,9 +49,8 @@ def with_done(state: DayState, fact: Done) -> DayState:
     if replace(fact, time=collected.depart) not in state.problem.events:
         return state
     # The two came in the wrong order, so the first was the delivery's.
-    state = _record_stop(
-        _unmade(state, fact.vehicle, collected), fact.vehicle, collected, fact.time
-    )
+    state = _unmade(state, fact.vehicle, collected)
+    state = _record_stop(state, fact.vehicle, collected, fact.time)
     return _record_delivery(state, fact.vehicle, fact.order, collected.depart)
 
 
@@ -69,20 +68,15 @@ def with_missed(state: DayState, fact: Missed) -> DayState:
     state = _record_stop(_without_implied(state, order.id), id_, stop, fact.time, in_vain=True)
     state = taken_off(state, {order.id})
     holders = _loaders(state, order.id) if is_parcel(order) else {id_}
-    return replace(
-        state,
-        unserved={**state.unserved, order.id: Reason.MISSED},
-        stranded=state.stranded | {(order.id, vehicle) for vehicle in holders},
-    )
+    state = state.with_unserved({order.id: Reason.MISSED})
+    return state.with_stranded((order.id, vehicle) for vehicle in holders)
 
 
 def _is_overtaken(state: DayState, fact: Missed) -> bool:
     """Whether the order has been given a later window or another address since that call."""
     order = state.problem.order(fact.order)
     times = [own.time for own in state.changes if own.order == order.id and own.accepted]
-    has_moved = any(
-        own.id == order.id and own.location != order.location for own in state.originals
-    )
+    has_moved = any(o.id == order.id and o.location != order.location for o in state.originals)
     is_later = max(times, default=-1.0) > fact.time
     return fact.time in times or (is_later and (has_moved or order.open > fact.time))
 
@@ -93,7 +87,7 @@ def _record_delivery(state: DayState, id_: str, order: str, time: float) -> DayS
     others = {(order, vehicle) for vehicle in _loaders(state, order)}
     stranded = (state.stranded | others) - {(order, id_)}
     if order in state.unserved:
-        state = replace(state, unserved={o: why for o, why in state.unserved.items() if o != order})
+        state = state.without_unserved([order])
     return state if stranded == state.stranded else replace(state, stranded=stranded)
 
 
@@ -107,12 +101,11 @@ def _record_pickup(state: DayState, id_: str, order_id: str, time: float) -> Day
     state = _record_stop(state, id_, Stop("pickup", order.pickup.location, 0, 0, 0, order_id), time)
     may_serve = order.allows(state.problem.vehicle(id_)) and id_ not in state.broken
     if order_id in state.unserved or not may_serve:
-        return replace(state, stranded=state.stranded | {(order_id, id_)})
+        return state.with_stranded([(order_id, id_)])
     if any(stop.order == order_id for stop in state.unreported(id_)):
         return state
     state = taken_off(state, {order_id})
-    others = {(order_id, vehicle) for vehicle in _loaders(state, order_id) - {id_}}
-    return replace(state, stranded=state.stranded | others)
+    return state.with_stranded((order_id, other) for other in _loaders(state, order_id) - {id_})
 
 
 def _at_warehouse(state: DayState, fact: Done) -> DayState:
@@ -125,17 +118,15 @@ def _at_warehouse(state: DayState, fact: Done) -> DayState:
         return state
     next_work, is_there = state.next_work(id_), route[track.reported - 1].location == stop.location
     is_next = next_work is not None and next_work.warehouse == warehouse.id
-    if fact.time >= track.time and any(map(_is_same(stop), route[track.reported :])):
+    if fact.time >= track.time and _task(stop) in map(_task, route[track.reported :]):
         made = _record_stop(state, id_, stop, fact.time)
         if is_next or len(made.track(id_).implied) > len(track.implied):
             return made
         if not (has_been and is_there) and fits(made, id_):
             return made
-    return (
-        state
-        if is_there
-        else _record_stop(state, id_, stop, fact.time, in_vain=True, planned=False)
-    )
+    if is_there:
+        return state
+    return _record_stop(state, id_, stop, fact.time, in_vain=True, planned=False)
 
 
 def _record_stop(
@@ -152,21 +143,20 @@ def _record_stop(
     if end < track.time:
         return _made_earlier(state, id_, wait_at(stop.location, 0) if in_vain else stop, end)
     rest = route[track.reported :]
-    at = next((n for n, own in enumerate(rest) if planned and _is_same(stop)(own)), None)
+    at = next((n for n, own in enumerate(rest) if planned and _task(own) == _task(stop)), None)
     stop = stop._replace(begin=end) if at is None else rest[at]
-    past = _with_passed_waits(
-        route[: track.reported], rest, end - work_at(state.problem, route[:1], stop)
-    )
+    begin = end - work_at(state.problem, route[:1], stop)
+    past = _with_passed_waits(route[: track.reported], rest, begin)
     before = list(filter(is_work, rest[: at or 0]))
     implied = _implied_by(state, id_, past, [*before, stop], end)
-    past = _spread(
-        state, id_, past, [*implied, wait_at(stop.location, end) if in_vain else stop], end
-    )
+    made = wait_at(stop.location, end) if in_vain else stop
+    past = _spread(state, id_, past, [*implied, made], end)
     if not is_used(past):  # it is where it began, with nothing aboard
         past = route[:1]
     since = end if len(past) > 1 else track.time
     gone = [own for own in (*implied, stop) if own.orders == _as_loaded(state, own, end).orders]
-    ahead = [*before, *(halts(rest[at:]) if at is not None else _from_first_work(rest))]
+    onward = dropwhile(lambda own: not is_work(own), rest) if at is None else rest[at:]
+    ahead = [*before, *halts(onward)]
     ahead = [own for own in ahead if own not in gone and not _is_settled_by(stop, own, in_vain)]
     served = (own.order for own in implied if own.kind == "order" and own.order)
     state = replace(state, held={v: until for v, until in state.held.items() if v != id_})
@@ -176,22 +166,14 @@ def _record_stop(
     return retime_route(state, id_, Split(past, max(end, past[0].begin), tuple(ahead)))
 
 
-def _is_same(stop: Stop) -> Callable[[Stop], bool]:
-    return lambda own: (
-        (own.kind, own.order, own.warehouse) == (stop.kind, stop.order, stop.warehouse)
-    )
+def _task(stop: Stop) -> tuple[str | None, ...]:
+    return stop.kind, stop.order, stop.warehouse
 
 
 def _is_settled_by(stop: Stop, other: Stop, in_vain: bool) -> bool:
     """Whether the other stop is one of the same order, for which there is now no call."""
-    return (
-        stop.order is not None and other.order == stop.order and (in_vain or stop.kind == "order")
-    )
-
-
-def _from_first_work(stops: Stops) -> Stops:
-    first = next((n for n, stop in enumerate(stops) if is_work(stop)), len(stops))
-    return halts(stops[first:])
+    is_same_order = stop.order is not None and other.order == stop.order
+    return is_same_order and (in_vain or stop.kind == "order")
 
 
 def _with_passed_waits(reported: Stops, rest: Stops, time: float) -> Stops:
