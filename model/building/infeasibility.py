@@ -71,9 +71,8 @@ class Prover:
         self._has_end = np.array([vehicle.end is not None for vehicle in fleet])
         self._capacity = np.array([problem.amounts(vehicle.capacity) for vehicle in fleet])
         self._depot_room = np.array([problem.amounts(vehicle.depot_room) for vehicle in fleet])
-        self._direct = tuple(
-            map(direct_roads, (problem.network.durations, problem.network.distances))
-        )
+        self._matrices = problem.network.durations, problem.network.distances
+        self._direct = tuple(map(direct_roads, self._matrices))
         self._skilled: dict[tuple[str, ...], Mask] = {}
 
     def obstacle(self, order: Order) -> Reason | None:
@@ -100,10 +99,8 @@ class Prover:
         return allowed & roomy[self._kinds], allowed & able[self._kinds]
 
     @cached_property
-    def _shortest(self) -> tuple[ShortestPaths, ShortestPaths]:
-        return shortest_roads(self._problem.network.durations), shortest_roads(
-            self._problem.network.distances
-        )
+    def _shortest(self) -> tuple[ShortestPaths, ...]:
+        return tuple(map(shortest_roads, self._matrices))
 
     @cached_property
     def _warehouses(self) -> _Sources:
@@ -134,9 +131,7 @@ class Prover:
         return named & self._skilled[skills]
 
     def _roomy_kinds(self, order: Order, allowed: Mask) -> Places:
-        demand, returns = (
-            np.array(self._problem.amounts(a)) for a in (order.demand, order.returns)
-        )
+        demand, returns = np.array(list(map(self._problem.amounts, (order.demand, order.returns))))
         fits = np.maximum(demand, returns) <= self._capacity + SLACK
         if order.supply == "depot":
             fits &= demand <= self._depot_room + SLACK
@@ -160,10 +155,8 @@ class Prover:
         self, order: Order, kinds: Places, sources: _Sources | None, roads: ShortestPaths
     ) -> tuple[Matrix, Matrix, Matrix]:
         """The legs to the source, on to the door, and home."""
-        starts, door = (
-            self._starts[kinds, None],
-            np.array([self._problem.network.index(order.location)]),
-        )
+        starts = self._starts[kinds, None]
+        door = np.array([self._problem.network.index(order.location)])
         home = np.where(self._has_end[kinds], roads.homeward(door, self._ends[kinds]), 0.0)[:, None]
         if sources is None:
             return np.zeros_like(home), roads.outward(starts, door), home

@@ -63,10 +63,9 @@ class _Tidier:
             self._effort //= 1 + len(problem.traffic)  # and so does each change of speed
 
     def drop_idle_warehouses(self) -> None:
-        while self._adopt(
-            idle_warehouses(self._vehicle, self.visits), partial(_without, self.visits)
-        ):
-            pass
+        while idle := idle_warehouses(self._vehicle, self.visits):
+            if not self._adopt(idle, partial(_without, self.visits)):
+                break
 
     def merge_calls(self) -> bool:
         """Gather calls at each address's first call, or else at its last, its second, ..."""

@@ -68,11 +68,8 @@ class _Gaps:
         self._gaps = np.array(gaps, _GAP)
 
     def _gaps_of(self, number: int) -> Iterator[tuple[float, ...]]:
-        problem, vehicle, visits = (
-            self._problem,
-            self._problem.vehicles[number],
-            self._visits[number],
-        )
+        problem, visits = self._problem, self._visits[number]
+        vehicle = problem.vehicles[number]
         stops = [s for s in earliest_route(problem, vehicle, visits).stops if s.kind != "break"]
         if sum(stop.kind == "order" for stop in stops) >= vehicle.max_orders:
             return
@@ -110,9 +107,8 @@ class _Gaps:
         """The gaps that seem to have the time, the cheapest detour first, and what each costs."""
         network = self._problem.network
         door = network.index(order.location)
-        gaps = self._gaps[
-            roomy[self._gaps["vehicle"]] & (self._gaps["free"] <= order.close + SLACK)
-        ]
+        is_in_time = self._gaps["free"] <= order.close + SLACK
+        gaps = self._gaps[roomy[self._gaps["vehicle"]] & is_in_time]
         here, there = gaps["here"], gaps["there"]
 
         def detour(legs: Matrix) -> Matrix:
@@ -131,10 +127,8 @@ class _Gaps:
     def _extra(self, order: Order, number: int, position: int) -> float:
         """What the order adds to the vehicle's cost at this position, which may be infinite."""
         vehicle, visits = self._problem.vehicles[number], self._visits.get(number, [])
-        costs = (
-            route_cost(self._problem, vehicle, longer)
-            for longer in self._insertions(order, visits[:position], visits[position:])
-        )
+        ways = self._insertions(order, visits[:position], visits[position:])
+        costs = (route_cost(self._problem, vehicle, longer) for longer in ways)
         cost = next(filter(math.isfinite, costs), math.inf)
         if number in self._visits:
             return cost - self._cost(number) if cost < math.inf else cost

@@ -183,9 +183,8 @@ class Network:
         """The network with these locations too. Those it has already must be the same place."""
         new: dict[str, Location] = {}
         for location in locations:
-            known = (
-                self[location.id] if location.id in self else new.setdefault(location.id, location)
-            )
+            id_ = location.id
+            known = self[id_] if id_ in self else new.setdefault(id_, location)
             if location.point is not None and location != known:
                 raise InputError(f"location {location.id!r} already exists at {known.point}")
         return self._with_new(list(new.values())) if new else self
@@ -291,13 +290,12 @@ def nearest(
 
 def _as_matrix(name: str, given: ArrayLike, size: int) -> Matrix:
     """`given` as a square array of our own, with infinity for `None`."""
-    if not isinstance(given, np.ndarray | list | tuple) or len(given) != size:
-        found = (
-            f"has {len(given)}" if isinstance(given, np.ndarray | list | tuple) else "is no list"
-        )
+    rows = given if isinstance(given, np.ndarray | list | tuple) else None
+    if rows is None or len(rows) != size:
+        found = "is no list" if rows is None else f"has {len(rows)}"
         raise InputError(f"{name} must have {size} rows, one per location, but {found}")
     matrix = np.empty((size, size))
-    for number, row in enumerate(given):
+    for number, row in enumerate(rows):
         if np.shape(row) != (size,):
             raise InputError(f"{name}[{number}] must be a row of {size} numbers, one per location")
         try:

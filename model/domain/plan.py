@@ -96,21 +96,14 @@ class Reason(StrEnum):
         return _TEXTS[self]
 
 
-_PROVEN = frozenset(
-    {
-        Reason.TOO_LARGE,
-        Reason.NO_ALLOWED_VEHICLE,
-        Reason.UNREACHABLE,
-        Reason.WINDOW_OUT_OF_REACH,
-        Reason.BEYOND_LIMITS,
-    }
-)
-_TEXTS = {
+_PROVEN = {
     Reason.TOO_LARGE: "too large for every allowed vehicle",
     Reason.NO_ALLOWED_VEHICLE: "no vehicle is allowed to serve it",
     Reason.UNREACHABLE: "no road leads there and back",
     Reason.WINDOW_OUT_OF_REACH: "no vehicle can meet its window",
     Reason.BEYOND_LIMITS: "beyond every vehicle's limit on duration, distance or orders",
+}
+_TEXTS = _PROVEN | {
     Reason.NO_ROOM_FOUND: "no room found",
     Reason.NOT_WORTH_COST: "not worth its cost",
     Reason.KEEPING_ROOM: "turned down to keep room for later orders",
@@ -219,6 +212,5 @@ def _position(stops: tuple[Stop, ...], time: float) -> Whereabouts:
         return until - stop.depart - sum(max(rest, 0.0) for rest in rests)
 
     whole = driven(heading.arrive)
-    return Whereabouts(
-        resting or stop, heading, min(driven(time) / whole, 1.0) if whole > 0 else 0.0
-    )
+    progress = min(driven(time) / whole, 1.0) if whole > 0 else 0.0
+    return Whereabouts(resting or stop, heading, progress)

@@ -209,10 +209,8 @@ class Problem:
         named = subjects(event)
         for kind, id_ in named.items():
             _require_known(kind, id_, getattr(self, f"{kind}_index"))
-        since = {"vehicle": self.added_at.get(named.get("vehicle", ""), 0.0)}
-        return since | {
-            "order": self.order(named["order"]).placed or 0.0 if "order" in named else 0.0
-        }
+        placed = self.order(named["order"]).placed if "order" in named else None
+        return {"vehicle": self.added_at.get(named.get("vehicle", ""), 0.0), "order": placed or 0.0}
 
     @cached_property
     def added_at(self) -> dict[str, float]:

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from dsvrp.model.base.errors import InputError, located, require_number
 from dsvrp.model.base.validation import require_list
+from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.vehicles import Break
 
 MAX_CHANGES = 2000
@@ -38,10 +39,8 @@ class Traffic(tuple[SpeedChange, ...]):
 
     def __new__(cls, changes: Iterable[Sequence[float] | Mapping[str, float]] = ()) -> Traffic:
         given = require_list("traffic", changes, "[(420, 0.6), (540, 1)]")
-        if len(given) > MAX_CHANGES:
-            raise InputError(
-                f"traffic: {len(given):,} changes are more than the limit of {MAX_CHANGES:,}"
-            )
+        with located("traffic"):
+            require_size("changes", len(given), MAX_CHANGES)
         checked = []
         for number, change in enumerate(given):
             with located(f"traffic[{number}]"):

@@ -68,9 +68,8 @@ def timed_calls(
     if not calls:
         return [[start]]
     walk = Walk(problem, vehicle, [call.visit for call in calls], [c.location for c in calls])
-    is_too_far = vehicle.max_distance < math.inf and not on_time(
-        walk.distance(), vehicle.max_distance
-    )
+    farthest = vehicle.max_distance
+    is_too_far = farthest < math.inf and not on_time(walk.distance(), farthest)
     if is_too_far or any(step.drive == math.inf for step in walk.steps):
         return None
     holds = [call.begin if call.visit is None or not n else 0.0 for n, call in enumerate(calls)]

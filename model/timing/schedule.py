@@ -179,9 +179,8 @@ def _postpone_waits(stops: Sequence[Stop], room: Sequence[float]) -> list[Stop]:
         begin = stop.begin + delay
         if stop.kind in ("start", "warehouse"):
             delay = waited[bisect_right(waited, waited[n] + room[n] + SLACK) - 1] - waited[n]
-        late.append(
-            stop._replace(arrive=min(arrive, begin), begin=begin, depart=stop.depart + delay)
-        )
+        depart = stop.depart + delay
+        late.append(stop._replace(arrive=min(arrive, begin), begin=begin, depart=depart))
     return late
 
 
