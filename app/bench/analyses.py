@@ -10,7 +10,6 @@ from plotly.subplots import make_subplots
 
 from dsvrp.bench.runner import Run
 from dsvrp.bench.tables import tidy_row
-from dsvrp.model.domain.problem import Order
 from dsvrp.reporting.figures import fleet_load
 from dsvrp.reporting.style import apply_style, colour, plain
 
@@ -58,31 +57,20 @@ def rejections_by_place(variants: Variants) -> go.Figure:
     largest = max((rate for own in rates for rate in own.values()), default=1)
     for number, (runs, own) in enumerate(zip(variants.values(), rates, strict=True)):
         cell = {"row": number // _MAPS_PER_ROW + 1, "col": number % _MAPS_PER_ROW + 1}
-        sites = {
-            place.point for run in runs for place in run.job.case.day.problem.network.locations
-        }
+        sites = {place.point for run in runs for place in run.problem.network.locations}
         east, north = np.array([site for site in sites if site]).reshape(-1, 2).T
-        figure.add_scatter(
-            x=east,
-            y=north,
-            mode="markers",
-            marker={"color": "#c8ced6", "size": 3},
-            hoverinfo="skip",
-            **cell,
-        )
+        dots = {"color": "#c8ced6", "size": 3}
+        figure.add_scatter(x=east, y=north, mode="markers", marker=dots, hoverinfo="skip", **cell)
         east, north = np.array(list(own)).reshape(-1, 2).T
-        marker = {
-            "color": colour(number),
-            "size": [26 * (rate / largest) ** 0.5 for rate in own.values()],
-        }
+        sizes = [26 * (rate / largest) ** 0.5 for rate in own.values()]
+        marker = {"color": colour(number), "size": sizes}
         text = [f"{rate:.2f} a day" for rate in own.values()]
         figure.add_scatter(
             x=east, y=north, mode="markers", marker=marker, text=text, hoverinfo="text", **cell
         )
     apply_style(figure, height=330 * rows).update_layout(showlegend=False, margin_t=30)
-    return figure.update_xaxes(showticklabels=False, showgrid=False).update_yaxes(
-        showticklabels=False, showgrid=False
-    )
+    bare = {"showticklabels": False, "showgrid": False}
+    return figure.update_xaxes(bare).update_yaxes(bare)
 
 
 def rejections_by_time(variants: Variants) -> go.Figure:
@@ -109,26 +97,21 @@ def warehouse_use(variants: Variants, *, detour: bool) -> go.Figure:
             x=list(map(plain, detours)), y=values, name=plain(label), marker_color=colour(number)
         )
     figure.update_xaxes(type="category", categoryorder="category ascending")
-    return apply_style(
-        figure, x="warehouse", y="mean detour of a visit" if detour else "visits per day"
-    )
+    measure = "mean detour of a visit" if detour else "visits per day"
+    return apply_style(figure, x="warehouse", y=measure)
 
 
 def load_over_time(variants: Variants) -> go.Figure:
     figure = go.Figure()
-    ends = [
-        r.stops[-1].depart
-        for runs in variants.values()
-        for run in runs
-        for r in run.result.plan.routes
-    ]
+    plans = (run.result.plan for runs in variants.values() for run in runs)
+    ends = [route.stops[-1].depart for plan in plans for route in plan.routes]
     grid = np.linspace(0, max(ends, default=1), 120)
     for number, (label, runs) in enumerate(variants.items()):
         loads = []
         for run in runs:
-            problem = run.job.case.day.problem
-            times, totals = fleet_load(problem, run.result.plan)
-            loads.append(totals[np.searchsorted(times, grid, "right") - 1] / len(problem.vehicles))
+            times, totals = fleet_load(run.problem, run.result.plan)
+            fleet = len(run.problem.vehicles)
+            loads.append(totals[np.searchsorted(times, grid, "right") - 1] / fleet)
         figure.add_scatter(
             x=grid, y=np.mean(loads, axis=0), name=plain(label), line_color=colour(number)
         )
@@ -136,25 +119,19 @@ def load_over_time(variants: Variants) -> go.Figure:
 
 
 def _rejected_points(runs: Sequence[Run]) -> Counter[tuple[float, float]]:
-    points: Counter[tuple[float, float]] = Counter()
-    for run in runs:
-        problem = run.job.case.day.problem
-        orders: list[Order] = list(map(problem.order, run.result.rejected))
-        points.update(point for order in orders if (point := problem.network[order.location].point))
-    return points
+    orders = ((run.problem, id_) for run in runs for id_ in run.result.rejected)
+    doors = (problem.network[problem.order(id_).location] for problem, id_ in orders)
+    return Counter(door.point for door in doors if door.point)
 
 
 def _detours(runs: Sequence[Run]) -> dict[str, list[float]]:
     detours = defaultdict(list)
     for run in runs:
-        distance = run.job.case.day.problem.network.distance
+        distance = run.problem.network.distance
         for stops in (route.stops for route in run.result.plan.routes):
             for before, stop, after in zip(stops, stops[1:], stops[2:], strict=False):
                 if stop.warehouse is not None:
-                    way = distance(before.location, stop.location) + distance(
-                        stop.location, after.location
-                    )
-                    detours[stop.warehouse].append(
-                        max(way - distance(before.location, after.location), 0)
-                    )
+                    here, via, there = before.location, stop.location, after.location
+                    way = distance(here, via) + distance(via, there)
+                    detours[stop.warehouse].append(max(way - distance(here, there), 0))
     return detours

@@ -123,21 +123,12 @@ class Design:
         jobs: dict[tuple[Case, str, int], Job] = {}
         for number, table in enumerate(self.variants or [{"policy": name} for name in policies]):
             with located(f"variant {number + 1}"):
-                own = validate(
-                    _Variant, {k: v for k, v in table.items() if k in _Variant.model_fields}
-                )
                 rest = {k: v for k, v in table.items() if k not in _Variant.model_fields}
+                own = validate(_Variant, {k: v for k, v in table.items() if k not in rest})
                 variant = config.updated(rest, self.folder).overridden(**flags)
             variant = replace(variant, policy=rest.get("policy", config.policy or default_policy()))
-            label = own.label or "-".join(
-                map(
-                    str,
-                    [
-                        variant.policy,
-                        *(v for k, v in rest.items() if k in _SETTINGS and k != "policy"),
-                    ],
-                )
-            )
+            changes = (v for k, v in rest.items() if k in _SETTINGS and k != "policy")
+            label = own.label or "-".join(map(str, [variant.policy, *changes]))
             paths = self.paths if own.paths is None else _resolve_paths(own.paths, self.folder)
             for case in cases_of(paths, variant, cases):
                 for offset in range(own.seeds or self.seeds):
@@ -146,9 +137,8 @@ class Design:
                         raise InputError(f"two variants are called {label!r}; give each a `label`")
         for case in cases.values():
             iterations = _HINDSIGHT_ITERATIONS_PER_ORDER * len(case.day.problem.orders)
-            jobs[case, HINDSIGHT, 0] = Job(
-                case, HINDSIGHT, _settings(Config(iterations=iterations), 0)
-            )
+            settings = _settings(Config(iterations=iterations), 0)
+            jobs[case, HINDSIGHT, 0] = Job(case, HINDSIGHT, settings)
         return [jobs[key] for key in sorted(jobs, key=lambda key: key[2])]
 
 

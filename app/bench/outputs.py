@@ -38,9 +38,7 @@ def finished_runs(jobs: Sequence[Job], folder: Path) -> list[Run]:
 
 
 def by_setting(runs: Sequence[Run]) -> dict[str, list[Run]]:
-    return group_runs(
-        runs, lambda run: f"with{'' if run.job.case.day.problem.warehouses else 'out'} warehouses"
-    )
+    return group_runs(runs, lambda run: f"with{'' if run.problem.warehouses else 'out'} warehouses")
 
 
 def write_all(jobs: Sequence[Job], folder: Path) -> list[ResultTable]:
@@ -74,7 +72,7 @@ def _charts(runs: Sequence[Run]) -> list[dict[str, go.Figure]]:
         "When orders are rejected": analyses.rejections_by_time(variants),
         "Load over time": analyses.load_over_time(variants),
     }
-    if runs[0].job.case.day.problem.warehouses:
+    if runs[0].problem.warehouses:
         figures["Visits per warehouse"] = analyses.warehouse_use(variants, detour=False)
         figures["Detour per warehouse"] = analyses.warehouse_use(variants, detour=True)
     wide = len(variants) > _FEW_VARIANTS

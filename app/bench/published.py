@@ -58,23 +58,26 @@ VIENNA = Benchmark(
 
 
 def figures(benchmark: Benchmark) -> dict[str, Row]:
+    rows = read_rows(f"published-{benchmark.name}")
     if benchmark is WAVES:
-        return {waves.day_name(row["instance"], int(row["seed"])): row for row in _rows("waves")}
-    return {vienna.day_name(row["day"], int(row["vehicles"])): row for row in _rows("vienna")}
+        return {waves.day_name(row["instance"], int(row["seed"])): row for row in rows}
+    return {vienna.day_name(row["day"], int(row["vehicles"])): row for row in rows}
 
 
 def wave_seed(file: Path) -> int | None:
     """The published seed of one of the competition's towns, or 0 for a practice town."""
     is_practice = file.stem.startswith("ORTEC-") and file.resolve().parent.name == "practice"
-    seeds = {row["instance"]: int(row["seed"]) for row in _rows("waves")}
+    seeds = {row["instance"]: int(row["seed"]) for row in read_rows("published-waves")}
     return seeds.get(file.stem, 0 if is_practice else None)
 
 
 def vienna_fleets(file: Path) -> list[int]:
-    return [int(row["vehicles"]) for row in _rows("vienna") if row["day"] == file.stem]
+    return [
+        int(row["vehicles"]) for row in read_rows("published-vienna") if row["day"] == file.stem
+    ]
 
 
 @cache
-def _rows(name: str) -> list[Row]:
-    text = files("dsvrp.instances").joinpath(f"data/published-{name}.csv").read_text()
+def read_rows(name: str) -> list[Row]:
+    text = files("dsvrp.instances").joinpath(f"data/{name}.csv").read_text()
     return list(csv.DictReader(text.splitlines()))

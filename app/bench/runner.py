@@ -32,6 +32,7 @@ from dsvrp.model.base.errors import InputError, SolverError
 from dsvrp.model.base.files import write_atomically
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import Network
+from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 
 RUN_FORMAT = 1
@@ -47,6 +48,10 @@ class Run(NamedTuple):
     job: Job
     result: Result
     cpu_seconds: float
+
+    @property
+    def problem(self) -> Problem:
+        return self.job.case.day.problem
 
 
 def execute(
@@ -75,9 +80,8 @@ def execute(
 
 
 def _arguments(job: Job) -> tuple[str, Matrix | None, Json, str, Json]:
-    own = {
-        name: made for name, made in POLICIES.registered.items() if name == job.settings["policy"]
-    }
+    policy = job.settings["policy"]
+    own = {name: made for name, made in POLICIES.registered.items() if name == policy}
     return job.case.document, job.case.legs, job.settings, dsvrp.__version__, own
 
 
@@ -117,10 +121,8 @@ def run(
         return
     for job, outcome in _on_cluster(jobs, cluster) if cluster else _locally(jobs, workers):
         if isinstance(outcome, BaseException):
-            yield (
-                job,
-                str(outcome) if isinstance(outcome, InputError | SolverError) else repr(outcome),
-            )
+            is_worded = isinstance(outcome, InputError | SolverError)
+            yield job, str(outcome) if is_worded else repr(outcome)
         else:
             write_atomically(folder / "runs" / job.file_name, json.dumps(outcome))
             yield job, None

@@ -1,19 +1,23 @@
 """A benchmark's runs as one tidy row each, and as tables like the thesis's 6.2 to 6.5."""
 
-import csv
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from importlib.resources import files
 from statistics import NormalDist, fmean, stdev
 from typing import NamedTuple, TypeVar
 
+from dsvrp.bench.published import read_rows
 from dsvrp.bench.runner import Run
 from dsvrp.instances.parsing.documents import Json
 
 K = TypeVar("K")
 
 _STUDENT = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262)
+_MEANS = {  # by heading: the column, and its format
+    "vehicles": ("vehicles", ".1f"),
+    "distance": ("distance", ",.0f"),
+    "CPU s": ("cpu_seconds", ".1f"),
+}
 OTHER_WAREHOUSES = (
     "The thesis's warehouses are not these, so its figures compare only as a share of Greedy's."
 )
@@ -27,15 +31,13 @@ class ResultTable(NamedTuple):
 
     def markdown(self) -> str:
         rule = ["---", *["---:"] * (len(self.header) - 1)]
-        escaped = (
-            [_markdown_text(cell) for cell in row] for row in (self.header, rule, *self.rows)
-        )
+        escaped = (map(_markdown_text, row) for row in (self.header, rule, *self.rows))
         lines = "\n".join(f"| {' | '.join(row)} |" for row in escaped)
         return f"### {self.title}\n\n{lines}\n" + (f"\n{self.note}\n" if self.note else "")
 
 
 def tidy_row(run: Run) -> Json:
-    case, result, problem = run.job.case, run.result, run.job.case.day.problem
+    case, result, problem = run.job.case, run.result, run.problem
     placed = [order.placed for order in problem.orders if order.placed is not None]
     horizon = max(vehicle.close for vehicle in problem.vehicles)
     opening = min(vehicle.open for vehicle in problem.vehicles)
@@ -47,17 +49,11 @@ def tidy_row(run: Run) -> Json:
         "class": case.group,
         "warehouses": len(problem.warehouses),
         "variant": run.job.label,
-        **{
-            name: value
-            for name, value in run.job.settings.items()
-            if name not in ("parameters", "forecast")
-        },
+        **{k: v for k, v in run.job.settings.items() if k not in ("parameters", "forecast")},
         "orders": len(problem.orders),
         "dynamic_orders": len(placed),
         "late_orders": sum(time > late for time in placed),
-        "rejected": len(result.rejected)
-        if result.decisions is not None
-        else len(result.plan.unserved),
+        "rejected": len(result.plan.unserved if result.decisions is None else result.rejected),
         "unserved": len(result.plan.unserved),
         "vehicles": result.plan.vehicles_used,
         "distance": result.plan.distance,
@@ -109,32 +105,13 @@ def summary_table(runs: Sequence[Run], setting: str) -> ResultTable:
         baseline = daily_means(peers, "unserved")
         groups = group_runs(own, lambda run: run.job.case.group)
         comparable = len(baseline) == len(cases) and any(baseline)
-        rows.append(
-            [
-                label,
-                *(_estimate(groups.get(name, [])) for name in classes),
-                _estimate(own),
-                f"{fmean(daily_means(own, 'unserved')) / fmean(baseline):.2f}"
-                if comparable
-                else "",
-                f"{fmean(daily_means(own, 'vehicles')):.1f}",
-                f"{fmean(daily_means(own, 'distance')):,.0f}",
-                f"{fmean(daily_means(own, 'cpu_seconds')):.1f}",
-                str(len(own)),
-            ]
-        )
+        estimates = [*(_estimate(groups.get(name, [])) for name in classes), _estimate(own)]
+        share = f"{_mean(own, 'unserved') / fmean(baseline):.2f}" if comparable else ""
+        means = (format(_mean(own, column), form) for column, form in _MEANS.values())
+        rows.append([label, *estimates, share, *means, str(len(own))])
     published = _published_rows(runs, classes)
-    header = [
-        "variant",
-        *classes,
-        "all",
-        "share of greedy",
-        "vehicles",
-        "distance",
-        "CPU s",
-        "runs",
-    ]
-    note = OTHER_WAREHOUSES if published and runs[0].job.case.day.problem.warehouses else ""
+    header = ["variant", *classes, "all", "share of greedy", *_MEANS, "runs"]
+    note = OTHER_WAREHOUSES if published and runs[0].problem.warehouses else ""
     title = f"Unserved orders per day {setting}, with 95% confidence intervals"
     return ResultTable(title, header, rows + published, note)
 
@@ -158,21 +135,18 @@ def _estimate(runs: Sequence[Run]) -> str:
     return f"{fmean(means):.2f}" + ("" if margin is None else f" ± {margin:.2f}")
 
 
+def _mean(runs: Sequence[Run], column: str) -> float:
+    return fmean(daily_means(runs, column))
+
+
 def _pair(runs: Sequence[Run]) -> str:
-    if not runs:
-        return ""
-    return (
-        f"{fmean(daily_means(runs, 'unserved')):.2f} / {fmean(daily_means(runs, 'vehicles')):.1f}"
-    )
+    return f"{_mean(runs, 'unserved'):.2f} / {_mean(runs, 'vehicles'):.1f}" if runs else ""
 
 
 def _published_rows(runs: Sequence[Run], classes: Sequence[str]) -> list[list[str]]:
     """The thesis's class means, for those classes that hold published days."""
-    wanted = "yes" if runs[0].job.case.day.problem.warehouses else "no"
-    text = files("dsvrp.instances").joinpath("data/published.csv").read_text()
-    entries = [
-        entry for entry in csv.DictReader(text.splitlines()) if entry["warehouses"] == wanted
-    ]
+    wanted = "yes" if runs[0].problem.warehouses else "no"
+    entries = [entry for entry in read_rows("published") if entry["warehouses"] == wanted]
     shown = {run.job.case.group for run in runs if run.job.case.is_published} & entries[0].keys()
     totals = {entry["method"]: sum(float(entry[name]) for name in shown) for entry in entries}
     return [
