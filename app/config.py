@@ -128,12 +128,10 @@ class Config:
             ):
                 parameters[key] = {**parameters.get(key, {}), **value}
             elif key in keys:
-                value = _coerce(
-                    key, value, str if key in (*_PATHS, "rounding", "policy") else hints[key]
-                )
-                changes[key] = (
-                    folder / value if key in _PATHS and not is_reference(value) else value
-                )
+                is_text = key in (*_PATHS, "rounding", "policy")
+                value = _coerce(key, value, str if is_text else hints[key])
+                is_path = key in _PATHS and not is_reference(value)
+                changes[key] = folder / value if is_path else value
             elif key not in ("format", "bench"):
                 tables = (f"[{name}]" for name in (*BACKENDS, *POLICIES, "bench"))
                 raise unknown_choice("key", key, [*keys, *tables])
@@ -205,9 +203,8 @@ class Config:
         return cast(TableKeywords, {n: getattr(self, n) for n in TableKeywords.__annotations__})
 
     def _for_reading(self) -> DayKeywords:
-        return cast(
-            DayKeywords, {n: getattr(self, n) for n in READING if n not in self.named_forecast}
-        )
+        names = (name for name in READING if name not in self.named_forecast)
+        return cast(DayKeywords, {name: getattr(self, name) for name in names})
 
     def road_server(self) -> RoadServer | None:
         return road_server(self.roads, self.roads_timeout)
@@ -220,9 +217,8 @@ class Config:
     def _make(self, name: str) -> Backend:
         factory = BACKENDS[name]
         with located(f"[{name}]"):
-            return factory(
-                **_keywords(factory, self.parameters.get(name, {}), is_dataclass(factory))
-            )
+            keywords = _keywords(factory, self.parameters.get(name, {}), is_dataclass(factory))
+            return factory(**keywords)
 
     def _policy_tables(self) -> dict[str, dict[str, Any]]:
         tables = {}

@@ -192,11 +192,8 @@ def change_day(
     day: Day, settings: DayKeywords, server: RoadServer | None, *, is_export: bool = False
 ) -> Day:
     """The day as the settings have it, on the server's roads."""
-    rounding, speed, detour = (
-        settings.get("rounding"),
-        settings.get("speed"),
-        settings.get("detour"),
-    )
+    rounding, speed = settings.get("rounding"), settings.get("speed")
+    detour = settings.get("detour")
     if (rounding, speed, detour) != (None, None, None):
         network = day.problem.network.measured(rounding, speed, detour)
         day = replace(day, problem=replace(day.problem, network=network))
