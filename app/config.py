@@ -7,6 +7,7 @@ import inspect
 import os
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack, cast, get_args, get_type_hints
@@ -231,13 +232,12 @@ class Config:
 
 def _keywords(factory: Callable[..., Any], table: Mapping[str, Any], typed: bool) -> dict[str, Any]:
     """A table as a factory's keywords. If it is `typed`, each must suit its annotation."""
-    try:
-        accepted = dict(inspect.signature(factory, eval_str=typed).parameters)
-    except NameError:  # an annotation names what is imported only for type checkers
-        accepted, typed = dict(inspect.signature(factory).parameters), False
-    hints = {
-        key: p.annotation for key, p in accepted.items() if typed and p.annotation is not p.empty
-    }
+    accepted, hints = inspect.signature(factory).parameters, dict[str, Any]()
+    if typed:
+        is_plain_class = isinstance(factory, type) and not is_dataclass(factory)
+        # An annotation may name what is imported only for type checkers, and a partial has none.
+        with suppress(NameError, TypeError):
+            hints = get_type_hints(cast(Any, factory).__init__ if is_plain_class else factory)
     known = [key for key in accepted if key not in parts_of(factory)]
     if all(p.kind is not p.VAR_KEYWORD for p in accepted.values()):
         for key in table:
