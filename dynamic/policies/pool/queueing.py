@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.dynamic.decision.array_policy import Proposal
@@ -127,7 +127,7 @@ class _PlannedLegs:
         for number, vehicle in enumerate(problem.vehicles):
             orders = [problem.orders[code] for code in start.visit[start.vehicle == number]]
             route = _places(problem, vehicle, orders)
-            drives = self._drives[route[:-1], route[1:]] / mean_speed(problem, vehicle)
+            drives = self._planned(route[:-1], route[1:]) / mean_speed(problem, vehicle)
             times = vehicle.open - now + np.cumsum(np.add(drives, [*map(_work, orders), 0]))
             left = min(vehicle.close, LARGEST_NUMBER) - now
             stretched = now + times * left / max(times[-1], 1e-9)
@@ -146,9 +146,14 @@ class _PlannedLegs:
         """The least time that each place adds to a leg which is still ahead when it is placed."""
         drives, doors = self._drives, places[:, None]
         ways = drives[self._tails, doors] + drives[doors, self._heads]
-        detours = (ways - drives[self._tails, self._heads]) * self._paces
+        detours = (ways - self._planned(self._tails, self._heads)) * self._paces
         least: Numbers = np.where(self._ends >= placed[:, None], detours, np.inf).min(axis=1)
         return least
+
+    def _planned(self, tails: ArrayLike, heads: ArrayLike) -> Numbers:
+        """With no direct road the plan goes by a warehouse or a wait, which count for nothing."""
+        drives: Numbers = self._drives[np.asarray(tails), np.asarray(heads)]
+        return np.nan_to_num(drives, posinf=0.0)
 
 
 def _places(problem: Problem, vehicle: Vehicle, orders: list[Order]) -> list[int]:
