@@ -25,7 +25,7 @@ _COLUMNS = "number, x, y, demand, ready time, due date and service time"
 _PAIRED_COLUMNS = "number, x, y, demand, open, close, service, its pickup and its delivery"
 
 
-class Node(NamedTuple):
+class NodeRow(NamedTuple):
     """A node's row. A delivery names its `pickup`, a pickup its `delivery`; the other is 0."""
 
     demand: float
@@ -69,8 +69,8 @@ def parse_solomon(text: str, name: str) -> Problem:
     return Problem(Network(locations), vehicles, orders, name=name)
 
 
-def _node(number: float, x: float, y: float, *values: float) -> tuple[Location, Node]:
-    return Location(str(to_count(f"{number:.15g}")), x, y), Node(*values)
+def _node(number: float, x: float, y: float, *values: float) -> tuple[Location, NodeRow]:
+    return Location(str(to_count(f"{number:.15g}")), x, y), NodeRow(*values)
 
 
 def _customer(*row: float) -> tuple[Location, Order]:
@@ -108,7 +108,7 @@ def parse_li_lim(text: str, name: str) -> Problem:
     return Problem(network, costly, paired_orders(tasks), name=name)
 
 
-def paired_orders(tasks: Mapping[str, Node]) -> list[Order]:
+def paired_orders(tasks: Mapping[str, NodeRow]) -> list[Order]:
     """One order for each pair of nodes, with the id of its delivery."""
     orders = []
     for node, task in tasks.items():
@@ -120,7 +120,7 @@ def paired_orders(tasks: Mapping[str, Node]) -> list[Order]:
     return orders
 
 
-def _partner(node: str, task: Node, tasks: Mapping[str, Node]) -> tuple[str, Node]:
+def _partner(node: str, task: NodeRow, tasks: Mapping[str, NodeRow]) -> tuple[str, NodeRow]:
     if bool(task.pickup) == bool(task.delivery):
         raise InputError("it must name either its pickup or its delivery")
     role, named = "pickup" if task.pickup else "delivery", f"{task.pickup or task.delivery:.15g}"

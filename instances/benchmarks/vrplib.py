@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dsvrp.instances.benchmarks.solomon import Node, paired_orders
+from dsvrp.instances.benchmarks.solomon import NodeRow, paired_orders
 from dsvrp.instances.benchmarks.vrplib_network import network_of
 from dsvrp.instances.benchmarks.vrplib_syntax import VrplibFile, cut
 from dsvrp.model.base.errors import InputError, UnsupportedError
@@ -32,7 +32,7 @@ _VEHICLE_COLUMNS = {  # the field of a vehicle: its key or section, and its valu
     "max_distance": ("VEHICLES_MAX_DISTANCE", math.inf),
 }
 
-Nodes = dict[str, Node]
+Nodes = dict[str, NodeRow]
 
 
 def parse_vrplib(text: str, name: str) -> Problem:
@@ -97,8 +97,8 @@ def _depots(sheet: VrplibFile, nodes: list[str], kind: str) -> list[str]:
 
 def _nodes(sheet: VrplibFile, ids: list[str], depots: list[str], kind: str) -> Nodes:
     if kind == "PDPTW":
-        table = sheet.table("PICKUP_AND_DELIVERY", ids, len(Node._fields)) or {}
-        return {id_: Node(*table[id_]) for id_ in ids}
+        table = sheet.table("PICKUP_AND_DELIVERY", ids, len(NodeRow._fields)) or {}
+        return {id_: NodeRow(*table[id_]) for id_ in ids}
     if kind not in _TOURS and {"DEMAND", "PRIZE"}.isdisjoint(sheet.sections):
         raise InputError("DEMAND_SECTION is missing; the file may be truncated")
     windows = sheet.table("TIME_WINDOW", ids, 2) or {id_: [0, math.inf] for id_ in ids}
@@ -106,7 +106,9 @@ def _nodes(sheet: VrplibFile, ids: list[str], depots: list[str], kind: str) -> N
     exempt = () if "SERVICE_TIME" in sheet.sections else depots
     service = sheet.column("SERVICE_TIME", ids, 0) | dict.fromkeys(exempt, 0.0)
     demand = sheet.column("DEMAND", ids, 0)
-    return {id_: Node(demand[id_], windows[id_][0], windows[id_][1], service[id_]) for id_ in ids}
+    return {
+        id_: NodeRow(demand[id_], windows[id_][0], windows[id_][1], service[id_]) for id_ in ids
+    }
 
 
 def _vehicles(sheet: VrplibFile, depots: list[str], nodes: Nodes, kind: str) -> list[Vehicle]:

@@ -33,11 +33,11 @@ def direct_roads(matrix: Matrix) -> ShortestPaths:
 
 def shortest_roads(matrix: Matrix) -> ShortestPaths:
     """Shortest paths. Once the effort is spent, a path not yet known counts as 0."""
-    backward = _ShortestPaths(matrix.T)
-    return ShortestPaths(_ShortestPaths(matrix), lambda origins, ends: backward(ends, origins))
+    backward = _PathsFromOrigins(matrix.T)
+    return ShortestPaths(_PathsFromOrigins(matrix), lambda origins, ends: backward(ends, origins))
 
 
-class _ShortestPaths:
+class _PathsFromOrigins:
     def __init__(self, matrix: Matrix) -> None:
         size = len(matrix)
         searches = min(size, max(_EFFORT // (size * (size + _CALL_OVERHEAD)), 4))

@@ -13,7 +13,7 @@ _DEPARTURES_TRIED = 50
 _LOADED = ("warehouse", "pickup")
 
 
-class _Drive(NamedTuple):
+class _Approach(NamedTuple):
     """A drive, and the work at its end, which begins in one of the windows."""
 
     way: Way
@@ -36,13 +36,13 @@ class LoneRoute:
         ready = max(order.release, order.placed or 0.0) if order.supply in _LOADED else 0.0
         for call in calls:
             hours = max(call.open, ready), call.close
-            self._steps.append(_Drive(way(place, call.location), [hours], call.service))
+            self._steps.append(_Approach(way(place, call.location), [hours], call.service))
             place, at_door = call.location, True
         windows = [(max(opens, order.placed or 0.0), closes) for opens, closes in order.spans]
         setup = 0.0 if at_door and place == order.location else order.setup
         self._steps += [
-            _Drive(way(place, order.location), windows, setup + order.service),
-            _Drive(way(order.location, self._vehicle.end), [(0.0, self._vehicle.close)]),
+            _Approach(way(place, order.location), windows, setup + order.service),
+            _Approach(way(order.location, self._vehicle.end), [(0.0, self._vehicle.close)]),
         ]
 
     def has_roads(self) -> bool:
@@ -115,7 +115,7 @@ def _at_once(breaks: Sequence[Break], time: float) -> Iterator[tuple[float, floa
         yield begin, time
 
 
-def _begin(step: _Drive, arrival: float) -> float:
+def _begin(step: _Approach, arrival: float) -> float:
     begins = (max(arrival, a) for a, b in step.windows if max(arrival, a) <= b + NOISE)
     return min(begins, default=math.inf)
 
