@@ -1,0 +1,1 @@
+"""The ways to better plans. No bound rests on them."""
