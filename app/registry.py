@@ -16,6 +16,7 @@ BACKENDS = Registry[Callable[..., Backend]](
         "alns": "dsvrp.heuristics.alns.backend:Alns",
         "ortools": "dsvrp.heuristics.ortools.backend:OrTools",
         "milp": "dsvrp.heuristics.warm_milp:WarmMilp",
+        "bcp": "dsvrp.heuristics.warm_bcp:WarmBcp",
     },
 )
 

@@ -51,6 +51,7 @@ class Progress:
         fraction: How much of its budget is spent, from 0 to 1.
         iterations: So far.
         cost: Of the best plan so far.
+        bound: From an exact backend, the least that a plan which serves as many could cost.
     """
 
     stage: Literal["started", "improved", "searching", "finished"]
@@ -58,6 +59,7 @@ class Progress:
     fraction: float
     iterations: int
     cost: float
+    bound: float | None = None
 
 
 Listener = Callable[[Progress], None]
