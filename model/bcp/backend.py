@@ -127,7 +127,8 @@ class Bcp:
         began, seeds = time.perf_counter() - spent, count(seed + 1)
 
         def improve(backend: Backend, start: Plan, iterations: int) -> Plan:
-            short = Budget(iterations=iterations)
+            left = max(min(began + seconds - time.perf_counter(), tuning.later_share * seconds), 0)
+            short = Budget(None if seconds == math.inf else left, iterations)
             listeners = [lambda _: search.memory.check_stop()]
             seeded = next(seeds)
             return backend.solve(

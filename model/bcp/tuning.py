@@ -75,4 +75,5 @@ class BcpTuning:
     part_share: float = 0.35
     dive_share: float = 0.07  # of the work
     first_share: float = 0.15  # of the time, at most
+    later_share: float = 0.03  # for each later run
     count_share: float = 0.6  # of what is left, to serve more orders or prove that none can be
