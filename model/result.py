@@ -117,8 +117,9 @@ class Result:
         method: The name of the backend or policy.
         seconds: How long it searched.
         iterations: How many it made.
-        bound: From an exact backend: no plan that serves as many orders costs less.
-        optimal: From an exact backend: whether it proved this plan the best.
+        bound: From an exact backend, or with the setting `bound`: no plan costs less, if it leaves
+            out no more orders without a penalty than this one does.
+        optimal: Likewise: whether this plan is proven the best.
         decisions: Of a day as driven, one for each dynamic order. A static plan has `None`.
         quotes: The answers to the day's requests for them.
         promise: The width of its promised windows. With one, each known order that it took on has
@@ -126,6 +127,8 @@ class Result:
         problem: `solve` and `simulate` fill it in, and the data frames need it.
         changes: The answer to each change of an order, and to each retry of a missed one.
         tracking: What is known of a day that runs on its drivers' reports.
+        least_unserved: With `bound`: no plan leaves out fewer orders that have no penalty.
+        relaxed: The names of the rules that those two bounds ignore. The plan keeps them all.
     """
 
     plan: Plan
@@ -141,6 +144,8 @@ class Result:
     problem: Problem | None = field(default=None, compare=False)
     changes: tuple[Decision, ...] = ()
     tracking: Tracking | None = None
+    least_unserved: int | None = None
+    relaxed: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         plan, served = self.plan, len(self.plan.by_order)

@@ -7,6 +7,7 @@ from dsvrp.cli.terminal import say
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
+from dsvrp.model.summary.proofs import proof_lines
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
 
@@ -29,10 +30,7 @@ def describe(problem: Problem, result: Result) -> None:
     if late := late_orders(problem, plan):
         most = f"{max(late.values()):,.1f}{minutes}"
         lines["late"] = f"{len(late)} of the served orders, by at most {most}"
-    if result.optimal is not None:
-        lines["bound"] = (
-            f"{result.bound:,.2f} ({'proven optimal' if result.optimal else 'not proven'})"
-        )
+    lines |= proof_lines(problem, result)
     if result.decisions is not None:
         lines |= _of_a_day(problem, result)
     iterations = f", {result.iterations:,} iterations" if result.iterations else ""

@@ -15,6 +15,7 @@ from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result, as_changed, on_roads
+from dsvrp.model.summary.proofs import proof_lines
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
@@ -162,6 +163,7 @@ def _panel(report: Report, label: str, positions: Mapping[str, Position]) -> dic
         "label": label,
         "figures": _headline_figures(problem, result),
         "costs": [f"{name} {_format_rounded(cost)}" for name, cost in costs],
+        "proof": proof_lines(problem, result),
         "scene": scene(problem, result, report._tiles, positions.values()),
         "at_risk": tracking and list(fleet.risk_rows(problem, result, tracking)),
         "fleet": tracking and list(fleet.fleet_rows(problem, result, tracking, positions)),
@@ -197,7 +199,7 @@ def _headline_figures(problem: Problem, result: Result) -> dict[str, str]:
             shown["on speculation"] = f"{_format_rounded(driven)} {unit}"
     if plan.cost != plan.distance:
         shown["cost"] = _format_rounded(plan.cost)
-    if result.bound is not None:
+    if result.bound:
         shown["proven optimum" if result.optimal else "bound"] = _format_rounded(result.bound)
     return shown
 

@@ -85,6 +85,10 @@ class ResultDocument(BaseModel):
     iterations: Count | None = None
     bound: Number | None = None
     optimal: bool | None = None
+    least_unserved: Count | None = Field(
+        None, description="no plan leaves out fewer orders that have no penalty"
+    )
+    relaxed: tuple[str, ...] = Field((), description="the rules that the bounds ignore")
     routes: list[RouteEntry]
     unserved: list[UnservedEntry] = []
     decisions: list[DecisionEntry] | None = None
@@ -111,6 +115,8 @@ def result_from_json(document: Any) -> Result:
         iterations=entry.iterations,
         bound=entry.bound,
         optimal=entry.optimal,
+        least_unserved=entry.least_unserved,
+        relaxed=entry.relaxed,
         decisions=None if decisions is None else tuple(decisions),
         quotes=tuple(Quote(q.order, q.time, tuple(slots_of(q.slots))) for q in entry.quotes),
         promise=entry.promise,
@@ -134,6 +140,8 @@ def result_to_json(result: Result, problem: Problem, *, legs: bool = True) -> Js
         document["iterations"] = result.iterations
     if result.optimal is not None:
         document |= {"bound": result.bound, "optimal": result.optimal}
+    if result.least_unserved is not None:
+        document |= {"least_unserved": result.least_unserved, "relaxed": list(result.relaxed)}
     network = problem.network
     measures = {"rounding": network.rounding, "speed": network.speed, "detour": network.detour}
     document |= {name: value for name, value in measures.items() if value not in (None, "none")}

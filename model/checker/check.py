@@ -48,6 +48,7 @@ _ON_RESULTS: tuple[ResultCheck, ...] = (
     form.each_order_once,
     costs.totals,
     proofs.reasons,
+    proofs.bounds,
     promises.promises,
     promises.fair_promises,
 )

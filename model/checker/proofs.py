@@ -1,7 +1,7 @@
-"""The rule on reasons that claim a proof.
+"""The rules on bounds and reasons that claim a proof.
 
-It does not repeat the proof. It looks for a vehicle that does what the reason says none can, so
-it never refuses a true one. A day's reason is judged from the moment of its decision.
+They do not repeat the proof. They look for a plan or a vehicle that does what it says none can, so
+they never refuse a true one. A day's reason is judged from the moment of its decision.
 """
 
 import math
@@ -27,6 +27,18 @@ _REFUTATIONS: dict[Reason, tuple[str, Callable[[LoneRoute], bool] | None]] = {
     Reason.WINDOW_OUT_OF_REACH: ("can be on time", LoneRoute.is_on_time),
     Reason.BEYOND_LIMITS: ("can serve it within its limits", LoneRoute.is_within_limits),
 }
+
+
+def bounds(facts: Facts) -> Iterator[Violation]:
+    """The result's own plan does not beat its bounds."""
+    bound, least, cost = facts.result.bound, facts.result.least_unserved, facts.plan.cost
+    if bound is not None and not bound <= cost * (1 + 1e-6) + 1e-6:
+        message = f"is given as {bound:.10g}, but this plan costs only {cost:.10g}"
+        yield Violation("bounds", "bound", message, bound - cost)
+    missing = sum(facts.problem.order(order).penalty is None for order, _ in facts.plan.unserved)
+    if least is not None and least > missing:
+        message = f"is given as {least}, but this plan leaves out only {missing} without a penalty"
+        yield Violation("bounds", "least_unserved", message, least - missing)
 
 
 def reasons(facts: Facts) -> Iterator[Violation]:
