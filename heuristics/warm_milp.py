@@ -1,13 +1,15 @@
 """The MILP with an optional first plan from the ALNS, which `dsvrp.model` cannot import."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.milp.backend import Milp
 from dsvrp.model.result import Result
 from dsvrp.model.solving.backend import NO_LIMIT, Budget, Listener
+
+_WARM_SHARE, _WARM_ITERATIONS = 0.2, 2000  # of a time limit, and for each order
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +27,20 @@ class WarmMilp(Milp):
         seed: int = 0,
         listeners: Sequence[Listener] = (),
     ) -> Result:
-        if self.warm_start and len(problem.orders) <= self.max_orders:
-            from dsvrp.heuristics.alns.backend import Alns
+        if not self.warm_start:
+            return super().solve(
+                problem, start=start, budget=budget, seed=seed, listeners=listeners
+            )
+        from dsvrp.heuristics.alns.backend import Alns
 
-            start = Alns().solve(problem, start=start, seed=seed).plan
-        return super().solve(problem, start=start, budget=budget, seed=seed, listeners=listeners)
+        self._groups(problem)  # which refuses a problem before any time is spent on it
+        seconds, share = budget.seconds, NO_LIMIT
+        if seconds is not None:
+            share = Budget(_WARM_SHARE * seconds, _WARM_ITERATIONS * len(problem.orders))
+        first = Alns().solve(problem, start=start, budget=share, seed=seed)
+        if seconds is not None:
+            budget = replace(budget, seconds=max(seconds - first.seconds, 0.0))
+        result = super().solve(
+            problem, start=first.plan, budget=budget, seed=seed, listeners=listeners
+        )
+        return replace(result, seconds=first.seconds + result.seconds)

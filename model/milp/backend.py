@@ -17,6 +17,7 @@ from dsvrp.model.domain.features import FLEET_RULES
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem, Vehicle
 from dsvrp.model.domain.vehicle_types import interchangeable, usable
+from dsvrp.model.milp.deadline import Deadline
 from dsvrp.model.milp.expansion import calls, is_timed
 from dsvrp.model.result import Result
 from dsvrp.model.solving.backend import (
@@ -67,24 +68,28 @@ class Milp:
         seconds, began = budget.seconds, time.perf_counter()
         if seconds is None:
             seconds = _DEFAULT_SECONDS if budget.iterations is None else math.inf
-        program = Program(problem, *groups, strong=self.formulation == "strong")
+        deadline, strong = Deadline(began + seconds), self.formulation == "strong"
         hint = None if start is None else feasible_part(problem, start)
         announce(listeners, "started", 0.0, hint)
-        plan, bound, proven, interrupted = _search(
-            problem, program, hint, began + seconds, budget.iterations, seed
-        )
+        try:
+            program = Program(problem, *groups, strong=strong, deadline=deadline)
+            outcome = _search(problem, program, hint, deadline, budget.iterations, seed)
+        except TimeoutError:
+            outcome = _MilpOutcome(hint)
+        plan, proven = outcome.plan, outcome.proven
         if plan is None or not (proven or plan.by_order or hint):
-            raise KeyboardInterrupt if interrupted else _no_plan(problem, proven=proven)
+            raise KeyboardInterrupt if outcome.interrupted else _no_plan(problem, proven=proven)
         require_valid(problem, plan, "the MILP")
-        bound -= program.weight * rank(problem, plan)[0]
+        least_unserved, bound = outcome.bounds(*rank(problem, plan))
         result = Result(
             plan,
             method="milp",
             seconds=time.perf_counter() - began,
-            bound=plan.cost if proven else min(max(bound, 0.0), plan.cost),
+            bound=bound,
             optimal=proven,
+            least_unserved=least_unserved,
         )
-        if interrupted:
+        if outcome.interrupted:
             raise Interrupted(result)
         announce(listeners, "finished", result.seconds, plan)
         return result
@@ -109,12 +114,17 @@ class Milp:
             vehicles = usable(problem, kind)
             shared = self.formulation == "strong" and not _needs_own_variables(problem, kind[0])
             groups += [(number, vehicles)] if shared else [(number, [v]) for v in vehicles]
-        legs = (len(calls(problem)) + 1) ** 2 * (len(problem.warehouses) + 1)
-        tracked = sum(bool(order.pickup or order.warehouse) for order in problem.orders)
-        _require_at_most(len(groups) * legs, "arcs", MAX_ARCS)
-        flows = legs * (len(groups) * len(problem.dimensions) + tracked)
-        _require_at_most(flows, "flows of goods", MAX_FLOWS)
+        require_buildable(problem, len(groups))
         return kinds, groups
+
+
+def require_buildable(problem: Problem, fleets: int) -> None:
+    """Refuse a program that is too large, before any of it is built."""
+    legs = (len(calls(problem)) + 1) ** 2 * (len(problem.warehouses) + 1)
+    tracked = sum(bool(order.pickup or order.warehouse) for order in problem.orders)
+    _require_at_most(fleets * legs, "arcs", MAX_ARCS)
+    flows = legs * (fleets * len(problem.dimensions) + tracked)
+    _require_at_most(flows, "flows of goods", MAX_FLOWS)
 
 
 def _needs_own_variables(problem: Problem, vehicle: Vehicle) -> bool:
@@ -138,52 +148,56 @@ def _require_at_most(count: int, things: str, limit: int, setting: str = "") -> 
 
 
 class _MilpOutcome(NamedTuple):
+    """`bound` is on the cost plus `weight` for each unserved order. No plan costs `weight`."""
+
     plan: Plan | None
-    bound: float
-    proven: bool
-    interrupted: bool
+    bound: float = 0.0
+    weight: float = 1.0
+    proven: bool = False
+    interrupted: bool = False
+
+    def bounds(self, missing: int, cost: float) -> tuple[int, float]:
+        """The fewest unserved orders, and the least cost with no more than the plan's `missing`."""
+        if self.proven:
+            return missing, cost
+        least = math.floor(min(self.bound / self.weight, missing))
+        return least, min(max(self.bound - self.weight * missing, 0.0), cost)
 
 
 def _search(
     problem: Problem,
     program: Program,
     best: Plan | None,
-    deadline: float,
+    deadline: Deadline,
     nodes: int | None,
     seed: int,
 ) -> _MilpOutcome:
     """Run HiGHS until its answer holds when the plan is timed and priced without tolerances."""
     from dsvrp.model.milp import solver
 
-    bound, excluded = 0.0, False
+    bound, weight, excluded = 0.0, program.weight, False
     while True:
         try:
             warm = best is not None and bool(best.by_order) and program.start_from(best)
             answer = solver.solve(program.model, deadline, nodes, seed, warm=warm)
-        except KeyboardInterrupt:  # before HiGHS had begun
-            return _MilpOutcome(best, bound, False, True)
+        except (KeyboardInterrupt, TimeoutError) as stop:  # before HiGHS had begun
+            return _MilpOutcome(best, bound, weight, False, isinstance(stop, KeyboardInterrupt))
         visits = program.solution() if answer.objective < math.inf else None
         if visits is not None:
             found = build_plan(problem, visits)
             best = min(found, best or found, key=lambda plan: rank(problem, plan))
         elif answer.proven and answer.objective == math.inf and not excluded:
-            return _MilpOutcome(None, bound, True, answer.interrupted)
-        bound = max(bound, answer.bound)
-        proven = answer.proven and _value(problem, program, best) <= answer.objective
+            return _MilpOutcome(None, bound, weight, True, answer.interrupted)
+        bound = max(bound, answer.bound - answer.error)
+        missing, cost = (0, math.inf) if best is None else rank(problem, best)
+        ceiling = answer.objective + answer.error + program.rounding
+        proven = answer.proven and weight * missing + cost <= ceiling
         is_whole = visits is not None or answer.objective == math.inf
         if proven or answer.interrupted or (is_whole and not answer.proven):
-            return _MilpOutcome(best, bound, proven, answer.interrupted)
+            return _MilpOutcome(best, bound, weight, proven, answer.interrupted)
         if visits is not None:  # within its tolerances, HiGHS priced this plan too low
             program.exclude_solution()
         excluded = True
-
-
-def _value(problem: Problem, program: Program, plan: Plan | None) -> float:
-    """The plan's objective, less what rounding may account for."""
-    if plan is None:
-        return math.inf
-    missing, cost = rank(problem, plan)
-    return program.weight * missing * (1 - 1e-12) + cost * (1 - 1e-7) - 1e-5
 
 
 def _no_plan(problem: Problem, *, proven: bool) -> SolverError:

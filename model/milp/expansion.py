@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.milp.scales import Clock
 
 Kind = Literal["start", "order", "pickup", "warehouse", "end"]
 Leg = tuple[int, int]
@@ -17,17 +19,17 @@ Leg = tuple[int, int]
 
 @dataclass(frozen=True)
 class Node:
-    """A place in the graph, and when work may begin there. An open route ends at no location."""
+    """A place in the graph, and when work may begin there. An open route ends at no location.
+
+    Its times are on the graph's clock.
+    """
 
     kind: Kind
     location: str | None
     earliest: float
     latest: float
     visit: Visit | None = None
-
-    @property
-    def service(self) -> float:
-        return self.visit.service if self.visit else 0.0
+    service: float = 0.0
 
     @property
     def order(self) -> Order | None:
@@ -67,6 +69,7 @@ class Graph:
     """The first nodes are the problem's orders, in their order."""
 
     problem: Problem
+    clock: Clock
     nodes: list[Node]
     fleets: list[Fleet]
     arcs: list[Arc]
@@ -82,7 +85,9 @@ class Graph:
         """The service at the arc's tail and the drive to its head. Setup and breaks come on top."""
         here, there = self.nodes[arc.tail].location, self.nodes[arc.head].location
         drive = 0.0 if here is None or there is None else self.problem.network.duration(here, there)
-        return self.nodes[arc.tail].service + drive / self.vehicle(arc).speed_factor
+        return self.nodes[arc.tail].service + self.clock.span(
+            drive / self.vehicle(arc).speed_factor
+        )
 
     def setup(self, tail: int, head: int) -> float:
         """The setup at one node for a vehicle that comes from the other."""
@@ -90,7 +95,15 @@ class Graph:
         if order is None or not order.setup:
             return 0.0
         is_owed = any(fleet.start == tail and fleet.vehicle.owes_setup for fleet in self.fleets)
-        return order.setup if is_owed or order.location != self.nodes[tail].location else 0.0
+        is_due = is_owed or order.location != self.nodes[tail].location
+        return self.longest_setup(head) if is_due else 0.0
+
+    def longest_setup(self, node: int) -> float:
+        order = self.nodes[node].order
+        return self.clock.span(order.setup) if order else 0.0
+
+    def release(self, order: Order) -> float:
+        return self.clock.time(order.earliest_loading)
 
 
 def is_timed(vehicle: Vehicle) -> bool:
@@ -113,13 +126,15 @@ def longest_row(problem: Problem) -> int:
 
 def expand(problem: Problem, groups: list[tuple[int, list[Vehicle]]]) -> Graph:
     """Every node, and every arc that has a road, for these groups of vehicles and their kinds."""
-    horizon = _horizon(problem)
-    graph = Graph(problem, [], [], [])
+    clock, horizon = _clock_and_horizon(problem)
+    graph = Graph(problem, clock, [], [], [])
 
     def add(
         kind: Kind, location: str | None, open_: float, close: float, visit: Visit | None = None
     ) -> int:
-        graph.nodes.append(Node(kind, location, float(open_), float(min(close, horizon)), visit))
+        window = clock.time(open_), clock.deadline(min(close, horizon))
+        service = clock.span(visit.service) if visit else 0.0
+        graph.nodes.append(Node(kind, location, *window, visit, service))
         return len(graph.nodes) - 1
 
     def copies() -> list[int]:
@@ -150,7 +165,8 @@ def expand(problem: Problem, groups: list[tuple[int, list[Vehicle]]]) -> Graph:
             heads = [*(head for head in doors if head != tail), end]
             legs += [(tail, head) for head in heads]
             legs += _by_way_of(graph, tail, after_call[tail], heads)
-        graph.arcs.extend(Arc(*leg, number) for leg in legs if _is_possible(graph, *leg))
+        arcs = (Arc(*leg, number) for leg in legs)
+        graph.arcs.extend(arc for arc in arcs if _is_possible(graph, arc))
     return graph
 
 
@@ -167,27 +183,44 @@ def _by_way_of(graph: Graph, tail: int, copies: list[int], heads: list[int]) -> 
             yield from ((copy, other) for other in copies if other != copy)
 
 
-def _is_possible(graph: Graph, tail: int, head: int) -> bool:
-    """Whether there is a road, and both windows exist: an order may be placed after its own."""
-    ends = (graph.nodes[tail], graph.nodes[head])
-    return graph.distance(tail, head) < math.inf and all(n.earliest <= n.latest for n in ends)
+def _is_possible(graph: Graph, arc: Arc) -> bool:
+    """Whether there is a road that is short enough, and both windows exist.
+
+    An order may be placed after its own.
+    """
+    tail, head = graph.nodes[arc.tail], graph.nodes[arc.head]
+    return (
+        graph.distance(arc.tail, arc.head) < math.inf
+        and graph.lag(arc) <= head.latest + SLACK
+        and all(node.earliest <= node.latest for node in (tail, head))
+    )
 
 
-def _horizon(problem: Problem) -> float:
-    """A time by which any route that waits only when it gains by it is over. It means "never"."""
+def _clock_and_horizon(problem: Problem) -> tuple[Clock, float]:
+    """By the horizon, any route that waits only when it gains by it is over. It means "never"."""
+    doors, vehicles = calls(problem), problem.vehicles
+    breaks = [rest for vehicle in vehicles for rest in vehicle.breaks]
+    windows = [(own.open, own.close) for own in (*doors, *problem.warehouses, *vehicles, *breaks)]
+    windows += [window for order in problem.orders for window in order.spans]
+    windows += [(order.earliest_loading, math.inf) for order in problem.orders]
+    work = _most_work(problem)
+    horizon = min(max(open_ for open_, _ in windows) + work, max(v.close for v in vehicles))
+    moments = [moment for window in windows for moment in window]
+    moments += [order.placed or 0.0 for order in problem.orders]
+    moments += [order.due or 0.0 for order in problem.orders]
+    steps = 2 * (len(doors) + 1) * (longest_row(problem) + 1)
+    return Clock.of(moments, work, horizon, steps), horizon
+
+
+def _most_work(problem: Problem) -> float:
+    """No route takes longer, if it never waits."""
     doors, vehicles = calls(problem), problem.vehicles
     places = {door.location for door in doors} | {w.location for w in problem.warehouses}
     places |= {end for v in vehicles for end in (v.start, v.end) if end is not None}
     drives = (problem.network.duration(here, there) for here in places for there in places)
     longest = max(d for d in drives if d < math.inf) / min(v.speed_factor for v in vehicles)
     loading = max((longest + warehouse.service for warehouse in problem.warehouses), default=0.0)
-    openings = [
-        *map(_opening, doors),
-        *(max(order.spans[-1][0], order.earliest_loading) for order in problem.orders),
-        *(warehouse.open for warehouse in problem.warehouses),
-        *(vehicle.open for vehicle in vehicles),
-        *(rest.open for vehicle in vehicles for rest in vehicle.breaks),
-    ]
     work = sum(door.service for door in doors) + sum(order.setup for order in problem.orders)
     work += max(sum(rest.duration for rest in vehicle.breaks) for vehicle in vehicles)
-    return max(openings) + work + (len(doors) + 1) * (longest + longest_row(problem) * loading)
+    work += (len(doors) + 1) * (longest + longest_row(problem) * loading)
+    return min(work, max(vehicle.close - vehicle.open for vehicle in vehicles))

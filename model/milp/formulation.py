@@ -9,6 +9,7 @@ from itertools import product
 import pyomo.environ as pyo
 
 from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.milp.deadline import Deadline
 from dsvrp.model.milp.variables import Expression, Variables, is_fetched
 
 Rows = Iterator[Expression]
@@ -30,7 +31,7 @@ def cost(v: Variables) -> Expression:
     time = sum(vehicles[n].time_cost * duration for n, duration in v.duration.items())
     lateness = sum(v.orders[n][1].late_cost * late for n, late in v.lateness.items())
     penalties = sum((order.penalty or 0) * v.model.unserved[n] for n, order in v.orders)
-    return fixed + distance + time + lateness + penalties
+    return fixed + distance + graph.clock.unit * (time + lateness) + penalties
 
 
 def dearest(v: Variables) -> float:
@@ -38,13 +39,20 @@ def dearest(v: Variables) -> float:
     problem, fleet = v.graph.problem, [own for f in v.graph.fleets for own in f.vehicles]
     longest = max((v.graph.distance(*leg) for leg in v.legs), default=0.0)
     legs = (len(v.calls) + len(fleet)) * v.most_legs / (len(v.calls) + 1)
-    return (
-        1
-        + legs * longest * max(vehicle.distance_cost for vehicle in fleet)
-        + sum(own.fixed_cost + own.time_cost * min(own.max_duration, v.horizon) for own in fleet)
+    horizon = v.horizon * v.graph.clock.unit
+    total = (
+        legs * longest * max(vehicle.distance_cost for vehicle in fleet)
+        + sum(own.fixed_cost + own.time_cost * min(own.max_duration, horizon) for own in fleet)
         + sum(order.penalty or 0 for order in problem.orders)
-        + sum(order.lateness_cost(v.graph.nodes[node].latest) for node, order in v.orders)
+        + sum(_most_late_cost(v, node) for node in v.lateness)
     )
+    return total + (min(total, 1) or 1)
+
+
+def _most_late_cost(v: Variables, node: int) -> float:
+    order, clock = v.orders[node][1], v.graph.clock
+    lateness = max(v.graph.nodes[node].latest - clock.time(order.due or 0.0), 0.0)
+    return (order.late_cost or 0.0) * lateness * clock.unit
 
 
 def missing(v: Variables) -> Expression:
@@ -96,10 +104,10 @@ def allow_for_travel(v: Variables) -> Rows:
     begin, nodes = v.model.begin, v.graph.nodes
     all_rest = max(sum(rest.duration for rest in f.vehicle.breaks) for f in v.graph.fleets)
     for (tail, head), arcs in v.legs.items():
-        fleet, order = v.graph.fleets[arcs[0].fleet], nodes[tail].order
+        fleet = v.graph.fleets[arcs[0].fleet]
         lags = {arc: v.graph.lag(arc) - SLACK / 10 for arc in arcs}
         big_m = nodes[tail].latest - nodes[head].earliest if v.tight else v.horizon
-        big_m += (order.setup if order else 0) + all_rest
+        big_m += v.graph.longest_setup(tail) + v.graph.clock.span(all_rest)
         if (tail, head) == (fleet.start, fleet.end) and len(fleet.vehicles) > 1:
             if nodes[tail].earliest + lags[arcs[0]] > nodes[head].latest:
                 yield v.drives(arcs) == 0
@@ -151,7 +159,7 @@ def deliver_warehouse_goods(v: Variables) -> Rows:
 def keep_depot_room(v: Variables) -> Rows:
     """Correction: in mid-day, earlier loads limit the depot goods that a vehicle can have."""
     for goods, (number, fleet) in product(v.goods, enumerate(v.graph.fleets)):
-        if (room := goods.size(fleet.vehicle.depot_room)) < goods.size(fleet.vehicle.capacity):
+        if (room := goods.limit(fleet.vehicle.depot_room)) < goods.limit(fleet.vehicle.capacity):
             demands = (
                 goods.size(order.demand) * v.drives(v.out_of[node], number)
                 for node, order in v.orders
@@ -187,7 +195,7 @@ def load_weightless_orders(v: Variables) -> Rows:
 
 def load_after_release(v: Variables) -> Rows:
     """Correction: pass the time of the trip's loading along its calls, and bound it by each."""
-    releases = {node: order.earliest_loading for node, order in v.orders if is_fetched(order)}
+    releases = {node: v.graph.release(order) for node, order in v.orders if is_fetched(order)}
     loaded_at, latest = v.model.loaded_at, max(releases.values(), default=0)
     yield from (loaded_at[node] >= release for node, release in releases.items() if release)
     for (tail, head), arcs in v.legs.items():
@@ -216,11 +224,12 @@ CONSTRAINTS: Sequence[Constraint] = (
 )
 
 
-def add(v: Variables, constraints: Sequence[Constraint]) -> None:
+def add(v: Variables, constraints: Sequence[Constraint], deadline: Deadline) -> None:
     """Add constraints to the model. A row without variables is dropped if it is true."""
     for constraint in constraints:
         rows = pyo.ConstraintList()
         v.model.add_component(constraint.__name__, rows)
         for row in constraint(v):
+            deadline.check()
             if row is not True:
                 rows.add(v.model.never >= 1 if row is False else row)

@@ -49,7 +49,7 @@ def load_named_after_release(v: Variables) -> Rows:
     for copy in v.waypoints:
         for door, order in _loadable(v, copy):
             if order.earliest_loading:
-                yield v.model.begin[copy] >= order.earliest_loading * _leaving(v, door, copy)
+                yield v.model.begin[copy] >= v.graph.release(order) * _leaving(v, door, copy)
 
 
 def load_before_the_next_warehouse(v: Variables) -> Rows:

@@ -96,7 +96,7 @@ def use_equal_vehicles_in_turn(v: Variables) -> Rows:
 
 def _vehicle_loads(v: Variables, goods: Goods) -> list[float]:
     """Each order's demand as a share of the largest vehicle."""
-    capacity = max(goods.size(fleet.vehicle.capacity) for fleet in v.graph.fleets)
+    capacity = max(goods.limit(fleet.vehicle.capacity) for fleet in v.graph.fleets)
     return [goods.size(order.demand) / (capacity or math.inf) for _, order in v.orders]
 
 

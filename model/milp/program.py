@@ -11,6 +11,7 @@ from dsvrp.model.base.files import write_atomically
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.milp import formulation
+from dsvrp.model.milp.deadline import NO_DEADLINE, Deadline
 from dsvrp.model.milp.expansion import Arc, Fleet, expand
 from dsvrp.model.milp.goods_rules import GOODS_RULES
 from dsvrp.model.milp.inequalities import INEQUALITIES
@@ -21,7 +22,11 @@ from dsvrp.model.timing.schedule import is_feasible, visits_of
 
 
 class Program:
-    """Its objective is the cost, plus `weight` for each unserved order that has no penalty."""
+    """Its objective is the cost, plus `weight` for each unserved order that has no penalty.
+
+    An `extensible` one keeps the plans that only a further constraint could make optimal. Building
+    raises `TimeoutError` at the deadline.
+    """
 
     def __init__(
         self,
@@ -30,18 +35,31 @@ class Program:
         groups: list[tuple[int, list[Vehicle]]],
         *,
         strong: bool,
+        extensible: bool = False,
+        deadline: Deadline = NO_DEADLINE,
     ) -> None:
         graph, self._kinds = expand(problem, groups), kinds
-        self._graph = graph = prune(graph) if strong else graph
+        deadline.check()
+        if strong:
+            graph = prune(graph, deadline, by_dominance=not extensible)
+        self.graph = graph
         self._variables = v = Variables(graph, tight=strong)
         self.model = v.model
         self.model.never = pyo.Var(bounds=(0, 0))
         self.model.exclusions = pyo.ConstraintList()
-        formulation.add(v, (*formulation.CONSTRAINTS, *GOODS_RULES, *TIME_RULES))
-        formulation.add(v, INEQUALITIES if strong else ())
+        formulation.add(v, (*formulation.CONSTRAINTS, *GOODS_RULES, *TIME_RULES), deadline)
+        formulation.add(v, INEQUALITIES if strong else (), deadline)
         self.weight = formulation.dearest(v)
         objective = formulation.cost(v) + self.weight * formulation.missing(v) + self.model.never
         self.model.objective = pyo.Objective(expr=objective)
+
+    @property
+    def rounding(self) -> float:
+        """How much a plan's cost may owe to the rounding of the problem's own large times."""
+        problem = self.graph.problem
+        rates = [own.time_cost for fleet in self.graph.fleets for own in fleet.vehicles]
+        rates += [order.late_cost or 0.0 for order in problem.orders]
+        return self.graph.clock.grace * sum(rates)
 
     def write(self, path: Path) -> None:
         """Write the program in the format that the file's ending names: LP or MPS."""
@@ -52,7 +70,7 @@ class Program:
 
     def start_from(self, plan: Plan) -> bool:
         """Set the integer variables to a plan. False if it needs an arc that was pruned."""
-        graph, routes = self._graph, [self._routes_of(kind, plan) for kind in self._kinds]
+        graph, routes = self.graph, [self._routes_of(kind, plan) for kind in self._kinds]
         driven: list[Arc] = []
         for number, fleet in enumerate(graph.fleets):
             for vehicle in fleet.vehicles:
@@ -70,7 +88,7 @@ class Program:
 
     def _routes_of(self, kind: list[Vehicle], plan: Plan) -> Iterator[list[Visit]]:
         """The routes of equal vehicles, in the order in which the program hands them out."""
-        problem = self._graph.problem
+        problem = self.graph.problem
 
         def first_order(visits: list[Visit]) -> float:
             orders = (problem.order_index[v.id] for v in visits if isinstance(v, Order))
@@ -81,7 +99,7 @@ class Program:
 
     def _arcs_of(self, number: int, visits: list[Visit], taken: list[Arc]) -> list[Arc] | None:
         """The arcs of a route. Where its warehouse was pruned, one that is as good stands in."""
-        fleet, nodes = self._graph.fleets[number], self._graph.nodes
+        fleet, nodes = self.graph.fleets[number], self.graph.nodes
         doors = {nodes[node].visit: node for node in self._variables.calls}
         arcs: list[Arc] = []
         tail, row = fleet.start, []
@@ -104,7 +122,7 @@ class Program:
     def _ways(self, wanted: Arc, warehouses: Sequence[Warehouse | None]) -> Iterator[list[Arc]]:
         """The paths that stand for an arc by way of these warehouses. `None` is any."""
         for arc in self._variables.out_of[wanted.tail]:
-            stop = self._graph.nodes[arc.head]
+            stop = self.graph.nodes[arc.head]
             if not warehouses:
                 yield from [[arc]] if arc == wanted else []
             elif (arc.fleet, stop.kind) == (wanted.fleet, "warehouse"):
@@ -118,15 +136,15 @@ class Program:
         the program, and the answer is `None`: solve it again.
         """
         driven = self._driven_arcs()
-        onward = {arc.tail: arc for arc in driven if self._graph.nodes[arc.tail].visit}
+        onward = {arc.tail: arc for arc in driven if self.graph.nodes[arc.tail].visit}
         visits: dict[str, list[Visit]] = {}
-        for fleet in self._graph.fleets:
+        for fleet in self.graph.fleets:
             firsts = [arc for arc in driven if arc.tail == fleet.start and arc.head != fleet.end]
             for vehicle, first in zip(fleet.vehicles, firsts, strict=False):
                 arcs = _path(first, onward, fleet)
-                stops = (self._graph.nodes[arc.head].visit for arc in arcs)
+                stops = (self.graph.nodes[arc.head].visit for arc in arcs)
                 visits[vehicle.id] = [visit for visit in stops if visit]
-                if not is_feasible(self._graph.problem, vehicle, visits[vehicle.id]):
+                if not is_feasible(self.graph.problem, vehicle, visits[vehicle.id]):
                     self._exclude(arcs)
                     return None
         if onward:
@@ -136,7 +154,7 @@ class Program:
 
     def exclude_solution(self) -> None:
         """Rule out the loaded solution, and no plan that serves more."""
-        fleets = self._graph.fleets
+        fleets = self.graph.fleets
         homeward = {(fleet.start, fleet.end) for fleet in fleets if len(fleet.vehicles) > 1}
         arcs = [arc for arc in self._driven_arcs() if arc[:2] not in homeward]
         left = [unserved for unserved in self.model.unserved.values() if unserved.value > 0.5]
@@ -144,7 +162,7 @@ class Program:
         self.model.exclusions.add(same <= len(arcs) + len(left) - 1)
 
     def _driven_arcs(self) -> list[Arc]:
-        return [arc for arc in self._graph.arcs if (self.model.drives[arc].value or 0) > 0.5]
+        return [arc for arc in self.graph.arcs if (self.model.drives[arc].value or 0) > 0.5]
 
     def _exclude(self, arcs: list[Arc]) -> None:
         self.model.exclusions.add(self._variables.drives(arcs) <= len(arcs) - 1)

@@ -6,13 +6,15 @@ from dataclasses import replace
 
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.problem import Amount, Problem, Warehouse
+from dsvrp.model.milp.deadline import Deadline
 from dsvrp.model.milp.expansion import Arc, Graph, named_warehouses
 
 
-def prune(graph: Graph) -> Graph:
+def prune(graph: Graph, deadline: Deadline, *, by_dominance: bool) -> Graph:
+    """Without `by_dominance`, every feasible plan is kept, and not only an optimal one."""
     arcs = [arc for arc in graph.arcs if _is_in_order(graph, arc) and _may_carry(graph, arc)]
     # An order that names a warehouse needs that one, and a break may fit beside one stop only.
-    if not named_warehouses(graph.problem):
+    if by_dominance and not named_warehouses(graph.problem):
         resting = [arc for arc in arcs if graph.vehicle(arc).breaks]
         others = [arc for arc in arcs if not graph.vehicle(arc).breaks]
         arcs = resting + _without_dominated_loadings(graph, others)
@@ -21,7 +23,8 @@ def prune(graph: Graph) -> Graph:
     kept = []
     for number, fleet in enumerate(graph.fleets):
         own = [arc for arc in arcs if arc.fleet == number]
-        soon, late = _earliest(graph, own, fleet.start), _latest(graph, own, fleet.end)
+        soon = _earliest(graph, own, fleet.start, deadline)
+        late = _latest(graph, own, fleet.end, deadline)
         for arc in own:
             if _reach(graph, arc, soon[arc.tail]) <= late[arc.head] + SLACK:
                 kept.append(arc)
@@ -84,7 +87,7 @@ def _without_dominated_loadings(graph: Graph, arcs: list[Arc]) -> list[Arc]:
         idle = graph.nodes[arc.head].kind == "end" or not has_work
         if (
             idle
-            and graph.distance(before, arc.head) <= distance + SLACK
+            and graph.distance(before, arc.head) <= distance * (1 + 1e-12)
             and graph.lag(arc._replace(tail=before)) <= lag
             and graph.setup(before, arc.head) <= setup
         ):
@@ -94,7 +97,7 @@ def _without_dominated_loadings(graph: Graph, arcs: list[Arc]) -> list[Arc]:
         traits = (
             distance,
             lag,
-            warehouse.open + onward if warehouse.open else 0.0,
+            graph.nodes[arc.tail].earliest + onward if warehouse.open else 0.0,
             onward if has_releases else 0.0,
             setup,
         )
@@ -113,17 +116,18 @@ def _reach(graph: Graph, arc: Arc, begin: float) -> float:
     """The earliest begin at the arc's head, if work at its tail can begin at `begin`."""
     head = graph.nodes[arc.head]
     if head.order and head.order.supply == "warehouse":
-        begin = max(begin, head.order.earliest_loading)  # its loading is at the tail, or before
+        begin = max(begin, graph.release(head.order))  # its loading is at the tail, or before
     if begin > graph.nodes[arc.tail].latest + SLACK:
         return math.inf
     return max(begin + graph.lag(arc), head.earliest)
 
 
-def _earliest(graph: Graph, arcs: list[Arc], start: int) -> dict[int, float]:
+def _earliest(graph: Graph, arcs: list[Arc], start: int, deadline: Deadline) -> dict[int, float]:
     times: dict[int, float] = defaultdict(lambda: math.inf, {start: graph.nodes[start].earliest})
     changed = True
     while changed:
         changed = False
+        deadline.check()
         for arc in arcs:
             time = _reach(graph, arc, times[arc.tail])
             if time < times[arc.head]:
@@ -131,11 +135,12 @@ def _earliest(graph: Graph, arcs: list[Arc], start: int) -> dict[int, float]:
     return times
 
 
-def _latest(graph: Graph, arcs: list[Arc], end: int) -> dict[int, float]:
+def _latest(graph: Graph, arcs: list[Arc], end: int, deadline: Deadline) -> dict[int, float]:
     times: dict[int, float] = defaultdict(lambda: -math.inf, {end: graph.nodes[end].latest})
     changed = True
     while changed:
         changed = False
+        deadline.check()
         for arc in reversed(arcs):
             tail = graph.nodes[arc.tail]
             time = min(times[arc.head] - graph.lag(arc), tail.latest)

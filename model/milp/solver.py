@@ -5,7 +5,6 @@ in two threads hang. This one shares nothing between solves.
 """
 
 import math
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +14,8 @@ import pyomo.environ as pyo
 from highspy import HighsModelStatus as Status
 from pyomo.repn import generate_standard_repn
 
+from dsvrp.model.milp.deadline import Deadline
+from dsvrp.model.milp.scales import unit_for
 from dsvrp.model.solving import highs
 
 _OPTIONS: highs.Options = {
@@ -30,23 +31,32 @@ _OPTIONS: highs.Options = {
     "mip_pool_soft_limit": 1,
     "mip_lp_age_limit": 2,
 }
+_ABSOLUTE_ERROR, _RELATIVE_ERROR = 1e-5, 1e-14  # of an objective that HiGHS reports
 
 
 @dataclass(frozen=True)
 class MipResult:
-    """`objective` is infinite if nothing was found. With `proven`, nothing better exists."""
+    """`objective` is infinite if nothing was found. With `proven`, nothing better exists.
+
+    `objective` and `bound` are right to within `error`.
+    """
 
     objective: float
     bound: float
+    error: float
     proven: bool
     interrupted: bool
 
 
-def solve(model: Any, deadline: float, nodes: int | None, seed: int, *, warm: bool) -> MipResult:
+def solve(model: Any, deadline: Deadline, nodes: int | None, seed: int, *, warm: bool) -> MipResult:
     """Load the best solution into the model. If `warm`, its integers' values are the start."""
-    program, variables = _matrix(model)
+    program, variables = _matrix(model, deadline)
+    costs = np.array(program.col_cost_)
+    usual = float(np.quantile(costs[costs > 0], 0.25)) if costs.any() else 0.0
+    unit = unit_for(usual)
+    program.col_cost_, program.offset_ = costs / unit, program.offset_ / unit
     options = {**_OPTIONS, "random_seed": seed % 2**31}
-    options["time_limit"] = max(deadline - time.perf_counter(), 0.0)
+    options["time_limit"] = deadline.seconds_left
     if nodes is not None:
         options["mip_max_nodes"] = min(nodes, 2**31 - 1)
     solver, interrupted = highs.load(program, options), False
@@ -60,14 +70,16 @@ def solve(model: Any, deadline: float, nodes: int | None, seed: int, *, warm: bo
         interrupted = True
     info, objective = solver.getInfo(), math.inf
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        objective = info.objective_function_value
+        objective = info.objective_function_value * unit
         for variable, value in zip(variables, solver.getSolution().col_value, strict=True):
             variable.set_value(value, skip_validation=True)
     proven = solver.getModelStatus() in (Status.kOptimal, Status.kInfeasible)
-    return MipResult(objective, info.mip_dual_bound if info.valid else 0.0, proven, interrupted)
+    bound = info.mip_dual_bound * unit if info.valid else 0.0
+    error = _ABSOLUTE_ERROR * unit + _RELATIVE_ERROR * (objective if objective < math.inf else 0.0)
+    return MipResult(objective, bound, error, proven, interrupted)
 
 
-def _matrix(model: Any) -> tuple[highspy.HighsLp, list[Any]]:
+def _matrix(model: Any, deadline: Deadline) -> tuple[highspy.HighsLp, list[Any]]:
     """The program, and the variable of each column: those that a row or the objective uses."""
     columns: dict[int, tuple[int, Any]] = {}
 
@@ -76,6 +88,7 @@ def _matrix(model: Any) -> tuple[highspy.HighsLp, list[Any]]:
 
     starts, entries, values, limits = [0], [], [], []
     for row in model.component_data_objects(pyo.Constraint):
+        deadline.check()
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
         linear = generate_standard_repn(body, quadratic=False)
         entries += indices(linear)

@@ -7,8 +7,9 @@ it leaves, or after one of its nodes: on the leg from there, or at the end once 
 import math
 from collections.abc import Iterator, Sequence
 
-from dsvrp.model.domain.problem import Break
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.milp.formulation import Constraint, Rows
+from dsvrp.model.milp.scales import unit_for
 from dsvrp.model.milp.variables import Expression, Variables
 
 
@@ -16,7 +17,10 @@ def begin_in_one_window(v: Variables) -> Rows:
     for node, order in v.orders:
         if (node, 0) in v.in_window:
             earliest, latest = v.graph.nodes[node].earliest, v.graph.nodes[node].latest
-            choices = [(v.in_window[node, k], *span) for k, span in enumerate(order.spans)]
+            choices = [
+                (v.in_window[node, k], v.graph.clock.time(open_), v.graph.clock.deadline(close))
+                for k, (open_, close) in enumerate(order.spans)
+            ]
             yield sum(chosen for chosen, _, _ in choices) == v.drives(v.out_of[node])
             later = sum(max(open_ - earliest, 0) * chosen for chosen, open_, _ in choices)
             sooner = sum(max(latest - close, 0) * chosen for chosen, _, close in choices)
@@ -27,7 +31,7 @@ def begin_in_one_window(v: Variables) -> Rows:
 def measure_lateness(v: Variables) -> Rows:
     """An unserved order is not late, even if it opens after it is due."""
     for node, lateness in v.lateness.items():
-        due = v.orders[node][1].due or 0.0
+        due = v.graph.clock.time(v.orders[node][1].due or 0.0)
         spared = max(v.graph.nodes[node].earliest - due, 0) * v.model.unserved[node]
         yield lateness >= v.model.begin[node] - due - spared
 
@@ -44,13 +48,15 @@ def measure_duration(v: Variables) -> Rows:
 def keep_max_duration(v: Variables) -> Rows:
     for number, duration in v.duration.items():
         if (limit := v.graph.fleets[number].vehicle.max_duration) < math.inf:
+            limit = v.graph.clock.span(limit + v.graph.clock.grace)
             yield duration <= min(limit, v.horizon) * v.vehicles_used(number)
 
 
 def keep_max_distance(v: Variables) -> Rows:
     for number, fleet in enumerate(v.graph.fleets):
         if (limit := fleet.vehicle.max_distance) < math.inf:
-            yield v.along(v.arcs_of(number), lambda arc: v.graph.distance(*arc[:2])) <= limit
+            distance = v.along(v.arcs_of(number), lambda arc: v.graph.distance(*arc[:2]))
+            yield distance / unit_for(limit) <= (limit + SLACK) / unit_for(limit)
 
 
 def keep_max_orders(v: Variables) -> Rows:
@@ -72,17 +78,17 @@ def take_each_break_once(v: Variables) -> Rows:
 def keep_break_windows(v: Variables) -> Rows:
     """A break lies within the shift too, and after the one before it."""
     for (fleet, number), begin in v.break_begin.items():
-        rest, earliest, latest = _break(v, (fleet, number))
+        length, earliest, latest = _break(v, (fleet, number))
         yield (earliest, begin, latest)
         if (following := v.break_begin.get((fleet, number + 1))) is not None:
-            yield begin + rest.duration <= following
+            yield begin + length <= following
 
 
 def rest_before_leaving(v: Variables) -> Rows:
     for key, begin in v.break_begin.items():
-        (rest, _, latest), start = _break(v, key), v.graph.fleets[key[0]].start
-        big_m = latest + rest.duration - v.graph.nodes[start].earliest
-        yield begin + rest.duration - big_m * (1 - v.rests_first[key]) <= v.model.begin[start]
+        (length, _, latest), start = _break(v, key), v.graph.fleets[key[0]].start
+        big_m = latest + length - v.graph.nodes[start].earliest
+        yield begin + length - big_m * (1 - v.rests_first[key]) <= v.model.begin[start]
 
 
 def rest_after_the_work(v: Variables) -> Rows:
@@ -90,7 +96,7 @@ def rest_after_the_work(v: Variables) -> Rows:
     for key, begin in v.break_begin.items():
         for node, rests in _places(v, key):
             stop = v.graph.nodes[node]
-            big_m = stop.latest + stop.service + (stop.order.setup if stop.order else 0)
+            big_m = stop.latest + stop.service + v.graph.longest_setup(node)
             big_m -= _break(v, key)[1]
             if big_m > 0:
                 done = v.model.begin[node] + v.setup(node) + stop.service
@@ -99,20 +105,22 @@ def rest_after_the_work(v: Variables) -> Rows:
 
 def rest_before_the_next_stop(v: Variables) -> Rows:
     for key, begin in v.break_begin.items():
-        rest, _, latest = _break(v, key)
+        length, _, latest = _break(v, key)
         for arc in v.arcs_of(key[0]):
-            if (big_m := latest + rest.duration - v.graph.nodes[arc.head].earliest) > 0:
+            if (big_m := latest + length - v.graph.nodes[arc.head].earliest) > 0:
                 elsewhere = 2 - v.rests_after[*key, arc.tail] - v.model.drives[arc]
-                yield begin + rest.duration - big_m * elsewhere <= v.model.begin[arc.head]
+                yield begin + length - big_m * elsewhere <= v.model.begin[arc.head]
 
 
-def _break(v: Variables, key: tuple[int, int]) -> tuple[Break, float, float]:
-    """A fleet's break, with the earliest and the latest that it can begin."""
-    vehicle = v.graph.fleets[key[0]].vehicle
+def _break(v: Variables, key: tuple[int, int]) -> tuple[float, float, float]:
+    """How long a fleet's break lasts, and the earliest and the latest that it can begin."""
+    vehicle, clock = v.graph.fleets[key[0]].vehicle, v.graph.clock
     rest, all_rest = vehicle.breaks[key[1]], sum(rest.duration for rest in vehicle.breaks)
-    never = max(v.horizon, vehicle.open, vehicle.breaks[-1].open) + all_rest
-    earliest = max(rest.open, vehicle.open)
-    return rest, earliest, max(min(rest.close, vehicle.close - rest.duration, never), earliest)
+    length, earliest = clock.span(rest.duration), clock.time(max(rest.open, vehicle.open))
+    never = max(v.horizon, clock.time(max(vehicle.open, vehicle.breaks[-1].open)))
+    never += clock.span(all_rest)
+    latest = min(clock.deadline(rest.close), clock.deadline(vehicle.close) - length, never)
+    return length, earliest, max(latest, earliest)
 
 
 def _places(v: Variables, key: tuple[int, int]) -> Iterator[tuple[int, Expression]]:

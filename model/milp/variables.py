@@ -7,12 +7,17 @@ from typing import Any, TypeVar
 
 import pyomo.environ as pyo
 
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.problem import Amount, Order
 from dsvrp.model.milp.expansion import Arc, Graph, Leg, Node, calls, is_timed, longest_row
+from dsvrp.model.milp.scales import unit_for
 
 Expression = Any
 Flow = Mapping[Arc, Expression]
 Key = TypeVar("Key")
+
+# An amount that is this small a share of a load hides within the solver's tolerance, so it is 0.
+_NEGLIGIBLE = 1e-7
 
 
 def is_tracked(order: Order) -> bool:
@@ -34,6 +39,10 @@ class Goods:
     warehouse: Flow  # gamma (3.4)
     returns: Flow
     everything: float
+    grace: float  # the overload that the problem's own arithmetic allows, beyond the program's
+
+    def limit(self, room: Amount) -> float:
+        return self.size(room) + self.grace
 
     def carried_demand(self, order: Order | None) -> float:
         """The order's demand if it is aboard from the start, else 0."""
@@ -124,7 +133,7 @@ class Variables:
 
     def room(self, goods: Goods, arc: Arc) -> float:
         """The most that can be aboard on an arc. When `tight`, it follows from the arc before."""
-        capacity = min(goods.size(self.graph.vehicle(arc).capacity), goods.everything)
+        capacity = min(goods.limit(self.graph.vehicle(arc).capacity), goods.everything)
         served = self.graph.nodes[arc.tail].order if self.tight else None
         return capacity - (
             max(goods.size(served.demand) - goods.returned_amount(served), 0) if served else 0
@@ -138,7 +147,7 @@ class Variables:
     def resting(self, node: int) -> Expression:
         """The time spent on breaks between a node and the next."""
         return sum(
-            self.graph.fleets[fleet].vehicle.breaks[number].duration * rests
+            self.graph.clock.span(self.graph.fleets[fleet].vehicle.breaks[number].duration) * rests
             for fleet, number in self.break_begin
             if (rests := self.rests_after.get((fleet, number, node))) is not None
         )
@@ -158,8 +167,18 @@ class Variables:
             f"_{dimension}" if dimension else "",
         )
 
-        def size(amount: Amount) -> float:
+        def given(amount: Amount) -> float:
             return problem.amounts(amount)[dimension]
+
+        total = sum(given(order.demand) + given(order.returns) for order in problem.orders)
+        total += max(given(vehicle.returns_aboard) for vehicle in problem.vehicles)
+        load = min(total, max(given(vehicle.capacity) for vehicle in problem.vehicles))
+        unit = unit_for(load)
+
+        def size(amount: Amount) -> float:
+            """Of what no vehicle holds, it does not matter by how much."""
+            own = given(amount)
+            return 0.0 if own < _NEGLIGIBLE * load else min(own / unit, 2 * load / unit + 1)
 
         returns = sum(size(order.returns) for order in problem.orders)
         returns += max(size(vehicle.returns_aboard) for vehicle in problem.vehicles)
@@ -169,6 +188,7 @@ class Variables:
             self._new(f"warehouse_goods{suffix}", arcs),
             self._new(f"returns{suffix}", arcs if returns else []),
             sum(size(order.demand) for order in problem.orders) + returns,
+            SLACK / unit if unit < 1 else 0.0,
         )
 
     def _legs_with(self, door: int, order: Order) -> list[Leg]:

@@ -1,4 +1,3 @@
-import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -22,6 +21,7 @@ from dsvrp.instances.generate import toy_problem
 from dsvrp.model.building.build_plan import rank
 from dsvrp.model.milp import formulation, program, solver, time_rules
 from dsvrp.model.milp.backend import Milp
+from dsvrp.model.milp.deadline import NO_DEADLINE
 from dsvrp.model.milp.program import Program
 from dsvrp.model.solving import highs
 from support import BENCHMARKS, CASES, needs_benchmarks, random_problem
@@ -41,7 +41,7 @@ def test_both_formulations_equal_brute_force(seed):
         result = exactly(problem, formulation=name)
         assert result.optimal
         assert rank(problem, result.plan) == (missing, pytest.approx(cost))
-        assert result.bound == pytest.approx(cost)
+        assert (result.least_unserved, result.bound) == (missing, pytest.approx(cost))
 
 
 @needs_benchmarks
@@ -146,7 +146,7 @@ def test_an_optimal_plan_is_a_start_whichever_equal_vehicles_drive_it(seed):
     assert stated.start_from(plan)
     for drives in stated.model.drives.values():
         drives.setlb(drives.value), drives.setub(drives.value)
-    value = solver.solve(stated.model, math.inf, None, 0, warm=True).objective
+    value = solver.solve(stated.model, NO_DEADLINE, None, 0, warm=True).objective
     assert value - rank(problem, plan)[0] * stated.weight == pytest.approx(plan.cost, abs=1e-3)
 
 
