@@ -31,6 +31,8 @@ _OPTIONS: highs.Options = {
     "mip_pool_soft_limit": 1,
     "mip_lp_age_limit": 2,
 }
+# In a larger program, presolve's probing would use up the time before there is any bound.
+_MOST_ENTRIES_TO_PROBE, _PROBING = 60_000, 2**15
 _ABSOLUTE_ERROR, _RELATIVE_ERROR = 1e-5, 1e-14  # of an objective that HiGHS reports
 
 
@@ -57,6 +59,8 @@ def solve(model: Any, deadline: Deadline, nodes: int | None, seed: int, *, warm:
     program.col_cost_, program.offset_ = costs / unit, program.offset_ / unit
     options = {**_OPTIONS, "random_seed": seed % 2**31}
     options["time_limit"] = deadline.seconds_left
+    if program.a_matrix_.start_[-1] > _MOST_ENTRIES_TO_PROBE:
+        options["presolve_rule_off"] = _PROBING
     if nodes is not None:
         options["mip_max_nodes"] = min(nodes, 2**31 - 1)
     solver, interrupted = highs.load(program, options), False
