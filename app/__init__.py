@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from dsvrp.model.base import notebooks as _notebooks
 
 if TYPE_CHECKING:
-    from dsvrp.api import Dispatcher, check, generate, learn_forecast, simulate, solve
+    from dsvrp.api import Dispatcher, check, generate, learn_forecast, milp_model, simulate, solve
     from dsvrp.config import Config
     from dsvrp.dynamic.decision.epoch import Epoch, Policy
     from dsvrp.dynamic.tracking.next_stops import NextStop
@@ -48,6 +48,7 @@ if TYPE_CHECKING:
         Warehouse,
     )
     from dsvrp.model.domain.traffic import Traffic
+    from dsvrp.model.milp.extensible import MilpModel
     from dsvrp.model.result import Decision, Quote, Result
     from dsvrp.model.solving.backend import Backend, Budget, Interrupted, Progress
     from dsvrp.policy_check import check_policy
@@ -59,18 +60,18 @@ __version__ = "0.2.0"
 __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
     "Decision", "Delay", "Dispatcher", "Done", "Epoch", "Forecast", "InputError", "Interrupted",
-    "Location", "Missed", "Network", "NextStop", "Order", "OrderChanged", "Pickup", "Plan",
-    "Policy", "Position", "Problem", "Progress", "Quote", "Reason", "Remover", "Report", "Result",
-    "RoadsError", "Route", "RouteRule", "ShiftChanged", "SolverError", "Source", "Stop", "Traffic",
-    "UnsupportedError", "Vehicle", "VehicleAdded", "Violation", "Warehouse", "build_plan", "check",
-    "check_policy", "cost_difference", "generate", "learn_forecast", "read_day", "read_forecast",
-    "read_history", "read_problem", "read_result", "read_vienna_day", "register_backend",
-    "register_policy", "simulate", "solve", "wave_day", "write_day", "write_forecast",
-    "write_result",
+    "Location", "MilpModel", "Missed", "Network", "NextStop", "Order", "OrderChanged", "Pickup",
+    "Plan", "Policy", "Position", "Problem", "Progress", "Quote", "Reason", "Remover", "Report",
+    "Result", "RoadsError", "Route", "RouteRule", "ShiftChanged", "SolverError", "Source", "Stop",
+    "Traffic", "UnsupportedError", "Vehicle", "VehicleAdded", "Violation", "Warehouse",
+    "build_plan", "check", "check_policy", "cost_difference", "generate", "learn_forecast",
+    "milp_model", "read_day", "read_forecast", "read_history", "read_problem", "read_result",
+    "read_vienna_day", "register_backend", "register_policy", "simulate", "solve", "wave_day",
+    "write_day", "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
-    "api": "Dispatcher check generate learn_forecast simulate solve",
+    "api": "Dispatcher check generate learn_forecast milp_model simulate solve",
     "config": "Config",
     "dynamic.tracking.next_stops": "NextStop",
     "model.domain.day": "Day",
@@ -93,6 +94,7 @@ _MODULES = {
     "model.domain.network": "Location Network",
     "model.domain.plan": "Plan Reason Route Stop",
     "model.domain.problem": "Break Collection Order Pickup Problem RouteRule Vehicle Warehouse",
+    "model.milp.extensible": "MilpModel",
     "model.result": "Decision Quote Result",
     "model.domain.traffic": "Traffic",
     "reporting.page": "Report",

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Unpack, cast
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from dsvrp.config import Config
 from dsvrp.dynamic import simulator
@@ -24,6 +24,9 @@ from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Decision, Result, on_roads
 from dsvrp.model.solving.backend import Listener, require_support
 from dsvrp.settings import DispatcherKeywords, Keywords, TableKeywords, Tables
+
+if TYPE_CHECKING:
+    from dsvrp.model.milp.extensible import MilpModel
 
 
 def solve(
@@ -89,6 +92,23 @@ def check(problem: Problem | Day | Tables, result: Result | Plan | PathLike) -> 
     own = day_of(problem).problem
     found = result if isinstance(result, Result | Plan) else read_result(result, own)
     return checker.check(on_roads(own, found) if isinstance(found, Result) else own, found)
+
+
+def milp_model(problem: Problem | Day | Tables) -> "MilpModel":
+    """The problem as a Pyomo model, to add constraints to and to solve with any solver.
+
+    Args:
+        problem: It may be a day, or whatever `read_day` reads.
+
+    Raises:
+        UnsupportedError: If the MILP cannot honour a rule, or the problem is too large for it.
+    """
+    from dsvrp.model.milp.backend import Milp
+    from dsvrp.model.milp.extensible import MilpModel  # Pyomo takes a while to import
+
+    own = day_of(problem).problem
+    require_support(Milp(), own)
+    return MilpModel(own)
 
 
 def learn_forecast(
