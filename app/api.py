@@ -43,7 +43,7 @@ def solve(
         problem: It may be a day, or whatever `read_day` reads.
         config: Settings, which the keywords override.
         start: A plan to start from. It may leave orders out or be infeasible.
-        listeners: Each is called with the `Progress` of the search.
+        listeners: Each is called with the `Progress` of the search, and then of the `bound`.
         **settings: Any of `Config`'s, and further tables.
 
     Raises:
@@ -53,11 +53,21 @@ def solve(
     config, day = _apply_settings(problem, config, settings)
     backend = config.make_backend()
     require_support(backend, day.problem, config.backend)
-    result = backend.solve(
-        day.problem, start=start, budget=config.budget(), seed=config.seed, listeners=listeners
-    )
-    require_valid(day.problem, result, f"the {config.backend} backend")
-    return replace(result, method=result.method or config.backend, problem=day.problem)
+
+    def search() -> Result:
+        result = backend.solve(
+            day.problem, start=start, budget=config.budget(), seed=config.seed, listeners=listeners
+        )
+        require_valid(day.problem, result, f"the {config.backend} backend")
+        return replace(result, method=result.method or config.backend, problem=day.problem)
+
+    if config.bound is None:
+        return search()
+    from dsvrp.bounding import solve_and_bound  # numba takes a while to import
+
+    result = solve_and_bound(day.problem, search, config, listeners)
+    require_valid(day.problem, result, "the proof")
+    return result
 
 
 def simulate(
@@ -200,6 +210,8 @@ def _apply_settings(
 ) -> tuple[Config, Day]:
     """The settings, and the day as they have it. A `forecast` may be one itself, or its path."""
     keywords = dict(settings)
+    if keywords.get("reference") is not None:
+        raise InputError("reference is a setting of `dsvrp gap`; to certify a plan, give `bound`")
     forecast = None
     if not isinstance(keywords.get("forecast"), str | os.PathLike | None):
         forecast, config = keywords.pop("forecast"), config and replace(config, forecast=None)

@@ -43,6 +43,7 @@ from dsvrp.registry import BACKENDS
 from dsvrp.settings import DayKeywords, Keywords, TableKeywords, Tables
 
 _MOST_DEFAULT_WORKERS = 8
+_REFERENCES = ("milp", "bcp")
 _PATHS = ("warehouses", "forecast")
 
 
@@ -64,6 +65,8 @@ class Config:
     scenarios: int | None = None
     iterations: int | None = None
     seconds: float | None = None
+    bound: float | None = None
+    reference: str | None = None
     stability: float = 0.0
     seed: int = 0
     workers: int | None = None
@@ -98,6 +101,10 @@ class Config:
         require_dispatch_settings(self.waiting, self.accept, self.scenarios)
         require_number("stability", self.stability)
         require_count("seed", self.seed)
+        if self.bound is not None:
+            require_number("bound", self.bound)
+        if self.reference not in (None, *_REFERENCES):
+            raise unknown_choice("reference", self.reference, _REFERENCES)
         if self.fixed_cost is not None:
             require_number("fixed_cost", self.fixed_cost)
         if self.roads is not None:
@@ -159,6 +166,7 @@ class Config:
 
     def strategy(self) -> DispatchSettings:
         """Scenarios use every core by default, as that does not change the result."""
+        require_no_bound(self, "for a day as it is driven")
         return DispatchSettings(
             backend=self.make_backend(),
             terms=ServiceTerms(self.promise, self.wait_cost),
@@ -248,6 +256,11 @@ def _keywords(factory: Callable[..., Any], table: Mapping[str, Any], typed: bool
 
 # The settings that change the day itself.
 READING = tuple(own.name for own in fields(Config) if own.name in DayKeywords.__annotations__)
+
+
+def require_no_bound(config: Config, elsewhere: str) -> None:
+    if config.bound is not None:
+        raise InputError(f"bound certifies the plan of `solve`, and means nothing {elsewhere}")
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:

@@ -105,6 +105,8 @@ class SearchKeywords(TypedDict, total=False):
         scenarios: How many futures a policy weighs.
         iterations: Of each search. With this limit alone, a seeded result repeats.
         seconds: The time limit of the search, or of each decision.
+        bound: For `solve`: the seconds to spend after the search on proving how good its plan is.
+        reference: For `dsvrp gap`: `milp` or `bcp`, which gives the optimum.
         stability: The cost of changing a stop that a driver has been told of.
         seed: Of all randomness.
         workers: How many cores to use.
@@ -121,6 +123,8 @@ class SearchKeywords(TypedDict, total=False):
     scenarios: int | None
     iterations: int | None
     seconds: float | None
+    bound: float | None
+    reference: str | None
     stability: float | None
     seed: int | None
     workers: int | None

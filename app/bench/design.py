@@ -16,7 +16,7 @@ from pydantic import Field
 
 import dsvrp
 from dsvrp.bench.cases import Case, Known, cases_of, is_set
-from dsvrp.config import Config, read_toml
+from dsvrp.config import Config, read_toml, require_no_bound
 from dsvrp.dynamic.policies import POLICIES, default_policy, parts_of, policy_factory
 from dsvrp.instances.parsing.documents import Count, Document, Json, validate
 from dsvrp.model.base.errors import InputError, located
@@ -126,6 +126,7 @@ class Design:
                 rest = {k: v for k, v in table.items() if k not in _Variant.model_fields}
                 own = validate(_Variant, {k: v for k, v in table.items() if k not in rest})
                 variant = config.updated(rest, self.folder).overridden(**flags)
+                require_no_bound(variant, "in a benchmark")
             variant = replace(variant, policy=rest.get("policy", config.policy or default_policy()))
             changes = (v for k, v in rest.items() if k in _SETTINGS and k != "policy")
             label = own.label or "-".join(map(str, [variant.policy, *changes]))

@@ -38,9 +38,17 @@ def flag(kind: Any, text: str, *spellings: str, **details: Any) -> Any:
 
 
 SEARCH: Flags = {
-    "backend": flag(str, "The static solver: alns (default), ortools or milp."),
+    "backend": flag(str, "The static solver: alns (default), ortools, milp or bcp."),
     "seconds": flag(float, "Time limit of the search, without start-up."),
     "iterations": flag(int, "Of each search. With --seed, the result repeats."),
+}
+BOUND: Flags = {
+    "bound": flag(
+        float, "Then spend this long on proving how good the plan is.", metavar="SECONDS"
+    ),
+}
+REFERENCE: Flags = {
+    "reference": flag(str, "Gives the optimum. Default: milp up to 10 orders, and bcp beyond."),
 }
 DISPATCH: Flags = {
     "policy": flag(

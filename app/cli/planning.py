@@ -14,14 +14,14 @@ from dsvrp.formats import RESULT_FORMATS, by_ending, endings, readable
 from dsvrp.model.base.errors import InputError, located
 
 if TYPE_CHECKING:
-    from dsvrp import Config, Day, Decision, Problem, Result
+    from dsvrp import Config, Day, Decision, Problem, Progress, Result
 
 _STANDARD_OUTPUT = Path("-")
 _MOST_VIOLATIONS = 50
 _CONVERSIONS = [own for own in RESULT_FORMATS if own.ending != ".json"]
 
 
-@o.takes(o.SEARCH, o.TABLES, o.NETWORK, o.MAP, o.RUN)
+@o.takes(o.SEARCH, o.BOUND, o.TABLES, o.NETWORK, o.MAP, o.RUN)
 def solve(
     context: Context,
     file: o.File,
@@ -34,6 +34,7 @@ def solve(
 ) -> None:
     """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
     from dsvrp import api
+    from dsvrp.config import require_no_bound
     from dsvrp.instances.benchmarks.solomon import puts_vehicles_first
     from dsvrp.loading import parse_result
     from dsvrp.model.milp.backend import Milp
@@ -41,6 +42,7 @@ def solve(
 
     day, config = o.load(o.settings(context), file)
     if write_model is not None:
+        require_no_bound(config, "with --write-model")
         milp = config.overridden(backend="milp").make_backend()
         assert isinstance(milp, Milp)
         milp.write(day.problem, write_model)
@@ -56,12 +58,23 @@ def solve(
         )
     try:
         with progress_bar("solving", 1) as update, located(file):
-            listeners = [lambda progress: update(progress.fraction, f"cost {progress.cost:,.2f}")]
+            # A full bar stops its clock, and a bound may follow the search.
+            listeners = [lambda progress: update(min(progress.fraction, 0.999), _status(progress))]
             result = api.solve(day, config, start=first, listeners=listeners)
     except Interrupted as interruption:
-        note("Interrupted. This is the best plan so far.")
+        kept = "the best plan" if config.bound is None else "the plan, with its bounds"
+        note(f"Interrupted. This is {kept} so far.")
         result = interruption.result
     _deliver(day.problem, result, out or [], report, config.tiles)
+
+
+def _status(progress: "Progress") -> str:
+    from dsvrp.model.summary.proofs import gap_text
+
+    cost, bound = progress.cost, progress.bound
+    if not bound:
+        return f"cost {cost:,.2f}" + ("" if bound is None else ", no bound yet")
+    return f"cost {cost:,.2f}, bound {bound:,.2f}, gap {gap_text(cost, bound)}"
 
 
 @o.takes(o.DISPATCH, o.TABLES, o.NETWORK, o.MAP, o.RUN)

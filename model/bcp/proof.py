@@ -32,6 +32,8 @@ class Proof:
             iterations=self.nodes,
             bound=self.bound,
             optimal=self.optimal,
+            least_unserved=self.least_unserved,
+            relaxed=self.relaxed,
         )
 
 

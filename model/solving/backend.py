@@ -46,7 +46,7 @@ class Progress:
     """A report from a running search.
 
     Attributes:
-        stage: Why it reports.
+        stage: Why it reports. `bounding` follows `finished` under the setting `bound`.
         seconds: Since it began.
         fraction: How much of its budget is spent, from 0 to 1.
         iterations: So far.
@@ -54,7 +54,7 @@ class Progress:
         bound: From an exact backend, the least that a plan which serves as many could cost.
     """
 
-    stage: Literal["started", "improved", "searching", "finished"]
+    stage: Literal["started", "improved", "searching", "finished", "bounding"]
     seconds: float
     fraction: float
     iterations: int

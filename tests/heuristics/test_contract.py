@@ -12,7 +12,7 @@ from dsvrp.model.building.build_plan import rank
 from support import cases, random_problem
 from support.enumeration import optimum
 
-ITERATIONS = {"alns": 3000, "ortools": 1500, "milp": 100_000}
+ITERATIONS = {"alns": 3000, "ortools": 1500, "milp": 100_000, "bcp": 1000}
 
 
 @pytest.fixture(params=ITERATIONS)

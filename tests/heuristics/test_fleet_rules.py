@@ -13,9 +13,9 @@ from support import ROOT
 from support.enumeration import optimum
 from support.ruled import RULES, ruled_problem
 
-ITERATIONS = {"alns": 3000, "ortools": 300, "milp": 100_000}
+ITERATIONS = {"alns": 3000, "ortools": 300, "milp": 100_000, "bcp": 100}
 EXACT = ["milp", "alns"]  # these must find each optimum
-BACKENDS = [*EXACT, "ortools"]
+BACKENDS = [*EXACT, "ortools", "bcp"]
 
 SAMPLES = [
     *(pytest.param(seed, None, id=f"mixed-{seed}") for seed in range(24)),
