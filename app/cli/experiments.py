@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Exit, Option
 
@@ -12,6 +12,9 @@ from dsvrp.cli.planning import simulate_with_bar
 from dsvrp.cli.terminal import fail, note, progress_bar, say, say_table
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.base.files import require_writable, write_atomically
+
+if TYPE_CHECKING:
+    from dsvrp.bench.gaps import Gap
 
 Policies = Annotated[list[str] | None, Option("--policy", help="A policy to run. Repeatable.")]
 
@@ -56,11 +59,11 @@ def demo(
     say(f"\n{page.headline} Open {report} to replay the day.")
 
 
-@o.takes(o.DISPATCH, o.TABLES, o.NETWORK, o.RUN, but=("backend", "policy"))
+@o.takes(o.REFERENCE, o.DISPATCH, o.TABLES, o.NETWORK, o.RUN, but=("backend", "policy"))
 def gap(
     context: Context,
     files: Annotated[
-        list[Path] | None, Argument(help="Small problems or days. Default: generated ones.")
+        list[Path] | None, Argument(help="Problems or days. Default: generated ones.")
     ] = None,
     out: Annotated[Path | None, Option(help="Write every row as CSV.")] = None,
     backends: Annotated[
@@ -69,20 +72,30 @@ def gap(
     ] = None,
     policies: Policies = None,
     seconds: Annotated[float | None, Option(help="For each heuristic. Default: 1.")] = None,
-    milp_seconds: Annotated[float, Option(min=0, help="For each proof.")] = 60.0,
+    milp_seconds: Annotated[
+        float, Option("--reference-seconds", "--milp-seconds", min=0, help="For each proof.")
+    ] = 60.0,
     count: Annotated[int, Option(min=1, max=10_000, help="How many problems to generate.")] = 8,
     orders: Annotated[
-        list[int] | None, Option(min=1, max=50, help="Their size. Repeatable. Default: 5 to 8.")
+        list[int] | None, Option(min=1, max=200, help="Their size. Repeatable. Default: 5 to 8.")
     ] = None,
     dynamic: Annotated[
         bool, Option("--dynamic", help="Generate days, and measure policies.")
     ] = False,
+    write_problems: Annotated[
+        Path | None, Option(help="Write the generated problems into this folder.")
+    ] = None,
 ) -> None:
-    """Measure backends, or policies on a dynamic day, against the MILP's optimum."""
+    """Measure backends, or policies on a dynamic day, against the optimum or a bound."""
     from dsvrp.bench import gaps
+    from dsvrp.config import require_no_bound
     from dsvrp.dynamic.policies import default_policy
+    from dsvrp.saving import write_day
 
     config = o.settings(context)
+    require_no_bound(config, "for `gap`, which has --reference-seconds")
+    if files and write_problems:
+        raise InputError("--write-problems writes generated problems, but files were given")
     o.require_distinct(files or [], [out] if out else [])
     backends = backends or list(dict.fromkeys(["alns", "ortools", config.backend]))
     policies = policies or list(
@@ -94,6 +107,9 @@ def gap(
         config.overridden(policy=name)
     toys = gaps.toy_family(count, orders or range(5, 9), config.seed, dynamic=dynamic)
     days = list(map(config.read, files)) if files else list(map(config.applied_to, toys))
+    if write_problems is not None:
+        for day in days:
+            write_day(write_problems / f"{day.problem.name}.json", day)
     rows: list[gaps.Gap] = []
     with progress_bar("measuring", len(days)) as update:
         for number, day in enumerate(days):
@@ -102,6 +118,22 @@ def gap(
                 rows += gaps.measure(day, config.for_solving(), backends, policies, milp_seconds)
             if out is not None:
                 write_atomically(out, gaps.format_gaps(rows))
+
+    _say_gaps(rows)
+    for row in (errors := [row for row in rows if row.verdict.startswith("ERROR")]):
+        prover = "the MILP" if row.reference_method == "milp" else row.reference_method
+        fail(f"{row.problem}: {row.method} beats what {prover} proved, so one of them is wrong")
+    if errors:
+        raise Exit(1)
+
+
+def _say_gaps(rows: "list[Gap]") -> None:
+    from dsvrp.bench import gaps
+
+    def optimum(row: "Gap") -> str:
+        if row.proven:
+            return f"{row.reference:.2f}"
+        return f">={row.reference:.2f}" if row.reference else "no bound"
 
     def percent(value: float | None, bound: bool = False) -> str:
         return "-" if value is None else f"{'<=' if bound else ''}{value:.2f}%"
@@ -115,7 +147,7 @@ def gap(
                 r.verdict,
                 f"{r.cost:.2f}",
                 r.missing,
-                f"{'' if r.proven else '>='}{r.reference:.2f}",
+                optimum(r),
                 percent(r.gap_percent, not r.proven),
                 f"{r.seconds:.2f}",
             )
@@ -123,6 +155,8 @@ def gap(
         ),
         left=3,
     )
+    for problem, remark in dict.fromkeys((r.problem, own) for r in rows for own in gaps.remarks(r)):
+        say(f"{problem}: {remark}.")
     say("\nOver the problems whose optimum is proven:")
     say_table(
         ("method", "optimal", "serves fewer", "mean gap", "worst gap", "mean seconds"),
@@ -138,10 +172,6 @@ def gap(
             for s in gaps.summarise(rows)
         ),
     )
-    for row in (errors := [row for row in rows if row.verdict.startswith("ERROR")]):
-        fail(f"{row.problem}: {row.method} beats what the MILP proved, so one of them is wrong")
-    if errors:
-        raise Exit(1)
 
 
 @o.takes(o.DISPATCH, o.TABLES, o.NETWORK, o.RUN, but=("policy",))

@@ -166,9 +166,10 @@ def test_gap_measures_each_backend_against_the_proven_optimum(folder):
     assert {(row["verdict"], row["proven"]) for row in rows} == {("optimal", "True")}
 
 
-def test_gap_marks_an_unproven_bound():
+def test_gap_says_why_it_has_no_bound():
     output = succeed("gap", "--count", 1, "--orders", 8, "--milp-seconds", 0, "--iterations", 30)
-    assert ("unproven" in output, ">=" in output) == (True, True)
+    assert ("unproven" in output, "milp found no bound on the cost" in output) == (True, True)
+    assert ">=0.00" not in output
 
 
 def test_gap_compares_policies_with_hindsight():
