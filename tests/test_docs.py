@@ -60,6 +60,7 @@ def run_commands(page, monkeypatch):
     ("name", "words"),
     [
         ("explanation/milp.md", "proven optimal"),
+        ("guides/proofs.md", "proven optimal"),
         ("guides/benchmarks.md", "hindsight"),
         ("guides/outputs.md", "plan.xlsx"),
     ],
