@@ -69,7 +69,7 @@ def solve(
 
 
 def _status(progress: "Progress") -> str:
-    from dsvrp.model.summary.proofs import gap_text
+    from dsvrp.reporting.proof_lines import gap_text
 
     cost, bound = progress.cost, progress.bound
     if not bound:

@@ -7,9 +7,9 @@ from dsvrp.cli.terminal import say
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
-from dsvrp.model.summary.proofs import proof_lines
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
+from dsvrp.reporting.proof_lines import proof_lines
 
 _MOST_LISTED = 12
 

@@ -15,11 +15,11 @@ from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result, as_changed, on_roads
-from dsvrp.model.summary.proofs import proof_lines
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
 from dsvrp.reporting import figures, fleet, templating
+from dsvrp.reporting.proof_lines import proof_lines
 from dsvrp.reporting.scenes import scene
 
 

@@ -10,7 +10,7 @@ import dsvrp
 from dsvrp import InputError, Interrupted, Result, RouteRule, UnsupportedError, check, solve
 from dsvrp.instances.generate import toy_problem
 from dsvrp.model.building.build_plan import rank
-from dsvrp.model.summary.proofs import gap_text, proof_lines
+from dsvrp.reporting.proof_lines import gap_text, proof_lines
 from support import random_problem
 from support.commands import refuse, run, succeed
 from support.enumeration import optimum
