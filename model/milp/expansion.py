@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
-from dsvrp.model.milp.scales import Clock
+from dsvrp.model.milp.scales import ProgramClock
 
 Kind = Literal["start", "order", "pickup", "warehouse", "end"]
 Leg = tuple[int, int]
@@ -69,7 +69,7 @@ class Graph:
     """The first nodes are the problem's orders, in their order."""
 
     problem: Problem
-    clock: Clock
+    clock: ProgramClock
     nodes: list[Node]
     fleets: list[Fleet]
     arcs: list[Arc]
@@ -196,7 +196,7 @@ def _is_possible(graph: Graph, arc: Arc) -> bool:
     )
 
 
-def _clock_and_horizon(problem: Problem) -> tuple[Clock, float]:
+def _clock_and_horizon(problem: Problem) -> tuple[ProgramClock, float]:
     """By the horizon, any route that waits only when it gains by it is over. It means "never"."""
     doors, vehicles = calls(problem), problem.vehicles
     breaks = [rest for vehicle in vehicles for rest in vehicle.breaks]
@@ -209,7 +209,7 @@ def _clock_and_horizon(problem: Problem) -> tuple[Clock, float]:
     moments += [order.placed or 0.0 for order in problem.orders]
     moments += [order.due or 0.0 for order in problem.orders]
     steps = 2 * (len(doors) + 1) * (longest_row(problem) + 1)
-    return Clock.of(moments, work, horizon, steps), horizon
+    return ProgramClock.of(moments, work, horizon, steps), horizon
 
 
 def _most_work(problem: Problem) -> float:

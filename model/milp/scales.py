@@ -24,7 +24,7 @@ def unit_for(size: float) -> float:
 
 
 @dataclass(frozen=True)
-class Clock:
+class ProgramClock:
     """The program's times: the problem's, less the stretches in `cuts`, and in `unit`s.
 
     A cut lies where nothing opens or closes for far longer than any route works, as between 0 and
@@ -40,7 +40,7 @@ class Clock:
     grace: float
 
     @classmethod
-    def of(cls, moments: Iterable[float], work: float, last: float, steps: int) -> "Clock":
+    def of(cls, moments: Iterable[float], work: float, last: float, steps: int) -> "ProgramClock":
         """For routes that are over by `last`, and add up at most `work` in so many `steps`."""
         stretches = list(pairwise(sorted({0.0, last, *(t for t in moments if t < last)})))
         work = work or min((until - since for since, until in stretches), default=0.0)
