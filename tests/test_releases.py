@@ -6,25 +6,14 @@ A failure here is a broken promise. Mend the code, and never a record.
 import csv
 import json
 import shutil
-import subprocess
-import sys
 from dataclasses import dataclass
 
 import pytest
 
+import dsvrp
 from scripts.release import record, surface
-from support.commands import succeed
+from support.commands import run, succeed
 from support.server import Server
-
-# Until the next release, this code bears the number of the last. Under that number it would take
-# the last release's runs for its own, so the benchmark is run as the next release will run it.
-NEXT = "999.0"
-AS_THE_NEXT_RELEASE = f"""
-import runpy, dsvrp
-dsvrp.__version__ = "{NEXT}"
-if __name__ == "__main__":  # each worker imports this file too
-    runpy.run_module("dsvrp", run_name="__main__")
-"""
 
 
 @pytest.fixture(params=sorted(record.RELEASES.iterdir()), ids=lambda folder: folder.name)
@@ -64,20 +53,17 @@ def test_a_benchmark_keeps_its_runs_apart_from_those_of_a_later_version(release)
         return list(csv.DictReader((release / "bench/runs.csv").read_text().splitlines()))
 
     def bench():
-        flags = ["--config", release / "configs/small-bench.toml", "--workers", "1"]
-        command = [sys.executable, release / "next.py", "bench", *flags]
-        finished = subprocess.run(command, capture_output=True, text=True, check=False)
-        assert finished.returncode == 0, finished.stderr
-        return finished.stderr
+        finished = run("bench", "--config", release / "configs/small-bench.toml", "--workers", 1)
+        assert finished.status == 0, finished.err
+        return finished.err
 
-    (release / "next.py").write_text(AS_THE_NEXT_RELEASE)
     saved, before = {path: path.read_bytes() for path in release.glob("bench/runs/*")}, rows()
     bench()
     assert saved == {path: path.read_bytes() for path in saved}
     expected = [row | {"variant": f"{row['variant']} ({release.name})"} for row in before]
     kept = [row for row in rows() if row["version"] == release.name]
     assert list(differences(expected, kept)) == [], "Job.as_run_by must arrive at the old names"
-    fresh = [row["variant"] for row in rows() if row["version"] == NEXT]
+    fresh = [row["variant"] for row in rows() if row["version"] == dsvrp.__version__]
     assert fresh == [row["variant"] for row in before]
     assert f"| waiting ({release.name}) |" in (release / "bench/tables.md").read_text()
     assert f"{len(before)} runs, of which {len(before)} are done" in bench()
