@@ -59,8 +59,13 @@ def headline() -> str:
             for label in ("pool", f"published {rival}")
         )
         dynamic.append([title, next(figures), f"{rival} {next(figures)}"])
+    proofs = [
+        [label, cell("proofs", label, "proven"), cell("proofs", label, "mean gap")]
+        for label in ("Solomon, 100", "3 warehouses, about 50 orders")
+    ]
     tables = (
         markdown(["gap to the best known plans, on one core", "dsvrp", "PyVRP"], static),
+        markdown(["`bcp`, in 60 s on one core", "proven optimal", "mean certified gap"], proofs),
         markdown(["days, in the mean", "pool", "beside"], dynamic),
     )
     return "\n\n".join([*tables, f"*{'. '.join(_sources(used))}.*"])
