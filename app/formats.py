@@ -64,6 +64,11 @@ DAY_FORMATS = (
         "a Bent day", "instances.benchmarks.bent:is_bent", "instances.benchmarks.bent:parse_bent"
     ),
     Format(
+        "one of Voccia's same-day days",
+        "instances.benchmarks.same_day:is_same_day",
+        "instances.benchmarks.same_day:parse_same_day",
+    ),
+    Format(
         "a Solomon file",
         "instances.benchmarks.solomon:is_solomon",
         "instances.benchmarks.solomon:parse_solomon",

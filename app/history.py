@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-from dsvrp.instances.benchmarks import bent
+from dsvrp.instances.benchmarks import bent, same_day
 from dsvrp.instances.parsing.text import read_bytes
 from dsvrp.instances.tables import sources
 from dsvrp.instances.tables.cells.diagnostics import Diagnostics
@@ -76,7 +76,7 @@ def _visible(entries: Iterable[Path]) -> list[Path]:
 def _is_day_file(path: Path) -> bool:
     with located(path):
         start = read_bytes(path)[:2000].replace(b"\0", b"").decode("ascii", "ignore")
-    return start.lstrip().startswith("{") or bent.is_bent(start)
+    return start.lstrip().startswith("{") or bent.is_bent(start) or same_day.is_same_day(start)
 
 
 def _past(problem: Problem) -> PastDay:

@@ -3,7 +3,7 @@
 import gc
 import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -28,7 +28,7 @@ from dsvrp.model.base.errors import InputError, located, unknown_choice
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.declarations import FLEET_FORMAT
-from dsvrp.model.domain.forecast import Forecast, OwnForecast
+from dsvrp.model.domain.forecast import Forecast, OwnForecast, PastDay
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.domain.roads import RoadNetwork, RoadServer
@@ -67,6 +67,13 @@ class InputFile:
     def document(self) -> Any:
         """Its JSON, or `None` if it is another text."""
         return parse_json(self.text) if is_json(self.text) else None
+
+    @property
+    def learn(self) -> Callable[[Sequence[PastDay]], Forecast]:
+        """For a format that comes with past days."""
+        from dsvrp.dynamic.scenarios.learning import learn_forecast
+
+        return learn_forecast
 
     def format_among(self, formats: Sequence[Format]) -> Format:
         for own in formats:

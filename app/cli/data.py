@@ -166,7 +166,7 @@ def forecast(
 
 
 def fetch(
-    name: Annotated[str, Argument(help="bent, solomon, waves or vienna.")],
+    name: Annotated[str, Argument(help="bent, solomon, waves, vienna or same-day.")],
     mirror: Annotated[
         str | None, Option(help="A URL that serves the set's files, in place of its origin.")
     ] = None,

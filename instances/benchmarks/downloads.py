@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from fnmatch import fnmatchcase
+from functools import cache
 from importlib.resources import files
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -78,6 +79,14 @@ SETS = {
         "a7423526e122ccb3471da325a7066ab2432830db",
         "",
         {"*.req": "reqs", "*.d": "in/dists", "*.xy": "in/coords"},
+    ),
+    "same-day": BenchmarkSet(
+        "The days are by Voccia, Campbell and Thomas (2019), in the copy that is kept with the "
+        "Branch-and-Regret code of Côté et al.",
+        "LorenzoSciandra/Dynamic-vehicle-routing-problem-with-stochastic-customer-requests-and-"
+        "multiple-delivery-routes",
+        "85d095c19b27b7de25e40da4d05fe82cb3d5e052",
+        "src/pdtw/instances/sddp/stacy/Homogeneous",
     ),
 }
 
@@ -161,7 +170,12 @@ def _download(url: str, retries: urllib3.Retry = _RETRY) -> bytes:
 def _pool_for(address: urllib3.util.Url) -> urllib3.PoolManager:
     """Through the system's proxy, if it has one for this address."""
     proxy = getproxies().get(address.scheme or "")
-    if not proxy or proxy_bypass(address.netloc or ""):
+    return _pool(None if not proxy or proxy_bypass(address.netloc or "") else proxy)
+
+
+@cache  # a set may have thousands of files, which then share a connection
+def _pool(proxy: str | None) -> urllib3.PoolManager:
+    if proxy is None:
         return urllib3.PoolManager()
     login = urllib3.make_headers(
         proxy_basic_auth=unquote(urllib3.util.parse_url(proxy).auth or "") or None
