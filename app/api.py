@@ -15,7 +15,7 @@ from dsvrp.loading import day_of, read_result, take_tables
 from dsvrp.model import checker
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import PathLike
-from dsvrp.model.checker import Violation, require_valid
+from dsvrp.model.checker import Violation, require_answer, require_valid
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.forecast import Forecast, Forecaster, PastDay
 from dsvrp.model.domain.network import Location
@@ -58,7 +58,7 @@ def solve(
         result = backend.solve(
             day.problem, start=start, budget=config.budget(), seed=config.seed, listeners=listeners
         )
-        require_valid(day.problem, result, f"the {config.backend} backend")
+        require_answer(day.problem, result, f"the {config.backend} backend")
         return replace(result, method=result.method or config.backend, problem=day.problem)
 
     if config.bound is None:

@@ -169,6 +169,7 @@ class Config:
         require_no_bound(self, "for a day as it is driven")
         return DispatchSettings(
             backend=self.make_backend(),
+            backend_name=self.backend,
             terms=ServiceTerms(self.promise, self.wait_cost),
             policy=self.policy,
             tables=self._policy_tables(),

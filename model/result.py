@@ -124,6 +124,8 @@ class Result:
         quotes: The answers to the day's requests for them.
         promise: The width of its promised windows. With one, each known order that it took on has
             a decision too.
+        fallbacks: Under a policy, in how many searches plain insertion stood in for the backend,
+            whose plan was illegal or served fewer orders than its start.
         problem: `solve` and `simulate` fill it in, and the data frames need it.
         changes: The answer to each change of an order, and to each retry of a missed one.
         tracking: What is known of a day that runs on its drivers' reports.
@@ -146,6 +148,7 @@ class Result:
     tracking: Tracking | None = None
     least_unserved: int | None = None
     relaxed: tuple[str, ...] = ()
+    fallbacks: int = 0
 
     def __repr__(self) -> str:
         plan, served = self.plan, len(self.plan.by_order)

@@ -59,6 +59,8 @@ def _of_a_day(problem: Problem, result: Result) -> dict[str, str]:
     if times := [d.seconds for d in decisions if problem.order(d.order).placed is not None]:
         lines["rejected"] = f"{len(result.rejected)} of {len(times)} dynamic orders"
         lines["decisions"] = f"{fmean(times):.3f} s on average, {max(times):.3f} s at most"
+    if result.fallbacks:
+        lines["fallbacks"] = f"insertion stood in for the backend in {result.fallbacks} searches"
     if result.promise is not None:
         windows = sum(decision.promised is not None for decision in decisions)
         lines["promised"] = f"{windows} windows, at most {result.promise:g}{minutes} wide"

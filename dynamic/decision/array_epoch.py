@@ -27,6 +27,7 @@ from dsvrp.model.solving.arrays import (
     Evaluation,
     ObjectiveExtras,
     Outcome,
+    PreparingBackend,
     Replay,
     Scenario,
     ScenarioBackend,
@@ -126,16 +127,14 @@ class ArrayEpoch:
 
     def solve_well(self, iterations: int) -> EncodedPlan:
         """The same with all that the backend can do, which pays only in a long search."""
-        problem, visits = self.problem, self.prepared.insert(self.start, NO_SAMPLES).draft.visits
-        routes = [
-            earliest_route(problem, problem.vehicle(v), own) for v, own in visits(problem).items()
-        ]
-        result = self.settings.backend.solve(
-            problem,
-            start=priced_plan(problem, routes, ()),
-            budget=self._budget(iterations, 0.7),
-            seed=int(self.rng.integers(2**31)),
-        )
+        problem, backend, seed = self.problem, self.settings.backend, int(self.rng.integers(2**31))
+        if not isinstance(backend, PreparingBackend):  # its every search is such a one, and checked
+            budget = self._budget(iterations, 0.7)
+            return self.prepared.improve(self.start, NO_SAMPLES, budget, seed).draft
+        visits = self.prepared.insert(self.start, NO_SAMPLES).draft.visits(problem)
+        routes = [earliest_route(problem, problem.vehicle(v), own) for v, own in visits.items()]
+        start, budget = priced_plan(problem, routes, ()), self._budget(iterations, 0.7)
+        result = backend.solve(problem, start=start, budget=budget, seed=seed)
         return EncodedPlan.of(problem, result.plan)
 
     def on(self, problem: Problem) -> ArrayEpoch:

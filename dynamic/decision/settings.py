@@ -24,6 +24,7 @@ class DispatchSettings:
     """
 
     backend: Backend
+    backend_name: str = "given"
     terms: ServiceTerms = NO_TERMS
     policy: object = None  # a name, a factory or a policy
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # of policies' keywords

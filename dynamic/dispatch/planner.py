@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -76,7 +77,9 @@ class Planner:
         self._reviews = [t for t in _review_times(policy, self._sampler, problem) if t > 0]
         self._forecast_places = {place.id for place in forecast.locations}
         self._deadline, self.execution = math.inf, execution or ByPlan()
-        prepare(settings.backend, problem)  # any compilation happens here, off the clock
+        self._prepare = partial(prepare, settings.backend, self._count_fallback)
+        self._counting = threading.Lock()  # scenarios are solved side by side
+        self._prepare(problem)  # any compilation happens here, off the clock
 
     @property
     def in_charge(self) -> str:
@@ -111,6 +114,17 @@ class Planner:
         if isinstance(self._policy, ArrayPolicy):
             return self._apply(self._policy, state, snapshot, epoch)
         return self._ask(self._policy, state, snapshot, epoch)
+
+    def _count_fallback(self, fault: str) -> None:
+        with self._counting:
+            if not (count := self.notes.get("fallbacks", 0)):
+                _log.warning(
+                    "Plain insertion stands in for the %s backend, as %s. The result counts such "
+                    "searches as `fallbacks`.",
+                    self._settings.backend_name,
+                    fault,
+                )
+            self.notes["fallbacks"] = count + 1
 
     def _ask(
         self, policy: Policy, state: DayState, snapshot: Snapshot, epoch: ArrayEpoch
@@ -195,7 +209,7 @@ class Planner:
             new_orders=orders[len(orders) - len(new_orders) :],
             seen=state.problem.orders,
             sampler=self._sampler,
-            prepare=partial(prepare, self._settings.backend),
+            prepare=self._prepare,
             settings=self._settings,
             step=state.steps,
             deadline=self._deadline,

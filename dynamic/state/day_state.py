@@ -178,6 +178,7 @@ class DayState:
             promise=self.terms.promise,
             changes=self.changes,
             tracking=self.tracking(self.routes),
+            fallbacks=self.policy_notes.get("fallbacks", 0),
         )
 
     def used_routes(self, vehicles: Iterable[str]) -> list[Route]:

@@ -94,6 +94,7 @@ class ResultDocument(BaseModel):
     decisions: list[DecisionEntry] | None = None
     quotes: list[QuoteAnswerEntry] = []
     promise: Number | None = Field(None, description="the width of the promised windows")
+    fallbacks: Count = Field(0, description="searches in which insertion stood in for the backend")
     changes: list[DecisionEntry] = []
     tracking: TrackingEntry | None = None
     roads: RoadsEntry | None = None
@@ -120,6 +121,7 @@ def result_from_json(document: Any) -> Result:
         decisions=None if decisions is None else tuple(decisions),
         quotes=tuple(Quote(q.order, q.time, tuple(slots_of(q.slots))) for q in entry.quotes),
         promise=entry.promise,
+        fallbacks=entry.fallbacks,
         changes=tuple(Decision(**dict(answer)) for answer in entry.changes),
         tracking=None if entry.tracking is None else Tracking(**dict(entry.tracking)),
     )
@@ -155,6 +157,8 @@ def result_to_json(result: Result, problem: Problem, *, legs: bool = True) -> Js
         document |= {"format": FLEET_FORMAT, "promise": result.promise}
     if result.decisions is not None:
         document["decisions"] = [decision._asdict() for decision in result.decisions]
+    if result.fallbacks:
+        document["fallbacks"] = result.fallbacks
     if result.changes:
         changes = [answer._asdict() for answer in result.changes]
         document |= {"format": FLEET_FORMAT, "changes": changes}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 
+from dsvrp.model.base.errors import SolverError
 from dsvrp.model.checker import costs, events, form, goods, limits, promises, proofs, reports, times
 from dsvrp.model.checker.facts import Facts, RouteFacts
 from dsvrp.model.checker.violations import Fault, Violation
@@ -86,7 +87,14 @@ def check_part(problem: Problem, part: Result, orders: Collection[str]) -> list[
 def require_valid(problem: Problem, result: Result | Plan, author: str) -> None:
     """Raise if a solver's own result is invalid, which is a fault in that solver."""
     if violations := check(problem, result):
-        raise RuntimeError(f"{author} broke a rule: {violations[0]}")
+        raise SolverError(f"{author} broke a rule: {violations[0]}")
+
+
+def require_answer(problem: Problem, answer: object, author: str) -> None:
+    """The same for whatever a backend has returned, which may be a user's."""
+    if not isinstance(answer, Result) or not isinstance(answer.plan, Plan):
+        raise SolverError(f"{author} returned a {type(answer).__name__}, not a Result with a Plan")
+    require_valid(problem, answer, author)
 
 
 def _route_rules(facts: Facts) -> RouteChecks:
