@@ -35,6 +35,10 @@ from dsvrp.model.domain.roads import RoadNetwork, RoadServer
 from dsvrp.model.result import Result
 from dsvrp.settings import DayKeywords, TableKeywords, Tables
 
+RUN_FORMAT = 1  # of a benchmark's runs
+# The settings that a run needs for its check. Its result holds its roads, and their measures.
+RUN_READING = ("warehouses", "fixed_cost", "waves", *TableKeywords.__annotations__)
+
 _log = logging.getLogger("dsvrp")
 
 
@@ -284,6 +288,7 @@ def read_result(path: PathLike, problem: Problem | Day | PathLike) -> Result:
 def parse_result(path: PathLike, problem: Problem) -> tuple[Result, RoadNetwork | None]:
     file = InputFile(Path(path), problem)
     with located(path):
+        file.document = _result_in(file.document)[0]
         found = call(file.format_among(RESULT_FORMATS).read, file)
         if not isinstance(found, Result):
             return Result(found), None
@@ -291,10 +296,24 @@ def parse_result(path: PathLike, problem: Problem) -> tuple[Result, RoadNetwork 
         return found, roads_of(entries_of([roads])) if roads else None
 
 
-def read_measures(path: PathLike) -> dict[str, Any] | None:
-    """The rounding, speed and detour that a result states; `None` if it is no JSON, and cannot."""
+def read_stated_settings(path: PathLike) -> dict[str, Any] | None:
+    """How a result says that its day was read; `None` if it is no JSON, and cannot."""
     with located(path):
-        if (document := InputFile(Path(path)).document) is None:
+        document, reading = _result_in(InputFile(Path(path)).document)
+        if document is None:
             return None
         require_format(document, "result", FLEET_FORMAT)
-    return {name: document.get(name) for name in ("rounding", "speed", "detour")}
+    if "warehouses" in reading:
+        reading["warehouses"] = Path(path).parent / str(reading["warehouses"])
+    return reading | {name: document.get(name) for name in ("rounding", "speed", "detour")}
+
+
+def _result_in(document: Any) -> tuple[Any, dict[str, Any]]:
+    """A run of a benchmark holds its result, and the settings that its day was read with."""
+    if not isinstance(document, dict) or "result" not in document or "routes" in document:
+        return document, {}
+    require_format(document, "run", RUN_FORMAT)
+    reading = document.get("reading", {})
+    if not isinstance(reading, dict) or not isinstance(document["result"], dict):
+        raise InputError("the `result` and the `reading` of a run must be JSON objects")
+    return document["result"], {name: reading[name] for name in RUN_READING if name in reading}

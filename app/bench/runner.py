@@ -28,6 +28,7 @@ from dsvrp.instances.native.problem_json import day_from_json
 from dsvrp.instances.native.result_json import result_from_json, result_to_json
 from dsvrp.instances.parsing.documents import Json, parse_json, require_format
 from dsvrp.instances.parsing.text import read_text
+from dsvrp.loading import RUN_FORMAT
 from dsvrp.model.base.errors import InputError, SolverError
 from dsvrp.model.base.files import write_atomically
 from dsvrp.model.domain.geometry import Matrix
@@ -35,7 +36,6 @@ from dsvrp.model.domain.network import Network
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 
-RUN_FORMAT = 1
 _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 60
 _POLL_SECONDS = 0.25

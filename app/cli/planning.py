@@ -191,13 +191,13 @@ def report(
 
 
 def _read_pair(config: "Config", file: Path, path: Path) -> tuple["Problem", "Result"]:
-    """Unless told how legs are measured, measure them as the result says, or as makes it valid."""
-    from dsvrp.loading import read_measures
+    """Unless told otherwise, read the day as the result says, or round as makes it valid."""
+    from dsvrp.loading import read_stated_settings
     from dsvrp.model import checker
     from dsvrp.model.domain.network import Rounding
 
-    told = {name: getattr(config, name) for name in ("rounding", "speed", "detour")}
-    stated = read_measures(path)
+    stated = read_stated_settings(path)
+    told = {name: getattr(config, name) for name in stated or ()}
     with located(path):
         config = config.overridden(**stated or {}).overridden(**told)
     problem = config.read(file).problem
