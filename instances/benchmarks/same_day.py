@@ -38,6 +38,15 @@ def is_same_day(text: str) -> bool:
     return bool(_HEADER.search(text[:2000]))
 
 
+def day_name(family: str, day: int) -> str:
+    return f"{family}_actual_{day:03}"
+
+
+def kind_of_windows(name: str) -> str | None:
+    """Such as `TWh`, if this is the name of one of these days."""
+    return named[1] if (named := re.match(r"(TW[^_]+)_.*_(actual|sampled)_", name)) else None
+
+
 def is_history(folder: Path) -> bool:
     """Whether it holds the sampled days of the actual ones beside it."""
     family = folder.name.removesuffix("sampled")
@@ -90,21 +99,28 @@ def _requests(text: str) -> _Requests:
     return _Requests(depot, shift, orders)
 
 
-def _sampled_days(day: Path) -> tuple[tuple[str, str], ...]:
-    """The name and text of each. A day that is itself a sampled one is not among them."""
+def sampled_files(day: Path) -> list[Path]:
+    """Those of the day's family. A day that is itself a sampled one is not among them."""
     home = day.absolute().parent.resolve()
     names = [_KIND.sub("sampled", own) for own in (day.name, home.name) if _KIND.search(own)]
-    for folder in (parent / name for name in names for parent in (home.parent, home)):
-        days = []
-        for file in sorted(folder.glob("[!.]*.txt")):
-            with located(file):
-                days += [] if file.samefile(day) else [(str(file), read_text(file))]
-        if days:
-            return tuple(days)
-    raise InputError(
-        f"its driving times and forecast come from the days in {(names or ['FAMILY_sampled'])[0]}, "
-        "a folder that must lie beside its own; `dsvrp fetch same-day` gets both"
-    )
+    folders = (parent / name for name in names for parent in (home.parent, home))
+    files = next(filter(None, (sorted(folder.glob("[!.]*.txt")) for folder in folders)), [])
+    return [file for file in files if file != home / day.name]
+
+
+def _sampled_days(day: Path) -> tuple[tuple[str, str], ...]:
+    """The name and text of each."""
+    days = []
+    for file in sampled_files(day):
+        with located(file):
+            days.append((str(file), read_text(file)))
+    if not days:
+        folder = _KIND.sub("sampled", day.name if _KIND.search(day.name) else "FAMILY_actual")
+        raise InputError(
+            f"its driving times and forecast come from the days in {folder}, a folder that must "
+            "lie beside its own; `dsvrp fetch same-day` gets both"
+        )
+    return tuple(days)
 
 
 @lru_cache(maxsize=1)  # a benchmark reads the days of a family one after another

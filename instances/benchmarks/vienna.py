@@ -108,13 +108,18 @@ def _fleet_size(vehicles: int | None, rate: float | None) -> int:
     return _SMALLER_FLEETS[rate]
 
 
+def street_files(day: Path) -> dict[str, Path]:
+    """Those that lie beside the day, or else where the authors' repository keeps them."""
+    upstream = (day.parent / ".." / "in" / folder / name for name, folder in _FILES.items())
+    return {file.name: file for file in (*upstream, *map(day.with_name, _FILES)) if file.exists()}
+
+
 def _read_streets(day: Path, name: str, columns: str, ids: int, nodes: int | None) -> Matrix:
     """A file of a count and that many rows, whose first `ids` values are nodes."""
-    beside, upstream = day.with_name(name), day.parent / ".." / "in" / _FILES[name] / name
     with located(name):
-        if not beside.exists() and not upstream.exists():
+        if (file := street_files(day).get(name)) is None:
             raise InputError("it must lie beside the day; `dsvrp fetch vienna` gets both")
-        (_, count), *lines = numbered_lines(read_text(beside if beside.exists() else upstream))
+        (_, count), *lines = numbered_lines(read_text(file))
         if to_count(count) != len(lines):
             raise InputError(f"it announces {count} rows, but has {len(lines)}")
         try:

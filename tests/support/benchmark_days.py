@@ -48,3 +48,18 @@ def write_streets(folder, monkeypatch):
     (folder / "vienna.d").write_text("12\n" + "".join(arcs))
     (folder / "V-0.2-CTD.1.req").write_text("0 3 7.5\n20.5 5 9\n599 8 11\n")
     return folder / "V-0.2-CTD.1.req"
+
+
+def write_family(folder, family):
+    """Two tiny sampled days of a same-day family, and its first actual day, which is returned."""
+    days = {
+        "sampled_001": ["1 13 14 10 60 120", "2 10 5 200 240 300"],
+        "sampled_002": ["1 30 20 50 120 180"],
+        "actual_001": ["1 13 14 0 60 120", "2 10 5 100 120 180"],
+    }
+    for name, rows in days.items():
+        file = folder / f"{family}_{name[:-4]}" / f"{family}_{name}.txt"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        lines = ["Req X_Coor Y_Coor Arr E L", "0 10 10 -1 0 540", *rows, ""]
+        file.write_text("\n".join(lines).replace(" ", "\t"))
+    return file
