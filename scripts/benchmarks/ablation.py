@@ -3,7 +3,7 @@
 from statistics import fmean
 
 import dsvrp
-from dsvrp.bench.tables import half_width
+from dsvrp.bench.estimates import half_width
 from dsvrp.heuristics.alns.kernels.core.state import REMOVERS
 from scripts.benchmarks.families import best_known, load, names
 from scripts.common import measured

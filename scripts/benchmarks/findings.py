@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsvrp.bench import tables
+from dsvrp.bench.estimates import half_width
 from dsvrp.bench.runner import Run
 from dsvrp.dynamic.decision.settings import WAITING
 from dsvrp.reporting.figures import fleet_load
@@ -34,9 +35,9 @@ class Finding(NamedTuple):
     def row(self) -> list[str]:
         difference = fmean(self.first) - fmean(self.second)
         if self.paired:
-            margin = tables.half_width(np.subtract(self.first, self.second).tolist())
+            margin = half_width(np.subtract(self.first, self.second).tolist())
         else:
-            margin = math.hypot(tables.half_width(self.first), tables.half_width(self.second))
+            margin = math.hypot(half_width(self.first), half_width(self.second))
         if abs(difference) <= margin:
             verdict = "holds" if self.alike else "not shown"
         else:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from statistics import fmean
 
 import dsvrp
-from dsvrp.bench.tables import half_width
+from dsvrp.bench.estimates import half_width
 from dsvrp.model.domain.forecast import PastDay
 from scripts.common import generated_day, measured
 from scripts.tables import save_table

@@ -4,7 +4,7 @@ from dataclasses import replace
 from statistics import fmean
 
 import dsvrp
-from dsvrp.bench.tables import half_width
+from dsvrp.bench.estimates import half_width
 from dsvrp.instances.generate import bent_day, spread_warehouses, synthetic_town
 from dsvrp.model.summary.service_metrics import customer_waits
 from scripts.common import measured

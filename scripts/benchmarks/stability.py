@@ -3,7 +3,7 @@
 from statistics import fmean
 
 import dsvrp
-from dsvrp.bench.tables import half_width
+from dsvrp.bench.estimates import half_width
 from dsvrp.dynamic.decision.encoded_plans import changed_stops
 from dsvrp.dynamic.simulator import known_at_dawn, timeline
 from dsvrp.model.solving.arrays import EncodedPlan

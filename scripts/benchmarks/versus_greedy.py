@@ -3,7 +3,7 @@
 from statistics import fmean
 
 import dsvrp
-from dsvrp.bench.tables import half_width
+from dsvrp.bench.estimates import half_width
 from scripts.common import measured
 from scripts.tables import save_table
 from support.families.days import FAMILIES, HELD_OUT, day_of

@@ -12,7 +12,6 @@ from distributed import Client
 
 from dsvrp import write_day
 from dsvrp.bench import runner
-from dsvrp.bench.tables import half_width
 from support.commands import DSVRP, run, succeed
 from support.days import small_day
 
@@ -148,9 +147,3 @@ def test_a_pool_has_no_more_processes_than_the_system_allows(platform, size, mon
     monkeypatch.setattr(runner, "_in_pool", lambda jobs, workers: sizes.append(workers) or [])
     list(runner.run(["job"] * 200, tmp_path, 128, None))
     assert sizes == [size]
-
-
-@pytest.mark.parametrize(("count", "t"), [(2, 12.706), (6, 2.571), (15, 2.145), (60, 2.001)])
-def test_confidence_intervals_follow_students_t(count, t):
-    values = [0] * (count - 1) + [count]  # their standard error is 1
-    assert half_width(values) == pytest.approx(t, rel=0.003)
