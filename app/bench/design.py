@@ -6,11 +6,12 @@ import hashlib
 import inspect
 import json
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -21,6 +22,7 @@ from dsvrp.dynamic.policies import POLICIES, default_policy, parts_of, policy_fa
 from dsvrp.instances.parsing.documents import Count, Document, Json, validate
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.base.registry import import_reference
+from dsvrp.registry import BACKENDS
 
 HINDSIGHT = "hindsight"
 _HINDSIGHT_ITERATIONS_PER_ORDER = 1000
@@ -37,7 +39,9 @@ _SETTINGS = (
     "stability",
     "seed",
 )
-# That release named its runs by these alone, and ran as later settings do by default.
+# They drove static problems as days, and took no notice of a plug-in's code.
+_EARLY_RELEASES = ("0.1.0", "0.2.0")
+# 0.1.0 named its runs by these alone, and ran as later settings do by default.
 _SETTINGS_OF_0_1 = (
     "backend", "policy", "waiting", "scenarios", "iterations", "seconds", "stability", "seed",
     "parameters",
@@ -50,12 +54,10 @@ class Job:
 
     case: Case
     label: str
-    settings: Json  # keywords of `Config`; without a policy, the day is solved in hindsight
+    settings: Json  # keywords of `Config`; without a policy, the day is solved with all known
+    is_hindsight: bool = False
     version: str = dsvrp.__version__
-
-    @property
-    def is_hindsight(self) -> bool:
-        return self.settings["policy"] is None
+    code: str = ""  # the digest of its plug-ins' files, so that an edit is run anew
 
     def as_run_by(self, version: str) -> Job:
         """The same run of another version. Its label says so, so that no mean takes in both."""
@@ -64,7 +66,8 @@ class Job:
             for name, value in self.settings.items()
             if version != "0.1.0" or name in _SETTINGS_OF_0_1 or value != getattr(Config, name)
         }
-        return replace(self, label=f"{self.label} ({version})", settings=settings, version=version)
+        label, code = f"{self.label} ({version})", "" if version in _EARLY_RELEASES else self.code
+        return replace(self, label=label, settings=settings, version=version, code=code)
 
     @property
     def title(self) -> str:
@@ -74,10 +77,14 @@ class Job:
     def file_name(self) -> str:
         """Stored runs are found by this name, so a later version must arrive at the same one."""
         identity = json.dumps([self.version, self.case.digest, self.settings], sort_keys=True)
-        identity += _source_digest(self.settings["policy"], self.settings.get("forecast"))
-        name = f"{self.case.day.problem.name[:80]}.{self.settings['policy'] or HINDSIGHT}"
-        name, digest = re.sub(r"[^\w.-]", "_", name), hashlib.sha256(identity.encode())
+        method = self.settings["policy"] or self.settings["backend"]
+        name = f"{self.case.day.problem.name[:80]}.{HINDSIGHT if self.is_hindsight else method}"
+        digest = hashlib.sha256((identity + self.code).encode())
+        name = re.sub(r"[^\w.-]", "_", name)
         return f"{name}.seed{self.settings['seed']}.{digest.hexdigest()[:16]}.json"
+
+
+_Jobs = dict[tuple[Hashable, str, int], Job]  # by day, label and the seed's number
 
 
 class _BenchTable(Document):
@@ -86,6 +93,7 @@ class _BenchTable(Document):
     policies: list[str] = []
     seeds: Count = Field(1, ge=1)
     cluster: str | None = None
+    afresh: bool = False
     variants: list[dict[str, Any]] = []
 
 
@@ -97,6 +105,19 @@ class _Variant(Document):
     seeds: Count | None = Field(None, ge=1)
 
 
+class Contender(NamedTuple):
+    """A variant's table, its own keys among them, and the settings and paths that it comes to."""
+
+    table: Json
+    own: _Variant
+    config: Config
+    paths: Sequence[str]
+
+    def label(self, method: object) -> str:
+        changes = (v for k, v in self.table.items() if k in _SETTINGS and k != "policy")
+        return self.own.label or "-".join(map(str, [method, *(v for v in changes if v != method)]))
+
+
 @dataclass(frozen=True)
 class Design:
     """A variant is a table of settings, perhaps with its own `label`, `paths` and `seeds`."""
@@ -105,8 +126,10 @@ class Design:
     out: Path | None = None
     seeds: int = 1
     cluster: str | None = None
+    afresh: bool = False
     variants: Sequence[Mapping[str, Any]] = ()
     folder: Path = Path()  # of the config file
+    _cases: Known = field(default_factory=dict)
 
     def overridden(self, policies: Sequence[str] | None, **flags: Any) -> Design:
         design = replace(self, **{name: value for name, value in flags.items() if value})
@@ -116,11 +139,8 @@ class Design:
         variants = [{k: v for k, v in own.items() if k not in beaten} for own in design.variants]
         return replace(design, variants=variants)
 
-    def jobs(self, config: Config, flags: Mapping[str, Any]) -> list[Job]:
-        """Every run, seed by seed, so that a benchmark cut short still covers every day."""
+    def contenders(self, config: Config, flags: Mapping[str, Any]) -> Iterator[Contender]:
         policies = dict.fromkeys([config.policy] if config.policy else ["greedy", default_policy()])
-        cases: Known = {}
-        jobs: dict[tuple[Case, str, int], Job] = {}
         for number, table in enumerate(self.variants or [{"policy": name} for name in policies]):
             with located(f"variant {number + 1}"):
                 rest = {k: v for k, v in table.items() if k not in _Variant.model_fields}
@@ -128,19 +148,53 @@ class Design:
                 variant = config.updated(rest, self.folder).overridden(**flags)
                 require_no_bound(variant, "in a benchmark")
             variant = replace(variant, policy=rest.get("policy", config.policy or default_policy()))
-            changes = (v for k, v in rest.items() if k in _SETTINGS and k != "policy")
-            label = own.label or "-".join(map(str, [variant.policy, *changes]))
             paths = self.paths if own.paths is None else _resolve_paths(own.paths, self.folder)
-            for case in cases_of(paths, variant, cases):
-                for offset in range(own.seeds or self.seeds):
-                    job = Job(case, label, _settings(variant, variant.seed + offset))
-                    if jobs.setdefault((case, label, offset), job).settings != job.settings:
-                        raise InputError(f"two variants are called {label!r}; give each a `label`")
-        for case in cases.values():
+            yield Contender(dict(table), own, variant, paths)
+
+    def jobs(self, config: Config, flags: Mapping[str, Any], version: str = "") -> list[Job]:
+        """Every run, seed by seed, so that a benchmark cut short still covers every day.
+
+        With another `version`, they are the runs that it made of this design.
+        """
+        jobs: _Jobs = {}
+        for number, variant in enumerate(self.contenders(config, flags), start=1):
+            cases = list(cases_of(variant.paths, variant.config, self._cases))
+            cases = cases if version in _EARLY_RELEASES else [case.classified for case in cases]
+            has_policy = config.policy or (self.variants and "policy" in variant.table)
+            for is_solved in (False, True):
+                own = [case for case in cases if (case.is_static and not has_policy) == is_solved]
+                settings = replace(variant.config, policy=None) if is_solved else variant.config
+                label = variant.label(settings.policy or settings.backend)
+                taken = (jobs.get((case.unit, label, 0)) for case in own)
+                if any(job and job.case is not case for job, case in zip(taken, own, strict=True)):
+                    label += f" (variant {number})"  # or its days would count twice under one label
+                _add_jobs(jobs, own, label, settings, variant.own.seeds or self.seeds)
+        found = [*jobs.items(), *_hindsight(list(jobs.values())).items()]
+        ordered = [job for _, job in sorted(found, key=lambda entry: entry[0][2])]
+        return [job.as_run_by(version) for job in ordered] if version else ordered
+
+
+def _add_jobs(jobs: _Jobs, cases: Sequence[Case], label: str, config: Config, seeds: int) -> None:
+    code = "".join(hashlib.sha256(f.read_bytes()).hexdigest() for f in plug_ins(config).values())
+    by_seed = [_settings(config, config.seed + offset) for offset in range(seeds)]
+    for case, (offset, settings) in product(cases, enumerate(by_seed)):
+        job = Job(case, label, settings, code=code)
+        if jobs.setdefault((case.unit, label, offset), job).settings != settings:
+            raise InputError(f"two variants are called {label!r}; give each a `label`")
+
+
+def _hindsight(jobs: Sequence[Job]) -> _Jobs:
+    """Once for each problem. A variant that changes the problem of a day gets its own."""
+    found: _Jobs = {}
+    solved = set()
+    for case, label in ((job.case, job.label) for job in jobs if not job.case.is_static):
+        if case.problem_key not in solved:
+            solved.add(case.problem_key)
+            own = f"{HINDSIGHT} for {label}" if (case.unit, HINDSIGHT, 0) in found else HINDSIGHT
             iterations = _HINDSIGHT_ITERATIONS_PER_ORDER * len(case.day.problem.orders)
             settings = _settings(Config(iterations=iterations), 0)
-            jobs[case, HINDSIGHT, 0] = Job(case, HINDSIGHT, settings)
-        return [jobs[key] for key in sorted(jobs, key=lambda key: key[2])]
+            found[case.unit, own, 0] = Job(case, own, settings, is_hindsight=True)
+    return found
 
 
 def read_design(path: Path) -> Design:
@@ -151,6 +205,7 @@ def read_design(path: Path) -> Design:
         None if table.out is None else path.parent / table.out,
         table.seeds,
         table.cluster,
+        table.afresh,
         [*({"policy": policy} for policy in table.policies), *table.variants],
         path.parent.absolute(),
     )
@@ -172,9 +227,13 @@ def _settings(config: Config, seed: int) -> Json:
     return settings | {"seed": seed, "parameters": parameters} | config.named_forecast
 
 
-def _source_digest(policy: str | None, forecast: str | None) -> str:
-    """Of the files that define a user's policy and forecast, so that an edit is run anew."""
-    own = [policy_factory(policy)] if policy and policy not in POLICIES.built_in else []
-    own += [import_reference(forecast)] if forecast else []
-    files = (getattr(inspect.getmodule(thing), "__file__", None) for thing in own)
-    return "".join(hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files if file)
+def plug_ins(config: Config) -> dict[str, Path]:
+    """The files that define a user's policy, forecast and backend, by the names of those."""
+    own: Json = {}
+    if isinstance(config.policy, str) and config.policy not in POLICIES.built_in:
+        own[config.policy] = policy_factory(config.policy)
+    own |= {name: import_reference(name) for name in config.named_forecast.values()}
+    if config.backend not in BACKENDS.built_in:
+        own[config.backend] = BACKENDS[config.backend]
+    files = {name: getattr(inspect.getmodule(own[name]), "__file__", None) for name in own}
+    return {name: Path(file) for name, file in files.items() if file}

@@ -134,12 +134,16 @@ def _is_comparable(day: Day, result: Result) -> bool:
 
 @dataclass(frozen=True)
 class Summary:
-    """A method over the problems whose optimum is proven."""
+    """A method over the problems whose optimum is proven.
+
+    Those on which it `serves_fewer` have no gap. `lost` counts the orders that it lacks there.
+    """
 
     method: str
     proven: int
     optimal: int
     serves_fewer: int
+    lost: int
     mean_gap: float | None
     worst_gap: float | None
     mean_seconds: float
@@ -157,6 +161,7 @@ def summarise(gaps: Sequence[Gap]) -> list[Summary]:
                 len(proven),
                 sum(gap.verdict == "optimal" for gap in proven),
                 sum(gap.verdict == "serves fewer" for gap in proven),
+                sum(max(gap.missing - gap.reference_missing, 0) for gap in proven),
                 fmean(percents) if percents else None,
                 max(percents, default=None),
                 fmean(gap.seconds for gap in own),

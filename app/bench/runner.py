@@ -7,6 +7,7 @@ import json
 import logging
 import multiprocessing
 import os
+import platform
 import signal
 import sys
 import threading
@@ -16,12 +17,15 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import dsvrp
 from dsvrp import api
 from dsvrp.bench.design import Job
+from dsvrp.bench.inputs import reading_of
 from dsvrp.config import Config
 from dsvrp.dynamic.policies import POLICIES
 from dsvrp.instances.native.problem_json import day_from_json
@@ -36,6 +40,7 @@ from dsvrp.model.domain.network import Network
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
 
+_LIBRARIES = ("highspy", "llvmlite", "numba", "numpy", "ortools", "pyomo")  # which shape a result
 _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 60
 _POLL_SECONDS = 0.25
@@ -48,6 +53,7 @@ class Run(NamedTuple):
     job: Job
     result: Result
     cpu_seconds: float
+    versions: Json  # of Python and the libraries that it ran on; early releases did not say
 
     @property
     def problem(self) -> Problem:
@@ -72,11 +78,18 @@ def execute(
     return {
         "format": RUN_FORMAT,
         "version": version,
+        "versions": _versions(),
         "day": day.problem.name,
         "settings": settings,
         "cpu_seconds": time.thread_time() - began,
         "result": result_to_json(result, day.problem),
     }
+
+
+@cache
+def _versions() -> Json:
+    system = {"python": platform.python_version(), "platform": platform.platform()}
+    return system | {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def _arguments(job: Job) -> tuple[str, Matrix | None, Json, str, Json]:
@@ -91,21 +104,27 @@ def load(job: Job, folder: Path) -> Run | None:
         record = parse_json(read_text(folder / "runs" / job.file_name))
         require_format(record, "run", RUN_FORMAT)
         if record["settings"] == job.settings:
-            return Run(job, result_from_json(record["result"]), float(record["cpu_seconds"]))
+            result, seconds = result_from_json(record["result"]), float(record["cpu_seconds"])
+            return Run(job, result, seconds, {**record.get("versions", {})})
     except (InputError, KeyError, TypeError):
         pass
     return None
 
 
-def of_other_versions(jobs: Sequence[Job], folder: Path) -> list[Job]:
-    """Those of these jobs that other versions of dsvrp have finished in the folder."""
+def other_versions(jobs: Sequence[Job], folder: Path) -> list[str]:
+    """The other versions of dsvrp that have left runs in the folder."""
     own, versions = {job.file_name for job in jobs}, set()
     for path in folder.glob("runs/*.json"):
         if path.name not in own:
             with suppress(InputError, KeyError, TypeError):
                 versions.add(str(parse_json(read_text(path))["version"]))
-    others = (job.as_run_by(v) for v in sorted(versions - {dsvrp.__version__}) for job in jobs)
-    return [job for job in others if load(job, folder)]
+    return sorted(versions - {dsvrp.__version__})
+
+
+def discard(jobs: Sequence[Job], folder: Path) -> None:
+    """All at once, so that a benchmark which is then cut short resumes without any old run."""
+    for job in jobs:
+        (folder / "runs" / job.file_name).unlink(missing_ok=True)
 
 
 def unfinished_jobs(jobs: Sequence[Job], folder: Path) -> list[Job]:
@@ -124,7 +143,8 @@ def run(
             is_worded = isinstance(outcome, InputError | SolverError)
             yield job, str(outcome) if is_worded else repr(outcome)
         else:
-            write_atomically(folder / "runs" / job.file_name, json.dumps(outcome))
+            record = outcome | {"reading": reading_of(job.case, folder)}
+            write_atomically(folder / "runs" / job.file_name, json.dumps(record))
             yield job, None
 
 

@@ -157,14 +157,23 @@ def _say_gaps(rows: "list[Gap]") -> None:
     )
     for problem, remark in dict.fromkeys((r.problem, own) for r in rows for own in gaps.remarks(r)):
         say(f"{problem}: {remark}.")
-    say("\nOver the problems whose optimum is proven:")
+    say("\nOver the problems whose optimum is proven (where a method serves fewer, it has no gap):")
     say_table(
-        ("method", "optimal", "serves fewer", "mean gap", "worst gap", "mean seconds"),
+        (
+            "method",
+            "optimal",
+            "serves fewer",
+            "orders lost",
+            "mean gap",
+            "worst gap",
+            "mean seconds",
+        ),
         (
             (
                 s.method,
                 f"{s.optimal} of {s.proven}",
                 s.serves_fewer,
+                s.lost,
                 percent(s.mean_gap),
                 percent(s.worst_gap),
                 f"{s.mean_seconds:.2f}",
@@ -178,7 +187,8 @@ def _say_gaps(rows: "list[Gap]") -> None:
 def bench(
     context: Context,
     paths: Annotated[
-        list[str] | None, Argument(help="Days, folders of days, or the name of a fetched set.")
+        list[str] | None,
+        Argument(help="Days or problems, folders of them, or a fetched set's name."),
     ] = None,
     out: Annotated[
         Path | None, Option(help="The folder for runs and tables. It resumes what is there.")
@@ -191,9 +201,12 @@ def bench(
     cluster: Annotated[
         str | None, Option(help="The address of a Dask scheduler to run on.")
     ] = None,
+    afresh: Annotated[
+        bool, Option("--afresh", help="Discard these runs where they are done, and run them again.")
+    ] = False,
 ) -> None:
     """Run days by policies by seeds on all cores, and write tables and a page of analyses."""
-    from dsvrp.bench import outputs, runner
+    from dsvrp.bench import cases, inputs, outputs, runner
     from dsvrp.bench.design import Design, read_design
     from dsvrp.config import cores
 
@@ -201,15 +214,21 @@ def bench(
     config_file = context.params["config_file"]
     design = Design() if config_file is None else read_design(config_file)
     design = design.overridden(
-        paths=paths, out=out, policies=policies, seeds=seeds, cluster=cluster
+        paths=paths, out=out, policies=policies, seeds=seeds, cluster=cluster, afresh=afresh
     )
     if not design.paths or design.out is None:
         raise InputError("name the days and --out, here or under [bench] in the config file")
     require_writable(design.out / "runs.csv")
-    jobs = design.jobs(config, flags=o.given_settings(context))
+    flags = o.given_settings(context)
+    jobs = design.jobs(config, flags)
+    inputs.save_inputs(design, config, flags, design.out)
+    if design.afresh:
+        runner.discard(jobs, design.out)
     todo = runner.unfinished_jobs(jobs, design.out)
-    note(f"{len(jobs)} runs, of which {len(jobs) - len(todo)} are done already.")
-    if others := runner.of_other_versions(jobs, design.out):
+    hint = " --afresh runs them again." if len(todo) < len(jobs) else ""
+    note(f"{len(jobs)} runs, of which {len(jobs) - len(todo)} are done already.{hint}")
+    earlier = (design.jobs(config, flags, own) for own in runner.other_versions(jobs, design.out))
+    if others := [job for own in earlier for job in own if runner.load(job, design.out)]:
         versions = " and ".join(dict.fromkeys(job.version for job in others))
         note(
             f"{len(others)} runs by dsvrp {versions} are kept, and shown as variants of their own."
@@ -224,10 +243,11 @@ def bench(
                 fail(f"{job.title}: {error}")
     for table in outputs.write_all([*jobs, *others], design.out):
         say(f"\n{table.title}")
-        say_table(table.header, table.rows)
+        say_table(table.header, table.rows, left=table.left)
         if table.note:
             say(table.note)
-    say(f"\nWrote runs.csv, tables.md and report.html in {design.out}")
+    say(f"\nWrote runs.csv, tables.md, report.html and paper/ in {design.out}")
+    say(f"To repeat it: dsvrp bench --config {design.out / cases.REPEAT} --out FOLDER")
     if failures:
         fail(f"{failures} of {len(jobs)} runs failed; the same command tries them again")
         raise Exit(1)

@@ -178,6 +178,15 @@ def test_gap_compares_policies_with_hindsight():
     assert all(policy in output for policy in ("greedy", "scs", "pool"))
 
 
+def test_the_orders_that_a_policy_loses_stand_beside_its_mean_gap(folder):
+    flags = ["--count", 3, "--policy", "greedy", "--iterations", 30, "--out", "gaps.csv"]
+    summary = succeed("gap", "--dynamic", *flags).splitlines()[-1].split()
+    rows = list(csv.DictReader((folder / "gaps.csv").read_text().splitlines()))[1::2]
+    lost = [int(row["missing"]) - int(row["reference_missing"]) for row in rows]
+    assert any(lost)
+    assert summary[4:6] == [str(sum(map(bool, lost))), str(sum(lost))]
+
+
 def test_a_heuristic_that_beats_a_proven_optimum_is_an_error(monkeypatch):
     solve = gaps.api.solve
 
