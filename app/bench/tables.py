@@ -2,42 +2,41 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from statistics import NormalDist, fmean, stdev
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from statistics import fmean
+from typing import TypeVar
 
+from dsvrp.bench.estimates import Estimate
 from dsvrp.bench.published import read_rows
 from dsvrp.bench.runner import Run
+from dsvrp.bench.typesetting import ResultTable
 from dsvrp.instances.parsing.documents import Json
 
 K = TypeVar("K")
 
-_STUDENT = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262)
 _MEANS = {  # by heading: the column, and its format
     "vehicles": ("vehicles", ".1f"),
     "distance": ("distance", ",.0f"),
     "CPU s": ("cpu_seconds", ".1f"),
 }
+_STATIC_MEANS = {
+    "unserved": ("unserved", ".2f"),
+    "cost": ("cost", ",.2f"),
+    "CPU s": _MEANS["CPU s"],
+}
+_NO_GAP = (
+    "Runs that have no gap are not in its mean: their problem has no .sol that holds, or they "
+    "leave out another number of required orders than it does. Where the fewest vehicles come "
+    "first, the gap is one of distance, and needs as many vehicles too."
+)
 OTHER_WAREHOUSES = (
     "The thesis's warehouses are not these, so its figures compare only as a share of Greedy's."
 )
 
 
-class ResultTable(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    note: str = ""
-
-    def markdown(self) -> str:
-        rule = ["---", *["---:"] * (len(self.header) - 1)]
-        escaped = (map(_markdown_text, row) for row in (self.header, rule, *self.rows))
-        lines = "\n".join(f"| {' | '.join(row)} |" for row in escaped)
-        return f"### {self.title}\n\n{lines}\n" + (f"\n{self.note}\n" if self.note else "")
-
-
 def tidy_row(run: Run) -> Json:
     case, result, problem = run.job.case, run.result, run.problem
+    best = case.best_known
     placed = [order.placed for order in problem.orders if order.placed is not None]
     horizon = max(vehicle.close for vehicle in problem.vehicles)
     opening = min(vehicle.open for vehicle in problem.vehicles)
@@ -62,6 +61,10 @@ def tidy_row(run: Run) -> Json:
         "slowest_decision": round(max(times), 4) if times else None,
         "version": run.job.version,
         "decided_by": "; ".join(f"{name} {count}" for name, count in makers.most_common() if name),
+        "fallbacks": result.fallbacks,
+        "objective": best.objective(result.plan) if best else result.plan.cost,
+        "best_known": best and best.objective(best.plan),
+        "gap_percent": best and best.gap(result.plan),
     }
 
 
@@ -77,43 +80,84 @@ def by_variant(runs: Iterable[Run]) -> dict[str, list[Run]]:
     return group_runs(sorted(runs, key=lambda run: run.job.is_hindsight), lambda run: run.job.label)
 
 
-def daily_means(runs: Iterable[Run], column: str) -> list[float]:
+def by_day(runs: Iterable[Run], column: str) -> dict[Hashable, float]:
     """Each day's mean over its seeds. Days, not runs, are the independent observations."""
-    days = group_runs(runs, lambda run: run.job.case).values()
-    return [fmean(tidy_row(run)[column] for run in day) for day in days]
+    values = defaultdict(list)
+    for run in runs:
+        if (value := tidy_row(run)[column]) is not None:
+            values[run.job.case.unit].append(value)
+    return {day: fmean(own) for day, own in values.items()}
 
 
-def half_width(values: Sequence[float]) -> float | None:
-    """Of the 95% confidence interval of the mean, by Student's t."""
-    freedom, z = len(values) - 1, NormalDist().inv_cdf(0.975)
-    if freedom < 1:
-        return None
-    # Exact for few degrees of freedom, and then the Cornish-Fisher expansion.
-    t = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-    t = _STUDENT[freedom - 1] if freedom <= len(_STUDENT) else t
-    return t * stdev(values) / math.sqrt(len(values))
+def daily_means(runs: Iterable[Run], column: str) -> list[float]:
+    return list(by_day(runs, column).values())
 
 
 def summary_table(runs: Sequence[Run], setting: str) -> ResultTable:
     """A row per variant and per published method, and a column per class."""
-    classes = sorted({run.job.case.group for run in runs})
-    greedy = [run for run in runs if run.job.settings["policy"] == "greedy"]
-    rows = []
-    for label, own in by_variant(runs).items():
-        cases = {run.job.case for run in own}
-        peers = (r for r in greedy if r.job.case in cases and r.job.version == own[0].job.version)
-        baseline = daily_means(peers, "unserved")
-        groups = group_runs(own, lambda run: run.job.case.group)
-        comparable = len(baseline) == len(cases) and any(baseline)
-        estimates = [*(_estimate(groups.get(name, [])) for name in classes), _estimate(own)]
-        share = f"{_mean(own, 'unserved') / fmean(baseline):.2f}" if comparable else ""
+    classes, variants, rows = classes_of(runs), by_variant(runs), []
+    for label, own in variants.items():
+        estimates = _estimates(own, classes, "unserved")
         means = (format(_mean(own, column), form) for column, form in _MEANS.values())
-        rows.append([label, *estimates, share, *means, str(len(own))])
+        rows.append([label, *estimates, _share(own, variants.values()), *means, str(len(own))])
     published = _published_rows(runs, classes)
     header = ["variant", *classes, "all", "share of greedy", *_MEANS, "runs"]
-    note = OTHER_WAREHOUSES if published and runs[0].problem.warehouses else ""
+    notes = [OTHER_WAREHOUSES] if published and runs[0].problem.warehouses else []
     title = f"Unserved orders per day {setting}, with 95% confidence intervals"
-    return ResultTable(title, header, rows + published, note)
+    return ResultTable(title, header, rows + published, " ".join([*notes, *_fallbacks(runs)]))
+
+
+def gap_table(runs: Sequence[Run]) -> ResultTable:
+    """Of static problems: a row per variant, and a column per class."""
+    classes, rows = classes_of(runs), []
+    for label, own in by_variant(runs).items():
+        gaps = [tidy_row(run)["gap_percent"] for run in own if run.job.case.best_known]
+        known = [gap for gap in gaps if gap is not None]
+        extremes = [f"{max(known):.2f}", str(sum(gap <= 0 for gap in known))] if known else ["", ""]
+        means = (format(_mean(own, column), form) for column, form in _STATIC_MEANS.values())
+        counts = [str(len(own) - len(known)), *means, str(len(own))]
+        rows.append([label, *_estimates(own, classes, "gap_percent"), *extremes, *counts])
+    header = ["variant", *classes, "all", "worst", "as good", "no gap", *_STATIC_MEANS, "runs"]
+    title = "Gap in % to the .sol beside each static problem, with 95% confidence intervals"
+    return ResultTable(title, header, rows, " ".join([_NO_GAP, *_fallbacks(runs)]))
+
+
+def problem_table(runs: Sequence[Run]) -> ResultTable:
+    """Of static problems: a row per problem, and a column per variant."""
+
+    def cell(own: Sequence[Run]) -> str:
+        gaps = daily_means(own, "gap_percent")
+        gap = f" ({gaps[0]:.2f}%)" if gaps else ""
+        return f"{_mean(own, 'objective'):,.2f} / {_mean(own, 'vehicles'):.1f}{gap}"
+
+    labels, rows = list(by_variant(runs)), []
+    for name, own in group_runs(runs, lambda run: run.job.case.name).items():
+        best, variants = own[0].job.case.best_known, by_variant(own)
+        theirs = f"{best.objective(best.plan):,.2f} / {best.plan.vehicles_used}" if best else ""
+        rows.append([name, theirs, *(cell(variants[v]) if v in variants else "" for v in labels)])
+    title = "Objective / vehicles (gap) by static problem"
+    return ResultTable(title, ["problem", "best known", *labels], rows)
+
+
+def classes_of(runs: Iterable[Run]) -> list[str]:
+    return sorted({run.job.case.group for run in runs})
+
+
+def _share(runs: Sequence[Run], variants: Iterable[Sequence[Run]]) -> str:
+    """Of the first variant of Greedy that this version has run on all of the same problems."""
+    problems, version = {run.job.case.problem_key for run in runs}, runs[0].job.version
+    for other in variants:
+        peers = [run for run in other if run.job.case.problem_key in problems]
+        is_greedy = other[0].job.settings["policy"] == "greedy" and other[0].job.version == version
+        if is_greedy and {run.job.case.problem_key for run in peers} == problems:
+            baseline = _mean(peers, "unserved")
+            return f"{_mean(runs, 'unserved') / baseline:.2f}" if baseline else ""
+    return ""
+
+
+def _fallbacks(runs: Iterable[Run]) -> Iterator[str]:
+    if count := sum(run.result.fallbacks > 0 for run in runs):
+        yield f"In {count} runs, insertion stood in for the backend; runs.csv counts its fallbacks."
 
 
 def day_table(runs: Sequence[Run], setting: str) -> ResultTable:
@@ -127,12 +171,11 @@ def day_table(runs: Sequence[Run], setting: str) -> ResultTable:
     return ResultTable(f"Unserved orders / vehicles by day, {setting}", ["day", *labels], rows)
 
 
-def _estimate(runs: Sequence[Run]) -> str:
-    if not runs:
-        return ""
-    means = daily_means(runs, "unserved")
-    margin = half_width(means)
-    return f"{fmean(means):.2f}" + ("" if margin is None else f" ± {margin:.2f}")
+def _estimates(runs: Sequence[Run], classes: Sequence[str], column: str) -> list[str]:
+    """For each class, and then for all."""
+    groups = group_runs(runs, lambda run: run.job.case.group)
+    means = (daily_means(own, column) for own in (*(groups.get(c, []) for c in classes), runs))
+    return [Estimate.of(own).text(".2f") if own else "" for own in means]
 
 
 def _mean(runs: Sequence[Run], column: str) -> float:
@@ -159,7 +202,3 @@ def _published_rows(runs: Sequence[Run], classes: Sequence[str]) -> list[list[st
         ]
         for entry in (entries if shown else ())
     ]
-
-
-def _markdown_text(cell: str) -> str:
-    return cell.replace("|", "\\|").replace("<", "&lt;").replace("[", "\\[").replace("\n", " ")

@@ -96,7 +96,8 @@ def main() -> None:
     summaries, runs = outputs.write_all(jobs, OUT), outputs.finished_runs(jobs, OUT)
     save_headline(runs)
     if len(runs) == len(jobs):
-        for name, table in zip(("policies", "policies-warehouses"), summaries, strict=True):
+        names = ("policies", "policies-warehouses")
+        for name, table in zip(names, summaries[::2], strict=True):  # less the paired differences
             save_table(name, table.header, table.rows)
         rows = (finding.row() for finding in findings(*outputs.by_setting(runs).values()))
         save_table("findings", HEADER, rows)
