@@ -11,6 +11,7 @@ import pytest
 from dsvrp import write_day
 from dsvrp.instances.benchmarks import downloads
 from support import BENCHMARKS, needs_benchmarks
+from support.benchmark_days import write_family
 from support.commands import refuse, succeed
 from support.days import small_day
 
@@ -142,7 +143,8 @@ def test_offline_it_says_where_to_get_the_files_and_where_to_put_them(mirror, tm
 
 @needs_benchmarks
 @pytest.mark.parametrize(
-    ("name", "count"), [("bent", 90), ("solomon", 112), ("waves", 112), ("vienna", 50)]
+    ("name", "count"),
+    [("bent", 90), ("solomon", 112), ("waves", 112), ("vienna", 50), ("same-day", 4860)],
 )
 def test_the_shipped_checksums_are_those_of_the_published_files(name, count):
     sums = downloads.checksums(name)
@@ -150,3 +152,33 @@ def test_the_shipped_checksums_are_those_of_the_published_files(name, count):
     assert sums == {
         p: hashlib.sha256((BENCHMARKS / name / p).read_bytes()).hexdigest() for p in sums
     }
+
+
+def test_the_same_day_days_are_fetched_and_run_beside_the_published_figures(
+    mirror, tmp_path, monkeypatch
+):
+    origin, out = tmp_path / "origin", tmp_path / "out"
+    write_family(origin, "TWh_R_1_hom_1")
+    sums = {
+        file.relative_to(origin).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()
+        for file in origin.glob("TW*/*")
+    }
+    monkeypatch.setattr(downloads, "checksums", lambda name: sums)
+    assert "Voccia" in succeed("fetch", "same-day", "--mirror", mirror[1])
+    succeed(
+        "bench",
+        "same-day",
+        "same-day/*/*01.txt",
+        "--policy",
+        "greedy",
+        "--out",
+        out,
+        "--workers",
+        1,
+    )
+    assert len(list(out.glob("runs/*greedy*"))) == 1  # a sampled day is not run
+    assert len(list(out.glob("inputs/**/*.txt"))) == 3
+    tables = (out / "tables.md").read_text()
+    assert "| greedy | 1 | 48.0 | 0.037 |" in tables
+    assert "| published Branch-and-Regret | 1 | 1,314.8 | 1.000 |" in tables
+    assert "need not answer an order at once" in tables
