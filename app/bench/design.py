@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 import json
+import logging
 import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -39,7 +40,8 @@ _SETTINGS = (
     "stability",
     "seed",
 )
-# They drove static problems as days, and took no notice of a plug-in's code.
+_OF_POLICIES = ("waiting", "promise", "wait_cost", "accept", "scenarios", "stability")
+# These releases drove static problems as days, and took no notice of a plug-in's code.
 _EARLY_RELEASES = ("0.1.0", "0.2.0")
 # 0.1.0 named its runs by these alone, and ran as later settings do by default.
 _SETTINGS_OF_0_1 = (
@@ -175,6 +177,11 @@ class Design:
 
 
 def _add_jobs(jobs: _Jobs, cases: Sequence[Case], label: str, config: Config, seeds: int) -> None:
+    idle = [name for name in _OF_POLICIES if getattr(config, name) != getattr(Config, name)]
+    if cases and idle and config.policy is None:
+        logging.getLogger("dsvrp").warning(
+            "Unless a policy is named, static problems are solved without %s.", " or ".join(idle)
+        )
     code = "".join(hashlib.sha256(f.read_bytes()).hexdigest() for f in plug_ins(config).values())
     by_seed = [_settings(config, config.seed + offset) for offset in range(seeds)]
     for case, (offset, settings) in product(cases, enumerate(by_seed)):

@@ -42,7 +42,8 @@ def save_inputs(design: Design, config: Config, flags: Mapping[str, Any], folder
         return keep(value) if is_file else _plain(value)
 
     def table_of(variant: Contender) -> Json:
-        table = {k: vars(variant.config).get(k, value) for k, value in variant.table.items()}
+        final = vars(variant.config) | {"columns": variant.config.column}  # with the flags on top
+        table = {key: final.get(key, value) for key, value in variant.table.items()}
         if variant.own.paths is not None:
             table["paths"] = [keep(file) for path in variant.paths for file in day_files(path)]
         return {name: plain(name, value) for name, value in table.items() if value is not None}

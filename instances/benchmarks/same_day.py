@@ -49,8 +49,8 @@ def kind_of_windows(name: str) -> str | None:
 
 def is_history(folder: Path) -> bool:
     """Whether it holds the sampled days of the actual ones beside it."""
-    family = folder.name.removesuffix("sampled")
-    return family != folder.name and folder.with_name(f"{family}actual").is_dir()
+    family = folder.name.removesuffix("_sampled")
+    return family != folder.name and folder.with_name(f"{family}_actual").is_dir()
 
 
 def parse_same_day(text: str, path: Path, name: str, vehicles: int | None, learn: Learner) -> Day:

@@ -227,13 +227,15 @@ def test_a_plan_that_serves_fewer_or_needs_more_vehicles_has_no_gap(tmp_path):
     assert BestKnown(problem, one, True).gap(two) is None
 
 
-def test_static_files_are_still_days_under_a_policy_and_for_an_early_release(tmp_path):
+def test_static_files_are_still_days_under_a_policy_and_for_an_early_release(tmp_path, caplog):
     (file := tmp_path / "a.txt").write_text(SOLOMON)
 
     def labels(config, version=""):
         return [job.label for job in Design([str(file)]).jobs(config, {}, version)]
 
-    assert labels(Config(policy="scs")) == ["scs"]
+    assert (labels(Config(policy="scs", promise=5)), caplog.text) == (["scs"], "")
+    assert labels(Config(promise=5)) == ["alns"]
+    assert "solved without promise" in caplog.text
     assert labels(Config(), "0.2.0") == [f"{n} (0.2.0)" for n in ("greedy", "pool", "hindsight")]
 
 
