@@ -30,14 +30,17 @@ from dsvrp.config import Config
 from dsvrp.dynamic.policies import POLICIES
 from dsvrp.instances.native.problem_json import day_from_json
 from dsvrp.instances.native.result_json import result_from_json, result_to_json
+from dsvrp.instances.native.stored_roads import roads_to_json
 from dsvrp.instances.parsing.documents import Json, parse_json, require_format
 from dsvrp.instances.parsing.text import read_text
 from dsvrp.loading import RUN_FORMAT
 from dsvrp.model.base.errors import InputError, SolverError
 from dsvrp.model.base.files import write_atomically
+from dsvrp.model.domain.declarations import FLEET_FORMAT
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.network import Network
 from dsvrp.model.domain.problem import Problem
+from dsvrp.model.domain.roads import RoadNetwork
 from dsvrp.model.result import Result
 
 _LIBRARIES = ("highspy", "llvmlite", "numba", "numpy", "ortools", "pyomo")  # which shape a result
@@ -143,9 +146,16 @@ def run(
             is_worded = isinstance(outcome, InputError | SolverError)
             yield job, str(outcome) if is_worded else repr(outcome)
         else:
-            record = outcome | {"reading": reading_of(job.case, folder)}
-            write_atomically(folder / "runs" / job.file_name, json.dumps(record))
+            _save(job, outcome, folder)
             yield job, None
+
+
+def _save(job: Job, record: Json, folder: Path) -> None:
+    """With what its check needs and its worker did not know: how the day was read, and on what."""
+    if isinstance(network := job.case.day.problem.network, RoadNetwork):
+        record["result"] |= {"format": FLEET_FORMAT, "roads": roads_to_json(network, {})}
+    record["reading"] = reading_of(job.case, folder)
+    write_atomically(folder / "runs" / job.file_name, json.dumps(record))
 
 
 def _locally(jobs: Sequence[Job], workers: int) -> Finished:

@@ -172,3 +172,10 @@ def test_no_line_goes_round_the_globe():
     line = read("plan.geojson")["features"][0]["geometry"]
     sides = [{lon > 0 for lon, _ in part} for part in line["coordinates"]]
     assert (line["type"], sides) == ("MultiLineString", [{True}, {False}, {True}])
+
+
+def test_a_benchmarks_run_is_checked_without_the_server(relay):
+    dsvrp.write_day("day.json", dsvrp.Day(monaco()))
+    flags = ["--iterations", 20, "--workers", 1, "--out", "out"]
+    succeed("bench", "day.json", "--roads", relay.url, *flags)
+    assert succeed("check", "day.json", *Path("out/runs").iterdir()).startswith("valid")
