@@ -51,6 +51,7 @@ class Epoch:
         time: The day's clock.
         new_orders: The orders just placed, less those that provably cannot be served. There are
             none at dawn, at a review and after an event.
+        seen: Every order of the day so far, whatever became of it.
         problem: What is left of the day as a static problem, the new orders included. Each vehicle
             starts where and when it is next free. All other orders are promised.
         plan: The plan in force, for that problem. It serves every promised order.
@@ -60,7 +61,7 @@ class Epoch:
         self, arrays: ArrayEpoch, plan: Plan, search: Callable[[PlainSearch], Plan]
     ) -> None:
         self.time, self.problem, self.plan = arrays.time, arrays.problem, plan
-        self.new_orders = tuple(arrays.new_orders)
+        self.new_orders, self.seen = tuple(arrays.new_orders), arrays.seen
         self._arrays, self._search = arrays, search
 
     def insertion_cost(self, order: Order) -> float:

@@ -55,10 +55,12 @@ def test_a_policy_is_called_at_dawn_for_orders_at_reviews_and_after_events(lane)
     calls = [(epoch.time, [order.id for order in epoch.new_orders]) for epoch in policy.epochs]
     assert calls[:5] == [(0, []), (5, ["far"]), (6, ["near"]), (7, []), (100, [])]
     assert list(policy.epochs[0].plan.by_order) == ["known"]
+    assert [order.id for order in policy.epochs[1].seen] == ["known", "far"]
     public = {name for name in dir(policy.epochs[0]) if not name.startswith("_")}
     assert public == {
         "time",
         "new_orders",
+        "seen",
         "problem",
         "plan",
         "insertion_cost",
