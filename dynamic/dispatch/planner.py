@@ -19,6 +19,7 @@ from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.dispatch.by_plan import ByPlan
 from dsvrp.dynamic.dispatch.execution import Execution
 from dsvrp.dynamic.dispatch.follower import Follower, at_real_places, keep_unchanged_routes
+from dsvrp.dynamic.policies.optimal import Optimal
 from dsvrp.dynamic.scenarios.own_forecast import OwnSampler
 from dsvrp.dynamic.scenarios.sampling import Sampler, most_samples
 from dsvrp.dynamic.state.day_state import DayState
@@ -67,14 +68,20 @@ class Planner:
             )
         self._settings, self.accepts_all = settings, settings.accepts_all
         date = problem.units.midnight
-        forecast = (forecast or Forecast(())).on(None if date is None else date.weekday())
+        forecast = forecast and forecast.on(None if date is None else date.weekday())
+        reviews = None
+        if isinstance(policy, Optimal):
+            reviews = policy.open_day(problem, forecast, settings)
+        forecast = forecast or Forecast(())
         most = most_samples(settings.seconds)
         if isinstance(forecast, OwnForecast):
             self._sampler: Sampler = OwnSampler(forecast, problem, most)
         else:
             self._sampler = Sampler(forecast, problem, most)
         self._sampler.terms = settings.terms
-        self._reviews = [t for t in _review_times(policy, self._sampler, problem) if t > 0]
+        if reviews is None:
+            reviews = [t for t in _review_times(policy, self._sampler, problem) if t > 0]
+        self._reviews = reviews
         self._forecast_places = {place.id for place in forecast.locations}
         self._deadline, self.execution = math.inf, execution or ByPlan()
         self._prepare = partial(prepare, settings.backend, self._count_fallback)
@@ -92,7 +99,7 @@ class Planner:
         self._deadline = math.inf if seconds is None else time.perf_counter() + seconds
 
     def reviews(self, after: float, before: float) -> list[float]:
-        """The times of review from `after`, inclusive, to `before`, exclusive; never dawn.
+        """The times of review from `after`, inclusive, to `before`, exclusive.
 
         They lie on a fixed grid, so they do not depend on when the clock is read.
         """
@@ -107,7 +114,9 @@ class Planner:
 
         It lists as unserved the new_orders that were turned down with a reason.
         """
-        snapshot = take_snapshot(state, new_orders)
+        # Unlike a search, the program can replan a vehicle whose way leads past a waiting place.
+        everyone = state.routes if isinstance(self._policy, Optimal) else None
+        snapshot = take_snapshot(state, new_orders, only=everyone)
         if snapshot is None:
             return None
         epoch = self.epoch(state, snapshot, new_orders)

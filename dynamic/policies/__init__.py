@@ -9,6 +9,7 @@ from dsvrp.dynamic.decision.epoch import Policy
 from dsvrp.dynamic.policies.greedy import Greedy
 from dsvrp.dynamic.policies.gsa import Gsa
 from dsvrp.dynamic.policies.msa import Msa
+from dsvrp.dynamic.policies.optimal import Optimal
 from dsvrp.dynamic.policies.pool import Pool
 from dsvrp.dynamic.policies.pool.consensus import Consensus
 from dsvrp.dynamic.policies.pool.holding import Holding
@@ -34,6 +35,7 @@ POLICIES = Registry[Factory](
         "wave-pricing": WavePricing,
         "queueing": Queueing,
         "consensus": Consensus,
+        "optimal": Optimal,
     },
 )
 
