@@ -67,6 +67,7 @@ class Config:
     seconds: float | None = None
     bound: float | None = None
     reference: str | None = None
+    expected: bool = False
     stability: float = 0.0
     seed: int = 0
     workers: int | None = None

@@ -107,6 +107,7 @@ class SearchKeywords(TypedDict, total=False):
         seconds: The time limit of the search, or of each decision.
         bound: For `solve`: the seconds to spend after the search on proving how good its plan is.
         reference: For `dsvrp gap`: `milp` or `bcp`, which gives the optimum.
+        expected: For `dsvrp gap`: measure policies against the optimal one.
         stability: The cost of changing a stop that a driver has been told of.
         seed: Of all randomness.
         workers: How many cores to use.
@@ -125,6 +126,7 @@ class SearchKeywords(TypedDict, total=False):
     seconds: float | None
     bound: float | None
     reference: str | None
+    expected: bool | None
     stability: float | None
     seed: int | None
     workers: int | None

@@ -1,4 +1,4 @@
-"""Seeded days in the style of Bent and Van Hentenryck's, and toy problems for the MILP."""
+"""Seeded days in the style of Bent and Van Hentenryck's, and toys to solve exactly."""
 
 import math
 import random
@@ -10,6 +10,7 @@ from dsvrp.instances.benchmarks.solomon import equal_vehicles
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.amounts import Amount
 from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.forecast import Forecast, Source
 from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require_size
 from dsvrp.model.domain.problem import (
     MAX_VEHICLES,
@@ -161,3 +162,28 @@ def toy_problem(seed: int, orders: int = 8, warehouses: int = 2, vehicles: int =
             )
         )
     return Problem(network, fleet, wanted, stores, name=f"toy-{orders}-seed{seed}")
+
+
+def toy_day(seed: int, sources: int = 4, vehicles: int = 1, warehouses: int = 0) -> Day:
+    """A day on a grid of streets that the optimal policy can solve, drawn from its forecast.
+
+    Its windows are narrow and soon, so it pays to set out before an order is placed.
+    """
+    rng = random.Random(f"toy day {seed}")
+    names = ["depot", *(f"w{n}" for n in range(warehouses)), *(f"c{n}" for n in range(sources))]
+    points = [(rng.randint(0, 14), rng.randint(0, 14)) for _ in names]
+    blocks = [[abs(x - east) + abs(y - north) for east, north in points] for x, y in points]
+    possible = []
+    for number in range(sources):
+        time, open_ = rng.randint(1, 10 * sources), rng.randint(0, 12) + (10 if warehouses else 0)
+        chance, close = rng.randint(2, 8) / 10, open_ + rng.randint(2, 8)
+        source = Source(f"c{number}", chance, time, time, once=True, relative=True, service=1)
+        possible.append(replace(source, demand=rng.randint(1, 3), open=open_, close=close))
+    problem = Problem(
+        Network([Location(n, *point) for n, point in zip(names, points, strict=True)], blocks),
+        equal_vehicles(vehicles, "depot", 2 * sources, close=10 * sources + 60),
+        [s.order(s.doors[0], s.first) for s in possible if rng.random() < s.expected],
+        [Warehouse(f"w{n}", f"w{n}", service=1) for n in range(warehouses)],
+        name=f"toy-day-{sources}-seed{seed}",
+    )
+    return Day(problem, Forecast(possible, whole_times=True))

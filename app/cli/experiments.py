@@ -87,7 +87,8 @@ def gap(
     ] = None,
 ) -> None:
     """Measure backends, or policies on a dynamic day, against the optimum or a bound."""
-    from dsvrp.bench import gaps
+    from dsvrp.bench import expectations, gaps
+    from dsvrp.cli import expecting
     from dsvrp.config import require_no_bound
     from dsvrp.dynamic.policies import default_policy
     from dsvrp.saving import write_day
@@ -105,11 +106,18 @@ def gap(
         config.overridden(backend=name)
     for name in policies:
         config.overridden(policy=name)
-    toys = gaps.toy_family(count, orders or range(5, 9), config.seed, dynamic=dynamic)
+    toys = (
+        expectations.toy_days(count, orders or [4], config.seed)
+        if config.expected
+        else gaps.toy_family(count, orders or range(5, 9), config.seed, dynamic=dynamic)
+    )
     days = list(map(config.read, files)) if files else list(map(config.applied_to, toys))
     if write_problems is not None:
         for day in days:
             write_day(write_problems / f"{day.problem.name}.json", day)
+    if config.expected:
+        expecting.measure(days, files, config.for_solving(), policies, out)
+        return
     rows: list[gaps.Gap] = []
     with progress_bar("measuring", len(days)) as update:
         for number, day in enumerate(days):

@@ -49,6 +49,11 @@ BOUND: Flags = {
 }
 REFERENCE: Flags = {
     "reference": flag(str, "Gives the optimum. Default: milp up to 10 orders, and bcp beyond."),
+    "expected": flag(
+        bool,
+        "Measure policies against the optimal one, on all that a toy day may bring.",
+        "--expected",
+    ),
 }
 DISPATCH: Flags = {
     "policy": flag(
