@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from dsvrp.config import Config
     from dsvrp.dynamic.decision.epoch import Epoch, Policy
     from dsvrp.dynamic.tracking.next_stops import NextStop
+    from dsvrp.environment import DispatchEnv
     from dsvrp.heuristics.alns.parameters import Remover
     from dsvrp.history import read_history
     from dsvrp.instances.benchmarks.vienna import read_vienna_day
@@ -59,20 +60,21 @@ if TYPE_CHECKING:
 __version__ = "0.3.0.dev0"
 __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
-    "Decision", "Delay", "Dispatcher", "Done", "Epoch", "Forecast", "InputError", "Interrupted",
-    "Location", "MilpModel", "Missed", "Network", "NextStop", "Order", "OrderChanged", "Pickup",
-    "Plan", "Policy", "Position", "Problem", "Progress", "Quote", "Reason", "Remover", "Report",
-    "Result", "RoadsError", "Route", "RouteRule", "ShiftChanged", "SolverError", "Source", "Stop",
-    "Traffic", "UnsupportedError", "Vehicle", "VehicleAdded", "Violation", "Warehouse",
-    "build_plan", "check", "check_policy", "cost_difference", "generate", "learn_forecast",
-    "milp_model", "read_day", "read_forecast", "read_history", "read_problem", "read_result",
-    "read_vienna_day", "register_backend", "register_policy", "simulate", "solve", "wave_day",
-    "write_day", "write_forecast", "write_result",
+    "Decision", "Delay", "DispatchEnv", "Dispatcher", "Done", "Epoch", "Forecast", "InputError",
+    "Interrupted", "Location", "MilpModel", "Missed", "Network", "NextStop", "Order",
+    "OrderChanged", "Pickup", "Plan", "Policy", "Position", "Problem", "Progress", "Quote",
+    "Reason", "Remover", "Report", "Result", "RoadsError", "Route", "RouteRule", "ShiftChanged",
+    "SolverError", "Source", "Stop", "Traffic", "UnsupportedError", "Vehicle", "VehicleAdded",
+    "Violation", "Warehouse", "build_plan", "check", "check_policy", "cost_difference", "generate",
+    "learn_forecast", "milp_model", "read_day", "read_forecast", "read_history", "read_problem",
+    "read_result", "read_vienna_day", "register_backend", "register_policy", "simulate", "solve",
+    "wave_day", "write_day", "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
     "api": "Dispatcher check generate learn_forecast milp_model simulate solve",
     "config": "Config",
+    "environment": "DispatchEnv",
     "dynamic.tracking.next_stops": "NextStop",
     "model.domain.day": "Day",
     "model.domain.forecast": "Choices Forecast Source",

@@ -50,7 +50,7 @@ def solve(
         Interrupted: On Ctrl-C. It holds the best plan so far.
         UnsupportedError: If the backend cannot honour a rule, or the problem is too large for it.
     """
-    config, day = _apply_settings(problem, config, settings)
+    config, day = apply_settings(problem, config, settings)
     backend = config.make_backend()
     require_support(backend, day.problem, config.backend)
 
@@ -85,7 +85,7 @@ def simulate(
         on_decision: It is called with the answer to each order, as that is given.
         **settings: Any of `Config`'s, and further tables.
     """
-    config, day = _apply_settings(day, config, settings)
+    config, day = apply_settings(day, config, settings)
     require_support(config.make_backend(), day.problem, config.backend)
     result = simulator.simulate(day, config.strategy(), on_decision or (lambda _: None))
     require_valid(day.problem, result, f"the {result.method} policy")
@@ -157,7 +157,7 @@ class Dispatcher(dispatcher.DayEngine):
         tracking: bool = False,
         **settings: Unpack[DispatcherKeywords],
     ) -> None:
-        config, day = _apply_settings(problem, config, {**settings, "forecast": forecast})
+        config, day = apply_settings(problem, config, {**settings, "forecast": forecast})
         super().__init__(day.problem, day.forecast, config.strategy(), tracking)
 
     def result(self) -> Result:
@@ -205,7 +205,7 @@ def _fewest_vehicles(problem: Problem) -> int:
     return solve(replace(problem, vehicles=costly), iterations=iterations).plan.vehicles_used
 
 
-def _apply_settings(
+def apply_settings(
     given: Day | Problem | Tables, config: Config | None, settings: Mapping[str, Any]
 ) -> tuple[Config, Day]:
     """The settings, and the day as they have it. A `forecast` may be one itself, or its path."""

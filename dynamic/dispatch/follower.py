@@ -32,14 +32,18 @@ class Follower:
         snapshot = take_snapshot(state, [order], only=idle) if idle else None
         if snapshot is None:
             return None
-        problem = snapshot.problem
-        for vehicle, visits in _lone_routes(snapshot, problem.orders[-1]):
-            alone = replace(problem, vehicles=[vehicle], orders=[])
-            calls = [Call(visit.location, visit) for visit in visits]
-            own = Itinerary(calls) if self._may_be_early else late(problem, vehicle, visits)
-            if followed := self.follow(state, replace(snapshot, problem=alone), {vehicle.id: own}):
-                return followed
-        return None
+        ways = _lone_routes(snapshot, snapshot.problem.orders[-1])
+        return next(filter(None, (self.give(state, snapshot, v.id, own) for v, own in ways)), None)
+
+    def give(
+        self, state: DayState, snapshot: Snapshot, id_: str, visits: list[Visit]
+    ) -> DayState | None:
+        """The state in which this vehicle makes these visits, which hold all that it has to do."""
+        problem, vehicle = snapshot.problem, snapshot.problem.vehicle(id_)
+        alone = replace(problem, vehicles=[vehicle], orders=[])
+        calls = [Call(visit.location, visit) for visit in visits]
+        own = Itinerary(calls) if self._may_be_early else late(problem, vehicle, visits)
+        return self.follow(state, replace(snapshot, problem=alone), {id_: own})
 
     def plainly(self, epoch: ArrayEpoch, draft: EncodedPlan) -> Itineraries:
         """The itineraries of a plan that the policy did not make."""

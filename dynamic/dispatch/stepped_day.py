@@ -1,0 +1,98 @@
+"""A day on which the caller may answer an order in place of the policy."""
+
+import math
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
+from dsvrp.dynamic.dispatch.dispatcher import Addresses, DayEngine
+from dsvrp.dynamic.state.snapshot import Snapshot, take_snapshot
+from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.result import Decision
+from dsvrp.model.solving.arrays import NO_SAMPLES
+from dsvrp.model.timing.schedule import route_cost
+
+AGENT = "agent"  # in place of a policy's name
+
+
+class Insertion(NamedTuple):
+    """A vehicle's visits with a `copy` of an order at its cheapest place, and what that adds."""
+
+    visits: list[Visit]
+    copy: Order
+    cost: float
+
+
+class Offer(NamedTuple):
+    """An order that awaits its answer. `snapshot` is the rest of the day without it."""
+
+    order: Order
+    addresses: Addresses
+    snapshot: Snapshot | None
+    insertions: dict[str, Insertion]  # by the vehicles that have room
+
+
+class SteppedDay(DayEngine):
+    """After an `offer` comes `answer`, or `place` to leave the order to the policy."""
+
+    def offer(self, order: Order, addresses: Addresses) -> Offer:
+        """Move the clock to the order's time, and find its place on each vehicle."""
+        self.advance(order.placed or self.time)
+        network = self._network_with(addresses)
+        state = replace(self.state, problem=self.problem.with_orders((), network))
+        if (snapshot := take_snapshot(state)) is None:
+            return Offer(order, addresses, None, {})
+        problem, priced = snapshot.problem, state.terms.with_wait_cost(order)
+        # With a copy of the order for each vehicle, one pass of the inserter answers for all.
+        copies = {
+            v.id: replace(priced, id=problem.unused_id(f"on {v.id}"), vehicles=[v.id], penalty=None)
+            for v in filter(order.allows, problem.vehicles)
+        }
+        wider = replace(snapshot, problem=problem.with_orders(list(copies.values()), network))
+        draft = self._planner.epoch(state, wider).prepared.insert(snapshot.start, NO_SAMPLES).draft
+        before, after = snapshot.start.visits(problem), draft.visits(wider.problem)
+        insertions = dict[str, Insertion]()
+        for id_, copy in copies.items():
+            old, new = before.get(id_, []), after.get(id_, [])
+            if _order_ids(new) == _order_ids(old) | {copy.id}:
+                cost = _cost(problem, problem.vehicle(id_), new)
+                cost -= _cost(problem, problem.vehicle(id_), old)
+                insertions |= {id_: Insertion(new, copy, cost)} if math.isfinite(cost) else {}
+        return Offer(order, addresses, snapshot, insertions)
+
+    def answer(self, offer: Offer, vehicle: str | None) -> None:
+        """Give the order to this vehicle for good. With none, or one without room, reject it."""
+        began, order, given = self._start_clock(), offer.order, None
+        if offer.snapshot and vehicle in offer.insertions:
+            visits, copy, _ = offer.insertions[vehicle]
+            state, _ = self._with_orders([replace(order, vehicles=[vehicle])], offer.addresses)
+            real = replace(copy, id=order.id)
+            visits = [_in_place_of(visit, copy, real) for visit in visits]
+            given = self._planner.follower.give(state, offer.snapshot, vehicle, visits)
+        if given is not None:
+            state = given
+        else:
+            state, _ = self._with_orders([order], offer.addresses)
+            reason = Reason.KEEPING_ROOM if offer.insertions else Reason.NO_ROOM_FOUND
+            state = replace(state, unserved={**state.unserved, order.id: reason})
+        seconds = time.perf_counter() - began
+        decision = Decision(order.id, state.time, given is not None, seconds, policy=AGENT)
+        decisions = (*state.decisions, decision)
+        self._commit(replace(state, decisions=decisions, steps=state.steps + 1), began)
+
+
+def _order_ids(visits: list[Visit]) -> set[str]:
+    return {visit.id for visit in visits if isinstance(visit, Order)}
+
+
+def _cost(problem: Problem, vehicle: Vehicle, visits: list[Visit]) -> float:
+    if vehicle.underway:
+        return route_cost(problem, vehicle, visits)
+    return route_cost(problem, vehicle, visits) + vehicle.fixed_cost if visits else 0.0
+
+
+def _in_place_of(visit: Visit, copy: Order, real: Order) -> Visit:
+    if isinstance(visit, Collection):
+        return Collection(real) if visit.id == copy.id else visit
+    return real if isinstance(visit, Order) and visit.id == copy.id else visit
