@@ -39,6 +39,7 @@ dynamic-results: $(VENV)/.installed-dev
 	$(BIN)/python -m scripts.benchmarks.forecasts
 	$(BIN)/python -m scripts.benchmarks.promises
 	$(BIN)/python -m scripts.benchmarks.stability
+	$(BIN)/python -m scripts.benchmarks.toy_days
 	$(BIN)/python -m scripts.benchmarks.latency
 	$(BIN)/python -m scripts.docs
 

@@ -61,6 +61,7 @@ def run_commands(page, monkeypatch):
     [
         ("explanation/milp.md", "proven optimal"),
         ("guides/proofs.md", "proven optimal"),
+        ("explanation/optimal.md", "2 of 2"),
         ("guides/benchmarks.md", "hindsight"),
         ("guides/outputs.md", "plan.xlsx"),
     ],
