@@ -30,9 +30,11 @@ if TYPE_CHECKING:
         Delay,
         Done,
         Missed,
+        Move,
         OrderChanged,
         Position,
         ShiftChanged,
+        Undo,
         VehicleAdded,
     )
     from dsvrp.model.domain.forecast import Choices, Forecast, Source
@@ -61,14 +63,15 @@ __version__ = "0.3.0.dev0"
 __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
     "Decision", "Delay", "DispatchEnv", "Dispatcher", "Done", "Epoch", "Forecast", "InputError",
-    "Interrupted", "Location", "MilpModel", "Missed", "Network", "NextStop", "Order",
+    "Interrupted", "Location", "MilpModel", "Missed", "Move", "Network", "NextStop", "Order",
     "OrderChanged", "Pickup", "Plan", "Policy", "Position", "Problem", "Progress", "Quote",
     "Reason", "Remover", "Report", "Result", "RoadsError", "Route", "RouteRule", "ShiftChanged",
-    "SolverError", "Source", "Stop", "Traffic", "UnsupportedError", "Vehicle", "VehicleAdded",
-    "Violation", "Warehouse", "build_plan", "check", "check_policy", "cost_difference", "generate",
-    "learn_forecast", "milp_model", "read_day", "read_forecast", "read_history", "read_problem",
-    "read_result", "read_vienna_day", "register_backend", "register_policy", "simulate", "solve",
-    "wave_day", "write_day", "write_forecast", "write_result",
+    "SolverError", "Source", "Stop", "Traffic", "Undo", "UnsupportedError", "Vehicle",
+    "VehicleAdded", "Violation", "Warehouse", "build_plan", "check", "check_policy",
+    "cost_difference", "generate", "learn_forecast", "milp_model", "read_day", "read_forecast",
+    "read_history", "read_problem", "read_result", "read_vienna_day", "register_backend",
+    "register_policy", "simulate", "solve", "wave_day", "write_day", "write_forecast",
+    "write_result",
 ]  # fmt: skip
 
 _MODULES = {
@@ -91,8 +94,8 @@ _MODULES = {
     "model.solving.backend": "Backend Budget Interrupted Progress",
     "model.checker": "Violation cost_difference",
     "model.base.errors": "InputError RoadsError SolverError UnsupportedError",
-    "model.domain.events": "Breakdown Cancel Delay Done Missed OrderChanged Position ShiftChanged "
-    "VehicleAdded",
+    "model.domain.events": "Breakdown Cancel Delay Done Missed Move OrderChanged Position "
+    "ShiftChanged Undo VehicleAdded",
     "model.domain.network": "Location Network",
     "model.domain.plan": "Plan Reason Route Stop",
     "model.domain.problem": "Break Collection Order Pickup Problem RouteRule Vehicle Warehouse",

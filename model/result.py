@@ -1,13 +1,13 @@
 """What solving a problem or driving a day returns."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from dsvrp.model.base import notebooks
 from dsvrp.model.base.errors import InputError
-from dsvrp.model.domain.events import Missed, OrderChanged, Slot, subjects
+from dsvrp.model.domain.events import Missed, Move, OrderChanged, Slot, subjects
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.domain.roads import RoadNetwork
@@ -25,12 +25,14 @@ class Decision(_DecisionFields):
     """The answer to an order placed at `time`, and the wall-clock seconds it took.
 
     `promised` is the window in which its service will begin, on a day that promises one. `policy`
-    names the policy that decided; under pool, its part. Both are had by name only, so that a
-    decision still unpacks into four. Equal answers are equal whichever policy gave them.
+    names the policy that decided; under pool, its part. `reason` says why a change, a move or a
+    retry was refused. These are had by name only, so that a decision still unpacks into four. Equal
+    answers are equal whichever policy gave them, and for whatever reason.
     """
 
     promised: Slot | None = None
     policy: str | None = None
+    reason: str | None = None
 
     def __new__(
         cls,
@@ -41,12 +43,15 @@ class Decision(_DecisionFields):
         promised: Slot | None = None,
         *,
         policy: str | None = None,
+        reason: str | None = None,
     ) -> Self:
         decision = super().__new__(cls, order, time, accepted, seconds)
         if promised is not None:
             decision.promised = (promised[0], promised[1])
         if policy is not None:
             decision.policy = policy
+        if reason is not None:
+            decision.reason = str(reason)
         return decision
 
     def _asdict(self) -> dict[str, Any]:
@@ -127,10 +132,11 @@ class Result:
         fallbacks: Under a policy, in how many searches plain insertion stood in for the backend,
             whose plan was illegal or served fewer orders than its start.
         problem: `solve` and `simulate` fill it in, and the data frames need it.
-        changes: The answer to each change of an order, and to each retry of a missed one.
+        changes: The answer to each change or move of an order, and to each retry of a missed one.
         tracking: What is known of a day that runs on its drivers' reports.
         least_unserved: With `bound`: no plan leaves out fewer orders that have no penalty.
         relaxed: The names of the rules that those two bounds ignore. The plan keeps them all.
+        time: Of a plan that the service gave during its day, the time until which it knew that day.
     """
 
     plan: Plan
@@ -149,6 +155,7 @@ class Result:
     least_unserved: int | None = None
     relaxed: tuple[str, ...] = ()
     fallbacks: int = 0
+    time: float | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         plan, served = self.plan, len(self.plan.by_order)
@@ -184,15 +191,23 @@ class Result:
         return tuple(decision.order for decision in self.decisions or () if not decision.accepted)
 
 
+def open_orders(result: Result) -> list[str]:
+    """The orders that a day with tracking still plans to serve: no report says that it has."""
+    if (tracking := result.tracking) is None:
+        return []
+    ahead = (own.stops[tracking.reported.get(own.vehicle, 1) :] for own in result.plan.routes)
+    return [stop.order for own in ahead for stop in own if stop.kind == "order" and stop.order]
+
+
 def answered_changes(
-    problem: Problem, result: Result
-) -> Iterator[tuple[Decision | None, OrderChanged | Missed | None]]:
+    problem: Problem, answers: Iterable[Decision]
+) -> Iterator[tuple[Decision | None, OrderChanged | Move | Missed | None]]:
     """Each answer with the event that asked for it, in turn; and then the events that have none."""
-    asked: dict[tuple[str, float], list[OrderChanged | Missed]] = defaultdict(list)
+    asked: dict[tuple[str, float], list[OrderChanged | Move | Missed]] = defaultdict(list)
     for event in problem.events:
-        if isinstance(event, OrderChanged) or (isinstance(event, Missed) and event.retry):
+        if isinstance(event, OrderChanged | Move) or (isinstance(event, Missed) and event.retry):
             asked[subjects(event)["order"], event.time].append(event)
-    for answer in result.changes:
+    for answer in answers:
         events = asked[answer.order, answer.time]
         yield answer, events.pop(0) if events else None
     yield from ((None, event) for events in asked.values() for event in events)
@@ -203,7 +218,7 @@ def as_changed(problem: Problem, result: Result) -> Problem:
     if not any(answer.accepted for answer in result.changes):
         return problem
     orders = {order.id: order for order in problem.orders}
-    for answer, event in answered_changes(problem, result):
+    for answer, event in answered_changes(problem, result.changes):
         if answer and event and answer.accepted:
             orders[answer.order] = event.applied_to(orders[answer.order])
     return replace(problem, orders=list(orders.values()))
@@ -215,3 +230,10 @@ def on_roads(problem: Problem, result: Result) -> Problem:
     if isinstance(planned, RoadNetwork) and not isinstance(problem.network, RoadNetwork):
         return replace(problem, network=planned.under(problem.network))
     return problem
+
+
+def served_text(result: Result, orders: int) -> str:
+    """Such as `1 of 3 orders, with 2 still open`."""
+    ahead = len(open_orders(result))
+    still = f", with {ahead:,} still open" if ahead else ""
+    return f"{len(result.plan.by_order) - ahead:,} of {orders:,} orders{still}"

@@ -187,15 +187,15 @@ def slots_to_json(slots: Any) -> list[list[float | None]]:
     return [[open_, None if close == math.inf else close] for open_, close in slots]
 
 
-def entry_of(item: Any) -> Json:
-    """A dataclass as a JSON entry, without the fields that have their default value."""
+def entry_of(item: Any, whole: bool = False) -> Json:
+    """A dataclass as a JSON entry; unless `whole`, without the fields that have their default."""
     if isinstance(item, Vehicle):
         item.require_no_history()
     entry = {}
     for own in declarations(item.__class__):
-        if (value := getattr(item, own.name)) != own.default:
+        if (value := getattr(item, own.name)) != own.default or whole:
             entry[own.name] = _plain(value)
-    if "windows" in entry:
+    if "windows" in entry and not whole:
         return {key: value for key, value in entry.items() if key not in ("open", "close")}
     return entry
 

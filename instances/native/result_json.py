@@ -58,6 +58,7 @@ class DecisionEntry(BaseModel):
     seconds: Number = 0.0
     promised: tuple[Number, Number] | None = None
     policy: str | None = None
+    reason: str | None = Field(None, description="why a change was refused")
 
 
 class QuoteAnswerEntry(BaseModel):
@@ -97,6 +98,7 @@ class ResultDocument(BaseModel):
     fallbacks: Count = Field(0, description="searches in which insertion stood in for the backend")
     changes: list[DecisionEntry] = []
     tracking: TrackingEntry | None = None
+    time: Number | None = Field(None, description="until when a live day was known")
     roads: RoadsEntry | None = None
 
 
@@ -124,6 +126,7 @@ def result_from_json(document: Any) -> Result:
         fallbacks=entry.fallbacks,
         changes=tuple(Decision(**dict(answer)) for answer in entry.changes),
         tracking=None if entry.tracking is None else Tracking(**dict(entry.tracking)),
+        time=entry.time,
     )
 
 
@@ -138,8 +141,8 @@ def result_to_json(result: Result, problem: Problem, *, legs: bool = True) -> Js
         "method": result.method,
         "seconds": result.seconds,
     }
-    if result.iterations is not None:
-        document["iterations"] = result.iterations
+    given = {"iterations": result.iterations, "time": result.time}
+    document |= {name: value for name, value in given.items() if value is not None}
     if result.optimal is not None:
         document |= {"bound": result.bound, "optimal": result.optimal}
     if result.least_unserved is not None:

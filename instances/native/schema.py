@@ -126,12 +126,20 @@ class ShiftChangedEntry(_Event): ...
 class OrderChangedEntry(_Event): ...
 
 
+@_derived(events.Move, "move")
+class MoveEntry(_Event): ...
+
+
 @_derived(events.Done, "done")
 class DoneEntry(_Event): ...
 
 
 @_derived(events.Missed, "missed")
 class MissedEntry(_Event): ...
+
+
+@_derived(events.Undo, "undo")
+class UndoEntry(_Event): ...
 
 
 @_derived(events.Position, "position")
@@ -145,8 +153,8 @@ class QuoteEntry(Document):
     slots: list[tuple[Number, Number | None]] = []
 
 
-DisruptionEntry = CancelEntry | DelayEntry | BreakdownEntry
-FactEntry = DoneEntry | MissedEntry | PositionEntry
+DisruptionEntry = CancelEntry | DelayEntry | BreakdownEntry | MoveEntry
+FactEntry = DoneEntry | MissedEntry | UndoEntry | PositionEntry
 EventEntry = DisruptionEntry | VehicleAddedEntry | ShiftChangedEntry | OrderChangedEntry | FactEntry
 
 NEWEST_FORMAT = max(own.spec.since for record in _RECORDS for own in declarations(record))

@@ -46,7 +46,7 @@ def checked_notes(notes: Any, place: str = "notes", depth: int = 0) -> Any:
     if notes is None or isinstance(notes, bool):
         return notes
     if isinstance(notes, str):
-        return _checked_text(place, notes)
+        return checked_text(place, notes)
     if isinstance(notes, Integral):
         return int(notes)
     if isinstance(notes, Real) and math.isfinite(notes):
@@ -55,7 +55,7 @@ def checked_notes(notes: Any, place: str = "notes", depth: int = 0) -> Any:
         return [checked_notes(item, f"{place}[{n}]", depth + 1) for n, item in enumerate(notes)]
     if isinstance(notes, Mapping):
         return {
-            _checked_text(f"a key of {place}", key): checked_notes(
+            checked_text(f"a key of {place}", key): checked_notes(
                 item, f"{place}[{key!r}]", depth + 1
             )
             for key, item in notes.items()
@@ -66,7 +66,7 @@ def checked_notes(notes: Any, place: str = "notes", depth: int = 0) -> Any:
     )
 
 
-def _checked_text(place: str, text: Any) -> str:
+def checked_text(place: str, text: Any) -> str:
     if not isinstance(text, str):
         raise InputError(f"{place} must be text, not {text!r:.60}")
     try:

@@ -53,9 +53,14 @@ _ON_RESULTS: tuple[ResultCheck, ...] = (
     promises.promises,
     promises.fair_promises,
 )
-_ON_DAYS: tuple[ResultCheck, ...] = (promises.decisions, promises.changes)
+_ON_DAYS: tuple[ResultCheck, ...] = (promises.decisions, promises.changes, promises.moves)
 _ON_DRIVEN_DAYS: tuple[ResultCheck, ...] = (promises.parcels, events.way_home)
-_ON_TRACKED_DAYS: tuple[ResultCheck, ...] = (reports.reports, reports.overdue, reports.lateness)
+_ON_TRACKED_DAYS: tuple[ResultCheck, ...] = (
+    reports.reports,
+    reports.load_lists,
+    reports.overdue,
+    reports.lateness,
+)
 
 
 def check(problem: Problem, result: Result | Plan) -> list[Violation]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from dsvrp.model.checker.roads import CheckedRoads
 from dsvrp.model.checker.traffic import drive_ends, knock_on
 from dsvrp.model.checker.violations import exceeds
-from dsvrp.model.domain.events import Breakdown, Cancel, Delay, ShiftChanged
+from dsvrp.model.domain.events import Breakdown, Cancel, Delay, Done, Missed, ShiftChanged, Undo
 from dsvrp.model.domain.plan import Reason, Route, Stop
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.result import Result, as_changed
@@ -92,6 +92,19 @@ class Facts:
             (order.placed or 0.0) <= time and not exceeds(time, until) and order.allows(vehicle)
             for order, until in self._pending_until
         )
+
+    @cached_property
+    def reports(self) -> list[Done | Missed]:
+        """Those on stops that stand. An undo takes back the last before it, with its copies."""
+        by_stop: dict[tuple[str | None, ...], list[Done | Missed]] = defaultdict(list)
+        for event in self.events:
+            if isinstance(event, Done | Missed | Undo):
+                own = by_stop[event.vehicle, event.order, getattr(event, "warehouse", None)]
+                if isinstance(event, Undo):
+                    own[:] = [report for report in own if report != own[-1]]
+                else:
+                    own.append(event)
+        return [report for own in by_stop.values() for report in own]
 
     @cached_property
     def reported_orders(self) -> set[str]:

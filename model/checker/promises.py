@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dsvrp.model.checker.facts import Facts, Parcel, RouteFacts
 from dsvrp.model.checker.failure_causes import CAUSES, Blame
 from dsvrp.model.checker.violations import Fault, Violation, exceeds, not_after
-from dsvrp.model.domain.events import Missed
+from dsvrp.model.domain.events import Missed, Move
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision, answered_changes
@@ -39,7 +39,7 @@ def promises(facts: Facts) -> Iterator[Violation]:
     """
     blame = Blame(facts)
     accepted = {id_ for id_, answer in facts.answers.items() if answer.accepted}
-    missed = {event.order for event in facts.events if isinstance(event, Missed)}
+    missed = {event.order for event in facts.reports if isinstance(event, Missed)}
     for order in facts.problem.orders:
         reason, broken = facts.reasons.get(order.id), None
         if reason is None:
@@ -144,7 +144,7 @@ def _unfair(facts: Facts, decision: Decision, width: float | None) -> str | None
 
 def changes(facts: Facts) -> Iterator[Violation]:
     """Each change is answered once. One that is accepted comes in time, and spares goods aboard."""
-    for answer, event in answered_changes(facts.problem, facts.result):
+    for answer, event in answered_changes(facts.problem, facts.result.changes):
         if answer is None and event is not None:
             id_ = event.order if isinstance(event.order, str) else event.order.id
             message = f"its change at {event.time:g} has no answer"
@@ -155,6 +155,24 @@ def changes(facts: Facts) -> Iterator[Violation]:
     for id_, time in facts.changed_at.items():
         if fault := _too_late(facts, id_, time):
             yield Violation("changes", f"order {id_!r}", fault)
+
+
+def moves(facts: Facts) -> Iterator[Violation]:
+    """A moved order stays with its vehicle, while that works and the order allows it.
+
+    A driver who has it in hand overrules that.
+    """
+    answers = answered_changes(facts.problem, facts.result.changes)
+    pins = {e.order: e.vehicle for a, e in answers if isinstance(e, Move) and a and a.accepted}
+    for route in facts.routes:
+        begun = route.begun if facts.result.tracking else -1
+        in_hand = {o.id for n, own in route.loadings.items() if n <= begun for o in own}
+        for position, order in route.deliveries.items():
+            pin = pins.get(order.id, route.vehicle_id)
+            holds = facts.broken_at(pin) == math.inf and order.allows(facts.problem.vehicle(pin))
+            if pin != route.vehicle_id and holds and position > begun and order.id not in in_hand:
+                message = f"was moved to {pin!r}, but {route.vehicle_id!r} serves it"
+                yield Violation("moves", f"order {order.id!r}", message)
 
 
 def _too_late(facts: Facts, id_: str, time: float) -> str | None:

@@ -74,7 +74,7 @@ def loads_ahead(route: RouteFacts) -> Iterator[Fault]:
 def reports(facts: Facts) -> Iterator[Violation]:
     """A delivery that was reported is in the result, as reported; and no other is said to be."""
     told: dict[str, list[Done]] = defaultdict(list)
-    for event in facts.events:
+    for event in facts.reports:
         if isinstance(event, Done) and event.order is not None and event.stop != "pickup":
             told[event.order].append(event)
     made = {
@@ -82,7 +82,7 @@ def reports(facts: Facts) -> Iterator[Violation]:
         for route in facts.routes
         for position, order in route.deliveries.items()
     }
-    missed = {event.order for event in facts.events if isinstance(event, Missed)}
+    missed = {event.order for event in facts.reports if isinstance(event, Missed)}
     for order in facts.problem.orders:
         is_sure = any(order.pickup is None or own.stop == "order" for own in told[order.id])
         route, position = made.get(order.id, (None, 0))
@@ -105,6 +105,26 @@ def _missing_report(route: RouteFacts, stop: Stop, told: list[Done], is_sure: bo
     if any(own.vehicle == route.vehicle_id and math.isclose(own.time, stop.depart) for own in told):
         return None
     return f"no report says that {route.vehicle_id!r} finished it at {stop.depart:g}"
+
+
+def load_lists(facts: Facts) -> Iterator[Violation]:
+    """Only the parcels that a driver listed are loaded, and those that later reports imply."""
+    listed: dict[tuple[str, str | None], set[str]] = defaultdict(set)
+    has_list: dict[tuple[str, str | None, float], bool] = {}
+    for event in facts.events:
+        if isinstance(event, Done) and event.warehouse is not None:
+            call = event.vehicle, event.warehouse, event.time
+            has_list[call] = event.orders is not None and has_list.get(call, True)
+            listed[call[:2]].update(event.orders or ())
+    named = {e.order for e in facts.events if isinstance(e, Done | Missed)} | facts.reported_orders
+    standing = {(e.vehicle, e.warehouse, e.time) for e in facts.reports if isinstance(e, Done)}
+    for route in facts.routes:
+        for stop in route.stops[: route.reported]:
+            call = route.vehicle_id, stop.warehouse or "", stop.depart
+            if call in standing and has_list.get(call):
+                for id_ in sorted(set(stop.orders) - listed[call[:2]] - named):
+                    message = f"is loaded by {call[0]!r} at {stop.depart:g}, but not by its report"
+                    yield Violation("reports", f"order {id_!r}", message)
 
 
 def overdue(facts: Facts) -> Iterator[Violation]:

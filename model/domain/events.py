@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from dsvrp.model.base.errors import InputError, located
-from dsvrp.model.base.validation import checked_window
+from dsvrp.model.base.validation import checked_text, checked_window
 from dsvrp.model.domain.declarations import Spec, check_fields, declared
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.orders import Order
@@ -16,6 +16,7 @@ MAX_SLOTS = 48
 
 Slot = tuple[float, float]
 _FleetTime = Annotated[float, Spec(since=2)]  # of an event that the first format lacks
+_DeskTime = Annotated[float, Spec(since=3)]  # of one that the second lacks too
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,6 +142,30 @@ class OrderChanged:
 
 @declared
 @dataclass(frozen=True, slots=True)
+class Move:
+    """The order goes to this vehicle, if that can serve it, and stays there unless it breaks down.
+
+    Attributes:
+        time: When it happens.
+        order: The order's id.
+        vehicle: The vehicle's id.
+    """
+
+    time: _DeskTime
+    order: str
+    vehicle: str
+
+    def __post_init__(self) -> None:
+        with located(f"move of {self.order!r}"):
+            check_fields(self, Move)
+
+    def applied_to(self, old: Order) -> Order:
+        """The order itself is as it was, so that it may be moved again."""
+        return old
+
+
+@declared
+@dataclass(frozen=True, slots=True)
 class Done:
     """The vehicle finished its stop at an order or a warehouse.
 
@@ -150,6 +175,8 @@ class Done:
         order: The id of the order, if it was at one.
         warehouse: The id of the warehouse, if it was at one.
         stop: Which of the two stops of an order with a pickup; by default, the next.
+        orders: At a warehouse, the ids of those that it really loaded; by default, as planned.
+        notes: Any JSON, such as who signed.
     """
 
     time: _FleetTime
@@ -160,6 +187,10 @@ class Done:
     stop: Annotated[
         Literal["pickup", "order"] | None, Spec(description="of an order with a pickup")
     ] = None
+    orders: Annotated[
+        Sequence[str] | None, Spec(since=3, description="what was loaded at the warehouse")
+    ] = None
+    notes: Annotated[Any, Spec(since=3)] = None
 
     def __post_init__(self) -> None:
         with located(f"report of {self.vehicle!r}"):
@@ -168,6 +199,8 @@ class Done:
                 raise InputError("name the order or the warehouse that is done, and not both")
             if self.stop is not None and self.order is None:
                 raise InputError("stop says which of an order's stops is done, so name the order")
+            if self.orders is not None and self.warehouse is None:
+                raise InputError("orders says what was loaded, so name the warehouse")
 
 
 @declared
@@ -180,12 +213,15 @@ class Missed:
         vehicle: The vehicle's id.
         order: The order's id.
         retry: `(open, close)`: a window in which to try again.
+        reason: Why, in the driver's words.
     """
 
     time: _FleetTime
     vehicle: str
     order: str
     retry: Annotated[Slot | None, Spec(description="[open, close]")] = None
+    _: KW_ONLY
+    reason: Annotated[str | None, Spec(since=3, check=checked_text)] = None
 
     def __post_init__(self) -> None:
         with located(f"report of {self.vehicle!r}"):
@@ -203,6 +239,31 @@ class Missed:
             pickup=old.pickup and replace(old.pickup, open=opens, close=closes),
             vehicles=(self.vehicle,) if old.supply == "depot" else old.vehicles,
         )
+
+
+@declared
+@dataclass(frozen=True, slots=True)
+class Undo:
+    """The vehicle's last `Done` or `Missed` at an order or a warehouse is taken back.
+
+    Attributes:
+        time: When it happens. The day files it under the time of the report that it takes back.
+        vehicle: The vehicle's id.
+        order: The id of the order, if the report was on one.
+        warehouse: The id of the warehouse, if it was on one.
+    """
+
+    time: _DeskTime
+    vehicle: str
+    order: str | None = None
+    _: KW_ONLY
+    warehouse: str | None = None
+
+    def __post_init__(self) -> None:
+        with located(f"undo of {self.vehicle!r}"):
+            check_fields(self, Undo)
+            if (self.order is None) == (self.warehouse is None):
+                raise InputError("name the order or the warehouse of the report, and not both")
 
 
 @declared
@@ -236,8 +297,8 @@ class Position:
         return Location(self.location or "here", self.x, self.y, lat=self.lat, lon=self.lon)
 
 
-Fact = Done | Missed | Position  # what a driver reports, on a day with tracking
-Event = Cancel | Delay | Breakdown | VehicleAdded | ShiftChanged | OrderChanged | Fact
+Fact = Done | Missed | Undo | Position  # what a driver reports, on a day with tracking
+Event = Cancel | Delay | Breakdown | VehicleAdded | ShiftChanged | OrderChanged | Move | Fact
 
 
 def subjects(event: Event) -> dict[str, str]:

@@ -16,6 +16,7 @@ from dsvrp.model.domain.declarations import declarations
 from dsvrp.model.domain.dimensions import dimensions_of
 from dsvrp.model.domain.events import (
     Cancel,
+    Done,
     Event,
     Fact,
     OrderChanged,
@@ -230,6 +231,9 @@ class Problem:
             self.admit(event.order)
         elif isinstance(event, Position):
             self._require_place(event)
+        elif isinstance(event, Done):
+            for id_ in event.orders or ():
+                _require_known("orders: order", id_, self.order_index)
 
     def with_orders(self, orders: Sequence[Order], network: Network) -> Problem:
         """The problem with new orders, on a network that has grown. Only they are checked."""

@@ -61,7 +61,7 @@ def test_a_day_and_its_result_come_back_as_they_were_written(seed, tmp_path):
         (["locations", 0], {"id": "at0", "lat": 120, "lon": 0}, "lat must be from -90 to 90"),
         (["distances"], [[0, 1], [1, 0]], "distances must have 5 rows"),
         (["events"], [{"kind": "cancel", "time": 1, "order": "z"}], "order 'z' is unknown"),
-        (["format"], 3, "format: 3"),
+        (["format"], 4, "format: 4"),
     ],
 )
 def test_a_bad_value_is_named_with_its_file_and_place(street, tmp_path, path, value, words):
