@@ -21,6 +21,8 @@ class DispatchSettings:
     `iterations` is for each search, and `seconds` limits each decision. `stability` is the cost of
     each change to a stop that a driver has been told of. With `accepts_all`, neither a penalty nor
     the forecast is a reason to reject an order.
+
+    After dawn, `stability` is greater by the cost of `stable_drives` mean drives to an order.
     """
 
     backend: Backend
@@ -35,6 +37,7 @@ class DispatchSettings:
     iterations: int | None = None
     seconds: float | None = None
     stability: float = 0.0
+    stable_drives: float = 0.0
     seed: int = 0
     workers: int = 1
 

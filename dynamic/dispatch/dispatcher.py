@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dsvrp.dynamic.decision.plans import itinerary_of
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.dispatch import admission, events
 from dsvrp.dynamic.dispatch import tracked as reports
@@ -18,15 +19,26 @@ from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.promised_windows import with_promises
 from dsvrp.dynamic.dispatch.recovery import repair_plan, use_idle_vehicles
 from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.snapshot import take_snapshot
 from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.dynamic.tracking.next_stops import NextStop, next_stops
+from dsvrp.dynamic.tracking.undo import undone_report
 from dsvrp.model.base.errors import InputError, require_number
 from dsvrp.model.building.build_plan import require_way_home
 from dsvrp.model.building.unserved_reasons import explain
-from dsvrp.model.domain.events import Event, Fact, Position, Slot, VehicleAdded, checked_slots
+from dsvrp.model.domain.events import (
+    Event,
+    Fact,
+    Move,
+    Position,
+    Slot,
+    Undo,
+    VehicleAdded,
+    checked_slots,
+)
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.network import Location, Network
-from dsvrp.model.domain.plan import Reason, Unserved
+from dsvrp.model.domain.plan import Plan, Reason, Unserved
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.result import Decision, Quote, Result
 
@@ -43,7 +55,8 @@ class DayEngine:
     `problem` holds the orders known before the day. A call that raises changes nothing. One
     thread at a time may call it; `state` is immutable, and may be read by any.
 
-    With `tracking`, it runs on what the drivers report, and a late call takes effect now.
+    With `tracking`, it runs on what the drivers report, and a late call takes effect now. With
+    a `plan`, which must be a valid static one, it starts with just those routes.
     """
 
     def __init__(
@@ -52,6 +65,7 @@ class DayEngine:
         forecast: Forecast | None,
         settings: DispatchSettings,
         tracking: bool = False,
+        plan: Plan | None = None,
     ) -> None:
         resumed = isinstance(problem, DayState)
         state = problem if isinstance(problem, DayState) else _at_dawn(problem, tracking)
@@ -64,7 +78,9 @@ class DayEngine:
         self._planner = Planner(state.problem, forecast, settings, self._execution)
         self.seconds = 0.0  # spent deciding
         self.state = state
-        if not resumed:
+        if plan is not None:
+            self._open_with(state, plan)
+        elif not resumed:
             self._open(state)
 
     @property
@@ -158,7 +174,8 @@ class DayEngine:
             if isinstance(event, VehicleAdded):
                 require_same_amounts(problem, told)
             state = replace(self._state_at(event.time), problem=told)
-            state = self._review(events.after(state, event, self._planner))
+            state = events.after(state, event, self._planner)
+            state = state if isinstance(event, Move) else self._review(state)
         self._commit(state, began)
         if state.unserved is before.unserved:
             return ()
@@ -168,9 +185,16 @@ class DayEngine:
     def _after_fact(self, problem: Problem, fact: Fact) -> DayState:
         """Only a vehicle's last position is kept. A phone's clock may be a little behind."""
         if not self._execution.takes_reports:
-            raise InputError("done, missed and position need a day that was opened with tracking")
+            raise InputError(
+                "done, missed, undo and position need a day that was opened with tracking"
+            )
         fact = replace(fact, time=max(fact.time, *problem.known_since(fact).values()))
         problem.require_subject(fact)
+        if isinstance(fact, Undo):  # it is filed behind its report, where no other can come between
+            undone = undone_report(problem.events, fact)
+            told = problem.with_event(replace(fact, time=undone.time))
+            state = replace(self._reviewed_until(max(fact.time, self.time)), problem=told)
+            return reports.after_undo(state, undone, self._planner)
         told = problem if isinstance(fact, Position) else problem.with_event(fact)
         state = replace(self._reviewed_until(max(fact.time, self.time)), problem=told)
         return reports.after(state, fact, self._planner)
@@ -186,6 +210,20 @@ class DayEngine:
             require_way_home(replace(problem, vehicles=unplanned, orders=()), ())
         state = self._review(replace(state, unserved=dict(explain(problem, routes))))
         self._commit(state, began)
+
+    def _open_with(self, state: DayState, plan: Plan) -> None:
+        began, problem = self._start_clock(), state.problem
+        state = replace(state, unserved=dict(explain(problem, plan.routes)), steps=1)
+        snapshot = take_snapshot(state, only=state.routes)
+        followed = snapshot and self._planner.follower.follow(
+            state,
+            snapshot,
+            {own.vehicle: itinerary_of(snapshot.problem, own.stops) for own in plan.routes},
+            as_given=True,
+        )
+        if not followed:
+            raise InputError("plan: its routes cannot be driven from the start of this day")
+        self._commit(followed, began)
 
     def _with_orders(
         self, orders: Sequence[Order], locations: Addresses

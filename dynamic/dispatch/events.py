@@ -14,6 +14,7 @@ from dsvrp.model.domain.events import (
     Cancel,
     Delay,
     Event,
+    Move,
     OrderChanged,
     ShiftChanged,
     VehicleAdded,
@@ -44,6 +45,8 @@ def after(state: DayState, event: Event, planner: Planner) -> DayState:
             state, needs_repair = execution.fit_shift(state, event.vehicle)
         case VehicleAdded():
             state = amendments.with_vehicle(state, event)
+        case Move():
+            return amendments.move_order(state, event, planner)
         case OrderChanged():
             state = amendments.with_order(state, event, planner)
     if needs_repair:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from statistics import fmean
 from typing import Any
 
 from dsvrp.dynamic import policies
@@ -28,10 +29,11 @@ from dsvrp.heuristics.adapter import prepare
 from dsvrp.model.base.errors import SolverError, require_count
 from dsvrp.model.domain.forecast import Forecast, OwnForecast
 from dsvrp.model.domain.plan import Plan, Reason
-from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.solving.arrays import PreparingBackend
 
 _log = logging.getLogger("dsvrp")
+_DRIVES_SAMPLED = 32
 
 
 class Planner:
@@ -208,7 +210,10 @@ class Planner:
     def epoch(
         self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()
     ) -> ArrayEpoch:
-        orders = snapshot.problem.orders
+        orders, settings = snapshot.problem.orders, self._settings
+        if settings.stable_drives and state.steps:
+            more = settings.stable_drives * _mean_drive_cost(state.problem)
+            settings = replace(settings, stability=settings.stability + more)
         if isinstance(self._sampler, OwnSampler):
             self._sampler.problem = state.problem
         return ArrayEpoch(
@@ -219,12 +224,28 @@ class Planner:
             seen=state.problem.orders,
             sampler=self._sampler,
             prepare=self._prepare,
-            settings=self._settings,
+            settings=settings,
             step=state.steps,
             deadline=self._deadline,
             notes=self.notes,
             kept=self._kept,
         )
+
+
+def _mean_drive_cost(day: Problem) -> float:
+    """From the nearest vehicle's start to an order, over an even sample of both."""
+    network = day.network
+
+    def cost(vehicle: Vehicle, order: Order) -> float:
+        leg = vehicle.start, order.location
+        by_time = vehicle.time_cost * network.duration(*leg) / vehicle.speed_factor
+        return vehicle.distance_cost * network.distance(*leg) + by_time or network.distance(*leg)
+
+    fleet = list({vehicle.start: vehicle for vehicle in day.vehicles}.values())
+    fleet = fleet[:: 1 + len(fleet) // _DRIVES_SAMPLED]
+    orders = day.orders[:: 1 + len(day.orders) // _DRIVES_SAMPLED]
+    costs = [min(cost(vehicle, order) for vehicle in fleet) for order in orders]
+    return fmean([own for own in costs if math.isfinite(own)] or [0.0])
 
 
 def _review_times(policy: Policy | ArrayPolicy, sampler: Sampler, day: Problem) -> list[float]:

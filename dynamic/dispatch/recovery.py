@@ -78,6 +78,17 @@ def revive(
     return state
 
 
+def why_left_out(state: DayState, id_: str) -> Reason:
+    """Why an order that `revive` has just tried in vain cannot be served from now on."""
+    trial, orders = _revive(state, [id_], from_aboard=True)
+    if (snapshot := take_snapshot(trial, orders)) is None:
+        return Reason.BEYOND_LIMITS
+    reason = Prover(snapshot.problem).obstacle(snapshot.problem.order(id_))
+    if reason is Reason.NO_ALLOWED_VEHICLE and any(map(orders[0].allows, state.problem.vehicles)):
+        return Reason.BEYOND_LIMITS  # those that may serve it take no more work
+    return reason or Reason.NO_ROOM_FOUND
+
+
 def best_with(
     state: DayState, snapshot: Snapshot, planner: Planner, hopeful: Sequence[str]
 ) -> tuple[list[str], DayState | None]:

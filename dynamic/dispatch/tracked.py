@@ -3,31 +3,30 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from dsvrp.dynamic.dispatch.amendments import retry_order
+from dsvrp.dynamic.dispatch.amendments import retry_order, without_retry
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.dispatch.recovery import best_with, given_up, repair_plan, retry
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import take_snapshot
 from dsvrp.dynamic.state.stops import delivered_orders
 from dsvrp.dynamic.tracking.eta import fits, overdue, taken_off, update_etas
+from dsvrp.dynamic.tracking.loads import with_load
 from dsvrp.dynamic.tracking.positions import with_position
-from dsvrp.dynamic.tracking.reports import with_done, with_missed
-from dsvrp.model.domain.events import Done, Fact, Missed
+from dsvrp.dynamic.tracking.reports import change_times, with_done, with_missed
+from dsvrp.dynamic.tracking.undo import standing_reports, with_turn, without_report
+from dsvrp.model.domain.events import Done, Missed, Position
 from dsvrp.model.domain.plan import Reason
 
 _EARLY = 1 / 3  # of a stop and the drive to it: a larger gain may make room for other orders
 
 
-def after(state: DayState, fact: Fact, planner: Planner) -> DayState:
+def after(state: DayState, fact: Done | Missed | Position, planner: Planner) -> DayState:
     """Take the fact in. There is a search only if the plan no longer holds, or may be bettered.
 
     One other vehicle that is overdue is looked at too, so that silence is noticed between ticks.
     """
     before = state
-    if isinstance(fact, Done):
-        state = with_done(state, fact)
-    else:
-        state = with_missed(state, fact) if isinstance(fact, Missed) else with_position(state, fact)
+    state = with_position(state, fact) if isinstance(fact, Position) else _with_report(state, fact)
     state = update_etas(state, [fact.vehicle])
     state = update_etas(state, overdue(state)[:1])
     changed = state.rerouted_since(before)
@@ -39,6 +38,36 @@ def after(state: DayState, fact: Fact, planner: Planner) -> DayState:
     if isinstance(fact, Done | Missed) and _frees_time(before, state, fact) and _has_needs(state):
         return retry(replan_late_orders(_for_a_search(state), planner), planner)
     return replan_if_at_risk(state, planner, changed)
+
+
+def after_undo(state: DayState, report: Done | Missed, planner: Planner) -> DayState:
+    """Take a report back. Others on its order, which it had overruled, now take effect."""
+    before, order = state, report.order
+    was_missed = isinstance(report, Missed) and state.unserved.get(report.order) is Reason.MISSED
+    if isinstance(report, Missed) and (restored := without_retry(state, report)):
+        state, was_missed = restored, not state.has_begun(report.order)
+    state = without_report(state, report, was_missed)
+    changed_at = max(change_times(state, order or ""), default=-1.0)
+    for other in standing_reports(state.problem.events) if order and state is not before else ():
+        if other.order == order and (isinstance(other, Done) or other.time > changed_at):
+            state = _with_report(state, other)
+    state = update_etas(state)
+    changed, placed = state.rerouted_since(before), state.served_orders() | state.unserved.keys()
+    if len(placed) < len(state.problem.orders) or _is_upset(before, state, changed):
+        state = repair_plan(_for_a_search(state), planner, failure=Reason.FAILED_BY_REPORT)
+        state = retry(state, planner)
+    if order and order in state.unserved and state.terms.promise and order not in state.promises:
+        is_failed = state.unserved[order].failed  # though it was never promised
+        state = state.with_unserved({order: Reason.NO_ROOM_FOUND} if is_failed else {})
+    return replan_if_at_risk(state, planner, changed)
+
+
+def _with_report(state: DayState, report: Done | Missed) -> DayState:
+    if isinstance(report, Missed):
+        return with_turn(state, with_missed(state, report), report)
+    if report.orders is not None:
+        return with_load(state, report)
+    return with_turn(state, with_done(state, report), report)
 
 
 def replan_if_at_risk(state: DayState, planner: Planner, vehicles: Iterable[str]) -> DayState:

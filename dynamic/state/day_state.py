@@ -23,7 +23,7 @@ from dsvrp.dynamic.state.stops import (
 )
 from dsvrp.model.base.errors import InputError, suggestion
 from dsvrp.model.building.build_plan import priced_plan
-from dsvrp.model.domain.events import Breakdown, Position, Slot
+from dsvrp.model.domain.events import Breakdown, Cancel, Position, Slot
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, Unserved
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
 from dsvrp.model.result import Decision, Result, Tracking
@@ -39,6 +39,9 @@ class Track:
 
     A vehicle that `overruns` passes a limit of its own or a warehouse's hours, so it takes no new
     plan. `tried` has its late orders for which a better plan has been looked for.
+
+    `out_of_turn` is what an undo needs of the orders that were not next when they were reported:
+    how many stops with work came before each, or `None` if it was not on the route at all.
     """
 
     reported: int = 1
@@ -47,6 +50,7 @@ class Track:
     position: Position | None = None
     overruns: bool = False
     tried: tuple[str, ...] = ()
+    out_of_turn: tuple[tuple[str, int | None], ...] = ()
 
 
 _UNTRACKED = Track()
@@ -76,6 +80,7 @@ class DayState:
     `steps` counts the decisions and reviews so far, and seeds the next.
 
     `changes` answers each change to an order, and `originals` has those orders as they were placed.
+    `pins` has the vehicle to which each moved order was last given.
     Only a day with tracking has `tracks`. `policy_notes` are what its policy must not forget.
     """
 
@@ -92,16 +97,17 @@ class DayState:
     originals: tuple[Order, ...] = ()
     tracks: Mapping[str, Track] | None = None
     policy_notes: Mapping[str, Any] = field(default_factory=dict)
+    pins: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def at_dawn(cls, problem: Problem, tracking: bool = False) -> DayState:
         """Every vehicle at its start, with nothing planned."""
-        routes = {vehicle.id: _standing(vehicle) for vehicle in problem.vehicles}
+        routes = {vehicle.id: standing(vehicle) for vehicle in problem.vehicles}
         tracks = dict.fromkeys(routes, Track()) if tracking else None
         return cls(problem, 0.0, routes, tracks=tracks)
 
     def with_vehicle(self, vehicle: Vehicle) -> DayState:
-        return self.with_route(vehicle.id, _standing(vehicle))
+        return self.with_route(vehicle.id, standing(vehicle))
 
     def with_route(self, vehicle: str, stops: Stops, **track: Any) -> DayState:
         """The state with this route, and with these changes to the vehicle's track."""
@@ -146,6 +152,16 @@ class DayState:
         if not (first := {order.id: order for order in self.originals}):
             return self.problem
         return replace(self.problem, orders=[first.get(o.id, o) for o in self.problem.orders])
+
+    def pinned(self, order: Order) -> Order:
+        """The order as a move has bound it, while that vehicle works and the order allows it."""
+        pin = self.pins.get(order.id)
+        if pin is None or pin in self.broken or not order.allows(self.problem.vehicle(pin)):
+            return order
+        return replace(order, vehicles=(pin,))
+
+    def was_cancelled(self, order: str) -> bool:
+        return any(isinstance(e, Cancel) and e.order == order for e in self.problem.disruptions)
 
     def was_rejected(self, order: str) -> bool:
         return order in self.unserved and any(
@@ -292,6 +308,6 @@ class DayState:
         return past
 
 
-def _standing(vehicle: Vehicle) -> Stops:
+def standing(vehicle: Vehicle) -> Stops:
     vehicle.require_no_history()
     return (Stop("start", vehicle.start, vehicle.open, vehicle.open, vehicle.open),)

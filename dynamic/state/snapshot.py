@@ -157,7 +157,7 @@ def _without_excess_aboard(
 
 def as_promised(state: DayState, order: Order, carrier: str | None) -> Order:
     """An accepted order must be served, and once loaded, by the vehicle that has its parcel."""
-    order = within(state.terms.with_wait_cost(order), state.promises.get(order.id))
+    order = within(state.terms.with_wait_cost(state.pinned(order)), state.promises.get(order.id))
     if carrier is not None:
         return replace(
             order, penalty=None, supply="aboard", vehicles=(carrier,), pickup=None, warehouse=None

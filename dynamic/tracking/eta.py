@@ -122,6 +122,16 @@ def is_parcel(order: Order) -> bool:
     return order.supply in ("warehouse", "pickup")
 
 
+def loaders(state: DayState, order: str) -> set[str]:
+    """The vehicles that have begun to load the order."""
+    return {
+        id_
+        for id_, route in state.routes.items()
+        if any(order in stop.orders or stop.order == order for stop in route)
+        and any(order in loaded_orders(stop) for stop in state.split(id_).past)
+    }
+
+
 def _route(state: DayState, id_: str, split: Split) -> tuple[Stops, bool]:
     """The whole route, and whether it overruns. With no road onward, it has no work ahead."""
     day, vehicle = state.problem, state.problem.vehicle(id_)

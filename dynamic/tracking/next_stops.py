@@ -48,5 +48,5 @@ def _is_firm(state: DayState, vehicle: str, split: Split, stop: Stop) -> bool:
 
 
 def _has_no_rival(state: DayState, vehicle: str, id_: str) -> bool:
-    order, out = state.problem.order(id_), {vehicle, *state.broken}
+    order, out = state.pinned(state.problem.order(id_)), {vehicle, *state.broken}
     return not any(order.allows(other) for other in state.problem.vehicles if other.id not in out)

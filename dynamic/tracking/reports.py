@@ -15,10 +15,11 @@ from dsvrp.dynamic.state.stops import (
     loaded_orders,
     work_at,
 )
-from dsvrp.dynamic.tracking.eta import ending_at, fits, is_parcel, retime_route, taken_off
+from dsvrp.dynamic.tracking.eta import ending_at, fits, is_parcel, loaders, retime_route, taken_off
 from dsvrp.model.base.errors import InputError
-from dsvrp.model.domain.events import Done, Missed
+from dsvrp.model.domain.events import Done, Missed, Move
 from dsvrp.model.domain.plan import Reason, Stop
+from dsvrp.model.result import answered_changes
 from dsvrp.model.timing.legs import arrival_at
 from dsvrp.model.timing.walk import wait_at
 
@@ -49,8 +50,8 @@ def with_done(state: DayState, fact: Done) -> DayState:
     if replace(fact, time=collected.depart) not in state.problem.events:
         return state
     # The two came in the wrong order, so the first was the delivery's.
-    state = _unmade(state, fact.vehicle, collected)
-    state = _record_stop(state, fact.vehicle, collected, fact.time)
+    state = unmade(state, fact.vehicle, collected)
+    state = record_stop(state, fact.vehicle, collected, fact.time)
     return _record_delivery(state, fact.vehicle, fact.order, collected.depart)
 
 
@@ -65,17 +66,26 @@ def with_missed(state: DayState, fact: Missed) -> DayState:
     is_collected = order.pickup is None or _reported_stops(state, "pickup", order.id)
     place = order if is_collected else order.pickup or order
     stop = Stop("order" if is_collected else "pickup", place.location, 0, 0, 0, order.id)
-    state = _record_stop(_without_implied(state, order.id), id_, stop, fact.time, in_vain=True)
+    state = record_stop(_without_implied(state, order.id), id_, stop, fact.time, in_vain=True)
     state = taken_off(state, {order.id})
-    holders = _loaders(state, order.id) if is_parcel(order) else {id_}
+    holders = loaders(state, order.id) if is_parcel(order) else {id_}
     state = state.with_unserved({order.id: Reason.MISSED})
     return state.with_stranded((order.id, vehicle) for vehicle in holders)
+
+
+def change_times(state: DayState, order: str) -> list[float]:
+    """When the order was changed, or given a window for a retry. A move is neither."""
+    if not any(answer.order == order for answer in state.changes):
+        return []
+    answers = answered_changes(state.problem, state.changes)
+    own = ((answer, event) for answer, event in answers if answer and answer.order == order)
+    return [answer.time for answer, event in own if answer.accepted and not isinstance(event, Move)]
 
 
 def _is_overtaken(state: DayState, fact: Missed) -> bool:
     """Whether the order has been given a later window or another address since that call."""
     order = state.problem.order(fact.order)
-    times = [own.time for own in state.changes if own.order == order.id and own.accepted]
+    times = change_times(state, order.id)
     has_moved = any(o.id == order.id and o.location != order.location for o in state.originals)
     is_later = max(times, default=-1.0) > fact.time
     return fact.time in times or (is_later and (has_moved or order.open > fact.time))
@@ -83,8 +93,8 @@ def _is_overtaken(state: DayState, fact: Missed) -> bool:
 
 def _record_delivery(state: DayState, id_: str, order: str, time: float) -> DayState:
     stop = Stop("order", state.problem.order(order).location, 0, 0, 0, order)
-    state = taken_off(_record_stop(_without_implied(state, order), id_, stop, time), {order})
-    others = {(order, vehicle) for vehicle in _loaders(state, order)}
+    state = taken_off(record_stop(_without_implied(state, order), id_, stop, time), {order})
+    others = {(order, vehicle) for vehicle in loaders(state, order)}
     stranded = (state.stranded | others) - {(order, id_)}
     if order in state.unserved:
         state = state.without_unserved([order])
@@ -98,14 +108,14 @@ def _record_pickup(state: DayState, id_: str, order_id: str, time: float) -> Day
         return state
     if time < state.track(id_).time:  # the plan has gone on since, as if it were not collected
         state = taken_off(state, {order_id})
-    state = _record_stop(state, id_, Stop("pickup", order.pickup.location, 0, 0, 0, order_id), time)
+    state = record_stop(state, id_, Stop("pickup", order.pickup.location, 0, 0, 0, order_id), time)
     may_serve = order.allows(state.problem.vehicle(id_)) and id_ not in state.broken
     if order_id in state.unserved or not may_serve:
         return state.with_stranded([(order_id, id_)])
     if any(stop.order == order_id for stop in state.unreported(id_)):
         return state
     state = taken_off(state, {order_id})
-    return state.with_stranded((order_id, other) for other in _loaders(state, order_id) - {id_})
+    return state.with_stranded((order_id, other) for other in loaders(state, order_id) - {id_})
 
 
 def _at_warehouse(state: DayState, fact: Done) -> DayState:
@@ -119,17 +129,17 @@ def _at_warehouse(state: DayState, fact: Done) -> DayState:
     next_work, is_there = state.next_work(id_), route[track.reported - 1].location == stop.location
     is_next = next_work is not None and next_work.warehouse == warehouse.id
     if fact.time >= track.time and _task(stop) in map(_task, route[track.reported :]):
-        made = _record_stop(state, id_, stop, fact.time)
+        made = record_stop(state, id_, stop, fact.time)
         if is_next or len(made.track(id_).implied) > len(track.implied):
             return made
         if not (has_been and is_there) and fits(made, id_):
             return made
     if is_there:
         return state
-    return _record_stop(state, id_, stop, fact.time, in_vain=True, planned=False)
+    return record_stop(state, id_, stop, fact.time, in_vain=True, planned=False)
 
 
-def _record_stop(
+def record_stop(
     state: DayState,
     id_: str,
     stop: Stop,
@@ -156,8 +166,11 @@ def _record_stop(
     since = end if len(past) > 1 else track.time
     gone = [own for own in (*implied, stop) if own.orders == _as_loaded(state, own, end).orders]
     onward = dropwhile(lambda own: not is_work(own), rest) if at is None else rest[at:]
-    ahead = [*before, *halts(onward)]
-    ahead = [own for own in ahead if own not in gone and not _is_settled_by(stop, own, in_vain)]
+    ahead = [  # the only road on may lead past a door at which there is now no call
+        wait_at(own.location, 0.0) if _is_settled_by(stop, own, in_vain) else own
+        for own in (*before, *halts(onward))
+        if own not in gone
+    ]
     served = (own.order for own in implied if own.kind == "order" and own.order)
     state = replace(state, held={v: until for v, until in state.held.items() if v != id_})
     state = state.with_route(
@@ -238,7 +251,7 @@ def _made_earlier(state: DayState, id_: str, stop: Stop, end: float) -> DayState
     return _with_past(state, id_, (*before, made, *later), rest)
 
 
-def _unmade(state: DayState, id_: str, stop: Stop) -> DayState:
+def unmade(state: DayState, id_: str, stop: Stop) -> DayState:
     route, reported = state.routes[id_], state.track(id_).reported
     at = route.index(stop)
     # The last stays as a wait, since the plan ahead sets out from there.
@@ -281,16 +294,6 @@ def _without_implied(state: DayState, order: str) -> DayState:
     """The state that no longer takes the order for served, now that a report says how it went."""
     if (id_ := _implied_orders(state).get(order)) is None:
         return state
-    state = _unmade(state, *_reported_stops(state, "order", order)[0])
+    state = unmade(state, *_reported_stops(state, "order", order)[0])
     others = tuple(own for own in state.track(id_).implied if own != order)
     return state.with_route(id_, state.routes[id_], implied=others)
-
-
-def _loaders(state: DayState, order: str) -> set[str]:
-    """The vehicles that have begun to load the order."""
-    return {
-        id_
-        for id_, route in state.routes.items()
-        if any(order in stop.orders or stop.order == order for stop in route)
-        and any(order in loaded_orders(stop) for stop in state.split(id_).past)
-    }

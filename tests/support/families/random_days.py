@@ -2,7 +2,8 @@
 
 The days are tiny and hostile: ties in time, missing and non-metric roads, mixed supply, and events.
 Two in three also have some of the fleet rules, or traffic. The seed also picks the policy.
-Half have changes to the fleet and the orders, and a third are driven again with tracking.
+Half have changes to the fleet and the orders, most have moves by hand, and a third are driven
+again with tracking.
 To cover a new field, add a function to its table of traits.
 """
 
@@ -187,7 +188,7 @@ def faults(
     for seed in seeds:
         settings = random_settings(seed)
         try:
-            day = random_day(seed)
+            day = _with_moves(random_day(seed), Random(f"moves {seed}"))
             tracked = (
                 broken_under_tracking(day, settings, kind) if seed // 6 % 3 == 0 or tracking else ()
             )
@@ -198,6 +199,18 @@ def faults(
             fault = traceback.format_exc(limit=-3)
         if fault:
             yield f"seed {seed}, {settings['policy'] or 'default'}: {fault}"
+
+
+def _with_moves(day: Day, rng: Random) -> Day:
+    """The day with moves by hand. They are drawn apart, so that the recorded days stay the same."""
+    problem = day.problem
+    dawn = min(vehicle.open for vehicle in problem.vehicles)
+    times = [dawn, *(order.placed or dawn for order in problem.orders)]
+    for _ in range(rng.choice([0, 1, 3])):
+        order, vehicle = rng.choice(problem.orders), rng.choice(problem.vehicles)
+        time = max(rng.choice(times), order.placed or 0, problem.added_at.get(vehicle.id, 0))
+        problem = problem.with_event(dsvrp.Move(time, order.id, vehicle.id))
+    return replace(day, problem=problem)
 
 
 def _drawn(town: Town, traits: Traits) -> Fields:

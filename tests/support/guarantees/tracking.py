@@ -1,7 +1,8 @@
 """What must hold on a day with tracking, however its drivers behave and whatever reaches us.
 
 The drivers here are early and late, skip stops, serve each other's orders and find nobody in.
-Their messages are lost, held up and sent twice.
+Their messages are lost, held up and sent twice. Where they are corrected, they also load other
+parcels than planned, and take reports back.
 """
 
 from collections.abc import Iterator
@@ -10,10 +11,11 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from dsvrp import Day, Dispatcher, Done, InputError, Missed, Order, Position, Result, check
+from dsvrp import Day, Dispatcher, Done, InputError, Missed, Order, Position, Result, Undo, check
 from dsvrp.dynamic.simulator import addresses, known_at_dawn, timeline
+from dsvrp.dynamic.tracking.undo import standing_reports
 from dsvrp.model.domain.day import QuoteRequest
-from dsvrp.model.domain.events import Fact
+from dsvrp.model.domain.events import Fact, subjects
 
 _REPORTS = 24
 _NOISE = 1e-5
@@ -23,12 +25,14 @@ def broken_under_tracking(
     day: Day, settings: dict[str, Any], kind: type[Dispatcher] = Dispatcher
 ) -> Iterator[str]:
     dispatcher = kind(known_at_dawn(day), day.forecast, tracking=True, **settings)
-    return broken_while_driving(dispatcher, day, settings["seed"])
+    return broken_while_driving(dispatcher, day, settings["seed"], corrected=0.3)
 
 
-def broken_while_driving(dispatcher: Dispatcher, day: Day, seed: int) -> Iterator[str]:
+def broken_while_driving(
+    dispatcher: Dispatcher, day: Day, seed: int, corrected: float = 0.0
+) -> Iterator[str]:
     rng, happenings, on_the_way = Random(f"drivers {seed}"), timeline(day), []
-    reports = 0
+    reports, desk = 0, Random(f"corrections {seed}")
     while happenings or on_the_way or reports < _REPORTS:
         before = dispatcher.result()
         fact = _random_fact(rng, dispatcher) if reports < _REPORTS else None
@@ -41,16 +45,40 @@ def broken_while_driving(dispatcher: Dispatcher, day: Day, seed: int) -> Iterato
             if not on_the_way or (fact and rng.random() < 0.25):
                 continue
             news = on_the_way.pop(rng.choice([0, -1]))
-            try:
-                dispatcher.report(news)
-            except InputError as error:
-                if "no road leads" not in str(error):
-                    raise
+            if isinstance(news, Done) and news.warehouse and desk.random() < corrected:
+                parcels = [o.id for o in dispatcher.problem.orders if o.supply == "warehouse"]
+                news = replace(news, orders=[id_ for id_ in parcels if desk.random() < 0.5])
+            _is_taken(dispatcher, news)
         faults = (
             *check(dispatcher.state.as_told(), dispatcher.result()),
             *_lost(before, dispatcher),
         )
         yield from (f"with tracking, after {news}: {fault}" for fault in faults)
+        while standing_reports(dispatcher.problem.events) and desk.random() < corrected:
+            yield from _undone(dispatcher, desk)
+
+
+def _is_taken(dispatcher: Dispatcher, fact: Fact) -> bool:
+    try:
+        dispatcher.report(fact)
+    except InputError as error:
+        if "no road leads" not in str(error):
+            raise
+        return False
+    return True
+
+
+def _undone(dispatcher: Dispatcher, rng: Random) -> Iterator[str]:
+    """An undo takes back one report, and no delivery of another order that was reported."""
+    reports, before = standing_reports(dispatcher.problem.events), dispatcher.result()
+    report = rng.choice([reports[-1], rng.choice(reports)])
+    undo = Undo(dispatcher.time, **subjects(report))
+    if _is_taken(dispatcher, undo):
+        faults = (
+            *check(dispatcher.state.as_told(), dispatcher.result()),
+            *_lost(before, dispatcher, but=undo.order),
+        )
+        yield from (f"with tracking, after {undo}: {fault}" for fault in faults)
 
 
 def _time_of(news: Any) -> float:
@@ -74,13 +102,13 @@ def _told(dispatcher: Dispatcher, news: Any, day: Day) -> Iterator[str]:
                 yield f"with tracking, {news} makes {order} late by {late}"
 
 
-def _lost(before: Result, dispatcher: Dispatcher) -> Iterator[str]:
+def _lost(before: Result, dispatcher: Dispatcher, but: str | None = None) -> Iterator[str]:
     """A delivery that was reported stays as it was, and is on no driver's list."""
     after = dispatcher.result()
     listed = {s.order for v in dispatcher.problem.vehicles for s in dispatcher.next_stops(v.id)}
     for route in before.plan.routes:
         for stop in route.stops[: before.tracking.reported[route.vehicle]]:
-            if stop.kind == "order" and stop.order not in before.tracking.implied:
+            if stop.kind == "order" and stop.order not in (*before.tracking.implied, but):
                 now = after.plan.by_order.get(stop.order)
                 if not now or (now.vehicle, now.stop.depart) != (route.vehicle, stop.depart):
                     yield f"the report on {stop.order} was taken back"
