@@ -6,7 +6,7 @@ from statistics import fmean
 from dsvrp.cli.terminal import say
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.result import Result
+from dsvrp.model.result import Result, served_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
 from dsvrp.reporting.proof_lines import proof_lines
@@ -17,7 +17,7 @@ _MOST_LISTED = 12
 def describe(problem: Problem, result: Result) -> None:
     plan, (minutes, unit) = result.plan, _suffixes(problem)
     lines = {
-        "served": f"{len(plan.by_order)} of {len(problem.orders)} orders",
+        "served": served_text(result, len(problem.orders)),
         "vehicles": f"{plan.vehicles_used} of {len(problem.vehicles)}",
         "distance": f"{plan.distance:,.2f}{unit}",
         "cost": f"{plan.cost:,.2f}",

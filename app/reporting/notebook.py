@@ -10,7 +10,7 @@ import numpy as np
 from dsvrp.instances.roads.paths import Paths
 from dsvrp.model.domain.geometry import Matrix
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.result import Result
+from dsvrp.model.result import Result, served_text
 from dsvrp.reporting import style
 from dsvrp.reporting.layout import is_sketch, positions, project
 from dsvrp.reporting.scenes import scene
@@ -44,7 +44,7 @@ def _figures(problem: Problem, result: Result | None) -> dict[str, str]:
         }
     plan = result.plan
     return {
-        "served": f"{len(plan.by_order):,} of {orders:,} orders",
+        "served": served_text(result, orders),
         "vehicles": f"{plan.vehicles_used:,} of {vehicles:,}",
         "distance": f"{plan.distance:,.2f} {problem.units.distance}",
         "cost": f"{plan.cost:,.2f}",

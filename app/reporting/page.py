@@ -9,12 +9,12 @@ from dsvrp.instances.roads.address import require_tiles
 from dsvrp.loading import day_of, read_result
 from dsvrp.model.base.errors import InputError, unknown_choice
 from dsvrp.model.base.files import PathLike, write_atomically
-from dsvrp.model.checker import check
+from dsvrp.model.checker import check_as_known
 from dsvrp.model.domain.amounts import amount_text
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.result import Result, as_changed, on_roads
+from dsvrp.model.result import Result, as_changed, on_roads, open_orders, served_text
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
@@ -66,7 +66,7 @@ class Report:
         if not self._results:
             raise InputError("a report needs at least one result")
         for label, result in self._results.items():
-            if violations := check(on_roads(self._problem, result), result):
+            if violations := check_as_known(on_roads(self._problem, result), result):
                 name = "the result" if single else f"the result {label!r}"
                 raise InputError(f"{name} does not hold for this problem: {violations[0]}")
         decided = (d for result in self._results.values() for d in result.decisions or ())
@@ -77,11 +77,12 @@ class Report:
     @property
     def headline(self) -> str:
         """One sentence on the result; or on how the best of the others compares with the first."""
-        served = {label: len(result.plan.by_order) for label, result in self._results.items()}
+        ahead = {label: len(open_orders(result)) for label, result in self._results.items()}
+        served = {key: len(own.plan.by_order) - ahead[key] for key, own in self._results.items()}
         (first, base), *others = served.items()
         total = len(self._problem.orders)
         if not others:
-            return f"{first} served {base:,} of {total:,} orders."
+            return f"{first} served {served_text(self._results[first], total)}."
         label, most = max(others, key=lambda entry: entry[1])
         if most < base:
             (label, most), (first, base) = (first, base), (label, most)

@@ -8,7 +8,7 @@ from typing import Any
 from dsvrp.instances.tables.xlsx import Book, LinkCell
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.result import Result
+from dsvrp.model.result import Result, open_orders
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.stop_details import Detail, cost_parts, late_orders, on_duty
 from dsvrp.reporting.sheets.content import Sheet, sheet_of
@@ -52,11 +52,12 @@ class _Writer:
         self._amounts = [name or problem.units.amount or "amount" for name in problem.dimensions]
 
     def summary(self, result: Result, sheets: Sequence[Sheet], titles: Sequence[str]) -> None:
-        problem, plan = self._problem, result.plan
+        problem, plan, ahead = self._problem, result.plan, len(open_orders(result))
         page = self.book.page("Summary", problem.name or "Plan", (24, 14, 12, 14, 10, 10, 40))
         totals = {
             "orders": len(problem.orders),
-            "served": len(plan.by_order),
+            "served": len(plan.by_order) - ahead,
+            **({"still open": ahead} if result.tracking else {}),
             "unserved": len(plan.unserved),
             "late": len(late_orders(problem, plan)),
             "vehicles used": plan.vehicles_used,
