@@ -101,7 +101,7 @@ def test_reads_and_other_days_do_not_wait_for_a_decision(tmp_path, street):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("PRAGMA user_version = 3", "has format 3"),
+        ("PRAGMA user_version = 4", "has format 4"),
         ("PRAGMA application_id = 0", "not a dsvrp store"),
     ],
 )

@@ -6,8 +6,9 @@ import zlib
 from pathlib import Path
 
 from dsvrp.model.base.errors import InputError
+from dsvrp.service.storage.subjects import event_subject
 
-FORMAT = 2  # the file's `user_version`; it covers the JSON inside too
+FORMAT = 3  # the file's `user_version`; it covers the JSON inside too
 _APPLICATION = int.from_bytes(b"dsvr")
 
 _FIRST_TABLES = (
@@ -75,9 +76,11 @@ def set_up(db: sqlite3.Connection, path: Path) -> None:
         return
     with db:
         db.execute("BEGIN IMMEDIATE")
-        for statement in (*(() if tables else _FIRST_TABLES), *_SECOND_TABLES):
-            db.execute(statement)
-        _migrate_states(db, path)
+        if not tables or version == 1:
+            for statement in (*(() if tables else _FIRST_TABLES), *_SECOND_TABLES):
+                db.execute(statement)
+            _migrate_states(db, path)
+        _migrate_subjects(db)
         db.execute(f"PRAGMA application_id = {_APPLICATION}")
         db.execute(f"PRAGMA user_version = {FORMAT}")
 
@@ -96,3 +99,10 @@ def _migrate_states(db: sqlite3.Connection, path: Path) -> None:
         packed = pack(json.dumps(state))
         db.execute("INSERT INTO checkpoints VALUES (?, ?, ?)", (day, revision, packed))
     db.execute("DROP TABLE states")  # so a server of 0.1.0 that still runs can promise nothing
+
+
+def _migrate_subjects(db: sqlite3.Connection) -> None:
+    """Up to format 2, an event's subject was its JSON with every field of that release."""
+    rows = db.execute("SELECT rowid, subject FROM answers WHERE subject LIKE '{%'").fetchall()
+    renamed = [(event_subject(json.loads(subject)), row) for row, subject in rows]
+    db.executemany("UPDATE OR REPLACE answers SET subject = ? WHERE rowid = ?", renamed)

@@ -1,18 +1,23 @@
 """The SQLite file that holds every day. A write is on disk when its call returns.
 
 A day is its opening, a log with a patch for each revision, and a checkpoint: its whole state at
-one of those revisions, from which the later patches lead to the present.
+one of those revisions, from which the later patches lead to the present. The earlier patches
+are erased, and with them the vehicles' old positions.
 """
 
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from dsvrp.model.base.errors import InputError
 from dsvrp.service.storage.database import lock_store, set_up
+
+_RECENT = 1000  # revisions, for which the log has the notices of ticks and positions too
+_PATIENCE = 5000  # milliseconds for which a write waits for another connection
+_SCRUB_AGAIN = 0.5  # seconds
 
 
 class StoreError(Exception):
@@ -28,7 +33,10 @@ class Exchange(NamedTuple):
 
 
 class LogEntry(NamedTuple):
-    """All that one revision writes. Revision 0 has a checkpoint, and no patch."""
+    """All that one revision writes. Revision 0 has a checkpoint, and no patch.
+
+    `forgotten` are the subjects of earlier requests, which from now on are new if they come again.
+    """
 
     revision: int
     notice: str
@@ -36,6 +44,7 @@ class LogEntry(NamedTuple):
     checkpoint: bytes | None = None
     exchanges: Sequence[Exchange] = ()
     roads: str | None = None
+    forgotten: Sequence[str] = ()
 
 
 class StoredDay(NamedTuple):
@@ -53,7 +62,7 @@ class Store:
     """Any thread may call it. While it is open, no other server can open the file."""
 
     def __init__(self, path: Path) -> None:
-        self._lock = threading.Lock()
+        self._lock, self._is_closed = threading.Lock(), False
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with ExitStack() as opened:
@@ -64,9 +73,11 @@ class Store:
                 opened.pop_all()
         except (sqlite3.Error, OSError) as error:
             raise InputError(f"{path}: cannot open it as a store: {error}") from None
+        self._scrub()  # the last server may have been stopped while it owed that
 
     def close(self) -> None:
         with self._lock:
+            self._is_closed = True
             self._db.close()
             self._file_lock.close()
 
@@ -128,6 +139,13 @@ class Store:
             row = db.execute(query, (day, subject)).fetchone()
         return None if row is None else Exchange(*row)
 
+    def exchanges(self, day: str, kind: str) -> list[Exchange]:
+        """Those of the events of one kind."""
+        query = """SELECT subject, request, answer FROM answers
+            WHERE day = ? AND subject BETWEEN ? AND ?"""
+        with self._transaction() as db:
+            return list(map(Exchange._make, db.execute(query, (day, f"{kind} ", f"{kind}!"))))
+
     def delete(self, day: str) -> bool:
         """Remove every trace of the day. Returns whether there was one."""
         with self._transaction() as db:
@@ -135,9 +153,25 @@ class Store:
             for table in ("options", "checkpoints", "log", "answers", "roads"):
                 db.execute(f"DELETE FROM {table} WHERE day = ?", (day,))
         if found:
-            with self._transaction() as db:  # the write-ahead log still has copies of its pages
-                db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            self._scrub()
         return bool(found)
+
+    def _scrub(self) -> None:
+        """Empty the write-ahead log, which still has copies of deleted pages.
+
+        A connection that is reading holds that up. No day is to wait for it, so it is tried again.
+        """
+        is_busy = True
+        with suppress(StoreError), self._transaction() as db:
+            db.execute("PRAGMA busy_timeout = 0")
+            try:
+                is_busy = db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
+            finally:
+                db.execute(f"PRAGMA busy_timeout = {_PATIENCE}")
+        if is_busy and not self._is_closed:
+            again = threading.Timer(_SCRUB_AGAIN, self._scrub)
+            again.daemon = True
+            again.start()
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
@@ -154,8 +188,17 @@ def _write(db: sqlite3.Connection, day: str, entry: LogEntry) -> None:
         db.execute("INSERT INTO log VALUES (?, ?, ?, ?)", (*key, entry.notice, entry.patch))
     if entry.checkpoint is not None:
         db.execute("REPLACE INTO checkpoints VALUES (?, ?, ?)", (*key, entry.checkpoint))
+        db.execute(
+            """DELETE FROM log WHERE day = ? AND revision <= ?
+                AND (instr(notice, '"kind": "position"') OR instr(notice, '"kind": "clock"'))""",
+            (day, entry.revision - _RECENT),
+        )
+        db.execute("UPDATE log SET patch = x'' WHERE day = ? AND length(patch)", (day,))
     if entry.roads is not None:
         db.execute("INSERT INTO roads VALUES (?, ?, ?)", (*key, entry.roads))
+    db.executemany(
+        "DELETE FROM answers WHERE day = ? AND subject = ?", [(day, own) for own in entry.forgotten]
+    )
     db.executemany(
         "INSERT INTO answers VALUES (?, ?, ?, ?)", [(day, *own) for own in entry.exchanges]
     )
