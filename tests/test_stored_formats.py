@@ -47,7 +47,8 @@ def test_a_stored_day_is_written_back_as_it_was_read(tmp_path):
                     json.loads(stored.options).items()
                     <= json.loads(record.options.format()).items()
                 )
-    assert used == saved.keys() | {"changes", "originals", "tracks"}
+    later = {"pins", "first_planned", "revoked"}  # of format 3
+    assert used == saved.keys() - later | {"changes", "originals", "tracks"}
 
 
 def test_a_day_stores_each_setting_that_shapes_its_decisions():

@@ -4,7 +4,7 @@ import io
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 
 class Notices(logging.Handler):
@@ -17,8 +17,9 @@ class Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
         if record.exc_info or message not in self._seen:
-            self._seen.add(message)
-            note(self.format(record))
+            with suppress(OSError):  # a full disk must not stop whoever tells of it
+                note(self.format(record))
+                self._seen.add(message)
 
 
 def say(text: str = "") -> None:

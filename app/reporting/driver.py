@@ -51,5 +51,5 @@ def _stop(state: DayState, words: Wording, detail: Detail, late: dict[str, float
 def _subject(stop: Stop) -> Json:
     """The fields that name this stop in a report, if it takes one."""
     if stop.warehouse is not None:
-        return {"subject": {"warehouse": stop.warehouse}}
+        return {"subject": {"warehouse": stop.warehouse, "orders": list(stop.orders)}}
     return {} if stop.order is None else {"subject": {"order": stop.order, "stop": stop.kind}}

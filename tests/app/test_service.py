@@ -175,7 +175,7 @@ def test_schemathesis_finds_no_server_error(server, street, tmp_path):
         f'[parameters]\n"path.id" = "{path.split("/")[-1]}"\n'
     )
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
-    command += [
+    command += [  # the stream of changes never ends, and a closed day refuses all else
         "--checks",
         "not_a_server_error",
         "--phases",
@@ -184,7 +184,7 @@ def test_schemathesis_finds_no_server_error(server, street, tmp_path):
         "25",
         "--seed",
         "1",
-        *("--exclude-method", "DELETE", "--exclude-path-regex", "changes$"),  # it never ends
+        *("--exclude-method", "DELETE", "--exclude-path-regex", "(changes|close)$"),
     ]
     finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert (finished.returncode, "passed" in finished.stdout) == (0, True), (

@@ -37,8 +37,8 @@ function now() {
 }
 
 function report(stop, kind, more = {}) {
-  const { order, warehouse, stop: which } = stop.subject;
-  const subject = kind === "done" ? { order, warehouse, stop: which } : { order };
+  const { order, warehouse, orders, stop: which } = stop.subject;
+  const subject = kind === "done" ? { order, warehouse, orders, stop: which } : { order };
   const event = { kind, time: stop.time ?? now(), vehicle: view.vehicle, ...subject, ...more };
   outbox.push({ event, ticket: stop.ticket, key: stop.key, title: stop.title });
   [asking, notice] = [null, ""];

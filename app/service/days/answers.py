@@ -1,22 +1,31 @@
 """What the service says of a day, an order and a vehicle."""
 
+from collections import Counter
 from collections.abc import Iterable
+from functools import cache
+from typing import get_args
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.lateness import lateness
+from dsvrp.dynamic.state.stops import delivered_orders, loaded_orders
 from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.dynamic.tracking.next_stops import next_stops as stops_ahead
-from dsvrp.instances.native.problem_json import entry_of
+from dsvrp.dynamic.tracking.undo import standing_reports
+from dsvrp.instances.native.problem_json import entry_of, event_to_json
 from dsvrp.instances.native.result_json import stop_to_json, unserved_to_json
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.domain.plan import Reason, Stop, Unserved
 from dsvrp.service.days.errors import UnknownError
+from dsvrp.service.days.messages import Status
 from dsvrp.service.days.revision import Revision
 from dsvrp.service.days.times import by_the_clock
 
 
 def day_status(id_: str, record: Revision) -> Json:
     state, options, now = record.present, record.options, record.now
+    counts = status_counts(state)
+    ahead = counts["planned"] + counts["loaded"]
+    by_reports = options.tracking and not options.counts_planned
     return {
         "id": id_,
         "name": state.problem.name,
@@ -27,7 +36,11 @@ def day_status(id_: str, record: Revision) -> Json:
         "time": now,
         **by_the_clock(state.problem.units, time=now),
         "revision": record.revision,
-        "served": len(state.problem.orders) - len(state.unserved),
+        "steady": options.steady,
+        "closed": record.closed,
+        "served": counts["served"] if by_reports else counts["served"] + ahead,
+        "open": ahead,
+        "counts": counts,
         "unserved": [unserved_to_json(Unserved(*entry)) for entry in state.unserved.items()],
         "at_risk": at_risk(state, state.routes),
     }
@@ -49,41 +62,62 @@ def delivery_of(state: DayState, order: str) -> tuple[str, Stop] | tuple[None, N
 
 
 def order_status(record: Revision, order: str) -> Json:
-    state, problem = record.state, record.state.problem
-    if order not in problem.order_index:
+    state = record.state
+    if order not in state.problem.order_index:
         raise UnknownError(f"there is no order {order!r}")
     if (vehicle := delivery_of(state, order)[0]) is not None:
         state = update_etas(state, [vehicle])
-    vehicle, stop = delivery_of(state, order)
-    begin, track = stop and stop.begin, state.track(vehicle or "")
-    return {
-        "order": order,
-        "status": _progress(state, order, vehicle, stop),
-        "time": record.now,
-        "vehicle": vehicle,
-        "begin": begin,
-        "reason": state.unserved.get(order),
-        "promised": state.promises.get(order),
-        "late": lateness(problem, state.promises, [stop] if stop else []).get(order, 0.0),
-        "at_risk": vehicle is not None and order in state.at_risk(vehicle),
-        "implied": order in track.implied,
-        **by_the_clock(problem.units, time=record.now, begin=begin),
-    }
+    return order_statuses(state, record.now, [order])[0]
 
 
-def _progress(state: DayState, order: str, vehicle: str | None, stop: Stop | None) -> str:
-    if vehicle is None or stop is None:
-        reason = state.unserved[order]
-        if reason in (Reason.CANCELLED, Reason.MISSED):
-            return reason.value
-        return "failed" if reason.failed else "rejected"
-    past = state.past(vehicle)
-    if any(own.order == order and own.kind == "order" for own in past):
-        return "served"
-    is_aboard = any(order in own.orders or own.order == order for own in past)
-    has_left = state.routes[vehicle][0].depart < state.time
-    from_depot = state.problem.order(order).supply in ("depot", "aboard")
-    return "loaded" if is_aboard or (from_depot and has_left) else "planned"
+def order_statuses(state: DayState, now: float, orders: Iterable[str]) -> list[Json]:
+    problem, statuses = state.problem, progress(state)
+    stops = ((id_, stop) for id_, route in state.routes.items() for stop in route)
+    deliveries = {stop.order: (id_, stop) for id_, stop in stops if stop.kind == "order"}
+    reports = {report.order: report for report in standing_reports(problem.events)}
+    risks = cache(state.at_risk)
+
+    def status(order: str) -> Json:
+        vehicle, stop = deliveries.get(order, (None, None))
+        begin = stop and stop.begin
+        return {
+            "order": order,
+            "status": statuses[order],
+            "time": now,
+            "vehicle": vehicle,
+            "begin": begin,
+            "reason": state.unserved.get(order),
+            "promised": state.promises.get(order),
+            "late": lateness(problem, state.promises, [stop] if stop else []).get(order, 0.0),
+            "at_risk": vehicle is not None and order in risks(vehicle),
+            "implied": order in state.track(vehicle or "").implied,
+            "moved": vehicle is not None and state.pins.get(order) == vehicle,
+            "report": event_to_json(reports[order]) if order in reports else None,
+            **by_the_clock(problem.units, time=now, begin=begin),
+        }
+
+    return list(map(status, orders))
+
+
+def progress(state: DayState) -> dict[str, str]:
+    """The status of each order."""
+    statuses = {}
+    for order, reason in state.unserved.items():
+        is_own = reason in (Reason.CANCELLED, Reason.MISSED)
+        statuses[order] = reason.value if is_own else "failed" if reason.failed else "rejected"
+    for vehicle, route in state.routes.items():
+        past, has_left = state.past(vehicle), route[0].depart < state.time
+        aboard = {order for stop in past for order in loaded_orders(stop)}
+        for order in delivered_orders(route):
+            from_depot = state.problem.order(order).supply in ("depot", "aboard")
+            is_loaded = order in aboard or (from_depot and has_left)
+            statuses[order] = "loaded" if is_loaded else "planned"
+        statuses |= dict.fromkeys(delivered_orders(past), "served")
+    return statuses
+
+
+def status_counts(state: DayState) -> dict[str, int]:
+    return dict.fromkeys(get_args(Status), 0) | Counter(progress(state).values())
 
 
 def next_stops(record: Revision, vehicle: str) -> Json:

@@ -5,31 +5,40 @@ Each function gets the day's record for its options alone: by its turn, the stat
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from dsvrp.dynamic.dispatch.dispatcher import DayEngine
+from dsvrp.dynamic.dispatch.refusals import Refused, refusal_text
 from dsvrp.dynamic.state.day_state import DayState
-from dsvrp.instances.native.problem_json import event_of, slots_of
+from dsvrp.instances.native.problem_json import entry_of, event_of, slots_of
 from dsvrp.instances.native.result_json import quote_to_json, unserved_to_json
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.base.errors import located, require_number
 from dsvrp.model.domain.events import (
+    Cancel,
     Event,
     Fact,
+    Move,
     OrderChanged,
     Position,
+    Undo,
     VehicleAdded,
     checked_slots,
     subjects,
 )
 from dsvrp.model.domain.network import Location
+from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision, Quote
 from dsvrp.service.days import messages
-from dsvrp.service.days.answers import at_risk, delivery_of
+from dsvrp.service.days.answers import at_risk, delivery_of, progress
 from dsvrp.service.days.errors import ConflictError
 from dsvrp.service.days.live_day import Batch, Change, require_room
+from dsvrp.service.days.outcome import closing
+from dsvrp.service.days.repeats import superseded
 from dsvrp.service.days.revision import Revision
 from dsvrp.service.days.times import by_the_clock, hours_of
+from dsvrp.service.storage.subjects import event_subject
 
 _Parts = tuple[Order, list[Location]]
 
@@ -76,37 +85,68 @@ def _place_orders(day: Revision, dispatcher: DayEngine, parts: Sequence[_Parts])
 
 def _answer(state: DayState, decision: Decision) -> Json:
     vehicle, stop = delivery_of(state, decision.order)
-    begin, reason = stop and stop.begin, state.unserved.get(decision.order)
+    begin, reason = stop and stop.begin, decision.reason or state.unserved.get(decision.order)
     clock = by_the_clock(state.problem.units, time=decision.time, begin=begin)
-    return decision._asdict() | {"vehicle": vehicle, "begin": begin, "reason": reason} | clock
+    answer = decision._asdict() | {"vehicle": vehicle, "begin": begin, "reason": reason} | clock
+    return answer | _refusal(reason) if reason else answer
 
 
-def event(day: Revision, entry: messages.AnyEvent, *, moves_clock: bool = True) -> Change:
+def _refusal(reason: str) -> Json:
+    return {"reason": reason, "detail": refusal_text(reason)}
+
+
+def event(
+    day: Revision, entry: messages.AnyEvent, *, moves_clock: bool = True, dry_run: bool = False
+) -> Change:
     """A position needs no record of its own to be repeatable: only a later one counts."""
     told, locations = (
         entry.parts() if isinstance(entry, messages.NewChange) else (event_of(entry), [])
     )
+    is_priced = dry_run or isinstance(told, Move)
 
     def report(dispatcher: DayEngine) -> Json:
         before = dispatcher.state
         time = _in_effect(day, dispatcher, told.time if moves_clock else None)
         timed = replace(told, time=min(told.time, time) if isinstance(told, Fact) else time)
         timed, places = _admit_event(before, timed, locations)
+        if is_priced and not isinstance(told, Fact):  # what time alone does is not its cost
+            dispatcher.advance(time)
+        cost = dispatcher.result().plan.cost if is_priced else 0.0
         lost = () if _is_stale(before, timed) else dispatcher.report(timed, places)
-        state = dispatcher.state
-        answer = {"time": state.time, **by_the_clock(state.problem.units, time=state.time)}
+        answer = _event_answer(before, dispatcher.state, timed)
         answer["unserved"] = list(map(unserved_to_json, lost))
-        if state.tracks:
-            own = [timed.vehicle] if isinstance(timed, Fact) else state.routes
-            answer["at_risk"] = at_risk(state, {*own, *state.rerouted_since(before)})
-            answer["searched"] = state.steps > before.steps
-        if len(state.changes) > len(before.changes):
-            change = state.changes[-1]
-            answer |= _answer(state, change._replace(time=state.time))
+        if is_priced:
+            answer["cost_change"] = round(dispatcher.result().plan.cost - cost, 9)
         return answer
 
-    once = None if isinstance(told, Position) else (entry.model_dump_json(), dict[str, str]())
-    return Change(entry.kind, report, subjects(told), once)
+    if isinstance(told, Position):
+        return Change(entry.kind, report, subjects(told), dry_run=dry_run)
+    once = event_subject(entry.model_dump(mode="json")), dict[str, str]()
+    forgets = partial(superseded, entry.kind, told)
+    return Change(entry.kind, report, subjects(told), once, forgets, dry_run)
+
+
+def _event_answer(before: DayState, state: DayState, told: Event) -> Json:
+    answer = {"time": state.time, **by_the_clock(state.problem.units, time=state.time)}
+    if state.tracks:
+        own = [told.vehicle] if isinstance(told, Fact) else state.routes
+        answer["at_risk"] = at_risk(state, {*own, *state.rerouted_since(before)})
+        answer["searched"] = state.steps > before.steps
+    if len(state.changes) > len(before.changes):
+        answer |= _answer(state, state.changes[-1]._replace(time=state.time))
+    if isinstance(told, OrderChanged):
+        old, new = (entry_of(own.problem.order(told.order.id), True) for own in (before, state))
+        pairs = {key: {"from": old[key], "to": new[key]} for key in old}
+        answer["changed"] = {key: own for key, own in pairs.items() if own["from"] != own["to"]}
+    if isinstance(told, Cancel):
+        answer["accepted"] = state.unserved.get(told.order) is Reason.CANCELLED
+        if not answer["accepted"]:
+            answer |= _refusal(Refused.ALREADY_SERVED)
+    if isinstance(told, Undo):
+        answer["accepted"] = True
+        if told.order is not None:
+            answer["status"] = progress(state)[told.order]
+    return answer
 
 
 def _is_stale(state: DayState, told: Event) -> bool:
@@ -154,6 +194,23 @@ def clock(day: Revision, time: float) -> Change:
         return {"time": now} | by_the_clock(dispatcher.problem.units, time=now)
 
     return Change("clock", advance)
+
+
+def close(day: Revision) -> Change:
+    def answer(dispatcher: DayEngine) -> Json:
+        if day.options.wall_clock:
+            dispatcher.advance(_in_effect(day, dispatcher, None))
+        return closing(day.opening, dispatcher.state)
+
+    return Change("close", answer, once=("the close", {}), amend=partial(replace, closed=True))
+
+
+def revoke_link(vehicle: str) -> Change:
+    def revoke(day: Revision) -> Revision:
+        return replace(day, revoked={**day.revoked, vehicle: day.revoked.get(vehicle, 0) + 1})
+
+    answer = {"vehicle": vehicle, "revoked": True}
+    return Change("link", lambda _: answer, {"vehicle": vehicle}, amend=revoke)
 
 
 def _in_effect(day: Revision, dispatcher: DayEngine, dated: float | None) -> float:

@@ -8,11 +8,13 @@ from dsvrp.model.domain.plan import Plan, Unserved
 from dsvrp.model.result import Decision, Result
 
 
-def checked_change(before: DayState, after: DayState, vehicles: list[str], policy: str) -> Plan:
+def checked_change(
+    before: DayState, after: DayState, vehicles: list[str], policy: str, whole: bool = False
+) -> Plan:
     """Raise if the change to these vehicles' routes breaks a rule. Returns the routes that it has.
 
     An order, a tick or a report is checked where it touched the day. The other events are rare, and
-    bear on every promise, so the whole day is checked after them.
+    bear on every promise, so the whole day is checked after them, as it is with `whole`.
     """
     had, has = (
         {o for v in vehicles for o in delivered_orders(own.routes.get(v, ()))}
@@ -22,7 +24,7 @@ def checked_change(before: DayState, after: DayState, vehicles: list[str], polic
     orders = had | has | new | (before.unserved.keys() ^ after.unserved.keys())
     unserved = tuple(Unserved(o, after.unserved[o]) for o in orders if o in after.unserved)
     plan = Plan(tuple(after.used_routes(vehicles)), unserved, 0.0, 0.0, 0)
-    is_contained = not (orders - had - new).difference(before.unserved)
+    is_contained = not whole and not (orders - had - new).difference(before.unserved)
     if is_contained and len(after.problem.disruptions) == len(before.problem.disruptions):
         promises = (Decision(o, 0.0, True, 0.0, after.promises.get(o)) for o in has)
         part = Result(plan, decisions=tuple(promises), tracking=after.tracking(vehicles))

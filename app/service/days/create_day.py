@@ -9,10 +9,12 @@ from typing import Any
 from pydantic import Field, StrictBool, field_validator
 
 from dsvrp.instances.native.problem_json import day_from_json
+from dsvrp.instances.native.result_json import ResultDocument, result_from_json
 from dsvrp.instances.native.schema import ProblemDocument, UnitsEntry
-from dsvrp.instances.parsing.documents import Document, Id, Json, validate
+from dsvrp.instances.parsing.documents import Document, Id, Json, Number, validate
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.units import Units
 from dsvrp.service.days.times import DayClock, opening_units, zone_named
 
@@ -24,6 +26,7 @@ class _Running(Document):
     tracking: StrictBool | None = Field(None, description="run on what the drivers report")
     wall_clock: StrictBool | None = Field(None, description="keep the real time, unasked")
     timezone: Id | None = Field(None, description="of the day's clock, such as Europe/Prague")
+    stability: Number | None = Field(None, ge=0, description="the cost of moving a planned order")
 
     @field_validator("id")
     @classmethod
@@ -38,6 +41,8 @@ class _Running(Document):
 class NewDay(_Running, ProblemDocument):
     """A problem without later orders or events, and how to run it."""
 
+    plan: ResultDocument | None = Field(None, description="the routes to start with")
+
 
 @dataclass(frozen=True)
 class Opening:
@@ -49,6 +54,8 @@ class Opening:
     wall_clock: bool = False
     timezone: str | None = None
     digest: str = ""
+    stability: float | None = None
+    plan: Plan | None = None
 
 
 def opening_of(document: Any, default_timezone: str | None) -> Opening:
@@ -58,7 +65,10 @@ def opening_of(document: Any, default_timezone: str | None) -> Opening:
     running = validate(_Running, own).given_fields()
     if (timezone := running.setdefault("timezone", default_timezone)) is not None:
         zone_named(timezone)
-    problem = {key: value for key, value in document.items() if key not in own}
+    problem = {key: value for key, value in document.items() if key not in (*own, "plan")}
+    if document.get("plan") is not None:
+        with located("plan"):
+            running["plan"] = result_from_json(document["plan"]).plan
     with located("units"):
         given = Units(**validate(UnitsEntry, problem.get("units", {})).given_fields())
     units = opening_units(given, problem, timezone, running.get("wall_clock", False))

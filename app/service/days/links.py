@@ -27,4 +27,6 @@ def vehicle_of(day: Revision, key: str) -> str | None:
 
 
 def _key(day: Revision, number: int) -> str:
-    return f"{number}-{signature(day, json.dumps(day.state.problem.vehicles[number].id))}"
+    vehicle = day.state.problem.vehicles[number].id
+    signed = {vehicle: day.revoked[vehicle]} if vehicle in day.revoked else vehicle
+    return f"{number}-{signature(day, json.dumps(signed))}"

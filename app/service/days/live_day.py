@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from dsvrp.config import Config
@@ -13,7 +14,7 @@ from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.instances.native.problem_json import day_to_json
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.model.base.errors import InputError
-from dsvrp.model.checker import require_valid
+from dsvrp.model.checker import check, require_valid
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.problem import Problem
@@ -21,9 +22,9 @@ from dsvrp.service.days import store_schema
 from dsvrp.service.days.answers import at_risk, day_status
 from dsvrp.service.days.checking import checked_change
 from dsvrp.service.days.create_day import Opening
-from dsvrp.service.days.errors import ConflictError, UnknownError
+from dsvrp.service.days.errors import ConflictError, PlanError, UnknownError
 from dsvrp.service.days.options import DayOptions, settings_of
-from dsvrp.service.days.revision import Revision
+from dsvrp.service.days.revision import Revision, planned_ahead
 from dsvrp.service.storage.roads import shape_count, unstored_roads
 from dsvrp.service.storage.store import Exchange, LogEntry, Store
 
@@ -41,13 +42,19 @@ class Change:
     """What a request does, and its answer.
 
     `kind` and `about` describe it in the log. With `once`, a subject and the request's content, it
-    is never done twice.
+    is never done twice; unless a later change `forgets` that subject, which it picks from the
+    exchanges of the kinds of event that it asks for.
+
+    A `dry_run` only answers. `amend` does what is no matter for the dispatcher.
     """
 
     kind: str
     act: Callable[[DayEngine], Any]
     about: Json = field(default_factory=dict)
     once: tuple[str, Any] | None = None
+    forgets: Callable[[DayState, Callable[[str], list[Exchange]]], Iterable[str]] | None = None
+    dry_run: bool = False
+    amend: Callable[[Revision], Revision] | None = None
 
 
 class Batch(NamedTuple):
@@ -83,16 +90,26 @@ class LiveDay:
         day = config.applied_to(opening.day)
         places = day.forecast.locations if day.forecast else ()
         require_room(day.problem, sum(place.id not in day.problem.network for place in places))
+        if opening.plan is not None and (violations := check(day.problem, opening.plan)):
+            raise PlanError(violations)
+        is_kept = opening.tracking or opening.plan is not None
         options = DayOptions(
-            settings_of(config), opening.tracking, opening.wall_clock, opening.timezone
+            settings_of(config.overridden(stability=opening.stability)),
+            opening.tracking,
+            opening.wall_clock,
+            opening.timezone,
+            steady=is_kept and opening.stability is None and not config.stability,
         )
         dispatcher = DayEngine(
-            day.problem, day.forecast, options.strategy(config), options.tracking
+            day.problem, day.forecast, options.strategy(config), options.tracking, opening.plan
         )
         result = dispatcher.result()
         require_valid(dispatcher.problem, result, f"the {result.method} policy")
         first = Day(dispatcher.problem, day.forecast)
-        record = Revision(first, options, 0, dispatcher.state, result.method, result.seconds)
+        planned = planned_ahead(dispatcher.state, dispatcher.state.routes)
+        record = Revision(
+            first, options, 0, dispatcher.state, result.method, result.seconds, planned
+        )
         journal, state = cls(store, config, opening.id, record), store_schema.checkpoint(record)
         exchange = Exchange(_OPENING, opening.digest, json.dumps(day_status(opening.id, record)))
         roads, journal._shapes = unstored_roads(dispatcher.problem.network, result.plan)
@@ -139,7 +156,10 @@ class LiveDay:
     def change(self, change: Change | Batch) -> Applied:
         if isinstance(change, Change):
             if change.once and (earlier := self._earlier(*change.once)) is not None:
-                return Applied(earlier)
+                return Applied(earlier | {"cost_change": 0.0} if change.dry_run else earlier)
+            if change.dry_run:  # on a dispatcher of its own, as a policy keeps what it has seen
+                self._require_open()
+                return Applied(change.act(self._new_dispatcher()))
             news = self._apply(change, [change.once] if change.once else [])
             return Applied(news[0], change, news)
         answers = [self._earlier(*once) for once in change.once]
@@ -159,13 +179,15 @@ class LiveDay:
         return json.loads(earlier.answer)
 
     def _apply(self, change: Change, once: Sequence[tuple[str, Any]]) -> News:
+        if change.kind != "link":  # which still shows a closed day
+            self._require_open()
         self.keep_options()
-        dispatcher = self._resume()
+        self._dispatcher = dispatcher = self._dispatcher or self._new_dispatcher()
         before, spent = dispatcher.state, dispatcher.seconds
         try:
             answer = change.act(dispatcher)
             answers = answer if isinstance(answer, list) else [answer]
-            if dispatcher.state is not before or once:
+            if dispatcher.state is not before or once or change.amend:
                 exchanges = [
                     Exchange(subject, json.dumps(content, sort_keys=True), json.dumps(own))
                     for (subject, content), own in zip(once, answers, strict=False)
@@ -177,21 +199,28 @@ class LiveDay:
             raise
         return answers
 
-    def _resume(self) -> DayEngine:
-        if self._dispatcher is None:
-            record = self.record
-            settings = record.options.strategy(self._config)
-            self._dispatcher = DayEngine(record.state, record.opening.forecast, settings)
-        return self._dispatcher
+    def _require_open(self) -> None:
+        if self.record.closed:
+            raise ConflictError(f"day {self.id!r} is closed, and takes no more changes")
+
+    def _new_dispatcher(self) -> DayEngine:
+        record = self.record
+        settings = record.options.strategy(self._config)
+        return DayEngine(record.state, record.opening.forecast, settings)
 
     def _commit(
         self, state: DayState, seconds: float, change: Change, exchanges: list[Exchange]
     ) -> None:
         before, vehicles = self.record, state.rerouted_since(self.record.state)
-        plan = checked_change(before.state, state, vehicles, before.policy)
+        plan = checked_change(before.state, state, vehicles, before.policy, change.kind == "undo")
         after = replace(
             before, revision=before.revision + 1, state=state, seconds=before.seconds + seconds
         )
+        had = planned_ahead(before.state, before.state.routes.keys() & vehicles)
+        planned = planned_ahead(state, vehicles).items()
+        if new := {o: own for o, own in planned if o not in had and o not in before.first_planned}:
+            after = replace(after, first_planned={**before.first_planned, **new})
+        after = change.amend(after) if change.amend else after
         patch = store_schema.patch_between(before, after)
         notice = {"revision": after.revision, "time": state.time, "kind": change.kind}
         notice |= change.about | {"vehicles": vehicles}
@@ -199,10 +228,13 @@ class LiveDay:
             notice["at_risk"] = at_risk(state, vehicles)
         packed = store_schema.pack_json(patch)
         left = self._until_checkpoint - len(packed)
-        checkpoint = store_schema.checkpoint(after) if left < 0 else None
+        checkpoint = store_schema.checkpoint(after) if left < 0 or after.closed else None
         stored = len(before.state.problem.network), self._shapes
         roads, shapes = unstored_roads(state.problem.network, plan, *stored)
         entry = LogEntry(after.revision, json.dumps(notice), packed, checkpoint, exchanges, roads)
+        if change.forgets:
+            forgotten = change.forgets(before.state, partial(self._store.exchanges, self.id))
+            entry = entry._replace(forgotten=list(forgotten))
         self._store.append(self.id, entry)
         self.record, self._shapes = after, shapes
         self._until_checkpoint = _PATCHES_PER_CHECKPOINT * len(checkpoint) if checkpoint else left

@@ -18,6 +18,7 @@ from dsvrp.instances.native.schema import (
 )
 from dsvrp.instances.parsing.documents import Document, Id, Json, Number
 from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.checker import Violation
 from dsvrp.model.domain.declarations import from_values
 from dsvrp.model.domain.events import OrderChanged
 from dsvrp.model.domain.network import Location, Network
@@ -25,6 +26,8 @@ from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
 
 _AXES = ("x", "y", "lat", "lon")
+
+Status = Literal["planned", "loaded", "served", "rejected", "cancelled", "missed", "failed"]
 
 
 class _Address(Document):
@@ -126,6 +129,7 @@ class NewTime(Document):
 
 class Refusal(BaseModel):
     detail: str = Field(description="the field or limit, and the cause")
+    violations: list[Violation] = Field([], description="of a plan to open a day with")
 
 
 class _Timed(BaseModel):
@@ -146,7 +150,11 @@ class DayStatus(_Timed):
     wall_clock: bool
     time: float
     revision: int = Field(description="rises with every change")
-    served: int = Field(description="orders served or planned")
+    steady: bool = Field(description="it has a stability that suits its size")
+    closed: bool
+    served: int = Field(description="with tracking, as reported; without, served or planned")
+    open: int = Field(description="orders that are planned or loaded")
+    counts: dict[Status, int]
     unserved: list[UnservedEntry]
     at_risk: list[str] = Field(description="with tracking, the orders that will be late")
 
@@ -159,12 +167,13 @@ class OrderAnswer(_Timed):
     vehicle: str | None = Field(description="as planned at this time")
     begin: float | None = Field(description="of the service, as planned at this time")
     reason: Reason | None
+    detail: str | None = Field(None, description="the reason in words")
     promised: tuple[float, float] | None = Field(None, description="service begins in this window")
 
 
 class OrderStatus(_Timed):
     order: str
-    status: Literal["planned", "loaded", "served", "rejected", "cancelled", "missed", "failed"]
+    status: Status
     time: float
     vehicle: str | None
     begin: float | None = Field(description="of the service, as planned or as it was")
@@ -173,6 +182,26 @@ class OrderStatus(_Timed):
     late: float = Field(description="by how much it begins after its window, promise or due time")
     at_risk: bool = Field(description="with tracking: it is not served yet, and will be late")
     implied: bool = Field(description="it counts as served only because a later stop was reported")
+    moved: bool = Field(description="a move has given it to its vehicle")
+    report: Json | None = Field(description="the last done or missed on it that stands")
+
+
+class ListedOrder(OrderStatus):
+    """Beside these, it has the keys of the order's entry."""
+
+    id: str
+
+
+class Closing(_Timed):
+    time: float
+    counts: dict[Status, int]
+    left: list[NewOrder] = Field(description="accepted, and neither served nor cancelled")
+    implied: list[str] = Field(description="served only in that a later stop was reported")
+
+
+class Revoked(BaseModel):
+    vehicle: str
+    revoked: bool
 
 
 class EventAnswer(_Timed):
@@ -182,7 +211,12 @@ class EventAnswer(_Timed):
     )
     at_risk: list[str] = Field([], description="with tracking: on the routes that it concerns")
     searched: bool = Field(False, description="with tracking: it took a search for a new plan")
-    accepted: bool | None = Field(None, description="of a changed order, or of a retry")
+    accepted: bool | None = Field(None, description="of a cancel, change, move, retry or undo")
+    reason: str | None = Field(None, description="why it was not accepted")
+    detail: str | None = Field(None, description="the same in words")
+    changed: Json = Field({}, description="each field of an order that changed, `from` and `to`")
+    status: Status | None = Field(None, description="of the order, after an undo")
+    cost_change: float | None = Field(None, description="of a move, and in a dry run")
 
 
 class QuoteAnswer(_Timed):

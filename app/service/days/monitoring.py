@@ -53,8 +53,11 @@ class DecisionLog:
         self._writer.join(1)
 
     def _write(self, descriptor: int) -> None:
-        with suppress(OSError):
-            while (line := self._lines.get()) is not None:
-                rest = f"{line}\n".encode()
+        """A line that finds the disk full is lost. If it was cut, the next begins on a new one."""
+        is_cut = False
+        while (line := self._lines.get()) is not None:
+            rest = f"\n{line}\n".encode() if is_cut else f"{line}\n".encode()
+            with suppress(OSError):
                 while rest:
                     rest = rest[os.write(descriptor, rest) :]
+                    is_cut = bool(rest)

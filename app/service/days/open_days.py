@@ -205,7 +205,7 @@ TheDays = Annotated[OpenDays, Depends(_days)]
 
 
 def _is_ticking(record: Revision) -> bool:
-    if not record.options.wall_clock:
+    if record.closed or not record.options.wall_clock:
         return False
     last = record.clock.hours[1]
     return record.state.time < (_ENDLESS_DAY if last == math.inf else last + _OVERTIME)

@@ -15,16 +15,23 @@ STORED_SETTINGS = (
     "backend", "parameters", "policy", "waiting", "accept", "promise", "wait_cost", "scenarios",
     "iterations", "seconds", "stability", "seed",
 )  # fmt: skip
+_STABLE_DRIVES = 1.0  # what it must save to move an order on a steady day, in mean drives to one
 
 
 @dataclass(frozen=True)
 class DayOptions:
-    """`settings` are those that shape decisions. `secret` signs the drivers' links."""
+    """`settings` are those that shape decisions. `secret` signs the drivers' links.
+
+    A `steady` day has a stability that suits its size, as none was given. One that `counts_planned`
+    was opened by a release whose status had every planned order as served, and still has.
+    """
 
     settings: dict[str, Any]
     tracking: bool = False
     wall_clock: bool = False
     timezone: str | None = None
+    steady: bool = False
+    counts_planned: bool = False
     secret: str = field(default_factory=lambda: secrets.token_hex(32), repr=False)
 
     @classmethod
@@ -35,6 +42,8 @@ class DayOptions:
             tracking=saved["tracking"],
             wall_clock=saved["wall_clock"],
             timezone=saved["timezone"],
+            steady=saved.get("steady", False),
+            counts_planned=saved.get("counts_planned", True),
             secret=saved["secret"],
         )
 
@@ -44,6 +53,8 @@ class DayOptions:
             "tracking": self.tracking,
             "wall_clock": self.wall_clock,
             "timezone": self.timezone,
+            "steady": self.steady,
+            "counts_planned": self.counts_planned,
             "secret": self.secret,
         }
         return json.dumps(saved, default=dict)
@@ -56,7 +67,8 @@ class DayOptions:
     def strategy(self, config: Config) -> DispatchSettings:
         """The day's own settings, on this server's cores."""
         defaults = settings_of(Config())
-        return replace(replace(config, forecast=None), **defaults | self.settings).strategy()
+        own = replace(replace(config, forecast=None), **defaults | self.settings).strategy()
+        return replace(own, stable_drives=_STABLE_DRIVES) if self.steady else own
 
 
 def settings_of(config: Config) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """One revision of a day."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from dsvrp.dynamic.state.day_state import DayState
@@ -10,10 +11,16 @@ from dsvrp.model.result import Result
 from dsvrp.service.days.options import DayOptions
 from dsvrp.service.days.times import DayClock
 
+Planned = tuple[str, float, float]
+
 
 @dataclass(frozen=True)
 class Revision:
-    """One revision of a day. `seconds` is the time spent deciding so far."""
+    """One revision of a day. `seconds` is the time spent deciding so far.
+
+    `first_planned` has each order's vehicle, and the begin and end of its service, when it first
+    had any. `revoked` counts each vehicle's links that no longer hold.
+    """
 
     opening: Day
     options: DayOptions
@@ -21,6 +28,9 @@ class Revision:
     state: DayState
     policy: str
     seconds: float
+    first_planned: Mapping[str, Planned] = field(default_factory=dict)
+    revoked: Mapping[str, int] = field(default_factory=dict)
+    closed: bool = False
 
     def result(self) -> Result:
         return self.present.result(self.policy, self.seconds)
@@ -38,4 +48,9 @@ class Revision:
     def now(self) -> float:
         """The day's time. On a wall clock, the state's is that of its last change."""
         time = self.state.time
-        return max(time, self.clock.now()) if self.options.wall_clock else time
+        return max(time, self.clock.now()) if self.options.wall_clock and not self.closed else time
+
+
+def planned_ahead(state: DayState, vehicles: Iterable[str]) -> dict[str, Planned]:
+    stops = ((id_, stop) for id_ in vehicles for stop in state.unreported(id_))
+    return {s.order: (id_, s.begin, s.depart) for id_, s in stops if s.order and s.kind == "order"}

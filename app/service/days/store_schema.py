@@ -56,7 +56,9 @@ def pack_json(value: Any) -> bytes:
 
 def latest_json(stored: StoredDay) -> Json:
     """The checkpoint, with the patches since."""
-    saved: Json = json.loads(unpack(stored.checkpoint))
+    # A patch changes these in place, and a checkpoint of format 2 lacks them.
+    saved: Json = {"pins": {}, "first_planned": {}, "revoked": {}}
+    saved |= json.loads(unpack(stored.checkpoint))
     for patch in stored.patches:
         saved = apply_patch(saved, json.loads(unpack(patch)))
     return saved
@@ -78,8 +80,17 @@ def parse_record(stored: StoredDay, server: RoadServer | None = None) -> Revisio
         events=list(map(event_of, _EVENTS.validate_python(saved["events"]))),
         units=in_zone(opening.problem.units, options.timezone),
     )
-    state = _parse_state(problem, saved)
-    return Revision(opening, options, stored.revision, state, saved["policy"], saved["seconds"])
+    return Revision(
+        opening,
+        options,
+        stored.revision,
+        _parse_state(problem, saved),
+        saved["policy"],
+        saved["seconds"],
+        first_planned={order: tuple(row) for order, row in saved["first_planned"].items()},
+        revoked=saved["revoked"],
+        closed=saved.get("closed", False),
+    )
 
 
 def _parts(record: Revision) -> Json:
@@ -101,6 +112,10 @@ def _parts(record: Revision) -> Json:
         "changes": state.changes,
         "originals": state.originals,
         "tracks": state.tracks,
+        "pins": state.pins,
+        "first_planned": record.first_planned,
+        "revoked": record.revoked,
+        "closed": record.closed,
         "policy": record.policy,
         # These are lists, which a patch replaces whole, as an older checkpoint lacks them.
         "policy_notes": sorted(state.policy_notes.items()),
@@ -126,7 +141,8 @@ def _parse_state(problem: Problem, saved: Json) -> DayState:
             wait_cost=terms.get("wait_cost", 0.0),
             lists_every_wait=terms["lists_every_wait"],
         ),
-        changes=tuple(Decision(*row) for row in saved.get("changes", ())),
+        changes=tuple(map(_parse_change, saved.get("changes", ()))),
+        pins=saved["pins"],
         originals=tuple(from_values(Order, entry) for entry in saved.get("originals", ())),
         tracks=tracks and {vehicle: _parse_track(track) for vehicle, track in tracks.items()},
     )
@@ -145,6 +161,10 @@ def _parse_decisions(saved: Json) -> Iterator[Decision]:
         yield Decision(*row, policy=policy)
 
 
+def _parse_change(row: list[Any]) -> Decision:
+    return Decision(*row[:5], reason=row[5] if len(row) > 5 else None)
+
+
 def _parse_track(saved: Json) -> Track:
     position = saved["position"]
     return Track(
@@ -154,6 +174,7 @@ def _parse_track(saved: Json) -> Track:
         position=position and Position(**{k: v for k, v in position.items() if k != "kind"}),
         overruns=saved["overruns"],
         tried=tuple(saved["tried"]),
+        out_of_turn=tuple((order, turn) for order, turn in saved.get("out_of_turn", ())),
     )
 
 
@@ -161,6 +182,8 @@ def _plain(value: Any) -> Any:
     if value is None or type(value) is Stop or isinstance(value, str | int | float):
         return value
     if isinstance(value, Decision):
+        if value.reason:
+            return [*value, value.promised, value.reason]
         return [*value, value.promised] if value.promised else list(value)
     if isinstance(value, tuple | list | frozenset):
         return list(map(_plain, sorted(value) if isinstance(value, frozenset) else value))
@@ -184,5 +207,6 @@ def _entry(value: Event | Location | Order | Vehicle | ServiceTerms | Track) -> 
             "position": value.position and event_to_json(value.position),
             "overruns": value.overruns,
             "tried": value.tried,
+            **({"out_of_turn": value.out_of_turn} if value.out_of_turn else {}),
         }
     return event_to_json(value) if isinstance(value, Event) else entry_of(value)

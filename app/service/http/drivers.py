@@ -37,8 +37,9 @@ async def stops(id: str, key: str, days: TheDays) -> Response:
     view = await run_sync(driver.view, day.state, vehicle, day.now)
     for stop in (*view["stops"], *view["unconfirmed"]):
         if "subject" in stop:
-            stop["ticket"] = _ticket(day, vehicle, stop["subject"])
-    return JSONResponse(view | {"wall_clock": day.options.wall_clock}, headers=_PRIVATE)
+            stop["ticket"] = ".".join(_tickets(day, vehicle, stop["subject"]))
+    about = {"wall_clock": day.options.wall_clock, "closed": day.closed}
+    return JSONResponse(view | about, headers=_PRIVATE)
 
 
 @router.post("/events")
@@ -50,7 +51,9 @@ async def report(id: str, key: str, request: Request, days: TheDays, ticket: str
     if isinstance(fact, PositionEntry):
         is_own = "location" not in told
     else:
-        is_own = hmac.compare_digest(ticket.encode(), _ticket(day, vehicle, told).encode())
+        own, *parcels = _tickets(day, vehicle, told)
+        first, *shown = ticket.split(".")
+        is_own = hmac.compare_digest(first.encode(), own.encode()) and set(parcels) <= set(shown)
     if told["vehicle"] != vehicle or not is_own:
         raise ForbiddenError(
             f"this link reports only on {vehicle!r}: its stops and its coordinates"
@@ -68,5 +71,8 @@ async def _admitted(days: OpenDays, id_: str, key: str) -> tuple[Revision, str]:
     raise ForbiddenError("this link is not valid; ask the dispatcher for a new one")
 
 
-def _ticket(day: Revision, vehicle: str, subject: Json) -> str:
-    return signature(day, json.dumps([vehicle, subject.get("order"), subject.get("warehouse")]))
+def _tickets(day: Revision, vehicle: str, subject: Json) -> list[str]:
+    """The stop's, and a short one for each parcel that is loaded there."""
+    stop = [vehicle, subject.get("order"), subject.get("warehouse")]
+    parcels = (signature(day, json.dumps([*stop, own])) for own in subject.get("orders", ()))
+    return [signature(day, json.dumps(stop)), *(own[:10] for own in parcels)]

@@ -2,11 +2,12 @@
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing
+from dataclasses import replace
 from typing import Annotated, Any
 from urllib.parse import quote as escaped
 
 from anyio.to_thread import run_sync
-from fastapi import APIRouter, Header, HTTPException, Query, Request
+from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request
 from fastapi.responses import (
     HTMLResponse,
     JSONResponse,
@@ -15,13 +16,15 @@ from fastapi.responses import (
     StreamingResponse,
 )
 from pydantic import BaseModel
+from starlette.convertors import PathConvertor, register_url_convertor
 
 from dsvrp.instances.native.problem_json import day_to_json
 from dsvrp.instances.native.result_json import ResultDocument, result_to_json
 from dsvrp.instances.native.schema import ProblemDocument
 from dsvrp.instances.parsing.documents import Json
+from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.day import Day
-from dsvrp.service.days import answers, changes, messages
+from dsvrp.service.days import answers, changes, messages, outcome
 from dsvrp.service.days.create_day import NewDay
 from dsvrp.service.days.links import link_of
 from dsvrp.service.days.open_days import TheDays
@@ -29,10 +32,24 @@ from dsvrp.service.http.bodies import read_message, read_opening, read_orders
 
 BODIES: list[type[BaseModel]] = []  # that routes read for themselves, which FastAPI cannot see
 
-router = APIRouter(
-    responses={status: {"model": messages.Refusal} for status in ("4XX", "503", "507")}
-)
 
+class _IdConvertor(PathConvertor):
+    regex = "(?s:.*)"  # an id may be any text, with slashes and line breaks
+
+
+async def _refuse_idle_dry_run(request: Request) -> None:
+    """Whoever asks for a dry run, however it is spelt, must not get the change itself."""
+    takes_it = request.scope["route"].endpoint is report_event
+    for key in request.query_params if request.method != "GET" else ():
+        if key.lower().startswith("dry") and not (takes_it and key == "dry_run"):
+            raise InputError(f"{key!r:.40}: only events have a dry run, with ?dry_run=true")
+
+
+register_url_convertor("id", _IdConvertor())
+router = APIRouter(
+    responses={status: {"model": messages.Refusal} for status in ("4XX", "503", "507")},
+    dependencies=[Depends(_refuse_idle_dry_run)],
+)
 
 _Revision = Annotated[int | None, Query(ge=0)]
 _LastEvent = Annotated[int | None, Header(ge=0)]
@@ -40,6 +57,10 @@ _LastEvent = Annotated[int | None, Header(ge=0)]
 
 class _EventStream(StreamingResponse):
     media_type = "text/event-stream"
+
+
+class _Csv(Response):
+    media_type = "text/csv"
 
 
 def _answers(model: Any, body: Any = None) -> dict[str, Any]:
@@ -104,18 +125,25 @@ async def place_order(id: str, request: Request, days: TheDays) -> Any:
     return await days.change(id, change)
 
 
-@router.get("/days/{id}/orders/{order:path}", **_answers(messages.OrderStatus))
+@router.get("/days/{id}/orders", **_answers(list[messages.ListedOrder]))
+async def list_orders(id: str, days: TheDays) -> Response:
+    """Each order's entry, with its status."""
+    record = await days.read(id)
+    return await _json(lambda: outcome.order_list(record))
+
+
+@router.get("/days/{id}/orders/{order:id}", **_answers(messages.OrderStatus))
 async def order_status(id: str, order: str, days: TheDays) -> Json:
     """How far an order has come."""
     return answers.order_status(await days.read(id), order)
 
 
 @router.post("/days/{id}/events", **_answers(messages.EventAnswer, messages.NewEvent))
-async def report_event(id: str, request: Request, days: TheDays) -> Any:
-    """Report what has happened. The same event again changes nothing."""
+async def report_event(id: str, request: Request, days: TheDays, dry_run: bool = False) -> Any:
+    """Report what has happened. The same event again changes nothing, and nor does a dry run."""
     day = await days.read(id)
     entry = await read_message(request, messages.NewEvent, day.clock)
-    return await days.change(id, changes.event(day, entry.root))
+    return await days.change(id, changes.event(day, entry.root, dry_run=dry_run))
 
 
 @router.post("/days/{id}/quotes", **_answers(messages.QuoteAnswer, messages.Question))
@@ -134,6 +162,18 @@ async def advance_clock(id: str, request: Request, days: TheDays) -> Any:
     return await days.change(id, changes.clock(day, entry.time))
 
 
+@router.post("/days/{id}/close", **_answers(messages.Closing))
+async def close_day(id: str, days: TheDays) -> Any:
+    """End the day. It can still be read, and takes no more changes."""
+    return await days.change(id, changes.close(await days.read(id)))
+
+
+@router.get("/days/{id}/actual.csv", response_class=_Csv)
+async def actual(id: str, days: TheDays) -> Response:
+    """Each order's vehicle and time, as first planned and as reported."""
+    return _Csv(await run_sync(outcome.actual_csv, await days.read(id)))
+
+
 @router.get("/days/{id}/changes", response_class=_EventStream)
 async def watch_changes(
     id: str, days: TheDays, after: _Revision = None, last_event_id: _LastEvent = None
@@ -143,7 +183,7 @@ async def watch_changes(
     seen = min(next(n for n in (last_event_id, after, latest) if n is not None), latest)
 
     async def events() -> AsyncIterator[str]:
-        yield f": after revision {seen}\n\n"
+        yield f"id: {seen}\n: after revision {seen}\n\n"  # where a client that is cut off goes on
         async with aclosing(days.notices(id, seen)) as notices:
             async for notice in notices:
                 yield "id: {}\ndata: {}\n\n".format(*notice) if notice else ": no change\n\n"
@@ -155,9 +195,9 @@ async def watch_changes(
 async def plan(id: str, days: TheDays) -> Response:
     """The day so far, and then the plan for the rest."""
     record = await days.read(id)
-    state = record.state
+    time, problem = record.state.time, record.state.problem
     return await _json(
-        lambda: result_to_json(record.result(), state.problem, legs=False) | {"time": state.time}
+        lambda: result_to_json(replace(record.result(), time=time), problem, legs=False)
     )
 
 
@@ -168,18 +208,25 @@ async def problem(id: str, days: TheDays) -> Response:
     return await _json(lambda: day_to_json(Day(record.state.as_told(), record.opening.forecast)))
 
 
-@router.get("/days/{id}/vehicles/{vehicle:path}/stops", **_answers(messages.NextStops))
+@router.get("/days/{id}/vehicles/{vehicle:id}/stops", **_answers(messages.NextStops))
 async def next_stops(id: str, vehicle: str, days: TheDays) -> Json:
     """The work that a vehicle has yet to begin, after the move or wait that comes next."""
     return answers.next_stops(await days.read(id), vehicle)
 
 
-@router.get("/days/{id}/vehicles/{vehicle:path}/link", **_answers(messages.Link))
+@router.get("/days/{id}/vehicles/{vehicle:id}/link", **_answers(messages.Link))
 async def driver_link(id: str, vehicle: str, request: Request, days: TheDays) -> Json:
     """The driver's page. Whoever has it can see and report on this vehicle, and needs no token."""
     answers.require_vehicle(record := await days.signing(id), vehicle)
     path = link_of(id, record, vehicle)
     return {"vehicle": vehicle, "path": path, "url": str(request.base_url).rstrip("/") + path}
+
+
+@router.delete("/days/{id}/vehicles/{vehicle:id}/link", **_answers(messages.Revoked))
+async def revoke_link(id: str, vehicle: str, days: TheDays) -> Any:
+    """The vehicle's link stops working. Ask for its link again to get a new one."""
+    answers.require_vehicle(await days.read(id), vehicle)
+    return await days.change(id, changes.revoke_link(vehicle))
 
 
 @router.get("/days/{id}/live", response_class=HTMLResponse)
@@ -211,5 +258,5 @@ def plotly_library() -> Response:
     return Response(get_plotlyjs(), 200, {"Cache-Control": "max-age=86400"}, "text/javascript")
 
 
-async def _json(document: Callable[[], Json]) -> Response:
+async def _json(document: Callable[[], Json | list[Json]]) -> Response:
     return await run_sync(lambda: JSONResponse(document()))

@@ -1,10 +1,12 @@
 """Putting the service together, and running it."""
 
 import logging
+import math
 import socket
 import sys
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, closing
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import uvicorn
@@ -19,7 +21,8 @@ from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.loading import read_forecast, read_warehouses
 from dsvrp.model.base.errors import InputError, RoadsError, SolverError
 from dsvrp.model.base.registry import is_reference
-from dsvrp.service.days.errors import ConflictError, ForbiddenError, UnknownError
+from dsvrp.model.checker import Violation
+from dsvrp.service.days.errors import ConflictError, ForbiddenError, PlanError, UnknownError
 from dsvrp.service.days.monitoring import DecisionLog, Observer
 from dsvrp.service.days.open_days import OpenDays
 from dsvrp.service.http import drivers, routes
@@ -109,7 +112,14 @@ def application(
 
 async def _refused(_: Request, error: Exception) -> JSONResponse:
     detail = str(error).encode(errors="backslashreplace").decode()
-    return JSONResponse({"detail": detail}, _STATUS.get(type(error), 422))
+    found = list(map(_violation, error.violations)) if isinstance(error, PlanError) else []
+    more = {"violations": found} if found else {}
+    return JSONResponse({"detail": detail} | more, _STATUS.get(type(error), 422))
+
+
+def _violation(own: Violation) -> dict[str, object]:
+    """JSON has no infinity, which is how late a vehicle is where there is no road."""
+    return asdict(own if math.isfinite(own.amount or 0.0) else replace(own, amount=None))
 
 
 async def _not_stored(_: Request, error: Exception) -> JSONResponse:

@@ -1,0 +1,85 @@
+"""How a day's orders have fared: their list, those to carry over, and planned against actual."""
+
+from dataclasses import replace
+
+from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.instances.native.problem_json import entry_of
+from dsvrp.instances.parsing.documents import Json
+from dsvrp.instances.tables.export import format_csv
+from dsvrp.model.domain.day import Day
+from dsvrp.model.domain.events import OrderChanged
+from dsvrp.model.domain.problem import Order
+from dsvrp.model.result import answered_changes
+from dsvrp.model.summary.rows import notes_text
+from dsvrp.service.days.answers import order_statuses, progress, status_counts
+from dsvrp.service.days.revision import Revision
+from dsvrp.service.days.times import by_the_clock
+
+_OWED = ("planned", "loaded", "missed", "failed")
+_TIMES = ("planned_begin", "planned_end", "actual_begin", "actual_end")
+_COLUMNS = (
+    "order", "status", "planned_vehicle", "planned_begin", "planned_end", "actual_vehicle",
+    "actual_begin", "actual_end", "late", "implied", "reason", "notes",
+)  # fmt: skip
+
+
+def order_list(day: Revision) -> list[Json]:
+    orders = _as_ordered(day.state)
+    statuses = order_statuses(day.present, day.now, orders)
+    return [_entry(day.opening, day.state, orders[own["order"]]) | own for own in statuses]
+
+
+def closing(opening: Day, state: DayState) -> Json:
+    """The entries that are `left` have no `placed`, so that another day can take them."""
+    statuses = progress(state)
+    left = (order for order in _as_ordered(state).values() if statuses[order.id] in _OWED)
+    return {
+        "time": state.time,
+        **by_the_clock(state.problem.units, time=state.time),
+        "counts": status_counts(state),
+        "left": [_entry(opening, state, replace(order, placed=None)) for order in left],
+        "implied": [order for id_ in state.routes for order in state.track(id_).implied],
+    }
+
+
+def actual_csv(day: Revision) -> str:
+    """Without tracking, what is actual is the plan as far as the clock has come."""
+    state, units = day.present, day.state.problem.units
+    ends = {s.order: s.depart for own in state.routes.values() for s in own if s.kind == "order"}
+    rows = []
+    for own in order_statuses(state, day.now, state.problem.order_index):
+        order, report = own["order"], own["report"] or {}
+        row = {"order": order, "status": own["status"], "notes": notes_text(report.get("notes"))}
+        row["reason"] = report.get("reason") or (own["reason"] and own["reason"].text)
+        row |= zip(_COLUMNS[2:5], day.first_planned.get(order, ()), strict=False)
+        if own["status"] == "served":
+            row |= {"actual_vehicle": own["vehicle"], "late": round(own["late"], 6)}
+            if own["implied"]:  # its times are a guess
+                row |= {"implied": "yes", "late": None}
+            else:
+                row |= {"actual_begin": own["begin"], "actual_end": ends[order]}
+        elif report.get("kind") == "missed":
+            row |= {"actual_vehicle": report["vehicle"], "actual_end": report["time"]}
+        times = {name: row[name] for name in _TIMES if name in row}
+        text = {n: units.time_text(t) if units.clock else round(t, 6) for n, t in times.items()}
+        rows.append(row | text)
+    return "\ufeff" + format_csv(rows, _COLUMNS)  # the mark tells Excel that it is UTF-8
+
+
+def _as_ordered(state: DayState) -> dict[str, Order]:
+    """Each order as it was last changed, and not as a retry has it."""
+    orders = {order.id: order for order in state.as_told().orders}
+    for answer, event in answered_changes(state.problem, state.changes):
+        if answer and answer.accepted and isinstance(event, OrderChanged):
+            orders[answer.order] = event.applied_to(orders[answer.order])
+    return orders
+
+
+def _entry(opening: Day, state: DayState, order: Order) -> Json:
+    """An address that the day did not open with has its coordinates."""
+    entry = entry_of(order)
+    for own in filter(None, (entry, entry.get("pickup"))):
+        if own["location"] not in opening.problem.network:
+            place = entry_of(state.problem.network[own["location"]])
+            own |= {axis: place[axis] for axis in ("x", "y", "lat", "lon") if axis in place}
+    return entry
