@@ -3,7 +3,20 @@
 import random
 from dataclasses import replace
 
-from dsvrp import Breakdown, Cancel, Day, Delay, Forecast, Source, generate
+from dsvrp import (
+    Breakdown,
+    Cancel,
+    Day,
+    Delay,
+    Forecast,
+    Location,
+    Network,
+    Order,
+    Problem,
+    Source,
+    Vehicle,
+    generate,
+)
 from support import random_problem
 
 QUICK = {"scenarios": 3, "iterations": 20, "workers": 1}
@@ -50,4 +63,30 @@ def _random_event(rng, orders, vehicles):
     vehicle = rng.choice(vehicles).id
     return (
         Delay(time, vehicle, rng.choice([0, 3, 15, 80])) if kind < 0.8 else Breakdown(time, vehicle)
+    )
+
+
+THREE_ORDERS = {
+    "tracking": True,
+    "locations": [{"id": id_, "x": 10 * n, "y": 0} for n, id_ in enumerate(["hub", *"abc"])],
+    "warehouses": [{"id": "w", "location": "hub", "service": 5}],
+    "vehicles": [
+        {"id": "v1", "start": "hub", "capacity": 100, "close": 480},
+        {"id": "v2", "start": "hub", "capacity": 100, "close": 480, "fixed_cost": 50},
+    ],
+    "orders": [
+        {"id": id_, "location": id_, "demand": 10, "service": 5, "close": 200} for id_ in "abc"
+    ],
+}
+
+
+def town_of_vans(orders, vans, scale=1.0, seed=0):
+    """Orders all around a hub, which take nearly all the room of its vans."""
+    rng = random.Random(seed)
+    points = [(rng.uniform(-10, 10) * scale, rng.uniform(-10, 10) * scale) for _ in range(orders)]
+    places = [Location(f"p{n}", *point) for n, point in enumerate(points)]
+    return Problem(
+        Network([Location("hub", 0, 0), *places]),
+        [Vehicle(f"v{n}", "hub", orders // vans + 2) for n in range(vans)],
+        [Order(f"o{n}", place.id, demand=1) for n, place in enumerate(places)],
     )
