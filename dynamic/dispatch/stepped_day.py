@@ -11,6 +11,7 @@ from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.result import Decision
 from dsvrp.model.solving.arrays import NO_SAMPLES
+from dsvrp.model.timing.loads import idle_warehouses
 from dsvrp.model.timing.schedule import route_cost
 
 AGENT = "agent"  # in place of a policy's name
@@ -25,7 +26,7 @@ class Insertion(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """An order that awaits its answer. `snapshot` is the rest of the day without it."""
+    """An order that awaits its answer. `snapshot` is the rest of the day."""
 
     order: Order
     addresses: Addresses
@@ -39,26 +40,30 @@ class SteppedDay(DayEngine):
     def offer(self, order: Order, addresses: Addresses) -> Offer:
         """Move the clock to the order's time, and find its place on each vehicle."""
         self.advance(order.placed or self.time)
-        network = self._network_with(addresses)
-        state = replace(self.state, problem=self.problem.with_orders((), network))
-        if (snapshot := take_snapshot(state)) is None:
+        state, new_orders = self._with_orders([order], addresses)
+        if (snapshot := take_snapshot(state, new_orders)) is None:
             return Offer(order, addresses, None, {})
-        problem, priced = snapshot.problem, state.terms.with_wait_cost(order)
+        problem, (*promised, priced) = snapshot.problem, snapshot.problem.orders
         # With a copy of the order for each vehicle, one pass of the inserter answers for all.
         copies = {
             v.id: replace(priced, id=problem.unused_id(f"on {v.id}"), vehicles=[v.id], penalty=None)
-            for v in filter(order.allows, problem.vehicles)
+            for v in filter(priced.allows, problem.vehicles)
         }
-        wider = replace(snapshot, problem=problem.with_orders(list(copies.values()), network))
+        wider = replace(snapshot, problem=replace(problem, orders=[*promised, *copies.values()]))
         draft = self._planner.epoch(state, wider).prepared.insert(snapshot.start, NO_SAMPLES).draft
         before, after = snapshot.start.visits(problem), draft.visits(wider.problem)
         insertions = dict[str, Insertion]()
         for id_, copy in copies.items():
             old, new = before.get(id_, []), after.get(id_, [])
-            if _order_ids(new) == _order_ids(old) | {copy.id}:
-                cost = _cost(problem, problem.vehicle(id_), new)
-                cost -= _cost(problem, problem.vehicle(id_), old)
-                insertions |= {id_: Insertion(new, copy, cost)} if math.isfinite(cost) else {}
+            if _order_ids(new) != _order_ids(old) | {copy.id}:
+                continue
+            vehicle = problem.vehicle(id_)
+            if idle_warehouses(vehicle, new):  # a day drops such a stop, and may then miss it
+                trial = replace(state, problem=state.problem.with_orders([copy], problem.network))
+                if not self._planner.follower.give(trial, snapshot, id_, new):
+                    continue
+            if math.isfinite(cost := _cost(problem, vehicle, new) - _cost(problem, vehicle, old)):
+                insertions[id_] = Insertion(new, copy, cost)
         return Offer(order, addresses, snapshot, insertions)
 
     def answer(self, offer: Offer, vehicle: str | None) -> None:

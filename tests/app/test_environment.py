@@ -51,7 +51,7 @@ def test_each_action(action, reward, used):
     assert list(env.result().plan.by_vehicle) == used
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(30), 67, 422])
 def test_allowed_actions_are_carried_out_on_any_day(seed):
     day, rng = random_day(seed), np.random.default_rng(seed)
     orders = sorted((o for o in day.problem.orders if o.placed is not None), key=lambda o: o.placed)
