@@ -1,6 +1,9 @@
 """Writing files so that a crash leaves the old content or the new, never a part."""
 
+import hashlib
 import os
+import sys
+import tempfile
 import uuid
 from pathlib import Path
 
@@ -49,3 +52,21 @@ def cache_folder() -> Path:
         return Path(own)
     root = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
     return (Path(root) if root else Path.home() / ".cache") / "dsvrp"
+
+
+def kernel_cache(sources: Path, *dependencies: object) -> Path | None:
+    """A folder for the code that is compiled from `sources`, unless none is writable.
+
+    It is named for all of their files, as numba alone misses a change in a callee's.
+    """
+    digest = hashlib.sha256(repr((sys.version_info[:2], dependencies)).encode())
+    for source in sorted(sources.rglob("*.py")):
+        digest.update(source.read_bytes())
+    try:
+        root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder())
+        folder = root / "kernels" / digest.hexdigest()[:16]
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return folder

@@ -1,9 +1,5 @@
 """The compiled parts of pricing, and how they are compiled and cached."""
 
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -11,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic, register_jitable
 
-from dsvrp.model.base.files import cache_folder
+from dsvrp.model.base.files import kernel_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -49,20 +45,4 @@ def borrow(array: Any) -> Any:
     return numba.carray(_pointer_to(array.ctypes.data), array.shape, array.dtype)
 
 
-def _writable_cache() -> Path | None:
-    """A folder named for all kernel sources: numba alone misses a change in a callee's file."""
-    toolchain = (sys.version_info[:2], numba.__version__, numba.config.BOUNDSCHECK)
-    digest = hashlib.sha256(repr(toolchain).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
-    try:
-        root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder())
-        folder = root / "kernels" / f"bcp-{digest.hexdigest()[:16]}"
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
-        return None
-    return folder
-
-
-CACHE = _writable_cache()
+CACHE = kernel_cache(Path(__file__).parent, numba.__version__, numba.config.BOUNDSCHECK)

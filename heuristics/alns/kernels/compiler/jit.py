@@ -4,10 +4,6 @@ Where `internals.py` and `reference.py` do not fit the installed numba, it does 
 kernels are then slower, and are compiled on every run.
 """
 
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -18,7 +14,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, overload
 
-from dsvrp.model.base.files import cache_folder
+from dsvrp.model.base.files import kernel_cache
 from dsvrp.model.solving.arrays import Replay
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -118,23 +114,8 @@ def call_hook(typing_context: Any, address: Any, question: Any, subject: Any, le
     return types.float64(types.uint64, types.int64, types.int64, types.int64), generate
 
 
-def _writable_cache() -> Path | None:
-    """A folder named for all that is compiled: the kernels' sources, and their one import."""
-    toolchain = (sys.version_info[:2], numba.__version__, numba.config.BOUNDSCHECK)
-    digest = hashlib.sha256(repr((toolchain, list(Replay))).encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    try:
-        root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder())
-        folder = root / "kernels" / digest.hexdigest()[:16]
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
-        return None
-    return folder
-
-
-CACHE = _writable_cache() if HAS_INTERNALS else None
+_TOOLCHAIN = numba.__version__, numba.config.BOUNDSCHECK, list(Replay)  # the kernels' one import
+CACHE = kernel_cache(Path(__file__).parents[1], _TOOLCHAIN) if HAS_INTERNALS else None
 WHY_NO_CACHE = (
     "no cache folder is writable; name one in DSVRP_CACHE"
     if HAS_INTERNALS
