@@ -212,6 +212,8 @@ def apply_settings(
     keywords = dict(settings)
     if keywords.get("reference") is not None:
         raise InputError("reference is a setting of `dsvrp gap`; to certify a plan, give `bound`")
+    if keywords.get("expected"):
+        raise InputError("expected is a setting of `dsvrp gap`")
     forecast = None
     if not isinstance(keywords.get("forecast"), str | os.PathLike | None):
         forecast, config = keywords.pop("forecast"), config and replace(config, forecast=None)

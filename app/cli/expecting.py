@@ -11,7 +11,7 @@ from dsvrp.bench.expectations import Expectation, measure_expected
 from dsvrp.cli.terminal import fail, progress_bar, say, say_table
 from dsvrp.config import Config
 from dsvrp.instances.tables.export import format_csv
-from dsvrp.model.base.errors import InputError, located
+from dsvrp.model.base.errors import located
 from dsvrp.model.base.files import write_atomically
 from dsvrp.model.domain.day import Day
 
@@ -23,8 +23,6 @@ def measure(
     policies: Sequence[str],
     out: Path | None,
 ) -> None:
-    if config.reference is not None:
-        raise InputError("--expected has the optimal policy as its reference; drop --reference")
     rows: list[Expectation] = []
     with progress_bar("measuring", len(days)) as update:
         for number, day in enumerate(days):

@@ -16,6 +16,8 @@ from dsvrp.model.base.files import require_writable, write_atomically
 if TYPE_CHECKING:
     from dsvrp.bench.gaps import Gap
 
+_PROOF_SECONDS = 60.0
+
 Policies = Annotated[list[str] | None, Option("--policy", help="A policy to run. Repeatable.")]
 
 
@@ -74,7 +76,7 @@ def gap(
     seconds: Annotated[float | None, Option(help="For each heuristic. Default: 1.")] = None,
     milp_seconds: Annotated[
         float, Option("--reference-seconds", "--milp-seconds", min=0, help="For each proof.")
-    ] = 60.0,
+    ] = _PROOF_SECONDS,
     count: Annotated[int, Option(min=1, max=10_000, help="How many problems to generate.")] = 8,
     orders: Annotated[
         list[int] | None, Option(min=1, max=200, help="Their size. Repeatable. Default: 5 to 8.")
@@ -97,6 +99,12 @@ def gap(
     require_no_bound(config, "for `gap`, which has --reference-seconds")
     if files and write_problems:
         raise InputError("--write-problems writes generated problems, but files were given")
+    has_seconds = milp_seconds != _PROOF_SECONDS
+    if config.expected and (config.reference or backends or has_seconds):
+        raise InputError(
+            "--expected measures policies against the optimal one, so it takes no --reference, "
+            "--reference-seconds or --backend"
+        )
     o.require_distinct(files or [], [out] if out else [])
     backends = backends or list(dict.fromkeys(["alns", "ortools", config.backend]))
     policies = policies or list(

@@ -129,3 +129,10 @@ def test_gap_measures_against_bcp_and_writes_its_problems(choice, folder):
     assert (exact["method"], exact["verdict"], alns["method"]) == ("bcp", "optimal", "alns")
     again = solve(folder / "toys" / f"{alns['problem']}.json", iterations=300)
     assert again.plan.cost == pytest.approx(float(alns["cost"]))
+
+
+@pytest.mark.parametrize(
+    "flag", [("--reference", "bcp"), ("--reference-seconds", 5), ("--backend", "alns")]
+)
+def test_gap_to_the_optimal_policy_refuses_what_is_for_static_proofs(flag):
+    assert "against the optimal one" in refuse("gap", "--expected", *flag)
