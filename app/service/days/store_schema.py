@@ -39,7 +39,6 @@ from dsvrp.service.storage.roads import with_stored_roads
 from dsvrp.service.storage.store import StoredDay
 
 _EVENTS = TypeAdapter(list[Annotated[EventEntry, Field(discriminator="kind")]])
-_ROUTES = TypeAdapter(dict[str, tuple[Stop, ...]])  # a stop is the list of its public fields
 
 
 def checkpoint(record: Revision) -> bytes:
@@ -129,7 +128,7 @@ def _parse_state(problem: Problem, saved: Json) -> DayState:
     return DayState(
         problem=problem,
         time=float(saved["time"]),
-        routes=_ROUTES.validate_python(saved["routes"]),
+        routes={id_: tuple(map(_parse_stop, rows)) for id_, rows in saved["routes"].items()},
         decisions=tuple(_parse_decisions(saved)),
         policy_notes=dict(saved.get("policy_notes", ())),
         unserved={order: Reason(reason) for order, reason in saved["unserved"].items()},
@@ -163,6 +162,12 @@ def _parse_decisions(saved: Json) -> Iterator[Decision]:
 
 def _parse_change(row: list[Any]) -> Decision:
     return Decision(*row[:5], reason=row[5] if len(row) > 5 else None)
+
+
+def _parse_stop(row: Sequence[Any]) -> Stop:
+    kind, location, arrive, begin, depart, order, warehouse, orders = row
+    times = float(arrive), float(begin), float(depart)
+    return Stop(kind, location, *times, order, warehouse, tuple(orders))
 
 
 def _parse_track(saved: Json) -> Track:
