@@ -46,7 +46,7 @@ class _VisitSpan(NamedTuple):
     stop: int
 
 
-class _Move(NamedTuple):
+class _Relocation(NamedTuple):
     """A whole call goes in front of the visit at `position`."""
 
     call: _VisitSpan
@@ -86,7 +86,7 @@ class _Tidier:
             hosts = [(call, by_address[call.location][host]) for call in movable]
             for near_side in (True, False):
                 moves = [
-                    _Move(call, to.stop if (to.first < call.first) == near_side else to.first)
+                    _Relocation(call, to.stop if (to.first < call.first) == near_side else to.first)
                     for call, to in hosts
                     if call is not to and (near_side or to.first < to.stop)
                 ]
@@ -152,7 +152,7 @@ def _calls(vehicle: Vehicle, visits: Sequence[Visit]) -> list[_VisitSpan]:
 
 def _quick_test(
     problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]
-) -> Callable[[_Move], bool]:
+) -> Callable[[_Relocation], bool]:
     """A test that spares the budget most of the moves that windows or a full trip forbid."""
     opened = list(accumulate((visit.open for visit in visits), max, initial=0.0))
     closes = list(accumulate((v.close for v in reversed(visits)), min, initial=math.inf))[::-1]
@@ -163,7 +163,7 @@ def _quick_test(
     for trip, amount in zip(trips, goods, strict=False):
         loads[trip] += amount
 
-    def may_fit(move: _Move) -> bool:
+    def may_fit(move: _Relocation) -> bool:
         (_, first, stop), position = move
         if any(
             visit.open > closes[position] + SLACK or visit.close + SLACK < opened[position]
@@ -191,7 +191,7 @@ def _without(visits: Sequence[Visit], positions: list[int]) -> list[Visit]:
     return [visit for position, visit in enumerate(visits) if position not in dropped]
 
 
-def _apply_moves(visits: Sequence[Visit], moves: list[_Move]) -> list[Visit]:
+def _apply_moves(visits: Sequence[Visit], moves: list[_Relocation]) -> list[Visit]:
     places = [float(position) for position in range(len(visits))]
     for (_, first, stop), position in moves:
         places[first:stop] = [position - 0.5] * (stop - first)

@@ -8,13 +8,18 @@ from typing import NamedTuple
 from dsvrp.dynamic.decision.epoch import Epoch
 from dsvrp.dynamic.decision.plans import timed_plan
 from dsvrp.dynamic.decision.settings import DispatchSettings
-from dsvrp.dynamic.policies.optimal.decisions import Move, Standing, best_moves, positions_at
+from dsvrp.dynamic.policies.optimal.decisions import (
+    FreeVehicle,
+    NextDrive,
+    best_moves,
+    positions_at,
+)
 from dsvrp.dynamic.policies.optimal.moves import Cargo, Jobs
-from dsvrp.dynamic.policies.optimal.program import Program, Status
+from dsvrp.dynamic.policies.optimal.program import DynamicProgram, Status
 from dsvrp.dynamic.policies.optimal.toy_day import (
     WHO,
-    Job,
     ToyDay,
+    ToyOrder,
     require_few,
     require_toy_forecast,
 )
@@ -26,14 +31,14 @@ from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.timing.itinerary import AT_ONCE, Call, Itinerary
 
-_program_of = lru_cache(maxsize=2)(Program)  # the days of one forecast share theirs
+_program_of = lru_cache(maxsize=2)(DynamicProgram)  # the days of one forecast share theirs
 
 
 class _State(NamedTuple):
     """An epoch in the terms of a program."""
 
     status: Status
-    fleet: list[Standing]
+    fleet: list[FreeVehicle]
     placed: Jobs
     orders: dict[int, Order]  # by job
 
@@ -68,7 +73,7 @@ class Optimal:
         if name := next(filter(others.get, others), None):
             raise UnsupportedError(f"{WHO} cannot honour the setting {name}")
         self._imagined = {location.id for location in forecast.locations} if forecast else set()
-        self._program: Program | None = None
+        self._program: DynamicProgram | None = None
         return sorted({source.first for source in self._sources})
 
     def decide(self, epoch: Epoch) -> Plan | None:
@@ -93,7 +98,7 @@ class Optimal:
         assert plan is not None
         return plan
 
-    def _locate(self, program: Program, epoch: Epoch) -> _State | None:
+    def _locate(self, program: DynamicProgram, epoch: Epoch) -> _State | None:
         """`None` if the program has no such state."""
         problem, day = epoch.problem, program.day
         places = tuple(location.id for location in problem.network.locations)
@@ -117,7 +122,9 @@ class Optimal:
         return _State(Status(period, 0, pending, tuple(cargos), known), fleet, placed, orders)
 
 
-def _standings(program: Program, fleet: Sequence[Vehicle], now: float) -> list[Standing] | None:
+def _standings(
+    program: DynamicProgram, fleet: Sequence[Vehicle], now: float
+) -> list[FreeVehicle] | None:
     if len(fleet) != len(program.roads):
         return None
     standings = []
@@ -132,7 +139,7 @@ def _standings(program: Program, fleet: Sequence[Vehicle], now: float) -> list[S
         is_same = same == vehicle and first.close == vehicle.close
         if not is_same or time % 1 or time - now >= roads.busy[place]:
             return None
-        standings.append(Standing(place, int(time)))
+        standings.append(FreeVehicle(place, int(time)))
     return standings
 
 
@@ -141,7 +148,7 @@ def _by_job(day: ToyDay, problem: Problem, now: float) -> dict[int, Order] | Non
     later = {chance.job for chance in day.chances if chance.time > now}
     orders: dict[int, Order] = {}
     for order in sorted(problem.orders, key=lambda order: order.supply == "aboard"):
-        own, is_loaded = Job.of(problem, order), order.supply == "aboard"
+        own, is_loaded = ToyOrder.of(problem, order), order.supply == "aboard"
         matches = (
             number
             for number, job in enumerate(day.jobs)
@@ -154,7 +161,7 @@ def _by_job(day: ToyDay, problem: Problem, now: float) -> dict[int, Order] | Non
 
 
 def _itinerary(
-    problem: Problem, vehicle: Vehicle, moves: Sequence[Move], orders: dict[int, Order]
+    problem: Problem, vehicle: Vehicle, moves: Sequence[NextDrive], orders: dict[int, Order]
 ) -> Itinerary:
     calls: list[Call] = []
     for place, time, work in moves:

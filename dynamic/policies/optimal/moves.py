@@ -28,7 +28,7 @@ class Cargo(NamedTuple):
     fresh: Jobs = Jobs()
 
 
-class Work(NamedTuple):
+class ToyStop(NamedTuple):
     """A stop that may begin from `first` to `last`. With no dock, it delivers its one job."""
 
     place: int
@@ -47,7 +47,7 @@ def subsets(jobs: Jobs) -> Iterator[Jobs]:
         yield from map(Jobs, combinations(sorted(jobs), size))
 
 
-class Roads:
+class ToyRoads:
     """A vehicle's legs. One more place, its `garage`, is its start for as long as it is unused.
 
     A position is a place, and how long after an instant the vehicle is free there.
@@ -105,7 +105,7 @@ class Period:
     Its clock runs on until they are over. Without an end, its last tick stands for all later ones.
     """
 
-    def __init__(self, roads: Roads, start: int, end: int | None) -> None:
+    def __init__(self, roads: ToyRoads, start: int, end: int | None) -> None:
         self.roads, self.start, self.has_end = roads, start, end is not None
         self.length = roads.horizon() + 1 - start if end is None else end - start
         self.ticks = self.length if end is None else self.length + int(roads.busy.max())
@@ -136,7 +136,7 @@ class Period:
             if before is free or np.array_equal(before, free):
                 return
 
-    def works(self, pending: Jobs, cargo: Cargo) -> Iterator[Work]:
+    def works(self, pending: Jobs, cargo: Cargo) -> Iterator[ToyStop]:
         """The stops that it can make next, given the accepted jobs that are on no vehicle."""
         vehicle, jobs = self.roads.vehicle, self.roads.day.jobs
         own = Jobs(n for n in pending if vehicle.id not in jobs[n].barred)
@@ -145,7 +145,7 @@ class Period:
             room = cargo.room if number in cargo.aboard else cargo.room - job.demand
             after = Cargo(cargo.aboard - done, max(room, 0.0), cargo.fresh - done)
             if room >= -SLACK and (span := self._span(job.open, job.close, job.service)):
-                yield Work(job.place, *span, job.service, done, None, after)
+                yield ToyStop(job.place, *span, job.service, done, None, after)
         for dock in dict.fromkeys(dock for n in sorted(own) for dock in jobs[n].docks):
             put_off = Jobs(n for n in cargo.fresh if dock.warehouse and dock in jobs[n].docks)
             for goods in subsets(Jobs(n for n in own if dock in jobs[n].docks)):
@@ -156,7 +156,7 @@ class Period:
                 span = self._span(max(dock.open, ready), dock.close, dock.service)
                 if room >= -SLACK and span:
                     after = Cargo(aboard, min(cargo.room, max(room, 0.0)), cargo.fresh - put_off)
-                    yield Work(dock.place, *span, dock.service, goods, dock, after, len(put_off))
+                    yield ToyStop(dock.place, *span, dock.service, goods, dock, after, len(put_off))
 
     def _span(self, open_: float, close: float, service: int) -> tuple[int, int] | None:
         close = min(close, self.roads.vehicle.close - service)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsvrp.dynamic.policies.optimal.moves import Cargo, Jobs, Period, Roads, Work, subsets
+from dsvrp.dynamic.policies.optimal.moves import Cargo, Jobs, Period, ToyRoads, ToyStop, subsets
 from dsvrp.dynamic.policies.optimal.tables import NEVER, Table, Ties, Values, merge_repeats
 from dsvrp.dynamic.policies.optimal.toy_day import WHO, ToyDay
 from dsvrp.model.base.errors import UnsupportedError
@@ -39,13 +39,13 @@ class Status(NamedTuple):
         return self.cargos[self.vehicle]
 
 
-class Program:
+class DynamicProgram:
     """A table has an axis for each vehicle's position. Outcomes are worked out when asked for."""
 
     def __init__(self, day: ToyDay) -> None:
         self.day, self.instants = day, sorted({day.time, *(c.time for c in day.chances)})
         self.last = len(self.instants) - 1
-        self.roads = [Roads(day, number) for number in range(len(day.vehicles))]
+        self.roads = [ToyRoads(day, number) for number in range(len(day.vehicles))]
         # The last period's clock starts now, as every plan ends with one for the known jobs.
         spans = [*zip(self.instants, self.instants[1:], strict=False), (day.time, None)]
         self.periods = [[Period(roads, *span) for roads in self.roads] for span in spans]
@@ -121,7 +121,7 @@ class Program:
             for rest in self.shares(status._replace(pending=status.pending - own), vehicle + 1):
                 yield [share(own), *rest]
 
-    def works(self, status: Status) -> Iterator[tuple[Work, Status]]:
+    def works(self, status: Status) -> Iterator[tuple[ToyStop, Status]]:
         """The stops that the vehicle can make next, each with the status after it."""
         number, cargos = status.vehicle, status.cargos
         for work in self.periods[status.period][number].works(status.pending, status.cargo):

@@ -30,7 +30,7 @@ class Dock(NamedTuple):
     warehouse: str | None
 
 
-class Job(NamedTuple):
+class ToyOrder(NamedTuple):
     """What the program knows of an order. Depot goods have no docks."""
 
     place: int
@@ -43,7 +43,7 @@ class Job(NamedTuple):
     barred: frozenset[str] = frozenset()  # vehicles
 
     @classmethod
-    def of(cls, problem: Problem, order: Order) -> Job:
+    def of(cls, problem: Problem, order: Order) -> ToyOrder:
         index = problem.network.index
         docks = [
             Dock(index(w.location), w.open, w.close, int(w.service), w.id)
@@ -64,10 +64,10 @@ class Job(NamedTuple):
         )
 
     @property
-    def stops(self) -> list[Job | Dock]:
+    def stops(self) -> list[ToyOrder | Dock]:
         return [self, *self.docks]
 
-    def as_loaded(self) -> Job:
+    def as_loaded(self) -> ToyOrder:
         """Less what no longer matters once it is aboard."""
         return self._replace(ready=0.0, docks=(), barred=frozenset())
 
@@ -88,7 +88,7 @@ class ToyDay(NamedTuple):
     distances: Legs
     durations: Legs
     vehicles: tuple[Vehicle, ...]
-    jobs: tuple[Job, ...]
+    jobs: tuple[ToyOrder, ...]
     chances: tuple[Chance, ...]
 
     @classmethod
@@ -107,7 +107,7 @@ class ToyDay(NamedTuple):
             tuple(map(tuple, network.distances.tolist())),
             tuple(map(tuple, network.durations.tolist())),
             tuple(problem.vehicles),
-            tuple(Job.of(whole, order) for order in whole.orders),
+            tuple(ToyOrder.of(whole, order) for order in whole.orders),
             tuple(
                 Chance(job, int(source.first), source.expected)
                 for job, source in enumerate(sources, len(problem.orders))
