@@ -1,27 +1,21 @@
 """What a server has said, on disk: an SQLite file for each server, keyed by coordinates."""
 
-import hashlib
 import json
-import logging
 import sqlite3
-import threading
 import time
-import weakref
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsvrp.model.base.files import cache_folder
+from dsvrp.instances.roads.cache_file import CacheFile, oldest
 from dsvrp.model.domain.roads import Point
 
 Keys = NDArray[np.int64]
 Legs = NDArray[np.float32]  # the three parts of a `Table`, stacked
 
-FORMAT = 1  # in the file's name, so that other versions keep their own
-KEPT_DAYS = 30  # maps change
+FORMAT = 1
 _SCHEMA = """
 PRAGMA page_size = 16384;
 PRAGMA journal_mode = WAL;
@@ -57,13 +51,9 @@ def coordinates(keys: Keys) -> str:
 
 
 class Cache:
-    """Any thread may call it. If it fails, that costs a warning and more requests, no more."""
-
     def __init__(self, server: str) -> None:
-        digest = hashlib.sha256(server.encode(errors="replace")).hexdigest()[:16]
-        self.path = cache_folder() / "roads" / f"{digest}.v{FORMAT}.sqlite"
-        self._lock = threading.Lock()
-        self._db: sqlite3.Connection | None = None
+        self._file = CacheFile("roads", server, FORMAT, _prepare)
+        self.path = self._file.path
 
     def blocks(self, points: Keys) -> list[tuple[Keys, Keys, Legs]]:
         """The origins, destinations and legs of each block that has any of these points."""
@@ -96,7 +86,7 @@ class Cache:
         now = time.time()
         legs = legs if legs[2].any() else legs[:2]  # straight lines are rare
         blobs = (origins.astype("<i8"), destinations.astype("<i8"), legs.astype("<f4"))
-        with self._transaction() as db:
+        with self._file.transaction() as db:
             insert = "INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)"
             block = db.execute(insert, (now, *(blob.tobytes() for blob in blobs))).lastrowid
             members = json.dumps(np.union1d(origins, destinations).tolist())
@@ -107,59 +97,17 @@ class Cache:
 
     def add_shapes(self, shapes: Mapping[tuple[int, int], str]) -> None:
         rows = [(*leg, line, time.time()) for leg, line in shapes.items()]
-        with self._transaction() as db:
+        with self._file.transaction() as db:
             db.executemany("REPLACE INTO shapes VALUES (?, ?, ?, ?)", rows)
 
-    def _read(self, query: str, keys: Sequence[int]) -> list[Any]:
-        with self._transaction() as db:
-            return db.execute(query, (_oldest(), json.dumps(keys))).fetchall()
-        return []
-
-    @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
-        """A transaction, whose failure is a warning."""
-        with self._lock:
-            db = self._db = self._db or self._open()
-            try:
-                with db:
-                    yield db
-            except sqlite3.Error as error:
-                self._give_up(error)
-                self._db = self._connect(":memory:")
-
-    def _open(self) -> sqlite3.Connection:
-        for _ in range(2):  # the second time, after a damaged file has gone
-            try:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-                return self._connect(str(self.path))
-            except (sqlite3.Error, OSError) as error:
-                if not self._give_up(error):
-                    break
-        return self._connect(":memory:")
-
-    def _connect(self, path: str) -> sqlite3.Connection:
-        db = sqlite3.connect(path, timeout=30, check_same_thread=False)
-        weakref.finalize(self, db.close)
-        db.executescript(_SCHEMA)
-        first = db.execute("SELECT asked FROM blocks ORDER BY id LIMIT 1").fetchone()
-        if first and first[0] <= _oldest():
-            with db:
-                for table in ("blocks", "points", "shapes"):
-                    db.execute(f"DELETE FROM {table} WHERE asked <= ?", (_oldest(),))
-                db.execute("DELETE FROM members WHERE block NOT IN (SELECT id FROM blocks)")
-        return db
-
-    def _give_up(self, error: Exception) -> bool:
-        """Warn, and remove the file if it is damaged. Returns whether it was."""
-        is_damaged = type(error) is sqlite3.DatabaseError
-        for ending in ("", "-wal", "-shm") if is_damaged else ():
-            with suppress(OSError):
-                self.path.with_name(self.path.name + ending).unlink()
-        logging.getLogger("dsvrp").warning(
-            "%s: the cache of roads fails, so the server is asked again: %s", self.path, error
-        )
-        return is_damaged
+    def _read(self, query: str, keys: Sequence[int]) -> Sequence[Any]:
+        return self._file.read(query, json.dumps(keys))
 
 
-def _oldest() -> float:
-    return time.time() - KEPT_DAYS * 86_400
+def _prepare(db: sqlite3.Connection) -> None:
+    db.executescript(_SCHEMA)
+    first = db.execute("SELECT asked FROM blocks ORDER BY id LIMIT 1").fetchone()
+    if first and first[0] <= oldest():
+        for table in ("blocks", "points", "shapes"):
+            db.execute(f"DELETE FROM {table} WHERE asked <= ?", (oldest(),))
+        db.execute("DELETE FROM members WHERE block NOT IN (SELECT id FROM blocks)")

@@ -1,4 +1,4 @@
-"""One request to the road server, with its timeout, its retries and the server's `Retry-After`."""
+"""One request to a server, with its timeout, its retries and the server's `Retry-After`."""
 
 import json
 import time
@@ -8,8 +8,7 @@ from typing import NamedTuple
 import urllib3
 from urllib3.exceptions import HTTPError, InvalidHeader, NewConnectionError, SSLError
 
-from dsvrp.instances.roads.address import ServerAddress
-from dsvrp.model.base.errors import RoadsError
+from dsvrp.model.base.errors import InputError, RoadsError
 
 AT_ONCE = 4  # requests
 _BACK_OFF = (0.2, 0.4, 0.8)  # seconds before each retry
@@ -26,6 +25,15 @@ class RefusedError(RoadsError):
         self.code = code
 
 
+class Peer(NamedTuple):
+    """A server, as messages speak of it: `limit` is what sets the time that it is allowed."""
+
+    title: str
+    program: str
+    limit: str
+    error: type[InputError]
+
+
 class _HttpReply(NamedTuple):
     status: int
     body: bytes
@@ -33,18 +41,21 @@ class _HttpReply(NamedTuple):
 
 
 class Client:
-    """Any thread may call it. It follows no redirect and no proxy: the user named one server."""
+    """Any thread may call it. It follows no redirect and no proxy: the user named one server.
 
-    def __init__(self, address: ServerAddress, timeout: float) -> None:
-        self._address, self._timeout = address, timeout
-        headers = urllib3.make_headers(user_agent="dsvrp", basic_auth=address.login or None)
+    After each attempt it is quiet for `interval` seconds.
+    """
+
+    def __init__(self, peer: Peer, login: str, timeout: float, interval: float = 0.0) -> None:
+        self._peer, self._timeout, self._interval = peer, timeout, interval
+        headers = urllib3.make_headers(user_agent="dsvrp", basic_auth=login or None)
         self._pool = urllib3.PoolManager(maxsize=AT_ONCE, retries=False, headers=headers)
         self._quiet_until = 0.0  # a `Retry-After` holds for every thread
 
-    def get(self, service: str, coordinates: str, options: str) -> bytes:
+    def get(self, url: str) -> bytes:
         """The body of a good reply, within the timeout, retries and waits included."""
-        url = self._address.url(service, coordinates, options)
-        deadline, pauses = time.monotonic() + self._timeout, iter(_BACK_OFF)
+        allowed = self._timeout + self._interval * (len(_BACK_OFF) + 1)
+        deadline, pauses = time.monotonic() + allowed, iter(_BACK_OFF)
         while True:
             time.sleep(max(self._quiet_until - time.monotonic(), 0))
             try:
@@ -55,23 +66,25 @@ class Client:
                 if reply.status not in _PASSING:
                     return self._body(reply)
                 fault, asked = f"answers with status {reply.status}", reply.retry_after
+            finally:
+                self._quiet_until = max(self._quiet_until, time.monotonic() + self._interval)
             pause = max(asked, _BACK_OFF[0]) if asked else next(pauses, None)
             if pause is None or time.monotonic() + pause >= deadline:
                 waits = f", and asks to wait {asked:.0f} s; {self._limit}" if asked else ""
                 raise self.error(fault + waits)
             if asked:
-                self._quiet_until = time.monotonic() + pause
+                self._quiet_until = max(self._quiet_until, time.monotonic() + pause)
             time.sleep(pause)
 
-    def error(self, fault: str) -> RoadsError:
-        return RoadsError(self._sentence(fault))
+    def error(self, fault: str) -> InputError:
+        return self._peer.error(self._sentence(fault))
 
     def _sentence(self, fault: str) -> str:
-        return f"the road server at {self._address.name} {fault}"
+        return f"{self._peer.title} {fault}"
 
     @property
     def _limit(self) -> str:
-        return f"--roads-timeout allows {self._timeout:g} s"
+        return f"{self._peer.limit} allows {self._timeout:g} s"
 
     def _attempt(self, url: str, deadline: float) -> _HttpReply:
         # Half of the time at most, so that one stalled connection leaves room for another.
@@ -117,7 +130,10 @@ class Client:
         if isinstance(refusal, dict) and "code" in refusal:
             code, message = str(refusal["code"]), str(refusal.get("message", ""))
             raise RefusedError(self._sentence(f"refuses: {code:.40}: {message:.200}"), code)
-        hints = {3: "name the address that it redirects to", 4: "is it OSRM, and at that path?"}
+        hints = {
+            3: "name the address that it redirects to",
+            4: f"is it {self._peer.program}, and at that path?",
+        }
         hint = "it needs a login or a key" if reply.status in (401, 403) else None
         hint = hint or hints.get(reply.status // 100, "it is out of order")
         raise self.error(f"answers with status {reply.status}: {hint}")

@@ -14,7 +14,7 @@ from dsvrp.instances.roads import replies
 from dsvrp.instances.roads.address import address_of
 from dsvrp.instances.roads.blocks import Block, cover
 from dsvrp.instances.roads.cache import Cache, Keys, Legs, coordinates, key_of, points_of
-from dsvrp.instances.roads.client import AT_ONCE, Client, RefusedError
+from dsvrp.instances.roads.client import AT_ONCE, Client, Peer, RefusedError
 from dsvrp.model.base.errors import InputError, RoadsError
 from dsvrp.model.base.progress import progress
 from dsvrp.model.domain.geometry import Matrix, great_circles
@@ -57,9 +57,10 @@ class Osrm:
     """A `RoadServer`. Any thread may call it."""
 
     def __init__(self, url: str, timeout: float | None = None) -> None:
-        address = address_of(url)
+        self._address = address = address_of(url)
         self.name, self._settings = address.name, (url, timeout)
-        self._client = Client(address, timeout or DEFAULT_TIMEOUT)
+        peer = Peer(f"the road server at {self.name}", "OSRM", "--roads-timeout", RoadsError)
+        self._client = Client(peer, address.login, timeout or DEFAULT_TIMEOUT)
         self._cache = Cache(f"{address.name} {address.profile}")
         self._side, self._no_shapes_until = _SIDE, 0.0
 
@@ -133,7 +134,9 @@ class Osrm:
         keys, count = np.append(starts.keys, ends.keys), len(starts.keys)
         numbers = list(map(str, range(len(keys))))
         options = f"sources={';'.join(numbers[:count])}&destinations={';'.join(numbers[count:])}"
-        body = self._client.get("table", coordinates(keys), f"{options}&{_TABLE}")
+        body = self._client.get(
+            self._address.url("table", coordinates(keys), f"{options}&{_TABLE}")
+        )
         try:
             reply = replies.parse_reply(replies.TableReply if has_news else replies.LegsReply, body)
             table = replies.table_of(reply, (count, len(ends.keys)))
@@ -151,7 +154,7 @@ class Osrm:
         """The shape of each leg. A path that fails as a whole is asked for leg by leg."""
         keys = list(map(key_of, path))
         try:
-            body = self._client.get("route", coordinates(np.array(keys)), _ROUTE)
+            body = self._client.get(self._address.url("route", coordinates(np.array(keys)), _ROUTE))
             route = replies.parse_reply(replies.RouteReply, body).routes[0]
             points = polylines.decode(route.geometry)
         except RefusedError as refusal:

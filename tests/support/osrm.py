@@ -29,7 +29,7 @@ def osrm():
 @pytest.fixture
 def relay(osrm, tmp_path, monkeypatch):
     """It has a cache of its own, or a port that was used before would have its legs."""
-    monkeypatch.setattr("dsvrp.instances.roads.cache.cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr("dsvrp.instances.roads.cache_file.cache_folder", lambda: tmp_path / "cache")
     hurried = SimpleNamespace(monotonic=time.monotonic, sleep=lambda pause: time.sleep(pause / 20))
     monkeypatch.setattr("dsvrp.instances.roads.client.time", hurried)
     with relaying(osrm) as server:
