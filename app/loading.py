@@ -27,7 +27,7 @@ from dsvrp.instances.tables.vocabulary.settings import ColumnMap, TableSettings
 from dsvrp.model.base.errors import InputError, located, unknown_choice
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.domain.day import Day
-from dsvrp.model.domain.declarations import FLEET_FORMAT
+from dsvrp.model.domain.declarations import THIRD_FORMAT
 from dsvrp.model.domain.forecast import Forecast, OwnForecast, PastDay
 from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.problem import Problem
@@ -302,7 +302,7 @@ def read_stated_settings(path: PathLike) -> dict[str, Any] | None:
         document, reading = _result_in(InputFile(Path(path)).document)
         if document is None:
             return None
-        require_format(document, "result", FLEET_FORMAT)
+        require_format(document, "result", THIRD_FORMAT)
     if "warehouses" in reading:
         reading["warehouses"] = Path(path).parent / str(reading["warehouses"])
     return reading | {name: document.get(name) for name in ("rounding", "speed", "detour")}

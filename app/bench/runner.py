@@ -153,7 +153,8 @@ def run(
 def _save(job: Job, record: Json, folder: Path) -> None:
     """With what its check needs and its worker did not know: how the day was read, and on what."""
     if isinstance(network := job.case.day.problem.network, RoadNetwork):
-        record["result"] |= {"format": FLEET_FORMAT, "roads": roads_to_json(network, {})}
+        version = max(record["result"]["format"], FLEET_FORMAT)
+        record["result"] |= {"format": version, "roads": roads_to_json(network, {})}
     record["reading"] = reading_of(job.case, folder)
     write_atomically(folder / "runs" / job.file_name, json.dumps(record))
 

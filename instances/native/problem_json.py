@@ -132,9 +132,11 @@ def day_to_json(day: Day) -> Json:
     vehicles = [entry_of(own) for own in problem.vehicles if own.id not in problem.added_at]
     orders = list(map(entry_of, problem.orders))
     warehouses = list(map(entry_of, problem.warehouses))
+    locations = list(map(entry_of, network.locations))
     version = max(
         FLEET_FORMAT if problem.traffic or network.rounding == "thousandth" else FIRST_FORMAT,
         forecast["format"] if forecast else FIRST_FORMAT,
+        _format_for(Location, locations),
         _format_for(Warehouse, warehouses),
         _format_for(Vehicle, vehicles),
         _format_for(Order, [*orders, *(quote["order"] for quote in quotes)]),
@@ -145,7 +147,7 @@ def day_to_json(day: Day) -> Json:
     )
     return {
         "format": version,
-        "locations": list(map(entry_of, network.locations)),
+        "locations": locations,
         "warehouses": warehouses,
         "vehicles": vehicles,
         "orders": orders,
@@ -157,10 +159,11 @@ def forecast_to_json(forecast: Forecast) -> Json:
     if not isinstance(forecast, Forecast) or isinstance(forecast, OwnForecast):
         raise InputError("forecast: one with its own sample() is code, which no file can hold")
     sources = list(map(entry_of, forecast.sources))
+    locations = list(map(entry_of, forecast.locations))
     return {
-        "format": _format_for(Source, sources),
+        "format": max(_format_for(Source, sources), _format_for(Location, locations)),
         "whole_times": forecast.whole_times,
-        "locations": list(map(entry_of, forecast.locations)),
+        "locations": locations,
         "sources": sources,
     }
 

@@ -16,13 +16,14 @@ from dsvrp.instances.parsing.documents import (
     validate,
 )
 from dsvrp.model.base.errors import InputError
-from dsvrp.model.domain.declarations import FIRST_FORMAT, FLEET_FORMAT
+from dsvrp.model.domain.declarations import FIRST_FORMAT, FLEET_FORMAT, THIRD_FORMAT
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, StopKind, Unserved
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.domain.roads import RoadNetwork
 from dsvrp.model.result import Decision, Quote, Result, Tracking
 
 _NEW_REASONS = (Reason.BEYOND_LIMITS, Reason.KEEPING_ROOM, Reason.FAILED_BY_SHIFT)  # to format 1
+_THIRD_REASONS = (Reason.ADDRESS_NOT_FOUND,)
 
 
 class StopEntry(BaseModel):
@@ -103,7 +104,7 @@ class ResultDocument(BaseModel):
 
 
 def result_from_json(document: Any) -> Result:
-    require_format(document, "result", FLEET_FORMAT)
+    require_format(document, "result", THIRD_FORMAT)
     if "routes" not in document and "locations" in document:
         raise InputError("this is a problem, not a result")
     entry = validate(ResultDocument, document)
@@ -172,7 +173,15 @@ def result_to_json(result: Result, problem: Problem, *, legs: bool = True) -> Js
     if isinstance(network, RoadNetwork):
         roads = roads_to_json(network, plan_shapes(network, plan), 0 if legs else None)
         document |= {"format": FLEET_FORMAT, "roads": roads}
+    if _needs_third_format(document):
+        document["format"] = THIRD_FORMAT
     return document
+
+
+def _needs_third_format(document: Json) -> bool:
+    return any(left["reason"] in _THIRD_REASONS for left in document["unserved"]) or any(
+        "doubt" in place for place in document.get("roads", {}).get("locations", ())
+    )
 
 
 def _needs_fleet_format(document: Json) -> bool:

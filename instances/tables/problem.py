@@ -194,7 +194,7 @@ class _Builder:
     ) -> list[Order]:
         """An order without coordinates stays in the problem, so that every result lists it."""
         if rows.lost:
-            cause = "the coordinates are missing or 0, 0, so no vehicle is allowed to serve it"
+            cause = "the coordinates are missing or 0, 0, so it is not served"
             self._orders.warn(cause, rows.lost)
         depot = fleet[0].start if fleet else "?"
         return self._orders.each(

@@ -77,6 +77,8 @@ class Prover:
 
     def obstacle(self, order: Order) -> Reason | None:
         """The proven reason why no plan serves the order, if there is one."""
+        if order.unlocated is not None:
+            return Reason.ADDRESS_NOT_FOUND
         allowed = self._allowed_vehicles(order)
         if not allowed.any():
             return Reason.NO_ALLOWED_VEHICLE

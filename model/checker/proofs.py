@@ -54,6 +54,8 @@ def reasons(facts: Facts) -> Iterator[Violation]:
 
 
 def _evidence(facts: Facts, order: Order, reason: Reason, allowed: list[Vehicle]) -> str | None:
+    if reason is Reason.ADDRESS_NOT_FOUND:
+        return "the problem has its places" if order.unlocated is None else None
     time = order.placed if facts.is_day and order.placed is not None else BEFORE_THE_DAY
     for vehicle in allowed:
         is_new = facts.problem.added_at.get(vehicle.id, BEFORE_THE_DAY) >= max(time, 0.0)

@@ -29,7 +29,7 @@ from dsvrp.model.domain.amounts import Amount, checked_amount
 
 # Of problems, forecasts and results. A file is written in the oldest format that can hold it, so
 # that older versions go on reading what they understand, and refuse the rest.
-FIRST_FORMAT, FLEET_FORMAT = 1, 2
+FIRST_FORMAT, FLEET_FORMAT, THIRD_FORMAT = 1, 2, 3
 
 Check = Callable[[str, Any], Any]  # from a field's name and value to the value that is kept
 R = TypeVar("R")

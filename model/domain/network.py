@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ from dsvrp.model.base.errors import (
     suggestion,
     unknown_choice,
 )
+from dsvrp.model.domain.declarations import Spec, declared
 from dsvrp.model.domain.geometry import Matrix, euclidean, great_circles
 
 Rounding = Literal["none", "dimacs", "nearest", "thousandth"]
@@ -30,12 +31,14 @@ DEFAULT_SPEED_KMH = 30.0
 DEFAULT_DETOUR = 1.3
 
 
+@declared
 @dataclass(frozen=True, slots=True)
 class Location:
     """A place, with `x` and `y`, with `lat` and `lon` in degrees, or known only to a matrix.
 
     Attributes:
         id: Unique in its network.
+        doubt: Why its coordinates may be wrong, if a geocoder found them.
     """
 
     id: str
@@ -44,12 +47,15 @@ class Location:
     _: KW_ONLY
     lat: float | None = None
     lon: float | None = None
+    doubt: Annotated[str | None, Spec(since=3, rule=False)] = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         lat, lon = self.lat, self.lon
         is_sound = type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon or 0) <= 180
         if not (is_sound and self.x is self.y is None and type(self.id) is str and self.id):
             self._check()  # a history has 200,000 of the usual kind
+        if self.doubt is not None:
+            require_id(f"location {self.id!r}: doubt", self.doubt)
 
     def _check(self) -> None:
         with located(f"location {self.id!r}"):

@@ -1,8 +1,8 @@
 """Orders, the places that their goods come from, and the visits that a route is made of."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Container, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
 from operator import attrgetter
 from typing import Annotated, Any, Literal
@@ -69,6 +69,26 @@ class Pickup:
             require_window(self.open, self.close)
 
 
+@declared
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Unlocated:
+    """What an order waits for while one of its places has no coordinates.
+
+    Attributes:
+        location: Its address, if that was not found.
+        pickup: That of its pickup, if that was not found.
+        vehicles: Those that may serve it once it is found; by default, all.
+    """
+
+    location: str | None = None
+    pickup: str | None = None
+    vehicles: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        with located("unlocated"):
+            check_fields(self, Unlocated)
+
+
 class _Implied(float):
     """An `open` or `close` that came from `windows`, so that `replace` may give other windows."""
 
@@ -116,6 +136,7 @@ class Order:
         returns: What is collected at the door, as a number or named amounts.
         skills: Its vehicle must have them all.
         notes: Any JSON.
+        unlocated: A place of it has no coordinates. Another stands in, and `vehicles` is empty.
     """
 
     id: str
@@ -152,10 +173,13 @@ class Order:
         Any,
         Spec(since=2, column="notes", description="any JSON; it is carried to the order's stops"),
     ] = field(default=None, hash=False)
+    unlocated: Annotated[Unlocated | None, Spec(since=3, rule=False)] = None
 
     def __post_init__(self) -> None:
         try:  # `located` would word the place of every order, and policies make very many
             check_fields(self, Order)
+            if self.unlocated is not None:  # which is all that a solver needs to know of it
+                object.__setattr__(self, "vehicles", ())
             self._check_times()
             self._settle_supply()
         except InputError as error:
@@ -226,6 +250,23 @@ class Order:
                 f"it has a {supply}, so its supply cannot be {self.supply!r}; leave supply unset"
             )
         object.__setattr__(self, "supply", supply)
+
+
+def without_places(order: Order, missing: Container[str], stand_in: str) -> Order:
+    """The order as it stands in a problem whose network lacks the `missing` locations."""
+    door = order.location if order.location in missing else None
+    source = order.pickup.location if order.pickup and order.pickup.location in missing else None
+    if door is None and source is None:
+        return order
+    return replace(
+        order,
+        location=stand_in if door else order.location,
+        pickup=replace(order.pickup, location=stand_in)
+        if order.pickup and source
+        else order.pickup,
+        supply=None if order.supply == "aboard" else order.supply,
+        unlocated=Unlocated(location=door, pickup=source, vehicles=order.vehicles),
+    )
 
 
 class Wait(Order):

@@ -67,6 +67,7 @@ class Reason(StrEnum):
 
     TOO_LARGE = "too_large"
     NO_ALLOWED_VEHICLE = "no_allowed_vehicle"
+    ADDRESS_NOT_FOUND = "address_not_found"
     UNREACHABLE = "unreachable"
     WINDOW_OUT_OF_REACH = "window_out_of_reach"
     BEYOND_LIMITS = "beyond_limits"
@@ -99,6 +100,7 @@ class Reason(StrEnum):
 _PROVEN = {
     Reason.TOO_LARGE: "too large for every allowed vehicle",
     Reason.NO_ALLOWED_VEHICLE: "no vehicle is allowed to serve it",
+    Reason.ADDRESS_NOT_FOUND: "no coordinates were given or found for its address",
     Reason.UNREACHABLE: "no road leads there and back",
     Reason.WINDOW_OUT_OF_REACH: "no vehicle can meet its window",
     Reason.BEYOND_LIMITS: "beyond every vehicle's limit on duration, distance or orders",

@@ -139,7 +139,9 @@ def test_rules_are_refused_by_name(street):
 
 
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
-@pytest.mark.parametrize("name", ["Order", "Vehicle", "Warehouse", "Pickup", "Break", "Source"])
+@pytest.mark.parametrize(
+    "name", ["Order", "Vehicle", "Warehouse", "Pickup", "Break", "Source", "Location"]
+)
 def test_a_field_that_a_release_lacks_is_declared_in_a_later_format(release, name):
     """Or that release would be handed a key that it does not know, under its own format."""
     facts = (ROOT / "tests/data/releases" / release / "surface.txt").read_text().splitlines()

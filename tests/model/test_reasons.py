@@ -17,6 +17,7 @@ from dsvrp import (
     solve,
 )
 from dsvrp.model.building.infeasibility import Prover
+from dsvrp.model.domain.orders import Unlocated
 from support import random_problem
 from support.enumeration import optimum
 from support.ruled import ruled_problem
@@ -27,6 +28,7 @@ from support.ruled import ruled_problem
     [
         ({"demand": 11}, Reason.TOO_LARGE, True),
         ({"vehicles": []}, Reason.NO_ALLOWED_VEHICLE, True),
+        ({"unlocated": Unlocated(location="1 Nowhere")}, Reason.ADDRESS_NOT_FOUND, True),
         ({"close": 40}, Reason.WINDOW_OUT_OF_REACH, True),  # loading takes it to 41
         ({"release": 101}, Reason.WINDOW_OUT_OF_REACH, True),
         ({"penalty": 1, "open": 150}, Reason.NOT_WORTH_COST, False),

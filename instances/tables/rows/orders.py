@@ -20,6 +20,7 @@ from dsvrp.instances.tables.vocabulary.meanings import USUAL
 from dsvrp.model.base.errors import InputError, suggestion
 from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.declarations import from_values
+from dsvrp.model.domain.orders import Unlocated
 from dsvrp.model.domain.problem import Order, Warehouse
 
 NOBODY = ("none", "open", "null", "[]")
@@ -86,7 +87,7 @@ class OrderRows:
             fields |= self._source(row, id_, day, pickup) if self._has_sources else {}
             location = places.add(self.table, row, point, name, id_)
         else:
-            fields |= {"vehicles": (), "supply": None}
+            fields |= {"unlocated": Unlocated(), "supply": None}
         return from_values(Order, {"id": id_, "location": location, **fields})
 
     def _services(self) -> list[float | None]:

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from dsvrp import Break, InputError
+from dsvrp import Break, InputError, solve
 from support.tables import van
 
 FLAGS = {"depot": "50,14", "count": 2, "capacity": "100", "shift": "08:00-17:00"}
@@ -173,6 +173,9 @@ def test_street_addresses_need_coordinates(read):
 def test_an_order_that_was_not_found_stays_in_the_problem(read, caplog):
     problem = read("id,lat,lon\na,50.1,14\nb,,\nc,0.0,0.0", whole=True)
     assert [order.vehicles for order in problem.orders] == [None, (), ()]
+    assert [why for _, why in solve(problem, iterations=5).plan.unserved] == [
+        "address_not_found"
+    ] * 2
     assert "rows 3 and 4: the coordinates are missing" in caplog.text
 
 
