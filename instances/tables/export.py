@@ -13,11 +13,13 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 def format_csv(rows: Iterable[Mapping[str, object]], columns: Sequence[str]) -> str:
     """A CSV file in which no text can be taken for a formula."""
-    file = io.StringIO()
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
-    return file.getvalue()
+    return "".join(map(_line, [columns, *(map(row.get, columns) for row in rows)]))
+
+
+def _line(cells: Iterable[object]) -> str:
+    """The writer quotes a carriage return only if its lines end in one, so that is cut after."""
+    csv.writer(file := io.StringIO(), lineterminator="\r\n").writerow(map(_inert, cells))
+    return file.getvalue().removesuffix("\r\n") + "\n"
 
 
 def _inert(cell: object) -> object:
