@@ -27,7 +27,7 @@ _TOTAL = re.compile(
 )
 _RULE = re.compile(r"[-=:+ ]*---[-=:+ ]*")  # under the headings, in Markdown and from SQL
 _RULING = re.compile(r"(?i)\d\d?:\d\d( ?[AP]M)?( ?[-–] ?\d.*)?|[\d.,]+ ?(kg|lbs?|t|m3|min)")
-_CONTACT = re.compile(r"(?i)phone|mobile|contact|recipient")
+_CONTACT = re.compile(r"(?i)phone|mobile|contact|recipient|name|address")
 _SAMPLED = 50  # rows
 _FOOTER = re.compile(r"\S+:? \S+ \S+.*|\D+: .*|\d+ \w+")
 

@@ -16,7 +16,7 @@ from dsvrp.instances.tables.rows.common import DeclaredColumns, list_in
 from dsvrp.instances.tables.rows.coordinates import NOWHERE, Point, has_points, points_of
 from dsvrp.instances.tables.rows.places import Places, failed_lookups
 from dsvrp.instances.tables.rows.status import warn_of_types
-from dsvrp.instances.tables.vocabulary.meanings import USUAL
+from dsvrp.instances.tables.vocabulary.meanings import USUAL, Meaning
 from dsvrp.model.base.errors import InputError, suggestion
 from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.declarations import from_values
@@ -80,14 +80,20 @@ class OrderRows:
         """`location` stands in for the row's own, and for those of its goods."""
         fields = self._fields[row] | self._timing(row, day)
         pickup = fields.pop("pickup", {})  # it counts only where the row says where that is
+        remarks: dict[str, str | None] = {}  # an address that already names another point
         if location is None:
             places, point, name = self.context.places, self._points[row], self._names[row]
             if self._is_address and places.is_elsewhere(name, point):
-                name = None
+                name, remarks["address"] = None, name
+            if places.is_elsewhere(self._pickups[row], self._pickup_points[row]):
+                remarks["pickup address"] = self._pickups[row]
             fields |= self._source(row, id_, day, pickup) if self._has_sources else {}
             location = places.add(self.table, row, point, name, id_)
         else:
             fields |= {"unlocated": Unlocated(), "supply": None}
+        if remarks:
+            notes = fields.get("notes") or {}
+            fields["notes"] = remarks | (notes if isinstance(notes, dict) else {"notes": notes})
         return from_values(Order, {"id": id_, "location": location, **fields})
 
     def _services(self) -> list[float | None]:
@@ -106,7 +112,7 @@ class OrderRows:
         return minutes
 
     def _location_names(self) -> list[str | None]:
-        """A customer names the location only where nothing else gives one."""
+        """A customer names the location where nothing else gives one, and is otherwise a note."""
         table, customer = self.table, self.table.column("customer")
         own = table.column("location")
         self._is_address = own is not None and "address" in own.heading.lower()
@@ -116,7 +122,7 @@ class OrderRows:
         if customer and is_needed and (customer.sample in places or is_alone):
             return table.texts("customer")
         if customer:
-            table.drop(customer)
+            customer.meaning = Meaning("notes", customer.meaning.rank)
         names = table.texts("location")
         return [None if is_blank(n or "") and n not in places else n for n in names]
 
