@@ -6,6 +6,7 @@ import math
 import plotly.graph_objects as go
 
 from dsvrp.model.domain.units import Units
+from dsvrp.reporting.sheets.wording import clock_text
 
 _PALETTE = (
     "#2f6fb7", "#e08a1e", "#2a9d78", "#8b5fbf", "#c9527f", "#3aa6c4",
@@ -44,6 +45,6 @@ def with_time_axis(figure: go.Figure, units: Units, span: tuple[float, float]) -
     if units.clock:
         step = next((s for s in _CLOCK_STEPS if (last - first) / s <= 9), (last - first) // 9)
         ticks = [n * step for n in range(math.ceil(first / step), int(last // step) + 1)]
-        labels = [f"{int(tick // 60):02}:{int(tick % 60):02}" for tick in ticks]
+        labels = [clock_text(units, tick) for tick in ticks]
         figure.update_xaxes(tickvals=ticks, ticktext=labels, title_text="")
     return figure

@@ -20,6 +20,11 @@ class LinkCell(NamedTuple):
     target: str  # a URL, or `#` and a place in the workbook
 
 
+class TimeCell(NamedTuple):
+    time: datetime | timedelta
+    later: str  # such as `+1`, which is shown after a time on the next day
+
+
 def require_openpyxl() -> None:
     if find_spec("openpyxl") is None:
         raise InputError("a workbook needs openpyxl: install dsvrp's `excel` extra")
@@ -60,6 +65,7 @@ class Page:
         for number, width in enumerate(widths, start=1):
             sheet.column_dimensions[get_column_letter(number)].width = width
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.oddFooter.right.text = "&A, page &P of &N"
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         self._append([heading], font=Font(bold=True, size=14))
 
@@ -74,6 +80,7 @@ class Page:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         self._row += 1
         self._append(header, **self._header)
+        self._sheet.print_title_rows = f"{self._row}:{self._row}"  # that of the last table
         self.rows(rows)
 
     def _append(self, values: Sequence[Any], **style: Any) -> None:
@@ -97,6 +104,9 @@ class Page:
             cell.value = text if len(text) <= _LONGEST_CELL else f"{text[: _LONGEST_CELL - 1]}…"
             # The prefix keeps it text even after someone has edited the cell.
             cell.data_type, cell.quotePrefix = "s", True
+        elif isinstance(value, TimeCell):
+            cell.value, later = value
+            cell.number_format = f'hh:mm" {later}"' if later else _FORMATS[type(value.time)]
         else:
             cell.value = value
             is_whole = isinstance(value, float) and value.is_integer()

@@ -23,13 +23,13 @@ def axes_of(problem: Problem) -> tuple[str, str]:
     return ("lat", "lon") if problem.network.geographic else ("x", "y")
 
 
-def notes_text(notes: Any) -> str:
-    """Notes for a person to read: `name: Ana; floor: 3`."""
+def notes_text(notes: Any, show: Callable[[str], str] = str) -> str:
+    """Notes for a person to read: `name: Ana; floor: 3`. Each text in them goes through `show`."""
     if isinstance(notes, dict):
-        return "; ".join(f"{key}: {notes_text(value)}" for key, value in notes.items())
+        return "; ".join(f"{show(key)}: {notes_text(value, show)}" for key, value in notes.items())
     if isinstance(notes, list):
-        return ", ".join(map(notes_text, notes))
-    return "" if notes is None else notes if isinstance(notes, str) else json.dumps(notes)
+        return ", ".join(notes_text(value, show) for value in notes)
+    return "" if notes is None else show(notes) if isinstance(notes, str) else json.dumps(notes)
 
 
 def plan_rows(problem: Problem, plan: Plan, time: TimeFormat | None = None) -> list[Row]:

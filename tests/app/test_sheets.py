@@ -58,7 +58,7 @@ def test_the_workbook_has_real_numbers_and_times_and_no_formula(tmp_path):
     assert stop[4] == timedelta(seconds=round(60 * result.plan.by_order["a"].stop.begin))
     assert unescape(second[-1][9]) == problem.order(FORMULA).notes
     assert book.worksheets[2].cell(len(second), 11).hyperlink.target.endswith("50.050000,14.040000")
-    assert (unserved[-1][0], unserved[-1][-1]) == ("piano", MARKUP)
+    assert (unserved[-1][0], *unserved[-1][-2:]) == ("piano", MARKUP, "far")
 
 
 def test_sheets_get_names_that_excel_allows():
@@ -104,5 +104,5 @@ def test_a_plain_page_is_no_result(tmp_path):
 def test_a_users_text_is_escaped_and_keeps_its_direction_to_itself(street):
     orders = [replace(street.orders[0], id="<שלום>"), *street.orders[1:]]
     problem = replace(street, orders=orders)
-    page = sheets_page(problem, solve(problem, iterations=20).plan)
+    page = sheets_page(problem, solve(problem, iterations=20))
     assert "<b><bdi>&lt;שלום&gt;</bdi></b>" in page

@@ -1,25 +1,56 @@
-"""A plan in the words of a driver or a dispatcher. The sheets and the map both say these."""
+"""A plan in the words of a driver or a dispatcher. The sheets and the map both say these.
+
+Each piece of a user's text in them is isolated, so that it reads as typed in any script.
+"""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cached_property
+from typing import Any
 
 from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.amounts import Amount, is_nothing
 from dsvrp.model.domain.plan import Reason, Route
 from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.domain.units import Units
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.stop_details import Detail, Load, on_duty
+from dsvrp.reporting.directions import isolate
 
 Facts = dict[str, str]
 
 # It opens the maps app on Android and iOS, and a page elsewhere.
 _NAVIGATION = "https://www.google.com/maps/dir/?api=1&destination={lat:.6f},{lon:.6f}"
 _VERBS = {"order": "Deliver", "pickup": "Collect", "warehouse": "Load at"}
+_ADDRESSES = {"order": "address", "pickup": "pickup address"}  # their keys in an order's notes
+_DAY = 24 * 60
+_CHANGE_STEP, _CHANGES_WITHIN = 15, 31 * _DAY  # clocks change on a quarter of an hour
 
 
 def number_text(number: float) -> str:
     return f"{number:,.3f}".rstrip("0").rstrip(".")
+
+
+def wall_minutes(units: Units, time: float) -> int:
+    """The whole minutes since the day began, by a clock that is set forward and back."""
+    if units.midnight is None or " " not in (text := units.time_text(time)):
+        return round(time * 60) // 60
+    instant = datetime.fromisoformat(text)
+    return _DAY * (instant.date() - units.midnight.date()).days + 60 * instant.hour + instant.minute
+
+
+def clock_text(units: Units, time: float) -> str:
+    days, minutes = divmod(wall_minutes(units, time), _DAY)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f" +{days}" if days > 0 else "")
+
+
+def _without_addresses(notes: Any) -> Any:
+    """Those stand with their stops."""
+    if not isinstance(notes, dict):
+        return notes
+    return {key: own for key, own in notes.items() if key not in _ADDRESSES.values()}
 
 
 def _count_orders(count: int) -> str:
@@ -32,15 +63,17 @@ class Wording:
 
     def time(self, time: float) -> str:
         """By the clock, to the minute that has begun; `+1` marks the next day."""
-        units = self._units
-        if not units.clock:
-            return units.time_text(time)
-        days, minutes = divmod(round(time * 60) // 60, 24 * 60)
-        if units.midnight is not None and " " in (text := units.time_text(time)):
-            instant = datetime.fromisoformat(text)  # which knows when the clocks change
-            days = (instant.date() - units.midnight.date()).days
-            minutes = 60 * instant.hour + instant.minute
-        return f"{minutes // 60:02}:{minutes % 60:02}" + (f" +{days}" if days > 0 else "")
+        if not self._units.clock:
+            return self._units.time_text(time)
+        return clock_text(self._units, time)
+
+    def clock_changes(self, first: float, last: float) -> list[tuple[int, int]]:
+        """From which times on the clock is how many minutes ahead of those that have passed."""
+        start, changes = int(first // _CHANGE_STEP) * _CHANGE_STEP, [(0, 0)]
+        for time in range(start, int(min(last, first + _CHANGES_WITHIN)) + 1, _CHANGE_STEP):
+            if (ahead := wall_minutes(self._units, time) - time) != changes[-1][1]:
+                changes.append((time, ahead))
+        return changes[1:]
 
     def span(self, begin: float, end: float) -> str:
         first, last = self.time(begin), self.time(end)
@@ -60,32 +93,47 @@ class Wording:
     def load(self, load: Load) -> str:
         """Nothing is an empty text."""
         parts = zip(load, self._problem.dimensions, strict=True)
-        unit = self._units.amount
-        return ", ".join(f"{number_text(n)} {name or unit}".rstrip() for n, name in parts if n)
+        texts = (
+            f"{number_text(n)} {isolate(name or self._units.amount)}" for n, name in parts if n
+        )
+        return ", ".join(map(str.rstrip, texts))
 
     def amount(self, *amounts: Amount) -> str:
         return self.load(tuple(map(sum, zip(*map(self._problem.amounts, amounts), strict=True))))
 
     def title(self, detail: Detail) -> str:
         stop = detail.stop
+        subject = isolate(stop.order or stop.warehouse or "")
         if stop.kind == "warehouse" and not stop.orders:
-            return f"Unload at {stop.warehouse}"
-        if stop.kind in _VERBS:
-            return f"{_VERBS[stop.kind]} {stop.order or stop.warehouse}"
-        return stop.kind.capitalize()
+            return f"Unload at {subject}"
+        return f"{_VERBS[stop.kind]} {subject}" if stop.kind in _VERBS else stop.kind.capitalize()
+
+    def place_name(self, location: str) -> str:
+        """Nothing for a place that a table gave no name, and so has that of a row at it."""
+        if location in self._unnamed and self._problem.network[location].point is not None:
+            return ""
+        return isolate(location)
+
+    def address(self, order: Order, kind: str = "order") -> str:
+        """Of its door, or of its pickup: the name of the place, and any address in its notes."""
+        location = order.pickup.location if kind == "pickup" and order.pickup else order.location
+        noted = order.notes.get(_ADDRESSES[kind]) if isinstance(order.notes, dict) else None
+        return ", ".join(filter(None, (self.place_name(location), self.notes_text(noted))))
 
     def whereabouts(self, detail: Detail) -> tuple[str, str]:
         """Where a stop is, and a link that leads there. A break is wherever the vehicle then is."""
         stop, place = detail.stop, self._problem.network[detail.stop.location]
         if stop.kind == "break":
             return "", ""
-        is_named = place.id.rstrip("'") not in (stop.order, stop.warehouse)
-        if place.lat is None:
-            point = "" if place.x is None else f"{place.x:g}, {place.y:g}"
-            return (f"{place.id} ({point})" if point and is_named else point or place.id), ""
-        point = f"{place.lat:.5f}, {place.lon:.5f}"
-        link = _NAVIGATION.format(lat=place.lat, lon=place.lon)
-        return f"{place.id} ({point})" if is_named else point, link
+        name = self.address(detail.order, stop.kind) if detail.order else self.place_name(place.id)
+        if place.point is None:
+            return name, ""
+        point, link = f"{place.point[0]:g}, {place.point[1]:g}", ""
+        if place.lat is not None:
+            point = f"{place.lat:.5f}, {place.lon:.5f}"
+            link = _NAVIGATION.format(lat=place.lat, lon=place.lon)
+        is_said = not name or place.id.rstrip("'") == stop.warehouse
+        return point if is_said else f"{name} ({point})", link
 
     def when(self, detail: Detail) -> str:
         """The time that matters at this kind of stop."""
@@ -120,7 +168,16 @@ class Wording:
         return "; ".join(filter(None, parts))
 
     def notes(self, detail: Detail) -> str:
-        return notes_text(detail.order and detail.order.notes)
+        """A line for each heading."""
+        notes = _without_addresses(detail.order and detail.order.notes)
+        if not isinstance(notes, dict):
+            return self.notes_text(notes)
+        lines = (own if key == "notes" else {key: own} for key, own in notes.items())
+        return "\n".join(map(self.notes_text, lines))
+
+    @staticmethod
+    def notes_text(notes: Any) -> str:
+        return notes_text(notes, isolate)
 
     def total(self, orders: Iterable[Order]) -> str:
         if not (demands := [order.demand for order in orders]):
@@ -151,9 +208,9 @@ class Wording:
             "time": ", ".join(filter(None, (self.when(detail), self.remarks(detail)))),
             "window": self.windows(detail),
             "goods": self.goods(detail),
-            "loads": ", ".join(stop.orders),
+            "loads": ", ".join(map(isolate, stop.orders)),
             "then aboard": self.load(detail.load),
-            **(self._particulars(order) if order else {}),
+            **(self._particulars(order, stop.kind) if order else {}),
         }
         return {name: text for name, text in facts.items() if text}
 
@@ -166,13 +223,24 @@ class Wording:
         }
         return {name: text for name, text in facts.items() if text}
 
-    def _particulars(self, order: Order) -> Facts:
-        is_named = order.location.rstrip("'") not in self._problem.order_index
+    @cached_property
+    def _unnamed(self) -> set[str]:
+        named_for = [(o.location, o.id) for o in self._problem.orders]
+        named_for += [
+            (o.pickup.location, f"{o.id} pickup") for o in self._problem.orders if o.pickup
+        ]
+        for vehicle in self._problem.vehicles:
+            for row in (vehicle.id, re.sub(r"-\d+$", "", vehicle.id)):  # a row may have a count
+                named_for += [(vehicle.start, row), (vehicle.end or "", f"{row} end")]
+        places = {place for place, name in named_for if name in (place, place.rstrip("'"))}
+        return places - self._problem.warehouse_index.keys()
+
+    def _particulars(self, order: Order, kind: str = "order") -> Facts:
         return {
-            "at": order.location if is_named else "",
+            "at": self.address(order, kind),
             "placed": "" if order.placed is None else self.time(order.placed),
-            "skills": ", ".join(order.skills),
-            "notes": notes_text(order.notes),
+            "skills": ", ".join(map(isolate, order.skills)),
+            "notes": self.notes_text(_without_addresses(order.notes)),
         }
 
     def _own_windows(self, order: Order) -> str:

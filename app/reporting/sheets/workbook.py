@@ -5,13 +5,12 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from dsvrp.instances.tables.xlsx import Book, LinkCell
+from dsvrp.instances.tables.xlsx import Book, LinkCell, TimeCell
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result, open_orders
-from dsvrp.model.summary.rows import notes_text
-from dsvrp.model.summary.stop_details import Detail, cost_parts, late_orders, on_duty
-from dsvrp.reporting.sheets.content import Sheet, sheet_of
+from dsvrp.model.summary.stop_details import cost_parts, late_orders, on_duty
+from dsvrp.reporting.sheets.content import Sheet, StopLine, sheets_of
 from dsvrp.reporting.sheets.wording import Wording
 
 _LONGEST_TITLE = 31  # Excel's limit on the name of a sheet
@@ -20,7 +19,7 @@ _TAKEN = ("summary", "unserved", "history")  # Excel keeps the last for itself
 
 def plan_workbook(problem: Problem, result: Result) -> bytes:
     writer, plan = _Writer(problem), result.plan
-    sheets = [sheet_of(problem, route) for route in plan.routes]
+    sheets = sheets_of(problem, result)
     titles = sheet_titles(route.vehicle for route in plan.routes)
     writer.summary(result, sheets, titles)
     for title, sheet in zip(titles, sheets, strict=True):
@@ -70,8 +69,8 @@ class _Writer:
             (
                 LinkCell(sheet.route.vehicle, f"#'{title}'!A1"),
                 len(sheet.route.orders),
-                sum(bool(detail.late) for detail in sheet.stops),
-                sum(detail.distance for detail in sheet.stops),
+                sum(bool(line.detail.late) for line in sheet.lines),
+                sum(line.detail.distance for line in sheet.lines),
                 *map(self._time, on_duty(problem, sheet.route)),
                 sheet.notes,
             )
@@ -80,7 +79,7 @@ class _Writer:
         page.table(("vehicle", "orders", "late", self._distance, "from", "until", "notes"), rows)
 
     def driver(self, title: str, sheet: Sheet) -> None:
-        widths = (9, 22, 22, 9, 9, 9, 18, 20, 12, 36, 10)
+        widths = (9, 22, 32, 9, 9, 9, 22, 16, 12, 40, 10)
         page = self.book.page(title, sheet.route.vehicle, widths)
         page.remarks(sheet.summary, sheet.notes)
         parcels = [
@@ -91,36 +90,35 @@ class _Writer:
         if parcels:
             page.table(("at stop", "load at", "order", "for stop", *self._amounts), parcels)
         header = ("stop", "what", "where", "arrive", "begin", "depart", "window", "goods")
-        page.table((*header, "late by", "notes", "link"), list(map(self._stop_row, sheet.stops)))
+        page.table((*header, "late by", "notes", "link"), list(map(self._stop_row, sheet.lines)))
 
-    def _stop_row(self, detail: Detail) -> tuple[Any, ...]:
-        words, (place, link) = self._words, self._words.whereabouts(detail)
+    def _stop_row(self, line: StopLine) -> tuple[Any, ...]:
+        detail = line.detail
         return (
             detail.number,
-            words.title(detail),
-            place,
+            line.title,
+            line.place,
             *map(self._time, detail.stop[2:5]),
-            words.windows(detail),
-            words.goods(detail),
-            words.duration(detail.late) if detail.late else None,
-            words.notes(detail),
-            LinkCell("navigate", link) if link else None,
+            line.window,
+            line.goods,
+            self._words.duration(detail.late) if detail.late else None,
+            line.notes,
+            LinkCell("navigate", line.link) if line.link else None,
         )
 
     def write_unserved(self, plan: Plan) -> None:
-        page, rows = self.book.page("Unserved", "Unserved orders", (18, 44, 18, 18, 40)), []
+        page, rows = self.book.page("Unserved", "Unserved orders", (18, 44, 18, 18, 40, 30)), []
         for id_, reason in plan.unserved:
-            order = self._problem.order(id_)
-            facts = self._words.unserved_facts(order, reason)
-            about = map(facts.get, ("reason", "window", "goods"))
-            rows.append((id_, *about, notes_text(order.notes)))
-        page.table(("order", "reason", "window", "goods", "notes"), rows)
+            facts = self._words.unserved_facts(self._problem.order(id_), reason)
+            rows.append((id_, *map(facts.get, ("reason", "window", "goods", "notes", "at"))))
+        page.table(("order", "reason", "window", "goods", "notes", "where"), rows)
 
     def _time(self, time: float) -> Any:
-        """A value that the spreadsheet can reckon with."""
+        """A value that the spreadsheet can reckon with, and shows as the words do."""
         units = self._problem.units
         if not units.clock:
             return float(time)
+        later = self._words.time(time).partition(" ")[2]
         if units.midnight is not None and " " in (text := units.time_text(time)):
-            return datetime.fromisoformat(text).replace(tzinfo=None)
-        return timedelta(seconds=round(time * 60))
+            return TimeCell(datetime.fromisoformat(text).replace(tzinfo=None), later)
+        return TimeCell(timedelta(seconds=round(time * 60)), later)
