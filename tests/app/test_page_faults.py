@@ -147,6 +147,7 @@ def test_a_night_has_one_spelling(night, changes, tmp_path):
     )
     words, result = Wording(problem), dsvrp.solve(problem, iterations=30)
     assert words.time(result.plan.by_order["n3"].stop.begin) == "04:00 +1"
+    assert re.fullmatch(rf"a, {night}, \+1 is 2026-..-..", words.day(result.plan.routes[0].stops))
     assert words.clock_changes(1320, 1900) == changes
     axis = dsvrp.Report(problem, result).timeline().layout.xaxis
     assert dict(zip(axis.ticktext, axis.tickvals, strict=True))["04:00 +1"] == (

@@ -12,7 +12,7 @@ from typing import Any
 
 from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.amounts import Amount, is_nothing
-from dsvrp.model.domain.plan import Reason, Route
+from dsvrp.model.domain.plan import Reason, Route, Stop
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.domain.units import Units
 from dsvrp.model.summary.rows import notes_text
@@ -74,6 +74,15 @@ class Wording:
             if (ahead := wall_minutes(self._units, time) - time) != changes[-1][1]:
                 changes.append((time, ahead))
         return changes[1:]
+
+    def day(self, stops: Iterable[Stop] = ()) -> str:
+        """Its name and its date, with the later dates on which these stops lie."""
+        parts = {isolate(self._problem.name): None}
+        if self._units.midnight is not None:
+            for time in (0, *(stop.begin for stop in stops)):
+                later, date = self.time(time).partition(" ")[2], self._units.time_text(time)[:10]
+                parts[f"{later} is {date}" if later else date] = None
+        return ", ".join(filter(None, parts))
 
     def span(self, begin: float, end: float) -> str:
         first, last = self.time(begin), self.time(end)
