@@ -26,6 +26,12 @@ def test_pyvrp_gets_the_problem_that_its_own_reader_gives(name):
     assert facts(ours) == facts(pyvrp.read(BENCHMARKS / name, "exact"))
 
 
+def test_the_plan_of_hgs_passes_the_checker():
+    name = "capacity/X-n106-k14.vrp"
+    cost, _ = static.run(name, "hgs", 0.1)
+    assert cost >= families.best_known(name)
+
+
 def test_only_the_figures_that_were_measured_are_rewritten(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "FOLDER", tmp_path)
     outcomes, gaps = {}, {"alns": 1.01, "pyvrp": 1.04}
@@ -42,12 +48,12 @@ def test_only_the_figures_that_were_measured_are_rewritten(tmp_path, monkeypatch
     monkeypatch.setattr(static, "measured", measured)
     monkeypatch.setattr(static, "stored", lambda task, jobs: outcomes)
     first = publish("sites", "waves")
-    assert first["waves", "10"][3:] == ["1.00%", "4.00% (3 files)", "", "", "0.25"]
+    assert first["waves", "10"][3:] == ["1.00%", "4.00% (3 files)", *[""] * 4, "0.25"]
     gaps["alns"] = 1.02
     second = publish("sites", "alns")
-    assert second.pop(("sites", "5")) == ["sites", "6", "5", "2.00%", "4.00%", "", "", "0.50"]
+    assert second.pop(("sites", "5")) == ["sites", "6", "5", "2.00%", "4.00%", *[""] * 4, "0.50"]
     assert second == {key: row for key, row in first.items() if key[0] != "sites"}
 
     monkeypatch.setattr("dsvrp.__version__", "9.0")
-    assert publish("sites", "pyvrp")["sites", "5"][3:] == ["", "4.00%", "", "", ""]
+    assert publish("sites", "pyvrp")["sites", "5"][3:] == ["", "4.00%", *[""] * 5]
     assert "| 0.25 | 0." in results.table(static.TABLE)  # the other row, with its own version

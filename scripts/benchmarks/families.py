@@ -14,24 +14,30 @@ _WAVE_DAYS = 20
 
 
 class Family(NamedTuple):
-    """`seconds` has a limit for each row of the table. With `grows`, large files get longer."""
+    """`seconds` has a limit for each row of the table. With `grows`, large files get longer.
+
+    The `longer` limits and the `weaker` solvers are run only on request.
+    """
 
     folder: str
     seconds: tuple[float, ...]
     solvers: tuple[str, ...] = ("alns", "pyvrp")
     pattern: str = "*.vrp"
     grows: bool = False
+    longer: tuple[float, ...] = ()
+    weaker: tuple[str, ...] = ()
 
 
-_THREE, _ALL = ("alns", "pyvrp", "ortools"), ("alns", "pyvrp", "ortools", "vroom")
+_BOTH = ("ortools", "vroom")
 FAMILIES = {
-    "solomon": Family("solomon", (1, 10), _ALL, "*.txt"),
-    "multi-trip": Family("multi-trip", (3, 30), _THREE),
-    "large": Family("large", (10, 60), _ALL),
-    "prizes": Family("prizes", (10,), _THREE),
-    "road": Family("road", (10,), _ALL, "*.txt"),
-    "ten-warehouses": Family("ten-warehouses", (5,), _THREE),
+    "solomon": Family("solomon", (1,), pattern="*.txt", longer=(10,), weaker=_BOTH),
+    "multi-trip": Family("multi-trip", (3,), longer=(30,), weaker=("ortools",)),
+    "large": Family("large", (10,), longer=(60,), weaker=_BOTH),
+    "prizes": Family("prizes", (10,), weaker=("ortools",)),
+    "road": Family("road", (10,), pattern="*.txt", weaker=_BOTH),
+    "ten-warehouses": Family("ten-warehouses", (5,), weaker=("ortools",)),
     "capacity": Family("capacity", (5,)),
+    "capacity-specialists": Family("capacity", (20,), ("alns", "ails", "hgs")),
     "fixed-costs": Family("fleet", (5,), pattern="*-FSMF.vrp"),
     "fleet": Family("fleet", (5,), grows=True),
     "depots": Family("depots", (5,), grows=True),

@@ -1,4 +1,4 @@
-"""The ALNS beside PyVRP, OR-Tools and VROOM: one core each, equal time, every plan checked.
+"""The ALNS beside other solvers: one core each, equal time, every plan checked.
 
 Name families and solvers to run only those. It resumes, and rewrites only the rows of the families
 that it ran. There, a solver that has no runs keeps its figure, if that is of this machine and,
@@ -13,7 +13,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 import dsvrp
-from scripts.benchmarks import peers
+from scripts.benchmarks import capacitated_peers, peers
 from scripts.benchmarks.families import (
     FAMILIES,
     LONG_SECONDS,
@@ -26,10 +26,17 @@ from scripts.benchmarks.families import (
 from scripts.common import forget, measured, stored
 from scripts.tables import Measured, machine, markdown, read_table, write_table
 
-SOLVERS = {"alns": "ALNS", "pyvrp": "PyVRP", "ortools": "OR-Tools", "vroom": "VROOM"}
+SOLVERS = {
+    "alns": "ALNS",
+    "pyvrp": "PyVRP",
+    "ortools": "OR-Tools",
+    "vroom": "VROOM",
+    "ails": "AILS-II",
+    "hgs": "HGS",
+}
 TABLE = "peers"
-HEADER = ["set", "files", "seconds", *SOLVERS.values(), "ALNS ÷ PyVRP"]
-_PEERS = ("pyvrp", "vroom")
+HEADER = ["set", "files", "seconds", *SOLVERS.values(), "ALNS ÷ the best other"]
+_PEERS = ("pyvrp", "vroom", "ails", "hgs")
 _PYVRP_WAVE_DAYS = 3
 
 Job = tuple[str, str, float]  # a file, a solver and its seconds
@@ -54,6 +61,10 @@ def run(name: str, solver: str, seconds: float) -> tuple[float | None, float]:
         plan = dsvrp.solve(problem, backend=solver, seconds=seconds, seed=1).plan
     elif solver == "vroom":
         plan = dsvrp.build_plan(problem, peers.by_vroom(problem, seconds))
+    elif solver == "ails":
+        plan = dsvrp.build_plan(problem, capacitated_peers.by_ails(problem, seconds))
+    elif solver == "hgs":
+        plan = dsvrp.build_plan(problem, capacitated_peers.by_hgs(problem, seconds, 1))
     else:
         # Wave days have vehicles to spare, so reloads would only slow PyVRP down.
         visits = peers.by_pyvrp(problem, seconds, 1, reloads=not name.startswith("waves/"))
@@ -65,17 +76,13 @@ def run(name: str, solver: str, seconds: float) -> tuple[float | None, float]:
 
 def rows_of(name: str, *, everything: bool) -> list[Row]:
     family, rows = FAMILIES[name], []
-    for seconds in family.seconds:
-        files, solvers = names(name), family.solvers
-        if not files:
+    for seconds in family.seconds + (family.longer if everything else ()):
+        if not (files := names(name)):
             raise SystemExit(f"there are no files of {name}; set DSVRP_DATA")
-        if seconds != family.seconds[0] and not everything:
-            files = files[::4] if len(files) > 10 else files
-            solvers = solvers if name == "solomon" else solvers[:2]
         jobs = [
             (file, solver, LONG_SECONDS if family.grows and stops(file) > MANY_STOPS else seconds)
             for number, file in enumerate(files)
-            for solver in solvers
+            for solver in family.solvers + (family.weaker if everything else ())
             if everything or (name, solver) != ("waves", "pyvrp") or number < _PYVRP_WAVE_DAYS
         ]
         limits = " or ".join(map(str, sorted({job[2] for job in jobs})))
@@ -132,9 +139,14 @@ def line(row: Row, outcomes: Outcomes, old: Measured | None) -> list[str]:
             new or (before if solver in kept else "")
             for solver, new, before in zip(SOLVERS, cells, old.cells[3:], strict=False)
         ]
-    ours, theirs = (gaps_of(row, solver, outcomes) for solver in ("alns", "pyvrp"))
+    figures = dict(zip(SOLVERS, map(percent, cells), strict=True))
+    rivals = [solver for solver in list(SOLVERS)[1:] if not math.isnan(figures[solver])]
+    rival = min(rivals, key=figures.__getitem__, default="pyvrp")
+    ours, theirs = (gaps_of(row, solver, outcomes) for solver in ("alns", rival))
     both = [(ours[f], gap) for f, gap in theirs.items() if None not in (ours.get(f), gap)]
-    above, below = map(fmean, zip(*both, strict=True)) if both else map(percent, cells[:2])
+    above, below = (
+        map(fmean, zip(*both, strict=True)) if both else (figures["alns"], figures[rival])
+    )
     ratio = f"{above / below:z.2f}" if below > 0 and not math.isnan(above) else ""
     return [row.family, str(row.files), row.seconds, *cells, ratio]
 
@@ -142,8 +154,7 @@ def line(row: Row, outcomes: Outcomes, old: Measured | None) -> list[str]:
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of: {', '.join([*FAMILIES, *SOLVERS])}")
-    parser.add_argument("--all", action="store_true", help="leave out no long run")
-    parser.add_argument("--short", action="store_true", help="only each family's first limit")
+    parser.add_argument("--all", action="store_true", help="add longer limits, OR-Tools and VROOM")
     parser.add_argument("--fresh", action="store_true", help="repeat these runs, even if stored")
     parser.add_argument("--workers", type=int, default=0, help="runs at once; default: all cores")
     parser.add_argument(
@@ -161,11 +172,7 @@ def arguments() -> argparse.Namespace:
 def main() -> None:
     given = arguments()
     families, solvers = ([n for n in own if n in given.names] or own for own in (FAMILIES, SOLVERS))
-    rows = [
-        row
-        for family in families
-        for row in rows_of(family, everything=given.all)[: 1 if given.short else None]
-    ]
+    rows = [row for family in families for row in rows_of(family, everything=given.all)]
     if given.trial:
         rows = list({row.family: shortened(row, given.trial) for row in rows}.values())
     jobs = [job for row in rows for job in row.jobs]
