@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from dsvrp.model.base.errors import InputError, located, require_number
+from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.base.validation import require_list
 from dsvrp.model.domain.network import require_size
 from dsvrp.model.domain.vehicles import Break
@@ -27,6 +28,13 @@ class SpeedChange(NamedTuple):
 
     time: float
     speed: float
+
+
+class Pause(NamedTuple):
+    """A break that has its time."""
+
+    begin: float
+    duration: float
 
 
 class Traffic(tuple[SpeedChange, ...]):
@@ -64,10 +72,9 @@ class Traffic(tuple[SpeedChange, ...]):
         return bisect_right(self.bounds, time, 1, len(self) + 1) - 1
 
     def arrival(self, leave: float, drive: float, breaks: Sequence[Break] = ()) -> float:
-        """When a leg and its breaks are over. Each break begins as early as it may."""
-        for rest in breaks:
-            drive = max(drive - self.driven(leave, rest.open), 0.0)
-            leave = max(leave, rest.open) + rest.duration
+        """When a leg and its breaks are over, if they are taken as `pauses` has them."""
+        if breaks:
+            return self.arrival_despite(leave, drive, self.pauses(leave, drive, breaks))
         if not self or leave + drive == math.inf:
             return leave + drive
         period = self.period_at(leave)
@@ -75,10 +82,44 @@ class Traffic(tuple[SpeedChange, ...]):
             leave, drive, period = end, (arrive - end) * self.speeds[period], period + 1
         return arrive
 
+    def arrival_despite(self, leave: float, drive: float, pauses: Iterable[Pause]) -> float:
+        for begin, duration in pauses:
+            leave, drive = begin + duration, max(drive - self.driven(leave, begin), 0.0)
+        return self.arrival(leave, drive)
+
+    def pauses(self, leave: float, drive: float, breaks: Sequence[Break]) -> list[Pause]:
+        """A leg's breaks: each as early as it may be, but the last where it loses least ground."""
+        pauses = earliest_pauses(breaks, leave)
+        if not (self and pauses):
+            return pauses
+        *before, (first, duration) = pauses
+        there, soonest = self.arrival_despite(leave, drive, before), math.inf
+        for moment in (first, *self.slow_moments(breaks[-1], there)):
+            pause = Pause(max(min(moment, there), first), duration)
+            arrive = self.arrival_despite(leave, drive, [*before, pause])
+            if arrive < soonest - SLACK / 100:
+                soonest, pauses[-1] = arrive, pause
+        return pauses
+
+    def slow_moments(self, rest: Break, until: float = math.inf) -> Iterator[float]:
+        """When a break may best begin, up to about `until`: as a jam begins, or to end with one."""
+        for period in range(self.period_at(rest.open), len(self)):
+            time, speed = self[period]
+            if time >= min(rest.close, until) + rest.duration:
+                return
+            yield min(time if speed < self.speeds[period] else time - rest.duration, rest.close)
+
     def departure(self, arrive: float, drive: float, breaks: Sequence[Break] = ()) -> float:
         """The inverse of `arrival`: the last time to leave, given that the breaks can be over."""
         if breaks:
-            return self._departure_with(arrive, drive, breaks)
+            pauses = earliest_pauses(breaks, 0.0)
+            *before, (first, duration) = pauses
+            last = arrive - duration
+            begins = (max(min(t, last), first) for t in self.slow_moments(breaks[-1], last))
+            return max(
+                self._departure_despite(arrive, drive, [*before, Pause(begin, duration)])
+                for begin in (first, *begins)
+            )
         if not self or not math.isfinite(arrive - drive):
             return arrive - drive
         period = bisect_left(self.bounds, arrive) - 1
@@ -94,15 +135,23 @@ class Traffic(tuple[SpeedChange, ...]):
             total, since, period = total + (end - since) * self.speeds[period], end, period + 1
         return total
 
-    def _departure_with(self, arrive: float, drive: float, breaks: Sequence[Break]) -> float:
+    def _departure_despite(self, arrive: float, drive: float, pauses: Sequence[Pause]) -> float:
         """Going back in time, a break stays where it is unless the drive fits in after it."""
-        for count in range(len(breaks), 0, -1):
-            over = self.arrival(0.0, 0.0, breaks[:count])
+        for count in range(len(pauses), 0, -1):
+            over = pauses[count - 1].begin + pauses[count - 1].duration
             if (leave := self.departure(arrive, drive)) >= over:
-                return leave - sum(rest.duration for rest in breaks[:count])
+                return leave - sum(rest.duration for rest in pauses[:count])
             drive = max(drive - self.driven(over, arrive), 0.0)
-            arrive = over - breaks[count - 1].duration
+            arrive = pauses[count - 1].begin
         return self.departure(arrive, drive)
+
+
+def earliest_pauses(breaks: Iterable[Break], free: float) -> list[Pause]:
+    pauses = []
+    for rest in breaks:
+        pauses.append(Pause(max(free, rest.open), rest.duration))
+        free = pauses[-1].begin + rest.duration
+    return pauses
 
 
 def checked_change(change: Any) -> SpeedChange:

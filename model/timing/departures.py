@@ -15,7 +15,7 @@ from typing import NamedTuple
 from dsvrp.model.base.tolerance import SLACK, on_time
 from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.traffic import Traffic
-from dsvrp.model.domain.vehicles import Vehicle
+from dsvrp.model.domain.vehicles import Break, Vehicle
 from dsvrp.model.timing.steps import Aim, Step, Timetable, deadlines, pause
 
 _NOISE = 1e-12  # the share by which two sums of the same numbers may differ
@@ -30,6 +30,13 @@ class _Linear(NamedTuple):
 
     def plus(self, constant: float) -> _Linear:
         return _Linear(self.value + constant, self.slope)
+
+    def minus(self, other: _Linear) -> _Linear:
+        return _Linear(self.value - other.value, self.slope - other.slope)
+
+    def is_above_zero(self) -> bool:
+        """Or about to be: of two lines that meet here, the flatter is the lower from now on."""
+        return self.value > (-SLACK if self.slope > _FLAT else SLACK) / 100
 
     def at(self, delay: float) -> float:
         return self.value + self.slope * delay
@@ -56,7 +63,7 @@ class _SweepEnding(NamedTuple):
 def best_in_traffic(
     vehicle: Vehicle, steps: Sequence[Step], aim: Aim, traffic: Traffic
 ) -> Timetable | None:
-    """The best feasible timetable in which each break on a leg begins as early as it may."""
+    """The best feasible timetable in which only the last break of a leg may be put off."""
     best = _Sweep(vehicle, steps, aim, traffic).best()
     if best is None:
         return None
@@ -105,17 +112,33 @@ class _Sweep:
     def _extend(self, label: _SweepLabel, step: Step) -> Iterator[_SweepLabel]:
         """The label after the step, for each number of breaks on the way."""
         breaks, free, left = self._vehicle.breaks, label.free, _Linear(step.drive)
+        arrive = self._arrival(free, left)
         for rested in range(label.rested, len(breaks) + 1):
-            if new := self._serve(label, step, rested, self._arrival(free, left)):
+            if new := self._serve(label, step, rested, arrive):
                 yield new
             if rested == len(breaks) or not self._is_by(free, self._deadlines[rested]):
                 return
-            rest = breaks[rested]
-            if free.value < rest.open:
-                driven = self._traffic.driven(free.value, rest.open)
-                left = _Linear(left.value - driven, left.slope + free.slope * self._speed(free))
-                left = self._at_least(left, 0.0)
-            free = self._at_least(free, rest.open).plus(rest.duration)
+            free, left, arrive = self._rest(free, left, breaks[rested])
+
+    def _rest(self, free: _Linear, left: _Linear, rest: Break) -> tuple[_Linear, _Linear, _Linear]:
+        """When an early break is over, the drive then left, and the arrival with the best break."""
+        first = self._at_least(free, rest.open)
+        over, left = first.plus(rest.duration), self._left_at(first, free, left)
+        soonest = self._arrival(over, left)
+        for moment in self._traffic.slow_moments(rest):
+            there = self._arrival(first, left)
+            begin = self._lower(self._at_least(first, moment), there)
+            arrive = self._arrival(begin.plus(rest.duration), self._left_at(begin, first, left))
+            soonest = self._lower(soonest, arrive)
+        return over, left, soonest
+
+    def _left_at(self, time: _Linear, since: _Linear, drive: _Linear) -> _Linear:
+        """What is left at `time` of a drive that has gone on `since` then."""
+        if time == since:
+            return drive
+        slope = drive.slope + since.slope * self._speed(since) - time.slope * self._speed(time)
+        left = drive.value - self._traffic.driven(since.value, time.value)
+        return self._at_least(_Linear(left, slope), 0.0)
 
     def _arrival(self, leave: _Linear, drive: _Linear) -> _Linear:
         time = self._traffic.arrival(leave.value, drive.value)
@@ -154,6 +177,12 @@ class _Sweep:
         self._bends_at(line, floor)
         return _Linear(floor)
 
+    def _lower(self, one: _Linear, other: _Linear) -> _Linear:
+        if one.minus(other).is_above_zero():
+            one, other = other, one
+        self._bends_at(one.minus(other), 0.0)
+        return one
+
     def _is_by(self, time: _Linear, limit: float) -> bool:
         if not on_time(time.value, limit):
             return False
@@ -167,12 +196,8 @@ class _Sweep:
     def _beats(self, one: _SweepLabel, other: _SweepLabel) -> bool:
         if one.rested != other.rested:
             return False
-        leads = [
-            _Linear(own.value - theirs.value, own.slope - theirs.slope)
-            for own, theirs in ((one.free, other.free), (one.late, other.late))
-        ]
-        # Of two lines that meet here, the flatter is the lower from now on.
-        if any(lead.value > (-SLACK if lead.slope > _FLAT else SLACK) / 100 for lead in leads):
+        leads = one.free.minus(other.free), one.late.minus(other.late)
+        if any(lead.is_above_zero() for lead in leads):
             return False
         for lead in leads:
             self._bends_at(lead, 0.0)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from dsvrp.model.base.tolerance import is_by, on_time
 from dsvrp.model.domain.plan import Stop
-from dsvrp.model.domain.problem import Break, Order, Problem, Vehicle, Visit
-from dsvrp.model.domain.traffic import Traffic
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.traffic import Pause, Traffic
 from dsvrp.model.timing.loads import carries, loadings
 from dsvrp.model.timing.slack import Slack, first_begin
 from dsvrp.model.timing.steps import Step
@@ -125,7 +125,7 @@ class _Drive:
             begin = max(self._last.depart, rest.open)
             if not is_by(begin + rest.duration, slack.departure):
                 break
-            self._stand(rest, begin)
+            self._stand(Pause(begin, rest.duration))
         self._leave_at(slack.departure)
 
     def call_at(self, call: Call, is_punctual: bool) -> bool:
@@ -161,25 +161,24 @@ class _Drive:
         return _Option(abs(begin - wish), rested, begin) if is_by(begin, latest) else None
 
     def _travel(self, place: str, drive: float, rested: int, set_out: float, by: float) -> float:
-        """Drive to `place`, with each break as early as it may be. Returns the arrival."""
-        rests, free = [], self._last.depart
-        for rest in self._breaks[self._rested : rested]:
-            rests.append((rest, max(free, rest.open)))
-            free = rests[-1][1] + rest.duration
-        latest = _last_departure(self._traffic, rests, drive, by)
+        """Drive to `place`, with the breaks on the way. Returns the arrival."""
+        traffic = self._traffic
+        rests = traffic.pauses(self._last.depart, drive, self._breaks[self._rested : rested])
+        latest = _last_departure(traffic, rests, drive, by)
         set_out = max(self._last.depart, min(set_out, latest))
-        while rests and rests[0][1] <= max(set_out, self._last.depart):
-            self._stand(*rests.pop(0))
+        while rests and rests[0].begin <= max(set_out, self._last.depart):
+            self._stand(rests.pop(0))
         self._leave_at(set_out)
-        leave, first = self._last.depart, self._rested
-        arrive = self._traffic.arrival(leave, drive)
-        while rests and is_by(rests[0][1], arrive):
-            self._rest(*rests.pop(0))
-            arrive = self._traffic.arrival(leave, drive, self._breaks[first : self._rested])
+        leave, taken = self._last.depart, []
+        arrive = traffic.arrival(leave, drive)
+        while rests and is_by(rests[0].begin, arrive):
+            taken.append(rests.pop(0))
+            self._rest(taken[-1])
+            arrive = traffic.arrival_despite(leave, drive, taken)
         if rests:
             self._way.append(wait_at(place, arrive))
-            for rest, begin in rests:
-                self._stand(rest, begin)
+            for rest in rests:
+                self._stand(rest)
             arrive = self._way.pop().arrive
         return arrive
 
@@ -188,24 +187,22 @@ class _Drive:
         if time > stops[-1].depart:
             stops[-1] = stops[-1]._replace(depart=time)
 
-    def _rest(self, rest: Break, begin: float) -> None:
-        self._way.append(break_at(self._last.location, begin, rest.duration))
+    def _rest(self, rest: Pause) -> None:
+        self._way.append(break_at(self._last.location, *rest))
         self._rested += 1
 
-    def _stand(self, rest: Break, begin: float) -> None:
+    def _stand(self, rest: Pause) -> None:
         """Take a break without moving."""
-        self._leave_at(begin)
-        self._rest(rest, begin)
+        self._leave_at(rest.begin)
+        self._rest(rest)
         self._way.append(wait_at(self._last.location, self._last.depart))
 
 
-def _last_departure(
-    traffic: Traffic, rests: list[tuple[Break, float]], drive: float, by: float
-) -> float:
+def _last_departure(traffic: Traffic, rests: list[Pause], drive: float, by: float) -> float:
     """The last time from which the gaps between these breaks hold the drive."""
-    for rest, begin in reversed(rests):
-        gap = traffic.driven(begin + rest.duration, by)
+    for begin, duration in reversed(rests):
+        gap = traffic.driven(begin + duration, by)
         if is_by(drive, gap):
-            return max(traffic.departure(by, drive), begin + rest.duration)
+            return max(traffic.departure(by, drive), begin + duration)
         drive, by = drive - gap, begin
     return traffic.departure(by, drive)

@@ -7,7 +7,8 @@ from itertools import accumulate, pairwise
 
 from dsvrp.model.base.tolerance import SLACK, on_time
 from dsvrp.model.domain.plan import Route, Stop
-from dsvrp.model.domain.problem import Break, Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.traffic import Pause, earliest_pauses
 from dsvrp.model.timing.loads import carries, loadings
 from dsvrp.model.timing.steps import Step, Timetable, deadlines, pause
 from dsvrp.model.timing.timetable import timetable
@@ -28,14 +29,14 @@ def timed_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> 
         stops = walk.stops(table, walk.late_departures(table, stops))
     elif stops[-1].depart < math.inf:
         stops = _postpone_waits(stops, walk.room(table, stops))
-    return _with_breaks(vehicle, stops, table)
+    return walk.with_breaks(stops, table)
 
 
 def earliest_route(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> Route:
     """The route that does everything as early as it can, whether or not that is soon enough."""
     walk = _Timer(problem, vehicle, visits)
     table = timetable(vehicle, walk.steps, "earliest", problem.traffic)
-    return _with_breaks(vehicle, walk.stops(table), table)
+    return walk.with_breaks(walk.stops(table), table)
 
 
 def visits_of(problem: Problem, route: Route) -> list[Visit]:
@@ -126,6 +127,21 @@ class _Timer(Walk):
             stops.append(stop._replace(begin=begin) if stop.kind == "end" else stop)
         return stops
 
+    def with_breaks(self, stops: Sequence[Stop], table: Timetable) -> Route:
+        """The route with each break listed after the stop that it follows."""
+        vehicle, breaks, rested = self.vehicle, self.vehicle.breaks, table.rested
+        if not breaks:
+            return Route(vehicle.id, tuple(stops))
+        first, last = breaks[: rested[0]], breaks[rested[-1] :]
+        listed = [stops[0], *_rests(vehicle.start, earliest_pauses(first, vehicle.open))]
+        for n, (here, there) in enumerate(pairwise(stops)):
+            leg = self.steps[n].drive, breaks[rested[n] : rested[n + 1]]
+            listed += _rests(here.location, self.problem.traffic.pauses(here.depart, *leg))
+            arrive = min(max(there.arrive, listed[-1].depart), there.begin)
+            listed.append(there._replace(arrive=arrive))
+        listed += _rests(stops[-1].location, earliest_pauses(last, stops[-1].depart))
+        return Route(vehicle.id, tuple(listed))
+
     def room(self, table: Timetable, stops: Sequence[Stop]) -> list[float]:
         """How much later each stop can be left for free (forward time slack, Savelsbergh 1992)."""
         room, latest = [0.0] * len(stops), deadlines(self.vehicle)
@@ -184,23 +200,5 @@ def _postpone_waits(stops: Sequence[Stop], room: Sequence[float]) -> list[Stop]:
     return late
 
 
-def _with_breaks(vehicle: Vehicle, stops: Sequence[Stop], table: Timetable) -> Route:
-    """The route with each break listed after the stop that it follows, and as early as it can."""
-    breaks = vehicle.breaks
-    if not breaks:
-        return Route(vehicle.id, tuple(stops))
-    listed = [stops[0], *_rests(breaks[: table.rested[0]], vehicle.start, vehicle.open)]
-    for (here, there), (rested, taken) in zip(pairwise(stops), pairwise(table.rested), strict=True):
-        listed += _rests(breaks[rested:taken], here.location, here.depart)
-        arrive = min(max(there.arrive, listed[-1].depart), there.begin)
-        listed.append(there._replace(arrive=arrive))
-    listed += _rests(breaks[table.rested[-1] :], stops[-1].location, stops[-1].depart)
-    return Route(vehicle.id, tuple(listed))
-
-
-def _rests(breaks: Sequence[Break], location: str, free: float) -> list[Stop]:
-    stops = []
-    for rest in breaks:
-        stops.append(break_at(location, max(free, rest.open), rest.duration))
-        free = stops[-1].depart
-    return stops
+def _rests(location: str, pauses: Sequence[Pause]) -> list[Stop]:
+    return [break_at(location, *own) for own in pauses]

@@ -59,12 +59,26 @@ def test_departure_is_the_last_time_that_arrives_in_time():
     rng = random.Random(0)
     for _ in range(500):
         traffic = Traffic((t, rng.choice([0.3, 1, 2])) for t in rng.sample(range(99), 4))
-        breaks = [Break(t, t, rng.randint(0, 20)) for t in sorted(rng.sample(range(99), 2))]
+        breaks = [Break(t, t + 30, rng.randint(0, 20)) for t in (rng.randint(0, 20), 50)]
         leg, leave = (rng.randint(0, 50), breaks[: rng.randint(0, 2)]), rng.randint(0, 99)
         arrive = traffic.arrival(leave, *leg) + 1e-9
         last = traffic.departure(arrive, *leg)
         assert last >= leave - 1e-9
         assert traffic.arrival(last, *leg) <= arrive + 1e-9 < traffic.arrival(last + 1e-4, *leg)
+
+
+def test_no_moment_for_a_break_ends_a_leg_sooner():
+    rng = random.Random(0)
+    for _ in range(200):
+        traffic = Traffic((t, rng.choice([0.25, 1, 2])) for t in rng.sample(range(99), 4))
+        rest = Break(opens := rng.randint(0, 40), opens + 40, rng.randint(0, 20))
+        leave, drive = rng.randint(0, 40), rng.randint(0, 50)
+        moments = range(4 * max(leave, opens), 4 * (opens + 40) + 1)
+        arrivals = [
+            traffic.arrival_despite(leave, drive, [(t / 4, rest.duration)]) for t in moments
+        ]
+        assert traffic.arrival(leave, drive, [rest]) <= min(arrivals) + 1e-9
+        assert max(leave, opens) <= traffic.pauses(leave, drive, [rest])[0].begin <= rest.close
 
 
 def test_traffic_is_a_value_in_any_spelling():
@@ -115,10 +129,10 @@ def test_the_schedule_leaves_at_the_best_time(of_van, of_order, leaves, is_back)
     assert (stops[0].depart, stops[-1].arrive) == pytest.approx((leaves, is_back))
 
 
-def test_the_checker_lets_a_break_fall_in_the_rush_hour():
+def test_a_break_falls_in_the_rush_hour():
     problem = errand({"open": 400, "end": None, "breaks": [Break(400, 450, 20)]})
     route = plan_of(problem).routes[0]
-    assert route.stops[-1].arrive == 540
+    assert (route.stops[1].begin, route.stops[-1].arrive) == (420, 520)
 
     def faults(rests, arrives):
         rest = Stop("break", "hub", rests, rests, rests + 20)

@@ -2,10 +2,11 @@
 
 It tries every sequence of visits, every place for each break, and every departure at which a
 route's cost can be least. Five orders take about a second, or four if they have pickups.
-In traffic, a break on a leg begins as early as it may, as in the solvers.
+In traffic, only the last break of a leg may be put off, as in the solvers.
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate, combinations_with_replacement, pairwise, product
 from typing import NamedTuple
@@ -193,15 +194,10 @@ def _begin(step, arrival):
     return min(begins, default=math.inf)
 
 
-def _least_time_cost(vehicle, steps, traffic):
+def _least_time_cost(vehicle, route, traffic):
     """The least that duration and lateness cost, over the places of breaks and the departure."""
     best = math.inf
-    # A break is taken before leaving, on the drive of one of the steps, or after the end.
-    for places in combinations_with_replacement(range(len(steps) + 2), len(vehicle.breaks)):
-        before, *on_legs, after = (
-            [pause for pause, at in zip(vehicle.breaks, places, strict=True) if at == place]
-            for place in range(len(steps) + 2)
-        )
+    for before, steps, on_legs, after in _placings(vehicle.breaks, route, traffic):
         earliest = _rest(vehicle, before, vehicle.open)
         drive = partial(_drive, traffic, vehicle, steps, on_legs, after)
         if drive(earliest)[0] == math.inf:
@@ -219,6 +215,30 @@ def _least_time_cost(vehicle, steps, traffic):
         if best == 0:
             break
     return best
+
+
+def _placings(breaks, steps, traffic):
+    """A break is taken before leaving, on the drive of one of the steps, or after the end."""
+    for places in combinations_with_replacement(range(len(steps) + 2), len(breaks)):
+        before, *on_legs, after = (
+            [pause for pause, at in zip(breaks, places, strict=True) if at == place]
+            for place in range(len(steps) + 2)
+        )
+        for legs in product(*map(partial(_ways_to_rest, traffic), steps, on_legs)):
+            yield before, *zip(*(part for leg in legs for part in leg), strict=True), after
+
+
+def _ways_to_rest(traffic, step, pauses):
+    """A leg as steps with their breaks. The last may meet a change of speed, or end the leg."""
+    yield [(step, pauses)]
+    for last in pauses[-1:]:
+        changes = [time for time, _ in traffic if last.open < time < last.close + last.duration]
+        for begin in {min(t - lead, last.close) for t in changes for lead in (0, last.duration)}:
+            if begin > last.open:
+                yield [(step, [*pauses[:-1], replace(last, open=begin)])]
+        if changes:
+            drive = _Step(step.drive, [(0, math.inf)])
+            yield [(drive, pauses[:-1]), (step._replace(drive=0), [last])]
 
 
 def _turning_points(traffic, vehicle, steps, on_legs, after):

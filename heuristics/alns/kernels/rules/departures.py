@@ -7,7 +7,7 @@ the vehicle could leave before any line bends. Only the ways to two stops are ke
 import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import in_traffic, inline, kernel
-from dsvrp.heuristics.alns.kernels.core.rule_tables import MOST_LABELS, TrafficLabelRow
+from dsvrp.heuristics.alns.kernels.core.rule_tables import MOST_LABELS, Rest, TrafficLabelRow
 from dsvrp.heuristics.alns.kernels.core.state import (
     END,
     NEVER,
@@ -100,15 +100,10 @@ def _extend(
     """Drive a leg with each possible number of breaks. Returns the new end of the stop's ways."""
     free = _at_least(work, (way.free, way.free_slope), work.stops[work.rules.route[position]].known)
     left, next_break = (drive, 0.0), int(way.next_break)
+    arrive = _arrival(work, free, left)
     while True:
-        arrive = free[0] + drive_from(work, free[0], left[0])
-        slope = free[1] * _speed(work, free) + left[1] if free[1] else left[1]
-        if slope:
-            period = work.traffic.periods[period_at(work, arrive)]
-            slope *= period.pace
-            _bends_at(work, (arrive, slope), period.end)
         if end - first < MOST_LABELS and _serve(
-            work, route, way, position, (arrive, slope), next_break, work.traffic.ways[end]
+            work, route, way, position, arrive, next_break, work.traffic.ways[end]
         ):
             end = end + 1 if end == first else _keep_unbeaten(work, first, end)
         if next_break == route.breaks_end:
@@ -116,14 +111,45 @@ def _extend(
         rest = work.rules.breaks[next_break]
         if not _is_by(work, free, rest.close):
             return end
-        if free[0] < rest.open:
-            left = (
-                left[0] - _progress_between(work, free[0], rest.open),
-                left[1] + free[1] * _speed(work, free),
-            )
-            left = _at_least(work, left, 0.0)
-        free = _at_least(work, free, rest.open)
-        free, next_break = (free[0] + rest.duration, free[1]), next_break + 1
+        begin = _at_least(work, free, rest.open)
+        left = _left_at(work, begin, free, left)
+        arrive = _soonest_arrival(work, rest, begin, left)
+        free, next_break = (begin[0] + rest.duration, begin[1]), next_break + 1
+
+
+@inline
+def _arrival(work: Workspace, leave: Line, drive: Line) -> Line:
+    arrive = leave[0] + drive_from(work, leave[0], drive[0])
+    slope = leave[1] * _speed(work, leave) + drive[1] if leave[1] else drive[1]
+    if slope:
+        period = work.traffic.periods[period_at(work, arrive)]
+        slope *= period.pace
+        _bends_at(work, (arrive, slope), period.end)
+    return arrive, slope
+
+
+@kernel
+def _soonest_arrival(work: Workspace, rest: Rest, first: Line, left: Line) -> Line:
+    """With a break that begins at `first`, or at one of `Traffic.slow_moments`."""
+    periods, number = work.traffic.periods, period_at(work, rest.open)
+    soonest = _arrival(work, (first[0] + rest.duration, first[1]), left)
+    while number + 1 < len(periods) and periods[number].end < rest.close + rest.duration:
+        slows = periods[number + 1].speed < periods[number].speed
+        moment = min(periods[number].end - (0.0 if slows else rest.duration), rest.close)
+        begin = _lower(work, _at_least(work, first, moment), _arrival(work, first, left))
+        over = begin[0] + rest.duration, begin[1]
+        soonest = _lower(work, soonest, _arrival(work, over, _left_at(work, begin, first, left)))
+        number += 1
+    return soonest
+
+
+@kernel
+def _left_at(work: Workspace, time: Line, since: Line, drive: Line) -> Line:
+    """What is left at `time` of a drive that has gone on `since` then."""
+    if time[0] <= since[0] and time[1] == since[1]:
+        return drive
+    slope = drive[1] + since[1] * _speed(work, since) - time[1] * _speed(work, time)
+    return _at_least(work, (drive[0] - _progress_between(work, since[0], time[0]), slope), 0.0)
 
 
 @inline
@@ -185,6 +211,14 @@ def _at_least(work: Workspace, line: Line, floor: float) -> Line:
         return line
     _bends_at(work, line, floor)
     return floor, 0.0
+
+
+@inline
+def _lower(work: Workspace, one: Line, other: Line) -> Line:
+    if _is_above((one[0] - other[0], one[1] - other[1])):
+        one, other = other, one
+    _bends_at(work, (one[0] - other[0], one[1] - other[1]), 0.0)
+    return one
 
 
 @inline
