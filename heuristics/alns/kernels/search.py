@@ -159,13 +159,15 @@ def _repair(data: Data, work: Workspace, remover: int, seed: int, threshold: flo
         exchanges.open_route(data, work)
     recount(work)
     shuffle_pending(data, work)
-    if search.optional or remover == state.EJECTION:
-        rank_pending(work, seed if remover == state.EJECTION else NOTHING)
     limit, boost = threshold + (refit_saving(work) if search.mixed else 0.0), 1.0
     if (search.optional or search.has_hook or not search.metric) and uniform(search) < 0.25:
         # Some orders pay or are feasible only together, so let each in and judge the whole.
         boost = math.inf if uniform(search) < 0.2 else 1 + 2 * uniform(search)
         limit = math.inf if boost == math.inf else limit
+    # The only road to a missing order may lead by an optional one, which must then go in first.
+    paves_a_way = boost > 1 and search.kept_missing > 0 and not search.metric
+    if (search.optional or remover == state.EJECTION) and not paves_a_way:
+        rank_pending(work, seed if remover == state.EJECTION else NOTHING)
     all_gaps = search.missing < search.kept_missing
     if not insert_pending(data, work, Repair(limit, boost, search.blink, all_gaps)):
         return False

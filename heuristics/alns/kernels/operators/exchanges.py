@@ -13,6 +13,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     START,
     WAREHOUSE,
     Data,
+    SearchRow,
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.operators.pairs import put_pickup_after
@@ -173,11 +174,18 @@ def open_route(data: Data, work: Workspace) -> None:
     work.pending[index], work.stops[order].pending = work.pending[search.pending], False
     if has_rules(work) and work.stops[order].kind >= FROM_PICKUP:
         gap = put_pickup_after(data, work, gap, order)
-    short_cut = search.warehouses > 0 and not search.metric and uniform(search) < 0.3
-    if short_cut or work.stops[order].kind == FROM_WAREHOUSE:
+    if _tries_short_cut(search) or work.stops[order].kind == FROM_WAREHOUSE:
         gap = put_warehouse_after(data, work, gap, _warehouse_near(data, work, order))
     put_after(data, work, gap, order)
+    if _tries_short_cut(search):
+        put_warehouse_after(data, work, order, _warehouse_near(data, work, order))
     restore(data, work, vehicle)
+
+
+@inline
+def _tries_short_cut(search: SearchRow) -> bool:
+    """Whether to go by way of a warehouse, which may be the only road."""
+    return bool(search.warehouses > 0 and not search.metric and uniform(search) < 0.3)
 
 
 @inline
