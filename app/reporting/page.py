@@ -14,11 +14,12 @@ from dsvrp.model.domain.amounts import amount_text
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.result import Result, as_changed, on_roads, open_orders, served_text
+from dsvrp.model.result import Result, as_changed, on_roads
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
 from dsvrp.reporting import figures, fleet, templating
+from dsvrp.reporting.headline import headline
 from dsvrp.reporting.proof_lines import proof_lines
 from dsvrp.reporting.scenes import scene
 
@@ -77,21 +78,7 @@ class Report:
     @property
     def headline(self) -> str:
         """One sentence on the result; or on how the best of the others compares with the first."""
-        ahead = {label: len(open_orders(result)) for label, result in self._results.items()}
-        served = {key: len(own.plan.by_order) - ahead[key] for key, own in self._results.items()}
-        (first, base), *others = served.items()
-        total = len(self._problem.orders)
-        if not others:
-            return f"{first} served {served_text(self._results[first], total)}."
-        label, most = max(others, key=lambda entry: entry[1])
-        if most < base:
-            (label, most), (first, base) = (first, base), (label, most)
-        if most == base:
-            return f"{first} and {label} each served {base:,} of {total:,} orders."
-        more = f"{100 * (most - base) / base:.1f}% more" if base else "more"
-        return (
-            f"{label} served {more} orders than {first}: {most:,} against {base:,}, of {total:,}."
-        )
+        return headline(self._problem, self._results)
 
     def map(self, label: str | None = None) -> go.Figure:
         """The routes, the warehouses and the unserved orders."""
