@@ -14,6 +14,7 @@ from typing import Any, Unpack, cast
 from dsvrp.formats import DAY_FORMATS, RESULT_FORMATS, Format, call, parameters, readable
 from dsvrp.instances.benchmarks.waves import wave_day
 from dsvrp.instances.native.problem_json import forecast_from_json
+from dsvrp.instances.native.result_notes import with_notes
 from dsvrp.instances.native.stored_roads import entries_of, roads_of
 from dsvrp.instances.parsing.documents import is_json, parse_json, require_format
 from dsvrp.instances.parsing.text import decode, read_bytes
@@ -275,10 +276,10 @@ def read_result(path: PathLike, problem: Problem | Day | PathLike) -> Result:
     Args:
         path: Of the file.
         problem: The one that it answers. The result's `problem` is this one on the roads that the
-            file stores, unless it has a matrix or roads of its own.
+            file stores, unless it has a matrix or roads of its own, and with the file's notes.
     """
-    own = day_of(problem).problem
-    result, roads = parse_result(path, own)
+    result, roads = parse_result(path, own := day_of(problem).problem)
+    own = result.problem or own
     if roads is not None and not isinstance(own.network, RoadNetwork):
         with located(path):
             own = replace(own, network=roads.under(own.network))
@@ -293,6 +294,7 @@ def parse_result(path: PathLike, problem: Problem) -> tuple[Result, RoadNetwork 
         if not isinstance(found, Result):
             return Result(found), None
         roads = file.document.get("roads")
+        found = replace(found, problem=with_notes(problem, file.document))
         return found, roads_of(entries_of([roads])) if roads else None
 
 
