@@ -9,8 +9,13 @@ gives text, bytes or a JSON document.
 
 import inspect
 import pkgutil
+import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
+
+PAGE_ENDINGS = (".htm", ".html")
+_ENDING = re.compile(r"\.[a-z]{1,7}$")  # `run.2` has none, nor has a temporary file's random name
 
 
 class Format(NamedTuple):
@@ -151,13 +156,22 @@ def by_ending(formats: Sequence[Format], name: str) -> Format | None:
     return max(fitting, key=lambda own: len(own.ending), default=None)
 
 
+def has_other_ending(path: Path, known: Iterable[str]) -> bool:
+    name = path.name.lower()
+    return _ENDING.search(name) is not None and not f".{name}".endswith(tuple(known))
+
+
+def written_as(formats: Iterable[Format]) -> list[str]:
+    return sorted(own.ending for own in formats if own.write)
+
+
 def readable(formats: Iterable[Format]) -> str:
-    return _either([own.name for own in formats if own.read])
+    return either([own.name for own in formats if own.read])
 
 
 def endings(formats: Iterable[Format]) -> str:
-    return _either(sorted(own.ending for own in formats if own.write))
+    return either(written_as(formats))
 
 
-def _either(words: Sequence[str]) -> str:
+def either(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}"

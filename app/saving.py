@@ -6,7 +6,15 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from dsvrp.formats import DAY_FORMATS, RESULT_FORMATS, Format, by_ending, call, endings
+from dsvrp.formats import (
+    DAY_FORMATS,
+    RESULT_FORMATS,
+    Format,
+    by_ending,
+    call,
+    endings,
+    has_other_ending,
+)
 from dsvrp.instances.native.problem_json import forecast_to_json
 from dsvrp.instances.parsing.documents import format_json
 from dsvrp.loading import day_of
@@ -19,6 +27,8 @@ from dsvrp.model.result import Result, as_changed, on_roads
 
 # JSON under one of these would be a trap.
 _NO_DAY, _NO_RESULT = (".csv", ".tsv", ".xls", ".ods"), (".xls", ".html")
+
+_log = logging.getLogger("dsvrp")
 
 
 def write_day(path: PathLike, day: Day | Problem | PathLike) -> None:
@@ -34,7 +44,7 @@ def write_day(path: PathLike, day: Day | Problem | PathLike) -> None:
         content = _content(chosen, day=day, problem=day.problem)
     write_atomically(path, content)
     for rule in day.problem.rules:
-        logging.getLogger("dsvrp").warning("%s: the rule %r is code, and left out", path, rule.name)
+        _log.warning("%s: the rule %r is code, and left out", path, rule.name)
 
 
 def write_forecast(
@@ -82,6 +92,8 @@ def _choose(
     chosen = by_ending(formats, Path(path).name)
     if chosen is None and Path(path).suffix.lower() in refused:
         raise InputError(refusal)
+    if chosen is None and has_other_ending(Path(path), ()):
+        _log.warning("%s: this ending is unknown, so it is written as JSON", path)
     return chosen or next(own for own in formats if own.ending == ".json")
 
 

@@ -10,7 +10,7 @@ from typer import Argument, Context, Exit, Option
 import dsvrp
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, fail, note, progress_bar, say
-from dsvrp.formats import DAY_FORMATS, endings
+from dsvrp.formats import DAY_FORMATS, endings, written_as
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.base.files import write_atomically
 
@@ -34,6 +34,7 @@ def inspect(
         emit(format_json(day_to_json(config.read(file))))
         return
     o.require_distinct([file], [out] if out else [])
+    o.require_ending(out, written_as(DAY_FORMATS))
     reading = config.examine(file)
     readings.say_reading(reading)
     if reading.day is None:
@@ -100,6 +101,7 @@ def generate(
     config = o.settings(context, "warehouses", "vehicles")
     if days is not None and out is None:
         raise InputError("--days needs --out, the folder to write them to")
+    o.require_ending(None if days else out, written_as(DAY_FORMATS))
     stores = warehouses or str(config.warehouses or 0)
     layout: dict[str, Any] = {
         "sites": None if sites is None else dsvrp.read_problem(sites),
@@ -138,6 +140,7 @@ def forecast(
     from dsvrp.dynamic.scenarios.learning import learn_forecast, measure_fit
 
     o.require_distinct(history, [out])
+    o.require_ending(out, [".json"])
     days = dsvrp.read_history(*history, **o.settings(context).for_tables())
     with located(", ".join(map(str, history))):
         learnt, fit = learn_forecast(days), measure_fit(days)

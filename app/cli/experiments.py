@@ -10,6 +10,7 @@ import dsvrp
 from dsvrp.cli import options as o
 from dsvrp.cli.planning import simulate_with_bar
 from dsvrp.cli.terminal import fail, note, progress_bar, say, say_table
+from dsvrp.formats import PAGE_ENDINGS
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.base.files import require_writable, write_atomically
 
@@ -33,6 +34,7 @@ def demo(
 
     config = o.settings(context).for_solving()
     require_writable(report)
+    o.require_ending(report, PAGE_ENDINGS)
     day = dsvrp.generate(config.seed, day_class=5, warehouses=6)
     problem = day.problem
     dynamic = sum(order.placed is not None for order in problem.orders)
@@ -106,6 +108,7 @@ def gap(
             "--reference-seconds or --backend"
         )
     o.require_distinct(files or [], [out] if out else [])
+    o.require_ending(out, [".csv"])
     backends = backends or list(dict.fromkeys(["alns", "ortools", config.backend]))
     policies = policies or list(
         dict.fromkeys(["greedy", "scs", str(config.policy or default_policy())])

@@ -16,7 +16,7 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 import dsvrp
-from dsvrp.formats import DAY_FORMATS, RESULT_FORMATS, endings, readable
+from dsvrp.formats import DAY_FORMATS, RESULT_FORMATS, either, endings, has_other_ending, readable
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.base.files import require_writable
 
@@ -156,6 +156,13 @@ def load(config: dsvrp.Config, path: Path) -> tuple[dsvrp.Day, dsvrp.Config]:
     day = reading.conclude()
     tell_gist(reading)
     return day, config.for_solving()
+
+
+def require_ending(path: Path | None, known: Sequence[str]) -> None:
+    """Refuse a name that promises another kind of file than would be written."""
+    if path is not None and has_other_ending(path, known):
+        hint = "; for a PDF, print a page from a browser" if path.suffix.lower() == ".pdf" else ""
+        raise InputError(f"{path}: this ending is unknown here; use {either(known)}{hint}")
 
 
 def require_distinct(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

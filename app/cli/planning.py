@@ -10,7 +10,7 @@ from typer import Argument, Context, Exit, Option
 import dsvrp
 from dsvrp.cli import options as o
 from dsvrp.cli.terminal import emit, note, progress_bar, say
-from dsvrp.formats import RESULT_FORMATS, by_ending, endings, readable
+from dsvrp.formats import PAGE_ENDINGS, RESULT_FORMATS, by_ending, endings, readable, written_as
 from dsvrp.model.base.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -173,10 +173,12 @@ def report(
 ) -> None:
     """Write one offline HTML page that shows results side by side."""
     o.require_distinct([file, *results], [out])
+    o.require_ending(out, [*PAGE_ENDINGS, *written_as(_CONVERSIONS)])
     config, converts = o.settings(context), by_ending(_CONVERSIONS, out.name)
     if converts and len(results) > 1:
         raise InputError(f"{out}: it can hold only one result")
     problem, first = _read_pair(config, file, results[0])
+    problem = replace(first.problem or problem, network=problem.network)  # with the result's notes
     found = [first, *(dsvrp.read_result(path, problem) for path in results[1:])]
     labels = [result.method for result in found]
     for others in ([path.stem for path in results], list(map(str, results))):
@@ -229,7 +231,10 @@ def _require_outputs(
 
     paths = [path for path in outputs if path != _STANDARD_OUTPUT]
     o.require_distinct([file], [*paths, *([page] if page else [])])
+    o.require_ending(page, PAGE_ENDINGS)
     for path in paths:
+        if path.suffix.lower() != ".html":  # whose refusal names --report
+            o.require_ending(path, written_as(RESULT_FORMATS))
         result_format(path, problem, driven=driven)
 
 

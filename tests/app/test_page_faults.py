@@ -17,7 +17,7 @@ from dsvrp.reporting.sheets.content import sheets_of
 from dsvrp.reporting.sheets.wording import Wording
 from support import ROOT
 from support.browser import needs_chromium, opened
-from support.commands import succeed
+from support.commands import refuse, succeed
 
 SAMPLES = ROOT / "tests" / "data" / "faults" / "pages"
 FLEET = {"depot": "50.08,14.42", "vehicles": 1}
@@ -177,3 +177,83 @@ def test_a_long_address_leaves_room_for_the_notes(tmp_path):
     with opened((tmp_path / "a.sheets.html").as_uri(), a4) as page:
         page.emulate_media(media="print")
         assert page.locator(".at-order .notes").bounding_box()["width"] > 180
+
+
+def test_the_headline_ranks_as_the_objective_does():
+    problem = dsvrp.read_problem(SAMPLES / "cheaper-serves-fewer.json")
+    results = {
+        own: dsvrp.simulate(problem, accept=own, iterations=20) for own in ("all", "selective")
+    }
+    for ordered in (results, dict(reversed(results.items()))):
+        assert dsvrp.Report(problem, ordered).headline == (
+            "selective cost less than all: 15.00 against 1,000.00; it served 1 against 2, of 2."
+        )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("bac", "abc", "new cost less than old: 6.00 against 8.00; each served 3 of 3 orders."),
+        ("abc", "cba", "old and new each served 3 of 3 orders, at the same cost."),
+        ("bc", "a", "new left out fewer required orders than old: 0 against 1."),
+    ],
+)
+def test_the_headline_heeds_cost_and_what_is_required(old, new, said):
+    places = [dsvrp.Location(id_, x, 0) for x, id_ in enumerate("_abc")]
+    orders = [dsvrp.Order(id_, id_, penalty=None if id_ == "a" else 9) for id_ in "abc"]
+    problem = dsvrp.Problem(dsvrp.Network(places), [dsvrp.Vehicle("van", "_", 9)], orders)
+    results = {
+        label: dsvrp.Result(dsvrp.build_plan(problem, {"van": list(map(problem.order, ids))}))
+        for label, ids in {"old": old, "new": new}.items()
+    }
+    assert dsvrp.Report(problem, results).headline == said
+
+
+@pytest.mark.parametrize(
+    ("note", "later", "shown"),
+    [
+        ("", "", "Phone: 555"),
+        ("ring", "ring", "Phone: 555\nring"),
+        ("ring", "knock", "Phone: 555\nknock"),
+    ],
+)
+def test_sheets_made_later_have_the_notes_of_the_result(note, later, shown, tmp_path):
+    table, plan, sheets = (tmp_path / name for name in ("a.csv", "plan.json", "a.sheets.html"))
+    fleet = ("--depot", "50,14", "--vehicles", 1)
+    table.write_text(f"id,lat,lon,Phone,notes\na,50.1,14,555,{note}\nb,50.2,14,,x\n")
+    succeed("solve", table, *fleet, "--column", "notes=Phone", "--iterations", 5, "--out", plan)
+    table.write_text(f"id,lat,lon,Phone,notes\na,50.1,14,555,{later}\nb,50.2,14,,x\n")
+    succeed("report", table, plan, *fleet, "--out", sheets)
+    assert f'<td class="notes">{shown}</td>' in sheets.read_text()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("solve", "FILE", "--seconds", 999, "--out", "drivers.pdf"),
+        ("solve", "FILE", "--seconds", 999, "--report", "map.PNG"),
+        ("simulate", "FILE", "--out", "plan.xslx"),
+        ("report", "FILE", "FILE", "--out", "drivers.pdf"),
+        ("report", "FILE", "FILE", "--out", "plan.json"),
+        ("inspect", "FILE", "--out", "day.yaml"),
+        ("generate", "--out", "day.vrp"),
+        ("forecast", "FILE", "--out", "forecast.xlsx"),
+        ("gap", "--out", "gaps.xlsx"),
+        ("demo", "--report", "demo.pdf"),
+    ],
+    ids=lambda arguments: f"{arguments[0]} {arguments[-1]}",
+)
+def test_an_unknown_ending_is_refused_before_any_search(arguments, tmp_path):
+    *given, name = (SAMPLES / "carriage-return.json" if a == "FILE" else a for a in arguments)
+    assert "this ending is unknown" in " ".join(refuse(*given, tmp_path / name).split())
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_name_without_an_ending_still_gets_json(tmp_path, caplog):
+    file = SAMPLES / "carriage-return.json"
+    for name in ("plan", "run.2", "tmp.XqzAbcDefg"):
+        succeed("solve", file, "--iterations", 5, "--out", tmp_path / name)
+        result = dsvrp.read_result(tmp_path / name, file)
+    dsvrp.write_result(tmp_path / "plan.tmp", file, result)
+    assert dsvrp.read_result(tmp_path / "plan.tmp", file) == result
+    assert "plan.tmp: this ending is unknown, so it is written as JSON" in caplog.text
