@@ -22,6 +22,7 @@ from dsvrp.model.base.errors import InputError, suggestion
 from dsvrp.model.domain.declarations import FIRST_FORMAT
 
 _PAIRS = {"windows", "slots"}  # the lists of [open, close]
+_START = re.compile(r"(?:\s|(?:#|//).*|/\*(?s:.*?)\*/)*+[{\[]")
 
 Json = dict[str, Any]
 M = TypeVar("M", bound=BaseModel)
@@ -83,7 +84,8 @@ def _without_nulls(value: Any) -> Any:
 
 
 def is_json(text: str) -> bool:
-    return text.lstrip().startswith(("{", "["))
+    """Also after comments, so that they get the blame."""
+    return _START.match(text) is not None
 
 
 def parse_json(text: str) -> Any:
@@ -92,6 +94,8 @@ def parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         cut_short = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
         hint = "; the file may be truncated" if cut_short else ""
+        if text.startswith(("#", "//", "/*"), error.pos):
+            hint = "; JSON has no comments"
         raise InputError(
             f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}{hint}"
         ) from None

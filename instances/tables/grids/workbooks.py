@@ -41,6 +41,9 @@ from dsvrp.model.domain.network import require_size
 
 _LONGEST_CLOCK_DAYS = 60  # a smaller serial number is hours past midnight, not a date in 1900
 _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, EOFError, OSError)
+# openpyxl lacks the East Asian and Thai dates and times (18.8.30). A value tells which it is.
+_LOCAL_TIMES = (*range(27, 37), *range(50, 59), *range(71, 82))
+_BUILT_IN = numbers.BUILTIN_FORMATS | dict.fromkeys(_LOCAL_TIMES, "yyyy-mm-dd")
 _column_number = cache(references.column_index_from_string)
 
 
@@ -148,7 +151,7 @@ class Workbook:
         if "styles" not in self._parts:
             return ["General"]
         styles = self._tree(self._parts["styles"])
-        codes = numbers.BUILTIN_FORMATS | {
+        codes = _BUILT_IN | {
             int(own.attrib["numFmtId"]): own.attrib["formatCode"]
             for own in styles.iterfind("{*}numFmts/{*}numFmt")
         }
@@ -199,8 +202,14 @@ def _sheets(book: Element, related: dict[str, tuple[str, str]]) -> Iterator[Work
 def _text(element: Element) -> str:
     """A string's runs, without its phonetic guides."""
     runs = (run for run in element if not run.tag.endswith("}rPh"))
-    text = "".join(["".join(run.itertext()) for run in runs])
-    return (str(unescape(text)) if "_x" in text else text).strip()
+    return _unescape("".join(["".join(run.itertext()) for run in runs]))
+
+
+def _unescape(text: str) -> str:
+    """An escape is one unit of UTF-16, so a character may take two. Half of one is no text."""
+    if "_x" in text:
+        text = unescape(text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return text.strip()
 
 
 def _number(value: str) -> str:
@@ -213,7 +222,7 @@ def _other_value(cell: Element, kind: str | None, value: str | None, space: str)
     if kind == "inlineStr":
         return "".join(map(_text, cell.findall(f"{space}is")))
     if value:
-        return ("FALSE", "TRUE")[value == "1"] if kind == "b" else value.strip()
+        return ("FALSE", "TRUE")[value == "1"] if kind == "b" else _unescape(value)
     # A formula whose result is the empty text has the type `str`.
     if cell.find(f"{space}f") is not None and (kind != "str" or value is None):
         return Unreadable(

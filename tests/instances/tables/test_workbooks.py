@@ -183,3 +183,11 @@ def test_a_sheet_in_unusual_xml_reads_as_the_usual_one(tmp_path, caplog):
         found = [order.notes for order in read_problem(path).orders]
         assert found == ["Tom & <Jerry>", "Tom & <Jerry>", "0.10", "0.1", "TRUE"]
         assert "hidden rows are read too: 3" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("typed", "note"), [("ring _xD83D__xDD14_", "ring 🔔"), ("ring _xD83D_", "ring \ufffd")]
+)
+def test_a_character_may_take_two_escapes(tmp_path, typed, note):
+    problem = read_problem(save(tmp_path, orders=orders("notes", typed), vehicles=FLEET))
+    assert problem.orders[0].notes == note
