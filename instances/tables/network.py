@@ -6,6 +6,7 @@ import numpy as np
 
 from dsvrp.instances.roads.saved import osrm_matrices
 from dsvrp.instances.tables.cells.diagnostics import Diagnostics
+from dsvrp.instances.tables.clock.axis import Clock
 from dsvrp.instances.tables.matrices import Labelled
 from dsvrp.instances.tables.vocabulary.measures import Unit, normalise
 from dsvrp.instances.tables.vocabulary.settings import TableSettings
@@ -56,10 +57,13 @@ class LegTables:
             None if is_given or self.length(in_minutes) != 1 else self._speed or DEFAULT_SPEED_KMH
         )
 
-    def network(
-        self, locations: list[Location], diagnostics: Diagnostics, in_minutes: bool
-    ) -> Network:
-        network = self._as_given(locations, diagnostics, in_minutes)
+    def network(self, locations: list[Location], diagnostics: Diagnostics, clock: Clock) -> Network:
+        network = self._as_given(locations, diagnostics, clock.in_minutes and not clock.literal)
+        is_timed = "durations" in self._matrices or self._osrm is not None
+        if not (clock.in_minutes or clock.literal or is_timed or self._speed):
+            diagnostics.assume(
+                "a speed of 1 a minute, or per whatever unit the times have (--speed)"
+            )
         is_told = (self._speed, self._detour) != (None, None)
         return network.measured(speed=self._speed, detour=self._detour) if is_told else network
 

@@ -7,8 +7,8 @@ from dsvrp.instances.tables.cells.diagnostics import Diagnostics
 from dsvrp.instances.tables.cells.grid import Grid
 from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.clock.axis import Clock
-from dsvrp.instances.tables.clock.days import choose_day, date_text
-from dsvrp.instances.tables.clock.instants import NO_YEAR
+from dsvrp.instances.tables.clock.days import choose_day, date_text, undated_rows
+from dsvrp.instances.tables.clock.instants import DAY, NO_YEAR
 from dsvrp.instances.tables.clock.times import Hours, Timeline
 from dsvrp.instances.tables.extras import with_extras
 from dsvrp.instances.tables.headings.layout import table_of
@@ -120,8 +120,9 @@ class _Builder:
         vehicle_rows = VehicleRows(self._fleet, clock, context, length, speed)
         fleet = vehicle_rows.vehicles(amounts.capacities, day, points)
         if "vehicles" in self._tables and not self._fleet.failed:
-            context.fleet = {vehicle.id for vehicle in fleet}
+            context.fleet = vehicle_rows.by_name
         rows = OrderRows(orders, points, clock, Timeline(clock, hours), amounts, context)
+        self._warn_of_undated_hours(fleet)
         ids = row_ids(orders)
         wanted = self._wanted_orders(rows, ids, day, fleet)
         traffic = NO_TRAFFIC
@@ -132,7 +133,7 @@ class _Builder:
         if diagnostics.errors:
             return Reading(None, diagnostics)
         problem = Problem(
-            legs.network(locations, diagnostics, clock.in_minutes and not self._literal),
+            legs.network(locations, diagnostics, clock),
             fleet,
             wanted,
             list(context.warehouses.values()),
@@ -174,11 +175,23 @@ class _Builder:
             return
         flags.take_depot_row(orders, fleet)
         flags.start_at_busiest_store(orders, fleet)
-        if "count" not in fleet or not ("start" in fleet or "warehouses" in self._tables):
-            self._diagnostics.fail(flags.NEEDS_FLEET)
+        has_start = "start" in fleet or "warehouses" in self._tables
+        if lack := flags.lack_of(self._settings, has_start=has_start):
+            self._diagnostics.fail(lack)
             fleet.failed.add(0)
         elif "windows" not in fleet and self._clock.is_clock:
             self._diagnostics.assume("the vehicles work round the clock (--shift)")
+
+    def _warn_of_undated_hours(self, fleet: list[Vehicle]) -> None:
+        opens = [vehicle.open for vehicle in fleet] or [0]
+        if (
+            self._clock.is_clock
+            and not self._literal
+            and max(opens) >= max(DAY, min(opens) + DAY / 2)
+        ):
+            for table in filter(None, map(self._tables.get, ("orders", "warehouses", "traffic"))):
+                if rows := undated_rows(table, self._clock):
+                    table.warn("hours without a date hold only on the fleet's first day", rows)
 
     def _require_capacity(self, amounts: Amounts) -> None:
         fleet, diagnostics = self._fleet, self._diagnostics

@@ -87,10 +87,12 @@ def choose_day(orders: Table, fleet: Table, clock: Clock, date: object) -> tuple
     known, working = {own for own in days if own}, {own for own in shifts if own}
     wanted = wanted_day(date, clock)
     day = _whole_day(known, working, wanted)
+    if wanted:
+        _tell_of_other_days(orders, days, wanted)
     if day is None and known:
         day = _part_day(orders, days, wanted, rows)
     if day and working and (wanted or known) and not orders.diagnostics.errors:
-        last = day if wanted else max(own.likely for own in known)
+        last = day if wanted else max(own.last if own.spans else own.likely for own in known)
         on_duty = [n for n, own in enumerate(shifts) if not own or own.last >= day]
         on_duty = [n for n in on_duty if (own := shifts[n]) is None or own.first <= last]
         if not on_duty:
@@ -99,6 +101,14 @@ def choose_day(orders: Table, fleet: Table, clock: Clock, date: object) -> tuple
         _keep(fleet, on_duty, "vehicle")
         hours = shifts_of(fleet, clock)[0]
     return day, hours
+
+
+def _tell_of_other_days(orders: Table, days: Sequence[DayRange | None], day: int) -> None:
+    free = (n for n, own in enumerate(days) if own and own.spans and own.first < own.last)
+    if rows := [n for n in free if (own := days[n]) and own.first <= day <= own.last]:
+        ids = orders.column("id")
+        names = listing([repr(ids.cells[row]) for row in rows]) if ids else "they"
+        orders.warn(f"{names} could go on other days than {date_text(day)} too", rows)
 
 
 def _whole_day(orders: set[DayRange], fleet: set[DayRange], wanted: int | None) -> int | None:
@@ -111,6 +121,8 @@ def _whole_day(orders: set[DayRange], fleet: set[DayRange], wanted: int | None) 
     if fleet:  # a fleet that is dated states the horizon, be it several days
         start, end = min(own.likely for own in fleet), max(own.last for own in fleet)
         if first <= end and start <= last and (start < end or first <= last):
+            if all(own.spans for own in orders):  # a shift counts if it suits any of them
+                first = min(own.first for own in orders)
             shared = [own.likely for own in fleet if first <= own.likely <= last]
             return min(shared, default=start)
     if first > last:
@@ -146,6 +158,15 @@ def _part_day(
         table.warn(f"no date is given, so {date_text(wanted)} is taken", undated)
     _keep(table, mine, "order")
     return wanted
+
+
+def undated_rows(table: Table, clock: Clock) -> list[int]:
+    """The rows that have hours, but no day for them."""
+    return [
+        number
+        for number, row in enumerate(row_times(table, clock))
+        if not row.date and any(any(span) and not _is_dated(span) for span in row.windows)
+    ]
 
 
 def _is_dated(span: Sequence[Stamp | None]) -> bool:

@@ -12,12 +12,12 @@ from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.declarations import Declaration, declarations
 
 
-def row_ids(table: Table) -> list[str]:
-    """Each row's id. Without a column of ids, rows are numbered from 1."""
+def row_ids(table: Table, ids: Sequence[str | None] | None = None) -> list[str]:
+    """Each row's id, unless `ids` are given. Without a column of them, rows are numbered from 1."""
     numbers = [str(row + 1) for row in range(len(table))]
     if "id" not in table:
         return numbers
-    ids, first = table.texts("id"), dict[str, int]()
+    ids, first = ids or table.texts("id"), dict[str, int]()
     for row, id_ in enumerate(ids):
         if id_ is None and row not in table.failed:
             table.fail(row, "its id is missing")

@@ -20,10 +20,17 @@ _SAID_BY = {
     "--shift": ("open", "close", "windows"),
 }
 
-NEEDS_FLEET = (
-    "it has no table of vehicles. Give the fleet as --depot LAT,LON --vehicles N --capacity C "
-    "--shift 08:00-17:00, or name a folder or a workbook that has `orders` and `vehicles`"
-)
+
+def lack_of(settings: TableSettings, *, has_start: bool) -> str | None:
+    """What keeps the flags from giving a fleet."""
+    if settings.vehicles is not None:
+        return None if has_start else "nothing says where the vehicles start; add --depot LAT,LON"
+    if settings.depot is not None:
+        return "nothing says how many vehicles there are; add --vehicles N, or a table of them"
+    return (
+        "it has no table of vehicles. Give the fleet as --depot LAT,LON --vehicles N --capacity C "
+        "--shift 08:00-17:00, or name a folder or a workbook that has `orders` and `vehicles`"
+    )
 
 
 def fleet_of(orders: Table, table: Table | None, settings: TableSettings) -> Table:

@@ -1,6 +1,7 @@
 """The rows of the tables of vehicles and of warehouses."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -8,6 +9,7 @@ from itertools import pairwise
 from dsvrp.instances.parsing.text import to_count
 from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.clock.axis import Clock
+from dsvrp.instances.tables.clock.days import date_text, shifts_of
 from dsvrp.instances.tables.clock.durations import break_parts, stated_minutes
 from dsvrp.instances.tables.clock.instants import DAY, Span
 from dsvrp.instances.tables.clock.times import Hours, RowTimes, Timeline, row_times, stamps
@@ -69,7 +71,10 @@ class VehicleRows:
         speed: float | None,
     ) -> None:
         self._table, self._clock, self._context = table, clock, context
-        self._ids, self._times = row_ids(table), row_times(table, clock)
+        self._names, self._times = table.texts("id"), row_times(table, clock)
+        self._days = [own and own.likely for own in shifts_of(table, clock)[1]]
+        self._ids = row_ids(table, self._shift_ids())
+        self.by_name: dict[str, list[str]] = defaultdict(list)  # what an order may ask for
         self._starts, self._ends = table.texts("start"), table.texts("end")
         self._points, self._end_points = points_of(table), points_of(table, "end_")
         self._round_trips = table.read(table.column("round_trip"), flag_in)
@@ -92,14 +97,27 @@ class VehicleRows:
             vehicle, count = self._vehicle(row, capacities[row], day), self._counts[row]
             require_size("vehicles", len(fleet) + (count or 1), MAX_VEHICLES)
             if count is None or count == 1:
-                fleet.append(vehicle)
+                copies = [vehicle]
             else:
-                fleet.extend(replace(vehicle, id=f"{vehicle.id}-{n + 1}") for n in range(count))
+                copies = [replace(vehicle, id=f"{vehicle.id}-{n + 1}") for n in range(count)]
+            fleet.extend(copies)
+            for own in copies:
+                for name in {own.id, self._names[row] or own.id}:
+                    self.by_name[name].append(own.id)
 
         self._table.each(add)
         if not fleet and not self._table.failed:
             self._table.fail(None, "a problem needs at least one vehicle")
         return fleet
+
+    def _shift_ids(self) -> list[str | None]:
+        """In a roster, a vehicle has a row for each day. Its later shifts bear their dates."""
+        first: dict[str | None, int] = {}
+        rows = list(zip(self._names, self._days, strict=True))
+        for name, day in rows:
+            if day:
+                first[name] = min(day, first.get(name, day))
+        return [f"{n} {date_text(d)}" if n and d and d > first[n] else n for n, d in rows]
 
     def _longest_durations(self) -> list[float | None]:
         table, clock, column = self._table, self._clock, self._table.column("max_duration")
@@ -201,7 +219,14 @@ class VehicleRows:
                 raise InputError("its break needs a window, such as 12:00-13:00, or a shift")
             diagnostics.assume("a break without a window begins in the middle third of the shift")
             return Break(shift[0] + third, shift[0] + 2 * third, length or 0.0)
-        open_, close = Timeline(self._clock, Hours(*shift)).window(span, day, self._times[row])
+        timeline, times, date = (
+            Timeline(self._clock, Hours(*shift)),
+            self._times[row],
+            self._days[row],
+        )
+        open_, close = timeline.window(span, day, times._replace(date=date))
+        if date and close < shift[0] and shift[1] // DAY > shift[0] // DAY:  # in a later night
+            open_, close = timeline.window(span, day, times._replace(date=date + 1))
         if length is None and not math.isfinite(close - open_):
             raise InputError("its break needs a duration, or both a start and an end")
         if length is None or (length == close - open_ and not self._clock.literal):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -29,11 +29,11 @@ _SHORTEST, _LONGEST = 0.3, 120  # minutes; a shortest service outside these is l
 
 @dataclass
 class Context:
-    """What orders refer to. `fleet` has the vehicles' ids, where there is a table of them."""
+    """What orders refer to. `fleet` has the ids under each name in a table of vehicles."""
 
     places: Places
     warehouses: dict[str, Warehouse] = field(default_factory=dict)
-    fleet: Collection[str] = ()
+    fleet: Mapping[str, list[str]] = field(default_factory=dict)
     skills: dict[str, str] | None = field(default_factory=dict)
     has_tables: bool = True  # a history has none, and takes the names of warehouses on trust
 
@@ -149,14 +149,14 @@ class OrderRows:
 
         def parse(text: str) -> list[str] | None:
             if text in fleet:
-                return [str(text)]
+                return fleet[text]
             if text.lower() in ("any", "all", "*"):
                 return None
             ids = [i for part in list_in(text) for i in ([part] if part in fleet else part.split())]
             for id_ in ids:
                 if id_ not in fleet and text.lower() not in NOBODY:
                     raise InputError(f"vehicle {id_!r} is unknown{suggestion(id_, fleet)}")
-            return ids
+            return list(dict.fromkeys(own for id_ in ids for own in fleet.get(id_, ())))
 
         cells = zip(column.cells, table.read(column, parse), strict=True)
         return [[] if c.lower() in NOBODY and c not in fleet else ids for c, ids in cells]
