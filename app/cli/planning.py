@@ -245,10 +245,11 @@ def _deliver(
     page: Path | None,
     tiles: str | None,
 ) -> None:
-    from dsvrp.cli.summaries import describe
+    from dsvrp.cli.summaries import describe, warn_of_long_days
     from dsvrp.instances.native.result_json import result_to_json
     from dsvrp.instances.parsing.documents import format_json
 
+    warn_of_long_days(problem, result)
     for path in outputs:
         if path == _STANDARD_OUTPUT:
             emit(format_json(result_to_json(result, problem)))

@@ -1,17 +1,20 @@
 """Results in words."""
 
+import math
 from collections import defaultdict
 from statistics import fmean
 
-from dsvrp.cli.terminal import say
+from dsvrp.cli.terminal import note, say
+from dsvrp.instances.tables.cells.diagnostics import listing
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result, served_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
-from dsvrp.model.summary.stop_details import cost_parts, late_orders
+from dsvrp.model.summary.stop_details import cost_parts, late_orders, on_duty
 from dsvrp.reporting.proof_lines import proof_lines
 
 _MOST_LISTED = 12
+_LONGEST_DAY = 24 * 60
 
 
 def describe(problem: Problem, result: Result) -> None:
@@ -46,6 +49,19 @@ def describe(problem: Problem, result: Result) -> None:
         more = f" and {len(orders) - _MOST_LISTED} more" if len(orders) > _MOST_LISTED else ""
         proven = " (proven)" if reason.proven else ""
         say(f"  unserved   {reason.text}{proven}: {', '.join(orders[:_MOST_LISTED])}{more}")
+
+
+def warn_of_long_days(problem: Problem, result: Result) -> None:
+    """Without an end to its shift, one vehicle is sent to every city of an export."""
+    if not (problem.units.clock or problem.units.distance == "km"):  # or times are not minutes
+        return
+    days = []
+    for route in result.plan.routes:
+        vehicle, (since, until) = problem.vehicle(route.vehicle), on_duty(problem, route)
+        if vehicle.close == vehicle.max_duration == math.inf and until - since > _LONGEST_DAY:
+            days.append(f"{vehicle.id!r} works for {(until - since) / 60:,.0f} hours")
+    if days:
+        note(f"Check: {listing(days)}, as no shift ends (--shift).")
 
 
 def _suffixes(problem: Problem) -> tuple[str, str]:

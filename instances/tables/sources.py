@@ -59,7 +59,8 @@ def _fit(title: str, kind: str) -> int | None:
         if name in (normalise(own).removesuffix("s") for own in tier.split(",")):
             return _ASIDE if rank == _OWN and remark and not is_unit(remark) else rank
     names = {own.strip() for own in f"{kind},{tiers[1]}".split(",")}
-    return _PART if kind in ("orders", "vehicles") and not names.isdisjoint(words) else None
+    is_part = kind in ("orders", "vehicles", "warehouses") and not names.isdisjoint(words)
+    return _PART if is_part else None
 
 
 def _table_like(folder: Path) -> list[Path]:
@@ -208,7 +209,8 @@ def _choose_tables(
                 grids[kind] = entry.load(kind)
     if rest:
         names = [f"{entry.name} (hidden)" if entry.hidden else entry.name for entry in rest]
-        diagnostics.assume(f"not read: {listing(names)}")
+        diagnostics.skipped = f"not read: {listing(names)}"
+        diagnostics.assume(diagnostics.skipped)
     return grids
 
 

@@ -25,6 +25,7 @@ class Diagnostics:
     tables: list[Any] = field(default_factory=list)  # each a `Table`, which reports here
     matrices: list[str] = field(default_factory=list)
     day: str = ""
+    skipped: str = ""  # names the tables that were not read, which may explain an error
     errors: list[str] = field(default_factory=list)
     error_count: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -63,6 +64,7 @@ class Diagnostics:
         lines = self.errors[:_MOST_RAISED]
         if more := self.error_count - len(lines):
             lines.append(f"and {more:,} more, which `dsvrp inspect` lists")
+        lines += [self.skipped] if self.skipped else []
         # The table of a single file bears the file's name, which need not be said twice.
         own = re.match(
             rf"({re.escape(self.source)}|{re.escape(Path(self.source).name)})[:,]", lines[0]
