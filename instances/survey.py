@@ -1,9 +1,13 @@
-"""Putting a day on the roads of a server."""
+"""The servers that settings name, and putting a day on the roads of one."""
 
 import logging
 from dataclasses import replace
+from importlib.util import find_spec
 
+from dsvrp.instances.addresses.matches import Geocoder
+from dsvrp.instances.roads.address import require_rate
 from dsvrp.instances.vroom.problem import VroomProblem
+from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.roads import RoadNetwork, RoadServer
 
@@ -14,6 +18,18 @@ def road_server(url: str | None, timeout: float | None = None) -> RoadServer | N
     from dsvrp.instances.roads.osrm import Osrm  # its HTTP library is slow to import
 
     return Osrm(url, timeout)
+
+
+def geocoder_at(url: str | None, rate: float | None = None) -> Geocoder | None:
+    if url is None:
+        return None
+    if rate is not None:
+        require_rate(rate)
+    if find_spec("geopy") is None:
+        raise InputError("--geocoder needs geopy: install dsvrp's `addresses` extra")
+    from dsvrp.instances.addresses.nominatim import Nominatim
+
+    return Nominatim(url, rate)
 
 
 def on_server(day: Day, server: RoadServer | None) -> Day:

@@ -1,7 +1,9 @@
-"""The settings that name other servers: of roads, and of map tiles."""
+"""The settings that name other servers: of roads, of addresses, and of map tiles."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from dsvrp.model.base.errors import InputError, require_number
@@ -11,7 +13,7 @@ _SERVICE = re.compile(r"/(?:table|route|nearest)/v1/([^/]+).*")
 
 @dataclass(frozen=True)
 class ServerAddress:
-    """An OSRM server. A password or a key in its URL is sent to it, and never shown or stored."""
+    """A server. A password or a key in its URL is sent to it, and never shown or stored."""
 
     name: str
     profile: str
@@ -26,11 +28,27 @@ class ServerAddress:
 def address_of(url: str) -> ServerAddress:
     """The URL may be the server's root, or go on to a service and a profile."""
     parts = _split("roads", url, "http://localhost:5000")
-    login, _, host = parts.netloc.rpartition("@")
     service = _SERVICE.search(parts.path)
-    root = parts.path[: service.start()] if service else parts.path.rstrip("/")
-    name = f"{parts.scheme}://{host.lower()}{root}"
-    return ServerAddress(name, service[1] if service else "driving", unquote(login), parts.query)
+    root = parts.path[: service.start()] if service else parts.path
+    return _address(parts, root, service[1] if service else "driving")
+
+
+def geocoder_address(url: str) -> ServerAddress:
+    """The URL may be the server's root, or go on to its search."""
+    parts = _split("geocoder", url, "http://localhost:8080")
+    return _address(parts, re.sub(r"/search(\.php)?/?$", "", parts.path), "")
+
+
+def _address(parts: SplitResult, root: str, profile: str) -> ServerAddress:
+    login, _, host = parts.netloc.rpartition("@")
+    name = f"{parts.scheme}://{host.lower()}{root.rstrip('/')}"
+    return ServerAddress(name, profile, unquote(login), parts.query)
+
+
+def require_rate(rate: float) -> None:
+    require_number("geocoder_rate", rate)
+    if rate < 0.001:
+        raise InputError(f"geocoder_rate must be at least 0.001 a second, but is {rate:g}")
 
 
 def require_timeout(seconds: float) -> None:
@@ -57,3 +75,12 @@ def _split(setting: str, url: str, example: str) -> SplitResult:
     except ValueError:
         pass
     raise InputError(f"{setting}: give an http or https URL, such as {example}")
+
+
+SERVER_CHECKS: dict[str, Callable[[Any], object]] = {
+    "roads": address_of,
+    "roads_timeout": require_timeout,
+    "geocoder": geocoder_address,
+    "geocoder_rate": require_rate,
+    "tiles": require_tiles,
+}

@@ -19,6 +19,10 @@ class RoadsError(InputError):
     """The road server is down, slow or wrong. No straight line stands in for its legs."""
 
 
+class GeocoderError(InputError):
+    """The geocoder is down, slow or wrong. An address that it does not know is no such error."""
+
+
 class SolverError(RuntimeError):
     """A solver failed on a valid problem, and has no plan to give."""
 

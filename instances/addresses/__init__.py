@@ -1,0 +1,1 @@
+"""Street addresses: asking a Nominatim server, and judging what it finds."""
