@@ -218,7 +218,7 @@ def apply_settings(
     if not isinstance(keywords.get("forecast"), str | os.PathLike | None):
         forecast, config = keywords.pop("forecast"), config and replace(config, forecast=None)
     if isinstance(given, Day | Problem):
-        for name in TableKeywords.__annotations__:
+        for name in (*TableKeywords.__annotations__, "geocoder", "geocoder_rate"):
             if keywords.get(name) is not None:
                 raise InputError(f"{name} says how tables are read, so give it to read_day")
         config = (config or Config()).overridden(**keywords)

@@ -20,7 +20,7 @@ from dsvrp.dynamic.policies import POLICIES, make_policy, parts_of, policy_facto
 from dsvrp.dynamic.state.service_terms import ServiceTerms
 from dsvrp.instances.parsing.documents import describe, require_format
 from dsvrp.instances.parsing.text import read_text
-from dsvrp.instances.roads.address import address_of, require_tiles, require_timeout
+from dsvrp.instances.roads.address import SERVER_CHECKS
 from dsvrp.instances.survey import road_server
 from dsvrp.instances.tables.problem import Reading
 from dsvrp.instances.tables.vocabulary.settings import column_pairs
@@ -77,6 +77,8 @@ class Config:
     detour: float | None = None
     roads: str | None = field(default=None, repr=False)  # it may hold a password
     roads_timeout: float | None = None
+    geocoder: str | None = field(default=None, repr=False)
+    geocoder_rate: float | None = None
     fixed_cost: float | None = None
     waves: int | None = None
     warehouses: str | Path | None = None
@@ -108,12 +110,9 @@ class Config:
             raise unknown_choice("reference", self.reference, _REFERENCES)
         if self.fixed_cost is not None:
             require_number("fixed_cost", self.fixed_cost)
-        if self.roads is not None:
-            address_of(self.roads)
-        if self.roads_timeout is not None:
-            require_timeout(self.roads_timeout)
-        if self.tiles is not None:
-            require_tiles(self.tiles)
+        for name, require in SERVER_CHECKS.items():
+            if (value := getattr(self, name)) is not None:
+                require(value)
         self.budget()
         ServiceTerms(self.promise, self.wait_cost)
         table_settings(self.for_tables())

@@ -18,7 +18,7 @@ from dsvrp.instances.native.result_notes import with_notes
 from dsvrp.instances.native.stored_roads import entries_of, roads_of
 from dsvrp.instances.parsing.documents import is_json, parse_json, require_format
 from dsvrp.instances.parsing.text import decode, read_bytes
-from dsvrp.instances.survey import on_server, road_server
+from dsvrp.instances.survey import geocoder_at, on_server, road_server
 from dsvrp.instances.tables import sources
 from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.problem import Reading, day_from_tables, sites_of
@@ -113,7 +113,8 @@ def _holds_no_tables(given: Tables, settings: DayKeywords) -> bool:
     if settings.get("warehouses") is None or not isinstance(given, str | os.PathLike):
         return False
     with located(given):
-        file = InputFile(Path(given), mapping=ColumnMap(settings.get("column")))
+        mapping = ColumnMap(settings.get("column"), reads_addresses=bool(settings.get("geocoder")))
+        file = InputFile(Path(given), mapping=mapping)
         return not file.format_among(DAY_FORMATS).is_tabular
 
 
@@ -165,9 +166,10 @@ def examine(given: Tables, settings: DayKeywords) -> Reading:
         speed=settings.get("speed"),
         detour=settings.get("detour"),
         roads=road_server(settings.get("roads"), settings.get("roads_timeout")),
+        geocoder=geocoder_at(settings.get("geocoder"), settings.get("geocoder_rate")),
     )
     diagnostics = Diagnostics(str(given) if isinstance(given, str | os.PathLike) else "tables")
-    mapping = ColumnMap(own.column)
+    mapping = ColumnMap(own.column, reads_addresses=own.geocoder is not None)
     with located(diagnostics.source):
         if isinstance(given, str | os.PathLike):
             found = _read_file(Path(given), own, mapping, diagnostics)
@@ -194,6 +196,8 @@ def _read_file(
     if isinstance(found, sources.TableSource):
         return found
     settings.require_unused(but=parameters(chosen.read))
+    if settings.geocoder is not None:
+        diagnostics.warn(f"{path}: it is no table, so --geocoder looks nothing up")
     day = day_of(found)
     for location in find_swapped(day.problem.network.locations) if file.document else ():
         _log.warning("%s: location %r: lat and lon look swapped", path, location.id)

@@ -30,7 +30,7 @@ class TableKeywords(TypedDict, total=False):
     Attributes:
         date: Which day of the tables to plan.
         timezone: Of their plain clock times, such as `Europe/Prague`.
-        depot: Where the fleet starts and ends, as `(lat, lon)`.
+        depot: Where the fleet starts and ends, as `(lat, lon)`; with a `geocoder`, an address.
         vehicles: The size of the fleet, for a file that has none; or the table of vehicles.
         capacity: Of each of those vehicles: `800`, or `"800 kg, 6 m3"`.
         shift: Of each of those vehicles, such as `"08:00-17:00"`.
@@ -55,6 +55,8 @@ class ProblemKeywords(TableKeywords, total=False):
         detour: Road distance for each unit of a straight line.
         roads: The URL of an OSRM server, which gives the legs and their shapes.
         roads_timeout: Seconds for one of its replies, with retries.
+        geocoder: The URL of a Nominatim server, which finds the coordinates of tables' addresses.
+        geocoder_rate: The most requests that it gets in a second. By default, 1.
         fixed_cost: Of using a vehicle, in place of each one's own.
         waves: Draws a day of hourly waves from the file's town, with this seed.
         warehouses: Their table; or a file of sites, each of which becomes an always open warehouse
@@ -70,6 +72,8 @@ class ProblemKeywords(TableKeywords, total=False):
     detour: float | None
     roads: str | None
     roads_timeout: float | None
+    geocoder: str | None
+    geocoder_rate: float | None
     fixed_cost: float | None
     waves: int | None
     warehouses: OneTable | None

@@ -16,7 +16,7 @@ from dsvrp.config import Config
 from dsvrp.instances.benchmarks import same_day, vienna
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.parsing.text import read_bytes
-from dsvrp.instances.roads.address import address_of
+from dsvrp.instances.roads.address import address_of, geocoder_address
 from dsvrp.loading import RUN_READING
 from dsvrp.model.base.errors import located
 from dsvrp.model.base.files import PathLike, write_atomically
@@ -38,6 +38,8 @@ def save_inputs(design: Design, config: Config, flags: Mapping[str, Any], folder
         if name == "roads":  # without its password or key
             address = address_of(value)
             return f"{address.name}/route/v1/{address.profile}"
+        if name == "geocoder":
+            return geocoder_address(value).name
         is_file = name in ("warehouses", "forecast") and not is_reference(value)
         return keep(value) if is_file else _plain(value)
 

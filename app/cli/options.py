@@ -80,13 +80,17 @@ NETWORK: Flags = {
     "detour": flag(float, "Road distance per straight line (lat and lon: 1.3)."),
     "roads": flag(str, "Take legs and their shapes from the OSRM server there.", metavar="URL"),
     "roads_timeout": flag(float, "Seconds for one of its replies, with retries. Default: 30."),
+    "geocoder": flag(str, "Look addresses up at the Nominatim server there.", metavar="URL"),
+    "geocoder_rate": flag(float, "The most requests that it gets in a second. Default: 1."),
     "fixed_cost": flag(float, "Of using a vehicle, in place of each one's own."),
     "waves": flag(int, "Draw a day of hourly waves from the file's town, with this seed."),
 }
 TABLES: Flags = {
     "date": flag(str, "Which day of the tables to plan, such as 2026-03-30."),
     "timezone": flag(str, "Of the tables' plain clock times, such as Europe/Prague."),
-    "depot": flag(str, "Where the fleet starts and ends.", metavar="LAT,LON"),
+    "depot": flag(
+        str, "Where the fleet starts and ends; with --geocoder, an address too.", metavar="LAT,LON"
+    ),
     "vehicles": flag(int, "The size of the fleet, for a file that has none."),
     "capacity": flag(str, "Of each of those vehicles: 800, or '800 kg, 6 m3'."),
     "shift": flag(str, "Of each of those vehicles, such as 08:00-17:00."),

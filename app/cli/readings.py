@@ -3,22 +3,21 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from statistics import median
 
 import numpy as np
 
 from dsvrp.cli.terminal import note, say, say_table
+from dsvrp.instances.addresses.matches import Spread
 from dsvrp.instances.tables.cells.diagnostics import format_count, listing
 from dsvrp.instances.tables.cells.table import Column, Table
 from dsvrp.instances.tables.problem import Reading
 from dsvrp.model.building.infeasibility import Prover
-from dsvrp.model.domain.network import Location, nearest
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.summary.addresses import doubtful_addresses
 
 _TOO_MUCH, _ALL_NEAR = "NOT ALL OF IT FITS", "no point is far from the rest"
 _LONGEST_SAMPLE = 40
-_FAR = 10  # times as far from the middle as the median point is
 _MOST_PROVED = 5000  # locations; a proof needs the matrix, which grows with their square
 
 
@@ -58,6 +57,8 @@ def say_reading(reading: Reading) -> None:
         say(f"  day: {diagnostics.day or 'no date or zone is given'}")
     _say_list("Assumed", diagnostics.assumptions)
     _say_list("Warnings", diagnostics.warnings)
+    doubtful = doubtful_addresses(reading.day.problem) if reading.day else []
+    _say_list("Addresses to check", list(map(reading.describe, doubtful)))
 
 
 def _say_table(table: Table) -> None:
@@ -156,22 +157,10 @@ def outliers(problem: Problem, rows: Mapping[str, str]) -> Iterator[str]:
     places = [place for place in problem.network.locations if place.point is not None]
     if len(places) < 3:
         return
-    east, north = (
-        median(axis) for axis in zip(*filter(None, (p.point for p in places)), strict=True)
-    )
-    is_globe = problem.network.geographic
-    middle = (
-        Location("middle", lat=north, lon=east) if is_globe else Location("middle", east, north)
-    )
-    away = nearest(places, [middle])[1]
-    usual = (
-        float(np.median(away[away > 0])) if len(places) > 4 and away.any() else np.sort(away)[-2]
-    )
     owners = {order.location: order.id for order in problem.orders}
-    unit, least = (" km", 1) if is_globe else ("", 0)
+    unit = " km" if problem.network.geographic else ""
     names = [
-        _name(owners.get(place.id, place.id), rows, f"{distance:,.0f}{unit} away")
-        for place, distance in zip(places, away, strict=True)
-        if distance > _FAR * max(usual, least)
+        _name(owners.get(places[number].id, places[number].id), rows, f"{away:,.0f}{unit} away")
+        for number, away in Spread.of(places).outliers(places).items()
     ]
     yield f"far from the rest: {listing(names)}" if names else _ALL_NEAR

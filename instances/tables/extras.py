@@ -27,6 +27,8 @@ def _workbook_format(of_day: int) -> int:
 def _without_column(table: str, entry: Json) -> Json:
     """Such as a vehicle's `underway`. A record's columns begin with its name."""
     columns = TABLES[table].fields
+    if entry.get("unlocated"):  # it names its addresses, and the table of locations lists those
+        entry = {key: value for key, value in entry.items() if key != "unlocated"}
     return {
         key: value
         for key, value in entry.items()

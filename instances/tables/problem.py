@@ -1,9 +1,10 @@
 """A day from its tables."""
 
 import datetime as dt
+import logging
 from typing import NamedTuple
 
-from dsvrp.instances.tables.cells.diagnostics import Diagnostics
+from dsvrp.instances.tables.cells.diagnostics import Diagnostics, listing
 from dsvrp.instances.tables.cells.grid import Grid
 from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.clock.axis import Clock
@@ -15,12 +16,13 @@ from dsvrp.instances.tables.headings.layout import table_of
 from dsvrp.instances.tables.matrices import Labelled, read_matrices
 from dsvrp.instances.tables.network import LegTables
 from dsvrp.instances.tables.rows import flags
+from dsvrp.instances.tables.rows.addresses import join_addresses, locate_orders
 from dsvrp.instances.tables.rows.amounts import Amounts, read_amounts
 from dsvrp.instances.tables.rows.common import row_ids
 from dsvrp.instances.tables.rows.coordinates import has_points, is_geographic, plane_unit, points_of
 from dsvrp.instances.tables.rows.fleet import VehicleRows, read_warehouses
 from dsvrp.instances.tables.rows.orders import Context, OrderRows
-from dsvrp.instances.tables.rows.places import NEEDS_COORDINATES, Places
+from dsvrp.instances.tables.rows.places import NEEDS_ADDRESSES, NEEDS_COORDINATES, Places
 from dsvrp.instances.tables.rows.status import drop_cancelled, drop_off_duty
 from dsvrp.instances.tables.rows.traffic import read_traffic
 from dsvrp.instances.tables.sources import EXTRAS, TableSource
@@ -32,6 +34,11 @@ from dsvrp.model.domain.network import Location, require_size
 from dsvrp.model.domain.problem import MAX_ORDERS, Order, Problem, Vehicle
 from dsvrp.model.domain.traffic import NO_TRAFFIC
 from dsvrp.model.domain.units import Units
+from dsvrp.model.summary.addresses import DoubtfulAddress, doubtful_addresses
+
+_MOST_TOLD = 10
+_SITES = ("locations", "warehouses")
+_LOOK_UP = "; --geocoder URL looks addresses up"
 
 
 class Reading(NamedTuple):
@@ -45,7 +52,17 @@ class Reading(NamedTuple):
         """The day, once its warnings are logged. Its errors are raised."""
         self.diagnostics.conclude()
         assert self.day is not None
+        if doubtful := doubtful_addresses(self.day.problem):
+            lines = [self.describe(own) for own in doubtful[:_MOST_TOLD]]
+            if more := len(doubtful) - len(lines):
+                lines.append(f"and {more:,} more, which `dsvrp inspect` lists")
+            logging.getLogger("dsvrp").warning("%s", "\n  ".join(["Addresses to check:", *lines]))
         return self.day
+
+    def describe(self, doubtful: DoubtfulAddress) -> str:
+        rows = self.rows or {}
+        users = [f"{id_!r} in {rows[id_]}" if id_ in rows else repr(id_) for id_ in doubtful.users]
+        return f"{doubtful.address!r}, of {listing(users)}: {doubtful.doubt}"
 
 
 def day_from_tables(
@@ -85,10 +102,14 @@ class _Builder:
         self._orders, self._diagnostics = tables["orders"], tables["orders"].diagnostics
         self._fleet = flags.fleet_of(self._orders, tables.get("vehicles"), settings)
         self._literal = source.grids["orders"].literal
+        # Beside a road matrix or a plane, a name is no address.
+        is_flat = any(c.field == "x" and c.sample for t in tables.values() for c in t.columns)
+        is_on_earth = any(map(is_geographic, [*tables.values(), self._fleet]))
+        self._geocoder = None if matrices or (is_flat and not is_on_earth) else settings.geocoder
         self._legs = LegTables(
             matrices,
             source.osrm,
-            geographic=any(map(is_geographic, [*tables.values(), self._fleet])),
+            geographic=is_on_earth or self._geocoder is not None,
             plane=next(filter(None, map(plane_unit, tables.values())), None),
             settings=settings,
         )
@@ -101,12 +122,14 @@ class _Builder:
             literal=self._literal,
             other_units=self._legs.time_units,
         )
-        self._context = Context(Places(self._legs.labels), skills=None if self._literal else {})
+        places = Places(self._legs.labels, geocodes=self._geocoder is not None)
+        self._context = Context(places, skills=None if self._literal else {})
 
     def reading(self) -> Reading:
         orders, diagnostics = self._orders, self._diagnostics
         clock, context, legs = self._clock, self._context, self._legs
         day, hours = self._day()
+        self._join_addresses()
         self._require_places()
         self._complete_fleet()
         points = points_of(orders)
@@ -128,6 +151,8 @@ class _Builder:
         traffic = NO_TRAFFIC
         if "traffic" in self._tables:
             traffic = read_traffic(self._tables["traffic"], clock, day, hours)
+        stores = context.warehouses.values()
+        wanted = locate_orders(wanted, fleet, stores, context.places, self._geocoder, diagnostics)
         locations = context.places.locations()
         context.places.warn_of_oddities(diagnostics)
         if diagnostics.errors:
@@ -160,9 +185,22 @@ class _Builder:
         self._diagnostics.day = day_text(day, clock)
         return day, hours
 
+    def _join_addresses(self) -> None:
+        if self._geocoder is not None:
+            ids = (c for t in self._tables.values() if t.kind in _SITES for c in t.all("id"))
+            known = {cell for column in ids for cell in column.cells}
+            for table in self._tables.values():
+                self._context.places.addresses |= join_addresses(table, known)
+        elif self._settings.geocoder is not None:
+            self._orders.warn("it has a road matrix, or x and y, so --geocoder looks nothing up")
+
     def _require_places(self) -> None:
         has_any = has_points(self._orders) or "locations" in self._tables or self._legs.labels
         names = self._orders.column("location")
+        if self._geocoder is not None:
+            if len(self._orders) and not (has_any or names):
+                raise InputError(f"{self._orders.name}: {NEEDS_ADDRESSES}")
+            return
         placed = filter(has_points, self._diagnostics.tables)
         known = {cell for table in placed for column in table.all("id") for cell in column.cells}
         if len(self._orders) and not has_any and not (names and known.intersection(names.cells)):
@@ -173,7 +211,7 @@ class _Builder:
         orders, fleet = self._orders, self._fleet
         if "vehicles" in self._tables:
             return
-        flags.take_depot_row(orders, fleet)
+        flags.take_depot_row(orders, fleet, by_address=self._geocoder is not None)
         flags.start_at_busiest_store(orders, fleet)
         has_start = "start" in fleet or "warehouses" in self._tables
         if lack := flags.lack_of(self._settings, has_start=has_start):
@@ -208,7 +246,8 @@ class _Builder:
         """An order without coordinates stays in the problem, so that every result lists it."""
         if rows.lost:
             cause = "the coordinates are missing or 0, 0, so it is not served"
-            self._orders.warn(cause, rows.lost)
+            can_look_up = self._geocoder is None and "location" in self._orders
+            self._orders.warn(cause + (_LOOK_UP if can_look_up else ""), rows.lost)
         depot = fleet[0].start if fleet else "?"
         return self._orders.each(
             lambda row: rows.order(row, ids[row], day, depot if row in rows.lost else None)
@@ -242,6 +281,7 @@ def day_text(day: int | None, clock: Clock) -> str:
 def add_sites(table: Table, places: Places) -> None:
     ids, points = row_ids(table), points_of(table)
     table.each(lambda row: places.add(table, row, points[row], ids[row], ids[row]))
+    places.doubts |= {id_: own for id_, own in zip(ids, table.texts("doubt"), strict=True) if own}
 
 
 def sites_of(grid: Grid, diagnostics: Diagnostics) -> list[Location]:

@@ -15,7 +15,9 @@ from dsvrp.model.domain.amounts import PLAIN, Amount
 from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.declarations import declarations
 from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.orders import Unlocated
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
+from dsvrp.model.summary.addresses import NOT_FOUND, doubtful_addresses
 
 Row = dict[str, Any]
 Sheet = Sequence[Sequence[Any]]
@@ -30,13 +32,12 @@ class _Time(float):
 
 def day_workbook(day: Day) -> bytes:
     problem, network = day.problem, day.problem.network
-    axes = ("lat", "lon") if network.geographic else ("x", "y")
     tables = {
         "orders": [_order(order, problem) for order in problem.orders],
         "vehicles": [_vehicle(vehicle, problem) for vehicle in problem.vehicles],
         "warehouses": list(map(_warehouse, problem.warehouses)),
         "traffic": [{"from": _time(own.time), "speed": own.speed} for own in problem.traffic],
-        "locations": [{"id": p.id, **{a: getattr(p, a) for a in axes}} for p in network.locations],
+        "locations": _locations(problem),
     }
     if problem.units.clock:
         _write_by_clock([row for rows in tables.values() for row in rows])
@@ -92,9 +93,19 @@ def _square(ids: Sequence[str], legs: Matrix) -> Sheet:
     return [[None, *ids], *([id_, *row] for id_, row in zip(ids, legs.tolist(), strict=True))]
 
 
+def _locations(problem: Problem) -> list[Row]:
+    """An address that was not found has a row too, for its coordinates to be typed into."""
+    names = ("id", *(("lat", "lon") if problem.network.geographic else ("x", "y")), "doubt")
+    rows = [{name: getattr(place, name) for name in names} for place in problem.network.locations]
+    missing = (own.address for own in doubtful_addresses(problem) if own.doubt == NOT_FOUND)
+    return [*rows, *({"id": address, "doubt": NOT_FOUND} for address in missing)]
+
+
 def _order(order: Order, problem: Problem) -> Row:
     pickup, usual = order.pickup, "warehouse" if problem.warehouses else "depot"
-    row = {"id": order.id, "location": order.location}
+    given = order.unlocated if order.unlocated not in (None, Unlocated()) else None
+    vehicles = given.vehicles if given else order.vehicles
+    row = {"id": order.id, "location": (given and given.location) or order.location}
     row |= _amounts("demand", order.demand, problem)
     row |= _amounts("returns", order.returns, problem)
     for number, span in enumerate(order.spans, start=1):
@@ -105,9 +116,9 @@ def _order(order: Order, problem: Problem) -> Row:
         "release": _time(order.release or None),
         "supply": None if order.supply in (usual, "pickup") else order.supply,
         "warehouse": order.warehouse,
-        "pickup": pickup and pickup.location,
+        "pickup": (given and given.pickup) or (pickup and pickup.location),
         **(_window("pickup_{}", pickup.open, pickup.close) if pickup else {}),
-        "vehicles": None if order.vehicles is None else _list(order.vehicles) or "[]",
+        "vehicles": None if vehicles is None else _list(vehicles) or "[]",
         **_declared_cells(order),
     }
 

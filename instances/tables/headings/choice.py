@@ -17,6 +17,7 @@ from dsvrp.model.base.errors import InputError
 _SAMPLE = 50
 _LONGEST_BREAK = 180  # so `0:30` is how long a break lasts, and `12:00` when it begins
 _POINT = re.compile(r"(?i)(point ?)?[(\[]?\s*[-+]?\d+[.,]\d+°?[ns]?\s*[,; ]\s*[-+]?\d+[.,]\d+\D*")
+_WORD = re.compile(r"[^\W\d_]{3}")
 _BREAK = re.compile(r"[\dmh]\s*(-|–|to|and)\s*\d|:\d\d\W+(for )?\d+ ?[mh]|at \d")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?$")
 _SERIAL = re.compile(r"[3-6]\d{4}(\.0+)?")
@@ -41,6 +42,13 @@ def chosen_columns(
     for column in found.values():
         rivals[column.field, column.meaning.number].append(column)
     used = [own for group in rivals.values() for own in _winners(table, group)]
+    for column in found.values():  # an address beside a location's own name
+        options = mapping.meanings(column.heading, table.kind)
+        street = next((own for own in options if own.field == "street"), None)
+        if street and column not in used and "street" not in table:
+            column.meaning = street
+            table.columns.append(column)
+            used.append(column)
     return {position: column for position, column in found.items() if column in used}
 
 
@@ -116,7 +124,7 @@ def _reconsider(columns: list[Column], table: str) -> None:
         has_axes = any(point.replace("point", axis) in present for axis in (*_AXES, "point"))
         if column.meaning.rank == MAPPED or table in ("distances", "durations"):
             continue
-        if point in fields and not has_axes and _POINT.fullmatch(column.sample):
+        if point in fields and not has_axes and _has_only_points(column):
             field = point
         elif field in ("pickup", "warehouse") and table == "orders" and _is_flag(column):
             field = "type"
@@ -133,6 +141,12 @@ def _reconsider(columns: list[Column], table: str) -> None:
         elif field == "close" and "late_cost" in present and "due" not in present:
             field = "due" if re.search("due|deadline|promised|by$", name) else field
         column.meaning = column.meaning._replace(field=field)
+
+
+def _has_only_points(column: Column) -> bool:
+    """Beside addresses, a point is the name of its place."""
+    others = (cell for cell in column.cells if not is_blank(cell) and not _POINT.fullmatch(cell))
+    return bool(_POINT.fullmatch(column.sample)) and not any(map(_WORD.search, others))
 
 
 def _is_flag(column: Column) -> bool:

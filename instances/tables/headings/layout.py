@@ -10,7 +10,7 @@ from dsvrp.instances.tables.cells.grid import MAX_ROWS, TITLE_ROWS, Grid, Rows, 
 from dsvrp.instances.tables.cells.table import Table, is_blank
 from dsvrp.instances.tables.headings.choice import chosen_columns
 from dsvrp.instances.tables.headings.companions import guessed_axes, unit_columns
-from dsvrp.instances.tables.vocabulary.fields import TABLES
+from dsvrp.instances.tables.vocabulary.fields import ADDRESS_PARTS, TABLES
 from dsvrp.instances.tables.vocabulary.meanings import (
     GUESSED,
     looks_constraining,
@@ -80,7 +80,7 @@ def _header_and_body(grid: Grid, kind: str, mapping: ColumnMap) -> tuple[list[st
     if not best or (best == 1 and position > 0):
         raise InputError(
             f"{grid.name}: no row of headings was found; head the columns id, lat, lon and so on, "
-            "or say what they are with --column FIELD=HEADING"
+            "or say what they are with --column FIELD=HEADING. Addresses need --geocoder URL"
         )
     header = top[position]
     # Headings may take two rows: groups such as "Pickup" above, or units below.
@@ -161,7 +161,7 @@ def _warn_of_failed_lookups(table: Table) -> None:
 def _warn_of_unread(table: Table, samples: dict[str, list[str]]) -> None:
     """A column of clock times or of weights looks like a rule, whatever its heading's language."""
     headings = list(samples)
-    absent = TABLES[table.kind].fields.keys() - {"type", *map(str.lower, headings)}
+    absent = TABLES[table.kind].fields.keys() - {"type", *ADDRESS_PARTS, *map(str.lower, headings)}
     missing = [name for name in absent if name not in table]
     nearest = {h: get_close_matches(h.lower(), missing, n=1, cutoff=0.8) for h in headings}
     hints = {h: f" (did you mean {own[0]!r}?)" if own else "" for h, own in nearest.items()}

@@ -86,7 +86,7 @@ def _depot(orders: Table, settings: TableSettings) -> dict[str, str]:
     return {"start": "depot", "lat": parts[0], "lon": parts[1]}
 
 
-def take_depot_row(orders: Table, fleet: Table) -> None:
+def take_depot_row(orders: Table, fleet: Table, *, by_address: bool) -> None:
     """A row of the orders named `depot`, or as `--depot` says, is where the fleet starts."""
     ids, start = orders.column("id"), fleet.column("start")
     named = start.sample if start and not has_points(fleet) else None
@@ -100,7 +100,8 @@ def take_depot_row(orders: Table, fleet: Table) -> None:
     if not rows:
         return
     if not has_points(fleet):
-        _start_at(fleet, orders, rows[0], "", ids.cells[rows[0]] if ids else "depot")
+        address = orders.texts("location")[rows[0]] if by_address else None
+        _start_at(fleet, orders, rows[0], "", address or (ids.cells[rows[0]] if ids else "depot"))
     orders.diagnostics.assume(f"{orders.place(rows[:1])} is the depot, and no order")
     orders.leave_out(set(rows))
 

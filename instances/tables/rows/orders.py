@@ -115,8 +115,8 @@ class OrderRows:
         """A customer names the location where nothing else gives one, and is otherwise a note."""
         table, customer = self.table, self.table.column("customer")
         own = table.column("location")
-        self._is_address = own is not None and "address" in own.heading.lower()
         places = self.context.places
+        self._is_address = own is not None and (places.geocodes or "address" in own.heading.lower())
         is_needed = not has_points(table) and not (own and own.sample in places)
         is_alone = not (own or self.context.has_tables)
         if customer and is_needed and (customer.sample in places or is_alone):
@@ -164,13 +164,21 @@ class OrderRows:
     def _rows_without_coordinates(self) -> set[int]:
         """The rows whose coordinates a geocoder did not find."""
         places, table = self.context.places, self.table
+        if places.geocodes:  # an address gets another try
+            for points, names in (
+                (self._points, self._names),
+                (self._pickup_points, self._pickups),
+            ):
+                for row in failed_lookups(points, places.points):
+                    points[row] = NOWHERE if names[row] else points[row]
         columns = (self._points, self._store_points, self._pickup_points)
         lost = set().union(*(failed_lookups(points, places.points) for points in columns))
-        if has_points(table) and not places.labels and NOWHERE in self._points:
+        has_places = has_points(table) or (places.geocodes and "location" in table)
+        if has_places and not places.labels and NOWHERE in self._points:
             named = {n for n, p in zip(self._names, self._points, strict=True) if p != NOWHERE}
             named.discard(None)
             for row, (name, point) in enumerate(zip(self._names, self._points, strict=True)):
-                is_unnamed = name is None or self._is_address
+                is_unnamed = name is None or (self._is_address and not places.geocodes)
                 if point == NOWHERE and is_unnamed and name not in places and name not in named:
                     lost.add(row)
         return lost - table.failed

@@ -1,6 +1,7 @@
 """The locations that rows name, or carry as coordinates."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,34 +10,44 @@ from dsvrp.instances.tables.cells.table import Table
 from dsvrp.instances.tables.rows.coordinates import NOWHERE, Point
 from dsvrp.model.base.errors import InputError, suggestion
 from dsvrp.model.domain.network import Location
+from dsvrp.model.summary.addresses import NOT_FOUND
 
 _SWAP_RATIO = 10  # how much nearer to the others a point must be when swapped
 _MOST_SUGGESTED = 20
 _NULL_ISLAND, _OPEN_SEA = 0.2, 5.0  # degrees from 0, 0: a failed look-up, and the nearest coast
 
 NEEDS_COORDINATES = (
-    "coordinates are needed, as dsvrp does not look up street addresses: add the columns lat and "
-    "lon (name others with --column lat=HEADING), or a table of locations or of distances"
+    "coordinates are needed: look street addresses up with --geocoder URL, or add the columns lat "
+    "and lon (name others with --column lat=HEADING), or a table of locations or of distances"
+)
+NEEDS_ADDRESSES = (
+    "no column has addresses or coordinates: name one with --column location=HEADING, or its parts "
+    "with --column street=HEADING and likewise house_number, postcode and city"
 )
 
 
 class Places:
     """Collects locations. Rows at the same coordinates share one, unless they name their own.
 
-    `labels` are those of a road matrix: a row whose id is among them is at that location.
+    `labels` are those of a road matrix: a row whose id is among them is at that location. If it
+    `geocodes`, a name without coordinates is an address, unless `addresses` has another for it.
     """
 
-    def __init__(self, labels: Collection[str] = ()) -> None:
-        self.labels = labels
+    def __init__(self, labels: Collection[str] = (), *, geocodes: bool = False) -> None:
+        self.labels, self.geocodes = labels, geocodes
+        self.addresses: dict[str, str] = {}
         self._by_id: dict[str, Location] = {}
         self._by_point: dict[Point, str] = {}
         self._rows: dict[str, tuple[Table, int]] = {}
+        self.doubts: dict[str, str] = {}  # as a table of locations has them
 
     def __getitem__(self, id_: str) -> Location:
         return self._by_id[id_]
 
     def __contains__(self, id_: str | None) -> bool:
-        return id_ in self.labels or (id_ in self._by_id and self._by_id[id_].point is not None)
+        return id_ in self.labels or (
+            id_ in self._by_id and (self._by_id[id_].point is not None or self._is_awaited(id_))
+        )
 
     @property
     def points(self) -> Collection[Point]:
@@ -71,16 +82,41 @@ class Places:
             return False
         return (known.x, known.y, known.lat, known.lon) != point
 
+    def mapped(self) -> list[Location]:
+        return [place for place in self._by_id.values() if place.point is not None]
+
+    def awaited(self) -> dict[str, str]:
+        """The address of each location whose coordinates are yet to be found."""
+        lacking = (id_ for id_, place in self._by_id.items() if place.point is None)
+        return {id_: self.addresses.get(id_, id_) for id_ in lacking if self._is_awaited(id_)}
+
+    def _is_awaited(self, id_: str) -> bool:
+        return self.geocodes or (id_ in self.doubts and id_ not in self.labels)
+
+    def settle(self, found: Mapping[str, Location], dropped: Collection[str]) -> None:
+        """Take the locations that were found, and leave out those that stay without coordinates."""
+        for id_, doubt in self.doubts.items():
+            if doubt != NOT_FOUND and id_ in self._by_id:
+                self._by_id[id_] = replace(self._by_id[id_], doubt=doubt)
+        self._by_id = {i: found.get(i, own) for i, own in self._by_id.items() if i not in dropped}
+
+    def fail(self, id_: str, cause: str) -> None:
+        """Record a problem of the first row that has the location."""
+        table, row = self._rows[id_]
+        table.fail(row, cause)
+
     def locations(self) -> list[Location]:
         """All of them. One without coordinates or a row in the matrix is a problem."""
         placed = [id_ for id_, location in self._by_id.items() if location.point is not None]
         known = set(self.labels or placed)
         lacking = [id_ for id_ in self._by_id if id_ not in known]
+        is_on_earth = not self.labels and any(self[id_].lat is not None for id_ in placed)
         for number, id_ in enumerate(lacking):
-            table, row = self._rows[id_]
             hint = suggestion(id_, self.labels or placed) if number < _MOST_SUGGESTED else ""
             cause = "is not in the road matrix" if self.labels else "has no coordinates"
-            table.fail(row, f"location {id_!r} {cause}{hint}")
+            if is_on_earth and not hint:
+                hint = "; if that is an address, look it up with --geocoder URL"
+            self.fail(id_, f"location {id_!r} {cause}{hint}")
         return list(self._by_id.values())
 
     def warn_of_oddities(self, diagnostics: Diagnostics) -> None:

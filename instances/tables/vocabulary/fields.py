@@ -114,6 +114,30 @@ _SERVICE = (
     "?unloading, ?loading, ?unload, ?on site"
 )
 _LOCATION = Field("text", "location id, site | address | location name, site id, node, node id")
+# They are read only for a geocoder, as stored results name a table's locations without them.
+ADDRESS_PARTS: Fields = {
+    name: Field("text", f"{english} | {_affix('ship to', f'{name}, {english}')}, {others}")
+    for name, english, others in (
+        (
+            "street",
+            "street name, street address, address line, road",
+            "strasse, rue, calle, rua, via, straat, ulice, ulica | | address",
+        ),
+        ("house_number", "house no, street number, street no", "hausnummer, hausnr, huisnummer"),
+        (
+            "postcode",
+            "postal code, zip, zip code",
+            "plz, postleitzahl, code postal, codigo postal, psc, kod pocztowy",
+        ),
+        (
+            "city",
+            "town",
+            "ort, stadt, ville, ciudad, cidade, citta, plaats, woonplaats, mesto, obec, miasto",
+        ),
+        ("region", "state, province, county", "provincia"),
+        ("country", "country code", "land, pays, pais, zeme"),
+    )
+}
 _DATE = Field(
     "date",
     "day, delivery date | service date, route date, plan date, shift date, ship date, "
@@ -134,6 +158,7 @@ ORDERS: Fields = {
         "parcel id, job, stop, task, shipment, cust no, invoice, invoice no, alias",
     ),
     "location": _LOCATION,
+    **ADDRESS_PARTS,
     "customer": Field("text", "customer id, customer no, client, client id | customer name"),
     **_place(),
     **{
@@ -197,6 +222,7 @@ VEHICLES: Fields = {
         "location, start location, depot | start depot, depot id, home, base, warehouse, hub",
     ),
     "end": Field("text", "end location | end depot"),
+    **ADDRESS_PARTS,
     **_place("", "start, depot, home, base"),
     **_place("end_", "end, finish"),
     "round_trip": Field("text", "return to depot, returns to depot, return to start"),
@@ -242,6 +268,7 @@ _STORE_IDS = f"warehouse, warehouse id | name | {_STORES}, {_affix(_STORES, 'id,
 WAREHOUSES: Fields = {
     "id": Field("text", _STORE_IDS),
     "location": _LOCATION,
+    **ADDRESS_PARTS,
     **_place("", _STORES),
     **_HOURS,
     **_declared(Warehouse, service=_SERVICE),
@@ -249,6 +276,8 @@ WAREHOUSES: Fields = {
 LOCATIONS: Fields = {
     "id": Field("text", f"location, location id, {_STORE_IDS}, site, customer, node | address"),
     **_place(),
+    **ADDRESS_PARTS,
+    "doubt": Field("text"),
 }
 TRAFFIC: Fields = {
     "open": Field("moment", "from, start, time | begin, since, start time, from time, time from"),

@@ -125,7 +125,8 @@ def _readings(words: list[str], remark: str, table: str) -> Iterator[Meaning]:
                 found.append(meaning._replace(unit=unit, number=number))
     found += _amounts(words, remark, table)
     if digits:
-        found = [own for own in found if own.field in NUMBERED] + [
+        numbered = (*NUMBERED, "street") if number == 1 else NUMBERED  # line 2 is a flat
+        found = [own for own in found if own.field in numbered] + [
             own._replace(rank=USUAL, label=f"load {number}" if number > 1 else "", vague=True)
             for own in found
             if fields[own.field].kind == "amount" and digits == [str(number)] and 0 < number < 10

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from dsvrp.instances.tables.vocabulary.fields import TABLES
+from dsvrp.instances.addresses.matches import Geocoder
+from dsvrp.instances.tables.vocabulary.fields import ADDRESS_PARTS, TABLES
 from dsvrp.instances.tables.vocabulary.meanings import (
     MAPPED,
     Meaning,
@@ -37,6 +38,7 @@ class TableSettings:
     speed: float | None = None
     detour: float | None = None
     roads: RoadServer | None = None
+    geocoder: Geocoder | None = None
 
     def __post_init__(self) -> None:
         if self.vehicles is not None:
@@ -47,7 +49,7 @@ class TableSettings:
     def require_unused(self, but: Collection[str]) -> None:
         """Refuse them for a file that is no table, rather than let them do nothing."""
         for name, value in vars(self).items():
-            if value is not None and name not in (*but, "speed", "detour", "roads"):
+            if value is not None and name not in (*but, "speed", "detour", "roads", "geocoder"):
                 is_fleet = name in ("depot", "vehicles", "capacity", "shift")
                 cause = "it has its own fleet" if is_fleet else "it is no table"
                 raise InputError(f"{cause}, so --{name} does not apply")
@@ -59,7 +61,8 @@ class ColumnMap:
     A FIELD is read as a heading is, so it may state a unit. `vehicles.FIELD` names a table.
     """
 
-    def __init__(self, column: Any = None) -> None:
+    def __init__(self, column: Any = None, *, reads_addresses: bool = False) -> None:
+        self._unread = () if reads_addresses else ADDRESS_PARTS
         self._entries: list[tuple[str, str, str]] = []
         self._seen: dict[str, str] = {}
         for field, heading in column_pairs(column):
@@ -73,6 +76,9 @@ class ColumnMap:
             self._entries.append((table, field, heading))
 
     def meanings(self, heading: str, table: str) -> tuple[Meaning, ...]:
+        return tuple(own for own in self._all(heading, table) if own.field not in self._unread)
+
+    def _all(self, heading: str, table: str) -> tuple[Meaning, ...]:
         for own_table, field, own in self._entries:
             if own_table in ("", table) and normalise(own) == normalise(heading):
                 if field == _IGNORE:
