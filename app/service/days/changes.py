@@ -26,11 +26,12 @@ from dsvrp.model.domain.events import (
     checked_slots,
     subjects,
 )
-from dsvrp.model.domain.network import Location
+from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision, Quote
 from dsvrp.service.days import messages
+from dsvrp.service.days.addresses import Found, parts_of
 from dsvrp.service.days.answers import at_risk, delivery_of, progress
 from dsvrp.service.days.errors import ConflictError
 from dsvrp.service.days.live_day import Batch, Change, require_room
@@ -43,18 +44,18 @@ from dsvrp.service.storage.subjects import event_subject
 _Parts = tuple[Order, list[Location]]
 
 
-def order(day: Revision, entry: messages.NewOrder) -> Change:
-    parts = entry.parts()
+def order(day: Revision, entry: messages.NewOrder, found: Found) -> Change:
+    parts = parts_of(day, entry, found)
     return Change(
         "order", lambda own: _place_orders(day, own, [parts])[0], {"order": entry.id}, _once(entry)
     )
 
 
-def orders(day: Revision, entries: Sequence[messages.NewOrder]) -> Batch:
+def orders(day: Revision, entries: Sequence[messages.NewOrder], found: Found) -> Batch:
     parts = []
     for number, entry in enumerate(entries):
         with located(f"[{number}]"):
-            parts.append(entry.parts())
+            parts.append(parts_of(day, entry, found))
 
     def change(numbers: Sequence[int]) -> Change:
         about = {"orders": [entries[number].id for number in numbers]}
@@ -88,7 +89,16 @@ def _answer(state: DayState, decision: Decision) -> Json:
     begin, reason = stop and stop.begin, decision.reason or state.unserved.get(decision.order)
     clock = by_the_clock(state.problem.units, time=decision.time, begin=begin)
     answer = decision._asdict() | {"vehicle": vehicle, "begin": begin, "reason": reason} | clock
+    answer |= _doubt(state.problem.order(decision.order), state.problem.network)
     return answer | _refusal(reason) if reason else answer
+
+
+def _doubt(order: Order, network: Network, new: Sequence[Location] = ()) -> Json:
+    """What may be wrong with the matches of its addresses. The network may lack the `new` ones."""
+    ids = (order.location, order.pickup and order.pickup.location) if not order.unlocated else ()
+    places = {place.id: place for place in new} | {i: network[i] for i in ids if i and i in network}
+    doubts = [f"{place.id}: {place.doubt}" for place in places.values() if place.doubt]
+    return {"doubt": "; ".join(doubts)} if doubts else {}
 
 
 def _refusal(reason: str) -> Json:
@@ -96,12 +106,21 @@ def _refusal(reason: str) -> Json:
 
 
 def event(
-    day: Revision, entry: messages.AnyEvent, *, moves_clock: bool = True, dry_run: bool = False
+    day: Revision,
+    entry: messages.AnyEvent,
+    found: Found | None = None,
+    *,
+    moves_clock: bool = True,
+    dry_run: bool = False,
 ) -> Change:
     """A position needs no record of its own to be repeatable: only a later one counts."""
-    told, locations = (
-        entry.parts() if isinstance(entry, messages.NewChange) else (event_of(entry), [])
-    )
+    told: Event
+    if isinstance(entry, messages.NewChange):
+        with located("order"):
+            changed, locations = parts_of(day, entry.order, found or {})
+        told = OrderChanged(entry.time, changed)
+    else:
+        told, locations = event_of(entry), []
     is_priced = dry_run or isinstance(told, Move)
 
     def report(dispatcher: DayEngine) -> Json:
@@ -170,8 +189,8 @@ def _admit_event(
     return told, places
 
 
-def quote(day: Revision, question: messages.Question) -> Change:
-    (asked, locations), slots = question.order.parts(), slots_of(question.slots)
+def quote(day: Revision, question: messages.Question, found: Found) -> Change:
+    (asked, locations), slots = parts_of(day, question.order, found), slots_of(question.slots)
 
     def answer(dispatcher: DayEngine) -> Json:
         problem, dated = dispatcher.problem, asked.placed
@@ -181,7 +200,8 @@ def quote(day: Revision, question: messages.Question) -> Change:
         else:
             placed = _in_effect(day, dispatcher, None if day.options.is_live else dated)
             offer = dispatcher.quote(replace(asked, placed=placed), slots, locations)
-        return quote_to_json(offer) | by_the_clock(problem.units, time=offer.time)
+        doubt = _doubt(asked, problem.network, locations)
+        return quote_to_json(offer) | by_the_clock(problem.units, time=offer.time) | doubt
 
     return Change("quote", answer, {"order": asked.id})
 

@@ -20,7 +20,6 @@ from dsvrp.instances.parsing.documents import Document, Id, Json, Number
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.checker import Violation
 from dsvrp.model.domain.declarations import from_values
-from dsvrp.model.domain.events import OrderChanged
 from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
@@ -31,9 +30,12 @@ Status = Literal["planned", "loaded", "served", "rejected", "cancelled", "missed
 
 
 class _Address(Document):
-    """A known location, or coordinates, with which the location may be a new one."""
+    """A known location; or coordinates or an address, with which it may be a new one."""
 
     location: Id | None = Field(None, description="may be left out if there are coordinates")
+    address: Id | None = Field(
+        None, min_length=1, description="in place of location; without coordinates, it is looked up"
+    )
     x: Number | None = None
     y: Number | None = None
     lat: Number | None = None
@@ -49,6 +51,12 @@ class NewOrder(_Address, OrderEntry):
 
     pickup: NewPickup | None = None
 
+    @property
+    def addresses(self) -> list[str]:
+        """Those that come without coordinates."""
+        places = filter(None, (self, self.pickup))
+        return [p.address for p in places if p.address and (p.x, p.y, p.lat, p.lon) == (None,) * 4]
+
     def parts(self) -> tuple[Order, list[Location]]:
         """The order, and those of its locations that come with coordinates."""
         fields = self.given_fields()
@@ -62,8 +70,12 @@ class NewOrder(_Address, OrderEntry):
 def _take_location(fields: Json, default_id: str) -> list[Location]:
     """Move an entry's coordinates, if it has any, to a location that it then names."""
     point = {axis: fields.pop(axis) for axis in _AXES if axis in fields}
+    if "address" in fields:
+        if "location" in fields:
+            raise InputError("address: it names the location, so leave `location` out")
+        fields["location"] = fields.pop("address")
     if "location" not in fields and not point:
-        raise InputError("location: is missing; name one, or give x and y, or lat and lon")
+        raise InputError("location: is missing; name one, or give x and y, lat and lon, or address")
     id_ = fields.setdefault("location", default_id)
     return [Location(id_, **point)] if point else []
 
@@ -98,11 +110,6 @@ class OneOrMoreOrders(RootModel[NewOrder | NewOrders]):
 
 class NewChange(OrderChangedEntry):
     order: NewOrder = Field(description="the whole order, as it is to be")
-
-    def parts(self) -> tuple[OrderChanged, list[Location]]:
-        with located("order"):
-            order, locations = self.order.parts()
-        return OrderChanged(self.time, order), locations
 
 
 AnyEvent = DisruptionEntry | VehicleAddedEntry | ShiftChangedEntry | NewChange | FactEntry
@@ -169,6 +176,7 @@ class OrderAnswer(_Timed):
     reason: Reason | None
     detail: str | None = Field(None, description="the reason in words")
     promised: tuple[float, float] | None = Field(None, description="service begins in this window")
+    doubt: str | None = Field(None, description="why the match of its address may be wrong")
 
 
 class OrderStatus(_Timed):
@@ -205,6 +213,7 @@ class Revoked(BaseModel):
 
 
 class EventAnswer(_Timed):
+    doubt: str | None = Field(None, description="why the match of a new address may be wrong")
     time: float
     unserved: list[UnservedEntry] = Field(
         description="the orders that this event took off the plan"
@@ -220,6 +229,7 @@ class EventAnswer(_Timed):
 
 
 class QuoteAnswer(_Timed):
+    doubt: str | None = Field(None, description="why the match of its address may be wrong")
     order: str
     time: float
     possible: bool

@@ -16,7 +16,9 @@ from fastapi import Depends, Request
 
 from dsvrp.config import Config
 from dsvrp.instances.parsing.documents import Json
+from dsvrp.instances.survey import geocoder_at
 from dsvrp.service.days import changes
+from dsvrp.service.days.addresses import AddressBook
 from dsvrp.service.days.create_day import Opening
 from dsvrp.service.days.errors import UnknownError
 from dsvrp.service.days.live_day import Batch, Change, LiveDay
@@ -54,6 +56,7 @@ class OpenDays:
         self._threads = anyio.CapacityLimiter(_DECIDING)
         self._clocks: dict[str, asyncio.Task[None]] = {}
         self._is_closing = False
+        self.addresses = AddressBook(geocoder_at(config.geocoder, config.geocoder_rate))
 
     async def start_clocks(self) -> None:
         for id_ in await run_sync(self._store.ticking):

@@ -121,8 +121,10 @@ async def place_order(id: str, request: Request, days: TheDays) -> Any:
     """Accept or reject an order, or a list of them together. A repeat gets the same answer."""
     day = await days.read(id)
     new = await read_orders(request, day.clock)
-    change = changes.orders(day, new) if isinstance(new, list) else changes.order(day, new)
-    return await days.change(id, change)
+    found = await days.addresses.for_new(day, new if isinstance(new, list) else [new])
+    if isinstance(new, list):
+        return await days.change(id, changes.orders(day, new, found))
+    return await days.change(id, changes.order(day, new, found))
 
 
 @router.get("/days/{id}/orders", **_answers(list[messages.ListedOrder]))
@@ -142,8 +144,10 @@ async def order_status(id: str, order: str, days: TheDays) -> Json:
 async def report_event(id: str, request: Request, days: TheDays, dry_run: bool = False) -> Any:
     """Report what has happened. The same event again changes nothing, and nor does a dry run."""
     day = await days.read(id)
-    entry = await read_message(request, messages.NewEvent, day.clock)
-    return await days.change(id, changes.event(day, entry.root, dry_run=dry_run))
+    entry, found = (await read_message(request, messages.NewEvent, day.clock)).root, None
+    if isinstance(entry, messages.NewChange):
+        found = await days.addresses.require(day, entry.order)
+    return await days.change(id, changes.event(day, entry, found, dry_run=dry_run))
 
 
 @router.post("/days/{id}/quotes", **_answers(messages.QuoteAnswer, messages.Question))
@@ -151,7 +155,8 @@ async def quote(id: str, request: Request, days: TheDays) -> Any:
     """In which slots an order could be served. Nothing is promised or reserved."""
     day = await days.read(id)
     question = await read_message(request, messages.Question, day.clock)
-    return await days.change(id, changes.quote(day, question))
+    found = await days.addresses.require(day, question.order)
+    return await days.change(id, changes.quote(day, question, found))
 
 
 @router.post("/days/{id}/clock", **_answers(messages.NewTime, messages.NewTime))

@@ -18,8 +18,9 @@ import dsvrp
 from dsvrp.config import Config
 from dsvrp.dynamic.dispatch.dispatcher import PastError
 from dsvrp.heuristics.alns.compilation import compile_kernels
+from dsvrp.instances.survey import geocoder_at
 from dsvrp.loading import read_forecast, read_warehouses
-from dsvrp.model.base.errors import InputError, RoadsError, SolverError
+from dsvrp.model.base.errors import GeocoderError, InputError, RoadsError, SolverError
 from dsvrp.model.base.registry import is_reference
 from dsvrp.model.checker import Violation
 from dsvrp.service.days.errors import ConflictError, ForbiddenError, PlanError, UnknownError
@@ -38,6 +39,7 @@ _STATUS: dict[type[Exception], int] = {
     ConflictError: 409,
     PastError: 409,
     RoadsError: 503,
+    GeocoderError: 503,
 }
 
 
@@ -51,6 +53,7 @@ def run(config: Config, store_path: Path, host: str, port: int, token: str | Non
         if path is not None and not is_reference(path):
             read(path)  # so that a bad file stops the start, and not every day
     config.own_forecast()
+    geocoder_at(config.geocoder)  # which needs its extra
     with closing(Store(store_path)) as store:
         compile_kernels()
         with _listener(host, port) as listener, closing(DecisionLog(_STDERR)) as log:
