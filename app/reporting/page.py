@@ -6,6 +6,7 @@ from typing import NamedTuple
 import plotly.graph_objects as go
 
 from dsvrp.instances.roads.address import require_tiles
+from dsvrp.instances.tables.cells.diagnostics import listing
 from dsvrp.loading import day_of, read_result
 from dsvrp.model.base.errors import InputError, unknown_choice
 from dsvrp.model.base.files import PathLike, write_atomically
@@ -15,6 +16,7 @@ from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result, as_changed, on_roads
+from dsvrp.model.summary.addresses import doubtful_addresses
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
@@ -121,6 +123,10 @@ def render(report: Report, live: Live | None = None) -> str:
         clock=_clock(report, live),
         panels=[_panel(report, label, live.positions if live else {}) for label in report._results],
         load=report.load(),
+        addresses=[
+            (own.address, listing(own.users), own.doubt)
+            for own in doubtful_addresses(report._problem)
+        ],
         links=live.links if live else {},
         plotly_url=live and live.plotly_url,
     )

@@ -126,8 +126,11 @@ class Wording:
     def address(self, order: Order, kind: str = "order") -> str:
         """Of its door, or of its pickup: the name of the place, and any address in its notes."""
         location = order.pickup.location if kind == "pickup" and order.pickup else order.location
+        name = self.place_name(location)
+        if lacks := order.unlocated:  # the location only stands in
+            name = isolate(lacks.location or lacks.pickup or "")
         noted = order.notes.get(_ADDRESSES[kind]) if isinstance(order.notes, dict) else None
-        return ", ".join(filter(None, (self.place_name(location), self.notes_text(noted))))
+        return ", ".join(filter(None, (name, self.notes_text(noted))))
 
     def whereabouts(self, detail: Detail) -> tuple[str, str]:
         """Where a stop is, and a link that leads there. A break is wherever the vehicle then is."""
@@ -177,12 +180,14 @@ class Wording:
         return "; ".join(filter(None, parts))
 
     def notes(self, detail: Detail) -> str:
-        """A line for each heading."""
+        """A line for each heading, and one for a doubt about the place."""
         notes = _without_addresses(detail.order and detail.order.notes)
-        if not isinstance(notes, dict):
-            return self.notes_text(notes)
-        lines = (own if key == "notes" else {key: own} for key, own in notes.items())
-        return "\n".join(map(self.notes_text, lines))
+        lines = [notes]
+        if isinstance(notes, dict):
+            lines = [own if key == "notes" else {key: own} for key, own in notes.items()]
+        if detail.number and (doubt := self._problem.network[detail.stop.location].doubt):
+            lines.append({"check the address": doubt})
+        return "\n".join(filter(None, map(self.notes_text, lines)))
 
     @staticmethod
     def notes_text(notes: Any) -> str:
