@@ -40,16 +40,15 @@ class Alns(Parameters):
         budget: Budget = NO_LIMIT,
         seed: int = 0,
         listeners: Sequence[Listener] = (),
+        steering: ObjectiveExtras = NO_STEERING,
     ) -> Result:
         require_support(self, problem)
-        if budget.seconds is None and budget.iterations is None:
-            wanted = max(_ITERATIONS_PER_ORDER * len(problem.orders), _FEWEST_ITERATIONS)
-            budget = replace(budget, iterations=min(wanted, _MOST_ITERATIONS))
-        packed = pack(problem, always_timed=False)
+        budget = with_default_limit(budget, problem)
+        packed = pack(problem, steering, always_timed=False)
         compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
         run = SearchRun(packed, self, EncodedPlan.of(problem, start), budget, seed, listeners)
         if (hopeful := _without_hopeless(problem, run.best)) is not problem:
-            packed = pack(hopeful, always_timed=False)
+            packed = pack(hopeful, steering, always_timed=False)
             compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
             run = SearchRun(packed, self, EncodedPlan.of(hopeful, start), budget, seed, listeners)
         try:
@@ -60,6 +59,13 @@ class Alns(Parameters):
 
     def prepare(self, problem: Problem, steering: ObjectiveExtras = NO_STEERING) -> ScenarioBackend:
         return PreparedAlns(problem, self, steering)
+
+
+def with_default_limit(budget: Budget, problem: Problem) -> Budget:
+    if budget.seconds is not None or budget.iterations is not None:
+        return budget
+    wanted = max(_ITERATIONS_PER_ORDER * len(problem.orders), _FEWEST_ITERATIONS)
+    return replace(budget, iterations=min(wanted, _MOST_ITERATIONS))
 
 
 def _without_hopeless(problem: Problem, first: Outcome) -> Problem:

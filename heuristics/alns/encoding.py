@@ -98,6 +98,9 @@ def pack(
     groups, surcharge = _surcharges(problem, steering)
     orders, vehicles = _orders(problem), _vehicles(problem, surcharge, fastest)
     orders["group"] = groups
+    if steering.anchors:  # leaving an order out is no way round the cost of a change
+        anchored = np.array([order.id in steering.anchors for order in problem.orders], bool)
+        orders["penalty"][anchored & ~orders["required"]] += steering.change_cost
     (starts, ends), warehouses = _starts_and_ends(problem), _warehouses(problem)
     ruled = is_ruled(problem)
 
@@ -237,7 +240,7 @@ def _surcharges(
     for (allowed, skills, anchor), row in rows.items():
         columns = slice(None) if allowed is None else [problem.vehicle_index[v] for v in allowed]
         surcharge[row, columns] = 0 if anchor is None else steering.change_cost
-        if anchor is not None and (allowed is None or anchor in allowed):
+        if anchor in problem.vehicle_index and (allowed is None or anchor in allowed):
             surcharge[row, problem.vehicle_index[anchor]] = 0
         for skill in skills:
             surcharge[row, [skill not in vehicle.skills for vehicle in problem.vehicles]] = math.inf

@@ -246,10 +246,10 @@ NO_BALANCE = Balance(0.0, 0.0)
 
 
 class ObjectiveExtras(NamedTuple):
-    """What a policy adds to the cost of a plan. A backend may ignore it.
+    """What a search adds to the cost of a plan. A backend may ignore it.
 
-    `anchors` has the vehicle that each order was announced to, by id, and using another costs
-    `change_cost`.
+    `anchors` has the vehicle that each order was announced to, by id. Using another, or leaving
+    out an order that has a penalty, costs `change_cost`.
     """
 
     anchors: Mapping[str, str] = MappingProxyType({})
@@ -258,6 +258,18 @@ class ObjectiveExtras(NamedTuple):
 
 
 NO_STEERING = ObjectiveExtras()
+
+
+def anchored_to(problem: Problem, plan: Plan | None, change_cost: float) -> ObjectiveExtras:
+    """Each order of the plan weighs `change_cost` unless it stays with its vehicle.
+
+    Any other order weighs that much whatever becomes of it. So, where there is no room for all,
+    serving it in place of one of the plan's is a change too.
+    """
+    if plan is None or not change_cost:
+        return NO_STEERING
+    vehicles = {order: delivery.vehicle for order, delivery in plan.by_order.items()}
+    return ObjectiveExtras({o.id: vehicles.get(o.id, "") for o in problem.orders}, change_cost)
 
 
 @runtime_checkable
