@@ -97,6 +97,23 @@ DAY_FORMATS = (
 )
 RESULT_FORMATS = (
     Format(
+        "the drivers' workbook",
+        "instances.tables.sources:is_workbook",
+        "instances.tables.edited_plan:parse_plan_workbook",
+        ".xlsx",
+        "reporting.sheets.workbook:plan_workbook",
+        "instances.tables.xlsx:require_openpyxl",
+        is_tabular=True,
+    ),
+    Format(
+        "a table of stops with the headings vehicle and order",
+        "instances.tables.edited_plan:is_stop_table",
+        "instances.tables.edited_plan:parse_stop_table",
+        ".csv",
+        "instances.tables.export:format_stops",
+        is_tabular=True,
+    ),
+    Format(
         "a .sol file or TSPLIB tour",
         "instances.benchmarks.solutions:is_solution",
         "instances.benchmarks.solutions:parse_solution",
@@ -119,18 +136,11 @@ RESULT_FORMATS = (
         ".json",
         "instances.native.result_json:result_to_json",
     ),
-    Format("a table of stops", ending=".csv", write="instances.tables.export:format_stops"),
     Format(
         "a map",
         ending=".geojson",
         write="instances.geojson:to_geojson",
         require="instances.geojson:require_coordinates",
-    ),
-    Format(
-        "the drivers' workbook",
-        ending=".xlsx",
-        write="reporting.sheets.workbook:plan_workbook",
-        require="instances.tables.xlsx:require_openpyxl",
     ),
     Format("the drivers' sheets", ending=".sheets.html", write="reporting.sheets.page:sheets_page"),
 )

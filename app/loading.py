@@ -31,6 +31,7 @@ from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.declarations import THIRD_FORMAT
 from dsvrp.model.domain.forecast import Forecast, OwnForecast, PastDay
 from dsvrp.model.domain.network import Location
+from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.domain.roads import RoadNetwork, RoadServer
 from dsvrp.model.result import Result
@@ -55,6 +56,7 @@ class InputFile:
     roads: RoadServer | None = None
     mapping: ColumnMap = field(default_factory=ColumnMap)
     diagnostics: Diagnostics = field(default_factory=lambda: Diagnostics(""))
+    is_start: bool = False  # a result that may name what its problem no longer has
 
     @property
     def name(self) -> str:
@@ -70,8 +72,9 @@ class InputFile:
 
     @cached_property
     def document(self) -> Any:
-        """Its JSON, or `None` if it is another text."""
-        return parse_json(self.text) if is_json(self.text) else None
+        """Its JSON, or `None` if it is anything else."""
+        is_text = not sources.is_workbook(self.data)
+        return parse_json(self.text) if is_text and is_json(self.text) else None
 
     @property
     def learn(self) -> Callable[[Sequence[PastDay]], Forecast]:
@@ -290,8 +293,10 @@ def read_result(path: PathLike, problem: Problem | Day | PathLike) -> Result:
     return replace(result, problem=own)
 
 
-def parse_result(path: PathLike, problem: Problem) -> tuple[Result, RoadNetwork | None]:
-    file = InputFile(Path(path), problem)
+def parse_result(
+    path: PathLike, problem: Problem, *, is_start: bool = False
+) -> tuple[Result, RoadNetwork | None]:
+    file = InputFile(Path(path), problem, is_start=is_start)
     with located(path):
         file.document = _result_in(file.document)[0]
         found = call(file.format_among(RESULT_FORMATS).read, file)
@@ -302,12 +307,17 @@ def parse_result(path: PathLike, problem: Problem) -> tuple[Result, RoadNetwork 
         return found, roads_of(entries_of([roads])) if roads else None
 
 
+def read_start(path: PathLike, problem: Problem) -> Plan:
+    """A plan to start from, which may name orders and vehicles that the problem no longer has."""
+    return parse_result(path, problem, is_start=True)[0].plan
+
+
 def read_stated_settings(path: PathLike) -> dict[str, Any] | None:
-    """How a result says that its day was read; `None` if it is no JSON, and cannot."""
+    """How a result says that its day was read; `None` if its cost may hint at its rounding."""
     with located(path):
-        document, reading = _result_in(InputFile(Path(path)).document)
+        document, reading = _result_in((file := InputFile(Path(path))).document)
         if document is None:
-            return None
+            return {} if file.format_among(RESULT_FORMATS).is_tabular else None
         require_format(document, "result", THIRD_FORMAT)
     if "warehouses" in reading:
         reading["warehouses"] = Path(path).parent / str(reading["warehouses"])
