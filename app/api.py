@@ -1,5 +1,6 @@
 """The verbs of the public API. Each takes a `Config`, and any of its fields as keywords."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,9 +12,9 @@ from dsvrp.dynamic.dispatch import dispatcher
 from dsvrp.dynamic.scenarios import learning
 from dsvrp.history import read_history
 from dsvrp.instances import generate as generators
-from dsvrp.loading import day_of, read_result, take_tables
+from dsvrp.loading import day_of, read_result, read_start, take_tables
 from dsvrp.model import checker
-from dsvrp.model.base.errors import InputError
+from dsvrp.model.base.errors import InputError, UnsupportedError
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.checker import Violation, require_answer, require_valid
 from dsvrp.model.domain.day import Day
@@ -22,7 +23,8 @@ from dsvrp.model.domain.network import Location
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Decision, Result, on_roads
-from dsvrp.model.solving.backend import Listener, require_support
+from dsvrp.model.solving.arrays import anchored_to
+from dsvrp.model.solving.backend import Backend, Listener, require_support
 from dsvrp.settings import DispatcherKeywords, Keywords, TableKeywords, Tables
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ def solve(
     problem: Problem | Day | Tables,
     config: Config | None = None,
     *,
-    start: Plan | None = None,
+    start: Plan | PathLike | None = None,
     listeners: Sequence[Listener] = (),
     **settings: Unpack[Keywords],
 ) -> Result:
@@ -42,7 +44,8 @@ def solve(
     Args:
         problem: It may be a day, or whatever `read_day` reads.
         config: Settings, which the keywords override.
-        start: A plan to start from. It may leave orders out or be infeasible.
+        start: A plan to start from, or its file. It may lack orders, hold some that are gone, or
+            be infeasible. With `stability`, each of its orders that changes vehicles weighs that.
         listeners: Each is called with the `Progress` of the search, and then of the `bound`.
         **settings: Any of `Config`'s, and further tables.
 
@@ -53,11 +56,12 @@ def solve(
     config, day = apply_settings(problem, config, settings)
     backend = config.make_backend()
     require_support(backend, day.problem, config.backend)
+    first = start if isinstance(start, Plan | None) else read_start(start, day.problem)
+    if config.stability and first is None:
+        logging.getLogger("dsvrp").warning("There is no start to keep, so stability is not used.")
 
     def search() -> Result:
-        result = backend.solve(
-            day.problem, start=start, budget=config.budget(), seed=config.seed, listeners=listeners
-        )
+        result = _search(backend, day.problem, first, config, listeners)
         require_answer(day.problem, result, f"the {config.backend} backend")
         return replace(result, method=result.method or config.backend, problem=day.problem)
 
@@ -68,6 +72,28 @@ def solve(
     result = solve_and_bound(day.problem, search, config, listeners)
     require_valid(day.problem, result, "the proof")
     return result
+
+
+def _search(
+    backend: Backend,
+    problem: Problem,
+    start: Plan | None,
+    config: Config,
+    listeners: Sequence[Listener],
+) -> Result:
+    run: dict[str, Any] = {"budget": config.budget(), "seed": config.seed, "listeners": listeners}
+    if not config.balance and not (config.stability and start):
+        return backend.solve(problem, start=start, **run)
+    from dsvrp.heuristics.alns.backend import Alns  # numba takes a while to import
+    from dsvrp.heuristics.balance import Balancer
+
+    if not isinstance(backend, Alns):
+        setting = "balance" if config.balance else "stability"
+        raise UnsupportedError(f"the {config.backend} backend cannot weigh {setting}; use alns")
+    run["steering"] = anchored_to(problem, start, config.stability)
+    if config.balance:
+        return Balancer(backend, problem, config.balance, **run).solve(start)
+    return backend.solve(problem, start=start, **run)
 
 
 def simulate(

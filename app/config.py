@@ -39,6 +39,7 @@ from dsvrp.model.domain.forecast import OwnForecast
 from dsvrp.model.domain.network import Network, Rounding
 from dsvrp.model.domain.roads import RoadServer
 from dsvrp.model.solving.backend import Backend, Budget
+from dsvrp.model.summary.workloads import Workload
 from dsvrp.registry import BACKENDS
 from dsvrp.settings import DayKeywords, Keywords, TableKeywords, Tables
 
@@ -69,6 +70,7 @@ class Config:
     reference: str | None = None
     expected: bool = False
     stability: float = 0.0
+    balance: Workload | None = None
     seed: int = 0
     workers: int | None = None
     tiles: str | None = None
@@ -103,6 +105,8 @@ class Config:
                 make_policy(name, tables)
         require_dispatch_settings(self.waiting, self.accept, self.scenarios)
         require_number("stability", self.stability)
+        if self.balance is not None and self.balance not in get_args(Workload):
+            raise unknown_choice("balance", self.balance, get_args(Workload))
         require_count("seed", self.seed)
         if self.bound is not None:
             require_number("bound", self.bound)
@@ -136,7 +140,7 @@ class Config:
             ):
                 parameters[key] = {**parameters.get(key, {}), **value}
             elif key in keys:
-                is_text = key in (*_PATHS, "rounding", "policy")
+                is_text = key in (*_PATHS, "rounding", "policy", "balance")
                 value = _coerce(key, value, str if is_text else hints[key])
                 is_path = key in _PATHS and not is_reference(value)
                 changes[key] = folder / value if is_path else value
@@ -166,7 +170,7 @@ class Config:
 
     def strategy(self) -> DispatchSettings:
         """Scenarios use every core by default, as that does not change the result."""
-        require_no_bound(self, "for a day as it is driven")
+        refuse_solve_settings(self, "for a day as it is driven")
         return DispatchSettings(
             backend=self.make_backend(),
             backend_name=self.backend,
@@ -259,9 +263,11 @@ def _keywords(factory: Callable[..., Any], table: Mapping[str, Any], typed: bool
 READING = tuple(own.name for own in fields(Config) if own.name in DayKeywords.__annotations__)
 
 
-def require_no_bound(config: Config, elsewhere: str) -> None:
+def refuse_solve_settings(config: Config, elsewhere: str) -> None:
     if config.bound is not None:
         raise InputError(f"bound certifies the plan of `solve`, and means nothing {elsewhere}")
+    if config.balance is not None:
+        raise InputError(f"balance steers the search of `solve`, and is not weighed {elsewhere}")
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:

@@ -5,7 +5,7 @@ Each is also a field of `Config`, unless it gives a table. `None` is as good as 
 
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Protocol, TypedDict
+from typing import Any, Literal, Protocol, TypedDict
 
 from dsvrp.dynamic.decision.epoch import Policy
 from dsvrp.model.base.files import PathLike
@@ -112,7 +112,9 @@ class SearchKeywords(TypedDict, total=False):
         bound: For `solve`: the seconds to spend after the search on proving how good its plan is.
         reference: For `dsvrp gap`: `milp` or `bcp`, which gives the optimum.
         expected: For `dsvrp gap`: measure policies against the optimal one.
-        stability: The cost of changing a stop that a driver has been told of.
+        stability: The cost of changing a stop that a driver has been told of; for `solve`, of each
+            order that leaves the vehicle which it has in the `start`.
+        balance: For `solve`: evens out the vehicles' `orders` or `duration`.
         seed: Of all randomness.
         workers: How many cores to use.
         tiles: The URL of the tiles that maps are drawn on, with `{z}`, `{x}` and `{y}`.
@@ -132,6 +134,7 @@ class SearchKeywords(TypedDict, total=False):
     reference: str | None
     expected: bool | None
     stability: float | None
+    balance: Literal["orders", "duration"] | None
     seed: int | None
     workers: int | None
     tiles: str | None

@@ -18,7 +18,7 @@ from pydantic import Field
 
 import dsvrp
 from dsvrp.bench.cases import Case, Known, cases_of, is_set
-from dsvrp.config import Config, read_toml, require_no_bound
+from dsvrp.config import Config, read_toml, refuse_solve_settings
 from dsvrp.dynamic.policies import POLICIES, default_policy, parts_of, policy_factory
 from dsvrp.instances.parsing.documents import Count, Document, Json, validate
 from dsvrp.model.base.errors import InputError, located
@@ -148,7 +148,7 @@ class Design:
                 rest = {k: v for k, v in table.items() if k not in _Variant.model_fields}
                 own = validate(_Variant, {k: v for k, v in table.items() if k not in rest})
                 variant = config.updated(rest, self.folder).overridden(**flags)
-                require_no_bound(variant, "in a benchmark")
+                refuse_solve_settings(variant, "in a benchmark")
             variant = replace(variant, policy=rest.get("policy", config.policy or default_policy()))
             paths = self.paths if own.paths is None else _resolve_paths(own.paths, self.folder)
             yield Contender(dict(table), own, variant, paths)

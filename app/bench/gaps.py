@@ -87,7 +87,7 @@ def measure(
     starts = filter(None, (feasible_part(problem, hint) for hint in hints))
     start = min(starts, key=lambda plan: rank(problem, plan), default=None)
     settings = replace(config, backend=reference, seconds=proof_seconds, iterations=None)
-    exact = api.solve(problem, settings, start=start)
+    exact = api.solve(problem, settings, start=start, stability=0.0)
     return [_gap(day, exact, result) for result in (exact, *results)]
 
 

@@ -77,7 +77,7 @@ def execute(
         roads = Network(lines.locations, legs, rounding=lines.rounding, speed=lines.speed)
         day = replace(day, problem=replace(day.problem, network=roads))
     began = time.thread_time()
-    result = api.simulate(day, config) if config.policy else api.solve(day, config)
+    result = api.simulate(day, config) if config.policy else api.solve(day, config, stability=0.0)
     return {
         "format": RUN_FORMAT,
         "version": version,

@@ -93,12 +93,12 @@ def gap(
     """Measure backends, or policies on a dynamic day, against the optimum or a bound."""
     from dsvrp.bench import expectations, gaps
     from dsvrp.cli import expecting
-    from dsvrp.config import require_no_bound
+    from dsvrp.config import refuse_solve_settings
     from dsvrp.dynamic.policies import default_policy
     from dsvrp.saving import write_day
 
     config = o.settings(context)
-    require_no_bound(config, "for `gap`, which has --reference-seconds")
+    refuse_solve_settings(config, "for `gap`, which has --reference-seconds")
     if files and write_problems:
         raise InputError("--write-problems writes generated problems, but files were given")
     has_seconds = milp_seconds != _PROOF_SECONDS

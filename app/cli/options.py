@@ -42,6 +42,10 @@ SEARCH: Flags = {
     "seconds": flag(float, "Time limit of the search, without start-up."),
     "iterations": flag(int, "Of each search. With --seed, the result repeats."),
 }
+STEERING: Flags = {
+    "stability": flag(float, "With --start: what each order that changes vehicles weighs."),
+    "balance": flag(str, "Even out the vehicles' orders or duration.", metavar="orders|duration"),
+}
 BOUND: Flags = {
     "bound": flag(
         float, "Then spend this long on proving how good the plan is.", metavar="SECONDS"

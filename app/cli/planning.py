@@ -14,41 +14,45 @@ from dsvrp.formats import PAGE_ENDINGS, RESULT_FORMATS, by_ending, endings, read
 from dsvrp.model.base.errors import InputError, located
 
 if TYPE_CHECKING:
-    from dsvrp import Config, Day, Decision, Problem, Progress, Result
+    from dsvrp import Config, Day, Decision, Plan, Problem, Progress, Result
 
 _STANDARD_OUTPUT = Path("-")
 _MOST_VIOLATIONS = 50
 _CONVERSIONS = [own for own in RESULT_FORMATS if own.ending != ".json"]
 
 
-@o.takes(o.SEARCH, o.BOUND, o.TABLES, o.NETWORK, o.MAP, o.RUN)
+@o.takes(o.SEARCH, o.STEERING, o.BOUND, o.TABLES, o.NETWORK, o.MAP, o.RUN)
 def solve(
     context: Context,
     file: o.File,
     out: o.Outputs = None,
     report: o.ReportFile = None,
-    start: Annotated[Path | None, Option(help="A result or .sol file to start from.")] = None,
+    start: Annotated[
+        Path | None, Option(help="A result to start from; its CSV file or workbook may be edited.")
+    ] = None,
     write_model: Annotated[
         Path | None, Option(help="Write the MILP as .lp or .mps, and stop.")
     ] = None,
 ) -> None:
     """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
     from dsvrp import api
-    from dsvrp.config import require_no_bound
+    from dsvrp.config import refuse_solve_settings
     from dsvrp.instances.benchmarks.solomon import puts_vehicles_first
-    from dsvrp.loading import parse_result
+    from dsvrp.loading import read_start
     from dsvrp.model.milp.backend import Milp
     from dsvrp.model.solving.backend import Interrupted
 
     day, config = o.load(o.settings(context), file)
+    if context.params["stability"] is not None and (start is None or write_model):
+        raise InputError("--stability keeps the plan of --start in a search, and there is none")
     if write_model is not None:
-        require_no_bound(config, "with --write-model")
+        refuse_solve_settings(config, "with --write-model")
         milp = config.overridden(backend="milp").make_backend()
         assert isinstance(milp, Milp)
         milp.write(day.problem, write_model)
         return
     _require_outputs(file, day.problem, out or [], report, driven=False)
-    first = None if start is None else parse_result(start, day.problem)[0].plan
+    first = None if start is None else read_start(start, day.problem)
     if day.problem.events:
         note("The file's events are left out: only `dsvrp simulate` plays them.")
     if puts_vehicles_first(day.problem):
@@ -65,7 +69,7 @@ def solve(
         kept = "the best plan" if config.bound is None else "the plan, with its bounds"
         note(f"Interrupted. This is {kept} so far.")
         result = interruption.result
-    _deliver(day.problem, result, out or [], report, config.tiles)
+    _deliver(day.problem, result, out or [], report, config, first)
 
 
 def _status(progress: "Progress") -> str:
@@ -102,7 +106,7 @@ def simulate(
     other = None if compare is None else replace(config.overridden(policy=compare), waiting=None)
     with located(file):
         result = simulate_with_bar(day, config)
-    _deliver(day.problem, result, out or [], None if other else report, config.tiles)
+    _deliver(day.problem, result, out or [], None if other else report, config)
     if other is not None:
         with located(file):
             baseline = simulate_with_bar(day, other)
@@ -135,9 +139,9 @@ def check(
     result: Annotated[Path, Argument(help=f"A result: {readable(RESULT_FORMATS)}.")],
 ) -> None:
     """Test a result against every rule. Exits with 1 if it breaks any."""
-    from dsvrp.instances.benchmarks.solutions import is_solution, remark_on_scale
-    from dsvrp.instances.parsing.text import read_text
+    from dsvrp.instances.benchmarks.solutions import remark_on_scale
     from dsvrp.instances.tables.cells.diagnostics import format_count
+    from dsvrp.loading import InputFile
     from dsvrp.model import checker
     from dsvrp.model.domain.roads import RoadNetwork
     from dsvrp.model.result import on_roads
@@ -158,7 +162,9 @@ def check(
         f"valid: cost {plan.cost:.10g}, {plan.vehicles_used} vehicles, "
         f"{len(plan.by_order)} of {len(problem.orders)} orders served{distance}"
     )
-    if is_solution(text := read_text(result)) and (scale := remark_on_scale(text, plan)):
+    file_read = InputFile(result)
+    is_published = file_read.format_among(RESULT_FORMATS).ending == ".sol"
+    if is_published and (scale := remark_on_scale(file_read.text, plan)):
         say(scale)
 
 
@@ -243,7 +249,8 @@ def _deliver(
     result: "Result",
     outputs: Sequence[Path],
     page: Path | None,
-    tiles: str | None,
+    config: "Config",
+    start: "Plan | None" = None,
 ) -> None:
     from dsvrp.cli.summaries import describe, warn_of_long_days
     from dsvrp.instances.native.result_json import result_to_json
@@ -256,6 +263,6 @@ def _deliver(
         else:
             dsvrp.write_result(path, problem, result)
     if _STANDARD_OUTPUT not in outputs:
-        describe(problem, result)
+        describe(problem, result, start, config.balance)
     if page is not None:
-        dsvrp.Report(problem, result, tiles=tiles).write(page)
+        dsvrp.Report(problem, result, tiles=config.tiles).write(page)

@@ -29,12 +29,12 @@ def serve(
     ] = None,
 ) -> None:
     """Dispatch live days over HTTP. Every answer is on disk before it is sent."""
-    from dsvrp.config import require_no_bound
+    from dsvrp.config import refuse_solve_settings
 
     try:
         from dsvrp.service.http.server import run
     except ModuleNotFoundError as error:
         raise InputError(f"serving needs {error.name}: install dsvrp's `serve` extra") from None
     config = o.settings(context)
-    require_no_bound(config, "for live days")
+    refuse_solve_settings(config, "for live days")
     run(config, store, host, port, token or None)
