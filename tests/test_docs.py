@@ -63,6 +63,7 @@ def run_commands(page, monkeypatch):
         ("guides/proofs.md", "proven optimal"),
         ("explanation/optimal.md", "2 of 2"),
         ("guides/benchmarks.md", "hindsight"),
+        ("guides/keeping.md", "0 of the start's"),
         ("guides/outputs.md", "plan.xlsx"),
     ],
 )

@@ -35,7 +35,7 @@ def test_a_rows_functions_exist_and_ask_only_for_what_they_can_get(row, tmp_path
 def test_an_unknown_file_is_refused_with_the_formats_that_are_read(file):
     (unknown := file.with_name("notes")).write_text("Dear all,\nthe van is late.\n")
     assert all(row.name in " ".join(refuse("solve", unknown).split()) for row in DAY_FORMATS)
-    assert "not a .sol file or TSPLIB tour, a VROOM response or JSON" in " ".join(
+    assert "a .sol file or TSPLIB tour, a VROOM response or JSON" in " ".join(
         refuse("check", file, unknown).split()
     )
 
