@@ -52,5 +52,5 @@ def test_a_stored_day_is_written_back_as_it_was_read(tmp_path):
 
 
 def test_a_day_stores_each_setting_that_shapes_its_decisions():
-    others = {*READING, "workers", "tiles", "bound", "reference", "expected"}
+    others = {*READING, "workers", "tiles", "bound", "balance", "reference", "expected"}
     assert {own.name for own in fields(Config)} - others == set(STORED_SETTINGS)
