@@ -22,7 +22,7 @@ from dsvrp.model.base.errors import InputError, suggestion
 from dsvrp.model.domain.declarations import FIRST_FORMAT
 
 _PAIRS = {"windows", "slots"}  # the lists of [open, close]
-_START = re.compile(r"(?:\s|(?:#|//).*|/\*(?s:.*?)\*/)*+[{\[]")
+_START = re.compile(r"(?:\s|(?:#|//|```).*|/\*(?s:.*?)\*/)*+[{\[]")
 
 Json = dict[str, Any]
 M = TypeVar("M", bound=BaseModel)
@@ -84,7 +84,7 @@ def _without_nulls(value: Any) -> Any:
 
 
 def is_json(text: str) -> bool:
-    """Also after comments, so that they get the blame."""
+    """Also after comments or a code fence, so that they get the blame."""
     return _START.match(text) is not None
 
 

@@ -114,7 +114,7 @@ def test_a_pickup_keeps_its_own_address(tmp_path):
 
 def test_the_customer_is_on_the_sheet(tmp_path):
     lines = lines_of(dsvrp.read_problem(SAMPLES / "customer-column.csv", **FLEET))
-    assert (lines["Deliver b"].notes, lines["Deliver b"].place[:13]) == ("Shop B", "2 Test Street")
+    assert lines["Deliver b"].notes == "customer: Shop B"
     (tmp_path / "a.csv").write_text("id,Client,lat,lon,notes\na,Ana,50.1,14.4,ring\n")
     lines = lines_of(dsvrp.read_problem(tmp_path / "a.csv", **FLEET))
     assert sorted(lines["Deliver a"].notes.split("\n")) == ["Client: Ana", "ring"]

@@ -121,8 +121,8 @@ class OrderRows:
         is_alone = not (own or self.context.has_tables)
         if customer and is_needed and (customer.sample in places or is_alone):
             return table.texts("customer")
-        if customer:
-            customer.meaning = Meaning("notes", customer.meaning.rank)
+        if customer and customer.sample:
+            customer.meaning = Meaning("notes", customer.meaning.rank, label=customer.heading)
         names = table.texts("location")
         return [None if is_blank(n or "") and n not in places else n for n in names]
 
