@@ -1,10 +1,11 @@
 """What a server has said, on disk: an SQLite file for each server, keyed by coordinates."""
 
+import hashlib
 import json
 import sqlite3
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from dsvrp.model.domain.roads import Point
 Keys = NDArray[np.int64]
 Legs = NDArray[np.float32]  # the three parts of a `Table`, stacked
 
-FORMAT = 1
+FORMAT = 1  # a table may be added, as older releases pass it over
 _SCHEMA = """
 PRAGMA page_size = 16384;
 PRAGMA journal_mode = WAL;
@@ -32,8 +33,16 @@ CREATE TABLE IF NOT EXISTS shapes (
     origin INTEGER, destination INTEGER, polyline TEXT, asked REAL,
     PRIMARY KEY (origin, destination)
 );
+CREATE TABLE IF NOT EXISTS snaps (request BLOB PRIMARY KEY, point INTEGER, moved REAL, asked REAL);
 """
 _AMONG = "IN (SELECT value FROM json_each(?))"
+
+
+class Snap(NamedTuple):
+    """The key of the point on a road to which another was moved, and by how many metres."""
+
+    point: int
+    moved: float
 
 
 def key_of(point: Point) -> int:
@@ -70,9 +79,20 @@ class Cache:
         return found
 
     def snap_distances(self, points: Sequence[int]) -> dict[int, float]:
-        """How many metres each point was moved to reach a road."""
+        """The most metres by which each point was moved to reach a road."""
         query = f"SELECT point, moved FROM points WHERE asked > ? AND point {_AMONG}"
         return dict(self._read(query, points))
+
+    def snap(self, request: Keys) -> Snap | None:
+        """Of the first of these points, in a request for all of them."""
+        query = "SELECT point, moved FROM snaps WHERE asked > ? AND request = ?"
+        return next((Snap(*row) for row in self._file.read(query, _digest(request))), None)
+
+    def add_snap(self, request: Keys, snap: Snap) -> None:
+        with self._file.transaction() as db:
+            db.execute(
+                "REPLACE INTO snaps VALUES (?, ?, ?, ?)", (_digest(request), *snap, time.time())
+            )
 
     def shapes(self, origins: Sequence[int]) -> dict[tuple[int, int], str]:
         query = (
@@ -92,7 +112,10 @@ class Cache:
             members = json.dumps(np.union1d(origins, destinations).tolist())
             db.execute("INSERT INTO members SELECT value, ? FROM json_each(?)", (block, members))
             db.executemany(
-                "REPLACE INTO points VALUES (?, ?, ?)", ((*entry, now) for entry in moved.items())
+                "INSERT INTO points VALUES (?, ?, ?) ON CONFLICT (point) DO UPDATE "
+                "SET moved = excluded.moved, asked = excluded.asked "
+                "WHERE excluded.moved >= moved OR asked <= ?",
+                ((*entry, now, oldest()) for entry in moved.items()),
             )
 
     def add_shapes(self, shapes: Mapping[tuple[int, int], str]) -> None:
@@ -104,10 +127,14 @@ class Cache:
         return self._file.read(query, json.dumps(keys))
 
 
+def _digest(request: Keys) -> bytes:
+    return hashlib.sha256(request.astype("<i8").tobytes()).digest()
+
+
 def _prepare(db: sqlite3.Connection) -> None:
     db.executescript(_SCHEMA)
     first = db.execute("SELECT asked FROM blocks ORDER BY id LIMIT 1").fetchone()
     if first and first[0] <= oldest():
-        for table in ("blocks", "points", "shapes"):
+        for table in ("blocks", "points", "shapes", "snaps"):
             db.execute(f"DELETE FROM {table} WHERE asked <= ?", (oldest(),))
         db.execute("DELETE FROM members WHERE block NOT IN (SELECT id FROM blocks)")

@@ -13,8 +13,9 @@ from dsvrp.instances.parsing import polylines
 from dsvrp.instances.roads import replies
 from dsvrp.instances.roads.address import address_of
 from dsvrp.instances.roads.blocks import Block, cover
-from dsvrp.instances.roads.cache import Cache, Keys, Legs, coordinates, key_of, points_of
+from dsvrp.instances.roads.cache import Cache, Keys, Legs, Snap, coordinates, key_of, points_of
 from dsvrp.instances.roads.client import AT_ONCE, Client, Peer, RefusedError
+from dsvrp.instances.roads.islands import shore_of
 from dsvrp.model.base.errors import InputError, RoadsError
 from dsvrp.model.base.progress import progress
 from dsvrp.model.domain.geometry import Matrix, great_circles
@@ -53,6 +54,13 @@ class _Points(NamedTuple):
         return _Points(self.keys[chosen], [self.places[n] for n in chosen.tolist()], chosen)
 
 
+class _Source(NamedTuple):
+    """A cache, and the points that go into each request whose answer it keeps."""
+
+    cache: Cache
+    anchors: tuple[int, ...] = ()
+
+
 class Osrm:
     """A `RoadServer`. Any thread may call it."""
 
@@ -61,7 +69,8 @@ class Osrm:
         self.name, self._settings = address.name, (url, timeout)
         peer = Peer(f"the road server at {self.name}", "OSRM", "--roads-timeout", RoadsError)
         self._client = Client(peer, address.login, timeout or DEFAULT_TIMEOUT)
-        self._cache = Cache(f"{address.name} {address.profile}")
+        self._plain = _Source(Cache(server := f"{address.name} {address.profile}"))
+        self._shores = {name: Cache(f"{server} {name}") for name in ("island", "mainland")}
         self._side, self._no_shapes_until = _SIDE, 0.0
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -71,14 +80,13 @@ class Osrm:
         self, origins: Sequence[Location], destinations: Sequence[Location]
     ) -> tuple[Matrix, Matrix]:
         starts, ends = _Points.of(origins), _Points.of(destinations)
-        legs = np.full((3, len(starts.keys), len(ends.keys)), np.nan, np.float32)
-        for block in self._cache.blocks(min(starts.keys, ends.keys, key=len)):
-            _fill(legs, starts.keys, ends.keys, *block)
-        while blocks := cover(np.isnan(legs[2]), self._side):
-            self._ask_for(blocks, starts, ends, legs)
+        legs, blocks = self._gather(starts, ends, self._plain)
+        source = self._source(np.union1d(starts.keys, ends.keys), blocks)
+        if source is not self._plain:
+            legs, _ = self._gather(starts, ends, source)
         own = starts.part(np.flatnonzero(np.isin(starts.keys, ends.keys)))
-        moved = self._cache.snap_distances(own.keys.tolist())
-        advice = f" After a change of map, delete {self._cache.path}."
+        moved = source.cache.snap_distances(own.keys.tolist())
+        advice = f" After a change of map, delete {source.cache.path.parent}."
         distances = [moved.get(key, 0.0) for key in own.keys.tolist()]
         replies.warn_of_far_points(own.places, distances, self.name, advice)
         metres, seconds, straight = legs.take(starts.rows, axis=1).take(ends.rows, axis=2)
@@ -87,16 +95,18 @@ class Osrm:
 
     def shapes(self, legs: Sequence[Leg]) -> dict[Leg, str]:
         keys = {leg: (key_of(leg[0]), key_of(leg[1])) for leg in legs}
-        known = self._cache.shapes([origin for origin, _ in keys.values()])
-        paths = [
-            path[first : first + _WAYPOINTS]
-            for path in chains(leg for leg in legs if keys[leg] not in known)
-            for first in range(0, len(path) - 1, _WAYPOINTS - 1)
-        ]
+        points, known = np.unique(np.array(list(keys.values()), np.int64)), {}
         try:
+            cache = self._source(points, [points]).cache
+            known = cache.shapes([origin for origin, _ in keys.values()])
+            paths = [
+                path[first : first + _WAYPOINTS]
+                for path in chains(leg for leg in legs if keys[leg] not in known)
+                for first in range(0, len(path) - 1, _WAYPOINTS - 1)
+            ]
             if time.monotonic() >= self._no_shapes_until:
                 for _, found in _answers("shapes", self._route, paths):
-                    self._cache.add_shapes(found)
+                    cache.add_shapes(found)
                     known |= found
         except RoadsError as error:
             self._no_shapes_until = time.monotonic() + _NO_SHAPES_FOR
@@ -107,20 +117,49 @@ class Osrm:
             )
         return {leg: known[key] for leg, key in keys.items() if key in known}
 
-    def _ask_for(self, blocks: list[Block], starts: _Points, ends: _Points, legs: Legs) -> None:
+    def _gather(self, starts: _Points, ends: _Points, source: _Source) -> tuple[Legs, list[Keys]]:
+        """The legs; and of each block that they came in, the points that are among these."""
+        legs = np.full((3, len(starts.keys), len(ends.keys)), np.nan, np.float32)
+        held = source.cache.blocks(min(starts.keys, ends.keys, key=len))
+        used = [_fill(legs, starts.keys, ends.keys, *block) for block in held]
+        while blocks := cover(np.isnan(legs[2]), self._side):
+            self._ask_for(blocks, starts, ends, legs, source)
+            used += blocks
+        used = [block for block in used if len(block.rows) and len(block.columns)]
+        return legs, [np.union1d(starts.keys[rows], ends.keys[columns]) for rows, columns in used]
+
+    def _source(self, points: Keys, blocks: Sequence[Keys]) -> _Source:
+        shore = shore_of(points, blocks, self._plain.cache, self._snap)
+        return _Source(self._shores[shore.name], (shore.anchor,)) if shore else self._plain
+
+    def _snap(self, points: Keys) -> Snap:
+        options = f"sources=0&destinations=0&{_TABLE}"
+        url = self._address.url("table", coordinates(np.append(points, points[0])), options)
+        body = self._client.get(url)  # with the first point twice, as a table needs two
+        try:
+            (first,) = replies.parse_reply(replies.TableReply, body).sources or ()
+        except ValueError as error:
+            raise self._client.error(f"gives a wrong table: {error}") from None
+        return Snap(key_of(first.location), first.distance)
+
+    def _ask_for(
+        self, blocks: list[Block], starts: _Points, ends: _Points, legs: Legs, source: _Source
+    ) -> None:
         """Fill these blocks in; or, if the server finds one too big, make the next ones smaller."""
         side, seen = self._side, set[int]()
 
         def ask(block: Block) -> tuple[Legs, dict[int, float]]:
             parts = starts.part(block.rows), ends.part(block.columns)
             return self._table(
-                *parts, has_news=not all(seen.issuperset(p.keys.tolist()) for p in parts)
+                *parts,
+                source.anchors,
+                has_news=not all(seen.issuperset(p.keys.tolist()) for p in parts),
             )
 
         try:
             for (rows, columns), (found, moved) in _answers("roads", ask, blocks):
                 legs[:, rows[:, None], columns] = found
-                self._cache.add_block(starts.keys[rows], ends.keys[columns], found, moved)
+                source.cache.add_block(starts.keys[rows], ends.keys[columns], found, moved)
                 seen.update(moved)
         except RefusedError as refusal:
             if refusal.code != "TooBig" or side == 1:
@@ -128,15 +167,14 @@ class Osrm:
             self._side = side // 2
 
     def _table(
-        self, starts: _Points, ends: _Points, *, has_news: bool
+        self, starts: _Points, ends: _Points, anchors: tuple[int, ...], *, has_news: bool
     ) -> tuple[Legs, dict[int, float]]:
         """The legs; and if any point is new, how far each was moved."""
         keys, count = np.append(starts.keys, ends.keys), len(starts.keys)
         numbers = list(map(str, range(len(keys))))
         options = f"sources={';'.join(numbers[:count])}&destinations={';'.join(numbers[count:])}"
-        body = self._client.get(
-            self._address.url("table", coordinates(keys), f"{options}&{_TABLE}")
-        )
+        points = coordinates(np.append(keys, np.array(anchors, np.int64)))
+        body = self._client.get(self._address.url("table", points, f"{options}&{_TABLE}"))
         try:
             reply = replies.parse_reply(replies.TableReply if has_news else replies.LegsReply, body)
             table = replies.table_of(reply, (count, len(ends.keys)))
@@ -197,14 +235,15 @@ def _in_tenths(legs: Legs) -> Matrix:
     return exact.round(1, out=exact)
 
 
-def _fill(legs: Legs, starts: Keys, ends: Keys, origins: Keys, targets: Keys, block: Legs) -> None:
-    """Copy in what a cached block holds of the legs from `starts` to `ends`."""
+def _fill(legs: Legs, starts: Keys, ends: Keys, origins: Keys, targets: Keys, block: Legs) -> Block:
+    """Copy in what a cached block holds of the legs from `starts` to `ends`, and say where."""
     rows, columns = (
         np.searchsorted(wanted, held).clip(max=len(wanted) - 1)
         for wanted, held in ((starts, origins), (ends, targets))
     )
     has_row, has_column = starts[rows] == origins, ends[columns] == targets
     legs[:, rows[has_row, None], columns[has_column]] = block[:, has_row][:, :, has_column]
+    return Block(rows[has_row], columns[has_column])
 
 
 def _snap_distances(asked: _Points, answered: list[replies.Waypoint] | None) -> dict[int, float]:

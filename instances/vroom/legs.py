@@ -154,12 +154,10 @@ def _survey(
 ) -> dict[str, Matrix]:
     require_on_earth(locations)
     kilometres, minutes = roads.legs(locations, locations)
-    if (no_road := np.isinf(kilometres + minutes)).any():
-        origin, destination = (locations[number].id for number in np.argwhere(no_road)[0])
-        raise InputError(f"no road leads from {origin} to {destination}")
+    no_road = np.isinf(kilometres + minutes)
     # Halves go up, as in VROOM. Rounding to tenths first undoes the change of unit.
     found = {"durations": minutes * 60, "distances": kilometres * 1000}
-    return {measure: np.floor(found[measure].round(1) + 0.5) for measure in measures}
+    return {m: np.where(no_road, np.inf, np.floor(found[m].round(1) + 0.5)) for m in measures}
 
 
 def _estimate(

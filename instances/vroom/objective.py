@@ -108,7 +108,8 @@ class Objective:
         """No plan costs more: it has a leg to each task, and to the end of each used vehicle."""
         fleet, tasks = self._request.vehicles, [task for _, task in self._request.tasks()]
         longest_leg = sum(
-            float(max(rates.get(measure, 0) for rates in self._rates.values())) * matrix.max()
+            float(max(rates.get(measure, 0) for rates in self._rates.values()))
+            * matrix.max(where=matrix < math.inf, initial=0)
             for measure, matrix in self._legs.matrices.items()
         )
         work = sum(rest.service for vehicle in fleet for rest in vehicle.breaks) + sum(

@@ -28,25 +28,26 @@ class UnavailableError(Exception):
     """OSRM or the map cannot be had on this machine."""
 
 
-def prepared() -> tuple[Path, Path]:
+def prepared(map_file: Path = MAP) -> tuple[Path, Path]:
     """The folder of OSRM's programs, and the map as `osrm-routed` takes it."""
-    if not MAP.is_file():
-        raise UnavailableError(f"{MAP.name} is absent; set DSVRP_DATA")
+    if not map_file.is_file():
+        raise UnavailableError(f"{map_file.name} is absent; set DSVRP_DATA")
     osrm = _made(FOLDER / "wheel", _install) / "osrm"
 
     def build(folder: Path) -> None:
-        copy = shutil.copyfile(MAP, folder / "map.osm.pbf")  # OSRM writes beside it
+        name = "map" + "".join(map_file.suffixes)
+        copy = shutil.copyfile(map_file, folder / name)  # OSRM writes beside it
         _run(osrm / "bin/osrm-extract", "--profile", osrm / "share/profiles/car.lua", copy)
         _run(osrm / "bin/osrm-contract", folder / "map.osrm")
 
-    digest = hashlib.sha256(MAP.read_bytes()).hexdigest()[:12]
+    digest = hashlib.sha256(map_file.read_bytes()).hexdigest()[:12]
     return osrm / "bin", _made(FOLDER / digest, build) / "map.osrm"
 
 
 @contextmanager
-def running(*flags: str) -> Iterator[str]:
+def running(*flags: str, map_file: Path = MAP) -> Iterator[str]:
     """The URL of a server that stops on leaving."""
-    programs, roads = prepared()
+    programs, roads = prepared(map_file)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [programs / "osrm-routed", "--ip", "127.0.0.1", "--port", str(port), *flags, roads]
