@@ -21,7 +21,8 @@ Whole = Annotated[Count, Field(ge=0)]
 Size = Annotated[Count, Field(ge=0, le=10**12)]
 Window = Annotated[list[Size], Field(min_length=2, max_length=2), AfterValidator(_in_order)]
 Windows = Annotated[list[Window], Field(min_length=1)]
-Point = Annotated[list[Number], Field(min_length=2, max_length=2)]
+# GeoJSON may have a height after them, which VROOM passes over.
+Point = Annotated[list[Number], Field(min_length=2), AfterValidator(lambda point: point[:2])]
 Rows = list[list[Annotated[float, Field(strict=True, ge=0, lt=2**32, multiple_of=1)]]]
 
 # Where something is: its row in the matrices and its [lon, lat], either of which may be absent.
@@ -69,6 +70,11 @@ class VroomBreak(Document):
     max_load: list[Size] | None = None
 
 
+def _by_time(breaks: list[VroomBreak]) -> list[VroomBreak]:
+    """VROOM takes them in this order, and not in that of the list."""
+    return sorted(breaks, key=lambda rest: min(rest.time_windows or [[0, 0]]))
+
+
 class Costs(Document):
     fixed: Size = 0
     per_hour: Size = 3600
@@ -89,7 +95,7 @@ class VroomVehicle(Document):
     costs: Costs = Field(default_factory=Costs)
     skills: list[Whole] = []
     time_window: Window | None = None
-    breaks: list[VroomBreak] = []
+    breaks: Annotated[list[VroomBreak], AfterValidator(_by_time)] = []
     speed_factor: Annotated[Number, Field(ge=1e-6, le=5)] = 1.0
     max_tasks: Whole | None = None
     max_travel_time: Size | None = None

@@ -65,14 +65,15 @@ def parse_response(document: dict[str, Any], problem: Problem) -> Plan:
         raise InputError(
             f"this response holds an error, not a plan: {document.get('error')!r:.200}"
         )
-    request = require_request(problem).request
+    problem = require_request(problem)
+    request, legs = problem.request, problem.legs
     fleet = {vehicle.id: vehicle for vehicle in request.vehicles}
     visits: dict[tuple[str, int | None], Visit] = {
         (kind, task.id): Collection(problem.order(id_)) if kind == "pickup" else problem.order(id_)
         for id_, work in request.work.items()
         for kind, task in vroom.tasks_of(work).items()
     }
-    routes, stated, rounding = [], 0, 0.0
+    routes, stated, rounding, unrounded = [], 0, 0.0, 0.0
     for route in validate(_Response, document).routes:
         if route.vehicle not in fleet:
             raise InputError(f"the request has no vehicle {route.vehicle}")
@@ -85,9 +86,16 @@ def parse_response(document: dict[str, Any], problem: Problem) -> Plan:
         stated += route.cost
         # Two parts of the cost are rounded, and with a speed factor each leg may lose a second.
         rounding += 1 + (len(route.steps) * entry.costs.per_hour / 3600 if entry.pace % 1 else 0)
+        # In a request without windows or breaks, it prices a speed factor without rounding it.
+        if entry.speed_factor != 1 and "costs" not in legs.matrices:
+            seconds = legs.along("durations", [stop.location for stop in routes[-1].stops])
+            unrounded += (
+                seconds * (1 / entry.speed_factor - entry.pace) * entry.costs.per_hour / 3600
+            )
     plan = priced_plan(problem, routes, explain(problem, routes))
     excess = stated - priced_plan(problem, routes, ()).cost
-    return plan if abs(excess) <= rounding else replace(plan, cost=plan.cost + excess)
+    is_explained = min(abs(excess), abs(excess - unrounded)) <= rounding
+    return plan if is_explained else replace(plan, cost=plan.cost + excess)
 
 
 def response_of(problem: Problem, result: Result) -> Json:

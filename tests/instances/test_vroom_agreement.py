@@ -1,6 +1,7 @@
 """On generated requests, VROOM and we accept each other's plans, at the same cost."""
 
 import copy
+import json
 import random
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ import dsvrp
 from dsvrp.instances.vroom.problem import parse_request
 from dsvrp.instances.vroom.response import parse_response, response_of
 from dsvrp.model.building.build_plan import rank
+from support import ROOT
 from support.families.vroom_requests import FEATURES, by_vroom, generated
 
 TASKS = ("job", "pickup", "delivery")
@@ -135,3 +137,43 @@ def test_plans_rank_as_they_do_for_it():
         responses[-1]["summary"]["unassigned"] = 16 - served
     ours = sorted(responses, key=lambda response: rank(problem, parse_response(response, problem)))
     assert list(map(rank_by_vroom, ours)) == sorted(map(rank_by_vroom, responses))
+
+
+def fault(name):
+    return json.loads((ROOT / "tests/data/faults/outside" / f"{name}.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("breaks-unsorted", 4200), ("location-third-number", 1200)]
+)
+def test_we_read_what_it_reads(name, cost):
+    problem = parse_request(fault(name))
+    ours, theirs = response_of(problem, dsvrp.solve(problem, iterations=20)), by_vroom(fault(name))
+    assert ours["summary"]["cost"] == theirs["summary"]["cost"] == cost
+    told = [
+        [(s["id"], s["service"], s.get("location")) for s in own["routes"][0]["steps"] if "id" in s]
+        for own in (ours, theirs)
+    ]
+    assert [s for s in told[0] if s[1] or s[2]] == [s for s in told[1] if s[1] or s[2]]
+
+
+def test_a_height_makes_no_other_place():
+    van = {"id": 1, "start": [2.3, 48.8, 35], "end": [2.3, 48.8]}
+    problem = parse_request({"vehicles": [van], "jobs": [{"id": 1, "location": [2.3, 48.8, 90]}]})
+    assert len(problem.network) == 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_its_plans_without_windows_pass_at_its_unrounded_speed(seed):
+    request = fault("vroom-check-speed")
+    if seed:
+        features = {"speed_factor", *random.Random(seed).sample(FEATURES, 3)}
+        request = without(
+            {"time_window", "time_windows", "breaks"}, generated(seed, 8, features, load=6)
+        )
+        for vehicle in request["vehicles"][1::2]:
+            vehicle["speed_factor"] = random.Random(seed).choice([0.9, 1.003, 3])
+    theirs, problem = by_vroom(request), parse_request(request)
+    assert dsvrp.check(problem, parse_response(theirs, problem)) == []
+    theirs["routes"][0]["cost"] += 300
+    assert dsvrp.check(problem, parse_response(theirs, problem)) != []
