@@ -137,7 +137,7 @@ class Osrm:
         url = self._address.url("table", coordinates(np.append(points, points[0])), options)
         body = self._client.get(url)  # with the first point twice, as a table needs two
         try:
-            (first,) = replies.parse_reply(replies.TableReply, body).sources or ()
+            (first,) = replies.parse_reply(replies.TableReply, body).sources or []
         except ValueError as error:
             raise self._client.error(f"gives a wrong table: {error}") from None
         return Snap(key_of(first.location), first.distance)
