@@ -60,12 +60,14 @@ def headline() -> str:
         )
         dynamic.append([title, next(figures), f"{rival} {next(figures)}"])
     proofs = [
-        [label, cell("proofs", label, "proven"), cell("proofs", label, "mean gap")]
-        for label in ("Solomon, 100", "3 warehouses, about 50 orders")
+        [label, *(cell("proofs", label, own) for own in ("proven", "count proven", "mean gap"))]
+        for size in (50, 100)
+        for label in (f"Solomon, {size}", f"3 warehouses, about {size} orders")
     ]
+    proven = ["proven optimal", "proven to serve the most", "mean certified gap of those"]
     tables = (
         markdown(["gap to the best known plans, on one core", "dsvrp", "PyVRP"], static),
-        markdown(["`bcp`, in 60 s on one core", "proven optimal", "mean certified gap"], proofs),
+        markdown(["`bcp`, in 60 s on one core", *proven], proofs),
         markdown(["days, in the mean", "pool", "beside"], dynamic),
     )
     return "\n\n".join([*tables, f"*{'. '.join(_sources(used))}.*"])
