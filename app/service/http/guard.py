@@ -9,7 +9,9 @@ from starlette.datastructures import Headers
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from dsvrp.model.base.errors import InputError
 from dsvrp.service.days.links import PREFIX
+from dsvrp.service.http.proxy import adopt_public_address
 
 
 def is_loopback(host: str) -> bool:
@@ -22,8 +24,8 @@ def is_loopback(host: str) -> bool:
 class Guard:
     """With a token, every route needs it but /health and the drivers', whose links stand for it.
 
-    Without one, web pages are kept out. A page in a browser on this machine can reach loopback
-    too: by posting across origins, or under a name of its own that it points here.
+    Pages of other sites are kept out. A browser would lend them its user's token. They can reach
+    loopback too: by posting across origins, or under a name of their own that they point here.
     """
 
     def __init__(self, app: ASGIApp, token: str | None) -> None:
@@ -31,22 +33,46 @@ class Guard:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         guarded = scope["type"] == "http" and scope["path"] != "/health"
-        refusal = self._refusal(Headers(scope=scope), scope["path"]) if guarded else None
+        refusal = self._refusal(scope) if guarded else None
         await (refusal or self._app)(scope, receive, send)
 
-    def _refusal(self, headers: Headers, path: str) -> Response | None:
-        host = headers.get("host", "localhost")
-        token = None if path.startswith(PREFIX) else self._token
+    def _refusal(self, scope: Scope) -> Response | None:
+        headers, has_link = Headers(scope=scope), scope["path"].startswith(PREFIX)
+        token = None if has_link else self._token
         if token is not None and not secrets.compare_digest(_credential(headers), token.encode()):
             detail = "send the token as `Authorization: Bearer TOKEN`, or as a browser's password"
             return JSONResponse(
                 {"detail": detail}, 401, {"WWW-Authenticate": 'Basic realm="dsvrp"'}
             )
-        if self._token is None and not is_loopback(_host_name(host)):
-            return JSONResponse({"detail": "Host: without a token, it must be loopback"}, 403)
-        if headers.get("origin", f"://{host}").partition("://")[2] != host:
-            return JSONResponse({"detail": "Origin: pages of other sites are refused"}, 403)
+        if self._token is None and not is_loopback(_host_name(headers.get("host", "localhost"))):
+            return _forbidden("Host: without a token, it must be loopback")
+        try:
+            adopt_public_address(scope)
+        except InputError as error:
+            return JSONResponse({"detail": str(error)}, 400)
+        if "origin" not in headers:
+            return None
+        scheme, _, site = headers["origin"].partition("://")
+        if not _is_from_own_page(headers, site, Headers(scope=scope).get("host")):
+            return _forbidden("Origin: pages of other sites are refused")
+        # A proxy that rewrites Host hides a name that was pointed at it, unless TLS fails on it.
+        if not (self._token or has_link or scheme == "https" or is_loopback(_host_name(site))):
+            return _forbidden("Origin: without a token, a page must be on loopback or use HTTPS")
         return None
+
+
+def _is_from_own_page(headers: Headers, site: str, public_host: str | None) -> bool:
+    """Browsers say so themselves, but not over plain HTTP.
+
+    No page can add a header to a request to another site, unless that site agrees, as we never do.
+    """
+    if "sec-fetch-site" in headers:
+        return headers["sec-fetch-site"] == "same-origin"
+    return site in (headers.get("host"), public_host) or "dsvrp-page" in headers
+
+
+def _forbidden(detail: str) -> Response:
+    return JSONResponse({"detail": detail}, 403)
 
 
 def _credential(headers: Headers) -> bytes:
