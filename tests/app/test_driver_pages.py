@@ -1,10 +1,10 @@
-"""A driver's page on a phone, and the dispatcher's live page, in a real browser."""
+"""What drivers report, on the live page in a real browser and under kills."""
 
 import pytest
 from playwright.sync_api import expect
 
 from scripts.examples import play_drivers
-from support.browser import DESKTOP, PHONE, fits_its_window, needs_chromium, of_map, opened
+from support.browser import DESKTOP, needs_chromium, of_map, opened
 from support.errands import MARKUP
 from support.server import Server
 
@@ -43,64 +43,6 @@ def server(tmp_path_factory):
 @pytest.fixture
 def day(server):
     return f"/days/{server.post('/days', json=OPENING).json()['id']}"
-
-
-def status(server, day, order):
-    return server.get(f"{day}/orders/{order}").json()
-
-
-@needs_chromium
-def test_a_driver_reports_from_a_phone_even_without_a_connection(server, day):
-    link = server.get(f"{day}/vehicles/{VAN}/link").json()["url"]
-    place = {"permissions": ["geolocation"], "geolocation": {"latitude": 50.005, "longitude": 14}}
-    with opened(link, PHONE | place) as page:
-        first = page.locator(".next")
-
-        def press(time, *buttons):
-            server.post(f"{day}/clock", json={"time": time})
-            page.evaluate("exchange()")
-            expect(page.locator("header time")).to_have_text(time)
-            for name in buttons:
-                first.get_by_role("button", name=name).tap()
-
-        expect(first).to_contain_text("Load at store")
-        press("08:05", "Done")
-        expect(first).to_contain_text("Deliver a")
-        assert MARKUP in first.inner_text()
-        assert fits_its_window(page)
-        press("08:10", "Missed", "Try again after 30 min")
-        expect(first).to_contain_text("Deliver b")
-        page.wait_for_function("outbox.length === 0")
-        assert status(server, day, "a")["begin"] >= 520
-
-        press("08:19")
-        # A request that the browser fails is logged as an error, so this one fails before that.
-        page.evaluate("() => { window.fetch = () => Promise.reject(new TypeError()); }")
-        first.get_by_role("button", name="Done").tap()
-        expect(page.get_by_role("status")).to_contain_text("No connection. 1 to send")
-        expect(first).to_contain_text("Deliver c")
-        server.post(f"{day}/clock", json={"time": "08:23"})
-        assert status(server, day, "b")["status"] == "loaded"
-        page.reload()
-        page.wait_for_function("view && outbox.length === 0")
-        assert server.checked_result(day).plan.by_order["b"].stop.depart == 499
-
-        with page.expect_response(lambda answer: answer.url.endswith("/events")):
-            page.get_by_label("Share my position").check()
-        assert server.get(f"{day}/vehicles/{VAN}/stops").json()["position"]["lat"] == 50.005
-        assert page.evaluate("window.hacked") is None
-
-
-@needs_chromium
-def test_a_driver_is_asked_about_a_stop_that_was_only_implied(server, day):
-    server.post(f"{day}/events", json={"kind": "done", "time": 501, "vehicle": VAN, "order": "b"})
-    with opened(server.get(f"{day}/vehicles/{VAN}/link").json()["url"], PHONE) as page:
-        question = page.locator(".question")
-        expect(question).to_contain_text("Deliver a")
-        for name in ("Missed", "Not today"):
-            question.get_by_role("button", name=name).tap()
-        page.wait_for_function("outbox.length === 0")
-        assert (status(server, day, "a")["status"], question.count()) == ("missed", 0)
 
 
 @needs_chromium

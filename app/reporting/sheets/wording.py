@@ -46,7 +46,7 @@ def clock_text(units: Units, time: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f" +{days}" if days > 0 else "")
 
 
-def _without_addresses(notes: Any) -> Any:
+def without_addresses(notes: Any) -> Any:
     """Those stand with their stops."""
     if not isinstance(notes, dict):
         return notes
@@ -181,7 +181,7 @@ class Wording:
 
     def notes(self, detail: Detail) -> str:
         """A line for each heading, and one for a doubt about the place."""
-        notes = _without_addresses(detail.order and detail.order.notes)
+        notes = without_addresses(detail.order and detail.order.notes)
         lines = [notes]
         if isinstance(notes, dict):
             lines = [own if key == "notes" else {key: own} for key, own in notes.items()]
@@ -254,7 +254,7 @@ class Wording:
             "at": self.address(order, kind),
             "placed": "" if order.placed is None else self.time(order.placed),
             "skills": ", ".join(map(isolate, order.skills)),
-            "notes": self.notes_text(_without_addresses(order.notes)),
+            "notes": self.notes_text(without_addresses(order.notes)),
         }
 
     def _own_windows(self, order: Order) -> str:
