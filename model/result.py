@@ -221,7 +221,7 @@ def as_changed(problem: Problem, result: Result) -> Problem:
     for answer, event in answered_changes(problem, result.changes):
         if answer and event and answer.accepted:
             orders[answer.order] = event.applied_to(orders[answer.order])
-    return replace(problem, orders=list(orders.values()))
+    return replace(problem, orders=list(orders.values()), is_part=True)
 
 
 def on_roads(problem: Problem, result: Result) -> Problem:

@@ -23,7 +23,7 @@ from dsvrp.model.domain.roads import RoadNetwork
 from dsvrp.model.result import Decision, Quote, Result, Tracking
 
 _NEW_REASONS = (Reason.BEYOND_LIMITS, Reason.KEEPING_ROOM, Reason.FAILED_BY_SHIFT)  # to format 1
-_THIRD_REASONS = (Reason.ADDRESS_NOT_FOUND,)
+_THIRD_REASONS = (Reason.ADDRESS_NOT_FOUND, Reason.PREDECESSOR_UNSERVED)
 
 
 class StopEntry(BaseModel):

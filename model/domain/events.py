@@ -90,6 +90,8 @@ class VehicleAdded:
             raise InputError(f"vehicle must be a whole Vehicle, not {vehicle!r}")
         with located(f"addition of {vehicle.id!r}"):
             check_fields(self, VehicleAdded)
+            if vehicle.first_orders:
+                raise InputError("first_orders are for the start of a day; move them to it instead")
             if vehicle.close < self.time:
                 raise InputError(f"its shift closes at {vehicle.close:g}, before {self.time:g}")
             if vehicle.open < self.time:

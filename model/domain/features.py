@@ -11,7 +11,7 @@ from typing import Any
 
 from dsvrp.model.base.errors import UnsupportedError
 from dsvrp.model.domain.amounts import PLAIN
-from dsvrp.model.domain.declarations import FLEET_FORMAT, Declaration, declarations
+from dsvrp.model.domain.declarations import FLEET_FORMAT, THIRD_FORMAT, Declaration, declarations
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Warehouse
 
 _Test = Callable[[Any], object]
@@ -45,6 +45,7 @@ _DECLARED = [(owner, *rule) for owner, kind in _OWNERS.items() for rule in _rule
 FEATURES = ("amounts", *dict.fromkeys(name for _, name, _, _ in _DECLARED), "traffic")
 # Those of format 2, less `traffic` and `rules`. A rule of a later format never joins them.
 FLEET_RULES = frozenset(["amounts", *(n for _, n, since, _ in _DECLARED if since <= FLEET_FORMAT)])
+THIRD_FORMAT_RULES = frozenset(name for _, name, since, _ in _DECLARED if since == THIRD_FORMAT)
 
 
 def features(problem: Problem) -> frozenset[str]:

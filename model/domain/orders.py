@@ -55,6 +55,7 @@ class Pickup:
         open: Collecting begins no sooner.
         close: It begins no later.
         service: How long it takes.
+        setup: Time before that, unless the stop before was at the same location.
     """
 
     location: str
@@ -62,6 +63,7 @@ class Pickup:
     open: float = 0.0
     close: float = math.inf
     service: Annotated[float, Spec(column="time")] = 0.0
+    setup: Annotated[float, Spec(since=3, column="time")] = 0.0
 
     def __post_init__(self) -> None:
         with located("pickup"):
@@ -137,6 +139,8 @@ class Order:
         skills: Its vehicle must have them all.
         notes: Any JSON.
         unlocated: A place of it has no coordinates. Another stands in, and `vehicles` is empty.
+        group: A name. The served orders of a group are on one vehicle.
+        after: Another order's id. This one is served only later than that, by the same vehicle.
     """
 
     id: str
@@ -174,6 +178,8 @@ class Order:
         Spec(since=2, column="notes", description="any JSON; it is carried to the order's stops"),
     ] = field(default=None, hash=False)
     unlocated: Annotated[Unlocated | None, Spec(since=3, rule=False)] = None
+    group: Annotated[str | None, Spec(since=3, column="text")] = None
+    after: Annotated[str | None, Spec(since=3, refers="order", column="text")] = None
 
     def __post_init__(self) -> None:
         try:  # `located` would word the place of every order, and policies make very many
@@ -199,6 +205,11 @@ class Order:
     def earliest_loading(self) -> float:
         """When it is both released and known."""
         return max(self.release, self.placed or 0.0)
+
+    @property
+    def has_setup(self) -> bool:
+        """At its door, or at its pickup."""
+        return bool(self.setup or (self.pickup and self.pickup.setup))
 
     def allows(self, vehicle: Vehicle) -> bool:
         """Whether the vehicle is among its `vehicles`, and has its `skills`."""
@@ -311,6 +322,10 @@ class Collection:
     @property
     def service(self) -> float:
         return self._pickup.service
+
+    @property
+    def setup(self) -> float:
+        return self._pickup.setup
 
     @property
     def _pickup(self) -> Pickup:

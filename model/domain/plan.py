@@ -74,6 +74,7 @@ class Reason(StrEnum):
     NO_ROOM_FOUND = "no_room_found"
     NOT_WORTH_COST = "not_worth_cost"
     KEEPING_ROOM = "keeping_room"
+    PREDECESSOR_UNSERVED = "predecessor_unserved"
     CANCELLED = "cancelled"
     FAILED_BY_CANCELLATION = "failed_by_cancellation"
     FAILED_BY_DELAY = "failed_by_delay"
@@ -109,6 +110,7 @@ _TEXTS = _PROVEN | {
     Reason.NO_ROOM_FOUND: "no room found",
     Reason.NOT_WORTH_COST: "not worth its cost",
     Reason.KEEPING_ROOM: "turned down to keep room for later orders",
+    Reason.PREDECESSOR_UNSERVED: "the order that it is to follow is not served",
     Reason.CANCELLED: "cancelled",
     Reason.FAILED_BY_CANCELLATION: "failed after a cancelled parcel took its room",
     Reason.FAILED_BY_DELAY: "failed after a vehicle was delayed",

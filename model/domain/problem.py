@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from operator import attrgetter
 
@@ -26,13 +26,14 @@ from dsvrp.model.domain.events import (
 )
 from dsvrp.model.domain.network import Location, Network, require_size
 from dsvrp.model.domain.orders import Collection, Order, Pickup, Supply, Visit, Warehouse
+from dsvrp.model.domain.ties import require_consistent_ties
 from dsvrp.model.domain.traffic import NO_TRAFFIC, Traffic
 from dsvrp.model.domain.units import Units
-from dsvrp.model.domain.vehicles import Break, Vehicle
+from dsvrp.model.domain.vehicles import Break, Overtime, Vehicle
 
 __all__ = [
     "MAX_ORDERS", "MAX_VEHICLES", "MAX_WAREHOUSES", "Amount", "Break", "Collection", "Order",
-    "Pickup", "Problem", "RouteRule", "Supply", "Vehicle", "Visit", "Warehouse",
+    "Overtime", "Pickup", "Problem", "RouteRule", "Supply", "Vehicle", "Visit", "Warehouse",
 ]  # fmt: skip
 
 MAX_ORDERS = 20_000
@@ -80,6 +81,8 @@ class Problem:
         name: What summaries and reports call it.
         units: What its numbers stand for, to readers and reports.
         traffic: How the speed changes: a `Traffic`, or the list to make one of.
+        is_part: It is a part of a larger problem, as those of a day are, so its rules may clash
+            or name orders that it lacks. An order that is to follow such a one cannot be served.
     """
 
     network: Network
@@ -92,10 +95,11 @@ class Problem:
     name: str = ""
     units: Units = Units()  # noqa: RUF009 (it is immutable)
     traffic: Traffic = NO_TRAFFIC  # or the list to make one of
+    is_part: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
-        for field in ("vehicles", "orders", "warehouses", "rules"):
-            object.__setattr__(self, field, tuple(getattr(self, field)))
+        for name in ("vehicles", "orders", "warehouses", "rules"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
         if self.events:
             self._add_vehicles_of_events()
         if not isinstance(self.traffic, Traffic):
@@ -115,6 +119,8 @@ class Problem:
             self._require_references("vehicle", vehicle, _OF_VEHICLES)
         object.__setattr__(self, "orders", tuple(map(self._with_defaults, self.orders)))
         _ = self.dimensions  # this refuses amounts that do not go together
+        if not self.is_part:
+            require_consistent_ties(self.orders, self.vehicles)
         for number, event in enumerate(self.events):
             with located(f"events[{number}]"):
                 self.require_subject(event)
@@ -140,6 +146,12 @@ class Problem:
     @cached_property
     def warehouse_index(self) -> dict[str, int]:
         return index_by_id("warehouse", (warehouse.id for warehouse in self.warehouses))
+
+    @cached_property
+    def first_on(self) -> dict[str, str]:
+        """For each first order that it has, the vehicle; in the sequence of each vehicle's."""
+        pairs = ((id_, vehicle.id) for vehicle in self.vehicles for id_ in vehicle.first_orders)
+        return {id_: vehicle for id_, vehicle in pairs if id_ in self.order_index}
 
     @cached_property
     def dimensions(self) -> tuple[str, ...]:
@@ -199,11 +211,12 @@ class Problem:
         self, owner: str, record: Order | Vehicle, references: Sequence[tuple[str, str]]
     ) -> None:
         for name, kind in references:
-            if ids := getattr(record, name):
+            if (ids := getattr(record, name)) and not (self.is_part and kind == "order"):
                 known = getattr(self, f"{kind}_index")
                 for id_ in (ids,) if isinstance(ids, str) else ids:
                     if id_ not in known:
-                        _require_known(f"{owner} {record.id!r}: {kind}", id_, known)
+                        role = f"{name}: order" if kind == "order" else kind
+                        _require_known(f"{owner} {record.id!r}: {role}", id_, known)
 
     def known_since(self, event: Event) -> dict[str, float]:
         """From when the event's order and vehicle exist. Refuses what is unknown."""
@@ -245,6 +258,9 @@ class Problem:
         rows = {order.id: row for row, order in enumerate(orders, len(self.orders))}
         grown = self._copy(network=network, order_index=self.order_index | rows)
         return grown._copy(orders=(*self.orders, *map(grown._with_defaults, orders)))
+
+    def as_part(self) -> Problem:
+        return self._copy(is_part=True)
 
     def with_event(self, event: Event) -> Problem:
         """The problem with one more event, after any of its time. Only that one is checked."""

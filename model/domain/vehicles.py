@@ -41,6 +41,24 @@ class Break:
 
 @declared
 @dataclass(frozen=True, slots=True)
+class Overtime:
+    """What a long route costs on top.
+
+    Attributes:
+        after: The duration at which it begins.
+        cost: Of each unit of the route's duration beyond that.
+    """
+
+    after: Annotated[float, Spec(column="time")]
+    cost: Annotated[float, Spec(column="per time")]
+
+    def __post_init__(self) -> None:
+        with located("overtime"):
+            check_fields(self, Overtime)
+
+
+@declared
+@dataclass(frozen=True, slots=True)
 class Vehicle:
     """A vehicle and its shift.
 
@@ -67,6 +85,9 @@ class Vehicle:
         skills: What orders may ask of it.
         breaks: If it is used, it takes each of them.
         notes: Any JSON.
+        first_orders: The ids of those that it serves before any other, in this sequence.
+        overtime: What its route costs more beyond some duration.
+        counts_pickups: Each pickup counts as one more order towards `max_orders`.
     """
 
     id: str
@@ -97,6 +118,9 @@ class Vehicle:
         Any,
         Spec(since=2, column="notes", description="any JSON; it is carried to the vehicle's route"),
     ] = field(default=None, hash=False)
+    first_orders: Annotated[Sequence[str], Spec(since=3, refers="order", column="text")] = ()
+    overtime: Annotated[Overtime | None, Spec(since=3)] = None
+    counts_pickups: Annotated[bool, Spec(since=3)] = False
 
     def __post_init__(self) -> None:
         if self.end == _BACK_TO_START:
@@ -117,6 +141,32 @@ class Vehicle:
     def must_drive(self) -> bool:
         """Whether it has a route even in a plan that gives it nothing to do."""
         return self.underway and self.end not in (None, self.start)
+
+    @property
+    def top_rate(self) -> float:
+        """The most that a unit of its route's duration can cost."""
+        return self.time_cost + self.overtime.cost if self.overtime else self.time_cost
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether the duration of its route matters."""
+        return self.top_rate > 0 or self.max_duration < math.inf
+
+    def overtime_cost(self, duration: float) -> float:
+        if self.overtime is None or not self.overtime.cost:
+            return 0.0
+        return self.overtime.cost * max(duration - self.overtime.after, 0.0)
+
+    def duration_cost(self, duration: float) -> float:
+        """By `time_cost` and `overtime`."""
+        return self.time_cost * duration + self.overtime_cost(duration)
+
+    def affordable_duration(self, cost: float) -> float:
+        """The longest that costs no more than this."""
+        longest = cost / self.time_cost if self.time_cost else math.inf
+        if self.overtime is None or not self.overtime.cost:
+            return longest
+        return min(longest, (cost + self.overtime.cost * self.overtime.after) / self.top_rate)
 
     def require_no_history(self) -> None:
         """Refuse what only a day's own decisions may say of a vehicle."""

@@ -19,7 +19,7 @@ from dsvrp import (
     read_problem,
 )
 from dsvrp.model.domain.declarations import FLEET_FORMAT, declarations
-from dsvrp.model.domain.features import FEATURES, features, require_supported
+from dsvrp.model.domain.features import FEATURES, FLEET_RULES, features, require_supported
 from support import ROOT
 
 FLEET = read_problem(ROOT / "tests" / "data" / "fleet.json")
@@ -131,7 +131,7 @@ def test_open_and_close_follow_the_windows():
 
 
 def test_rules_are_refused_by_name(street):
-    assert (features(street), features(FLEET)) == (set(), set(FEATURES) - {"traffic"})
+    assert (features(street), features(FLEET)) == (set(), FLEET_RULES)
     require_supported(street, (), "it")
     with pytest.raises(UnsupportedError) as error:
         require_supported(FLEET, set(FEATURES) - {"breaks", "pickup"}, "it")

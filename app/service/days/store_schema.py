@@ -78,6 +78,7 @@ def parse_record(stored: StoredDay, server: RoadServer | None = None) -> Revisio
         orders=[from_values(Order, entry) for entry in saved["orders"]],
         events=list(map(event_of, _EVENTS.validate_python(saved["events"]))),
         units=in_zone(opening.problem.units, options.timezone),
+        is_part=True,
     )
     return Revision(
         opening,
