@@ -3,7 +3,18 @@
 from collections.abc import Callable, Collection, Iterator
 
 from dsvrp.model.base.errors import SolverError
-from dsvrp.model.checker import costs, events, form, goods, limits, promises, proofs, reports, times
+from dsvrp.model.checker import (
+    costs,
+    events,
+    form,
+    goods,
+    limits,
+    promises,
+    proofs,
+    reports,
+    ties,
+    times,
+)
 from dsvrp.model.checker.facts import Facts, RouteFacts
 from dsvrp.model.checker.violations import Fault, Violation
 from dsvrp.model.domain.plan import Plan
@@ -30,6 +41,7 @@ _ON_ROUTES: RouteChecks = {
     "max_duration": limits.max_duration,
     "max_distance": limits.max_distance,
     "max_orders": limits.max_orders,
+    "after": ties.after,
 }
 _ON_STATIC_ROUTES: RouteChecks = {"static_trips": goods.static_trips}
 _ON_DRIVEN_ROUTES: RouteChecks = {
@@ -48,6 +60,8 @@ _ON_RESULTS: tuple[ResultCheck, ...] = (
     form.one_route_each,
     form.each_order_once,
     costs.totals,
+    ties.group,
+    ties.first_orders,
     proofs.reasons,
     proofs.bounds,
     promises.promises,

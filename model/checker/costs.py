@@ -62,7 +62,10 @@ def _cost(facts: Facts) -> float:
 def _vehicle_cost(route: RouteFacts) -> float:
     vehicle, (since, until) = route.vehicle, route.on_duty
     fixed_cost = 0.0 if vehicle.underway else vehicle.fixed_cost
-    return fixed_cost + vehicle.distance_cost * route.distance + vehicle.time_cost * (until - since)
+    cost = fixed_cost + vehicle.distance_cost * route.distance + vehicle.time_cost * (until - since)
+    if vehicle.overtime is not None and until - since > vehicle.overtime.after:
+        cost += vehicle.overtime.cost * (until - since - vehicle.overtime.after)
+    return cost
 
 
 def _late_cost(route: RouteFacts) -> float:

@@ -26,7 +26,8 @@ def check_as_known(problem: Problem, result: Result) -> list[Violation]:
     orders = [order for order in problem.orders if order.id not in later]
     for count in range(len(events), earlier - 1, -1)[:_MOST_AT_ONCE]:
         known = [_without(event, later) for event in events[:count]]
-        if not check(replace(problem, vehicles=fleet, orders=orders, events=known), result):
+        part = replace(problem, vehicles=fleet, orders=orders, events=known, is_part=True)
+        if not check(part, result):
             return []
     return violations
 

@@ -14,7 +14,7 @@ from dsvrp.model.checker.traffic import drive_ends, knock_on
 from dsvrp.model.checker.violations import exceeds
 from dsvrp.model.domain.events import Breakdown, Cancel, Delay, Done, Missed, ShiftChanged, Undo
 from dsvrp.model.domain.plan import Reason, Route, Stop
-from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.result import Result, as_changed
 
 
@@ -216,7 +216,7 @@ class RouteFacts:
         times = [stop.begin for stop in self.stops]
         door = None if self.vehicle.owes_setup else self.vehicle.start
         for position, visit in self.visits.items():
-            sets_up = visit.setup if isinstance(visit, Order) and visit.location != door else 0.0
+            sets_up = 0.0 if isinstance(visit, Warehouse) or visit.location == door else visit.setup
             times[position] += sets_up + visit.service
             door = visit.location
         return times

@@ -105,4 +105,4 @@ class Blame:
     def _orders_lean_on_others(self) -> bool:
         """Whether a route may become infeasible by losing an order that it has not loaded."""
         problem = self._facts.problem
-        return bool(problem.rules) or any(order.setup for order in problem.orders)
+        return bool(problem.rules) or any(o.has_setup or o.after for o in problem.orders)

@@ -20,7 +20,9 @@ def max_distance(route: RouteFacts) -> Iterator[Fault]:
 
 
 def max_orders(route: RouteFacts) -> Iterator[Fault]:
-    return _within("serves", len(route.deliveries), route.vehicle.max_orders)
+    kinds = ("order", "pickup") if route.vehicle.counts_pickups else ("order",)
+    count = sum(stop.kind in kinds for stop in route.stops)
+    return _within("serves", count, route.vehicle.max_orders)
 
 
 def _within(verb: str, amount: float, limit: float) -> Iterator[Fault]:

@@ -51,6 +51,13 @@ def reasons(facts: Facts) -> Iterator[Violation]:
         if evidence := _evidence(facts, order, reason, allowed):
             message = f"is said to be {reason.value!r}, but {evidence}"
             yield Violation("reasons", f"order {order.id!r}", message)
+    for id_, reason in facts.reasons.items():
+        after = facts.problem.order(id_).after
+        # In a day, the predecessor may have come or come back after the answer.
+        is_false = after is None or (after in facts.plan.by_order and not facts.is_day)
+        if reason is Reason.PREDECESSOR_UNSERVED and is_false:
+            message = f"is said to be {reason.value!r}, but follows no order that is unserved"
+            yield Violation("reasons", f"order {id_!r}", message)
 
 
 def _evidence(facts: Facts, order: Order, reason: Reason, allowed: list[Vehicle]) -> str | None:

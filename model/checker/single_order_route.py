@@ -32,11 +32,16 @@ class LoneRoute:
         way: Callable[[str, str | None], Way],
     ) -> None:
         self._standing, self._vehicle = standing, standing.vehicle
+        self._orders = len(standing.served) + 1
+        if self._vehicle.counts_pickups:
+            self._orders += standing.pickups + (1 if order.pickup else 0)
         place, at_door, self._steps = standing.place, standing.at_door, []
         ready = max(order.release, order.placed or 0.0) if order.supply in _LOADED else 0.0
         for call in calls:
             hours = max(call.open, ready), call.close
-            self._steps.append(_Approach(way(place, call.location), [hours], call.service))
+            is_set_up = at_door and place == call.location
+            setup = call.setup if isinstance(call, Collection) and not is_set_up else 0.0
+            self._steps.append(_Approach(way(place, call.location), [hours], setup + call.service))
             place, at_door = call.location, True
         windows = [(max(opens, order.placed or 0.0), closes) for opens, closes in order.spans]
         setup = 0.0 if at_door and place == order.location else order.setup
@@ -53,7 +58,7 @@ class LoneRoute:
 
     def is_within_limits(self) -> bool:
         standing, vehicle = self._standing, self._vehicle
-        if not self.is_on_time() or len(standing.served) >= vehicle.max_orders:
+        if not self.is_on_time() or self._orders > vehicle.max_orders:
             return False
         distance = standing.distance + sum(step.way.distance for step in self._steps)
         if distance > vehicle.max_distance + NOISE:

@@ -50,6 +50,10 @@ class Standing:
         stops = self._route.stops
         return [o for n, o in self._route.deliveries.items() if stops[n].begin < self._time]
 
+    @property
+    def pickups(self) -> int:
+        return sum(s.kind == "pickup" and s.begin < self._time for s in self._route.stops)
+
     def has_room(self, order: Order) -> bool:
         """Whether the order's goods fit, and then its returns."""
         amounts = self._route.problem.amounts
