@@ -77,6 +77,7 @@ def cost_parts(problem: Problem, plan: Plan) -> dict[str, float]:
             problem.network.distance(*leg) for leg in route.legs
         )
         parts["time"] += vehicle.time_cost * (until - since)
+        parts["overtime"] += vehicle.overtime_cost(until - since)
         parts["vehicles"] += 0.0 if vehicle.underway else vehicle.fixed_cost
     for id_, late in late_orders(problem, plan).items():
         parts["lateness"] += late * (problem.order(id_).late_cost or 0.0)
@@ -95,9 +96,8 @@ def _work(problem: Problem, stop: Stop, order: Order | None, *, has_moved: bool)
         return problem.warehouse(stop.warehouse).service
     if order is None:
         return 0.0
-    if stop.kind == "pickup" and order.pickup is not None:
-        return order.pickup.service
-    return order.service + order.setup if has_moved else order.service
+    call = order.pickup if stop.kind == "pickup" and order.pickup else order
+    return call.service + call.setup if has_moved else call.service
 
 
 def _lateness(stop: Stop, order: Order | None) -> float:

@@ -79,7 +79,7 @@ class _Sweep:
     def __init__(self, vehicle: Vehicle, steps: Sequence[Step], aim: Aim, traffic: Traffic) -> None:
         self._vehicle, self._steps, self._aim, self._traffic = vehicle, steps, aim, traffic
         self._deadlines = deadlines(vehicle)
-        self._saving = 0.0 if vehicle.underway or aim == "earliest" else vehicle.time_cost
+        self._saving = 0.0 if vehicle.underway or aim == "earliest" else vehicle.top_rate
         is_limited = vehicle.max_duration < math.inf and not vehicle.underway
         self._may_gain = bool(self._saving) or is_limited  # by leaving later
         fastest = max(traffic.speeds)
@@ -212,7 +212,7 @@ class _Sweep:
         if delay is None:
             return
         finish = label.free.at(delay)
-        cost = self._vehicle.time_cost * duration.at(delay) + label.late.at(delay)
+        cost = self._vehicle.duration_cost(duration.at(delay)) + label.late.at(delay)
         score = finish if self._aim == "earliest" else cost
         ending = _SweepEnding(score, finish, departure + delay, cost, label)
         if self._best is None or self._is_better(ending, self._best):
@@ -226,8 +226,15 @@ class _Sweep:
             first = min(excess / -duration.slope, last)
         elif duration.slope > _FLAT:
             last = min(last, max(-excess, 0.0) / duration.slope)
-        pays = self._saving * (duration.slope + _FLAT) + late.slope < 0
-        return last if pays and last < math.inf else first
+
+        def pays(rate: float) -> bool:
+            return last < math.inf and rate * (duration.slope + _FLAT) + late.slope < 0
+
+        if not pays(self._saving):
+            return first
+        if (overtime := self._vehicle.overtime) is None or pays(self._vehicle.time_cost):
+            return last
+        return min(max((overtime.after - duration.value) / duration.slope, first), last)
 
     def _is_better(self, one: _SweepEnding, other: _SweepEnding) -> bool:
         if abs(one.score - other.score) > _noise(other.score):
@@ -243,10 +250,10 @@ class _Sweep:
         if self._best is not None:
             floor = label.free.value if self._aim == "earliest" else label.late.value
             to_gain = self._best.score - _noise(self._best.score) - floor
-            if to_gain <= self._saving * self._shortest:
+            if to_gain <= (self._vehicle.duration_cost(self._shortest) if self._saving else 0.0):
                 return math.inf
             if self._saving:
-                longest = min(longest, to_gain / self._saving)
+                longest = min(longest, self._vehicle.affordable_duration(to_gain))
         if not self._may_gain or longest + SLACK < self._shortest:
             return math.inf
         return max(departure + self._room + _noise(departure), label.free.value - longest)

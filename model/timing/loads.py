@@ -49,8 +49,9 @@ def carries(
 ) -> bool:
     """Whether the vehicle may serve these orders, gets their goods first, and has room for them."""
     orders = [visit for visit in visits if isinstance(visit, Order)]
+    pickups = sum(isinstance(v, Collection) for v in visits) if vehicle.counts_pickups else 0
     return (
-        len(orders) <= vehicle.max_orders
+        len(orders) + pickups <= vehicle.max_orders
         and all(order.allows(vehicle) for order in orders)
         and sum(map(len, loaded)) == sum(order.supply == "warehouse" for order in orders)
         and _is_paired(visits)

@@ -10,6 +10,7 @@ from dsvrp.model.domain.plan import Route, Stop
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.domain.traffic import Pause, earliest_pauses
 from dsvrp.model.timing.loads import carries, loadings
+from dsvrp.model.timing.sequence import is_in_sequence
 from dsvrp.model.timing.steps import Step, Timetable, deadlines, pause
 from dsvrp.model.timing.timetable import timetable
 from dsvrp.model.timing.walk import Walk, break_at
@@ -77,7 +78,7 @@ def is_feasible(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> 
 def route_cost(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> float:
     """What these visits cost in this order, the fixed cost aside; infinity if it is infeasible."""
     loaded = loadings(visits)
-    if not carries(problem, vehicle, visits, loaded):
+    if not (carries(problem, vehicle, visits, loaded) and is_in_sequence(vehicle, visits)):
         return math.inf
     walk = _Timer(problem, vehicle, visits, loaded)
     distance = walk.distance()

@@ -25,8 +25,7 @@ class Slack:
         self._vehicle, self.steps, self.traffic = vehicle, steps, traffic
         self.departure = vehicle.open  # the earliest
         self._begins: list[list[float]] = []  # by step, and by the breaks taken before it
-        counts_duty = bool(vehicle.time_cost) or vehicle.max_duration < math.inf
-        if not counts_duty and not any(step.late_cost for step in steps):
+        if not vehicle.is_timed and not any(step.late_cost for step in steps):
             self._look_back(vehicle.close)
             return
         table = timetable(vehicle, steps, "plan", traffic)
@@ -35,7 +34,7 @@ class Slack:
             return
         self.steps = list(map(_no_later, steps, _begins(vehicle, steps, table, traffic)))
         self._look_back(vehicle.close)
-        if counts_duty:
+        if vehicle.is_timed:
             self._limit_duty(table, holds)
 
     def latest_begin(self, step: int, rested: int) -> float:
@@ -55,9 +54,8 @@ class Slack:
         if not vehicle.underway:
             self.departure = table.departure
         finish = _begins(vehicle, held, table, self.traffic)[-1] + steps[-1].length
-        if not vehicle.time_cost:
-            finish = max(finish, self.departure + vehicle.max_duration)
-        self._look_back(finish)
+        free = min(vehicle.affordable_duration(0.0), vehicle.max_duration)
+        self._look_back(max(finish, self.departure + free))
 
     def _look_back(self, finish: float) -> None:
         breaks, rest_by = self._vehicle.breaks, deadlines(self._vehicle)

@@ -28,7 +28,7 @@ def timetable(
     vehicle: Vehicle, steps: Sequence[Step], aim: Aim, traffic: Traffic = NO_TRAFFIC
 ) -> Timetable:
     """The best feasible timetable, or else the one that leaves at once and never stands idle."""
-    is_forced = not (vehicle.breaks or vehicle.time_cost) and vehicle.max_duration == math.inf
+    is_forced = not (vehicle.breaks or vehicle.is_timed)
     if is_forced and (aim != "plan" or traffic or all(len(s.windows) == 1 for s in steps)):
         return _greedy(vehicle, steps, traffic)
     best = best_in_traffic(vehicle, steps, aim, traffic) if traffic else _best(vehicle, steps, aim)
@@ -118,7 +118,7 @@ class _LabelSearch:
             for rested in counts
         ]
         self._first_departures = [pause(vehicle.breaks[:n], vehicle.open)[1] for n in counts]
-        self._saving = 0.0 if vehicle.underway or aim == "earliest" else vehicle.time_cost
+        self._saving = 0.0 if vehicle.underway or aim == "earliest" else vehicle.top_rate
 
     def best(self) -> _Ending | None:
         horizon = self._horizon()
@@ -179,14 +179,22 @@ class _LabelSearch:
         earliest = max(self._first_departures[_lineage(label)[0].rested], finish - self._longest)
         no_waits = min(label.latest, finish - label.busy)
         first, last = (
-            max(earliest, min(no_waits, label.turning_point(self._saving, strict=strict)))
+            max(earliest, min(no_waits, self._best_departure(label, strict=strict)))
             for strict in (False, True)
         )
         if vehicle.underway and not on_time(finish - vehicle.open, vehicle.max_duration):
             return None
         duration = finish - (vehicle.open if vehicle.underway else first)
-        cost = vehicle.time_cost * duration + label.lateness_cost(first)
+        cost = vehicle.duration_cost(duration) + label.lateness_cost(first)
         return _Ending(label, first, last, cost)
+
+    def _best_departure(self, label: _Label, *, strict: bool) -> float:
+        """As `turning_point`. Leaving later saves the top rate only until no overtime is left."""
+        vehicle, point = self._vehicle, label.turning_point(self._saving, strict=strict)
+        if vehicle.overtime is None or not self._saving:
+            return point
+        regular = label.turning_point(vehicle.time_cost, strict=strict)
+        return max(regular, min(point, label.ready - vehicle.overtime.after))
 
 
 def _drop_dominated(labels: list[_Label]) -> list[_Label]:

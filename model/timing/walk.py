@@ -38,7 +38,8 @@ class Walk:
                 self.steps.append(Step(drive, _ANY_TIME, 0.0))
             else:
                 opens = max([visit.open, *(order.earliest_loading for order in goods)])
-                self.steps.append(Step(drive, ((opens, visit.close),), visit.service))
+                setup = 0.0 if is_set_up or isinstance(visit, Warehouse) else visit.setup
+                self.steps.append(Step(drive, ((opens, visit.close),), setup + visit.service))
             here, is_set_up = place, is_set_up or visit is not None
 
     def distance(self) -> float:
