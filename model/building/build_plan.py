@@ -6,9 +6,10 @@ from itertools import pairwise
 
 from dsvrp.model.base.errors import InputError
 from dsvrp.model.building.merge_stops import merge_stops
+from dsvrp.model.building.openings import opening_routes
 from dsvrp.model.building.unserved_reasons import explain
 from dsvrp.model.domain.plan import Plan, Reason, Route, Unserved
-from dsvrp.model.domain.problem import Problem, Vehicle, Visit
+from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
 from dsvrp.model.summary.stop_details import on_duty
 from dsvrp.model.timing.schedule import is_feasible, route_rule_cost, timed_route, visits_of
 
@@ -34,15 +35,31 @@ def build_plan(problem: Problem, visits: Mapping[str, Sequence[Visit]]) -> Plan:
 
 def feasible_part(problem: Problem, plan: Plan | None) -> Plan | None:
     """A plan's feasible routes, with the times of this problem; `None` if they make no plan."""
-    visits: dict[str, list[Visit]] = {}
+    routes = plan.routes if plan else ()
+    return feasible_plan(problem, {route.vehicle: visits_of(problem, route) for route in routes})
+
+
+def feasible_plan(problem: Problem, wanted: Mapping[str, Sequence[Visit]]) -> Plan | None:
+    """The plan of those routes that keep every rule. A vehicle serves its first orders at least."""
+    visits = opening_routes(problem)
+    owners = {tie: id_ for id_, own in visits.items() for tie in _ties(own)}
     for vehicle in problem.vehicles:
-        route = plan.by_vehicle.get(vehicle.id) if plan else None
-        own = visits_of(problem, route) if route else []
-        if own and is_feasible(problem, vehicle, own):
+        own = list(wanted.get(vehicle.id, ()))
+        ties = _ties(own)
+        is_alone = all(owners.get(tie, vehicle.id) == vehicle.id for tie in ties)
+        is_whole = ties >= _ties(visits.get(vehicle.id, ()))
+        if own and is_alone and is_whole and is_feasible(problem, vehicle, own):
             visits[vehicle.id] = own
-        elif vehicle.must_drive and not is_feasible(problem, vehicle, []):
+            owners |= dict.fromkeys(ties, vehicle.id)
+        elif vehicle.must_drive and not is_feasible(problem, vehicle, visits.get(vehicle.id, [])):
             return None
     return build_plan(problem, visits)
+
+
+def _ties(visits: Iterable[Visit]) -> set[tuple[str, str]]:
+    """What a route shares with no other: its orders, and their groups."""
+    orders = [visit for visit in visits if isinstance(visit, Order)]
+    return {("order", o.id) for o in orders} | {("group", o.group) for o in orders if o.group}
 
 
 def priced_plan(problem: Problem, routes: Sequence[Route], unserved: Iterable[Unserved]) -> Plan:
@@ -71,10 +88,10 @@ def _time_costs(problem: Problem, vehicle: Vehicle, route: Route) -> float:
         for stop in route.stops
         if stop.kind == "order" and stop.order is not None
     )
-    if not vehicle.time_cost:
+    if not vehicle.top_rate:
         return lateness
     since, until = on_duty(problem, route)
-    return lateness + vehicle.time_cost * (until - since)
+    return lateness + vehicle.duration_cost(until - since)
 
 
 def rank(problem: Problem, plan: Plan) -> tuple[int, float]:

@@ -74,9 +74,27 @@ class Prover:
         self._matrices = problem.network.durations, problem.network.distances
         self._direct = tuple(map(direct_roads, self._matrices))
         self._skilled: dict[tuple[str, ...], Mask] = {}
+        self._hopeless: dict[str, bool] = {}  # of predecessors
 
     def obstacle(self, order: Order) -> Reason | None:
-        """The proven reason why no plan serves the order, if there is one."""
+        """The reason why no plan serves the order, if one is proven of it or of a predecessor."""
+        if (reason := self._own_obstacle(order)) or order.after is None:
+            return reason
+        return Reason.PREDECESSOR_UNSERVED if self._is_hopeless(order.after) else None
+
+    def _is_hopeless(self, id_: str | None) -> bool:
+        """Whether the order, or one that it is to follow, is absent or has an obstacle."""
+        problem, chain = self._problem, []
+        while id_ is not None and id_ not in self._hopeless:
+            self._hopeless[id_] = True  # and so it stays in a cycle
+            if id_ in problem.order_index and not self._own_obstacle(problem.order(id_)):
+                chain.append(id_)
+                id_ = problem.order(id_).after
+        is_hopeless = id_ is not None and self._hopeless[id_]
+        self._hopeless |= dict.fromkeys(chain, is_hopeless)
+        return is_hopeless
+
+    def _own_obstacle(self, order: Order) -> Reason | None:
         if order.unlocated is not None:
             return Reason.ADDRESS_NOT_FOUND
         allowed = self._allowed_vehicles(order)
@@ -143,7 +161,8 @@ class Prover:
     def _sources(self, order: Order) -> _Sources | None:
         if order.pickup is not None:
             visit = Collection(order)
-            hours = np.array([[visit.open], [visit.close], [visit.service]], float)
+            setup = visit.setup if visit.setup and self._stops_at[visit.location] <= 1 else 0.0
+            hours = np.array([[visit.open], [visit.close], [setup + visit.service]], float)
             return _Sources(np.array([self._problem.network.index(visit.location)]), *hours)
         if order.supply != "warehouse":
             return None

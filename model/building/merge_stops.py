@@ -59,7 +59,7 @@ class _Tidier:
         self._problem, self._vehicle = problem, vehicle
         self._effort = _BASE_EFFORT + _EFFORT_PER_VISIT * len(visits)
         self._effort //= (1 + len(vehicle.breaks)) ** 2  # each break makes a look dearer
-        if problem.traffic and (vehicle.time_cost or vehicle.max_duration < math.inf):
+        if problem.traffic and vehicle.is_timed:
             self._effort //= 1 + len(problem.traffic)  # and so does each change of speed
 
     def drop_idle_warehouses(self) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import chain, pairwise
 from typing import Any
@@ -39,16 +40,23 @@ _GAP = np.dtype(
 
 def explain(problem: Problem, routes: Sequence[Route]) -> list[Unserved]:
     """A reason for each order that these routes do not serve."""
-    served = {order for route in routes for order in route.orders}
+    served = {order: route.vehicle for route in routes for order in route.orders}
     left_out = [order for order in problem.orders if order.id not in served]
     if not left_out:
         return []
     prover = Prover(problem)
     gaps = cache(lambda: _Gaps(problem, routes, prover))
+    groups = {o.group: served[o.id] for o in problem.orders if o.group and o.id in served}
 
     def reason(order: Order) -> Reason:
         if proven := prover.obstacle(order):
             return proven
+        if order.after is not None and order.after not in served:
+            return Reason.PREDECESSOR_UNSERVED
+        if vehicle := groups.get(order.group or ""):
+            if not order.allows(problem.vehicle(vehicle)):
+                return Reason.NO_ROOM_FOUND
+            order = replace(order, vehicles=[vehicle])
         if order.penalty is not None and gaps().is_too_dear(order, order.penalty):
             return Reason.NOT_WORTH_COST
         return Reason.NO_ROOM_FOUND
