@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from dsvrp.model.bcp.routes import RouteSet
-from dsvrp.model.building.build_plan import build_plan, rank
+from dsvrp.model.building.build_plan import feasible_plan, rank
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit
 from dsvrp.model.timing.schedule import is_feasible
@@ -32,10 +32,7 @@ class Incumbent:
             own = [self._visits[node] for node in routes.nodes(route)]
             if is_feasible(problem, spare[kind][0], own):
                 visits[spare[kind].pop(0).id] = own
-        idle = (v for v in problem.vehicles if v.must_drive and v.id not in visits)
-        if not all(is_feasible(problem, vehicle, []) for vehicle in idle):
-            return None
-        self.offer(plan := build_plan(problem, visits))
+        self.offer(plan := feasible_plan(problem, visits))
         return plan
 
     def routes(self) -> RouteSet:

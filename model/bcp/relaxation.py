@@ -16,12 +16,18 @@ RELAXED = {
     "setup": "it counts only at an address that nothing else shares",
     "due": "lateness counts as if service began when the window opens",
     "pickup": "the goods need no collecting and no room",
+    "pickup_setup": "it takes no time",
     "warehouse": "any warehouse has the goods",
     "returns": "they take no room",
+    "group": "its orders may part",
+    "after": "any vehicle may serve the order, at any turn",
     "time_cost": "waiting is free",
     "max_duration": "there is no limit",
     "max_distance": "there is no limit",
     "breaks": "none is taken",
+    "first_orders": "they are orders like any other",
+    "overtime": "it is free",
+    "counts_pickups": "only deliveries count",
     "traffic": "the highest speed holds all day",
 }
 

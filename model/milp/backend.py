@@ -13,12 +13,12 @@ from dsvrp.model.base.errors import InputError, SolverError, UnsupportedError, u
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.building.build_plan import build_plan, feasible_part, rank
 from dsvrp.model.checker import require_valid
-from dsvrp.model.domain.features import FLEET_RULES
+from dsvrp.model.domain.features import FLEET_RULES, THIRD_FORMAT_RULES
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem, Vehicle
 from dsvrp.model.domain.vehicle_types import interchangeable, usable
 from dsvrp.model.milp.deadline import Deadline
-from dsvrp.model.milp.expansion import calls, is_timed
+from dsvrp.model.milp.expansion import calls
 from dsvrp.model.result import Result
 from dsvrp.model.solving.backend import (
     NO_LIMIT,
@@ -44,7 +44,7 @@ class Milp:
     The `plain` formulation is the thesis's with its corrections; `strong` has the same optimum.
     """
 
-    supports = FLEET_RULES
+    supports = FLEET_RULES | THIRD_FORMAT_RULES
 
     formulation: Literal["strong", "plain"] = "strong"
     max_orders: int = 50
@@ -122,6 +122,7 @@ def require_buildable(problem: Problem, fleets: int) -> None:
     """Refuse a program that is too large, before any of it is built."""
     legs = (len(calls(problem)) + 1) ** 2 * (len(problem.warehouses) + 1)
     tracked = sum(bool(order.pickup or order.warehouse) for order in problem.orders)
+    tracked += sum(order.after is not None for order in problem.orders)
     _require_at_most(fleets * legs, "arcs", MAX_ARCS)
     flows = legs * (fleets * len(problem.dimensions) + tracked)
     _require_at_most(flows, "flows of goods", MAX_FLOWS)
@@ -132,10 +133,11 @@ def _needs_own_variables(problem: Problem, vehicle: Vehicle) -> bool:
     rooms = zip(problem.amounts(vehicle.depot_room), problem.amounts(vehicle.capacity), strict=True)
     return (
         any(room < capacity for room, capacity in rooms)
-        or is_timed(vehicle)
+        or vehicle.is_timed
         or bool(vehicle.breaks)
         or vehicle.max_distance < math.inf
-        or vehicle.max_orders < len(problem.orders)
+        or vehicle.max_orders < len(calls(problem) if vehicle.counts_pickups else problem.orders)
+        or any(order.group for order in problem.orders)
     )
 
 

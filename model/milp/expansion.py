@@ -91,24 +91,18 @@ class Graph:
 
     def setup(self, tail: int, head: int) -> float:
         """The setup at one node for a vehicle that comes from the other."""
-        order = self.nodes[head].order
-        if order is None or not order.setup:
+        if not (setup := self.longest_setup(head)):
             return 0.0
         is_owed = any(fleet.start == tail and fleet.vehicle.owes_setup for fleet in self.fleets)
-        is_due = is_owed or order.location != self.nodes[tail].location
-        return self.longest_setup(head) if is_due else 0.0
+        is_due = is_owed or self.nodes[head].location != self.nodes[tail].location
+        return setup if is_due else 0.0
 
     def longest_setup(self, node: int) -> float:
-        order = self.nodes[node].order
-        return self.clock.span(order.setup) if order else 0.0
+        call = self.nodes[node].visit
+        return self.clock.span(call.setup) if isinstance(call, Order | Collection) else 0.0
 
     def release(self, order: Order) -> float:
         return self.clock.time(order.earliest_loading)
-
-
-def is_timed(vehicle: Vehicle) -> bool:
-    """Whether the duration of its route matters."""
-    return vehicle.time_cost > 0 or vehicle.max_duration < math.inf
 
 
 def named_warehouses(problem: Problem) -> set[str]:
@@ -147,7 +141,7 @@ def expand(problem: Problem, groups: list[tuple[int, list[Vehicle]]]) -> Graph:
     after_call = [copies() for _ in doors]
     for number, (kind, vehicles) in enumerate(groups):
         vehicle = vehicles[0]
-        may_leave_late = is_timed(vehicle) and not vehicle.underway
+        may_leave_late = vehicle.is_timed and not vehicle.underway
         last_departure = vehicle.close if may_leave_late else vehicle.open
         start = add("start", vehicle.start, vehicle.open, last_departure)
         end = add("end", vehicle.end, vehicle.open, vehicle.close)
@@ -220,7 +214,7 @@ def _most_work(problem: Problem) -> float:
     drives = (problem.network.duration(here, there) for here in places for there in places)
     longest = max(d for d in drives if d < math.inf) / min(v.speed_factor for v in vehicles)
     loading = max((longest + warehouse.service for warehouse in problem.warehouses), default=0.0)
-    work = sum(door.service for door in doors) + sum(order.setup for order in problem.orders)
+    work = sum(door.service for door in doors) + sum(door.setup for door in doors)
     work += max(sum(rest.duration for rest in vehicle.breaks) for vehicle in vehicles)
     work += (len(doors) + 1) * (longest + longest_row(problem) * loading)
     return min(work, max(vehicle.close - vehicle.open for vehicle in vehicles))

@@ -29,6 +29,8 @@ def cost(v: Variables) -> Expression:
         graph.arcs, lambda a: graph.vehicle(a).distance_cost * graph.distance(*a[:2])
     )
     time = sum(vehicles[n].time_cost * duration for n, duration in v.duration.items())
+    paid = ((vehicles[n].overtime, excess) for n, excess in v.overtime.items())
+    time += sum(overtime.cost * excess for overtime, excess in paid if overtime)
     lateness = sum(v.orders[n][1].late_cost * late for n, late in v.lateness.items())
     penalties = sum((order.penalty or 0) * v.model.unserved[n] for n, order in v.orders)
     return fixed + distance + graph.clock.unit * (time + lateness) + penalties
@@ -42,7 +44,7 @@ def dearest(v: Variables) -> float:
     horizon = v.horizon * v.graph.clock.unit
     total = (
         legs * longest * max(vehicle.distance_cost for vehicle in fleet)
-        + sum(own.fixed_cost + own.time_cost * min(own.max_duration, horizon) for own in fleet)
+        + sum(own.fixed_cost + own.top_rate * min(own.max_duration, horizon) for own in fleet)
         + sum(order.penalty or 0 for order in problem.orders)
         + sum(_most_late_cost(v, node) for node in v.lateness)
     )

@@ -16,6 +16,7 @@ from dsvrp.model.milp.expansion import Arc, Fleet, expand
 from dsvrp.model.milp.goods_rules import GOODS_RULES
 from dsvrp.model.milp.inequalities import INEQUALITIES
 from dsvrp.model.milp.pruning import prune
+from dsvrp.model.milp.tie_rules import TIE_RULES
 from dsvrp.model.milp.time_rules import TIME_RULES
 from dsvrp.model.milp.variables import Variables
 from dsvrp.model.timing.schedule import is_feasible, visits_of
@@ -47,7 +48,8 @@ class Program:
         self.model = v.model
         self.model.never = pyo.Var(bounds=(0, 0))
         self.model.exclusions = pyo.ConstraintList()
-        formulation.add(v, (*formulation.CONSTRAINTS, *GOODS_RULES, *TIME_RULES), deadline)
+        rules = (*formulation.CONSTRAINTS, *GOODS_RULES, *TIME_RULES, *TIE_RULES)
+        formulation.add(v, rules, deadline)
         formulation.add(v, INEQUALITIES if strong else (), deadline)
         self.weight = formulation.dearest(v)
         objective = formulation.cost(v) + self.weight * formulation.missing(v) + self.model.never
@@ -57,7 +59,7 @@ class Program:
     def rounding(self) -> float:
         """How much a plan's cost may owe to the rounding of the problem's own large times."""
         problem = self.graph.problem
-        rates = [own.time_cost for fleet in self.graph.fleets for own in fleet.vehicles]
+        rates = [own.top_rate for fleet in self.graph.fleets for own in fleet.vehicles]
         rates += [order.late_cost or 0.0 for order in problem.orders]
         return self.graph.clock.grace * sum(rates)
 

@@ -45,6 +45,12 @@ def measure_duration(v: Variables) -> Rows:
         )
 
 
+def measure_overtime(v: Variables) -> Rows:
+    for number, excess in v.overtime.items():
+        if overtime := v.graph.fleets[number].vehicle.overtime:
+            yield excess >= v.duration[number] - min(v.graph.clock.span(overtime.after), v.horizon)
+
+
 def keep_max_duration(v: Variables) -> Rows:
     for number, duration in v.duration.items():
         if (limit := v.graph.fleets[number].vehicle.max_duration) < math.inf:
@@ -61,8 +67,9 @@ def keep_max_distance(v: Variables) -> Rows:
 
 def keep_max_orders(v: Variables) -> Rows:
     for number, fleet in enumerate(v.graph.fleets):
-        if (limit := fleet.vehicle.max_orders) < len(v.orders):
-            served = sum(v.drives(v.out_of[node], number) for node, _ in v.orders)
+        counted = v.calls if fleet.vehicle.counts_pickups else range(len(v.orders))
+        if (limit := fleet.vehicle.max_orders) < len(counted):
+            served = sum(v.drives(v.out_of[node], number) for node in counted)
             yield served <= limit * v.vehicles_used(number)
 
 
@@ -132,6 +139,7 @@ TIME_RULES: Sequence[Constraint] = (
     begin_in_one_window,
     measure_lateness,
     measure_duration,
+    measure_overtime,
     keep_max_duration,
     keep_max_distance,
     keep_max_orders,

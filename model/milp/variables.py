@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.problem import Amount, Order
-from dsvrp.model.milp.expansion import Arc, Graph, Leg, Node, calls, is_timed, longest_row
+from dsvrp.model.milp.expansion import Arc, Graph, Leg, Node, calls, longest_row
 from dsvrp.model.milp.scales import unit_for
 
 Expression = Any
@@ -103,7 +103,14 @@ class Variables:
         self.in_window = self._new("in_window", windows, domain=pyo.Binary)
         self.lateness = self._new("lateness", [n for n, order in reached if order.late_cost])
         fleets = [(n, fleet) for n, fleet in enumerate(graph.fleets) if self.out_of[fleet.start]]
-        self.duration = self._new("duration", [n for n, f in fleets if is_timed(f.vehicle)])
+        self.duration = self._new("duration", [n for n, f in fleets if f.vehicle.is_timed])
+        paid = [n for n in self.duration if graph.fleets[n].vehicle.overtime]
+        self.overtime = self._new("overtime", paid)
+        self.follows = {
+            node: self._new(f"follows_{node}", self._legs_with(node), bounds=(0, 1))
+            for node, order in self.orders
+            if order.after is not None
+        }
         breaks = [(n, k) for n, fleet in fleets for k in range(len(fleet.vehicle.breaks))]
         self.break_begin = self._new("break_begin", breaks)
         self.rests_first = self._new("rests_first", breaks, domain=pyo.Binary)
@@ -191,14 +198,14 @@ class Variables:
             SLACK / unit if unit < 1 else 0.0,
         )
 
-    def _legs_with(self, door: int, order: Order) -> list[Leg]:
-        """Where a tracked order can be aboard: not at a start or an end, nor back at its source."""
+    def _legs_with(self, door: int, order: Order | None = None) -> list[Leg]:
+        """Where a flow to a door can run: not at a start or an end, nor to the order's source."""
         nodes = self.graph.nodes
         return [
             (tail, head)
             for tail, head in self.legs
             if nodes[tail].visit and nodes[head].visit and tail != door
-            if not is_source(nodes[head], order)
+            if order is None or not is_source(nodes[head], order)
         ]
 
     def _most_vehicles(self, _: Any, tail: int, head: int, number: int) -> tuple[int, int]:

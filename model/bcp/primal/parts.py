@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsvrp.model.building.build_plan import build_plan, feasible_part
+from dsvrp.model.building.build_plan import feasible_part, feasible_plan
 from dsvrp.model.domain.plan import Plan, Route
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.timing.schedule import visits_of
@@ -55,7 +55,8 @@ def replan(
     vehicles = [vehicle for vehicle in problem.vehicles if vehicle.id not in busy]
     if not vehicles or allowance < 0:
         return plan
-    part = replace(problem, vehicles=vehicles, orders=orders, events=())
+    part = replace(problem, vehicles=vehicles, orders=orders, events=(), is_part=True)
     if (solved := solve(part, feasible_part(part, plan), allowance)) is None:
         return plan
-    return build_plan(problem, {r.vehicle: visits_of(problem, r) for r in (*kept, *solved.routes)})
+    visits = {route.vehicle: visits_of(problem, route) for route in (*kept, *solved.routes)}
+    return feasible_plan(problem, visits) or plan
