@@ -12,6 +12,8 @@ from dsvrp.heuristics.alns.kernels.compiler.records import (
 )
 
 MOST_LABELS = 24  # at one stop
+ABSENT = -2  # in place of a predecessor that no plan of this search can serve
+NO_TURN = 2**31 - 1  # of an order that is no first order
 
 
 class OrderRulesRow:
@@ -29,6 +31,32 @@ class OrderRulesRow:
     pickup_open: float
     pickup_close: float
     pickup_service: float
+    pickup_setup: float
+
+
+class TieRow:
+    """What ties an order to others. These rows go by stop, and each ring leads back to it.
+
+    The orders that follow one root by `after` form a tree, whose served orders share a route.
+    """
+
+    is_tied: bool
+    predecessor: Small
+    mate: Small  # the ring of its group
+    relative: Small  # the ring of its tree
+    kin: Small  # the ring of all that groups and trees link it to
+    kin_size: Small
+    # Its place in a depth-first walk of the trees, and the place after its last descendant.
+    first: Small
+    beyond: Small
+    turn: Small  # among the first orders of `vehicle`
+    vehicle: Small
+
+
+class TieScratch:
+    torn: Small  # the stop that the last route judged must lose for a tie
+    vehicle: Small  # the only one that may take the order being inserted, if `is_bound`
+    is_bound: bool
 
 
 class Window:
@@ -108,8 +136,12 @@ class Rules(NamedTuple):
     attempt: Integers  # one number: of insertions so far
     gaps: Indices  # scratch
     keys: Numbers
+    ties: Rows[TieRow]
+    tying: Rows[TieScratch]  # one row
+    allowed: Integers  # by gap: the last `attempt` whose order was bound, and might go there
 
 
-TERMS, WINDOW, REST, LABEL, PERIOD, WAY = map(
-    dtype_of, (OrderRulesRow, Window, Rest, LabelRow, PeriodRow, TrafficLabelRow)
+TERMS, TIE, TYING, WINDOW, REST, LABEL, PERIOD, WAY = map(
+    dtype_of,
+    (OrderRulesRow, TieRow, TieScratch, Window, Rest, LabelRow, PeriodRow, TrafficLabelRow),
 )

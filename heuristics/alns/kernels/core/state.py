@@ -148,9 +148,13 @@ class VehicleRow:
     max_duration: float
     max_distance: float
     max_orders: float
+    overtime_after: float
+    overtime_cost: float
+    counts_pickups: bool
     first_break: Small
     breaks_end: Small
     deliveries: Small
+    busy: float  # the route's driving and service
     idle: float  # the part of the route's duration that is neither driving nor service
     spare_time: float  # for more driving and service, at most
 
@@ -228,6 +232,8 @@ class SearchRow:
     pickups: int  # an order's pickup is this many stops after it; 0 if none has one
     weighs_loads: bool  # the caches alone cannot tell what is aboard
     weighs_times: bool  # nor when each stop begins
+    exact: bool  # insertions need the exact pass, which ties and costs of duration do not
+    tied: bool  # some order has a group or a predecessor, or is a first order
     unloads: bool  # some order or vehicle has returns
     timed: bool  # something closes
     mixed: bool  # some family has several models

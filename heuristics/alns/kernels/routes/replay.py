@@ -75,6 +75,7 @@ def _drive(data: Data, work: Workspace, route: VehicleRow, now: float, leaves_la
             _finish_by_rules(work, route, start.next, begin)
             _finish(data, work, route, start.next)
         route.max_duration -= start.open - left
+        route.overtime_after -= start.open - left
         work.search[0].charges += route.time_cost * (start.open - left)
 
 
@@ -92,6 +93,7 @@ def _stand_until(work: Workspace, route: VehicleRow, now: float) -> None:
     start = work.stops[route.start]
     on_duty = now - start.open if route.underway else 0.0
     route.max_duration -= on_duty
+    route.overtime_after -= on_duty
     work.search[0].charges += route.time_cost * on_duty
     start.open = now
 
@@ -113,6 +115,8 @@ def _finish_by_rules(work: Workspace, route: VehicleRow, number: int, begin: flo
         work.search[0].charges += own.late_cost * max(begin - own.due, 0.0)
         route.max_orders -= 1
         return
+    if stop.kind == PICKUP and route.counts_pickups:
+        route.max_orders -= 1
     order = work.stops[stop.next]
     while order.kind != END and (order.kind != WAREHOUSE or order.code != stop.code):
         named = order.kind == FROM_NAMED and ~terms[order.code].warehouse == stop.code

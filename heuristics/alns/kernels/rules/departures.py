@@ -19,7 +19,12 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.core.traffic import drive_from, period_at
-from dsvrp.heuristics.alns.kernels.rules.times import departure_matters, setup_at, time_route
+from dsvrp.heuristics.alns.kernels.rules.durations import duration_cost
+from dsvrp.heuristics.alns.kernels.rules.times import (
+    departure_matters,
+    setup_at,
+    time_route,
+)
 
 _FLAT = 1e-10  # a slope below this is rounding
 _TIE = 1e-10
@@ -173,6 +178,8 @@ def _serve(
             open_, close = max(stop.open, rules.windows[window].open), rules.windows[window].close
             if open_ <= close and arrive[0] <= close:
                 break
+    elif stop.kind == PICKUP:
+        service += setup_at(work, route, position)
     elif stop.kind == WAREHOUSE:
         open_ = max(open_, rules.ready[position])
     if rest < route.breaks_end:
@@ -281,8 +288,11 @@ def _best_of_piece(
         last = min(last, -excess / slope)
     pays = route.time_cost * (slope + _FLAT) + way.late_slope < 0
     delay = last if pays and last < math.inf else first
+    top_rate = route.time_cost + route.overtime_cost
+    if not pays and last < math.inf and top_rate * (slope + _FLAT) + way.late_slope < 0:
+        delay = min(max((route.overtime_after - duration) / slope, first), last)
     duration += slope * delay
-    return way.lateness + way.late_slope * delay + route.time_cost * duration, duration
+    return way.lateness + way.late_slope * delay + duration_cost(route, duration), duration
 
 
 @inline
@@ -296,9 +306,12 @@ def _next_departure(
 ) -> float:
     """The next at which the way may cost less than `least`: it cannot finish any sooner."""
     to_gain, longest = least * (1 - 1e-12) - way.lateness, route.max_duration
-    if to_gain <= route.time_cost * busy or longest < busy:
+    if to_gain <= duration_cost(route, busy) or longest < busy:
         return math.inf
     if route.time_cost:
         longest = min(longest, to_gain / route.time_cost)
+    if route.overtime_cost:
+        to_gain += route.overtime_cost * route.overtime_after
+        longest = min(longest, to_gain / (route.time_cost + route.overtime_cost))
     past_the_bend: float = (leave + work.traffic.room[0]) * (1 + 1e-12) + 1e-7
     return max(past_the_bend, way.free - longest)

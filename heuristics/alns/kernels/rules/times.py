@@ -18,6 +18,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     VehicleRow,
     Workspace,
 )
+from dsvrp.heuristics.alns.kernels.rules.durations import duration_cost, is_paid
 
 # With more labels at a stop, one that is less late when leaving early counts as less late always.
 _EXACT_LABELS = 6
@@ -120,6 +121,7 @@ def _serve(
         terms = rules.terms[stop.code]
         window, windows_end = terms.first_window, terms.windows_end
         due, late_cost = terms.due, terms.late_cost
+    if stop.kind <= PICKUP:
         service += setup_at(work, route, position)
     elif stop.kind == WAREHOUSE:
         open_ = max(open_, rules.ready[position])
@@ -147,7 +149,7 @@ def _serve(
 
 @inline
 def departure_matters(route: VehicleRow) -> bool:
-    return bool((route.time_cost > 0 or route.max_duration < NEVER) and not route.underway)
+    return bool((is_paid(route) or route.max_duration < NEVER) and not route.underway)
 
 
 @kernel
@@ -195,18 +197,22 @@ def _best_departure(work: Workspace, route: VehicleRow, last: int) -> tuple[floa
             elif step.late_cost:
                 kink = min(kink, step.late_from)
             number = step.parent
-        if leave >= useful or slope >= route.time_cost:
+        rate, regular = route.time_cost, label.earliest - route.overtime_after
+        if route.overtime_cost and leave < regular:
+            rate, kink = rate + route.overtime_cost, min(kink, regular)
+        if leave >= useful or slope >= rate:
             duration = max(label.busy, label.earliest - leave)
-            return lateness + route.time_cost * duration, duration
+            return lateness + duration_cost(route, duration), duration
         leave = kink
 
 
 @inline
 def setup_at(work: Workspace, route: VehicleRow, position: int) -> float:
-    """The setup of the order at this position, unless the stop before spares it."""
+    """The setup of the order or pickup at this position, unless the stop before spares it."""
     stop, before = (
         work.stops[work.rules.route[position]],
         work.stops[work.rules.route[position - 1]],
     )
     sets_up = before.place != stop.place or (position == 1 and route.owes_setup)
-    return work.rules.terms[stop.code].setup if sets_up else 0.0
+    terms = work.rules.terms[stop.code]
+    return (terms.pickup_setup if stop.kind == PICKUP else terms.setup) if sets_up else 0.0
