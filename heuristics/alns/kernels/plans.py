@@ -6,6 +6,7 @@ from dsvrp.heuristics.alns.kernels.compiler.jit import by_reference, entry, inli
 from dsvrp.heuristics.alns.kernels.compiler.records import Integers, Numbers, Rows
 from dsvrp.heuristics.alns.kernels.core.state import NOTHING, Data, StopRow, Workspace
 from dsvrp.heuristics.alns.kernels.operators.inserter import Repair, insert_pending
+from dsvrp.heuristics.alns.kernels.operators.tied_orders import lead_with_first_orders, settle_ties
 from dsvrp.heuristics.alns.kernels.routes.feasibility import restore, tidy_touched
 from dsvrp.heuristics.alns.kernels.routes.fleet import price_upgrade
 from dsvrp.heuristics.alns.kernels.routes.links import (
@@ -48,6 +49,7 @@ def load(data: Data, work: Workspace, vehicles: Integers, visits: Integers, tidy
         for order in range(search.orders):
             if not work.stops[order].planned and work.stops[order].required == required:
                 enqueue(work, order)
+    lead_with_first_orders(work)
 
 
 @inline
@@ -79,6 +81,7 @@ def complete(
     search, repair = work.search[0], Repair(math.inf, 1.0, 0.0, True)
     recount(work)
     insert_pending(data, work, repair)
+    settle_ties(data, work)
     recount(work)
     commit(work)
     save_best(work)

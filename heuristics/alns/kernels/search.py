@@ -14,7 +14,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     SearchRow,
     Workspace,
 )
-from dsvrp.heuristics.alns.kernels.operators import exchanges, removers, roulette
+from dsvrp.heuristics.alns.kernels.operators import exchanges, removers, roulette, tied_orders
 from dsvrp.heuristics.alns.kernels.operators.inserter import (
     Repair,
     insert_pending,
@@ -127,6 +127,7 @@ def _destroy(data: Data, work: Workspace, remover: int, seed: int) -> None:
         removers.eject(data, work, seed)
     elif remover == state.STRING or uniform(search) < 0.8:
         removers.remove_strings(data, work, seed)
+    tied_orders.remove_kin(data, work, seed)
     index = 0
     while index < search.touched:
         restore(data, work, work.touched[index])
@@ -153,6 +154,7 @@ def _exchange(data: Data, work: Workspace, remover: int, seed: int) -> None:
 def _repair(data: Data, work: Workspace, remover: int, seed: int, threshold: float) -> bool:
     search = work.search[0]
     _retry_unserved(work, seed, remover == state.EJECTION)
+    tied_orders.retry_predecessors(work)
     if search.mixed and remover != state.VEHICLE_EXCHANGE and uniform(search) < _EARLY_REFIT:
         refit_touched(data, work)
     if remover == state.NEW_ROUTE:
@@ -168,11 +170,14 @@ def _repair(data: Data, work: Workspace, remover: int, seed: int, threshold: flo
     paves_a_way = boost > 1 and search.kept_missing > 0 and not search.metric
     if (search.optional or remover == state.EJECTION) and not paves_a_way:
         rank_pending(work, seed if remover == state.EJECTION else NOTHING)
+    tied_orders.lead_with_first_orders(work)
     all_gaps = search.missing < search.kept_missing
     if not insert_pending(data, work, Repair(limit, boost, search.blink, all_gaps)):
         return False
     if boost > 1 and search.optional:
         _drop_unprofitable(data, work)
+    if not tied_orders.settle_ties(data, work):
+        return False
     if search.warehouses:
         tidy_touched(data, work)
     if search.mixed:

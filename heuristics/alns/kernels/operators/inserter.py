@@ -34,7 +34,13 @@ from dsvrp.heuristics.alns.kernels.routes.fleet import cheapest_vehicle, cost_on
 from dsvrp.heuristics.alns.kernels.routes.insertion import fits, fits_after_loading, on_time
 from dsvrp.heuristics.alns.kernels.routes.links import charge, put_after, put_warehouse_after
 from dsvrp.heuristics.alns.kernels.routes.undo_log import excess
-from dsvrp.heuristics.alns.kernels.rules.exact import begin_attempt, has_rules, price_insertion
+from dsvrp.heuristics.alns.kernels.rules.durations import reprice_around
+from dsvrp.heuristics.alns.kernels.rules.exact import (
+    begin_attempt,
+    has_rules,
+    needs_exact_pass,
+    price_insertion,
+)
 
 
 class Repair(NamedTuple):
@@ -92,8 +98,10 @@ def insert_pending(data: Data, work: Workspace, repair: Repair) -> bool:
         order.pending = False
         allowance = repair.limit - excess(search)
         penalty = search.required_penalty if order.required else order.penalty
+        followers = begin_attempt(work, number)
+        if followers:
+            penalty = max(penalty, min(penalty + followers, search.required_penalty))
         bound = min(allowance, penalty * repair.boost if penalty > 0 else 0.0)
-        begin_attempt(work)
         if not _insert(data, work, number, bound, repair):
             charge(work, number, 1)
             if excess(search) > repair.limit:
@@ -238,10 +246,14 @@ def _settle(data: Data, work: Workspace, order: int) -> None:
     """Bring a route up to date after an insertion."""
     search, vehicle = work.search[0], work.stops[order].vehicle
     route = work.vehicles[vehicle]
-    opened, plain = not route.orders, not (search.warehouses or search.has_hook or has_rules(work))
+    opened, plain = (
+        not route.orders,
+        not (search.warehouses or search.has_hook or needs_exact_pass(work)),
+    )
     if opened or not plain or search.balance or route.cost >= search.forbidden:
         refresh(data, work, vehicle)
     else:
         refresh_around(data, work, order)
+        reprice_around(data, work, order)
     if search.mixed and (opened or route.carried > route.capacity):
         refit(data, work, vehicle)

@@ -25,6 +25,7 @@ from dsvrp.heuristics.alns.kernels.rules.exact import (
     exact_extra,
     least_extra,
 )
+from dsvrp.heuristics.alns.kernels.rules.ties import ties_allow
 
 
 @with_rules(NOTHING)
@@ -155,7 +156,8 @@ def _walk(data: Data, work: Workspace, first_gap: int, number: int, bound: float
         )
         cost, begin = fixed + route.distance_cost * (way + legs), max(time + drive_in, order.open)
         arrive = max(begin + order.service, following.known) + drive_on
-        if cost < bound and begin <= order.close and arrive <= gap.next_latest:
+        is_on_time = begin <= order.close and arrive <= gap.next_latest
+        if cost < bound and is_on_time and ties_allow(work, at):
             work_added = busy + drive_in + order.service + drive_on
             if cost + least_extra(work, gap.vehicle, order, way + legs, work_added, begin) < bound:
                 rules.gaps[count], rules.keys[count] = at, cost

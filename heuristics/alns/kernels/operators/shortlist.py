@@ -8,6 +8,7 @@ from dsvrp.heuristics.alns.kernels.core.neighbours import need_neighbours
 from dsvrp.heuristics.alns.kernels.core.state import (
     FROM_DEPOT,
     FROM_WAREHOUSE,
+    NOTHING,
     WAREHOUSE,
     Data,
     SearchRow,
@@ -17,6 +18,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
 from dsvrp.heuristics.alns.kernels.routes.caches import backlog
 from dsvrp.heuristics.alns.kernels.routes.fleet import need_spares
 from dsvrp.heuristics.alns.kernels.routes.links import is_taken
+from dsvrp.heuristics.alns.kernels.rules.ties import bound_vehicle, is_bound
 
 _ALL_GAPS_UP_TO = 60  # orders; with more, looking only near the order gains more than it loses
 _NEIGHBOURS_TRIED = 22
@@ -28,6 +30,8 @@ def gather_gaps(data: Data, work: Workspace, number: int, all_gaps: bool) -> int
     search, stops, shortlist = work.search[0], work.stops, work.shortlist
     order = stops[number]
     window = (max(order.open, order.release) + order.service, order.close)
+    if is_bound(work):
+        return _gaps_of(work, bound_vehicle(work), window)
     if looks_everywhere(search, all_gaps):
         count = _all_gaps(work, window)
     else:
@@ -72,6 +76,17 @@ def _all_gaps(work: Workspace, window: tuple[float, float]) -> int:
             count = _offer(stops, shortlist, count, vehicles[vehicle].start, window)
     for gap in range(vehicles[0].start + len(vehicles), work.search[0].gaps_end):
         count = _offer(stops, shortlist, count, gap, window)
+    return count
+
+
+@inline
+def _gaps_of(work: Workspace, vehicle: int, window: tuple[float, float]) -> int:
+    if vehicle == NOTHING:
+        return 0
+    number, count = work.vehicles[vehicle].start, 0
+    while number != work.vehicles[vehicle].end:
+        count = _offer(work.stops, work.shortlist, count, number, window)
+        number = work.stops[number].next
     return count
 
 

@@ -19,6 +19,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
 )
 from dsvrp.heuristics.alns.kernels.routes.caches import refresh
 from dsvrp.heuristics.alns.kernels.routes.links import put_warehouse_after, remove
+from dsvrp.heuristics.alns.kernels.rules.ties import is_torn
 
 _WORTHWHILE = 1e-9  # a gain below this is floating-point noise
 
@@ -62,6 +63,8 @@ def _drop_empty_trips(data: Data, work: Workspace, vehicle: int) -> bool:
 def _stop_to_eject(data: Data, work: Workspace, vehicle: int, fault: int) -> int:
     """The stop to take out for a fault: an optional order that may be to blame, if there is one."""
     stops, route, stop = work.stops, work.vehicles[vehicle], work.stops[fault]
+    if is_torn(work, fault):
+        return fault
     overfull = stop.kind == START or (stop.kind == WAREHOUSE and stop.load > route.capacity)
     if overfull:
         return _cargo(work, fault)

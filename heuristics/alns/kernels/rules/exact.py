@@ -16,7 +16,14 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     Workspace,
 )
 from dsvrp.heuristics.alns.kernels.rules.departures import best_times
+from dsvrp.heuristics.alns.kernels.rules.durations import (
+    duration_cost,
+    duration_extra,
+    is_paid,
+    price_route,
+)
 from dsvrp.heuristics.alns.kernels.rules.loads import blame_overload, find_overload, find_sources
+from dsvrp.heuristics.alns.kernels.rules.ties import bind, find_torn, ties_allow
 
 
 @with_rules(False)
@@ -24,10 +31,15 @@ def has_rules(work: Workspace) -> bool:
     return True
 
 
+@with_rules(False)
+def needs_exact_pass(work: Workspace) -> bool:
+    return bool(work.search[0].exact)
+
+
 @with_rules()
 def slow_legs(data: Data, work: Workspace, route: VehicleRow) -> None:
     """Give a route's legs the driving times of its own vehicle."""
-    number = route.start
+    number = route.start if work.search[0].exact else route.end
     while number != route.end:
         stop = work.stops[number]
         stop.drive = data.duration_from[stop.place, stop.next_place] * route.pace
@@ -37,14 +49,26 @@ def slow_legs(data: Data, work: Workspace, route: VehicleRow) -> None:
 @with_rules(NOTHING)
 def judge(data: Data, work: Workspace, vehicle: int) -> int:
     """Add to a route's `rule_cost`, and keep its caches. Returns a stop that breaks a rule."""
+    search, torn, fault = work.search[0], NOTHING, NOTHING
+    if search.tied:
+        torn = work.rules.tying[0].torn = find_torn(work, vehicle)
+    if search.exact:
+        fault = _judge_exactly(data, work, vehicle)
+    elif is_paid(work.vehicles[vehicle]):
+        price_route(work, work.vehicles[vehicle])
+    return fault if torn == NOTHING else torn
+
+
+@inline
+def _judge_exactly(data: Data, work: Workspace, vehicle: int) -> int:
     search, rules, route = work.search[0], work.rules, work.vehicles[vehicle]
     length = _write_route(work, route, NOTHING, NOTHING, NOTHING, NOTHING)
     busy, route.deliveries, route.idle = 0.0, 0, 0.0
     for position in range(length - 1):
         stop = work.stops[rules.route[position]]
         busy, stop.loads_named = busy + stop.service + stop.drive, False
-        route.deliveries += stop.kind < PICKUP
-    route.spare_time = _most_busy(work, route) - busy
+        route.deliveries += stop.kind < PICKUP or (stop.kind == PICKUP and route.counts_pickups)
+    route.busy, route.spare_time = busy, _most_busy(work, route) - busy
     fault = _find_sources(work, length)
     for position in range(length if search.pickups and search.warehouses else 0):
         if work.stops[rules.route[position]].kind == FROM_NAMED and rules.source[position] > 0:
@@ -76,9 +100,12 @@ def _find_sources(work: Workspace, length: int) -> int:
     return find_sources(work, length) if search.weighs_loads or search.warehouses else NOTHING
 
 
-@with_rules()
-def begin_attempt(work: Workspace) -> None:
+@with_rules(0.0)
+def begin_attempt(work: Workspace, order: int) -> float:
+    """Returns the worth of the planned orders that cannot stay without this one."""
     work.rules.attempt[0] += 1
+    work.rules.tying[0].is_bound = False
+    return bind(work, order) if work.search[0].tied and work.rules.ties[order].is_tied else 0.0
 
 
 @with_rules(0.0)
@@ -89,8 +116,14 @@ def price_insertion(
 
     It is infinite if they forbid that, and may be if it is above the allowance.
     """
-    before, new = work.stops[gap], work.stops[order]
+    search, before, new = work.search[0], work.stops[gap], work.stops[order]
+    if not ties_allow(work, gap):
+        return math.inf
     route, first = work.vehicles[before.vehicle], NOTHING
+    if not search.exact:
+        return (
+            duration_extra(data, work, before, warehouse, new, allowance) if is_paid(route) else 0.0
+        )
     place, distance, busy = before.place, -before.leg, -before.drive
     if warehouse != NOTHING:
         first, site = borrow_warehouse_stop(data, work, warehouse), data.warehouses[warehouse]
@@ -118,7 +151,8 @@ def least_extra(
     """A bound in constant time on what the rules add for so much more distance and work."""
     route, terms = work.vehicles[vehicle], work.rules.terms[order.code]
     too_far = route.orders > 0 and route.distance + distance > route.max_distance
-    if too_far or route.deliveries >= route.max_orders:
+    counted = 2 if order.kind == FROM_PICKUP and route.counts_pickups else 1
+    if too_far or route.deliveries + counted > route.max_orders:
         return math.inf
     if route.orders and busy > route.spare_time:
         return math.inf
@@ -126,6 +160,8 @@ def least_extra(
         return math.inf
     lateness = terms.late_cost * max(begin - terms.due, 0.0)
     least: float = lateness + route.time_cost * max(busy - route.idle, 0.0)
+    if route.overtime_cost and route.orders:
+        least = max(least, duration_cost(route, route.busy + busy) - route.rule_cost)
     return least if work.search[0].metric else min(least, lateness)
 
 
