@@ -18,6 +18,7 @@ from typing import NamedTuple
 from dsvrp.heuristics.alns.backend import Alns, with_default_limit
 from dsvrp.heuristics.alns.compilation import compile_kernels
 from dsvrp.model.building.build_plan import priced_plan
+from dsvrp.model.building.openings import opening_routes
 from dsvrp.model.building.unserved_reasons import explain
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem, Vehicle
@@ -62,7 +63,7 @@ class Balancer:
         self._whole = self._served = problem
         self._seed, self._seeds = seed, count(seed + 1)
         self._began, self._iterations, self._fraction = math.inf, 0, 0.0
-        self._best = priced_plan(problem, (), ())
+        self._best, self._openings = priced_plan(problem, (), ()), opening_routes(problem)
 
     def solve(self, start: Plan | None) -> Result:
         compile_kernels(ruled=True, traffic=bool(self._whole.traffic))
@@ -140,9 +141,9 @@ class Balancer:
         return replace(self._served, vehicles=[self._limited(*pair) for pair in pairs])
 
     def _limited(self, vehicle: Vehicle, limit: float) -> Vehicle:
-        if vehicle.must_drive:
-            home = timed_route(self._served, vehicle, [])
-            limit = max(limit, workload(self._served, home, self._measure))
+        if vehicle.must_drive or vehicle.id in self._openings:
+            least = timed_route(self._served, vehicle, self._openings.get(vehicle.id, []))
+            limit = max(limit, workload(self._served, least, self._measure))
         if self._measure == "orders":
             return replace(vehicle, max_orders=min(vehicle.max_orders, limit))
         return replace(vehicle, max_duration=min(vehicle.max_duration, limit))

@@ -8,9 +8,9 @@ from dsvrp.heuristics.alns.encoding import pack
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.run import SearchRun
 from dsvrp.heuristics.alns.scenario_backend import PreparedAlns
-from dsvrp.model.building.build_plan import build_plan
+from dsvrp.model.building.build_plan import build_plan, feasible_part
 from dsvrp.model.building.infeasibility import Prover
-from dsvrp.model.domain.features import FLEET_RULES
+from dsvrp.model.domain.features import FLEET_RULES, THIRD_FORMAT_RULES
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.result import Result
@@ -30,7 +30,7 @@ _FEWEST_ITERATIONS, _MOST_ITERATIONS = 20_000, 5_000_000
 class Alns(Parameters):
     """Adaptive large neighbourhood search. Its keyword arguments are those of `Parameters`."""
 
-    supports = FLEET_RULES | {"traffic", "rules"}
+    supports = FLEET_RULES | THIRD_FORMAT_RULES | {"traffic", "rules"}
 
     def solve(
         self,
@@ -47,6 +47,10 @@ class Alns(Parameters):
         packed = pack(problem, steering, always_timed=False)
         compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
         run = SearchRun(packed, self, EncodedPlan.of(problem, start), budget, seed, listeners)
+        first = [problem.order_index[id_] for id_ in problem.first_on]
+        if not set(run.best.draft.visit.tolist()).issuperset(first):
+            start = feasible_part(problem, start)  # it serves them, and the search keeps them
+            run = SearchRun(packed, self, EncodedPlan.of(problem, start), budget, seed, listeners)
         if (hopeful := _without_hopeless(problem, run.best)) is not problem:
             packed = pack(hopeful, steering, always_timed=False)
             compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
@@ -80,7 +84,7 @@ def _without_hopeless(problem: Problem, first: Outcome) -> Problem:
     ]
     if len(orders) == len(problem.orders):
         return problem
-    return replace(problem, orders=orders, events=())
+    return replace(problem, orders=orders, events=(), is_part=True)
 
 
 def _result(problem: Problem, searched: Problem, run: SearchRun) -> Result:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from dsvrp.heuristics.alns.annealer import Part
 from dsvrp.heuristics.alns.encoding import Packed
+from dsvrp.heuristics.alns.ties import leaders
 from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 
 
@@ -19,6 +20,9 @@ def split(
     owner[draft.visit[draft.visit >= 0]] = draft.vehicle[draft.visit >= 0]
     whole = Part(np.arange(len(packed.orders)), np.arange(len(packed.vehicles)))
     parts = _bisect(packed, owner, whole, count, rng)
+    if packed.search["tied"][0]:
+        leader = leaders(packed.problem, owner >= 0)
+        parts = [Part(np.flatnonzero(np.isin(leader, p.orders)), p.vehicles) for p in parts]
     return [(part, draft.select(np.isin(draft.vehicle, part.vehicles))) for part in parts]
 
 

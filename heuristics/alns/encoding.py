@@ -19,6 +19,7 @@ from dsvrp.heuristics.alns.kernels.core import state
 from dsvrp.heuristics.alns.kernels.core.state import ACCESS, NEVER, STOP, VEHICLE, Data
 from dsvrp.heuristics.alns.limits import limit
 from dsvrp.heuristics.alns.matrices import Matrices, PaddedNetwork, roads_of
+from dsvrp.heuristics.alns.ties import TIE_RULES
 from dsvrp.model.domain.amounts import part
 from dsvrp.model.domain.features import features
 from dsvrp.model.domain.problem import Order, Pickup, Problem, Warehouse
@@ -31,8 +32,9 @@ _KINDS = {
     "pickup": state.FROM_PICKUP,
 }
 _LEAST_RATE = 1e-12  # per unit of distance, so that a missing road is never free
-_PLAIN_FEATURES = {"amounts", "skills", "distance_cost", "traffic"}  # these need no exact pass
-_LIMITS = ("max_duration", "max_distance", "max_orders")
+_PLAIN_FEATURES = {"amounts", "skills", "distance_cost", "traffic"}
+_CACHED_FEATURES = TIE_RULES | {"time_cost", "overtime"}  # fleet rules that need no exact pass
+_LIMITS = ("max_duration", "max_distance", "max_orders", "counts_pickups", "overtime")
 _MID_DAY = ("depot_room", "returns_aboard", "owes_setup")
 _FAMILY = attrgetter(
     "start", "end", "open", "close", "speed_factor", "time_cost", "breaks", *_LIMITS, *_MID_DAY
@@ -102,7 +104,9 @@ def pack(
         anchored = np.array([order.id in steering.anchors for order in problem.orders], bool)
         orders["penalty"][anchored & ~orders["required"]] += steering.change_cost
     (starts, ends), warehouses = _starts_and_ends(problem), _warehouses(problem)
-    ruled = is_ruled(problem)
+    used = features(problem)
+    exact = len(problem.dimensions) > 1 or not used <= _PLAIN_FEATURES | _CACHED_FEATURES
+    ruled = exact or not used <= _PLAIN_FEATURES
 
     roads = roads_of(problem.network, fastest * max(problem.traffic.speeds))
     rates = vehicles["distance_cost"]
@@ -120,7 +124,9 @@ def pack(
     search["warehouses"], search["spares"] = len(warehouses), state.NOTHING
     search["metric"], search["has_hook"] = not problem.network.has_matrix, bool(problem.rules)
     closing = (orders["close"] < NEVER).any() or (ends["close"] < NEVER).any()
-    search["timed"] = always_timed or closing or ruled or len(warehouses) > 0
+    search["timed"] = always_timed or closing or exact or len(warehouses) > 0
+    search["timed"] |= ruled and bool(problem.traffic or vehicles["underway"].any())
+    search["exact"], search["tied"] = exact, not used.isdisjoint(TIE_RULES)
     search["balance"], search["now"] = steering.balance
     search["least_rate"] = rates.min()
     search["noise"] = 1e-10 * (roads.longest * rates.max() or 1)
@@ -130,7 +136,7 @@ def pack(
 
 
 def is_ruled(problem: Problem) -> bool:
-    """Whether it needs the exact pass of the fleet rules."""
+    """Whether it needs the kernels for fleet rules."""
     return len(problem.dimensions) > 1 or not features(problem) <= _PLAIN_FEATURES
 
 
@@ -145,7 +151,8 @@ def _cost_ceiling(problem: Problem, roads: PaddedNetwork, vehicles: Records) -> 
     orders, legs = problem.orders, 3 * (len(problem.orders) + len(vehicles))
     ceiling = legs * roads.longest * vehicles["distance_cost"].max() + vehicles["fixed_cost"].sum()
     ceiling += sum(order.penalty or 0 for order in orders)
-    if per_time := vehicles["time_cost"].sum() + sum(order.late_cost or 0 for order in orders):
+    rates = vehicles["time_cost"].sum() + vehicles["overtime_cost"].sum()
+    if per_time := rates + sum(order.late_cost or 0 for order in orders):
         calls: list[Order | Warehouse | Pickup] = [*orders, *problem.warehouses]
         calls += [order.pickup for order in orders if order.pickup]
         rests = [rest for vehicle in problem.vehicles for rest in vehicle.breaks]
@@ -154,6 +161,7 @@ def _cost_ceiling(problem: Problem, roads: PaddedNetwork, vehicles: Records) -> 
         openings += [max(order.spans[-1][0], order.earliest_loading) for order in orders]
         longest = max(call.service for call in calls) if calls else 0
         longest += sum(order.setup for order in orders) + sum(rest.duration for rest in rests)
+        longest += max((order.pickup.setup for order in orders if order.pickup), default=0)
         pace = vehicles["pace"].max() * periods_of(problem)["pace"].max()
         horizon = max(openings) + legs * (roads.slowest * pace + longest)
         ceiling += per_time * horizon
@@ -212,6 +220,8 @@ def _orders(problem: Problem) -> Records:
     orders["release"] = [order.earliest_loading for order in wanted]
     orders["required"] = [order.penalty is None for order in wanted]
     orders["penalty"] = [order.penalty or 0 for order in wanted]
+    for number in map(problem.order_index.__getitem__, problem.first_on):
+        orders["required"][number], orders["penalty"][number] = True, 0
     return _with_kinds(orders, np.array([_kind(order) for order in wanted], np.int64))
 
 
@@ -233,8 +243,8 @@ def _surcharges(
     """Each order's group, and what each vehicle pays to serve a group. Group 0 is free for all."""
     rows: dict[tuple[Sequence[str] | None, Sequence[str], str | None], int] = {(None, (), None): 0}
     groups = [
-        rows.setdefault((order.vehicles, order.skills, steering.anchors.get(order.id)), len(rows))
-        for order in problem.orders
+        rows.setdefault((_allowed(problem, o), o.skills, steering.anchors.get(o.id)), len(rows))
+        for o in problem.orders
     ]
     surcharge = np.full((len(rows), len(problem.vehicles)), math.inf, np.float32)
     for (allowed, skills, anchor), row in rows.items():
@@ -245,6 +255,12 @@ def _surcharges(
         for skill in skills:
             surcharge[row, [skill not in vehicle.skills for vehicle in problem.vehicles]] = math.inf
     return groups, surcharge
+
+
+def _allowed(problem: Problem, order: Order) -> Sequence[str] | None:
+    if (only := problem.first_on.get(order.id)) is None:
+        return order.vehicles
+    return (only,) if order.vehicles is None or only in order.vehicles else ()
 
 
 def _vehicles(problem: Problem, surcharge: NDArray[np.float32], fastest: float) -> Records:
@@ -262,6 +278,9 @@ def _vehicles(problem: Problem, surcharge: NDArray[np.float32], fastest: float) 
     vehicles["max_duration"] = limit([vehicle.max_duration for vehicle in fleet])
     vehicles["max_distance"] = limit([vehicle.max_distance for vehicle in fleet])
     vehicles["max_orders"] = [vehicle.max_orders for vehicle in fleet]
+    vehicles["counts_pickups"] = [vehicle.counts_pickups for vehicle in fleet]
+    vehicles["overtime_after"] = [v.overtime.after if v.overtime else 0 for v in fleet]
+    vehicles["overtime_cost"] = [v.overtime.cost if v.overtime else 0 for v in fleet]
     vehicles["breaks_end"] = np.cumsum([len(vehicle.breaks) for vehicle in fleet])
     vehicles["first_break"][1:] = vehicles["breaks_end"][:-1]
     families: dict[object, int] = {}

@@ -13,6 +13,7 @@ from dsvrp.heuristics.alns.kernels.core.rule_tables import (
     PERIOD,
     REST,
     TERMS,
+    TYING,
     WAY,
     WINDOW,
     Rules,
@@ -41,6 +42,7 @@ def rule_tables(problem: Problem) -> RuleTables:
     several = [order.spans if len(order.spans) > 1 else () for order in orders]
     terms = np.zeros(len(orders), TERMS)
     terms["setup"] = np.array([order.setup for order in orders]) - certain_setups(problem)
+    terms["pickup_setup"] = [order.pickup.setup if order.pickup else 0 for order in orders]
     terms["due"] = [order.due or 0 for order in orders]
     terms["late_cost"] = [order.late_cost or 0 for order in orders]
     terms["windows_end"] = np.cumsum([len(spans) for spans in several])
@@ -139,15 +141,19 @@ def note_needs(search: Records, tables: RuleTables, vehicles: Records, *, traffi
     search["weighs_times"] = (
         len(tables.windows) + len(tables.breaks) > 0
         or terms["setup"].any()
+        or terms["pickup_setup"].any()
         or terms["late_cost"].any()
-        or vehicles["time_cost"].any()
         or any((vehicles[field] < state.NEVER).any() for field in limits)
         or sum(complications) > 1
     )
+    search["exact"] |= search["weighs_loads"] | search["weighs_times"] | search["has_hook"]
+    if vehicles["time_cost"].any() or vehicles["overtime_cost"].any():
+        search["exact"] |= traffic
+        search["weighs_times"] |= search["exact"]
 
 
 def blank_rules(
-    tables: RuleTables, stops: int, visits: int, vehicles: int, warehouses: int
+    tables: RuleTables, ties: Records, stops: int, visits: int, vehicles: int, warehouses: int
 ) -> Rules:
     """The tables, and scratch space for a route of up to so many `visits`."""
     return Rules(
@@ -172,6 +178,9 @@ def blank_rules(
         attempt=np.zeros(1, np.int64),
         gaps=np.empty(visits, np.uint32),
         keys=np.empty(visits),
+        ties=table(ties),
+        tying=table(np.zeros(1, TYING)),
+        allowed=np.zeros(stops, np.int64),
     )
 
 

@@ -9,9 +9,10 @@ from dsvrp.heuristics.alns.encoding import Packed, blank_stops
 from dsvrp.heuristics.alns.fleet_rules import RuleTables, blank_rules, blank_traffic, note_needs
 from dsvrp.heuristics.alns.kernels.compiler.records import Indices, Records, table
 from dsvrp.heuristics.alns.kernels.core import state
-from dsvrp.heuristics.alns.kernels.core.rule_tables import Rules, TrafficArrays
+from dsvrp.heuristics.alns.kernels.core.rule_tables import TIE, Rules, TrafficArrays
 from dsvrp.heuristics.alns.kernels.core.state import Workspace
 from dsvrp.heuristics.alns.parameters import Parameters
+from dsvrp.heuristics.alns.ties import tie_rows
 
 _NEIGHBOURS = 40  # listed per order
 _FIRST_FITNESS = 0.3
@@ -58,9 +59,10 @@ def blank_workspace(
     if tables is not None:
         note_needs(search, tables, vehicles, traffic=packed.traffic)
         # A route has at most one warehouse stop for each order and pickup, and a few under test.
-        rules = blank_rules(
-            tables, size, min(size, 3 * first_start) + 8, len(fleet), len(packed.data.warehouses)
-        )
+        visits, ties = min(size, 3 * first_start) + 8, np.zeros(0, TIE)
+        if search["tied"][0]:
+            ties = tie_rows(packed.problem, orders["code"].tolist(), fleet.tolist(), count)
+        rules = blank_rules(tables, ties, size, visits, len(fleet), len(packed.data.warehouses))
     listed = pickups + len(orders)
     roulette = np.zeros(len(priors), state.SLOT)
     roulette["prior"], roulette["fitness"] = priors, _FIRST_FITNESS
