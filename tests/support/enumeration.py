@@ -6,7 +6,7 @@ In traffic, only the last break of a leg may be put off, as in the solvers.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 from itertools import accumulate, combinations_with_replacement, pairwise, product
 from typing import NamedTuple
@@ -29,7 +29,9 @@ def optimum(problem):
             )
             cost += routes.get(own, math.inf)
         left = [order for order, owner in zip(orders, owners, strict=True) if owner < 0]
-        if cost < math.inf:
+        groups = {(o.group, owner) for o, owner in zip(orders, owners, strict=True) if owner >= 0}
+        names = [name for name, _ in groups if name is not None]
+        if cost < math.inf and len(names) == len(set(names)):
             missing = sum(order.penalty is None for order in left)
             best = min(best, (missing, cost + sum(order.penalty or 0 for order in left)))
     return best
@@ -38,10 +40,10 @@ def optimum(problem):
 def _cheapest_routes(problem, vehicle):
     """The least cost at which the vehicle can serve each set of orders."""
     away = vehicle.underway and vehicle.end not in (None, vehicle.start)
-    costs = {} if away else {frozenset(): 0}
+    costs = {} if away or vehicle.first_orders else {frozenset(): 0}
 
     def extend(visits, served, collected):
-        if not collected:
+        if not collected and served.issuperset(vehicle.first_orders):
             best = costs.get(served, math.inf)
             costs[served] = min(best, route_cost(problem, vehicle, visits, below=best))
         for visit in _next_visits(problem, visits, served, collected):
@@ -129,7 +131,13 @@ def _loadings(visits):
 
 def _may_carry(problem, vehicle, visits, loads):
     orders = [visit for visit in visits if isinstance(visit, Order)]
-    if loads is None or len(orders) > vehicle.max_orders:
+    pickups = [v for v in visits if isinstance(v, Collection) and vehicle.counts_pickups]
+    if loads is None or len(orders) + len(pickups) > vehicle.max_orders:
+        return False
+    ids = [order.id for order in orders]
+    if any(a != b for a, b in zip(ids, vehicle.first_orders, strict=False)):
+        return False
+    if any(order.after not in (None, *ids[:n]) for n, order in enumerate(orders)):
         return False
     for order in orders:
         listed = order.vehicles is None or vehicle.id in order.vehicles
@@ -175,15 +183,15 @@ def _steps(problem, vehicle, visits, loads):
     steps, place = [], vehicle.start
     for visit, loaded in zip(visits, loads, strict=True):
         drive = problem.network.duration(place, visit.location) / vehicle.speed_factor
+        sets_up = visit.location != place or (vehicle.owes_setup and not steps)
+        work = visit.service + (getattr(visit, "setup", 0) if sets_up else 0)
         if isinstance(visit, Order):
             windows = [(max(a, visit.placed or 0), b) for a, b in visit.spans]
-            sets_up = visit.location != place or (vehicle.owes_setup and not steps)
-            work = visit.service + (visit.setup if sets_up else 0)
             deadline = () if visit.due is None else (visit.due, visit.late_cost)
             steps.append(_Step(drive, windows, work, *deadline))
         else:
             ready = max([visit.open, *(max(o.release, o.placed or 0) for o in loaded)])
-            steps.append(_Step(drive, [(ready, visit.close)], visit.service))
+            steps.append(_Step(drive, [(ready, visit.close)], work))
         place = visit.location
     home = 0 if vehicle.end is None else problem.network.duration(place, vehicle.end)
     return [*steps, _Step(home / vehicle.speed_factor, [(0, vehicle.close)])]
@@ -197,21 +205,24 @@ def _begin(step, arrival):
 def _least_time_cost(vehicle, route, traffic):
     """The least that duration and lateness cost, over the places of breaks and the departure."""
     best = math.inf
+    regular, rate = astuple(vehicle.overtime) if vehicle.overtime else (math.inf, 0)
     for before, steps, on_legs, after in _placings(vehicle.breaks, route, traffic):
         earliest = _rest(vehicle, before, vehicle.open)
         drive = partial(_drive, traffic, vehicle, steps, on_legs, after)
         if drive(earliest)[0] == math.inf:
             continue
         departures = {earliest}
-        if vehicle.time_cost or vehicle.max_duration < math.inf:
+        if vehicle.time_cost or vehicle.overtime or vehicle.max_duration < math.inf:
             departures.update(_turning_points(traffic, vehicle, steps, on_legs, after))
             points = sorted(t for t in departures if earliest <= t < math.inf)
-            departures.update(_at_the_limit(drive, points, vehicle.max_duration))
+            for limit in (vehicle.max_duration, regular):
+                departures.update(_at_the_limit(drive, points, limit))
         for departure in (t for t in departures if earliest <= t < math.inf):
             end, lateness = drive(departure)
             duration = end - (vehicle.open if vehicle.underway else departure)
             if end < math.inf and duration <= vehicle.max_duration + EPSILON:
-                best = min(best, vehicle.time_cost * duration + lateness)
+                overtime = rate * max(duration - regular, 0)
+                best = min(best, vehicle.time_cost * duration + overtime + lateness)
         if best == 0:
             break
     return best

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.problem import Break, Order, Pickup, Problem, Vehicle, Warehouse
+from support.later_rules import LATER_RULES, with_later_rules
 
 SKILLS = ("cold", "lift")
 
@@ -13,7 +14,7 @@ SKILLS = ("cold", "lift")
 def ruled_problem(
     seed, orders=4, vehicles=2, rules=None, *, metric=None, mid_day=True, traffic=False
 ):
-    """A problem with these of `RULES`; by default, with a few that the seed picks.
+    """A problem with these of `RULES` and `LATER_RULES`; by default, a few of the former.
 
     It also has warehouses, releases, penalties, open routes and shared addresses, and with
     `mid_day` vehicles that are underway and orders that are aboard. Its roads are `metric` for
@@ -23,7 +24,7 @@ def ruled_problem(
     rng = random.Random(f"ruled {seed}")
     picked = rng.sample(RULES, rng.randint(2, 7))
     rules = picked if rules is None else list(rules)
-    if unknown := set(rules) - {*RULES, "traffic"}:
+    if unknown := set(rules) - {*RULES, *LATER_RULES, "traffic"}:
         raise ValueError(f"unknown rules: {sorted(unknown)}")
     by_seed = rng.random() < 2 / 3
     town = _Town(rng, orders, vehicles, by_seed if metric is None else metric, mid_day)
@@ -34,7 +35,8 @@ def ruled_problem(
             add(town, random.Random(f"{name} {seed}"))
     fleet = [replace(v, close=max(v.close, v.open + town.way_home(v)[1])) for v in town.fleet]
     parts = town.network, fleet, town.orders, town.warehouses
-    return Problem(*parts, name=f"ruled-{seed}", traffic=town.traffic)
+    problem = Problem(*parts, name=f"ruled-{seed}", traffic=town.traffic)
+    return with_later_rules(problem, rules, seed, town.horizon / 100)
 
 
 class _Town:
