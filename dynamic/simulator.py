@@ -7,6 +7,7 @@ from typing import cast
 
 from dsvrp.dynamic.decision.settings import DispatchSettings
 from dsvrp.dynamic.dispatch.dispatcher import DayEngine
+from dsvrp.model.base.errors import InputError
 from dsvrp.model.domain.day import Day, QuoteRequest
 from dsvrp.model.domain.events import Event, Fact, OrderChanged, Position, VehicleAdded
 from dsvrp.model.domain.forecast import OwnForecast
@@ -78,6 +79,12 @@ def known_at_dawn(day: Day) -> Problem:
     forecast needs them.
     """
     problem, network = day.problem, day.problem.network
+    for id_, vehicle in problem.first_on.items():
+        if (placed := problem.order(id_).placed) is not None:
+            raise InputError(
+                f"vehicle {vehicle!r}: first_orders: {id_!r} is placed at {placed:g}, but a day "
+                "needs them known before it"
+            )
     known = [order for order in problem.orders if order.placed is None]
     fleet = [vehicle for vehicle in problem.vehicles if vehicle.id not in problem.added_at]
     if not network.has_matrix and not isinstance(day.forecast, OwnForecast):
@@ -86,4 +93,4 @@ def known_at_dawn(day: Day) -> Problem:
         needed.update(end for v in fleet for end in (v.start, v.end or v.start))
         needed.update(day.forecast.places if day.forecast else ())
         network = network.over([place for place in network.locations if place.id in needed])
-    return replace(problem, network=network, vehicles=fleet, orders=known, events=())
+    return replace(problem.as_part(), network=network, vehicles=fleet, orders=known, events=())

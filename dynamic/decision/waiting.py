@@ -164,7 +164,7 @@ def _itinerary(
     ]
     itinerary = Itinerary(calls, go_home=math.inf)
     # Nothing here weighs a relocation against the time that it takes.
-    relocate = relocate and not vehicle.time_cost
+    relocate = relocate and not vehicle.top_rate
     for position in reversed(range(len(by_gap)) if relocate else ()):
         here = visits[position - 1].location if position else vehicle.start
         moved = _relocate(itinerary, position, by_gap[position], here)

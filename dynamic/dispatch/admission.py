@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dsvrp.dynamic.decision.new_orders import with_room
 from dsvrp.dynamic.dispatch.planner import Planner
+from dsvrp.dynamic.dispatch.recovery import lacks_predecessor, with_successors
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.driver_hours import at_longest_shifts
 from dsvrp.dynamic.state.snapshot import take_snapshot
@@ -38,7 +39,10 @@ def decide_orders(state: DayState, planner: Planner, orders: Sequence[Order]) ->
         refused = [o for o in left if state.unserved.get(o.id) is Reason.KEEPING_ROOM]
         fitting = servable(state, planner, refused)
         too_dear |= {o.id: Reason.NO_ROOM_FOUND for o in refused if o.id not in fitting}
-    return state.with_unserved(too_dear)
+    lost = (order for order in left if order.id in state.unserved)
+    orphans = (order.id for order in lost if lacks_predecessor(state, order))
+    state = state.with_unserved(too_dear | dict.fromkeys(orphans, Reason.PREDECESSOR_UNSERVED))
+    return with_successors(state, planner, orders)
 
 
 def as_offered(planner: Planner, orders: Sequence[Order]) -> list[Order]:

@@ -23,7 +23,7 @@ class ByPlan:
         for id_, route in state.routes.items():
             if order in delivered_orders(route):
                 ahead = delivered_orders(state.split(id_).ahead)
-                spares_setup = any(day.order(other).setup for other in ahead)
+                spares_setup = any(day.order(other).has_setup for other in ahead)
                 state = state.with_route(id_, passing(day, id_, route, order, state.time))
         return Aftermath(state, spares_setup)
 

@@ -23,13 +23,15 @@ from dsvrp.dynamic.state.snapshot import take_snapshot
 from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.dynamic.tracking.next_stops import NextStop, next_stops
 from dsvrp.dynamic.tracking.undo import undone_report
-from dsvrp.model.base.errors import InputError, require_number
+from dsvrp.model.base.errors import InputError, require_number, suggestion
 from dsvrp.model.building.build_plan import require_way_home
+from dsvrp.model.building.openings import opening_routes
 from dsvrp.model.building.unserved_reasons import explain
 from dsvrp.model.domain.events import (
     Event,
     Fact,
     Move,
+    OrderChanged,
     Position,
     Slot,
     Undo,
@@ -40,6 +42,7 @@ from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.network import Location, Network
 from dsvrp.model.domain.plan import Plan, Reason, Unserved
 from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.domain.ties import require_no_cycle
 from dsvrp.model.result import Decision, Quote, Result
 
 Addresses = Location | Sequence[Location] | None
@@ -77,6 +80,8 @@ class DayEngine:
         settings = replace(settings, terms=state.terms)
         self._planner = Planner(state.problem, forecast, settings, self._execution)
         self.seconds = 0.0  # spent deciding
+        # A simulated order may be after one that is yet to come. In a live day that is a mistake.
+        self._is_simulated = isinstance(problem, Problem) and problem.is_part
         self.state = state
         if plan is not None:
             self._open_with(state, plan)
@@ -173,6 +178,8 @@ class DayEngine:
             told = problem.with_event(event)
             if isinstance(event, VehicleAdded):
                 require_same_amounts(problem, told)
+            elif isinstance(event, OrderChanged):
+                self._require_predecessors([event.order])
             state = replace(self._state_at(event.time), problem=told)
             state = events.after(state, event, self._planner)
             state = state if isinstance(event, Move) else self._review(state)
@@ -203,6 +210,8 @@ class DayEngine:
         """Promise what can be served of the known orders, and make the first plan."""
         began, problem = self._start_clock(), state.problem
         known = admission.as_offered(self._planner, problem.orders)
+        state = self._with_first_orders(state)
+        known = [order for order in known if order.id not in problem.first_on]
         state = repair_plan(state, self._planner, failure=Reason.NO_ROOM_FOUND, undecided=known)
         state = use_idle_vehicles(state, self._planner, list(state.unserved))
         routes = state.plan().routes
@@ -210,6 +219,27 @@ class DayEngine:
             require_way_home(replace(problem, vehicles=unplanned, orders=()), ())
         state = self._review(replace(state, unserved=dict(explain(problem, routes))))
         self._commit(state, began)
+
+    def _with_first_orders(self, state: DayState) -> DayState:
+        """They are promised before any other order is looked at."""
+        for id_, visits in opening_routes(state.problem, required=True).items():
+            snapshot = take_snapshot(state, only=[id_])
+            given = snapshot and self._planner.follower.give(state, snapshot, id_, visits)
+            if not given:
+                raise InputError(f"vehicle {id_!r}: no way was found to serve its first_orders")
+            state = given
+        return state
+
+    def _require_predecessors(self, orders: Sequence[Order]) -> None:
+        if not self._is_simulated and any(order.after for order in orders):
+            known = {order.id: order for order in (*self.problem.orders, *orders)}
+            for order in orders:
+                if order.after is not None and order.after not in known:
+                    hint = suggestion(order.after, known)
+                    raise InputError(
+                        f"order {order.id!r}: after: order {order.after!r} is unknown{hint}"
+                    )
+            require_no_cycle(known.values())
 
     def _open_with(self, state: DayState, plan: Plan) -> None:
         began, problem = self._start_clock(), state.problem
@@ -234,6 +264,7 @@ class DayEngine:
             if order.id in self.problem.order_index or order.id in ids:
                 raise InputError(f"order id {order.id!r} is repeated")
             ids.add(order.id)
+        self._require_predecessors(orders)
         now = self._in_effect(_instant_of(orders, self.time))
         placed = [replace(order, placed=now) for order in orders]
         problem = self.problem.with_orders(placed, self._network_with(locations))

@@ -9,6 +9,7 @@ from dsvrp.dynamic.dispatch.recovery import repair_plan, retry
 from dsvrp.dynamic.dispatch.tracked import replan_late_orders
 from dsvrp.dynamic.state.day_state import DayState, Split
 from dsvrp.dynamic.state.stops import halts
+from dsvrp.dynamic.state.ties import torn_orders
 from dsvrp.model.domain.events import (
     Breakdown,
     Cancel,
@@ -49,7 +50,7 @@ def after(state: DayState, event: Event, planner: Planner) -> DayState:
             return amendments.move_order(state, event, planner)
         case OrderChanged():
             state = amendments.with_order(state, event, planner)
-    if needs_repair:
+    if needs_repair or (isinstance(event, Cancel) and torn_orders(state)):
         state = repair_plan(state, planner, failure=_FAILURES[type(event)])
     state = replan_late_orders(state, planner)
     return retry(state, planner, for_any_reason=isinstance(event, VehicleAdded | ShiftChanged))

@@ -9,6 +9,7 @@ from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.merge_stops import merge_calls
 from dsvrp.dynamic.state.snapshot import Snapshot, take_snapshot
 from dsvrp.dynamic.state.stops import Stops, cut, is_used, is_work, join
+from dsvrp.dynamic.state.ties import torn_orders
 from dsvrp.model.domain.plan import Route
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.solving.arrays import EncodedPlan
@@ -66,7 +67,7 @@ class Follower:
                     return None
         state = replace(state, routes=routes)
         unserved = {o.id for o in problem.orders if o.penalty is None} - state.served_orders()
-        return None if unserved else state
+        return None if unserved or torn_orders(state) else state
 
     def _time_itinerary(
         self, problem: Problem, vehicle: Vehicle, itinerary: Itinerary

@@ -1,6 +1,6 @@
 """Serving as many orders as possible: at dawn, and after an event has upset the plan."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import reduce
 
@@ -8,6 +8,9 @@ from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
 from dsvrp.dynamic.dispatch.planner import Planner
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import Snapshot, as_promised, carriers, take_snapshot
+from dsvrp.dynamic.state.stops import delivered_orders
+from dsvrp.dynamic.state.ties import torn_orders
+from dsvrp.dynamic.tracking.eta import loaders
 from dsvrp.model.building.infeasibility import Prover
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order
@@ -38,6 +41,7 @@ def repair_plan(
         # A user's rule may forbid what is left of every plan.
         state = followed or reduce(planner.execution.drive_on, reduced.problem.vehicle_index, state)
         break
+    state = _without_torn(state, planner, state.routes)
     served = state.served_orders()
     failed = {order.id: failure for order in state.problem.orders if order.id not in served}
     return replace(state, unserved=failed | dict(state.unserved))
@@ -51,7 +55,8 @@ def given_up(state: DayState, *, for_any_reason: bool = False) -> list[str]:
 
     def is_left_out(reason: Reason) -> bool:
         is_excluded = reason.proven or reason is Reason.NOT_WORTH_COST
-        return reason is Reason.NO_ROOM_FOUND or (for_any_reason and is_excluded)
+        may_change = reason in (Reason.NO_ROOM_FOUND, Reason.PREDECESSOR_UNSERVED)
+        return may_change or (for_any_reason and is_excluded)
 
     return [
         id_
@@ -75,7 +80,25 @@ def revive(
         hopeful = [id_ for id_ in ids if id_ in state.unserved]
         state = _with_those_that_fit(state, planner, hopeful, from_aboard)
         state = use_idle_vehicles(state, planner, hopeful, from_aboard)
-    return state
+    waiting = (id_ for id_ in orders if state.unserved.get(id_) is Reason.PREDECESSOR_UNSERVED)
+    free = (id_ for id_ in waiting if not lacks_predecessor(state, state.problem.order(id_)))
+    return state.with_unserved(dict.fromkeys(free, Reason.NO_ROOM_FOUND))
+
+
+def lacks_predecessor(state: DayState, order: Order) -> bool:
+    return order.after is not None and order.after not in state.served_orders()
+
+
+def with_successors(state: DayState, planner: Planner, placed: Sequence[Order]) -> DayState:
+    """Serve the known orders that have only waited for one of these to be placed."""
+    waiting = [
+        state.problem.order(id_)
+        for id_, reason in state.unserved.items()
+        if reason is Reason.PREDECESSOR_UNSERVED and state.problem.order(id_).placed is None
+    ]
+    if {order.after for order in waiting}.isdisjoint(order.id for order in placed):
+        return state
+    return revive(state, planner, [order.id for order in waiting])
 
 
 def why_left_out(state: DayState, id_: str) -> Reason:
@@ -85,7 +108,8 @@ def why_left_out(state: DayState, id_: str) -> Reason:
         return Reason.BEYOND_LIMITS
     reason = Prover(snapshot.problem).obstacle(snapshot.problem.order(id_))
     if reason is Reason.NO_ALLOWED_VEHICLE and any(map(orders[0].allows, state.problem.vehicles)):
-        return Reason.BEYOND_LIMITS  # those that may serve it take no more work
+        # Those that may serve it take no more work, or its ties bar them.
+        return Reason.NO_ROOM_FOUND if orders[0].group or orders[0].after else Reason.BEYOND_LIMITS
     return reason or Reason.NO_ROOM_FOUND
 
 
@@ -165,8 +189,18 @@ def _with_the_rest_driving_on(
     rest = [id_ for id_ in state.routes if id_ not in planned and not state.is_idle(id_)]
     if not rest:
         return state, snapshot
-    state = reduce(planner.execution.drive_on, rest, state)
+    state = _without_torn(reduce(planner.execution.drive_on, rest, state), planner, rest)
     return state, take_snapshot(state, undecided)
+
+
+def _without_torn(state: DayState, planner: Planner, vehicles: Collection[str]) -> DayState:
+    """The state in which these vehicles give up the orders that are torn from their ties."""
+    for order in torn_orders(state):
+        for id_ in vehicles:
+            if order in delivered_orders(state.routes[id_]):
+                state = planner.execution.take_off(state, order).state
+                state = state.with_stranded((order, own) for own in loaders(state, order))
+    return state
 
 
 def _most_promises(epoch: ArrayEpoch) -> EncodedPlan:

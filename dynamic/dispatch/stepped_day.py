@@ -44,6 +44,8 @@ class SteppedDay(DayEngine):
         if (snapshot := take_snapshot(state, new_orders)) is None:
             return Offer(order, addresses, None, {})
         problem, (*promised, priced) = snapshot.problem, snapshot.problem.orders
+        if all(own.group != priced.group for own in promised):  # or the copies would tie each other
+            priced = replace(priced, group=None)
         # With a copy of the order for each vehicle, one pass of the inserter answers for all.
         copies = {
             v.id: replace(priced, id=problem.unused_id(f"on {v.id}"), vehicles=[v.id], penalty=None)

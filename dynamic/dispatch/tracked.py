@@ -9,6 +9,7 @@ from dsvrp.dynamic.dispatch.recovery import best_with, given_up, repair_plan, re
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.dynamic.state.snapshot import take_snapshot
 from dsvrp.dynamic.state.stops import delivered_orders
+from dsvrp.dynamic.state.ties import torn_orders
 from dsvrp.dynamic.tracking.eta import fits, overdue, taken_off, update_etas
 from dsvrp.dynamic.tracking.loads import with_load
 from dsvrp.dynamic.tracking.positions import with_position
@@ -111,13 +112,15 @@ def _in_danger(state: DayState, id_: str) -> list[str]:
 
 
 def _is_upset(before: DayState, state: DayState, changed: list[str]) -> bool:
-    """Whether an order has lost its place, its goods or its room."""
+    """Whether an order has lost its place, its goods, its room or its ties."""
     had, has = (
         {o for v in changed for o in delivered_orders(own.routes[v])} for own in (before, state)
     )
     lost = had - has - state.unserved.keys()
     holders = {vehicle for _, vehicle in state.stranded - before.stranded}
-    return bool(lost) or not all(fits(state, id_) for id_ in {*changed, *holders})
+    return bool(lost or torn_orders(state)) or not all(
+        fits(state, id_) for id_ in {*changed, *holders}
+    )
 
 
 def _frees_time(before: DayState, state: DayState, fact: Done | Missed) -> bool:

@@ -133,7 +133,9 @@ class _Timing:
             return time - shift if time > placed else 0.0
 
         pickup = order.pickup and Pickup(
-            order.pickup.location, open=opening(order.pickup.open), service=order.pickup.service
+            order.pickup.location,
+            open=opening(order.pickup.open),
+            service=order.pickup.setup + order.pickup.service,
         )
         return Source(
             order.location,

@@ -133,7 +133,8 @@ class Templates:
 
     def _set_rules(self, row: Any, source: Source) -> None:
         if source.pickup is not None:
-            row["has_pickup"], row["pickup_service"] = True, source.pickup.service
+            row["has_pickup"] = True
+            row["pickup_service"] = source.pickup.setup + source.pickup.service
             row["pickup"] = self._problem.network.index(source.pickup.location)
             row["release"] = max(source.release, source.pickup.open)
         if source.warehouse is not None:

@@ -104,7 +104,7 @@ class DayState:
         """Every vehicle at its start, with nothing planned."""
         routes = {vehicle.id: standing(vehicle) for vehicle in problem.vehicles}
         tracks = dict.fromkeys(routes, Track()) if tracking else None
-        return cls(problem, 0.0, routes, tracks=tracks)
+        return cls(problem.as_part(), 0.0, routes, tracks=tracks)
 
     def with_vehicle(self, vehicle: Vehicle) -> DayState:
         return self.with_route(vehicle.id, standing(vehicle))

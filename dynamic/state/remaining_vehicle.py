@@ -11,7 +11,7 @@ from dsvrp.dynamic.state.stops import Stops, delivered_orders, is_set_up, is_use
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.base.tolerance import is_by
 from dsvrp.model.domain.amounts import part
-from dsvrp.model.domain.problem import Problem, Vehicle
+from dsvrp.model.domain.problem import Overtime, Problem, Vehicle
 
 
 def resume(state: DayState, vehicle: Vehicle, split: Split) -> Vehicle | None:
@@ -48,9 +48,10 @@ def _resume(state: DayState, vehicle: Vehicle, split: Split, **limits: Any) -> V
         capacity=day.amount_of(capacity),
         depot_room=day.amount_of(depot_room),
         returns_aboard=day.amount_of(aboard) if day.warehouses and any(aboard) else 0.0,
-        owes_setup=not is_set_up(past, here)
-        and any(o.setup and o.location == here for o in day.orders),
+        owes_setup=not is_set_up(past, here) and _has_setup_at(day, here),
         max_orders=_orders_left(vehicle, past),
+        overtime=_overtime_left(vehicle, split),
+        first_orders=(),  # which of them still come first is for a snapshot to say
         **limits,
     )
 
@@ -109,6 +110,18 @@ def _duration_left(day: Problem, vehicle: Vehicle, split: Split) -> float | None
     return max(deadline - split.free, 0.0) if is_by(split.free, deadline) else None
 
 
+def _overtime_left(vehicle: Vehicle, split: Split) -> Overtime | None:
+    if vehicle.overtime is None or not (vehicle.underway or is_used(split.past)):
+        return vehicle.overtime
+    since = vehicle.open if vehicle.underway else split.past[0].depart
+    return replace(vehicle.overtime, after=max(vehicle.overtime.after - (split.free - since), 0.0))
+
+
+def _has_setup_at(day: Problem, location: str) -> bool:
+    calls = (call for order in day.orders if order.has_setup for call in (order, order.pickup))
+    return any(call and call.setup and call.location == location for call in calls)
+
+
 def _distance_left(day: Problem, vehicle: Vehicle, past: Stops) -> float:
     if vehicle.max_distance == math.inf:
         return vehicle.max_distance
@@ -119,4 +132,5 @@ def _distance_left(day: Problem, vehicle: Vehicle, past: Stops) -> float:
 def _orders_left(vehicle: Vehicle, past: Stops) -> float:
     if vehicle.max_orders == math.inf:
         return vehicle.max_orders
-    return max(vehicle.max_orders - len(delivered_orders(past)), 0)
+    kinds = ("order", "pickup") if vehicle.counts_pickups else ("order",)
+    return max(vehicle.max_orders - sum(stop.kind in kinds for stop in past), 0)

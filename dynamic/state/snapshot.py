@@ -11,6 +11,7 @@ from dsvrp.dynamic.state.lateness import open_until
 from dsvrp.dynamic.state.remaining_vehicle import headroom, resume
 from dsvrp.dynamic.state.service_terms import within
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, loaded_orders
+from dsvrp.dynamic.state.ties import Ties, first_orders_left
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.orders import Wait
 from dsvrp.model.domain.plan import Reason, Route, Stop
@@ -69,17 +70,21 @@ def take_snapshot(
         wanted = wanted and not state.track(vehicle.id).overruns
         resumed = resume(state, vehicle, split) if wanted else None
         if resumed and (only is not None or _can_be_planned(day, resumed, split, orders)):
-            fleet[vehicle.id] = resumed
+            first = vehicle.first_orders and first_orders_left(state, vehicle, split, undecided)
+            fleet[vehicle.id] = replace(resumed, first_orders=first) if first else resumed
         else:
             for stop in split.ahead:
                 orders.pop(stop.order or "", None)
     undecided = list(map(state.terms.with_wait_cost, undecided))
     if not fleet:
         return None
+    rest = [*orders.values(), *undecided]
+    if any(order.group or order.after for order in rest):
+        rest = list(map(Ties(state, splits, fleet).bind, rest))
     problem = replace(
         day,
         vehicles=list(fleet.values()),
-        orders=[_among(order, fleet) for order in (*orders.values(), *undecided)],
+        orders=[_among(order, fleet) for order in rest],
         rules=rules_after(day, splits),
         events=(),
     )

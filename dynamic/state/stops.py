@@ -89,10 +89,9 @@ def work_at(problem: Problem, before: Stops, stop: Stop) -> float:
     if stop.order is None:
         return 0.0
     order = problem.order(stop.order)
-    if stop.kind == "pickup" and order.pickup:
-        return order.pickup.service
-    sets_up = order.setup and not is_set_up(before, stop.location)
-    return order.service + order.setup if sets_up else order.service
+    call = order.pickup if stop.kind == "pickup" and order.pickup else order
+    sets_up = call.setup and not is_set_up(before, stop.location)
+    return call.service + call.setup if sets_up else call.service
 
 
 def passing(problem: Problem, vehicle: str, route: Stops, order: str, time: float) -> Stops:
