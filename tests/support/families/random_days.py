@@ -2,6 +2,7 @@
 
 The days are tiny and hostile: ties in time, missing and non-metric roads, mixed supply, and events.
 Two in three also have some of the fleet rules, or traffic. The seed also picks the policy.
+Half have ties, overtime or other rules of format 3.
 Half have changes to the fleet and the orders, most have moves by hand, and a third are driven
 again with tracking.
 To cover a new field, add a function to its table of traits.
@@ -34,6 +35,7 @@ from dsvrp.model.domain.events import Event
 from dsvrp.model.domain.features import FEATURES
 from support.guarantees.days import broken_guarantees
 from support.guarantees.tracking import broken_under_tracking
+from support.later_rules import LATER_RULES, with_later_rules
 
 Fields = dict[str, Any]
 
@@ -143,7 +145,7 @@ def random_day(seed: int) -> Day:
     network = _network(rng, tick)
     town = Town(rng, dawn, tick, [location.id for location in network.locations])
     share = rng.choice([0, 0.2, 0.6])
-    town.rules = [rule for rule in FEATURES if rng.random() < share]
+    town.rules = [rule for rule in FEATURES if rule not in LATER_RULES and rng.random() < share]
     for n in range(rng.randint(0, 2)):
         town.warehouses.append(Warehouse(f"w{n}", town.place(), **_drawn(town, WAREHOUSE_TRAITS)))
     for n in range(rng.randint(1, 3)):
@@ -189,6 +191,7 @@ def faults(
         settings = random_settings(seed)
         try:
             day = _with_moves(random_day(seed), Random(f"moves {seed}"))
+            day = _with_later_rules(day, seed)
             tracked = (
                 broken_under_tracking(day, settings, kind) if seed // 6 % 3 == 0 or tracking else ()
             )
@@ -211,6 +214,15 @@ def _with_moves(day: Day, rng: Random) -> Day:
         time = max(rng.choice(times), order.placed or 0, problem.added_at.get(vehicle.id, 0))
         problem = problem.with_event(dsvrp.Move(time, order.id, vehicle.id))
     return replace(day, problem=problem)
+
+
+def _with_later_rules(day: Day, seed: int) -> Day:
+    """They are drawn apart too, for half of the days."""
+    rng, problem = Random(f"later {seed}"), day.problem
+    share = rng.choice([0, 0, 0.4, 0.8])
+    rules = [rule for rule in LATER_RULES if rng.random() < share]
+    tick = max(max(place.x, place.y) for place in problem.network.locations) / 20
+    return replace(day, problem=with_later_rules(problem, rules, seed, tick))
 
 
 def _drawn(town: Town, traits: Traits) -> Fields:
