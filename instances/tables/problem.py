@@ -24,6 +24,7 @@ from dsvrp.instances.tables.rows.fleet import VehicleRows, read_warehouses
 from dsvrp.instances.tables.rows.orders import Context, OrderRows
 from dsvrp.instances.tables.rows.places import NEEDS_ADDRESSES, NEEDS_COORDINATES, Places
 from dsvrp.instances.tables.rows.status import drop_cancelled, drop_off_duty
+from dsvrp.instances.tables.rows.ties import require_known_orders, weigh_ties
 from dsvrp.instances.tables.rows.traffic import read_traffic
 from dsvrp.instances.tables.sources import EXTRAS, TableSource
 from dsvrp.instances.tables.vocabulary.fields import MATRICES, TABLES
@@ -144,9 +145,13 @@ class _Builder:
         fleet = vehicle_rows.vehicles(amounts.capacities, day, points)
         if "vehicles" in self._tables and not self._fleet.failed:
             context.fleet = vehicle_rows.by_name
+        if not self._literal:
+            weigh_ties(orders)
         rows = OrderRows(orders, points, clock, Timeline(clock, hours), amounts, context)
         self._warn_of_undated_hours(fleet)
         ids = row_ids(orders)
+        require_known_orders(orders, "after", set(ids))
+        require_known_orders(self._fleet, "first_orders", set(ids))
         wanted = self._wanted_orders(rows, ids, day, fleet)
         traffic = NO_TRAFFIC
         if "traffic" in self._tables:

@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from dsvrp.instances.tables.cells.grid import Unreadable
 from dsvrp.instances.tables.cells.table import NO, UNLIMITED, YES, Column, Table, is_blank
 from dsvrp.instances.tables.clock.instants import Notation, Stamp
 from dsvrp.instances.tables.vocabulary.fields import TABLES, Kind
-from dsvrp.instances.tables.vocabulary.meanings import GUESSED, MAPPED, OWN, USUAL, Meaning
+from dsvrp.instances.tables.vocabulary.meanings import GUESSED, LOOSE, MAPPED, OWN, USUAL, Meaning
 from dsvrp.instances.tables.vocabulary.measures import MONEY, normalise
 from dsvrp.instances.tables.vocabulary.settings import ColumnMap
 from dsvrp.model.base.errors import InputError
@@ -22,6 +22,7 @@ _BREAK = re.compile(r"[\dmh]\s*(-|–|to|and)\s*\d|:\d\d\W+(for )?\d+ ?[mh]|at \
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?$")
 _SERIAL = re.compile(r"[3-6]\d{4}(\.0+)?")
 _PLACES = {"location": "point", "start": "point", "end": "end_point", "pickup": "pickup_point"}
+_TIES = ("group", "after")
 _AXES = ("x", "y", "lat", "lon")
 _ANY_ORDER = (Notation(True), Notation(False))
 
@@ -32,11 +33,11 @@ def chosen_columns(
     """Fill the table with its columns, and give them by position."""
     mapping.notice(header)
     found: dict[int, Column] = {}
-    for position, heading in enumerate(header):
-        if options := mapping.meanings(heading, table.kind):
+    for position, options in enumerate(_options(table, header, cells_of, mapping)):
+        if options:
             cells = cells_of(position)
             if meaning := _best_meaning(options, _sample(cells), table.kind):
-                found[position] = Column(heading, meaning, cells)
+                found[position] = Column(header[position], meaning, cells)
     _reconsider(list(found.values()), table.kind)
     rivals: dict[tuple[str, int], list[Column]] = defaultdict(list)
     for column in found.values():
@@ -50,6 +51,31 @@ def chosen_columns(
             table.columns.append(column)
             used.append(column)
     return {position: column for position, column in found.items() if column in used}
+
+
+def _options(
+    table: Table, header: list[str], cells_of: Callable[[int], list[str]], mapping: ColumnMap
+) -> Iterator[tuple[Meaning, ...]]:
+    """What each heading may mean. A "customer group" is a price band, and ties no orders."""
+    found = [mapping.meanings(heading, table.kind) for heading in header]
+    for position, options in enumerate(found):
+        options = tuple(own for own in options if own.field not in _TIES or own.rank < LOOSE)
+        if {"after", "open"} <= {own.field for own in options}:
+            names = (cells_of(n) for n, own in enumerate(found) if own and own[0].field == "id")
+            has_close = "before" in map(normalise, header)
+            is_time = _are_openings(cells_of(position), set().union(*names), has_close)
+            options = tuple(own for own in options if own.field != ("after" if is_time else "open"))
+        yield options
+
+
+def _are_openings(cells: list[str], ids: set[str], has_close: bool) -> bool:
+    """`After` heads a time, or another order. Not every order can follow another."""
+    given = [cell for cell in cells if not is_blank(cell)]
+    if not any(_fits("moment", text) for text in given[:_SAMPLE]):
+        return False
+    others = [cell for cell in given if cell not in ids]
+    is_full = len(given) == len(cells)
+    return has_close or is_full or others == given or any(map(_is_instant, others[:_SAMPLE]))
 
 
 def _sample(cells: list[str]) -> list[str]:

@@ -22,7 +22,7 @@ from dsvrp.model.base.validation import Window
 from dsvrp.model.domain.amounts import Amount
 from dsvrp.model.domain.declarations import from_values
 from dsvrp.model.domain.network import require_size
-from dsvrp.model.domain.problem import MAX_VEHICLES, Break, Vehicle, Warehouse
+from dsvrp.model.domain.problem import MAX_VEHICLES, Break, Overtime, Vehicle, Warehouse
 
 _AT_SEA = "its coordinates are 0, 0, where a geocoder puts what it cannot find"
 
@@ -79,8 +79,12 @@ class VehicleRows:
         self._points, self._end_points = points_of(table), points_of(table, "end_")
         self._round_trips = table.read(table.column("round_trip"), flag_in)
         self._counts = table.read(table.column("count"), to_count)
-        self._fields = DeclaredColumns(table, clock, context.skills, length).rows(
-            Vehicle, max_duration=self._longest_durations(), speed_factor=self._speed_factors(speed)
+        columns = DeclaredColumns(table, clock, context.skills, length)
+        self._fields = columns.rows(
+            Vehicle,
+            max_duration=self._route_durations("max_duration"),
+            speed_factor=self._speed_factors(speed),
+            overtime=self._overtimes(columns),
         )
         self._rests = self._break_entries()
         clock.report(table)
@@ -119,8 +123,15 @@ class VehicleRows:
                 first[name] = min(day, first.get(name, day))
         return [f"{n} {date_text(d)}" if n and d and d > first[n] else n for n, d in rows]
 
-    def _longest_durations(self) -> list[float | None]:
-        table, clock, column = self._table, self._clock, self._table.column("max_duration")
+    def _overtimes(self, columns: DeclaredColumns) -> list[dict[str, float] | None]:
+        own = [c for c in self._table.all("overtime_after", "overtime_cost") if c.sample]
+        if len(own) == 1:
+            self._table.drop(own[0], "overtime needs both 'overtime after' and 'overtime cost'")
+        rows = columns.rows(Overtime, "overtime_", after=self._route_durations("overtime_after"))
+        return [row or None for row in rows]
+
+    def _route_durations(self, name: str) -> list[float | None]:
+        table, clock, column = self._table, self._clock, self._table.column(name)
         values = clock.durations(table, column)
         is_bare = column and not column.meaning.unit and column.sample.replace(".", "").isdigit()
         is_few = all(value <= 24 for value in values if value and value < math.inf)
@@ -128,7 +139,7 @@ class VehicleRows:
             column.reading = "h"
             table.warn(
                 f"{column.heading!r} is read in hours, as it is at most 24; for "
-                f'minutes, use --column "max_duration (min)={column.heading}"'
+                f'minutes, use --column "{name} (min)={column.heading}"'
             )
             return [value and 60 * value for value in values]
         return values
@@ -156,7 +167,11 @@ class VehicleRows:
         start = self._start(row)
         named = {"id": id_, "start": start, "end": self._end(row, start), "capacity": capacity}
         hours = {"open": shift[0], "close": shift[1], "breaks": breaks}
-        return from_values(Vehicle, {**named, **hours, **self._fields[row]})
+        vehicle = from_values(Vehicle, {**named, **hours, **self._fields[row]})
+        if vehicle.overtime and vehicle.overtime.after > shift[1] - shift[0]:
+            cause = "overtime begins after a duration, and this one is longer than the shift"
+            self._table.warn(cause, [row])
+        return vehicle
 
     def _start(self, row: int) -> str:
         places, stores = self._context.places, self._context.warehouses

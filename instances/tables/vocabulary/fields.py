@@ -33,7 +33,7 @@ deadline due time earliest latest before after until open close opening closing 
 lunch duration service priority skill skills requires required refrigerated chilled frozen
 temperature hazmat adr max min minimum limit pickup ready release warehouse depot height length
 width sequence speed sla eta promised appointment available active timezone tz uom cost
-fridge tonnage"""
+fridge tonnage overtime"""
 FILLERS, CONSTRAINING = frozenset(_FILLERS.split()), frozenset(_CONSTRAINING.split())
 
 _AXES = {
@@ -173,6 +173,9 @@ ORDERS: Fields = {
         setup="setup time, setup duration | parking time",
         late_cost="lateness cost, late penalty, lateness penalty, late fee, tardiness cost",
         pickup_service="pickup service time, pickup duration",
+        pickup_setup="pickup setup time, pickup setup duration",
+        group="same vehicle",
+        after="predecessor",
         skills="skill, skills required, skills needed, requirements, requires, needs",
         notes=_NOTES,
     ),
@@ -250,6 +253,9 @@ VEHICLES: Fields = {
         max_distance="max route distance, distance limit, range, max range, ?max",
         max_orders="max stops, max deliveries, max jobs, max tasks, max drops",
         speed_factor="speed multiplier, relative speed",
+        first_orders="first order",
+        overtime_after="overtime threshold",
+        overtime_cost="overtime surcharge",
         skills="skill, capabilities, equipment, features",
         notes=_NOTES,
     ),
