@@ -17,7 +17,7 @@ from dsvrp.instances.vroom.legs import VroomMatrices
 from dsvrp.model.base.errors import LARGEST_NUMBER, InputError
 from dsvrp.model.base.tolerance import on_time
 from dsvrp.model.domain.geometry import Matrix
-from dsvrp.model.domain.problem import Order, RouteRule, Vehicle, Visit
+from dsvrp.model.domain.problem import RouteRule, Vehicle, Visit, Warehouse
 
 Rates = dict[str, Fraction]  # what a unit of each matrix counts, if anything
 Visits = Sequence[Visit]
@@ -51,6 +51,7 @@ class Objective:
                 fields["max_distance"] = limit
         if vehicle.max_tasks is not None and vehicle.max_tasks < self._tasks:
             fields["max_orders"] = vehicle.max_tasks // (1 if self._request.jobs else 2)
+            fields["counts_pickups"] = bool(self._request.jobs and self._request.shipments)
         return fields
 
     def rules(self) -> list[RouteRule]:
@@ -61,9 +62,6 @@ class Objective:
             limits = {id_: _limits(v)[measure] for id_, v in fleet.items() if measure in _limits(v)}
             if limits and self._blend.keys() != {measure}:
                 rules.append(RouteRule(name, partial(_limit_driving, self._legs, measure, limits)))
-        most = {id_: v.max_tasks or 0 for id_, v in fleet.items() if "max_orders" in self.fields(v)}
-        if most and self._request.jobs and self._request.shipments:
-            rules.append(RouteRule("max_tasks", partial(_limit_tasks, most)))
         if rates := {id_: rest for id_, v in fleet.items() if (rest := self._remainder(v))}:
             rules.append(
                 RouteRule("per_hour and per_km", partial(_driving_cost, self._legs, rates))
@@ -171,10 +169,6 @@ def _limit_driving(
     return 0.0 if on_time(driven, limits[vehicle.id]) else math.inf
 
 
-def _limit_tasks(limits: Mapping[str, int], vehicle: Vehicle, visits: Visits) -> float:
-    return 0.0 if len(visits) <= limits.get(vehicle.id, math.inf) else math.inf
-
-
 def _driving_cost(
     legs: VroomMatrices, rates: Mapping[str, Mapping[str, float]], vehicle: Vehicle, visits: Visits
 ) -> float:
@@ -187,6 +181,6 @@ def _task_cost(per_hour: Mapping[str, int], vehicle: Vehicle, visits: Visits) ->
     seconds = sum(rest.duration for rest in vehicle.breaks)
     for before, visit in zip(_places(vehicle, visits), visits, strict=False):
         seconds += visit.service
-        if isinstance(visit, Order) and visit.location != before:
+        if not isinstance(visit, Warehouse) and visit.location != before:
             seconds += visit.setup
     return seconds * per_hour.get(vehicle.id, 0) / 3600

@@ -144,14 +144,11 @@ class _Parts:
     def _pickup(self, shipment: vroom.Shipment) -> Pickup:
         task, place = shipment.pickup, location_id(shipment.pickup.place)
         setup, service = self._times(task, shipment.skills)
-        # Where nothing else can come before it at the same place, the setup is always spent.
-        if setup and self._stops_at[place] > 1 + (place == location_id(shipment.delivery.place)):
-            raise UnsupportedError(
-                "cannot honour setup at a pickup whose location is also that of another task or a "
-                "start; to spend that time at every pickup, add it to service"
-            )
+        # With nothing else at its place the setup is always spent, and every backend takes service.
+        if self._stops_at[place] <= 1 + (place == location_id(shipment.delivery.place)):
+            setup, service = 0, setup + service
         open_, close = _only_window(task.time_windows)
-        return Pickup(place, open=open_, close=close, service=setup + service)
+        return Pickup(place, open=open_, close=close, service=service, setup=setup)
 
     def _times(self, task: vroom.VroomTask, skills: Sequence[int]) -> tuple[int, int]:
         """The setup and the service, which must be the same for all vehicles with these skills."""

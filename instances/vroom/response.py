@@ -24,6 +24,7 @@ from dsvrp.model.result import Result
 from dsvrp.model.timing.schedule import timed_route
 
 _HAIR = 1e-3  # VROOM's times are whole hundredths of a second, so less than that is noise
+_RULES = FLEET_RULES | {"rules", "pickup_setup", "counts_pickups"}
 _TOTALS = ("cost", "setup", "service", "duration", "waiting_time", "priority", "distance")
 
 
@@ -47,7 +48,7 @@ def require_request(problem: Problem) -> VroomProblem:
         raise InputError("a VROOM response answers a VROOM request, and this problem is none")
     if problem.warehouses:
         raise InputError("a VROOM response cannot hold the stops at warehouses")
-    require_supported(problem, FLEET_RULES | {"rules"}, "a VROOM response")
+    require_supported(problem, _RULES, "a VROOM response")
     return problem
 
 
@@ -212,7 +213,8 @@ class _RouteWriter:
         setup, service = order.setup if self._places[-2] != stop.location else 0, order.service
         if order.pickup is not None and kind == "pickup":
             setup = task.setup_per_type.get(self._entry.type or "", task.setup)
-            service = order.pickup.service - setup
+            service = order.pickup.setup + order.pickup.service - setup
+            setup = 0 if order.pickup.setup and self._places[-2] == stop.location else setup
         delivered, collected = self._goods(stop)
         self._load = [a - b + c for a, b, c in zip(self._load, delivered, collected, strict=True)]
         fields = {"id": task.id, "job": task.id, **_echo(task.place, task.description)}

@@ -7,9 +7,10 @@ import pytest
 
 import dsvrp
 from dsvrp.instances.vroom.problem import parse_request
-from support import CASES
+from support import CASES, ROOT
 from support.commands import refuse, run, succeed
 
+FAULTS = ROOT / "tests" / "data" / "faults" / "vroom"
 SECONDS = [[0, 100, 200], [110, 0, 300], [210, 310, 0]]
 METRES = [[0, 900, 1000], [900, 0, 5000], [1000, 5000, 0]]
 VAN = {"id": 7, "start_index": 0, "end_index": 0}
@@ -86,6 +87,23 @@ def test_priority_comes_before_the_number_of_tasks_and_that_before_cost(folder):
     assert served(answer(folder, both)) == [("job", 1)]
 
 
+@pytest.mark.parametrize("backend", ["alns", "milp"])
+def test_pickups_at_one_place_share_their_setup(folder, backend):
+    document = json.loads((FAULTS / "pickup-setup-shared.json").read_text())
+    response = answer(folder, document, "--backend", backend)
+    steps = response["routes"][0]["steps"]
+    assert (response["summary"]["cost"], steps[-1]["arrival"]) == (4200, 4200 + 200 + 2 * 60)
+    assert [(s["setup"], s["service"]) for s in steps[1:3]] == [(200, 60), (0, 60)]
+
+
+def test_max_tasks_counts_a_shipment_twice_without_a_route_rule():
+    problem = dsvrp.read_problem(FAULTS / "max-tasks-slow.json")
+    plan = dsvrp.solve(problem, iterations=60_000).plan
+    assert (problem.rules, plan.unserved) == ((), ())
+    assert max(len(route.stops) - 2 for route in plan.routes) == 9
+    assert plan.cost <= 28_189  # VROOM's
+
+
 def test_a_break_before_the_departure_comes_after_the_start(folder):
     rest = {"id": 5, "service": 30, "time_windows": [[0, 50]]}
     response = answer(folder, request({"breaks": [rest]}, {"time_windows": [[900, 950]]}))
@@ -135,10 +153,6 @@ TWO_PROFILES = {
         (
             request(shipments=[{"pickup": FAR | TWO_WINDOWS, "delivery": FAR}]),
             "pickup 2: cannot honour several time_windows",
-        ),
-        (
-            request(shipments=[{"pickup": NEAR | {"setup": 5}, "delivery": FAR}]),
-            "pickup 1: cannot honour setup",
         ),
         (
             request(job={"setup_per_type": {"a": 5}}, vehicles=TWO_TYPES),

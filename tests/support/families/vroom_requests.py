@@ -100,8 +100,6 @@ class _Town:
 
     def shipment(self, number: int) -> Json:
         pickup = self._task(number, -1, several=False)
-        if "setup" in pickup:  # which we honour only at an address of its own
-            pickup["location_index"] = len(self.points) - 1 - number
         delivery = self._task(number, 1, several=True)
         return {"pickup": pickup, "delivery": delivery, "amount": self._amount(), **self._demands()}
 
