@@ -93,4 +93,4 @@ def known_at_dawn(day: Day) -> Problem:
         needed.update(end for v in fleet for end in (v.start, v.end or v.start))
         needed.update(day.forecast.places if day.forecast else ())
         network = network.over([place for place in network.locations if place.id in needed])
-    return replace(problem.as_part(), network=network, vehicles=fleet, orders=known, events=())
+    return replace(problem, network=network, vehicles=fleet, orders=known, events=(), is_part=True)

@@ -14,6 +14,7 @@ from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
 from dsvrp.dynamic.decision.encoded_plans import entries
 from dsvrp.dynamic.state.stops import halts
 from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.domain.duration_costs import top_rate
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.solving.arrays import EncodedPlan, Scenario
 from dsvrp.model.timing.itinerary import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
@@ -164,7 +165,7 @@ def _itinerary(
     ]
     itinerary = Itinerary(calls, go_home=math.inf)
     # Nothing here weighs a relocation against the time that it takes.
-    relocate = relocate and not vehicle.top_rate
+    relocate = relocate and not top_rate(vehicle)
     for position in reversed(range(len(by_gap)) if relocate else ()):
         here = visits[position - 1].location if position else vehicle.start
         moved = _relocate(itinerary, position, by_gap[position], here)

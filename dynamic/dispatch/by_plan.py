@@ -8,6 +8,7 @@ from dsvrp.dynamic.state.merge_stops import idle_loadings
 from dsvrp.dynamic.state.remaining_vehicle import resume, without_limits
 from dsvrp.dynamic.state.snapshot import can_go_home, orders_ahead, planned_calls
 from dsvrp.dynamic.state.stops import Stops, delivered_orders, join, passing
+from dsvrp.model.domain.orders import has_setup
 from dsvrp.model.domain.plan import Route, Stop
 from dsvrp.model.domain.problem import Problem, Vehicle
 from dsvrp.model.timing.itinerary import Call, Itinerary, has_room, timed_stops
@@ -23,7 +24,7 @@ class ByPlan:
         for id_, route in state.routes.items():
             if order in delivered_orders(route):
                 ahead = delivered_orders(state.split(id_).ahead)
-                spares_setup = any(day.order(other).has_setup for other in ahead)
+                spares_setup = any(has_setup(day.order(other)) for other in ahead)
                 state = state.with_route(id_, passing(day, id_, route, order, state.time))
         return Aftermath(state, spares_setup)
 

@@ -26,6 +26,7 @@ from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.domain.events import Breakdown, Cancel, Position, Slot
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop, Unserved
 from dsvrp.model.domain.problem import Order, Problem, Vehicle
+from dsvrp.model.domain.vehicles import require_no_history
 from dsvrp.model.result import Decision, Result, Tracking
 from dsvrp.model.timing.walk import wait_at
 
@@ -104,7 +105,7 @@ class DayState:
         """Every vehicle at its start, with nothing planned."""
         routes = {vehicle.id: standing(vehicle) for vehicle in problem.vehicles}
         tracks = dict.fromkeys(routes, Track()) if tracking else None
-        return cls(problem.as_part(), 0.0, routes, tracks=tracks)
+        return cls(replace(problem, is_part=True), 0.0, routes, tracks=tracks)
 
     def with_vehicle(self, vehicle: Vehicle) -> DayState:
         return self.with_route(vehicle.id, standing(vehicle))
@@ -309,5 +310,5 @@ class DayState:
 
 
 def standing(vehicle: Vehicle) -> Stops:
-    vehicle.require_no_history()
+    require_no_history(vehicle)
     return (Stop("start", vehicle.start, vehicle.open, vehicle.open, vehicle.open),)

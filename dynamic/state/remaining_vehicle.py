@@ -11,6 +11,7 @@ from dsvrp.dynamic.state.stops import Stops, delivered_orders, is_set_up, is_use
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.base.tolerance import is_by
 from dsvrp.model.domain.amounts import part
+from dsvrp.model.domain.orders import has_setup
 from dsvrp.model.domain.problem import Overtime, Problem, Vehicle
 
 
@@ -118,7 +119,7 @@ def _overtime_left(vehicle: Vehicle, split: Split) -> Overtime | None:
 
 
 def _has_setup_at(day: Problem, location: str) -> bool:
-    calls = (call for order in day.orders if order.has_setup for call in (order, order.pickup))
+    calls = (call for order in day.orders if has_setup(order) for call in (order, order.pickup))
     return any(call and call.setup and call.location == location for call in calls)
 
 

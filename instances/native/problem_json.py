@@ -18,6 +18,7 @@ from dsvrp.model.domain.network import MAX_LOCATIONS, Location, Network, require
 from dsvrp.model.domain.problem import MAX_ORDERS, MAX_VEHICLES, Order, Problem, Vehicle, Warehouse
 from dsvrp.model.domain.traffic import Traffic
 from dsvrp.model.domain.units import Units
+from dsvrp.model.domain.vehicles import require_no_history
 
 R = TypeVar("R")
 
@@ -193,7 +194,7 @@ def slots_to_json(slots: Any) -> list[list[float | None]]:
 def entry_of(item: Any, whole: bool = False) -> Json:
     """A dataclass as a JSON entry; unless `whole`, without the fields that have their default."""
     if isinstance(item, Vehicle):
-        item.require_no_history()
+        require_no_history(item)
     entry = {}
     for own in declarations(item.__class__):
         if (value := getattr(item, own.name)) != own.default or whole:

@@ -8,6 +8,7 @@ from dsvrp.model.base.errors import InputError
 from dsvrp.model.building.merge_stops import merge_stops
 from dsvrp.model.building.openings import opening_routes
 from dsvrp.model.building.unserved_reasons import explain
+from dsvrp.model.domain.duration_costs import duration_cost, top_rate
 from dsvrp.model.domain.plan import Plan, Reason, Route, Unserved
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
 from dsvrp.model.summary.stop_details import on_duty
@@ -88,10 +89,10 @@ def _time_costs(problem: Problem, vehicle: Vehicle, route: Route) -> float:
         for stop in route.stops
         if stop.kind == "order" and stop.order is not None
     )
-    if not vehicle.top_rate:
+    if not top_rate(vehicle):
         return lateness
     since, until = on_duty(problem, route)
-    return lateness + vehicle.duration_cost(until - since)
+    return lateness + duration_cost(vehicle, until - since)
 
 
 def rank(problem: Problem, plan: Plan) -> tuple[int, float]:

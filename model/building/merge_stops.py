@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeGuard, TypeVar
 
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.amounts import part
+from dsvrp.model.domain.duration_costs import is_timed
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.timing.loads import idle_warehouses, leads_to_warehouse
 from dsvrp.model.timing.schedule import route_cost
@@ -59,7 +60,7 @@ class _Tidier:
         self._problem, self._vehicle = problem, vehicle
         self._effort = _BASE_EFFORT + _EFFORT_PER_VISIT * len(visits)
         self._effort //= (1 + len(vehicle.breaks)) ** 2  # each break makes a look dearer
-        if problem.traffic and vehicle.is_timed:
+        if problem.traffic and is_timed(vehicle):
             self._effort //= 1 + len(problem.traffic)  # and so does each change of speed
 
     def drop_idle_warehouses(self) -> None:

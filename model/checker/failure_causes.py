@@ -12,6 +12,7 @@ from dsvrp.model.checker.facts import Facts
 from dsvrp.model.checker.traffic import drive_ends
 from dsvrp.model.checker.violations import exceeds
 from dsvrp.model.domain.events import Breakdown, Cancel, Delay, Done, Event, Missed, ShiftChanged
+from dsvrp.model.domain.orders import has_setup
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Order, Vehicle
 
@@ -105,4 +106,4 @@ class Blame:
     def _orders_lean_on_others(self) -> bool:
         """Whether a route may become infeasible by losing an order that it has not loaded."""
         problem = self._facts.problem
-        return bool(problem.rules) or any(o.has_setup or o.after for o in problem.orders)
+        return bool(problem.rules) or any(has_setup(o) or o.after for o in problem.orders)

@@ -206,11 +206,6 @@ class Order:
         """When it is both released and known."""
         return max(self.release, self.placed or 0.0)
 
-    @property
-    def has_setup(self) -> bool:
-        """At its door, or at its pickup."""
-        return bool(self.setup or (self.pickup and self.pickup.setup))
-
     def allows(self, vehicle: Vehicle) -> bool:
         """Whether the vehicle is among its `vehicles`, and has its `skills`."""
         return (self.vehicles is None or vehicle.id in self.vehicles) and (
@@ -261,6 +256,11 @@ class Order:
                 f"it has a {supply}, so its supply cannot be {self.supply!r}; leave supply unset"
             )
         object.__setattr__(self, "supply", supply)
+
+
+def has_setup(order: Order) -> bool:
+    """At its door, or at its pickup."""
+    return bool(order.setup or (order.pickup and order.pickup.setup))
 
 
 def without_places(order: Order, missing: Container[str], stand_in: str) -> Order:

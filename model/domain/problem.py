@@ -259,9 +259,6 @@ class Problem:
         grown = self._copy(network=network, order_index=self.order_index | rows)
         return grown._copy(orders=(*self.orders, *map(grown._with_defaults, orders)))
 
-    def as_part(self) -> Problem:
-        return self._copy(is_part=True)
-
     def with_event(self, event: Event) -> Problem:
         """The problem with one more event, after any of its time. Only that one is checked."""
         if isinstance(event, VehicleAdded):

@@ -142,40 +142,6 @@ class Vehicle:
         """Whether it has a route even in a plan that gives it nothing to do."""
         return self.underway and self.end not in (None, self.start)
 
-    @property
-    def top_rate(self) -> float:
-        """The most that a unit of its route's duration can cost."""
-        return self.time_cost + self.overtime.cost if self.overtime else self.time_cost
-
-    @property
-    def is_timed(self) -> bool:
-        """Whether the duration of its route matters."""
-        return self.top_rate > 0 or self.max_duration < math.inf
-
-    def overtime_cost(self, duration: float) -> float:
-        if self.overtime is None or not self.overtime.cost:
-            return 0.0
-        return self.overtime.cost * max(duration - self.overtime.after, 0.0)
-
-    def duration_cost(self, duration: float) -> float:
-        """By `time_cost` and `overtime`."""
-        return self.time_cost * duration + self.overtime_cost(duration)
-
-    def affordable_duration(self, cost: float) -> float:
-        """The longest that costs no more than this."""
-        longest = cost / self.time_cost if self.time_cost else math.inf
-        if self.overtime is None or not self.overtime.cost:
-            return longest
-        return min(longest, (cost + self.overtime.cost * self.overtime.after) / self.top_rate)
-
-    def require_no_history(self) -> None:
-        """Refuse what only a day's own decisions may say of a vehicle."""
-        if self.returns_aboard or self.owes_setup:
-            raise InputError(
-                f"vehicle {self.id!r}: returns_aboard and owes_setup are for static problems in "
-                "memory; no file holds them, and a day works them out itself"
-            )
-
     def _check_returns_aboard(self) -> None:
         names = self.capacity if isinstance(self.capacity, NamedAmounts) else PLAIN
         if any(part(self.returns_aboard, name) > part(self.capacity, name) for name in names):
@@ -206,3 +172,12 @@ class Vehicle:
 
 def _name(rest: Break) -> str:
     return f"the break that begins from {rest.open:g} to {rest.close:g}"
+
+
+def require_no_history(vehicle: Vehicle) -> None:
+    """Refuse what only a day's own decisions may say of a vehicle."""
+    if vehicle.returns_aboard or vehicle.owes_setup:
+        raise InputError(
+            f"vehicle {vehicle.id!r}: returns_aboard and owes_setup are for static problems in "
+            "memory; no file holds them, and a day works them out itself"
+        )

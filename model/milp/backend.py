@@ -13,6 +13,7 @@ from dsvrp.model.base.errors import InputError, SolverError, UnsupportedError, u
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.building.build_plan import build_plan, feasible_part, rank
 from dsvrp.model.checker import require_valid
+from dsvrp.model.domain.duration_costs import is_timed
 from dsvrp.model.domain.features import FLEET_RULES, THIRD_FORMAT_RULES
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem, Vehicle
@@ -133,7 +134,7 @@ def _needs_own_variables(problem: Problem, vehicle: Vehicle) -> bool:
     rooms = zip(problem.amounts(vehicle.depot_room), problem.amounts(vehicle.capacity), strict=True)
     return (
         any(room < capacity for room, capacity in rooms)
-        or vehicle.is_timed
+        or is_timed(vehicle)
         or bool(vehicle.breaks)
         or vehicle.max_distance < math.inf
         or vehicle.max_orders < len(calls(problem) if vehicle.counts_pickups else problem.orders)

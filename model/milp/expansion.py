@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.domain.duration_costs import is_timed
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
 from dsvrp.model.milp.scales import ProgramClock
 
@@ -141,7 +142,7 @@ def expand(problem: Problem, groups: list[tuple[int, list[Vehicle]]]) -> Graph:
     after_call = [copies() for _ in doors]
     for number, (kind, vehicles) in enumerate(groups):
         vehicle = vehicles[0]
-        may_leave_late = vehicle.is_timed and not vehicle.underway
+        may_leave_late = is_timed(vehicle) and not vehicle.underway
         last_departure = vehicle.close if may_leave_late else vehicle.open
         start = add("start", vehicle.start, vehicle.open, last_departure)
         end = add("end", vehicle.end, vehicle.open, vehicle.close)

@@ -9,6 +9,7 @@ from itertools import product
 import pyomo.environ as pyo
 
 from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.domain.duration_costs import top_rate
 from dsvrp.model.milp.deadline import Deadline
 from dsvrp.model.milp.variables import Expression, Variables, is_fetched
 
@@ -44,7 +45,7 @@ def dearest(v: Variables) -> float:
     horizon = v.horizon * v.graph.clock.unit
     total = (
         legs * longest * max(vehicle.distance_cost for vehicle in fleet)
-        + sum(own.fixed_cost + own.top_rate * min(own.max_duration, horizon) for own in fleet)
+        + sum(own.fixed_cost + top_rate(own) * min(own.max_duration, horizon) for own in fleet)
         + sum(order.penalty or 0 for order in problem.orders)
         + sum(_most_late_cost(v, node) for node in v.lateness)
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 import pyomo.environ as pyo
 
 from dsvrp.model.base.files import write_atomically
+from dsvrp.model.domain.duration_costs import top_rate
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit, Warehouse
 from dsvrp.model.milp import formulation
@@ -59,7 +60,7 @@ class Program:
     def rounding(self) -> float:
         """How much a plan's cost may owe to the rounding of the problem's own large times."""
         problem = self.graph.problem
-        rates = [own.top_rate for fleet in self.graph.fleets for own in fleet.vehicles]
+        rates = [top_rate(own) for fleet in self.graph.fleets for own in fleet.vehicles]
         rates += [order.late_cost or 0.0 for order in problem.orders]
         return self.graph.clock.grace * sum(rates)
 

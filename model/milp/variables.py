@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import pyomo.environ as pyo
 
 from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.domain.duration_costs import is_timed
 from dsvrp.model.domain.problem import Amount, Order
 from dsvrp.model.milp.expansion import Arc, Graph, Leg, Node, calls, longest_row
 from dsvrp.model.milp.scales import unit_for
@@ -103,7 +104,7 @@ class Variables:
         self.in_window = self._new("in_window", windows, domain=pyo.Binary)
         self.lateness = self._new("lateness", [n for n, order in reached if order.late_cost])
         fleets = [(n, fleet) for n, fleet in enumerate(graph.fleets) if self.out_of[fleet.start]]
-        self.duration = self._new("duration", [n for n, f in fleets if f.vehicle.is_timed])
+        self.duration = self._new("duration", [n for n, f in fleets if is_timed(f.vehicle)])
         paid = [n for n in self.duration if graph.fleets[n].vehicle.overtime]
         self.overtime = self._new("overtime", paid)
         self.follows = {

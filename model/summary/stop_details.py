@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsvrp.model.base.tolerance import SLACK
+from dsvrp.model.domain.duration_costs import overtime_cost
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop
 from dsvrp.model.domain.problem import Order, Problem
 
@@ -77,7 +78,7 @@ def cost_parts(problem: Problem, plan: Plan) -> dict[str, float]:
             problem.network.distance(*leg) for leg in route.legs
         )
         parts["time"] += vehicle.time_cost * (until - since)
-        parts["overtime"] += vehicle.overtime_cost(until - since)
+        parts["overtime"] += overtime_cost(vehicle, until - since)
         parts["vehicles"] += 0.0 if vehicle.underway else vehicle.fixed_cost
     for id_, late in late_orders(problem, plan).items():
         parts["lateness"] += late * (problem.order(id_).late_cost or 0.0)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK, on_time
 from dsvrp.model.base.validation import Window
+from dsvrp.model.domain.duration_costs import affordable_duration, duration_cost, top_rate
 from dsvrp.model.domain.traffic import Traffic
 from dsvrp.model.domain.vehicles import Break, Vehicle
 from dsvrp.model.timing.steps import Aim, Step, Timetable, deadlines, pause
@@ -79,7 +80,7 @@ class _Sweep:
     def __init__(self, vehicle: Vehicle, steps: Sequence[Step], aim: Aim, traffic: Traffic) -> None:
         self._vehicle, self._steps, self._aim, self._traffic = vehicle, steps, aim, traffic
         self._deadlines = deadlines(vehicle)
-        self._saving = 0.0 if vehicle.underway or aim == "earliest" else vehicle.top_rate
+        self._saving = 0.0 if vehicle.underway or aim == "earliest" else top_rate(vehicle)
         is_limited = vehicle.max_duration < math.inf and not vehicle.underway
         self._may_gain = bool(self._saving) or is_limited  # by leaving later
         fastest = max(traffic.speeds)
@@ -212,7 +213,7 @@ class _Sweep:
         if delay is None:
             return
         finish = label.free.at(delay)
-        cost = self._vehicle.duration_cost(duration.at(delay)) + label.late.at(delay)
+        cost = duration_cost(self._vehicle, duration.at(delay)) + label.late.at(delay)
         score = finish if self._aim == "earliest" else cost
         ending = _SweepEnding(score, finish, departure + delay, cost, label)
         if self._best is None or self._is_better(ending, self._best):
@@ -250,10 +251,10 @@ class _Sweep:
         if self._best is not None:
             floor = label.free.value if self._aim == "earliest" else label.late.value
             to_gain = self._best.score - _noise(self._best.score) - floor
-            if to_gain <= (self._vehicle.duration_cost(self._shortest) if self._saving else 0.0):
+            if to_gain <= (duration_cost(self._vehicle, self._shortest) if self._saving else 0.0):
                 return math.inf
             if self._saving:
-                longest = min(longest, self._vehicle.affordable_duration(to_gain))
+                longest = min(longest, affordable_duration(self._vehicle, to_gain))
         if not self._may_gain or longest + SLACK < self._shortest:
             return math.inf
         return max(departure + self._room + _noise(departure), label.free.value - longest)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from dsvrp.model.base.tolerance import is_by
+from dsvrp.model.domain.duration_costs import affordable_duration, is_timed
 from dsvrp.model.domain.problem import Vehicle
 from dsvrp.model.domain.traffic import Traffic
 from dsvrp.model.timing.steps import Step, Timetable, deadlines, pause
@@ -25,7 +26,7 @@ class Slack:
         self._vehicle, self.steps, self.traffic = vehicle, steps, traffic
         self.departure = vehicle.open  # the earliest
         self._begins: list[list[float]] = []  # by step, and by the breaks taken before it
-        if not vehicle.is_timed and not any(step.late_cost for step in steps):
+        if not is_timed(vehicle) and not any(step.late_cost for step in steps):
             self._look_back(vehicle.close)
             return
         table = timetable(vehicle, steps, "plan", traffic)
@@ -34,7 +35,7 @@ class Slack:
             return
         self.steps = list(map(_no_later, steps, _begins(vehicle, steps, table, traffic)))
         self._look_back(vehicle.close)
-        if vehicle.is_timed:
+        if is_timed(vehicle):
             self._limit_duty(table, holds)
 
     def latest_begin(self, step: int, rested: int) -> float:
@@ -54,7 +55,7 @@ class Slack:
         if not vehicle.underway:
             self.departure = table.departure
         finish = _begins(vehicle, held, table, self.traffic)[-1] + steps[-1].length
-        free = min(vehicle.affordable_duration(0.0), vehicle.max_duration)
+        free = min(affordable_duration(vehicle, 0.0), vehicle.max_duration)
         self._look_back(max(finish, self.departure + free))
 
     def _look_back(self, finish: float) -> None:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK, on_time
 from dsvrp.model.base.validation import Window
+from dsvrp.model.domain.duration_costs import duration_cost, is_timed, top_rate
 from dsvrp.model.domain.traffic import NO_TRAFFIC, Traffic
 from dsvrp.model.domain.vehicles import Vehicle
 from dsvrp.model.timing.departures import best_in_traffic
@@ -28,7 +29,7 @@ def timetable(
     vehicle: Vehicle, steps: Sequence[Step], aim: Aim, traffic: Traffic = NO_TRAFFIC
 ) -> Timetable:
     """The best feasible timetable, or else the one that leaves at once and never stands idle."""
-    is_forced = not (vehicle.breaks or vehicle.is_timed)
+    is_forced = not (vehicle.breaks or is_timed(vehicle))
     if is_forced and (aim != "plan" or traffic or all(len(s.windows) == 1 for s in steps)):
         return _greedy(vehicle, steps, traffic)
     best = best_in_traffic(vehicle, steps, aim, traffic) if traffic else _best(vehicle, steps, aim)
@@ -118,7 +119,7 @@ class _LabelSearch:
             for rested in counts
         ]
         self._first_departures = [pause(vehicle.breaks[:n], vehicle.open)[1] for n in counts]
-        self._saving = 0.0 if vehicle.underway or aim == "earliest" else vehicle.top_rate
+        self._saving = 0.0 if vehicle.underway or aim == "earliest" else top_rate(vehicle)
 
     def best(self) -> _Ending | None:
         horizon = self._horizon()
@@ -185,7 +186,7 @@ class _LabelSearch:
         if vehicle.underway and not on_time(finish - vehicle.open, vehicle.max_duration):
             return None
         duration = finish - (vehicle.open if vehicle.underway else first)
-        cost = vehicle.duration_cost(duration) + label.lateness_cost(first)
+        cost = duration_cost(vehicle, duration) + label.lateness_cost(first)
         return _Ending(label, first, last, cost)
 
     def _best_departure(self, label: _Label, *, strict: bool) -> float:
