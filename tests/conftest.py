@@ -3,6 +3,7 @@ import signal
 import pytest
 
 from dsvrp import Location, Network, Order, Problem, Vehicle, Warehouse
+from support.browser import one_browser  # noqa: F401 (a fixture)
 from support.nominatim import geocoder  # noqa: F401 (a fixture)
 from support.osrm import osrm, relay  # noqa: F401 (fixtures)
 

@@ -7,15 +7,14 @@ import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from support.browser import CHROMIUM, PHONE, fits_its_window, needs_chromium
+from support.browser import PHONE, fits_its_window, needs_chromium
 from support.errands import MARKUP
 from support.proxy import Proxy
 from support.server import Server
 
 pytestmark = needs_chromium
-expect.set_options(timeout=30_000)
 
 VAN = f"van {MARKUP}"
 DOORS = {"a": 50.01, "b": 50.02, "c": 50.03}
@@ -46,7 +45,6 @@ def opening(**fields):
 class Phone:
     def __init__(self, context, server, proxy):
         self.context, self.server, self.proxy, self.errors = context, server, proxy, []
-        context.set_default_timeout(30_000)
         context.on("weberror", lambda error: self.errors.append(error.error))
         context.clock.install(time=datetime.now(UTC))
         context.clock.pause_at(datetime.now(UTC) + timedelta(hours=5))  # a phone may be set wrong
@@ -115,17 +113,9 @@ def server(tmp_path_factory):
         yield own
 
 
-@pytest.fixture(scope="module")
-def browser():
-    flags = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
-    flags.append("--host-resolver-rules=MAP *.test 127.0.0.1")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-
-
 @pytest.fixture
-def phone(browser, server):
-    with browser.new_context(**PHONE) as context, Proxy(server.url) as proxy:
+def phone(one_browser, server):
+    with one_browser.new_context(**PHONE) as context, Proxy(server.url) as proxy:
         own = Phone(context, server, proxy)
         yield own
         assert own.errors == []

@@ -5,7 +5,7 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -17,23 +17,50 @@ needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on
 DESKTOP = {"viewport": {"width": 1280, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 
+_running = []
+expect.set_options(timeout=30_000)  # as for an action
+
 
 @contextmanager
-def opened(url, device=DESKTOP):
-    """The page at this URL. Leaving fails if it logged an error or asked another host."""
+def chromium():
+    """The browser that is running, or else one for so long."""
+    if _running:
+        yield _running[0]
+        return
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page, faults = browser.new_page(**device), []
+        flags.append("--host-resolver-rules=MAP *.test 127.0.0.1")  # for a site that is no loopback
+        _running.append(playwright.chromium.launch(executable_path=CHROMIUM, args=flags))
+        try:
+            yield _running[0]
+        finally:
+            _running.pop().close()
+
+
+@pytest.fixture(scope="module")
+def one_browser():
+    """For all of a module's tests. No longer, as Playwright holds this thread's event loop."""
+    with chromium() as browser:
+        yield browser
+
+
+@contextmanager
+def opened(url, device=DESKTOP, expected=()):
+    """The page at this URL. Leaving fails if it logged an error or asked another host.
+
+    An error that has any of the `expected` words is no fault.
+    """
+    with chromium() as browser, browser.new_context(**device) as context:
+        page, faults = context.new_page(), []
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", faults.append)
-        local = ("file:", "data:", "http://127.0.0.1:")
+        local = ("file:", "data:", "blob:", "http://127.0.0.1:")
         page.on(
             "request", lambda request: request.url.startswith(local) or faults.append(request.url)
         )
-        page.goto(url, timeout=120_000)
+        page.goto(url)
         yield page
-        assert faults == []
+        assert [own for own in faults if not any(words in str(own) for words in expected)] == []
 
 
 def of_map(page, expression, number=0):
