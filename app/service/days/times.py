@@ -24,6 +24,7 @@ _HOLDERS = frozenset(
 )
 _DEEPEST = 8  # of entries within entries; the schema refuses more
 _DATED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
+_DAYS_LATER = re.compile(r"(.*\S)\s+\+(\d)")  # as the pages write it: 04:00 +1
 _MINUTE = timedelta(minutes=1)
 
 
@@ -75,13 +76,16 @@ class DayClock:
             return value
         if _DATED.match(value):
             return max(self._since_midnight(_instant(value)), 0.0)
+        later = _DAYS_LATER.fullmatch(value.strip())
         try:
-            wall = clock_minutes(value.strip().lower())
+            wall = clock_minutes((later[1] if later else value.strip()).lower())
         except InputError:
             raise InputError(
                 f"{value!r:.60} is no number, clock time such as 08:30, "
                 "or ISO 8601 time such as 2026-03-30T08:30:00+02:00"
             ) from None
+        if later:
+            return self._minutes_at(wall + int(later[2]) * DAY)
         first, last = self.hours
         today, tomorrow = self._minutes_at(wall), self._minutes_at(wall + DAY)
         start = self._minutes(after)
