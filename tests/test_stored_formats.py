@@ -47,7 +47,7 @@ def test_a_stored_day_is_written_back_as_it_was_read(tmp_path):
                     json.loads(stored.options).items()
                     <= json.loads(record.options.format()).items()
                 )
-    later = {"pins", "first_planned", "revoked"}  # of format 3
+    later = {"pins", "first_planned", "last_planned", "revoked"}  # of format 3
     assert used == saved.keys() - later | {"changes", "originals", "tracks"}
 
 

@@ -125,7 +125,7 @@ class Network:
     def __len__(self) -> int:
         return len(self.locations)
 
-    def __contains__(self, location: str) -> bool:
+    def __contains__(self, location: object) -> bool:
         return location in self._index
 
     def __getitem__(self, location: str) -> Location:

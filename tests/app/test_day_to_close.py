@@ -98,6 +98,7 @@ def test_a_move_can_be_tried_and_then_costs_what_the_trial_said(service, day):
     trial = tell(service, day, MOVE, dry_run=True)
     assert (service.get(f"{day}/plan").json(), service.get(day).json()["revision"]) == (before, 0)
     assert (trial["accepted"], trial["vehicle"], trial["cost_change"]) == (True, "v2", 90)
+    assert trial["reassigned"] == {MOVE["order"]: "v2"}
     assert tell(service, day, MOVE) == trial
     assert service.get(f"{day}/plan").json()["cost"] == before["cost"] + 90
     assert tell(service, day, MOVE, dry_run=True)["cost_change"] == 0

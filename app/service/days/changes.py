@@ -27,7 +27,7 @@ from dsvrp.model.domain.events import (
     subjects,
 )
 from dsvrp.model.domain.network import Location, Network
-from dsvrp.model.domain.plan import Reason
+from dsvrp.model.domain.plan import Plan, Reason
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import Decision, Quote
 from dsvrp.service.days import messages
@@ -130,19 +130,25 @@ def event(
         timed, places = _admit_event(before, timed, locations)
         if is_priced and not isinstance(told, Fact):  # what time alone does is not its cost
             dispatcher.advance(time)
-        cost = dispatcher.result().plan.cost if is_priced else 0.0
+        old = dispatcher.result().plan if is_priced else None
         lost = () if _is_stale(before, timed) else dispatcher.report(timed, places)
         answer = _event_answer(before, dispatcher.state, timed)
         answer["unserved"] = list(map(unserved_to_json, lost))
-        if is_priced:
-            answer["cost_change"] = round(dispatcher.result().plan.cost - cost, 9)
-        return answer
+        return answer if old is None else answer | _difference(old, dispatcher.result().plan)
 
     if isinstance(told, Position):
         return Change(entry.kind, report, subjects(told), dry_run=dry_run)
     once = event_subject(entry.model_dump(mode="json")), dict[str, str]()
     forgets = partial(superseded, entry.kind, told)
     return Change(entry.kind, report, subjects(told), once, forgets, dry_run)
+
+
+def _difference(old: Plan, new: Plan) -> Json:
+    kept = ((id_, own.vehicle) for id_, own in new.by_order.items() if id_ in old.by_order)
+    return {
+        "cost_change": round(new.cost - old.cost, 9),
+        "reassigned": {id_: own for id_, own in kept if own != old.by_order[id_].vehicle},
+    }
 
 
 def _event_answer(before: DayState, state: DayState, told: Event) -> Json:
@@ -220,7 +226,7 @@ def close(day: Revision) -> Change:
     def answer(dispatcher: DayEngine) -> Json:
         if day.options.wall_clock:
             dispatcher.advance(_in_effect(day, dispatcher, None))
-        return closing(day.opening, dispatcher.state)
+        return closing(day.opening.problem.network, dispatcher.state)
 
     return Change("close", answer, once=("the close", {}), amend=partial(replace, closed=True))
 

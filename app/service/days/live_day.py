@@ -156,7 +156,8 @@ class LiveDay:
     def change(self, change: Change | Batch) -> Applied:
         if isinstance(change, Change):
             if change.once and (earlier := self._earlier(*change.once)) is not None:
-                return Applied(earlier | {"cost_change": 0.0} if change.dry_run else earlier)
+                nothing = {"cost_change": 0.0, "reassigned": {}}
+                return Applied(earlier | nothing if change.dry_run else earlier)
             if change.dry_run:  # on a dispatcher of its own, as a policy keeps what it has seen
                 self._require_open()
                 return Applied(change.act(self._new_dispatcher()))
@@ -220,6 +221,8 @@ class LiveDay:
         planned = planned_ahead(state, vehicles).items()
         if new := {o: own for o, own in planned if o not in had and o not in before.first_planned}:
             after = replace(after, first_planned={**before.first_planned, **new})
+        if lost := {o: (*had[o][:2], state.time) for o in had.keys() & state.unserved.keys()}:
+            after = replace(after, last_planned={**before.last_planned, **lost})
         after = change.amend(after) if change.amend else after
         patch = store_schema.patch_between(before, after)
         notice = {"revision": after.revision, "time": state.time, "kind": change.kind}

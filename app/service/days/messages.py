@@ -226,6 +226,7 @@ class EventAnswer(_Timed):
     changed: Json = Field({}, description="each field of an order that changed, `from` and `to`")
     status: Status | None = Field(None, description="of the order, after an undo")
     cost_change: float | None = Field(None, description="of a move, and in a dry run")
+    reassigned: dict[str, str] = Field({}, description="likewise: orders' new vehicles, by order")
 
 
 class QuoteAnswer(_Timed):

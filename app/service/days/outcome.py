@@ -1,12 +1,12 @@
 """How a day's orders have fared: their list, those to carry over, and planned against actual."""
 
+from collections.abc import Container, Iterator
 from dataclasses import replace
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.instances.native.problem_json import entry_of
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.tables.export import format_csv
-from dsvrp.model.domain.day import Day
 from dsvrp.model.domain.events import OrderChanged
 from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import answered_changes
@@ -26,10 +26,11 @@ _COLUMNS = (
 def order_list(day: Revision) -> list[Json]:
     orders = _as_ordered(day.state)
     statuses = order_statuses(day.present, day.now, orders)
-    return [_entry(day.opening, day.state, orders[own["order"]]) | own for own in statuses]
+    known = day.opening.problem.network
+    return [_entry(known, day.state, orders[own["order"]]) | own for own in statuses]
 
 
-def closing(opening: Day, state: DayState) -> Json:
+def closing(known: Container[str], state: DayState) -> Json:
     """The entries that are `left` have no `placed`, so that another day can take them."""
     statuses = progress(state)
     left = (order for order in _as_ordered(state).values() if statuses[order.id] in _OWED)
@@ -37,16 +38,24 @@ def closing(opening: Day, state: DayState) -> Json:
         "time": state.time,
         **by_the_clock(state.problem.units, time=state.time),
         "counts": status_counts(state),
-        "left": [_entry(opening, state, replace(order, placed=None)) for order in left],
+        "left": [_entry(known, state, replace(order, placed=None)) for order in left],
         "implied": [order for id_ in state.routes for order in state.track(id_).implied],
     }
 
 
 def actual_csv(day: Revision) -> str:
+    units, rows = day.state.problem.units, []
+    for row in actual_rows(day):
+        times = {name: row[name] for name in _TIMES if name in row}
+        text = {n: units.time_text(t) if units.clock else round(t, 6) for n, t in times.items()}
+        rows.append(row | text)
+    return "\ufeff" + format_csv(rows, _COLUMNS)  # the mark tells Excel that it is UTF-8
+
+
+def actual_rows(day: Revision) -> Iterator[Json]:
     """Without tracking, what is actual is the plan as far as the clock has come."""
-    state, units = day.present, day.state.problem.units
+    state = day.present
     ends = {s.order: s.depart for own in state.routes.values() for s in own if s.kind == "order"}
-    rows = []
     for own in order_statuses(state, day.now, state.problem.order_index):
         order, report = own["order"], own["report"] or {}
         row = {"order": order, "status": own["status"], "notes": notes_text(report.get("notes"))}
@@ -60,10 +69,7 @@ def actual_csv(day: Revision) -> str:
                 row |= {"actual_begin": own["begin"], "actual_end": ends[order]}
         elif report.get("kind") == "missed":
             row |= {"actual_vehicle": report["vehicle"], "actual_end": report["time"]}
-        times = {name: row[name] for name in _TIMES if name in row}
-        text = {n: units.time_text(t) if units.clock else round(t, 6) for n, t in times.items()}
-        rows.append(row | text)
-    return "\ufeff" + format_csv(rows, _COLUMNS)  # the mark tells Excel that it is UTF-8
+        yield row
 
 
 def _as_ordered(state: DayState) -> dict[str, Order]:
@@ -75,11 +81,11 @@ def _as_ordered(state: DayState) -> dict[str, Order]:
     return orders
 
 
-def _entry(opening: Day, state: DayState, order: Order) -> Json:
-    """An address that the day did not open with has its coordinates."""
+def _entry(known: Container[str], state: DayState, order: Order) -> Json:
+    """An address that is not among the `known` locations has its coordinates."""
     entry = entry_of(order)
     for own in filter(None, (entry, entry.get("pickup"))):
-        if own["location"] not in opening.problem.network:
+        if own["location"] not in known:
             place = entry_of(state.problem.network[own["location"]])
             own |= {axis: place[axis] for axis in ("x", "y", "lat", "lon") if axis in place}
     return entry

@@ -19,7 +19,8 @@ class Revision:
     """One revision of a day. `seconds` is the time spent deciding so far.
 
     `first_planned` has each order's vehicle, and the begin and end of its service, when it first
-    had any. `revoked` counts each vehicle's links that no longer hold.
+    had any. `last_planned` has its vehicle and begin before it last left the plan, and when that
+    was. `revoked` counts each vehicle's links that no longer hold.
     """
 
     opening: Day
@@ -31,6 +32,7 @@ class Revision:
     first_planned: Mapping[str, Planned] = field(default_factory=dict)
     revoked: Mapping[str, int] = field(default_factory=dict)
     closed: bool = False
+    last_planned: Mapping[str, Planned] = field(default_factory=dict)
 
     def result(self) -> Result:
         return self.present.result(self.policy, self.seconds)

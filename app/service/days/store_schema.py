@@ -56,7 +56,7 @@ def pack_json(value: Any) -> bytes:
 def latest_json(stored: StoredDay) -> Json:
     """The checkpoint, with the patches since."""
     # A patch changes these in place, and a checkpoint of format 2 lacks them.
-    saved: Json = {"pins": {}, "first_planned": {}, "revoked": {}}
+    saved: Json = {"pins": {}, "first_planned": {}, "last_planned": {}, "revoked": {}}
     saved |= json.loads(unpack(stored.checkpoint))
     for patch in stored.patches:
         saved = apply_patch(saved, json.loads(unpack(patch)))
@@ -88,6 +88,7 @@ def parse_record(stored: StoredDay, server: RoadServer | None = None) -> Revisio
         saved["policy"],
         saved["seconds"],
         first_planned={order: tuple(row) for order, row in saved["first_planned"].items()},
+        last_planned={order: tuple(row) for order, row in saved["last_planned"].items()},
         revoked=saved["revoked"],
         closed=saved.get("closed", False),
     )
@@ -114,6 +115,7 @@ def _parts(record: Revision) -> Json:
         "tracks": state.tracks,
         "pins": state.pins,
         "first_planned": record.first_planned,
+        "last_planned": record.last_planned,
         "revoked": record.revoked,
         "closed": record.closed,
         "policy": record.policy,
