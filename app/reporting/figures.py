@@ -10,13 +10,17 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 
 from dsvrp.instances.roads.paths import Paths
-from dsvrp.model.domain.plan import Plan, Route
+from dsvrp.model.domain.plan import Plan, Route, Stop
 from dsvrp.model.domain.problem import Problem
 from dsvrp.model.summary.stop_details import Detail, details
+from dsvrp.reporting.directions import isolate
+from dsvrp.reporting.incidents import Incidents
 from dsvrp.reporting.layout import is_sketch, positions, project
+from dsvrp.reporting.sheets.wording import Wording
 from dsvrp.reporting.style import ALARM, INK, apply_style, colour, plain, with_time_axis
 
 MAX_TIMELINES = 200  # vehicles
+_A_DAY = 24 * 60  # minutes for which windows and shifts may go on after the last stop
 
 # In the order of drawing: each one's colour, and an outline that keeps instant work visible.
 _ACTIVITIES = {
@@ -27,6 +31,7 @@ _ACTIVITIES = {
     "collecting": ("#8b5fbf", 1.0),
     "late": (ALARM, 0.5),
     "break": ("#5a6b85", 0.0),
+    "broken down": ("rgba(211, 47, 60, 0.3)", 0.0),
 }
 _ALWAYS_LISTED = ("driving", "waiting", "serving", "loading")
 _WORK = {"order": "serving", "warehouse": "loading", "pickup": "collecting", "break": "break"}
@@ -52,6 +57,13 @@ def span_of(plans: Iterable[Plan], times: Iterable[float] = ()) -> Span:
     ]
     first, last = min(moments, default=0.0), max(moments, default=0.0)
     return first, last if last > first else first + 1
+
+
+def slider(problem: Problem, span: Span, now: float) -> dict[str, object]:
+    """What `Clock` in clock.js spans, where it opens, and how it spells a time."""
+    first, last, by_clock = min(span[0], now), max(span[1], now), problem.units.clock
+    changes = Wording(problem).clock_changes(first, last + _A_DAY) if by_clock else []
+    return {"first": first, "last": last, "now": now, "byClock": by_clock, "changes": changes}
 
 
 def route_map(problem: Problem, plan: Plan) -> go.Figure:
@@ -81,13 +93,18 @@ def route_map(problem: Problem, plan: Plan) -> go.Figure:
     return figure.update_yaxes(visible=False, scaleanchor="x")
 
 
-def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
+def timeline(day: Incidents, span: Span) -> go.Figure:
     """A row per vehicle, coloured by what it is doing."""
-    routes, clock = plan.routes[:MAX_TIMELINES], problem.units.time_text
+    problem, plan, clock = day.problem, day.result.plan, day.words.time
+    unused = (Route(id_, ()) for id_ in day.breakdowns if id_ not in plan.by_vehicle)
+    routes = (*plan.routes, *unused)[:MAX_TIMELINES]
     by_kind = defaultdict(list)
     for row, route in enumerate(routes):
-        for activity in _activities(problem, route):
+        for activity in _activities(day, route) if route.stops else ():
             by_kind[activity.kind].append((row, activity))
+        if (since := day.breakdowns.get(route.vehicle)) is not None:
+            idle = _Activity("broken down", since, max(since, span[1]), "")
+            by_kind[idle.kind].append((row, idle))
     figure = go.Figure()
     for kind, (tint, outline) in _ACTIVITIES.items():
         bars = by_kind[kind]
@@ -100,12 +117,13 @@ def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
             base=[a.begin for _, a in bars],
             x=[a.end - a.begin for _, a in bars],
             hovertext=[
-                plain(f"{kind} {a.subject}, {clock(a.begin)} to {clock(a.end)}") for _, a in bars
+                plain(f"{kind} {a.subject}".rstrip() + f", {clock(a.begin)} to {clock(a.end)}")
+                for _, a in bars
             ],
             hoverinfo="text",
             marker={"color": tint, "line": {"color": tint, "width": outline}},
         )
-    apply_style(figure, x="time", height=80 + len(routes) * (20 if len(routes) <= 30 else 12))
+    apply_style(figure, x="time", height=140 + len(routes) * (20 if len(routes) <= 30 else 12))
     figure.update_layout(barmode="overlay", bargap=0.3)
     figure.update_yaxes(
         tickvals=list(range(len(routes))),
@@ -117,11 +135,12 @@ def timeline(problem: Problem, plan: Plan, span: Span) -> go.Figure:
     return with_time_axis(figure, problem.units, span)
 
 
-def load_over_time(problem: Problem, plans: Mapping[str, Plan], span: Span) -> go.Figure:
+def load_over_time(days: Mapping[str, Incidents], span: Span) -> go.Figure:
     """Several amounts share the axis as shares of their own peaks, since their units differ."""
+    problem = next(iter(days.values())).problem
     figure, names = go.Figure(), problem.dimensions
     for dimension, name in enumerate(names):
-        loads = {label: fleet_load(problem, plan, dimension) for label, plan in plans.items()}
+        loads = {key: fleet_load(d.problem, d.result.plan, dimension) for key, d in days.items()}
         peak = max(totals.max() for _, totals in loads.values())
         scale, suffix = (100 / (peak or 1), f": {name}, peak {peak:g}") if names[1:] else (1, "")
         for number, (label, (times, totals)) in enumerate(loads.items()):
@@ -146,23 +165,30 @@ def fleet_load(
     return np.array(times), np.cumsum([changes[time] for time in times]).round(9)
 
 
-def _activities(problem: Problem, route: Route) -> Iterator[_Activity]:
+def _activities(day: Incidents, route: Route) -> Iterator[_Activity]:
     """A break is drawn over the drive or the wait that it interrupts."""
     halts = [stop for stop in route.stops if stop.kind != "break"]
+
+    def place(stop: Stop) -> str:
+        return day.words.place_name(stop.location) or isolate(stop.order or f"its {stop.kind}")
+
     for stop, following in pairwise(halts):
         if following.arrive > stop.depart:
-            yield _Activity("driving", stop.depart, following.arrive, f"to {following.location}")
+            yield _Activity("driving", stop.depart, following.arrive, f"to {place(following)}")
     for stop in halts:
         if stop.depart > stop.arrive:
-            yield _Activity("waiting", stop.arrive, stop.depart, f"at {stop.location}")
-    for detail in details(problem, route):
+            yield _Activity("waiting", stop.arrive, stop.depart, f"at {place(stop)}")
+    tracking = day.result.tracking
+    late = {*tracking.late, *tracking.at_risk} if tracking else ()
+    for detail in details(day.problem, route):
         if detail.stop.kind in _WORK:
-            kind = "late" if detail.late else _WORK[detail.stop.kind]
+            is_late = detail.late or (detail.stop.kind == "order" and detail.stop.order in late)
+            kind = "late" if is_late else _WORK[detail.stop.kind]
             yield _Activity(kind, detail.stop.begin, detail.finish, _subject(detail))
 
 
 def _subject(detail: Detail) -> str:
     stop = detail.stop
     if stop.kind == "warehouse":
-        return f"{len(stop.orders)} at {stop.warehouse}"
-    return stop.order or f"after {stop.location}"
+        return f"{len(stop.orders)} at {isolate(stop.warehouse or '')}"
+    return isolate(stop.order or "")

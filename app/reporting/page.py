@@ -1,43 +1,27 @@
 """The report: one page on one or more results of a problem."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import plotly.graph_objects as go
 
+from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.roads.address import require_tiles
 from dsvrp.instances.tables.cells.diagnostics import listing
 from dsvrp.loading import day_of, read_result
 from dsvrp.model.base.errors import InputError, unknown_choice
 from dsvrp.model.base.files import PathLike, write_atomically
 from dsvrp.model.checker import check_as_known
-from dsvrp.model.domain.amounts import amount_text
 from dsvrp.model.domain.day import Day
-from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.problem import Problem
-from dsvrp.model.result import Result, as_changed, on_roads
+from dsvrp.model.result import Result, on_roads
 from dsvrp.model.summary.addresses import doubtful_addresses
-from dsvrp.model.summary.rows import notes_text
 from dsvrp.model.summary.service_metrics import customer_waits, speculation
 from dsvrp.model.summary.stop_details import cost_parts, late_orders
 from dsvrp.reporting import figures, fleet, templating
 from dsvrp.reporting.headline import headline
+from dsvrp.reporting.incidents import Incidents
 from dsvrp.reporting.proof_lines import proof_lines
-from dsvrp.reporting.scenes import scene
-
-
-class Live(NamedTuple):
-    """A day in progress. Its page is renewed once `status_url` tells of another revision.
-
-    With tracking it has, by vehicle, the last `positions` and the `links` to the drivers' pages.
-    """
-
-    now: float
-    revision: int
-    status_url: str
-    plotly_url: str
-    positions: Mapping[str, Position] = {}
-    links: Mapping[str, str] = {}
+from dsvrp.reporting.scenes import scene_of
 
 
 class Report:
@@ -75,6 +59,8 @@ class Report:
         decided = (d for result in self._results.values() for d in result.decisions or ())
         times = [d.time for d in decided if self._problem.order(d.order).placed is not None]
         self._last_order = max(times, default=None)
+        self._days = {key: Incidents(self._problem, own) for key, own in self._results.items()}
+        times += [time for day in self._days.values() for time in day.breakdowns.values()]
         self._span = figures.span_of((result.plan for result in self._results.values()), times)
 
     @property
@@ -84,86 +70,73 @@ class Report:
 
     def map(self, label: str | None = None) -> go.Figure:
         """The routes, the warehouses and the unserved orders."""
-        result = self._pick(label)
-        return figures.route_map(on_roads(self._problem, result), result.plan)
+        day = self._pick(label)
+        return figures.route_map(day.problem, day.result.plan)
 
     def timeline(self, label: str | None = None) -> go.Figure:
         """When each vehicle drives, waits, loads and serves."""
-        return figures.timeline(self._problem, self._pick(label).plan, self._span)
+        return figures.timeline(self._pick(label), self._span)
 
     def load(self) -> go.Figure:
         """The goods aboard the fleet over time, for every result."""
-        plans = {label: result.plan for label, result in self._results.items()}
-        return figures.load_over_time(self._problem, plans, self._span)
+        return figures.load_over_time(self._days, self._span)
 
     def write(self, path: PathLike) -> None:
         """Write the page as one HTML file that works offline."""
         write_atomically(path, render(self))
 
     def _repr_html_(self) -> str:
-        result = self._pick(None)
-        own = scene(as_changed(on_roads(self._problem, result), result), result, self._tiles)
+        own = scene_of(self._pick(None), self._tiles)
         return templating.render("frame.html", title=self.headline, scene=own)
 
-    def _pick(self, label: str | None) -> Result:
+    def _pick(self, label: str | None) -> Incidents:
         if label is not None and label not in self._results:
             raise unknown_choice("result", label, self._results)
-        return self._results[next(reversed(self._results)) if label is None else label]
+        return self._days[next(reversed(self._results)) if label is None else label]
 
 
-def render(report: Report, live: Live | None = None) -> str:
-    problem, subtitle = report._problem, report.headline
-    if live:
-        now = problem.units.time_text(live.now)
-        subtitle = f"The day up to {now}, and then the plan for the rest."
+def render(report: Report) -> str:
     return templating.render(
         "report.html",
-        title=problem.name or "dsvrp",
-        subtitle=subtitle,
-        clock=_clock(report, live),
-        panels=[_panel(report, label, live.positions if live else {}) for label in report._results],
+        title=report._problem.name or "dsvrp",
+        subtitle=report.headline,
+        clock=_clock(report),
+        panels=[_panel(report, label) for label in report._results],
         load=report.load(),
         addresses=[
             (own.address, listing(own.users), own.doubt)
             for own in doubtful_addresses(report._problem)
         ],
-        links=live.links if live else {},
-        plotly_url=live and live.plotly_url,
     )
 
 
-def _clock(report: Report, live: Live | None) -> dict[str, object] | None:
-    """What the slider spans, and where it opens. A static plan has none."""
-    results, (first, last) = report._results.values(), report._span
+def _clock(report: Report) -> dict[str, object] | None:
+    """A static plan has no slider."""
+    results = report._results.values()
     if all(result.decisions is None for result in results):
         return None
     tracked = (result.tracking.time for result in results if result.tracking)
-    now = live.now if live else max(tracked, default=report._last_order or last)
-    return {
-        "first": min(first, now),
-        "last": max(last, now),
-        "now": now,
-        "clock": report._problem.units.clock,
-        "live": live and {"revision": live.revision, "status_url": live.status_url},
-    }
+    now = max(tracked, default=report._last_order or report._span[1])
+    return figures.slider(report._problem, report._span, now)
 
 
-def _panel(report: Report, label: str, positions: Mapping[str, Position]) -> dict[str, object]:
+def _panel(report: Report, label: str) -> dict[str, object]:
     """All that the page shows of one result."""
-    result = report._results[label]
-    problem, tracking = as_changed(on_roads(report._problem, result), result), result.tracking
+    day = report._days[label]
+    problem, result, tracking = day.problem, day.result, day.result.tracking
+    scene = scene_of(day, report._tiles)
     costs = cost_parts(problem, result.plan).items()
     return {
         "label": label,
         "figures": _headline_figures(problem, result),
         "costs": [f"{name} {_format_rounded(cost)}" for name, cost in costs],
         "proof": proof_lines(problem, result),
-        "scene": scene(problem, result, report._tiles, positions.values()),
-        "at_risk": tracking and list(fleet.risk_rows(problem, result, tracking)),
-        "fleet": tracking and list(fleet.fleet_rows(problem, result, tracking, positions)),
+        "scene": scene,
+        "at_risk": tracking and list(fleet.risk_rows(day, tracking)),
+        "fleet": tracking and list(fleet.fleet_rows(day)),
         "timeline": report.timeline(label),
         "cut_at": figures.MAX_TIMELINES if len(result.plan.routes) > figures.MAX_TIMELINES else 0,
-        "unserved": list(_unserved_rows(report._problem, result)),
+        "unserved": list(_unserved_rows(scene["unserved"])),
     }
 
 
@@ -172,9 +145,10 @@ def _headline_figures(problem: Problem, result: Result) -> dict[str, str]:
     shown = {"served": f"{len(plan.by_order):,}"}
     if tracking is not None:
         reported = (s for r in plan.routes for s in r.stops[: tracking.reported[r.vehicle]])
-        made = sum(stop.kind == "order" for stop in reported)
+        made = sum(stop.kind == "order" for stop in reported) - len(tracking.implied)
         shown = {
-            "delivered": f"{made:,} of {len(plan.by_order):,}",
+            "delivered": f"{made:,} of {len(plan.by_order) + len(plan.unserved):,}",
+            **({"unconfirmed": f"{len(tracking.implied):,}"} if tracking.implied else {}),
             "late": f"{len(tracking.late):,}",
             "at risk": f"{len(tracking.at_risk):,}",
         }
@@ -202,9 +176,8 @@ def _format_rounded(number: float) -> str:
     return f"{number:,.{0 if number >= 1000 else 1}f}"
 
 
-def _unserved_rows(problem: Problem, result: Result) -> Iterator[tuple[str, ...]]:
-    for id_, reason in result.plan.unserved:
-        order = problem.order(id_)
-        placed = "before the day" if order.placed is None else problem.units.time_text(order.placed)
-        why = f"{reason.text} (proven)" if reason.proven else reason.text
-        yield id_, placed, amount_text(order.demand), why, notes_text(order.notes)
+def _unserved_rows(marks: list[Json]) -> Iterator[tuple[str, ...]]:
+    for mark in marks:
+        facts = {"placed": "before the day"} | mark["facts"]
+        names = ("at", "window", "goods", "placed", "reason", "notes")
+        yield mark["order"], *(facts.get(name, "") for name in names)

@@ -3,29 +3,31 @@
 A point is [north, east], as Leaflet has it: degrees, or the problem's own y and x.
 """
 
-from collections.abc import Iterable
 from urllib.parse import urlsplit
 
 from dsvrp.instances.parsing.documents import Json
 from dsvrp.instances.roads.paths import Paths
-from dsvrp.model.checker.failure_causes import CAUSES
-from dsvrp.model.domain.events import Cancel, Missed, Position, subjects
+from dsvrp.model.domain.events import Position
 from dsvrp.model.domain.plan import Reason, Route
 from dsvrp.model.domain.problem import Order, Problem
 from dsvrp.model.domain.roads import Point, RoadNetwork
 from dsvrp.model.result import Result
 from dsvrp.model.summary.stop_details import Detail, details
+from dsvrp.reporting.directions import isolate
+from dsvrp.reporting.incidents import Incidents
 from dsvrp.reporting.layout import is_sketch, positions
-from dsvrp.reporting.sheets.wording import Wording
 from dsvrp.reporting.style import colour
 
 
-def scene(
-    problem: Problem, result: Result, tiles: str | None = None, seen: Iterable[Position] = ()
-) -> Json:
-    drawing, plan = _Drawing(problem, result), result.plan
-    on_earth, at = drawing.on_earth, drawing.at
+def scene(problem: Problem, result: Result, tiles: str | None = None) -> Json:
+    return scene_of(Incidents(problem, result), tiles)
+
+
+def scene_of(day: Incidents, tiles: str | None) -> Json:
+    drawing, problem, result = _Drawing(day), day.problem, day.result
+    on_earth, at, name = drawing.on_earth, drawing.at, day.words.place_name
     bases = (place for v in problem.vehicles for place in (v.start, v.end or v.start))
+    seen = filter(None, map(day.latest_position, day.positions))
     return {
         "onEarth": on_earth,
         "tiles": {"url": tiles, "host": urlsplit(tiles).hostname} if tiles and on_earth else None,
@@ -35,20 +37,24 @@ def scene(
         # Before this, the plan ahead would give away orders that were not known yet.
         "plannedAt": max((decision.time for decision in result.decisions or ()), default=0.0),
         "seen": [own for position in seen if (own := drawing.last_position(position))],
+        "breakdowns": [drawing.breakdown(*own) for own in day.breakdowns.items()],
         "trackedAt": result.tracking and result.tracking.time,
-        "depots": [{"id": place, "at": at(place)} for place in dict.fromkeys(bases)],
+        "depots": [
+            {"id": name(place) or "Depot", "at": at(place)} for place in dict.fromkeys(bases)
+        ],
         "warehouses": [{"id": w.id, "at": at(w.location)} for w in problem.warehouses],
-        "routes": list(map(drawing.route, plan.routes)),
+        "routes": list(map(drawing.route, result.plan.routes)),
         "unserved": [
-            drawing.unserved_mark(problem.order(id_), reason) for id_, reason in plan.unserved
+            drawing.unserved_mark(problem.order(id_), why) for id_, why in result.plan.unserved
         ],
     }
 
 
 class _Drawing:
-    def __init__(self, problem: Problem, result: Result) -> None:
+    def __init__(self, day: Incidents) -> None:
+        problem, result = day.problem, day.result
         self._problem, self._plan, self._network = problem, result.plan, problem.network
-        self._words, self.paths = Wording(problem), Paths(problem.network, result.plan)
+        self._day, self._words, self.paths = day, day.words, Paths(problem.network, result.plan)
         answers = (own for own in (*(result.decisions or ()), *result.changes) if own.accepted)
         self._promised = {answer.order: answer.promised for answer in answers}
         self._tracking = result.tracking
@@ -86,30 +92,42 @@ class _Drawing:
         }
 
     def last_position(self, position: Position) -> Json | None:
-        """A reported position, unless the vehicle has reported a stop since."""
         id_, point = position.vehicle, position.place.point
-        if (route := self._plan.by_vehicle.get(id_)) and self._tracking:
-            reported = route.stops[1 : self._tracking.reported[id_]]
-            if reported and position.time < reported[-1].depart:
-                return None
         if point is not None and self._sketch is not None:
             return None
         return {
             "vehicle": id_,
             "colour": colour(self._problem.vehicle_index[id_]),
             "at": self.at(position.place.id) if point is None else self._unwrap_longitude(point),
-            "when": self._words.time(position.time),
+            "when": self._day.age(position.time),
+            "isStale": self._day.is_stale(position),
+        }
+
+    def breakdown(self, vehicle: str, time: float) -> Json:
+        """The vehicle stands where it was last seen, or else where its route now ends."""
+        route, position = self._plan.by_vehicle.get(vehicle), self._day.latest_position(vehicle)
+        place = route.stops[-1].location if route else self._problem.vehicle(vehicle).start
+        seen = position and self.last_position(position)
+        return {
+            "vehicle": vehicle,
+            "at": seen["at"] if seen else self.at(place),
+            "time": time,
+            "title": vehicle,
+            "facts": {"broke down": self._words.time(time)},
         }
 
     def unserved_mark(self, order: Order, reason: Reason) -> Json:
+        loss, facts = self._day.loss(order.id, reason), self._words.unserved_facts(order, reason)
+        if loss.vehicle is not None:
+            facts["was on"] = loss.vehicle
         return {
             "kind": "cancelled" if reason is Reason.CANCELLED else "lost",
             "order": order.id,
             "at": self.at(order.location),
-            "title": f"Unserved: {order.id}",
-            "facts": self._words.unserved_facts(order, reason),
+            "title": f"Unserved: {isolate(order.id)}",
+            "facts": self._day.with_misses(facts, order.id, None),
             "placed": order.placed,
-            "begin": _time_unserved(self._problem, order, reason),
+            "begin": loss.time,
         }
 
     def _stop(self, detail: Detail, is_open: bool) -> Json:
@@ -121,6 +139,12 @@ class _Drawing:
                 facts["at risk" if is_open else "late"] = f"late by {self._words.duration(late)}"
         if stop.kind == "order" and (promised := self._promised.get(stop.order or "")):
             facts["promised"] = self._words.span(*promised)
+        if stop.kind == "order" and stop.order:
+            facts = self._day.with_misses(facts, stop.order, stop)
+        if stop.order and (doubt := self._network[stop.location].doubt):
+            facts["check the address"] = isolate(doubt)
+        if is_implied := stop.kind == "order" and stop.order in self._day.implied:
+            facts["unconfirmed"] = "only a later stop was reported"
         return {
             "kind": stop.kind,
             "order": stop.order,
@@ -128,7 +152,8 @@ class _Drawing:
             "number": detail.number,
             "title": self._words.title(detail),
             "facts": facts,
-            "late": bool(late),
+            "late": bool(late) or "past its window" in facts,
+            "isImplied": is_implied,
             "isOpen": is_open,
             "placed": detail.order and detail.order.placed,
             "arrive": stop.arrive,
@@ -142,14 +167,3 @@ class _Drawing:
         if self.on_earth:
             east = round(east + 360 * round((self._meridian - east) / 360), 6)
         return [north, east]
-
-
-def _time_unserved(problem: Problem, order: Order, reason: Reason) -> float:
-    """When an order became unserved."""
-    placed, cause = order.placed or 0.0, CAUSES.get(reason)
-    own_kind = {Reason.CANCELLED: Cancel, Reason.MISSED: Missed}.get(reason)
-    for event in problem.events:
-        is_own = type(event) is own_kind and subjects(event)["order"] == order.id
-        if is_own or (type(event) is cause and event.time >= placed):
-            return event.time
-    return placed

@@ -37,13 +37,14 @@ def details(problem: Problem, route: Route) -> list[Detail]:
         order = None if stop.order is None else problem.order(stop.order)
         visits += stop.kind in _VISITS
         has_moved = stop.location != here or (owes_setup and visits == 1)
+        finish = stop.begin + _work(problem, stop, order, has_moved=has_moved)
         found.append(
             Detail(
                 stop,
                 visits if stop.kind in _VISITS else None,
                 order,
                 problem.network.distance(here, stop.location),
-                stop.begin + _work(problem, stop, order, has_moved=has_moved),
+                min(finish, stop.depart),  # a driver may have reported it sooner
                 _lateness(stop, order),
                 load,
                 unloaded,

@@ -1,4 +1,4 @@
-"""What a driver is told, at every moment of random tracked days."""
+"""What a driver is told, at every moment of random tracked days; and drivers under kills."""
 
 import json
 from collections import Counter
@@ -6,6 +6,7 @@ from collections import Counter
 from dsvrp import Dispatcher, Done, Location, Missed, Network, Order, Problem, Vehicle
 from dsvrp.dynamic.state.stops import delivered_orders, loaded_orders
 from dsvrp.reporting.driver import DriverView
+from scripts.examples import play_drivers
 from support.families import random_days
 
 
@@ -50,3 +51,8 @@ def test_a_doubtful_address_is_said():
     assert [stop["notes"] for stop in stops if stop["name"] == "a"] == [
         [("check the address", "only the street")]
     ]
+
+
+def test_drivers_on_bad_phones_lose_nothing_to_a_kill():
+    scores = play_drivers.played(1, steady=True, tracking=True, vans=1, kills=1)
+    assert (scores["kills"], scores["stops"] > 15, scores["acknowledged"] > 20) == (1, True, True)

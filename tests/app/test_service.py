@@ -196,12 +196,11 @@ def test_schemathesis_finds_no_server_error(server, street, tmp_path):
 @needs_chromium
 def test_the_live_page_keeps_up_with_the_day(server, day):
     with opened(f"{server.url}{day}/live") as page:
-        assert page.locator("output").inner_text() == "0.0"
-        page.get_by_label("vehicle").select_option("0")
+        assert page.locator("output").inner_text() == "0"
+        page.get_by_label("vehicle", exact=True).select_option("0")
         of_map(page, "void map.leaflet.setView([0, 33], 6, {animate: false})")
         server.post(f"{day}/orders", json=ORDER)
-        page.get_by_text("The day up to 15,").wait_for()
-        assert page.locator("output").inner_text() == "15.0"
+        page.locator("output", has_text="15").wait_for()
         assert of_map(page, "map.stops.filter((stop) => stop.order).length") == 4
         view = "[map.choice, map.leaflet.getZoom(), map.leaflet.getCenter().lng]"
         assert of_map(page, view) == [0, 6, pytest.approx(33, abs=0.1)]

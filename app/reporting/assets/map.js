@@ -1,6 +1,6 @@
 // The map of one plan or day, from a scene of scenes.py. It knows nothing of the page round it.
 //
-//   const map = new RouteMap(element, scene);
+//   const map = new RouteMap(element, scene, onOrder);  with onOrder, a popup has a button that calls it
 //   map.show(time);     the day at that time; at first, all of it
 //   map.pick(choice);   one route by its number, "unserved", or null for all
 //   map.open(order);    go to an order by its id, and tell of it
@@ -9,12 +9,14 @@
 
 const SHAPES = { order: "circle", pickup: "triangle", warehouse: "square" };
 const ROOM_FOR_A_NUMBER = 2200; // square pixels of the view for each stop in it
+const NUMBER_WIDTH = 20; // pixels
+const MOST_HIDDEN = 10; // numbers that others may cover
 const MOST_NAMED = 15; // vehicles whose names stay on the map
 const OSM = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
 
 class RouteMap {
-  constructor(element, scene) {
-    Object.assign(this, { time: Infinity, recent: 0, choice: null });
+  constructor(element, scene, onOrder = null) {
+    Object.assign(this, { time: Infinity, recent: 0, choice: null, onOrder });
     element.routeMap = this;
     this.panel = new Panel(element, this);
     this.leaflet = L.map(this.panel.view, {
@@ -59,12 +61,15 @@ class RouteMap {
       route.van = this.addMark(route.track.points[0], () => this.pick(number)).bindTooltip(() => add(null, "span", {}, route.vehicle));
     }
     const seen = scene.trackedAt === null ? [] : [...scene.seen, ...this.reckoned()];
-    this.seen = seen.map((own) => this.addSeen(own, seen.length <= MOST_NAMED));
+    const isRunning = ({ vehicle }) => !scene.breakdowns.some((own) => own.vehicle === vehicle);
+    this.seen = seen.filter(isRunning).map((own) => this.addSeen(own, seen.length <= MOST_NAMED));
+    this.breakdowns = scene.breakdowns.map((own) => this.addBreakdown(own));
     if (picked !== undefined) this.choice = this.routes.find((route) => route.vehicle === picked)?.number ?? null;
     if (scene.streets || scene.tiles) this.leaflet.attributionControl.removeAttribution(OSM).addAttribution(OSM);
     this.restack();
     this.panel.update();
     this.show(this.time, this.recent);
+    this.retell();
   }
 
   // An order stands out for `recent` after it is placed, and a warehouse after a loading begins.
@@ -86,19 +91,24 @@ class RouteMap {
     this.choice = choice;
     this.leaflet.closePopup();
     this.restack();
-    this.panel.list();
+    this.panel.clearSearch();
     this.show(this.time, this.recent);
     this.fit();
   }
 
   open(order) {
     const stop = this.stops.findLast((own) => own.order === order);
-    if (stop && !this.isChosen(stop)) this.pick(null);
     if (stop) this.goTo(stop);
     return Boolean(stop);
   }
 
   goTo(stop) {
+    if (!this.isChosen(stop)) {
+      this.choice = null;
+      this.restack();
+      this.panel.list();
+      this.show(this.time, this.recent);
+    }
     this.leaflet.setView(stop.at, Math.max(this.leaflet.getZoom(), this.homeZoom + 1), { animate: false });
     this.tell(stop.at, stop);
   }
@@ -140,21 +150,32 @@ class RouteMap {
   }
 
   // Where the vehicles that have no fresh position should be, by their last stop and the plan.
+  // Those at a depot are left out, as they would cover it and each other.
   reckoned() {
-    const { seen, trackedAt } = this.scene;
+    const { seen, trackedAt, depots } = this.scene;
     return this.routes
       .filter((route) => !seen.some(({ vehicle }) => vehicle === route.vehicle))
-      .map(({ vehicle, colour, track }) => ({ vehicle, colour, at: track.splitAt(trackedAt)[0].at(-1), when: "estimated" }));
+      .map(({ vehicle, colour, track }) => ({ vehicle, colour, at: track.splitAt(trackedAt)[0].at(-1), when: "estimated" }))
+      .filter(({ at }) => !depots.some((depot) => L.latLng(depot.at).equals(at)));
   }
 
   // Where a vehicle last said it was. It points at its next stop.
-  addSeen({ vehicle, colour, at, when }, isNamed) {
+  addSeen({ vehicle, colour, at, when, isStale }, isNamed) {
     const route = this.routes.find((own) => own.vehicle === vehicle);
     const next = route?.stops.find((stop) => stop.isOpen && stop.kind !== "break");
     const mark = this.addMark(at, () => route && this.pick(route.number));
-    const name = () => add(null, "span", {}, isNamed ? vehicle : `${vehicle}, ${when}`);
-    mark.bindTooltip(name, { permanent: isNamed, direction: "right", offset: [10, 0], className: "name" });
-    return { route, mark, look: { shape: "arrow", size: 13, fill: colour, edge: INK, angle: next ? this.angle(at, next.at) : 0 } };
+    const isOld = Boolean(isStale && next);
+    const name = () => add(null, "bdi", {}, isNamed && !isOld ? vehicle : `${vehicle}, ${when}`);
+    mark.bindTooltip(name, { permanent: isNamed, direction: "right", offset: [10, 0], className: isOld ? "name stale" : "name" });
+    const [fill, edge] = isOld ? ["#fff", GREY] : [colour, INK];
+    return { route, mark, look: { shape: "arrow", size: 13, fill, edge, angle: next ? this.angle(at, next.at) : 0 } };
+  }
+
+  addBreakdown(breakdown) {
+    const mark = this.addMark(breakdown.at, () => this.tell(breakdown.at, breakdown));
+    const name = () => add(null, "bdi", {}, `${breakdown.vehicle}, broken down`);
+    mark.bindTooltip(name, { permanent: true, direction: "right", offset: [12, 0], className: "name broken" });
+    return { ...breakdown, mark };
   }
 
   addBase({ id, at }, look) {
@@ -173,23 +194,43 @@ class RouteMap {
     const marks = this.stops.filter((stop) => this.isChosen(stop)).map((stop) => stop.mark);
     const places = this.choice === null ? [...marks, ...this.bases] : [...this.bases, ...marks];
     const lines = routes.flatMap(({ ahead, behind }) => [ahead, behind]);
-    for (const layer of [...lines, ...places, ...routes.map(({ van }) => van), ...this.seen.map(({ mark }) => mark)]) layer.bringToFront();
+    const vehicles = [...routes.map(({ van }) => van), ...[...this.seen, ...this.breakdowns].map(({ mark }) => mark)];
+    for (const layer of [...lines, ...places, ...vehicles]) layer.bringToFront();
   }
 
-  // Several stops may share a door, so the popup tells of all that are there, the clicked one first.
   tell(at, first) {
+    const content = add(null, "div", { class: "facts" });
+    this.panel.popup(content, this.stopsAt(at, first));
+    const popup = L.popup({ maxHeight: 0.55 * this.leaflet.getSize().y, offset: [0, -2] });
+    this.told = { first, content, popup };
+    this.leaflet.openPopup(popup.setLatLng(at).setContent(content));
+    popup.options.autoPan = false; // from now on the reader moves the map, and a revision does not
+  }
+
+  // An open popup on an order follows it into the new revision.
+  retell() {
+    const { first, content, popup } = this.told ?? {};
+    if (!first?.order || !popup.isOpen()) return;
+    const own = this.stops.filter(({ order }) => order === first.order);
+    const stop = own.find(({ kind }) => kind === first.kind) ?? own.at(-1);
+    const before = content.textContent;
+    redraw(content, (fresh) => this.panel.popup(fresh, this.stopsAt(stop.at, stop)));
+    if (content.textContent !== before) popup.setLatLng(stop.at).update();
+  }
+
+  // Several stops may share a door, so a popup tells of all that are there, the clicked one first.
+  stopsAt(at, first) {
     const isHere = (stop) => stop.at[0] === at[0] && stop.at[1] === at[1];
-    const others = this.stops.filter((s) => s !== first && isHere(s) && this.isChosen(s) && this.state(s) !== "unknown");
-    const content = this.panel.popup([first, ...others]);
-    this.leaflet.openPopup(content, at, { maxHeight: 0.55 * this.leaflet.getSize().y, offset: [0, -2] });
+    return [first, ...this.stops.filter((s) => s !== first && isHere(s) && this.isChosen(s) && this.state(s) !== "unknown")];
   }
 
   isChosen(stop) {
     return this.choice === null || this.choice === (stop.route?.number ?? "unserved");
   }
 
-  state({ placed, begin, route, kind, isOpen }) {
+  state({ placed, begin, route, kind, isOpen, isImplied }) {
     if (placed !== null && this.time < placed) return "unknown";
+    if (isImplied && this.time >= begin) return "implied";
     if (this.time >= begin && !(isOpen && this.time <= this.scene.trackedAt)) return route ? "served" : kind;
     return placed !== null && this.time < placed + this.recent ? "new" : "open";
   }
@@ -203,9 +244,9 @@ class RouteMap {
   paint() {
     if (this.leaflet.getZoom() === undefined) return;
     const [view, { x, y }] = [this.leaflet.getBounds(), this.leaflet.getSize()];
-    const shown = this.stops.filter((stop) => this.isChosen(stop) && view.contains(stop.at)).length;
-    const room = (x * y) / (shown + 1);
-    const isNumbered = room > (this.choice === null ? ROOM_FOR_A_NUMBER : ROOM_FOR_A_NUMBER / 4);
+    const shown = this.stops.filter((stop) => this.isChosen(stop) && view.contains(stop.at));
+    const room = (x * y) / (shown.length + 1);
+    const isNumbered = this.choice === null ? room > ROOM_FOR_A_NUMBER && !this.isCrowded(shown) : room > ROOM_FOR_A_NUMBER / 4;
     const size = isNumbered ? 9 : Math.min(5, Math.max(2, Math.round(Math.sqrt(room) / 8)));
     for (const stop of this.stops) stop.mark.setLook(this.look(stop, size, isNumbered));
     const isPresent = this.time === this.scene.trackedAt;
@@ -213,6 +254,10 @@ class RouteMap {
       const isShown = isPresent && (this.choice === null || this.choice === own.route?.number);
       own.mark.setLook(isShown ? own.look : null);
       own.mark.getTooltip().setOpacity(isShown ? 0.9 : 0);
+    }
+    for (const { time, mark } of this.breakdowns) {
+      mark.setLook(this.time >= time ? { shape: "triangle", size: 10, fill: ALARM, edge: "#fff", ink: "#fff", label: "!" } : null);
+      mark.getTooltip().setOpacity(this.time >= time ? 0.9 : 0);
     }
     for (const route of this.routes) {
       const isChosen = this.isChosen({ route });
@@ -226,6 +271,12 @@ class RouteMap {
     }
   }
 
+  // Whether many doors lie too close for their numbers, as in a town that fills little of the view.
+  isCrowded(stops) {
+    const cells = new Set(stops.map(({ at }) => String(this.leaflet.project(at).divideBy(NUMBER_WIDTH).floor())));
+    return new Set(stops.map(({ at }) => String(at))).size - cells.size > MOST_HIDDEN;
+  }
+
   look(stop, size, isNumbered) {
     const [state, colour] = [this.state(stop), stop.route?.colour ?? GREY];
     if (state === "unknown") return null;
@@ -237,6 +288,7 @@ class RouteMap {
       const isLoading = state === "served" && this.time < stop.begin + this.recent;
       return isLoading ? { shape: "square", size: 9, fill: INK, edge: "#fff", halo: colour } : null;
     }
+    if (state === "implied") return { shape: "circle", size: 8, fill: NEW, edge: colour, ink: INK, label: "?" };
     const [fill, edge, ink] = state === "served" ? [colour, "#fff", "#fff"] : ["#fff", colour, INK];
     const label = isNumbered && stop.number ? String(stop.number) : undefined;
     const halo = state === "new" ? NEW : stop.late ? ALARM : undefined;

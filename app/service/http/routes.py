@@ -4,12 +4,10 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing
 from dataclasses import replace
 from typing import Annotated, Any
-from urllib.parse import quote as escaped
 
 from anyio.to_thread import run_sync
 from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request
 from fastapi.responses import (
-    HTMLResponse,
     JSONResponse,
     PlainTextResponse,
     Response,
@@ -46,8 +44,11 @@ async def _refuse_idle_dry_run(request: Request) -> None:
 
 
 register_url_convertor("id", _IdConvertor())
+REFUSALS: dict[int | str, Json] = {
+    own: {"model": messages.Refusal} for own in ("4XX", "503", "507")
+}
 router = APIRouter(
-    responses={status: {"model": messages.Refusal} for status in ("4XX", "503", "507")},
+    responses=REFUSALS,
     dependencies=[Depends(_refuse_idle_dry_run)],
 )
 
@@ -232,35 +233,6 @@ async def revoke_link(id: str, vehicle: str, days: TheDays) -> Any:
     """The vehicle's link stops working. Ask for its link again to get a new one."""
     answers.require_vehicle(await days.read(id), vehicle)
     return await days.change(id, changes.revoke_link(vehicle))
-
-
-@router.get("/days/{id}/live", response_class=HTMLResponse)
-async def live_page(id: str, days: TheDays) -> str:
-    """The report of the day so far, which keeps itself up to date."""
-    record = await days.read(id)
-
-    def page() -> str:
-        from dsvrp.reporting.page import Live, Report, render
-
-        state, tracks = record.state, (record.state.tracks or {}).items()
-        live = Live(
-            state.time,
-            record.revision,
-            f"../{escaped(id, safe='')}",
-            "../../plotly.js",
-            {vehicle: track.position for vehicle, track in tracks if track.position},
-            {vehicle: "../.." + link_of(id, record, vehicle) for vehicle, _ in tracks},
-        )
-        return render(Report(state.problem, record.result(), tiles=days.config.tiles), live)
-
-    return await run_sync(page)
-
-
-@router.get("/plotly.js", include_in_schema=False)
-def plotly_library() -> Response:
-    from plotly.offline import get_plotlyjs
-
-    return Response(get_plotlyjs(), 200, {"Cache-Control": "max-age=86400"}, "text/javascript")
 
 
 async def _json(document: Callable[[], Json | list[Json]]) -> Response:

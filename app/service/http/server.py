@@ -11,7 +11,7 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI, Request
-from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi.responses import JSONResponse
 from pydantic.json_schema import models_json_schema
 
 import dsvrp
@@ -26,7 +26,7 @@ from dsvrp.model.checker import Violation
 from dsvrp.service.days.errors import ConflictError, ForbiddenError, PlanError, UnknownError
 from dsvrp.service.days.monitoring import DecisionLog, Observer
 from dsvrp.service.days.open_days import OpenDays
-from dsvrp.service.http import drivers, routes
+from dsvrp.service.http import drivers, pages, routes
 from dsvrp.service.http.guard import Guard, is_loopback
 from dsvrp.service.storage.store import Store, StoreError
 
@@ -100,7 +100,7 @@ def application(
     )
     app.include_router(routes.router)
     app.include_router(drivers.router)
-    app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))
+    app.include_router(pages.router)
     app.add_middleware(Guard, token=token)
     if metrics is not None:
         app.add_middleware(TimingMiddleware, metrics=metrics)

@@ -85,7 +85,7 @@ function newsOf(record, { stops }) {
   for (const stop of stops.filter((own) => own.subject?.order)) {
     const [old, facts] = [seen.get(keyOf(stop))?.facts, factsOf(stop)];
     const changed = Object.keys(facts).filter((name) => old && old[name] !== facts[name] && !(stop.again && name === "window"));
-    if (!old && !stop.again) tell("New", stop.name);
+    if (!old && !stop.again) tell("New", stop.name, stop.from_start && !view.load.length ? "Serve from the goods aboard." : "");
     else if (changed.length) tell(`Changed ${changed.join(" and ")}`, stop.name);
   }
   if (record.turned && nextOf({ stops })) tell("Your next stop is now", nextOf({ stops }).name);
