@@ -5,11 +5,24 @@ from dataclasses import replace
 
 import pytest
 
-from dsvrp import InputError, Location, Network, Order, Problem, Report, Vehicle, solve
+from dsvrp import (
+    InputError,
+    Location,
+    Network,
+    Order,
+    Problem,
+    Report,
+    Result,
+    Vehicle,
+    build_plan,
+    solve,
+)
 from dsvrp.reporting.scenes import scene
 from support.browser import PHONE, fits_its_window, needs_chromium, of_map, opened, place_of
 from support.errands import FORMULA, MARKUP, errands
 from support.osrm import relaying
+
+pytestmark = pytest.mark.usefixtures("one_browser")
 
 PIXEL = base64.b64decode("R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==")
 LABELS = "map.stops.filter((stop) => stop.mark.look?.label).map((stop) => stop.mark.look.label)"
@@ -90,6 +103,60 @@ def test_in_a_notebook(tmp_path):
         frame.wait_for_function("document.querySelector('.map').routeMap.leaflet.getZoom() < 17")
         assert of_map(frame, "map.stops.every((stop) => map.leaflet.getBounds().contains(stop.at))")
         assert of_map(frame, LABELS) == ["2", "3", "4", "1"]
+
+
+@needs_chromium
+def test_a_search_lists_and_counts_every_match(tmp_path):
+    streets = {f"{n} Długa": (n, n % 5) for n in range(1, 35)}
+    network = Network(Location(id_, *point) for id_, point in {"hub": (0, 0), **streets}.items())
+    orders = [Order(f"n{n}", own, notes="Jan Novák") for n, own in enumerate(list(streets)[:33])]
+    problem = Problem(network, [Vehicle("van", "hub", 1)], [*orders, Order("N", "34 Długa")])
+    Report(problem, solve(problem, iterations=1)).write(tmp_path / "plan.html")
+    with opened((tmp_path / "plan.html").as_uri()) as page:
+
+        def find(words):
+            page.get_by_label("find an order").fill(words)
+            titles = page.locator(".stops span").all_inner_texts()
+            return page.get_by_role("status").inner_text(), titles
+
+        count, titles = find("novak JAN")
+        assert (count, len(titles)) == ("33 matches", 33)
+        assert find("nobody") == ("No matches", [])
+        assert find("27 dluga") == ("2 matches", ["Deliver n26", "Deliver n27"])  # the phrase leads
+        assert [find(own)[1][0] for own in ("n", "n3", "N1")] == [
+            "Deliver N", "Deliver n3", "Deliver n1",
+        ]  # fmt: skip
+        page.keyboard.press("Enter")
+        assert page.locator(".facts h4").inner_text() == "Deliver n1"
+
+
+@needs_chromium
+def test_a_swipe_on_a_long_timeline_scrolls_the_page(tmp_path):
+    network = Network(Location(str(n), n, 0) for n in range(95))
+    vans = [Vehicle(f"van {n}", "0", 1) for n in range(94)]
+    orders = [Order(str(n), str(n), demand=1) for n in range(1, 95)]
+    problem = Problem(network, vans, orders)
+    plan = build_plan(problem, {van.id: [own] for van, own in zip(vans, orders, strict=True)})
+    Report(problem, Result(plan)).write(tmp_path / "plan.html")
+    with opened((tmp_path / "plan.html").as_uri(), PHONE) as page:
+        page.locator(".nsewdrag").first.evaluate("(own) => own.scrollIntoView()")
+        axes = "document.querySelector('.plot')._fullLayout.yaxis.range"
+        top, shown, screen = (
+            page.evaluate("scrollY"),
+            page.evaluate(axes),
+            page.context.new_cdp_session(page),
+        )
+        for kind, y in [
+            ("Start", 600),
+            *(("Move", y) for y in range(560, 200, -40)),
+            ("End", None),
+        ]:
+            touches = [{"x": 200, "y": y}] if y else []
+            screen.send(
+                "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches}
+            )
+        page.wait_for_function(f"scrollY > {top + 200}")
+        assert page.evaluate(axes) == shown
 
 
 def test_a_town_on_the_date_line_stays_in_one_piece():

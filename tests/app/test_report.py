@@ -1,4 +1,6 @@
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,12 +13,14 @@ from dsvrp import (
     Report,
     Result,
     build_plan,
+    read_day,
     simulate,
     solve,
     write_result,
 )
 from dsvrp.reporting.figures import fleet_load
 from dsvrp.reporting.layout import positions
+from dsvrp.reporting.scenes import scene
 from support.browser import needs_chromium, of_map, opened
 
 HOSTILE = "</script><script>window.hacked = 1</script><img src=x>"
@@ -81,6 +85,26 @@ def test_the_figures_are_available_one_by_one(street):
         == list(fleet_load(street, result.plan)[1])
         == [2, 9, 6, 2, 0, 0]
     )
+
+
+def test_a_report_has_the_orders_as_they_were_changed(tmp_path):
+    day = read_day(Path(__file__).parents[1] / "data/faults/pages/changed-orders.json")
+    result = simulate(day, policy="greedy", iterations=50)
+    assert [answer.accepted for answer in result.changes] == [True, True]
+    report, drawn = Report(day, result), scene(day.problem, result)
+    bars = {own.name: own for own in report.timeline().data}
+    lengths = dict(zip(bars["serving"].hovertext, bars["serving"].x, strict=True))
+    assert [length for text, length in lengths.items() if " o3," in text] == [pytest.approx(45)]
+    changed = replace(result, problem=day.problem).stops("pandas")
+    assert max(report.load().data[0].y) >= changed["load"].max() >= 40
+    assert list(bars["broken down"].base) == [640]
+    assert [(own["vehicle"], own["time"]) for own in drawn["breakdowns"]] == [("v2", 640)]
+    stops = (stop for route in drawn["routes"] for stop in route["stops"])
+    assert [stop["facts"]["at"] for stop in stops if stop["kind"] == "pickup"] == ["street 10"]
+    report.write(tmp_path / "day.html")
+    row = re.search(r"<tr><td><bdi>o4<.*", (tmp_path / "day.html").read_text(encoding="utf-8"))[0]
+    assert {"20", "NEW note 4"} <= set(re.findall("<bdi>(.*?)</bdi>", row))
+    assert scene(day.problem, solve(day.problem, iterations=1))["breakdowns"] == []
 
 
 def test_the_headline_compares_results(street):
