@@ -42,3 +42,15 @@ def test_contradictory_ties_open_no_day(tmp_path):
         answer = service.post("/days", json=DAY | {"orders": orders})
         assert (answer.status_code, service.get("/days/day").status_code) == (422, 404)
         assert "'west': no way was found to serve its first_orders" in answer.json()["detail"]
+
+
+def test_what_is_left_of_a_chain_can_be_carried_over(tmp_path):
+    chain = [{"id": id_, "location": "90", "after": after} for id_, after in ("cb", "bf")]
+    with Service(tmp_path / "store") as service:
+        service.post("/days", json=DAY | {"orders": [*chain, DAY["orders"][0]]}).raise_for_status()
+        service.post("/days/day/clock", json={"time": 30})
+        left = service.post("/days/day/close").json()["left"]
+        assert [(own["id"], own.get("after")) for own in left] == [("b", None), ("c", "b")]
+        service.post("/days", json=DAY | {"id": "next"})
+        answers = service.post("/days/next/orders", json=left).raise_for_status().json()
+        assert [own["accepted"] for own in answers] == [True, True]

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 from dataclasses import replace
+from graphlib import TopologicalSorter
 
 from dsvrp.dynamic.state.day_state import DayState
 from dsvrp.instances.native.problem_json import entry_of
@@ -31,16 +32,22 @@ def order_list(day: Revision) -> list[Json]:
 
 
 def closing(known: Container[str], state: DayState) -> Json:
-    """The entries that are `left` have no `placed`, so that another day can take them."""
     statuses = progress(state)
-    left = (order for order in _as_ordered(state).values() if statuses[order.id] in _OWED)
+    left = {id_: order for id_, order in _as_ordered(state).items() if statuses[id_] in _OWED}
     return {
         "time": state.time,
         **by_the_clock(state.problem.units, time=state.time),
         "counts": status_counts(state),
-        "left": [_entry(known, state, replace(order, placed=None)) for order in left],
+        "left": [_entry(known, state, order) for order in _for_another_day(left)],
         "implied": [order for id_ in state.routes for order in state.track(id_).implied],
     }
+
+
+def _for_another_day(left: dict[str, Order]) -> Iterator[Order]:
+    """An order is `after` another only if that is left too, and then it is listed later."""
+    ties = {id_: {order.after or ""} & left.keys() for id_, order in left.items()}
+    for id_ in TopologicalSorter(ties).static_order():
+        yield replace(left[id_], placed=None, after=next(iter(ties[id_]), None))
 
 
 def actual_csv(day: Revision) -> str:
