@@ -37,7 +37,9 @@ def read_bytes(path: PathLike) -> bytes:
     try:
         with Path(path).open("rb") as file:
             too_large = Path(path).stat().st_size > MAX_FILE_BYTES
-            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+            # A read reserves all that it asks for, so only one from a pipe names the limit.
+            most = -1 if Path(path).is_file() else MAX_FILE_BYTES + 1
+            data = b"" if too_large else file.read(most)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
     if too_large or len(data) > MAX_FILE_BYTES:
