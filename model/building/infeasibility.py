@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.building.shortest_paths import Places, ShortestPaths, direct_roads, shortest_roads
 from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import leg_tables
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle
 from dsvrp.model.domain.vehicle_types import vehicle_kind
@@ -71,7 +72,7 @@ class Prover:
         self._has_end = np.array([vehicle.end is not None for vehicle in fleet])
         self._capacity = np.array([problem.amounts(vehicle.capacity) for vehicle in fleet])
         self._depot_room = np.array([problem.amounts(vehicle.depot_room) for vehicle in fleet])
-        self._matrices = problem.network.durations, problem.network.distances
+        self._matrices = leg_tables(problem.network)[::-1]
         self._direct = tuple(map(direct_roads, self._matrices))
         self._skilled: dict[tuple[str, ...], Mask] = {}
         self._hopeless: dict[str, bool] = {}  # of predecessors

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.leg_tables import LegTable
 
 Places = NDArray[np.intp]  # rows of a matrix
 Legs = Callable[[Places, Places], Matrix]  # from origins to destinations, which broadcast
@@ -24,21 +25,21 @@ class ShortestPaths(NamedTuple):
     homeward: Legs
 
 
-def direct_roads(matrix: Matrix) -> ShortestPaths:
+def direct_roads(matrix: LegTable) -> ShortestPaths:
     def legs(origins: Places, destinations: Places) -> Matrix:
-        return matrix[origins, destinations]
+        return np.asarray(matrix[origins, destinations])
 
     return ShortestPaths(legs, legs)
 
 
-def shortest_roads(matrix: Matrix) -> ShortestPaths:
+def shortest_roads(matrix: LegTable) -> ShortestPaths:
     """Shortest paths. Once the effort is spent, a path not yet known counts as 0."""
-    backward = _PathsFromOrigins(matrix.T)
+    backward = _PathsFromOrigins(matrix.transpose())
     return ShortestPaths(_PathsFromOrigins(matrix), lambda origins, ends: backward(ends, origins))
 
 
 class _PathsFromOrigins:
-    def __init__(self, matrix: Matrix) -> None:
+    def __init__(self, matrix: LegTable) -> None:
         size = len(matrix)
         searches = min(size, max(_EFFORT // (size * (size + _CALL_OVERHEAD)), 4))
         self._matrix, self._searched = matrix, 0
@@ -55,7 +56,7 @@ class _PathsFromOrigins:
         return self._lengths[self._rows[origins], destinations]
 
 
-def _dijkstra(matrix: Matrix, origin: int) -> Matrix:
+def _dijkstra(matrix: LegTable, origin: int) -> Matrix:
     lengths: Matrix = matrix[origin].copy()
     settled = np.zeros(len(lengths))  # infinite once settled, which hides a location from argmin
     for _ in range(len(lengths)):

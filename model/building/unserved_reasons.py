@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.building.infeasibility import Mask, Prover
 from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.leg_tables import LegTable
+from dsvrp.model.domain.network import leg_tables
 from dsvrp.model.domain.plan import Reason, Route, Unserved
 from dsvrp.model.domain.problem import Collection, Order, Problem, Visit
 from dsvrp.model.timing.schedule import earliest_route, route_cost, visits_of
@@ -113,20 +115,20 @@ class _Gaps:
 
     def _nearest(self, order: Order, roomy: Mask) -> tuple[NDArray[Any], Matrix]:
         """The gaps that seem to have the time, the cheapest detour first, and what each costs."""
-        network = self._problem.network
-        door = network.index(order.location)
+        distances, durations = leg_tables(self._problem.network)
+        door = self._problem.network.index(order.location)
         is_in_time = self._gaps["free"] <= order.close + SLACK
         gaps = self._gaps[roomy[self._gaps["vehicle"]] & is_in_time]
         here, there = gaps["here"], gaps["there"]
 
-        def detour(legs: Matrix) -> Matrix:
+        def detour(legs: LegTable) -> Matrix:
             onward = np.where(gaps["is_leg"], legs[door, there] - legs[here, there], 0.0)
             return np.asarray(legs[here, door] + onward)
 
         with np.errstate(invalid="ignore"):  # a missing road makes a NaN, which sorts last
-            busy = detour(network.durations) / gaps["speed"] + order.service
-            wait = order.open - gaps["free"] - network.durations[here, door] / gaps["speed"]
-            costs = detour(network.distances) * gaps["price"]
+            busy = detour(durations) / gaps["speed"] + order.service
+            wait = order.open - gaps["free"] - durations[here, door] / gaps["speed"]
+            costs = detour(distances) * gaps["price"]
         has_time = busy + np.maximum(wait, 0) <= gaps["room"] + SLACK
         timely = np.flatnonzero(has_time & (busy <= gaps["duty"] + SLACK))
         cheapest = timely[np.argsort(costs[timely])[:_GAPS_TRIED]]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsvrp.model.domain.geometry import Matrix
+from dsvrp.model.domain.network import leg_tables
 from dsvrp.model.domain.problem import Problem
 
 
@@ -46,9 +47,9 @@ class CheckedRoads:
 
     def _grow_tree(self, root: str, outward: bool) -> Matrix:
         """For each location, the duration and distance of its quickest way (Dijkstra 1959)."""
-        durations, distances = self._network.durations, self._network.distances
+        distances, durations = leg_tables(self._network)
         if not outward:
-            durations, distances = durations.T, distances.T
+            durations, distances = durations.transpose(), distances.transpose()
         tree = np.full((2, len(durations)), math.inf)
         tree[:, self._network.index(root)] = 0.0
         frontier = tree[0].copy()

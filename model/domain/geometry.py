@@ -8,15 +8,16 @@ Matrix = NDArray[np.float64]
 EARTH_RADIUS_KM = 6371.0088
 
 
-def euclidean(origins: Matrix, points: Matrix) -> Matrix:
-    """From each row of x and y in `origins` to each in `points`."""
-    east, north = origins[:, :1] - points[:, 0], origins[:, 1:] - points[:, 1]
+def euclidean(origins: Matrix, points: Matrix, *, paired: bool = False) -> Matrix:
+    """From each row of x and y in `origins` to each in `points`; if `paired`, row by row only."""
+    x, y = origins.T if paired else origins.T[:, :, None]
+    east, north = x - points[:, 0], y - points[:, 1]
     lines: Matrix = np.sqrt(east * east + north * north)
     return lines
 
 
 def great_circles(origins: Matrix, points: Matrix, *, paired: bool = False) -> Matrix:
-    """The same in kilometres, for longitudes and latitudes; if `paired`, row by row only."""
+    """The same in kilometres, for longitudes and latitudes."""
     starts = np.radians(origins).T
     (lon1, lat1), (lon2, lat2) = starts if paired else starts[:, :, None], np.radians(points).T
     haversine = (

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
-from typing import Annotated, Literal, get_args
+from functools import cached_property, partial
+from typing import Annotated, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,12 +23,13 @@ from dsvrp.model.base.errors import (
 )
 from dsvrp.model.domain.declarations import Spec, declared
 from dsvrp.model.domain.geometry import Matrix, euclidean, great_circles
-
-Rounding = Literal["none", "dimacs", "nearest", "thousandth"]
+from dsvrp.model.domain.leg_tables import LegTable, StraightLines, round_legs
+from dsvrp.model.domain.leg_tables import Rounding as Rounding
 
 MAX_LOCATIONS = 20_000  # one matrix of this size takes 3.2 GB
 DEFAULT_SPEED_KMH = 30.0
 DEFAULT_DETOUR = 1.3
+_SMALL = 1000  # locations: up to here, even a single leg is taken from the whole matrix
 
 
 @declared
@@ -163,11 +164,11 @@ class Network:
 
     def distance(self, origin: str, destination: str) -> float:
         """Of the leg between the locations with these ids."""
-        return float(self.distances[self._index[origin], self._index[destination]])
+        return float(self._tables[0][self._index[origin], self._index[destination]])
 
     def duration(self, origin: str, destination: str) -> float:
         """Its driving time, without traffic or a vehicle's speed factor."""
-        return float(self.durations[self._index[origin], self._index[destination]])
+        return float(self._tables[1][self._index[origin], self._index[destination]])
 
     def measured(
         self,
@@ -210,6 +211,13 @@ class Network:
         return grown
 
     @cached_property
+    def _tables(self) -> tuple[LegTable, LegTable]:
+        if self.has_matrix or len(self) <= _SMALL or self._known_lines is not None:
+            return self._matrices
+        lines = partial(StraightLines, self._points(), self.geographic, self._stretch())
+        return lines(1.0, self.rounding), lines(self._time_per_distance(), self.rounding)
+
+    @cached_property
     def _matrices(self) -> tuple[Matrix, Matrix]:
         distances, durations = self.given_distances, self.given_durations
         pace = self._time_per_distance()
@@ -222,18 +230,25 @@ class Network:
             distances, durations = (np.where(no_road, np.inf, m) for m in (distances, durations))
         if durations is None:
             durations = distances if pace == 1 else distances * pace
-        rounded = _round_legs(distances, self.rounding)
-        return rounded, rounded if durations is distances else _round_legs(durations, self.rounding)
+        rounded = round_legs(distances, self.rounding)
+        drives = rounded if durations is distances else round_legs(durations, self.rounding)
+        self._tables = rounded, drives
+        return rounded, drives
 
     def _time_per_distance(self) -> float:
         if self.geographic and (self.speed is not None or not self.has_matrix):
             return 60 / (self.speed or DEFAULT_SPEED_KMH)
         return 1 / (self.speed or 1)
 
+    def _stretch(self) -> float:
+        return self.detour or (DEFAULT_DETOUR if self.geographic else 1.0)
+
+    def _points(self) -> Matrix:
+        return np.array([location.point for location in self.locations], float).reshape(-1, 2)
+
     def _straight_lines(self) -> Matrix:
-        points = np.array([location.point for location in self.locations], float).reshape(-1, 2)
+        points, detour = self._points(), self._stretch()
         measure = great_circles if self.geographic else euclidean
-        detour = self.detour or (DEFAULT_DETOUR if self.geographic else 1.0)
         lines = np.empty((len(self), len(self)))
         known, self._known_lines = self._known_lines, None
         if old := 0 if known is None else len(known):
@@ -270,6 +285,11 @@ class Network:
                 raise InputError(f"{name}[{row}][{column}], {leg}, {cause}: {matrix[row, column]}")
         matrix.flags.writeable = False
         return matrix
+
+
+def leg_tables(network: Network) -> tuple[LegTable, LegTable]:
+    """Its distances and durations, for whoever needs few of them: no large matrix is built."""
+    return network._tables
 
 
 def require_size(kind: str, count: int, limit: int) -> None:
@@ -310,17 +330,3 @@ def _as_matrix(name: str, given: ArrayLike, size: int) -> Matrix:
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"{name}[{number}] must hold only numbers: {error}") from None
     return matrix
-
-
-def _round_legs(legs: Matrix, rounding: Rounding) -> Matrix:
-    """The legs rounded and read-only; in place unless they are a user's own matrix."""
-    if rounding != "none":
-        legs = legs if legs.flags.writeable else legs.copy()
-        # The nudge keeps a leg of exactly 0.3, stored as 0.29999..., from dropping to 0.2.
-        steps, nudge = {"dimacs": (10, 1e-9), "nearest": (1, 0.5)}.get(rounding, (1000, 0.5))
-        legs *= steps
-        legs += nudge
-        np.floor(legs, out=legs)
-        legs /= steps
-    legs.flags.writeable = False
-    return legs
