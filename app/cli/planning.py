@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 _STANDARD_OUTPUT = Path("-")
 _MOST_VIOLATIONS = 50
-_CONVERSIONS = [own for own in RESULT_FORMATS if own.ending != ".json"]
 
 
 @o.takes(o.SEARCH, o.STEERING, o.BOUND, o.TABLES, o.NETWORK, o.MAP, o.RUN)
@@ -173,14 +172,14 @@ def report(
     context: Context,
     file: o.File,
     results: Annotated[list[Path], Argument(help="One or more results of that problem.")],
-    out: Annotated[Path, Option(help=f"The page; or {endings(_CONVERSIONS)}.")] = Path(
+    out: Annotated[Path, Option(help=f"The page; or {endings(RESULT_FORMATS)}.")] = Path(
         "report.html"
     ),
 ) -> None:
     """Write one offline HTML page that shows results side by side."""
     o.require_distinct([file, *results], [out])
-    o.require_ending(out, [*PAGE_ENDINGS, *written_as(_CONVERSIONS)])
-    config, converts = o.settings(context), by_ending(_CONVERSIONS, out.name)
+    o.require_ending(out, [*PAGE_ENDINGS, *written_as(RESULT_FORMATS)])
+    config, converts = o.settings(context), by_ending(RESULT_FORMATS, out.name)
     if converts and len(results) > 1:
         raise InputError(f"{out}: it can hold only one result")
     problem, first = _read_pair(config, file, results[0])

@@ -234,7 +234,7 @@ def test_sheets_made_later_have_the_notes_of_the_result(note, later, shown, tmp_
         ("solve", "FILE", "--seconds", 999, "--report", "map.PNG"),
         ("simulate", "FILE", "--out", "plan.xslx"),
         ("report", "FILE", "FILE", "--out", "drivers.pdf"),
-        ("report", "FILE", "FILE", "--out", "plan.json"),
+        ("report", "FILE", "FILE", "--out", "plan.yaml"),
         ("inspect", "FILE", "--out", "day.yaml"),
         ("generate", "--out", "day.vrp"),
         ("forecast", "FILE", "--out", "forecast.xlsx"),
