@@ -69,8 +69,12 @@ class Balancer:
         compile_kernels(ruled=True, traffic=bool(self._whole.traffic))
         self._best = self._search(self._whole, start, _FIRST, seed=self._seed)
         try:
-            self._settle_orders(start)
+            is_tight = not all(left.reason.proven for left in self._best.unserved)
+            if is_tight:  # the very search that is made without balance, so no fewer are served
+                self._best = self._search(self._whole, start, _PLAIN, seed=self._seed)
+            self._settle_orders(self._best)
             self._even_out()
+            self._search_in_full(start, is_tight)
         except KeyboardInterrupt:
             raise Interrupted(self._result()) from None
         result = self._result()
@@ -86,12 +90,8 @@ class Balancer:
             )
         return result
 
-    def _settle_orders(self, start: Plan | None) -> None:
+    def _settle_orders(self, plan: Plan) -> None:
         """From now on, just the orders that the plain search serves are planned, all required."""
-        plan = self._best
-        if not all(left.reason.proven for left in plan.unserved):
-            # The very search that is made without balance, so that no fewer are served.
-            plan = self._search(self._whole, start, _PLAIN, seed=self._seed)
         orders = [replace(o, penalty=None) for o in self._whole.orders if o.id in plan.by_order]
         self._served = replace(self._whole, orders=orders, events=())
         self._best = priced_plan(self._served, plan.routes, ())
@@ -107,11 +107,16 @@ class Balancer:
             if not self._time_left or (counts and is_even(self._loads(plan), self._measure)):
                 break
             limit = self._next_limit(plan, limit)
+
+    def _search_in_full(self, start: Plan | None, is_tight: bool) -> None:
+        """With room for all, this is the very search that the same limit set by hand would make."""
         loads = self._loads(self._best)
+        is_fair = is_even(loads, self._measure)
         # Unlike a count, the durations of a cheaper plan may no longer be even.
-        if self._time_left and (counts or not is_even(loads, self._measure)):
+        if self._time_left and (self._measure == "orders" or not is_fair):
             limits = [max(load, fair_limit(loads, self._measure)) for load in loads]
-            plan = self._search(self._under(limits), self._best, _LAST)
+            first, seed = (start, self._seed) if is_fair and not is_tight else (self._best, None)
+            plan = self._search(self._under(limits), first, _LAST, seed=seed)
             self._best = self._best if plan.unserved else plan
 
     def _next_limit(self, plan: Plan, limit: float) -> float:
