@@ -34,6 +34,7 @@ from dsvrp.model.solving.arrays import PreparingBackend
 
 _log = logging.getLogger("dsvrp")
 _DRIVES_SAMPLED = 32
+_STEADIER_FOR_ROOM = 10  # a search that only makes room is not to rebuild the plan on its way
 
 
 class Planner:
@@ -208,11 +209,17 @@ class Planner:
         return followed or (state if declined else None)
 
     def epoch(
-        self, state: DayState, snapshot: Snapshot, new_orders: Sequence[Order] = ()
+        self,
+        state: DayState,
+        snapshot: Snapshot,
+        new_orders: Sequence[Order] = (),
+        *,
+        for_room: bool = False,
     ) -> ArrayEpoch:
         orders, settings = snapshot.problem.orders, self._settings
         if settings.stable_drives and state.steps:
             more = settings.stable_drives * _mean_drive_cost(state.problem)
+            more *= _STEADIER_FOR_ROOM if for_room else 1
             settings = replace(settings, stability=settings.stability + more)
         if isinstance(self._sampler, OwnSampler):
             self._sampler.problem = state.problem

@@ -117,7 +117,7 @@ def best_with(
     state: DayState, snapshot: Snapshot, planner: Planner, hopeful: Sequence[str]
 ) -> tuple[list[str], DayState | None]:
     """Which of these unplanned orders fit beside all others; if all do, the state that has them."""
-    problem, epoch = snapshot.problem, planner.epoch(state, snapshot)
+    problem, epoch = snapshot.problem, planner.epoch(state, snapshot, for_room=True)
     prover, due = Prover(problem), set(problem.order_index).difference(hopeful)
     possible = [id_ for id_ in hopeful if not prover.obstacle(problem.order(id_))]
     if len(possible) < len(hopeful):

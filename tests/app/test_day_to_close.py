@@ -4,16 +4,20 @@ import csv
 import io
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
-from dsvrp import solve
+from dsvrp import read_problem, read_result, solve, write_day
 from dsvrp.instances.native.problem_json import day_from_json
 from dsvrp.instances.native.result_json import result_to_json
 from support import ROOT
+from support.commands import succeed
 from support.days import THREE_ORDERS, town_of_vans
 from support.server import Server, Service
+from support.vans import KINDS, van_day
 
+MEALS = ROOT / "instances/examples/meals.json"
 LOADED = {"kind": "done", "time": 5, "vehicle": "v1", "warehouse": "w"}
 DONE = {"kind": "done", "time": 20, "vehicle": "v1", "order": "a"}
 UNDO = DONE | {"kind": "undo"}
@@ -66,6 +70,24 @@ def test_a_day_starts_with_the_approved_plan_however_dear_it_is(service, trackin
     plan = approved(a="v2", b="v1", c="v2")
     live = service.get(f"{opened(service, plan=plan, tracking=tracking)}/plan").json()
     assert (live["routes"], live["cost"]) == (plan["routes"], plan["cost"])
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "meals"])
+def test_an_edited_plan_goes_live_with_its_printed_stops_and_times(service, tmp_path, kind):
+    def work(plan):
+        stops = ((route.vehicle, stop) for route in plan.routes for stop in route.stops)
+        done = ((van, s) for van, s in stops if s.order or s.warehouse)
+        return [(van, s.kind, s.order, s.warehouse, round(s.begin, 6)) for van, s in done]
+
+    problem = read_problem(MEALS) if kind == "meals" else van_day(kind, orders=40, vans=4)
+    known = [replace(order, placed=None) for order in problem.orders]
+    day, table, printed = (tmp_path / name for name in ("day.json", "plan.csv", "plan.json"))
+    write_day(day, problem := replace(problem, orders=known, events=()))
+    succeed("solve", day, "--iterations", 100, "--out", table)
+    succeed("report", day, table, "--out", printed)
+    plan = json.loads(printed.read_text())
+    live = service.checked_result(service.open_day(problem, tracking=True, plan=plan)[0])
+    assert work(live.plan) == work(read_result(printed, day).plan) != []
 
 
 def test_a_plan_that_breaks_rules_is_refused_with_each_violation(service):

@@ -8,8 +8,10 @@ import pytest
 
 import dsvrp
 from dsvrp import InputError, Location, Network, Order, Problem, Vehicle
+from dsvrp.dynamic.dispatch.dispatcher import DayEngine
+from dsvrp.service.days.options import DayOptions
 from support.commands import refuse, succeed
-from support.vans import van_day
+from support.vans import play_changes, van_day
 
 
 @cache
@@ -183,3 +185,33 @@ def test_neither_setting_is_ignored_in_silence(day, caplog):
         dsvrp.solve(day, start=start, stability=5, backend="milp")
     dsvrp.solve(day, stability=5, iterations=10)
     assert "no start to keep" in caplog.text
+
+
+@pytest.mark.parametrize(("scale", "minute"), [(1, 1), (1000, 60)])
+def test_a_steady_day_moves_few_orders_and_costs_little_in_any_units(scale, minute):
+    whole = van_day("windows", 7, orders=66, vans=6, scale=scale, minute=minute)
+    plan = dsvrp.solve(replace(whole, orders=whole.orders[:60]), iterations=3000).plan
+    settings = (DayOptions({}, steady=own).strategy(dsvrp.Config()) for own in (True, False))
+    (steady, few), (free, many) = (play_changes(whole, plan, own, minute, 12) for own in settings)
+    assert 0 < sum(few) < sum(many) / 3
+    assert steady.cost < 1.1 * free.cost
+
+
+def test_a_move_to_a_full_van_moves_only_the_few_orders_that_make_room():
+    problem = van_day("windows", 7)
+    plan = dsvrp.solve(problem, iterations=3000).plan
+    settings, counts = DayOptions({}, steady=True).strategy(dsvrp.Config()), []
+    for n, route in enumerate(plan.routes):
+        day = DayEngine(problem, None, settings, tracking=True, plan=plan)
+        day.report(dsvrp.Move(0, f"o{n}", route.vehicle))
+        assert day.result().plan.by_order[f"o{n}"].vehicle == route.vehicle
+        counts.append(moved(plan, day.result().plan))
+    assert 1 < max(counts) <= 5
+
+
+@pytest.mark.parametrize("kind", ["windows", "mixed"])
+def test_even_orders_cost_just_what_the_same_limit_by_hand_does(kind):
+    problem = van_day(kind, 3)
+    limited = replace(problem, vehicles=[replace(van, max_orders=13) for van in problem.vehicles])
+    even = dsvrp.solve(problem, balance="orders", iterations=2000).plan
+    assert even.cost == dsvrp.solve(limited, iterations=2000).plan.cost

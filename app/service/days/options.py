@@ -15,7 +15,7 @@ STORED_SETTINGS = (
     "backend", "parameters", "policy", "waiting", "accept", "promise", "wait_cost", "scenarios",
     "iterations", "seconds", "stability", "seed",
 )  # fmt: skip
-_STABLE_DRIVES = 1.0  # what it must save to move an order on a steady day, in mean drives to one
+_STABLE_DRIVES = 0.1  # what it must save to move an order on a steady day, in mean drives to one
 
 
 @dataclass(frozen=True)
