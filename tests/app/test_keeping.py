@@ -84,12 +84,12 @@ def test_a_start_that_has_become_illegal_is_mended_by_the_moves_that_it_needs():
 
 
 @pytest.mark.parametrize("kind", ["windows", "warehouses", "mixed"])
-def test_balance_evens_out_orders_for_about_the_cost_of_the_limit(kind):
+def test_balance_evens_out_orders_for_the_cost_of_the_same_limit_by_hand(kind):
     problem = van_day(kind)
-    even = dsvrp.solve(problem, balance="orders", iterations=10_000)
+    even = dsvrp.solve(problem, balance="orders", iterations=3000)
     limited = with_fleet(problem, lambda _, van: replace(van, max_orders=13))
     assert (max(counts(even)), sum(counts(even))) == (13, 150)
-    assert even.plan.cost <= 1.03 * dsvrp.solve(limited, iterations=10_000).plan.cost
+    assert even.plan.cost == dsvrp.solve(limited, iterations=3000).plan.cost
 
 
 @pytest.mark.parametrize(("kind", "vans"), [("plain", 4), ("windows", 5), ("warehouses", 7)])
@@ -207,11 +207,3 @@ def test_a_move_to_a_full_van_moves_only_the_few_orders_that_make_room():
         assert day.result().plan.by_order[f"o{n}"].vehicle == route.vehicle
         counts.append(moved(plan, day.result().plan))
     assert 1 < max(counts) <= 5
-
-
-@pytest.mark.parametrize("kind", ["windows", "mixed"])
-def test_even_orders_cost_just_what_the_same_limit_by_hand_does(kind):
-    problem = van_day(kind, 3)
-    limited = replace(problem, vehicles=[replace(van, max_orders=13) for van in problem.vehicles])
-    even = dsvrp.solve(problem, balance="orders", iterations=2000).plan
-    assert even.cost == dsvrp.solve(limited, iterations=2000).plan.cost
