@@ -98,7 +98,7 @@ def test_pickups_at_one_place_share_their_setup(folder, backend):
 
 def test_max_tasks_counts_a_shipment_twice_without_a_route_rule():
     problem = dsvrp.read_problem(FAULTS / "max-tasks-slow.json")
-    plan = dsvrp.solve(problem, iterations=60_000).plan
+    plan = dsvrp.solve(problem, iterations=120_000).plan
     assert (problem.rules, plan.unserved) == ((), ())
     assert max(len(route.stops) - 2 for route in plan.routes) == 9
     assert plan.cost <= 28_189  # VROOM's
