@@ -95,7 +95,7 @@ class DeclaredColumns(NamedTuple):
                 own = names or []
                 if is_flag and names:
                     own = [column.heading] if names[0].lower() in YES else []
-                row += own if known is None else [known.setdefault(_plain(n), n) for n in own]
+                row += own if known is None else [known.setdefault(plain_name(n), n) for n in own]
         return [row or None for row in rows]
 
     def _rates(self, name: str, kind: str, size: float | None) -> list[float | None]:
@@ -129,7 +129,7 @@ def _json(text: str) -> Any:
         return str(text)
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from dsvrp.instances.tables.cells.table import Table, is_blank
-from dsvrp.instances.tables.rows.common import list_in
+from dsvrp.instances.tables.cells.table import Column, Table, is_blank
+from dsvrp.instances.tables.rows.common import list_in, plain_name
 from dsvrp.instances.tables.vocabulary.meanings import OWN
 from dsvrp.model.base.errors import suggestion
 
@@ -13,6 +13,8 @@ _CATEGORY = 5  # orders under one name, on average, beyond which it is no tie
 def weigh_ties(orders: Table) -> None:
     """Say how a bare `Group` or `After` is read. A category of most orders is not."""
     group, after = orders.column("group"), orders.column("after")
+    if group:
+        _even_out_spellings(group)
     if group and group.sample and group.meaning.rank == OWN:
         names = [cell for cell in group.cells if not is_blank(cell)]
         reading = f"the orders with one name under {group.heading!r} share a vehicle"
@@ -31,6 +33,12 @@ def weigh_ties(orders: Table) -> None:
             f"the numbers under {after.heading!r} are read as the ids of earlier orders; if they "
             f'are times, use --column "open={after.heading}"'
         )
+
+
+def _even_out_spellings(column: Column) -> None:
+    """`school` is the group that an earlier row calls `School`."""
+    first: dict[str, str] = {}
+    column.cells = [first.setdefault(plain_name(cell), cell) for cell in column.cells]
 
 
 def require_known_orders(table: Table, field: str, ids: Collection[str]) -> None:

@@ -22,7 +22,7 @@ def tables(tmp_path):
 
 def test_tables_hold_the_rules(tables, tmp_path_factory, caplog):
     van = "Shift,First orders,Overtime after (h),Overtime cost per hour", "8:00-18:00,3; 1,8,30"
-    problem = tables("Same vehicle,Predecessor", "school,", "school,1", ",", van=van)
+    problem = tables("Same vehicle,Predecessor", "school,", "School,1", ",", van=van)
     assert [(o.group, o.after) for o in problem.orders[1:]] == [("school", "1"), (None, None)]
     (van,) = problem.vehicles
     assert (van.first_orders, van.overtime) == (("3", "1"), Overtime(480, 0.5))
