@@ -223,8 +223,12 @@ class DayEngine:
     def _with_first_orders(self, state: DayState) -> DayState:
         """They are promised before any other order is looked at."""
         for id_, visits in opening_routes(state.problem, required=True).items():
-            snapshot = take_snapshot(state, only=[id_])
-            given = snapshot and self._planner.follower.give(state, snapshot, id_, visits)
+            given, first = None, state.problem.vehicle(id_).first_orders
+            if snapshot := take_snapshot(state, only=[id_]):
+                # A snapshot names only those that are planned, and their sequence must hold.
+                vehicle = replace(snapshot.problem.vehicle(id_), first_orders=first)
+                snapshot = replace(snapshot, problem=replace(snapshot.problem, vehicles=[vehicle]))
+                given = self._planner.follower.give(state, snapshot, id_, visits)
             if not given:
                 raise InputError(f"vehicle {id_!r}: no way was found to serve its first_orders")
             state = given

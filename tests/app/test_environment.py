@@ -51,6 +51,12 @@ def test_each_action(action, reward, used):
     assert list(env.result().plan.by_vehicle) == used
 
 
+def test_the_first_order_of_a_group_may_go_on_any_vehicle_with_room():
+    day = line_day()
+    env = DispatchEnv(replace(day, orders=[replace(order, group="g") for order in day.orders]))
+    assert env.reset()[0]["action_mask"].tolist() == [1, 1, 1, 0, 1]
+
+
 @pytest.mark.parametrize("seed", [*range(30), 67, 422])
 def test_allowed_actions_are_carried_out_on_any_day(seed):
     day, rng = random_day(seed), np.random.default_rng(seed)

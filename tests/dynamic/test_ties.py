@@ -138,6 +138,12 @@ def test_the_other_first_orders_keep_their_turns(event, west):
     assert [why for _, why in result.plan.unserved if why != "cancelled"] == []
 
 
+def test_first_orders_are_not_gathered_by_address():
+    orders = Order("f", "10"), Order("g", "20"), Order("h", "10")
+    result = simulate(Day(street(*orders, first_orders=["f", "g", "h"])))
+    assert result.plan.by_vehicle["west"].orders == ("f", "g", "h")
+
+
 def test_the_checker_holds_a_day_to_its_ties():
     orders = Order("a", "10"), Order("b", "90")
     result = simulate(Day(street(*orders)))
