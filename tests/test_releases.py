@@ -49,8 +49,13 @@ def test_results_are_still_valid(release):
 
 
 def test_a_benchmark_keeps_its_runs_apart_from_those_of_a_later_version(release):
+    if release.name == dsvrp.__version__:
+        pytest.skip("there is no later version yet")
+
     def rows():
-        return list(csv.DictReader((release / "bench/runs.csv").read_text().splitlines()))
+        """The copy of a day is filed by the path that it came from, which is another here."""
+        table = csv.DictReader((release / "bench/runs.csv").read_text().splitlines())
+        return [{key: row[key] for key in row if key != "day_file"} for row in table]
 
     def bench():
         finished = run("bench", "--config", release / "configs/small-bench.toml", "--workers", 1)
@@ -77,11 +82,14 @@ def test_the_stored_days_go_on(release):
         }
         for then in days:
             assert_answers_as_it_did(server, then)
-            assert_takes_the_rest(server, then)
+            if then["rest"]:  # a closed day has none
+                assert_takes_the_rest(server, then)
 
 
 def assert_answers_as_it_did(server, then):
-    for post in then["done"]:  # sent again, each gets its answer again and changes nothing
+    undos = [n for n, post in enumerate(then["done"]) if post["body"].get("kind") == "undo"]
+    standing = (post for n, post in enumerate(then["done"]) if not {n, n + 1} & {*undos})
+    for post in standing:  # sent again, each gets its answer again and changes nothing
         answer = server.post(post["path"], json=post["body"]).raise_for_status().json()
         if post["body"].get("kind") != "position":  # which is answered with what it changes now
             assert list(differences(post["answer"], answer)) == []

@@ -38,6 +38,10 @@ _COMMANDS = [
     "simulate problems/day.json --policy greedy --out results/day.greedy.json",
     "solve problems/fleet.json --iterations 200 --out results/fleet.alns.json",
     "simulate problems/fleet.json --config configs/dispatch.toml --out results/fleet.scs.json",
+    "solve problems/ties.json --iterations 200 --out results/ties.alns.json",
+    "solve problems/ties.json --iterations 200 --bound 60 --out results/ties.bounded.json",
+    "solve problems/roads.json --backend bcp --out results/roads.bcp.json",
+    "simulate problems/ties.json --policy greedy --out results/ties.greedy.json",
     "forecast days --out forecasts/learnt.json",
     "bench --config configs/small-bench.toml --workers 1",
 ]
@@ -90,6 +94,8 @@ def _write_store() -> None:
         _record(client, "service.migrated.json", first["day"], first["done"], first["rest"])
         _play(client, "service.json", *samples.planned_day(), rest=2)
         _play(client, "service.plane.json", *samples.day_in_the_plane(), rest=1)
+        _play(client, "service.approved.json", *samples.approved_day(), rest=1)
+        _record_closed_day(client)
     with _server("--config", "configs/dispatch.toml") as client:
         path = _play(client, "service.tracked.json", *samples.tracked_day(), rest=2)
         Path("problems/tracked.json").write_text(client.get(f"{path}/problem").text)
@@ -101,6 +107,15 @@ def _write_store() -> None:
         flags = f"--roads {url} --iterations 9 --out results/monaco.alns.json"
         _run(f"solve problems/monaco.json {flags}")
     Path("store.sqlite-lock").unlink()
+
+
+def _record_closed_day(client: httpx.Client) -> None:
+    """One of its links has been revoked."""
+    day, (loaded, *_) = samples.approved_day()
+    path = f"/days/{_answer(client.post('/days', json=day))['id']}"
+    client.delete(f"{path}/vehicles/van/link").raise_for_status()
+    posts = [{"path": f"{path}/events", "body": loaded}, {"path": f"{path}/close", "body": {}}]
+    _record(client, "service.closed.json", path, posts, [])
 
 
 @contextmanager
@@ -165,6 +180,7 @@ def main() -> None:
     with TemporaryDirectory() as scratch, chdir(scratch):
         samples.write_problems()
         samples.write_fleet()
+        samples.write_ties()
         _run("generate --days 2 --size 6 --warehouses 2 --vehicles 2 --out days")
         _run("example")
         data = shutil.ignore_patterns("town", "*.csv", "*.json")
@@ -175,6 +191,7 @@ def main() -> None:
         for command in _COMMANDS:
             _run(command)
         Path("bench/report.html").unlink()  # mostly plotly's code, and nothing reads it back
+        shutil.rmtree("bench/paper")  # nor these
         _write_store()
         _write_json("contents.json", contents(Path()))
         Path("surface.txt").write_text("".join(f"{fact}\n" for fact in surface.facts()))

@@ -23,6 +23,7 @@ from dsvrp import (
     VehicleAdded,
     Warehouse,
 )
+from dsvrp.model.domain.orders import Unlocated
 from support import local_osrm
 
 Json = dict[str, Any]
@@ -77,7 +78,14 @@ warehouses = "stores.csv"
 forecast = "../forecasts/learnt.json"
 date = 2026-03-30
 """
-CONFIGS = {"small-bench": _BENCH, "dispatch": _DISPATCH, "reading": _READING}
+_PROVING = """format = 1
+balance = "orders"
+bound = 60
+iterations = 200
+geocoder = "http://localhost:8088"
+geocoder_rate = 5
+"""
+CONFIGS = {"small-bench": _BENCH, "dispatch": _DISPATCH, "reading": _READING, "proving": _PROVING}
 
 
 def write_problems() -> None:
@@ -168,6 +176,44 @@ def write_fleet() -> None:
     day["events"].append(quote)
     Path("problems/fleet.json").write_text(json.dumps(day))
     dsvrp.write_day("problems/fleet.json", dsvrp.read_day("problems/fleet.json"))
+
+
+def write_ties() -> None:
+    """The fields of the third format."""
+    places = [Location(f"p{n}", lat=50 + n / 50, lon=14 + n % 2 / 50) for n in range(5)]
+    places[4] = dataclasses.replace(places[4], doubt="only the street was found")
+    van = Vehicle(
+        "van", "p0", 9, first_orders=["key"], overtime=dsvrp.Overtime(after=20, cost=0.5),
+        max_orders=9, counts_pickups=True,
+    )  # fmt: skip
+    orders = [
+        Order("key", "p1"),
+        Order("door", "p2", after="key"),
+        Order("desk", "p3", group="school", open=90),
+        Order("chair", "p4", group="school", open=90, pickup=Pickup("p2", open=60, setup=3)),
+        Order("lost", "p0", unlocated=Unlocated(location="1 Nowhere Lane")),
+        Order("orphan", "p1", after="lost"),
+    ]
+    fleet, store = [van, Vehicle("bike", "p0", 9, open=30)], Warehouse("store", "p0")
+    events = [dsvrp.Move(5, "desk", "bike"), dsvrp.Move(6, "door", "bike")]
+    problem = dsvrp.Problem(Network(places), fleet, orders, [store], events=events, name="ties")
+    dsvrp.write_day("problems/ties.json", problem)
+    dsvrp.write_day("problems/ties-workbook.xlsx", problem)
+
+
+def approved_day() -> tuple[Json, list[Json]]:
+    """A tracked day that opens with its plan, and has a move, an undo and the drivers' words."""
+    day = json.loads(Path("problems/ties.json").read_text())
+    move = day.pop("events")[0]
+    plan, van = json.loads(Path("results/ties.alns.json").read_text()), {"vehicle": "van"}
+    return day | {"tracking": True, "plan": plan}, [
+        {"kind": "done", "time": 1, **van, "warehouse": "store", "orders": ["key", "door"]},
+        move,
+        {"kind": "missed", "time": 8, **van, "order": "key", "reason": "nobody there"},
+        {"kind": "undo", "time": 9, **van, "order": "key"},
+        {"kind": "done", "time": 10, **van, "order": "key", "notes": "left with Bo"},
+        {"id": "last", "placed": 11, "location": "p1"},
+    ]
 
 
 def planned_day() -> tuple[Json, list[Json]]:
