@@ -114,6 +114,39 @@ def call_hook(typing_context: Any, address: Any, question: Any, subject: Any, le
     return types.float64(types.uint64, types.int64, types.int64, types.int64), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def read_ticks(typing_context: Any) -> Any:
+    """The processor's counter of time, in a unit of its own. It is 0 where there is none."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [])
+        return builder.call(builder.module.declare_intrinsic("llvm.readcyclecounter", (), kind), [])
+
+    return types.int64(), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def only_if(typing_context: Any, condition: Any, number: Any) -> Any:
+    """`number if condition else 0.0` without a jump, which the processor would often mispredict."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.IntType(64)
+        bits = builder.and_(builder.sext(values[0], word), builder.bitcast(values[1], word))
+        return builder.bitcast(bits, ir.DoubleType())
+
+    return types.float64(types.boolean, types.float64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def lowest_bit(typing_context: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set. There must be one."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.Constant(ir.IntType(1), 1))
+
+    return types.int64(types.int64), generate
+
+
 _TOOLCHAIN = numba.__version__, numba.config.BOUNDSCHECK, list(Replay)  # the kernels' one import
 CACHE = kernel_cache(Path(__file__).parents[1], _TOOLCHAIN) if HAS_INTERNALS else None
 WHY_NO_CACHE = (

@@ -16,6 +16,17 @@ def pop_least(items: Indices, keys: Numbers, count: int) -> tuple[int, float]:
     return item, least
 
 
+@inline
+def keep_below(items: Indices, keys: Numbers, count: int, bound: float, unwanted: int) -> int:
+    """Keep the items whose keys are below a bound, but no copy of one. Returns how many."""
+    kept = 0
+    for index in range(count):
+        item, key = items[index], keys[index]
+        items[kept], keys[kept] = item, key
+        kept += (key < bound) & (item != unwanted)
+    return kept
+
+
 @kernel
 def sort_by_key(items: Indices, keys: Numbers, count: int) -> None:
     """Sort the first `count` items, least key first. The lists are short, so by insertion."""

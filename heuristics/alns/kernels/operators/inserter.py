@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
 from dsvrp.heuristics.alns.kernels.core.hooks import rule_cost
-from dsvrp.heuristics.alns.kernels.core.ranking import pop_least, sort_by_key
+from dsvrp.heuristics.alns.kernels.core.ranking import keep_below, pop_least, sort_by_key
 from dsvrp.heuristics.alns.kernels.core.rng import below, blinks, uniform
 from dsvrp.heuristics.alns.kernels.core.state import (
     FROM_PICKUP,
@@ -32,7 +32,11 @@ from dsvrp.heuristics.alns.kernels.operators.shortlist import (
 from dsvrp.heuristics.alns.kernels.routes.caches import refresh, refresh_around
 from dsvrp.heuristics.alns.kernels.routes.fleet import cheapest_vehicle, cost_on, refit
 from dsvrp.heuristics.alns.kernels.routes.insertion import fits, fits_after_loading, on_time
-from dsvrp.heuristics.alns.kernels.routes.links import charge, put_after, put_warehouse_after
+from dsvrp.heuristics.alns.kernels.routes.links import (
+    charge,
+    put_after,
+    put_warehouse_after,
+)
 from dsvrp.heuristics.alns.kernels.routes.undo_log import excess
 from dsvrp.heuristics.alns.kernels.rules.durations import reprice_around
 from dsvrp.heuristics.alns.kernels.rules.exact import (
@@ -142,14 +146,13 @@ def _cheapest(
     last_look = looks_everywhere(search, repair.all_gaps)
     while True:
         if search.warehouses:
-            count = sift_trips(data, work, order, count, bound)
+            sift_trips(data, work, order, count)
         else:
-            count = sift(data, work, order, count, bound)
+            sift(data, work, order, count)
             if search.balance:
                 add_imbalance(data, work, order, count)
         while count:
             gap, least = pop_least(work.shortlist, work.keys, count)
-            count -= 1
             if least >= bound:
                 break
             if search.warehouses:
@@ -158,6 +161,9 @@ def _cheapest(
                 warehouse, cost = NOTHING, _direct_cost(data, work, gap, number, least, bound)
             if cost < bound and not blinks(search, repair.blink, gap, number):
                 bound, best_gap, best_warehouse = cost, gap, warehouse
+            if least >= bound:
+                break
+            count = keep_below(work.shortlist, work.keys, count - 1, bound, gap)
         if last_look or bound <= search.dear:
             return best_gap, best_warehouse
         count, last_look = gather_short_detours(data, work, order, bound), True

@@ -18,7 +18,7 @@ from dsvrp.heuristics.alns.kernels.core.state import (
     StopRow,
     Workspace,
 )
-from dsvrp.heuristics.alns.kernels.operators.shortlist import gather_gaps
+from dsvrp.heuristics.alns.kernels.operators.shortlist import gather_gaps, is_open, span_of
 from dsvrp.heuristics.alns.kernels.routes.links import put_after, put_warehouse_after
 from dsvrp.heuristics.alns.kernels.rules.exact import (
     borrow_warehouse_stop,
@@ -79,7 +79,7 @@ def _sift_pickup_gaps(data: Data, work: Workspace, number: int, count: int, boun
     """Keep the gaps where the pickup is in time, with its detour as a bound on the whole cost."""
     order, pickup = work.stops[number], work.stops[number + work.search[0].pickups]
     inward, onward = data.distance_to[pickup.place], data.distance_from[pickup.place]
-    between, kept = onward[order.place], 0
+    between, window, kept = onward[order.place], span_of(pickup), 0
     for index in range(count):
         gap = work.stops[work.shortlist[index]]
         route = work.vehicles[gap.vehicle]
@@ -93,7 +93,7 @@ def _sift_pickup_gaps(data: Data, work: Workspace, number: int, count: int, boun
         cost = route.distance_cost * detour + route.opening
         cost += data.surcharge[order.group, route.number]
         work.shortlist[kept], work.keys[kept] = work.shortlist[index], cost
-        kept += (cost < bound) & (arrive <= pickup.close)
+        kept += (cost < bound) & (arrive <= pickup.close) & is_open(gap, window)
     return kept
 
 
