@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     )
     from dsvrp.model.domain.traffic import Traffic
     from dsvrp.model.milp.extensible import MilpModel
-    from dsvrp.model.result import Decision, Quote, Result
+    from dsvrp.model.result import Decision, OperatorUse, Quote, Result
     from dsvrp.model.solving.backend import Backend, Budget, Interrupted, Progress
     from dsvrp.policy_check import check_policy
     from dsvrp.registry import register_backend, register_policy
@@ -64,15 +64,15 @@ __version__ = "0.3.0.dev0"
 __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
     "Decision", "Delay", "DispatchEnv", "Dispatcher", "Done", "Epoch", "Forecast", "InputError",
-    "Interrupted", "Location", "MilpModel", "Missed", "Move", "Network", "NextStop", "Order",
-    "OrderChanged", "Overtime", "Pickup", "Plan", "Policy", "Position", "Problem", "Progress",
-    "Quote", "Reason", "Remover", "Report", "Result", "RoadsError", "Route", "RouteRule",
-    "ShiftChanged", "SolverError", "Source", "Stop", "Traffic", "Undo", "UnsupportedError",
-    "Vehicle", "VehicleAdded", "Violation", "Warehouse", "build_plan", "check", "check_policy",
-    "cost_difference", "generate", "learn_forecast", "milp_model", "read_day", "read_forecast",
-    "read_history", "read_problem", "read_result", "read_vienna_day", "register_backend",
-    "register_policy", "simulate", "solve", "wave_day", "write_day", "write_forecast",
-    "write_result",
+    "Interrupted", "Location", "MilpModel", "Missed", "Move", "Network", "NextStop", "OperatorUse",
+    "Order", "OrderChanged", "Overtime", "Pickup", "Plan", "Policy", "Position", "Problem",
+    "Progress", "Quote", "Reason", "Remover", "Report", "Result", "RoadsError", "Route",
+    "RouteRule", "ShiftChanged", "SolverError", "Source", "Stop", "Traffic", "Undo",
+    "UnsupportedError", "Vehicle", "VehicleAdded", "Violation", "Warehouse", "build_plan", "check",
+    "check_policy", "cost_difference", "generate", "learn_forecast", "milp_model", "read_day",
+    "read_forecast", "read_history", "read_problem", "read_result", "read_vienna_day",
+    "register_backend", "register_policy", "simulate", "solve", "wave_day", "write_day",
+    "write_forecast", "write_result",
 ]  # fmt: skip
 
 _MODULES = {
@@ -102,7 +102,7 @@ _MODULES = {
     "model.domain.problem": "Break Collection Order Overtime Pickup Problem RouteRule Vehicle "
     "Warehouse",
     "model.milp.extensible": "MilpModel",
-    "model.result": "Decision Quote Result",
+    "model.result": "Decision OperatorUse Quote Result",
     "model.domain.traffic": "Traffic",
     "reporting.page": "Report",
 }

@@ -92,6 +92,24 @@ class Quote(NamedTuple):
         return bool(self.slots)
 
 
+class OperatorUse(NamedTuple):
+    """What one operator of the ALNS did in a search.
+
+    Attributes:
+        name: Of a remover, or `recombination`.
+        calls: How often it was used. For a remover, each call is one iteration.
+        wins: The calls that improved the plan they began with.
+        bests: The wins that gave the best plan so far of their annealing.
+        seconds: Its share of the wall-clock time. A remover's includes the repair.
+    """
+
+    name: str
+    calls: int
+    wins: int
+    bests: int
+    seconds: float
+
+
 @dataclass(frozen=True)
 class Tracking:
     """What is known of a day with tracking at `time`.
@@ -137,6 +155,7 @@ class Result:
         least_unserved: With `bound`: no plan leaves out fewer orders that have no penalty.
         relaxed: The names of the rules that those two bounds ignore. The plan keeps them all.
         time: Of a plan that the service gave during its day, the time until which it knew that day.
+        operators: From `solve` with the ALNS, what each operator did. Files do not keep this.
     """
 
     plan: Plan
@@ -156,6 +175,7 @@ class Result:
     relaxed: tuple[str, ...] = ()
     fallbacks: int = 0
     time: float | None = field(default=None, compare=False)
+    operators: tuple[OperatorUse, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         plan, served = self.plan, len(self.plan.by_order)

@@ -32,9 +32,14 @@ def solve(
     write_model: Annotated[
         Path | None, Option(help="Write the MILP as .lp or .mps, and stop.")
     ] = None,
+    operators: Annotated[
+        bool,
+        Option("--operators", help="List the calls, wins and time of each ALNS operator."),
+    ] = False,
 ) -> None:
     """Plan routes with all orders known. Ctrl-C keeps the best plan so far."""
     from dsvrp import api
+    from dsvrp.cli.summaries import list_operators
     from dsvrp.config import refuse_solve_settings
     from dsvrp.instances.benchmarks.solomon import puts_vehicles_first
     from dsvrp.loading import read_start
@@ -44,6 +49,8 @@ def solve(
     day, config = o.load(o.settings(context), file)
     if context.params["stability"] is not None and (start is None or write_model):
         raise InputError("--stability keeps the plan of --start in a search, and there is none")
+    if operators and (config.backend != "alns" or write_model or _STANDARD_OUTPUT in (out or ())):
+        raise InputError("--operators adds to the summary of a search by alns, and there is none")
     if write_model is not None:
         refuse_solve_settings(config, "with --write-model")
         milp = config.overridden(backend="milp").make_backend()
@@ -69,6 +76,8 @@ def solve(
         note(f"Interrupted. This is {kept} so far.")
         result = interruption.result
     _deliver(day.problem, result, out or [], report, config, first)
+    if operators:
+        list_operators(result)
 
 
 def _status(progress: "Progress") -> str:

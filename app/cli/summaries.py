@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from statistics import fmean
 
-from dsvrp.cli.terminal import note, say
+from dsvrp.cli.terminal import note, say, say_table
 from dsvrp.instances.tables.cells.diagnostics import listing
 from dsvrp.model.domain.plan import Plan, Reason
 from dsvrp.model.domain.problem import Problem
@@ -58,6 +58,15 @@ def describe(
         more = f" and {len(orders) - _MOST_LISTED} more" if len(orders) > _MOST_LISTED else ""
         proven = " (proven)" if reason.proven else ""
         say(f"  unserved   {reason.text}{proven}: {', '.join(orders[:_MOST_LISTED])}{more}")
+
+
+def list_operators(result: Result) -> None:
+    rows = [
+        [use.name, f"{use.calls:,}", f"{use.wins:,}", f"{use.bests:,}", f"{use.seconds:.3f}"]
+        for use in sorted(result.operators, key=lambda use: -use.calls)
+    ]
+    say()
+    say_table(["operator", "calls", "wins", "bests", "seconds"], rows)
 
 
 def warn_of_long_days(problem: Problem, result: Result) -> None:
