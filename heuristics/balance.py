@@ -17,12 +17,13 @@ from typing import NamedTuple
 
 from dsvrp.heuristics.alns.backend import Alns, with_default_limit
 from dsvrp.heuristics.alns.compilation import compile_kernels
+from dsvrp.heuristics.alns.tally import added_up
 from dsvrp.model.building.build_plan import priced_plan
 from dsvrp.model.building.openings import opening_routes
 from dsvrp.model.building.unserved_reasons import explain
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem, Vehicle
-from dsvrp.model.result import Result
+from dsvrp.model.result import OperatorUse, Result
 from dsvrp.model.solving.arrays import ObjectiveExtras, anchored_to
 from dsvrp.model.solving.backend import Budget, Interrupted, Listener, Progress
 from dsvrp.model.summary.workloads import Workload, fair_limit, is_even, workload, workloads
@@ -64,6 +65,7 @@ class Balancer:
         self._seed, self._seeds = seed, count(seed + 1)
         self._began, self._iterations, self._fraction = math.inf, 0, 0.0
         self._best, self._openings = priced_plan(problem, (), ()), opening_routes(problem)
+        self._uses: list[OperatorUse] = []
 
     def solve(self, start: Plan | None) -> Result:
         compile_kernels(ruled=True, traffic=bool(self._whole.traffic))
@@ -187,6 +189,7 @@ class Balancer:
         )
         self._fraction += span
         self._iterations += result.iterations or 0
+        self._uses += result.operators
         return result.plan
 
     @property
@@ -212,4 +215,5 @@ class Balancer:
     def _result(self) -> Result:
         routes = self._best.routes
         plan = priced_plan(self._whole, routes, explain(self._whole, routes))
-        return Result(plan, method="alns", seconds=self._seconds, iterations=self._iterations)
+        result = Result(plan, method="alns", seconds=self._seconds, iterations=self._iterations)
+        return replace(result, operators=added_up(self._uses))

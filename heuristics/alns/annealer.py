@@ -14,7 +14,7 @@ from dsvrp.heuristics.alns.callbacks import Callbacks
 from dsvrp.heuristics.alns.encoding import Packed
 from dsvrp.heuristics.alns.fleet_rules import samples_use_rules, with_samples
 from dsvrp.heuristics.alns.kernels import plans, search
-from dsvrp.heuristics.alns.kernels.compiler.records import Integers, Records, table
+from dsvrp.heuristics.alns.kernels.compiler.records import Integers, Numbers, Records, table
 from dsvrp.heuristics.alns.kernels.core import state
 from dsvrp.heuristics.alns.kernels.core.state import Columns
 from dsvrp.heuristics.alns.parameters import Parameters
@@ -33,9 +33,30 @@ _CHUNK_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
 _DEAR = 0.5  # of a mean leg
 _STAGGERED = 0.01  # of the pairs of orders, one is released after the other closes
 _NONE = np.zeros(0, np.int64)
-_NO_COLUMNS = Columns(
-    table(np.zeros(0, state.COLUMN)), np.zeros(0, np.int32), np.zeros(1, np.int64)
-)
+_PRICELESS = 1e10  # mean legs; a greater penalty would drown the costs that it is added to
+
+
+def empty_columns(slots: int, codes: int, duals: tuple[Numbers, Numbers] | None = None) -> Columns:
+    routes = np.zeros(slots, state.COLUMN)
+    routes["reduced"] = math.inf
+    duals = duals or (np.zeros(0), np.zeros(0))
+    return Columns(table(routes), np.empty(codes, np.int32), np.zeros(1, np.int64), *duals)
+
+
+_NO_COLUMNS = empty_columns(0, 0)
+
+
+@dataclass(frozen=True)
+class AbsencePrices:
+    """How a search prices the orders that it leaves out, in mean legs and for each iteration."""
+
+    least: float = 3.0
+    rise: float = 0.09
+    decay: float = 1e-4
+    heat: tuple[float, float] = (2.5, 5.0)  # factors on the first and the last temperature
+
+
+PRICES, SQUEEZING_PRICES = AbsencePrices(), AbsencePrices(decay=5e-5, heat=(7.5, 7.5))
 
 
 @dataclass(frozen=True)
@@ -146,12 +167,29 @@ class Annealer:
         clashes = np.searchsorted(np.sort(orders["close"]), orders["release"]).sum()
         return bool(clashes > _STAGGERED * len(orders) ** 2)
 
-    def find_feasible(self) -> None:
+    def price_absences(self, scale: float, prices: AbsencePrices) -> None:
+        """From now on, any order may be left out for a price. This follows `set_temperature`."""
+        orders = self.work.stops[: len(self.work.prices)]
+        is_first = np.isin(orders["code"], self._packed.first_orders)
+        self.work.prices[(orders["penalty"] < _PRICELESS * scale) & ~is_first] = (
+            prices.least * scale
+        )
+        self._search["least_price"] = prices.least * scale
+        self._search["price_rise"], self._search["price_decay"] = prices.rise * scale, prices.decay
+        self._search["start_temperature"] *= prices.heat[0]
+        self._search["end_temperature"] *= prices.heat[1]
+
+    def find_feasible(self, scale: float) -> None:
         """From now on, search only until no required order is missing."""
+        self.price_absences(scale, SQUEEZING_PRICES)
         self._search["squeezing"] = True
 
+    def persist(self, chance: float) -> None:
+        """From now on, with this chance an iteration begins where the plan changed last."""
+        self._search["persistence"] = chance
+
     def collect_routes(self, columns: Columns, margin: float) -> None:
-        """From now on, collect the routes of plans within `margin` of the best."""
+        """From now on, collect elite routes, and others of a reduced cost below `margin`."""
         self.columns, self._search["column_margin"] = columns, margin
 
     def anneal(self, phase: Phase, watch: Callable[[float], None] | None = None) -> None:
@@ -166,7 +204,7 @@ class Annealer:
         limit = math.inf if phase.iterations is None else phase.iterations
         span, chunk = phase.end - phase.start, 50 if self._callbacks.in_use else 200
         while (done := self.iterations - first) < limit and not is_cancelled():
-            if self._search["squeezing"] and not self._search["kept_missing"]:
+            if self._search["squeezing"] and not self._search["best_missing"]:
                 return
             elapsed = time.perf_counter() - began
             pace, share = span / limit, done / limit
@@ -194,6 +232,12 @@ class Annealer:
         draft = EncodedPlan(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
         length = plans.export_best(self.work, *draft)
         return Outcome(draft.select(np.arange(length)), *self.objective)
+
+    def routes(self) -> Columns:
+        """Of the last accepted plan, by vehicle."""
+        columns = empty_columns(len(self.work.vehicles), 3 * len(self.work.stops))
+        plans.export_routes(self.work, columns)
+        return columns
 
     def current(self) -> Outcome:
         """The last accepted plan, which from now on counts as the best."""

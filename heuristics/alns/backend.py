@@ -47,8 +47,7 @@ class Alns(Parameters):
         packed = pack(problem, steering, always_timed=False)
         compile_kernels(ruled=packed.ruled, traffic=packed.traffic)
         run = SearchRun(packed, self, EncodedPlan.of(problem, start), budget, seed, listeners)
-        first = [problem.order_index[id_] for id_ in problem.first_on]
-        if not set(run.best.draft.visit.tolist()).issuperset(first):
+        if not set(run.best.draft.visit.tolist()).issuperset(packed.first_orders):
             start = feasible_part(problem, start)  # it serves them, and the search keeps them
             run = SearchRun(packed, self, EncodedPlan.of(problem, start), budget, seed, listeners)
         if (hopeful := _without_hopeless(problem, run.best)) is not problem:
@@ -89,4 +88,5 @@ def _without_hopeless(problem: Problem, first: Outcome) -> Problem:
 
 def _result(problem: Problem, searched: Problem, run: SearchRun) -> Result:
     seconds, plan = run.seconds, build_plan(problem, run.best.draft.visits(searched))
-    return Result(plan, method="alns", seconds=seconds, iterations=run.iterations)
+    uses = run.tally.uses()
+    return Result(plan, method="alns", seconds=seconds, iterations=run.iterations, operators=uses)

@@ -65,6 +65,11 @@ class Packed:
     def rule_tables(self) -> RuleTables:
         return rule_tables(self.problem)
 
+    @cached_property
+    def first_orders(self) -> list[int]:
+        """Their numbers. No plan may give one up for another order."""
+        return [self.problem.order_index[id_] for id_ in self.problem.first_on]
+
     def enough_vehicles(self, orders: int, used: NDArray[np.int64]) -> NDArray[np.int64]:
         """The numbers of those in use, and of no more of a model than there are orders."""
         if len(self.vehicles) <= orders:
@@ -118,7 +123,8 @@ def pack(
     matrices = roads.with_missing_roads_at(forbidden / min(rates.min(), 1))
     ranked = np.argsort(matrices[1][:, warehouses["place"]], axis=1, kind="stable")
     nearest, access = np.ascontiguousarray(ranked, np.uint32), _access(matrices, warehouses)
-    data = Data(*matrices, surcharge, table(warehouses), nearest, table(access))
+    carriers = _carriers(surcharge, vehicles)
+    data = Data(*matrices, surcharge, carriers, table(warehouses), nearest, table(access))
 
     search = np.zeros(1, state.SEARCH)
     search["warehouses"], search["spares"] = len(warehouses), state.NOTHING
@@ -261,6 +267,15 @@ def _allowed(problem: Problem, order: Order) -> Sequence[str] | None:
     if (only := problem.first_on.get(order.id)) is None:
         return order.vehicles
     return (only,) if order.vehicles is None or only in order.vehicles else ()
+
+
+def _carriers(surcharge: NDArray[np.float32], vehicles: Records) -> NDArray[np.uint64]:
+    """For each group, a bit for each family that may serve it. Beyond 64, families share bits."""
+    bits = np.uint64(1) << (vehicles["family"] % 64).astype(np.uint64)
+    carriers: NDArray[np.uint64] = np.bitwise_or.reduce(
+        np.where(surcharge < math.inf, bits, np.uint64(0)), axis=1
+    )
+    return carriers
 
 
 def _vehicles(problem: Problem, surcharge: NDArray[np.float32], fastest: float) -> Records:

@@ -1,8 +1,7 @@
 """When a search should first be for room alone, whatever the distance.
 
 Annealing gives no credit for a route that is nearly empty or an order that nearly fits. So a route
-is taken away, and orders count for more the longer they are missing (Christiaens and Vanden Berghe
-2020, section 4.3).
+is taken away, and orders count for more the longer they are missing (see `prices.py`).
 """
 
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from dsvrp.heuristics.alns.annealer import Part
 from dsvrp.heuristics.alns.encoding import Packed
 from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 
-_MOST_MISSING = 0.15  # of the orders; with more, the fleet is plainly too small
+_MOST_MISSING, _FEW = 0.15, 30  # a share and a number; beyond both, the fleet is plainly too small
 _DEAR = 0.5  # a fixed cost above this share of a route's driving is worth a longer way for all
 
 
@@ -26,7 +25,7 @@ class FleetTrial(NamedTuple):
 
 def next_task(packed: Packed, plan: Outcome, mean_leg: float) -> FleetTrial | None:
     if plan.missing:
-        few = plan.missing <= _MOST_MISSING * len(packed.orders)
+        few = plan.missing <= max(_MOST_MISSING * len(packed.orders), _FEW)
         return FleetTrial(plan.draft, None) if few else None
     # Where only capacities bind, the ordinary search packs well enough.
     if not packed.search["timed"][0] or not packed.orders["required"].all():

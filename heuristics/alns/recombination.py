@@ -1,144 +1,168 @@
-"""The best plan that can be put together from routes seen so far, by set partitioning in HiGHS."""
+"""The best plan that can be put together from routes seen so far, by set partitioning.
+
+The routes of elite plans are tried alone first, since they are few and fit together well. Then all
+are, which may give a plan that is unlike any seen. The duals of each try decide which routes the
+search collects from then on.
+"""
 
 import logging
-import time
-from collections import defaultdict
-from collections.abc import Sequence
+import math
 from typing import NamedTuple
 
-import highspy
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
+from dsvrp.heuristics.alns.annealer import empty_columns
+from dsvrp.heuristics.alns.covering import Covering
 from dsvrp.heuristics.alns.encoding import Packed
-from dsvrp.heuristics.alns.kernels.compiler import records
-from dsvrp.heuristics.alns.kernels.core.state import COLUMN, Columns
+from dsvrp.heuristics.alns.kernels.compiler.records import Integers, Numbers, Records
+from dsvrp.heuristics.alns.kernels.core.state import Columns
+from dsvrp.heuristics.alns.kernels.partitioning import CANDIDATE
 from dsvrp.model.base.errors import SolverError
-from dsvrp.model.solving import highs
-from dsvrp.model.solving.arrays import EncodedPlan
+from dsvrp.model.solving.arrays import EncodedPlan, concatenate
 
-_SLOTS, _CODES = 2**16, 2**22
-_MOST_ROUTES = 3000  # that enter the linear relaxation, taken from the best plans
-_MOST_COLUMNS = 600  # that enter the integer program, taken by reduced cost
-_MOST_NODES = 200  # a limit that, unlike time, gives the same result on every run
-
-Candidate = tuple[int, float, NDArray[np.int32]]  # vehicle model, cost, visits
+_SLOTS, _CODES = 240, 32  # for each order; for each slot
+_MARGIN = 4.0  # the most reduced cost of a route worth collecting, in mean legs
+_DEAREST = 1e7  # mean legs; beside a greater cost, HiGHS would lose the small ones
+_LEAST_GAIN = 1e-6
 
 
-class _Model(NamedTuple):
-    number: int
-    capacity: float
-    fixed_cost: float
-    distance_cost: float
-    size: int  # vehicles
+class _Offers(NamedTuple):
+    """Routes, each on every model that can drive it. Those of the best plan come first."""
+
+    routes: Records  # as `ColumnRow`
+    codes: NDArray[np.int32]
+    route: Integers  # of each offer
+    model: Integers
+    cost: Numbers
 
 
-def empty_columns() -> Columns:
-    routes = records.table(np.zeros(_SLOTS, COLUMN))
-    return Columns(routes, np.empty(_CODES, np.int32), np.zeros(1, np.int64))
+class RoutePool:
+    """`tables` has one for each search that runs at a time."""
 
+    def __init__(self, packed: Packed, first: Columns, mean_leg: float, searches: int) -> None:
+        """The orders of the `first` routes share their costs, until there are true duals."""
+        self._packed, self._unit, count = packed, mean_leg, len(packed.orders)
+        self._sizes = np.bincount(packed.vehicles["model"])
+        # Two more models stand for leaving out an optional order, and a required one.
+        self._duals = np.zeros(count + len(self._sizes) + 2)
+        shares = np.zeros(count)
+        for route in first.routes[first.routes["length"] > 0]:
+            orders = first.codes[route["first"] + route["length"] :][: route["orders"]]
+            shares[orders] = min(route["cost"] / mean_leg, _DEAREST) / len(orders)
+        self._duals[:count] = np.where(shares > 0, shares, shares.max())
+        duals = self._duals[:count] * mean_leg, np.zeros(len(packed.vehicles))
+        slots = _SLOTS * count
+        self.tables = [empty_columns(slots, _CODES * slots, duals) for _ in range(searches)]
+        self.margin = math.inf
 
-def recombine(
-    packed: Packed, tables: Sequence[Columns], to_beat: float, seconds: float
-) -> EncodedPlan | None:
-    """A plan from the collected routes that costs less than `to_beat`, if one is found in time."""
-    deadline = time.perf_counter() + seconds
-    columns = _columns(packed, tables)
-    relaxed = _solve_partition(packed, columns, None, deadline) if columns else None
-    if relaxed is None or relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    # A route whose reduced cost is above the gap is in no better plan.
-    reduced = np.array(relaxed.getSolution().col_dual[: len(columns)])
-    gap = to_beat - relaxed.getInfo().objective_function_value - 1e-6
-    if gap <= 0:
-        return None
-    values = np.array(relaxed.getSolution().col_value[: len(columns)])
-    if np.abs(values - values.round()).max() > 1e-6:
-        columns = [columns[n] for n in np.argsort(reduced)[:_MOST_COLUMNS] if reduced[n] < gap]
-        exact = _solve_partition(packed, columns, to_beat - 1e-6, deadline)
-        if exact is None or not exact.getSolution().value_valid:
+    def recombine(
+        self, best: Columns, effort: int, deadline: float, rng: Generator, *, elite: bool
+    ) -> EncodedPlan | None:
+        """A better plan than that of the `best` routes, if one is found."""
+        used = [np.flatnonzero(table.routes["length"]) for table in self.tables]
+        if elite:
+            used = [slots[slots < len(self.tables[0].routes) // 2] for slots in used]
+        offers, copies = self._offers(best, used)
+        covering, first = self._covering(offers, int((best.routes["length"] > 0).sum()))
+        try:
+            plan = self._serve_more(covering, first, effort, deadline, rng)
+            covering.relax(plan, deadline)
+        except SolverError as error:  # the search's own plan stands
+            logging.getLogger("dsvrp").warning("Routes were not recombined: %s.", error)
             return None
-        values = np.array(exact.getSolution().col_value[: len(columns)])
-    return _draft(packed, [columns[n] for n in np.flatnonzero(values > 0.5)])
+        plan = covering.improve(plan, _LEAST_GAIN, effort, deadline, int(rng.integers(2**62)))
+        if not elite:
+            reduced = np.full(len(offers.routes), math.inf)
+            np.minimum.at(reduced, offers.route, covering.columns["reduced"][: len(offers.route)])
+            self._steer(used, reduced[copies] * self._unit)
+        return None if np.array_equal(plan, first) else self._draft(offers, plan)
 
+    def _offers(self, best: Columns, used: list[Integers]) -> tuple[_Offers, Integers]:
+        """Also which of their routes stands for each slot in use."""
+        found = [best.routes[best.routes["length"] > 0]]
+        codes = [best.codes[: best.used[0]]]
+        for table, slots in zip(self.tables, used, strict=True):
+            found.append(table.routes[:].take(slots))
+            found[-1]["first"] += sum(map(len, codes))
+            codes.append(table.codes[: table.used[0]])
+        seen = concatenate(*found[1:])
+        by_cost = np.argsort(seen["cost"], kind="stable")
+        _, cheapest, ranks = np.unique(seen["key"][by_cost], return_index=True, return_inverse=True)
+        copies = np.empty(len(seen), np.int64)
+        copies[by_cost] = len(found[0]) + ranks
+        routes = concatenate(found[0], seen.take(by_cost[cheapest]))
+        return _Offers(routes, np.concatenate(codes), *self._on_each_model(routes)), copies
 
-def _columns(packed: Packed, tables: Sequence[Columns]) -> list[Candidate]:
-    """Each route on each model that can drive it, but on none dearer than a plentiful one."""
-    cheapest: dict[int, tuple[float, float, float, int, NDArray[np.int32]]] = {}
-    for table in tables:
-        routes = table.routes[table.routes["length"] > 0]
-        best = np.argsort(routes["plan_cost"], kind="stable")[: _MOST_ROUTES // len(tables)]
-        for key, cost, distance, load, _, first, length, vehicle in routes[best].tolist():
-            if key not in cheapest or cost < cheapest[key][0]:
-                cheapest[key] = (cost, distance, load, vehicle, table.codes[first : first + length])
-    families, columns = _families(packed), []
-    for cost, distance, load, vehicle, visits in cheapest.values():
-        own = packed.vehicles[vehicle]
-        rest = cost - own["fixed_cost"] - own["distance_cost"] * distance
-        offers = sorted(
-            (rest + model.fixed_cost + model.distance_cost * distance, model.number, model.size)
-            for model in families[own["family"]]
-            if load <= model.capacity or model.number == own["model"]
+    def _on_each_model(self, routes: Records) -> tuple[Integers, Integers, Numbers]:
+        fleet, fields = self._packed.vehicles, ("family", "model", "fixed_cost", "distance_cost")
+        family, model, fixed, rate = (fleet[name][routes["vehicle"]] for name in fields)
+        rest = routes["cost"] - fixed - rate * routes["distance"]
+        numbers, models, costs = [np.arange(len(routes))], [model], [routes["cost"]]
+        kinds = fleet[np.unique(fleet["model"], return_index=True)[1]]
+        for kind in kinds[np.bincount(kinds["family"])[kinds["family"]] > 1]:
+            is_other = (family == kind["family"]) & (model != kind["model"])
+            fit = np.flatnonzero(is_other & (routes["load"] <= kind["capacity"]))
+            numbers.append(fit)
+            models.append(np.full(len(fit), kind["model"]))
+            driving = kind["distance_cost"] * routes["distance"][fit]
+            costs.append(rest[fit] + kind["fixed_cost"] + driving)
+        return np.concatenate(numbers), np.concatenate(models), np.concatenate(costs)
+
+    def _covering(self, offers: _Offers, planned: int) -> tuple[Covering, Integers]:
+        """With a column for each offer, then one for leaving out each order; and the best plan."""
+        orders, count = self._packed.orders.copy(), len(self._packed.orders)
+        orders["required"][self._packed.first_orders] = False  # or another could take its place
+        orders["penalty"][self._packed.first_orders] = math.inf
+        starts = (offers.routes["first"] + offers.routes["length"])[offers.route]
+        first = np.append(starts, len(offers.codes) + np.arange(count))
+        columns = np.zeros(len(first), CANDIDATE)
+        columns["first"] = first
+        columns["end"] = first + np.append(offers.routes["orders"][offers.route], [1] * count)
+        columns["cost"] = np.minimum(
+            np.append(offers.cost, orders["penalty"]) / self._unit, _DEAREST
         )
-        for offer, model, size in offers:
-            columns.append((model, offer, visits))
-            if size * len(visits) >= 2 * len(packed.orders):
-                break
-    return columns
+        columns["model"] = np.append(offers.model, len(self._sizes) + orders["required"])
+        entries = np.concatenate([offers.codes.view(np.uint32), np.arange(count, dtype=np.uint32)])
+        unserved = np.ones(count, bool)
+        for column in columns[:planned]:
+            unserved[entries[column["first"] : column["end"]]] = False
+        fleet = np.append(self._sizes, [count, (unserved & orders["required"]).sum()])
+        plan = np.append(np.arange(planned), len(offers.route) + np.flatnonzero(unserved))
+        return Covering(columns, entries, fleet, self._duals), plan
 
+    def _serve_more(
+        self, covering: Covering, plan: Integers, effort: int, deadline: float, rng: Generator
+    ) -> Integers:
+        """Count first, then cost: a fraction of a dear absence would ruin the bound on cost."""
+        if not covering.fleet[-1]:
+            return plan
+        columns = covering.columns.copy()
+        absent, gain = columns["model"] == len(covering.fleet) - 1, columns["cost"][plan].sum() + 1
+        columns["cost"][absent] = 2 * gain
+        counting = Covering(columns, covering.orders, covering.fleet, covering.duals.copy())
+        counting.relax(plan, deadline)
+        plan = counting.improve(plan, gain, effort, deadline, int(rng.integers(2**62)))
+        covering.fleet[-1] = absent[plan].sum()
+        return plan
 
-def _families(packed: Packed) -> dict[int, list[_Model]]:
-    _, firsts, sizes = np.unique(packed.vehicles["model"], return_index=True, return_counts=True)
-    families = defaultdict(list)
-    fields = ["family", "model", "capacity", "fixed_cost", "distance_cost"]
-    for (family, *traits), size in zip(
-        packed.vehicles[firsts][fields].tolist(), sizes, strict=True
-    ):
-        families[family].append(_Model._make([*traits, int(size)]))
-    return families
+    def _steer(self, used: list[Integers], reduced: Numbers) -> None:
+        """Have the tables keep the routes that are good by the new duals."""
+        count, models = len(self._packed.orders), self._packed.vehicles["model"]
+        parts = np.split(reduced, np.cumsum([len(slots) for slots in used]))
+        for table, slots, part in zip(self.tables, used, parts, strict=False):
+            table.routes["reduced"][slots] = part
+            table.order_duals[:] = self._duals[:count] * self._unit
+            table.vehicle_duals[:] = self._duals[count + models] * self._unit
+        self.margin = _MARGIN * self._unit
 
-
-def _solve_partition(
-    packed: Packed, columns: list[Candidate], cutoff: float | None, deadline: float
-) -> highspy.Highs | None:
-    """Serve each order once or pay its penalty, within the fleet. With a cutoff, in integers."""
-    orders, fleet = packed.orders, np.bincount(packed.vehicles["model"])
-    optional = np.flatnonzero(~orders["required"])
-    rows = [
-        [*{c for c in visits.tolist() if c >= 0}, len(orders) + model]
-        for model, _, visits in columns
-    ]
-    rows += [[order] for order in optional.tolist()]
-    program = highspy.HighsLp()
-    program.num_col_, program.num_row_ = len(rows), len(orders) + len(fleet)
-    program.col_cost_ = np.array([*(cost for _, cost, _ in columns), *orders["penalty"][optional]])
-    program.col_lower_, program.col_upper_ = np.zeros(len(rows)), np.full(len(rows), np.inf)
-    program.row_lower_ = np.concatenate([np.ones(len(orders)), np.zeros(len(fleet))])
-    program.row_upper_ = np.concatenate([np.ones(len(orders)), fleet])
-    program.a_matrix_.start_ = np.cumsum([0, *map(len, rows)]).tolist()
-    program.a_matrix_.index_ = entries = [row for column in rows for row in column]
-    program.a_matrix_.value_ = [1.0] * len(entries)
-
-    seconds = deadline - time.perf_counter()
-    if seconds <= 0:
-        return None
-    options: dict[str, float | str] = {"time_limit": seconds, "presolve": "off"}
-    if cutoff is not None:
-        program.integrality_ = [highspy.HighsVarType.kInteger] * len(rows)
-        options |= {"objective_bound": cutoff, "mip_max_nodes": _MOST_NODES, "mip_rel_gap": 0.0}
-    try:
-        highs.run(solver := highs.load(program, options))
-    except SolverError as error:  # the search's own plan stands
-        logging.getLogger("dsvrp").warning("Routes were not recombined: %s.", error)
-        return None
-    return solver
-
-
-def _draft(packed: Packed, columns: list[Candidate]) -> EncodedPlan:
-    models, entries = packed.vehicles["model"].tolist(), []
-    for model, _, visits in columns:
-        vehicle = models.index(model)
-        models[vehicle] = None
-        entries += [(vehicle, visit) for visit in visits.tolist()]
-    vehicles, codes = np.array(entries, np.int64).reshape(-1, 2).T.copy()
-    return EncodedPlan(vehicles, codes, np.zeros(len(codes)))
+    def _draft(self, offers: _Offers, plan: Integers) -> EncodedPlan:
+        models, entries = self._packed.vehicles["model"].tolist(), []
+        for offer in plan[plan < len(offers.route)]:
+            vehicle, route = models.index(offers.model[offer]), offers.routes[offers.route[offer]]
+            models[vehicle] = None
+            visits = offers.codes[route["first"] :][: route["length"]]
+            entries += [(vehicle, visit) for visit in visits.tolist()]
+        vehicles, codes = np.array(entries, np.int64).reshape(-1, 2).T.copy()
+        return EncodedPlan(vehicles, codes, np.zeros(len(codes)))

@@ -3,7 +3,8 @@
 A small problem is annealed several times over, and the routes seen are recombined. A large one is
 annealed once, in parts that change from round to round. Where some orders are optional, the search
 first runs with their penalties raised, since a route that pays only once it is full would never
-be opened otherwise. Where a few orders are missing, or vehicles are dear, it first squeezes.
+be opened otherwise. Where a few orders are missing, or vehicles are dear, it first squeezes. A
+small problem whose first plan lacks an order is tight, and its annealings price absences.
 """
 
 import math
@@ -15,20 +16,25 @@ from typing import Any
 
 import numpy as np
 
-from dsvrp.heuristics.alns import decomposition, fleet_minimisation, recombination
-from dsvrp.heuristics.alns.annealer import Annealer, Phase
+from dsvrp.heuristics.alns import decomposition, fleet_minimisation
+from dsvrp.heuristics.alns.annealer import PRICES, Annealer, Phase
 from dsvrp.heuristics.alns.encoding import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
-from dsvrp.model.base.threads import in_parallel
+from dsvrp.heuristics.alns.recombination import RoutePool
+from dsvrp.heuristics.alns.tally import OperatorTally
+from dsvrp.model.base.threads import in_parallel, is_cancelled
 from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 from dsvrp.model.solving.backend import Budget, Listener, Progress
 
 _TINY, _LARGE = 15, 300  # orders
 _BOOSTS, _BOOSTED_SHARE = (3.0, 2.0, 1.5), 0.2  # factors on penalties; their share of the budget
-_CYCLE, _MOST_CYCLES = 400, 16  # the least iterations per order in one annealing
-_NOMINAL_SPEED = 150_000  # iterations a second, to size the cycles of a search by the clock
-_COLUMN_MARGIN, _RECOMBINING_SHARE = 0.01, 0.18
+_CYCLE, _MOST_CYCLES = 4, 16  # one annealing has at least this times the square of the orders
+_NOMINAL_SPEED = 200_000  # iterations a second, to size the cycles of a search by the clock
+_CYCLES_APART = 4  # from one recombination to the next
+_RECOMBINING_EFFORT, _RECOMBINING_SHARE = 2.5, 0.05  # the most of one: by iteration; of the time
+_POLISHING_SHARE, _POLISHING_HEAT = 0.08, (0.6, 1.0)
 _PART, _ROUNDS = 600, 40  # the most orders in a part, and how often parts are cut anew
+_PERSISTENCE = 0.7  # of a large search, in which most places have settled at any one time
 _SQUEEZING_SHARE, _SQUEEZING_HEAT = 0.35, (0.0, 0.0)
 _REPORT_SECONDS = 0.1
 
@@ -56,6 +62,10 @@ class SearchRun:
         first.complete()
         self.best = self._current = first.outcome()
         self._scale, self._reported = first.mean_leg(), _rank(self.best)
+        self._is_tight = _lacks_dear_order(packed, self.best.draft, PRICES.least * self._scale)
+        self._pool, self.tally = None, OperatorTally(parameters)
+        if parameters.recombine and 0 < len(packed.orders) <= _LARGE:
+            self._pool = RoutePool(packed, first.routes(), self._scale, self._lanes)
 
     @property
     def seconds(self) -> float:
@@ -99,7 +109,8 @@ class SearchRun:
         end = start + _SQUEEZING_SHARE
         while task := fleet_minimisation.next_task(self._packed, self._current, self._scale):
             annealer = self._new_annealer(task.draft, part=task.part)
-            annealer.find_feasible()
+            annealer.find_feasible(self._scale)
+            self._collect(annealer, 0)
             try:
                 self._anneal([annealer], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
             finally:
@@ -118,23 +129,39 @@ class SearchRun:
 
     def _search_small(self, start: float) -> None:
         budget, size = self._budget, len(self._packed.orders)
-        effort = min(budget.iterations or math.inf, (budget.seconds or math.inf) * _NOMINAL_SPEED)
-        cycles = int(min(max(effort / (_CYCLE * size), 1), _MOST_CYCLES))
-        lanes = range(self._lanes if self._parameters.recombine else 0)
-        tables = [recombination.empty_columns() for _ in lanes]
-        reserve = _RECOMBINING_SHARE if tables and budget.iterations is None else 0.0
-        for begin, end in pairwise(np.linspace(start, 1 - reserve, cycles + 1).tolist()):
-            annealers = [self._new_annealer(self._current.draft) for _ in range(self._lanes)]
-            for annealer, columns in zip(annealers, tables, strict=False):
-                annealer.collect_routes(columns, _COLUMN_MARGIN * self.best.cost)
-            self._anneal_whole(annealers, begin, end, (0.0, 1.0))
-        if tables and not self.best.missing:
-            left = math.inf if budget.seconds is None else budget.seconds - self.seconds
-            if draft := recombination.recombine(self._packed, tables, self.best.cost, left):
+        limits = (budget.iterations, budget.seconds and budget.seconds * _NOMINAL_SPEED)
+        effort = min(limit for limit in limits if limit is not None)
+        cycles = int(min(max(effort / (_CYCLE * size**2), 1), _MOST_CYCLES))
+        edges = np.linspace(start, 1 - _POLISHING_SHARE, cycles + 1).tolist()
+        for cycles_left, (begin, end) in zip(reversed(range(cycles)), pairwise(edges), strict=True):
+            if self._phase(begin, end, (0.0, 1.0)).seconds != 0:
+                annealers = [self._new_annealer(self.best.draft) for _ in range(self._lanes)]
+                for lane, annealer in enumerate(annealers):
+                    self._collect(annealer, lane)
+                    if self._is_tight:
+                        annealer.price_absences(self._scale, PRICES)
+                self._anneal_whole(annealers, begin, end, (0.0, 1.0))
+            if self._pool and effort and cycles_left % _CYCLES_APART == 0:
+                self._recombine(self._pool, math.ceil(_RECOMBINING_EFFORT * effort))
+        annealers = [self._new_annealer(self.best.draft) for _ in range(self._lanes)]
+        self._anneal_whole(annealers, edges[-1], 1.0, _POLISHING_HEAT)
+
+    def _collect(self, annealer: Annealer, lane: int) -> None:
+        if self._pool:
+            annealer.collect_routes(self._pool.tables[lane], self._pool.margin)
+
+    def _recombine(self, pool: RoutePool, effort: int) -> None:
+        for elite in (True, False):
+            began, before, seconds = time.perf_counter(), _rank(self.best), math.inf
+            if self._budget.seconds is not None:
+                left = self._budget.seconds - self.seconds
+                seconds = min(left, _RECOMBINING_SHARE * self._budget.seconds)
+            if seconds <= 0 or is_cancelled():
+                return
+            routes = self._new_annealer(self.best.draft).routes()
+            if draft := pool.recombine(routes, effort, began + seconds, self._rng, elite=elite):
                 self._consider(draft)
-        if reserve:
-            annealers = [self._new_annealer(self.best.draft) for _ in range(self._lanes)]
-            self._anneal_whole(annealers, 1 - reserve, 1.0, (0.6, 1.0))
+            self.tally.add_recombination(time.perf_counter() - began, won=_rank(self.best) < before)
 
     def _search_large(self, start: float) -> None:
         size, routes = len(self._packed.orders), len(set(self._current.draft.vehicle.tolist()))
@@ -173,6 +200,7 @@ class SearchRun:
         annealer = Annealer(packed or self._packed, self._parameters, draft, seed, **options)
         annealer.complete()
         annealer.set_temperature(self._scale)
+        annealer.persist(_PERSISTENCE if len(self._packed.orders) > _LARGE else 0.0)
         return annealer
 
     def _phase(self, start: float, end: float, cooling: tuple[float, float]) -> Phase:
@@ -207,11 +235,12 @@ class SearchRun:
         def anneal(number: int) -> None:
             annealers[number].anneal(phases[number], watch if number == 0 else None)
 
-        self._running = annealers
+        self._running, began = annealers, time.perf_counter()
         try:
             in_parallel(anneal, range(len(annealers)), self._budget.workers)
         finally:
             self._finished_iterations, self._running = self.iterations, ()
+            self.tally.add(annealers, time.perf_counter() - began)
 
     def _consider(self, draft: EncodedPlan) -> None:
         self._keep(self._new_annealer(draft).outcome())
@@ -227,6 +256,11 @@ class SearchRun:
             self._reported, self._reported_at = best, time.perf_counter()
             for listener in self._listeners:
                 listener(Progress(stage, self.seconds, fraction, self.iterations, best[1]))
+
+
+def _lacks_dear_order(packed: Packed, draft: EncodedPlan, price: float) -> bool:
+    unserved = np.delete(packed.orders, draft.visit[draft.visit >= 0])
+    return bool((unserved["required"] | (unserved["penalty"] > price)).any())
 
 
 def _rank(outcome: Outcome) -> tuple[int, float]:

@@ -58,8 +58,8 @@ class PreparedAlns:
     def find_feasible(self, start: EncodedPlan, budget: Budget, seed: int) -> Outcome:
         annealer = Annealer(self._packed, self._parameters, start, seed)
         annealer.complete()
-        annealer.set_temperature(annealer.mean_leg())
-        annealer.find_feasible()
+        annealer.set_temperature(scale := annealer.mean_leg())
+        annealer.find_feasible(scale)
         annealer.anneal(Phase(budget.iterations, budget.seconds, end=0.0))
         return annealer.outcome()
 

@@ -51,7 +51,7 @@ def blank_workspace(
     search = packed.search.take([0])
     search["mixed"] = len(first_free) > len(set(vehicles["family"].tolist()))
     search["orders"], search["stock"], search["gaps_end"] = len(orders), stock, first_stock
-    search["optional"] = not orders["required"].all()
+    search["optional"], search["lead"] = not orders["required"].all(), state.NOTHING
     for name in ("mean_removed", "longest_string", "blink"):
         search[name] = getattr(parameters, name)
     priors = parameters.priors(has_warehouses=has_warehouses, has_models=len(first_free) > 1)
@@ -82,7 +82,7 @@ def blank_workspace(
         removed=np.empty(2 * size, np.uint32),
         pending=np.empty(2 * count, np.uint32),
         left_out=np.empty(count, np.uint32),
-        absences=np.ones(count),
+        prices=np.full(count, np.inf),
         first_free=first_free,
         rules=cast(Rules, rules),
         traffic=cast(

@@ -4,9 +4,10 @@ import math
 
 from dsvrp.heuristics.alns.kernels.compiler.jit import by_reference, entry, inline
 from dsvrp.heuristics.alns.kernels.compiler.records import Integers, Numbers, Rows
-from dsvrp.heuristics.alns.kernels.core.state import NOTHING, Data, StopRow, Workspace
+from dsvrp.heuristics.alns.kernels.core.state import NOTHING, Columns, Data, StopRow, Workspace
 from dsvrp.heuristics.alns.kernels.operators.inserter import Repair, insert_pending
 from dsvrp.heuristics.alns.kernels.operators.tied_orders import lead_with_first_orders, settle_ties
+from dsvrp.heuristics.alns.kernels.routes.columns import store_route
 from dsvrp.heuristics.alns.kernels.routes.feasibility import restore, tidy_touched
 from dsvrp.heuristics.alns.kernels.routes.fleet import price_upgrade
 from dsvrp.heuristics.alns.kernels.routes.links import (
@@ -125,6 +126,19 @@ def export_best(work: Workspace, vehicles: Integers, visits: Integers, begins: N
     for order in range(search.orders):
         search.best_cost += penalties[order]
     return length
+
+
+@entry
+def export_routes(work: Workspace, columns: Columns) -> None:
+    """Write each route of the accepted plan into the slot of its vehicle."""
+    work = by_reference(work)
+    for vehicle in range(len(work.vehicles)):
+        route = work.vehicles[vehicle]
+        length, number = 0, work.stops[route.start].next
+        while number != route.end:
+            length, number = length + 1, work.stops[number].next
+        if route.orders:
+            store_route(work, by_reference(columns), columns.routes[vehicle], route, length)
 
 
 @entry

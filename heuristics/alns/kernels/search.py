@@ -2,7 +2,13 @@
 
 import math
 
-from dsvrp.heuristics.alns.kernels.compiler.jit import by_reference, entry, inline, kernel
+from dsvrp.heuristics.alns.kernels.compiler.jit import (
+    by_reference,
+    entry,
+    inline,
+    kernel,
+    read_ticks,
+)
 from dsvrp.heuristics.alns.kernels.core import state
 from dsvrp.heuristics.alns.kernels.core.neighbours import need_neighbours
 from dsvrp.heuristics.alns.kernels.core.rng import below, log_uniform, uniform
@@ -21,6 +27,7 @@ from dsvrp.heuristics.alns.kernels.operators.inserter import (
     rank_pending,
     shuffle_pending,
 )
+from dsvrp.heuristics.alns.kernels.operators.prices import adapt_prices, rank_by_price
 from dsvrp.heuristics.alns.kernels.routes.columns import collect_touched_routes
 from dsvrp.heuristics.alns.kernels.routes.feasibility import restore, tidy_touched
 from dsvrp.heuristics.alns.kernels.routes.fleet import refit_saving, refit_touched
@@ -37,6 +44,7 @@ from dsvrp.heuristics.alns.kernels.rules.exact import partner
 _EARLY_TIDY = 0.3  # the chance that trips are merged before the repair, and not only after
 _EARLY_REFIT = 0.5  # the same for moving routes to cheaper vehicles
 _RETRIED = 4  # required orders that the plan lacks, tried again in each iteration
+_BY_PRICE = 0.5  # the chance that prices set the order of insertion, if there are any
 
 
 @entry
@@ -44,12 +52,14 @@ def anneal(
     data: Data, work: Workspace, columns: Columns, iterations: int, origin: float, pace: float
 ) -> None:
     """Run iterations. The search's progress, from 0 to 1, is `origin + pace * iteration`."""
-    data, work = by_reference(data), by_reference(work)
-    search = work.search[0]
+    data, work, columns = by_reference(data), by_reference(work), by_reference(columns)
+    search, ticks = work.search[0], read_ticks()
     for _ in range(iterations):
-        if search.squeezing and not search.kept_missing:
+        if search.squeezing and not search.best_missing:
             return
-        _adapt(work)
+        if search.iteration % roulette.SEGMENT == 0:
+            roulette.reweigh(work)
+        adapt_prices(work)
         progress = min(origin + pace * search.iteration, 1.0)
         temperature = (
             search.start_temperature
@@ -63,21 +73,16 @@ def anneal(
         seed = _draw_seed(work, remover)
         need_neighbours(data, work, seed)
         _destroy(data, work, remover, _either_end(data, work, remover, seed))
-        if _repair(data, work, remover, seed, threshold) and excess(search) < threshold:
-            work.roulette[remover].score += _accept(work, columns)
+        accepted = _repair(data, work, remover, seed, threshold) and excess(search) < threshold
+        if len(columns.routes):
+            collect_touched_routes(work, columns, accepted, progress)
+        if accepted:
+            reward = _accept(work)
         else:
+            reward = 0.0
             roll_back(work)
-
-
-@inline
-def _adapt(work: Workspace) -> None:
-    """Update the weights of removers and absences."""
-    search = work.search[0]
-    if search.iteration % roulette.SEGMENT == 0:
-        roulette.reweigh(work)
-    if search.squeezing:  # Christiaens and Vanden Berghe (2020), section 4.3
-        for index in range(search.left_out):
-            work.absences[work.left_out[index]] += 1
+        began, ticks = ticks, read_ticks()
+        roulette.credit(work, remover, reward, ticks - began)
 
 
 @inline
@@ -85,6 +90,10 @@ def _draw_seed(work: Workspace, remover: int) -> int:
     search = work.search[0]
     if search.missing and (remover == state.EJECTION or uniform(search) < 0.3):
         return int(work.left_out[below(search, search.left_out)])
+    if search.lead != NOTHING and remover != state.EJECTION:
+        if uniform(search) < search.persistence:
+            return search.lead
+        search.lead = NOTHING
     seed = below(search, search.orders)
     if remover == state.EJECTION:
         for _ in range(log_uniform(search, search.orders)):  # the dearest of some unserved orders
@@ -170,6 +179,8 @@ def _repair(data: Data, work: Workspace, remover: int, seed: int, threshold: flo
     paves_a_way = boost > 1 and search.kept_missing > 0 and not search.metric
     if (search.optional or remover == state.EJECTION) and not paves_a_way:
         rank_pending(work, seed if remover == state.EJECTION else NOTHING)
+    if search.price_rise and not paves_a_way and uniform(search) < _BY_PRICE:
+        rank_by_price(work)
     tied_orders.lead_with_first_orders(work)
     all_gaps = search.missing < search.kept_missing
     if not insert_pending(data, work, Repair(limit, boost, search.blink, all_gaps)):
@@ -233,13 +244,13 @@ def _drop_unprofitable(data: Data, work: Workspace) -> None:
 
 
 @inline
-def _accept(work: Workspace, columns: Columns) -> float:
+def _accept(work: Workspace) -> float:
     """Accept the working plan. Returns the remover's reward."""
     search = work.search[0]
-    change, behind = excess(search), search.behind + search.change
+    change = excess(search)
     changed = abs(change) > search.noise
-    if len(columns.routes) and behind < search.column_margin and changed and not search.missing:
-        collect_touched_routes(work, columns, search.cost + search.change)
+    if changed and search.pending and search.persistence:
+        search.lead = work.pending[below(search, search.pending)]
     commit(work)
     if _beats_best(search):
         save_best(work)

@@ -4,6 +4,7 @@ from dsvrp.heuristics.alns.kernels.compiler.jit import inline, kernel
 from dsvrp.heuristics.alns.kernels.core.state import FROM_PICKUP, Data, StopRow, Workspace
 
 _WAITING, _LATENESS, _HELD_UP = 0.03, 0.15, 0.5  # their weights beside driving time
+_APART = 3.0  # times as remote are two orders that no vehicle may both serve
 
 
 @inline
@@ -22,6 +23,8 @@ def _find_neighbours(data: Data, work: Workspace, order: int) -> None:
         if other >= search.orders and other != order and not _is_pickup(work, other):
             continue
         key = -1.0 if other == order else _remoteness(data, here, work.stops[other])
+        if not data.carriers[here.group] & data.carriers[work.stops[other].group] and key > 0:
+            key *= _APART
         if count == len(nearest) and key >= keys[count - 1]:
             continue
         count = min(count + 1, len(nearest))

@@ -184,18 +184,25 @@ class WheelRow:
     score: float
     uses: float
     cumulative: float
+    # Over the whole search.
+    calls: int
+    wins: int  # it improved the accepted plan
+    bests: int
+    ticks: int  # of the processor's clock
 
 
 class ColumnRow:
-    """A route for set partitioning. Its visits are `length` entries of `Columns.codes`."""
+    """A route for set partitioning. `Columns.codes` lists its visits, and then its orders."""
 
     key: Bits
+    reduced: float  # its reduced cost; infinite in a free slot
     cost: float
     distance: float
     load: float  # the highest
-    plan_cost: float  # of the best plan that had it
     first: Small
-    length: Small
+    room: Small  # for codes
+    orders: Small  # how many
+    length: Small  # in visits
     vehicle: Small  # its number
 
 
@@ -208,7 +215,7 @@ class SearchRow:
     # penalty, where totals would not.
     change: float  # in cost
     charges: float  # the part of that which is no route's
-    more_absent: float  # in the weight of missing orders
+    more_absent: float  # in the prices of unserved orders, less their penalties
     missing: int
     # The accepted plan, and the best.
     cost: float
@@ -216,7 +223,8 @@ class SearchRow:
     behind: float  # how much more it costs than the best
     best_cost: float
     best_missing: int
-    squeezing: bool  # an absence weighs more the longer it lasts
+    squeezing: bool  # the search ends once no required order is missing
+    lead: int  # an order at which the plan changed last, while the search still looks there
     # How much of each list in `Workspace` is in use.
     orders: int
     touched: int
@@ -252,7 +260,11 @@ class SearchRow:
     mean_removed: float
     longest_string: float
     blink: float
-    column_margin: float
+    persistence: float  # the chance to look once more at the `lead`, as more change may follow
+    least_price: float  # of leaving an order out
+    price_rise: float  # in each iteration that it is missing; 0 if there are no prices
+    price_decay: float  # the share of a price above the least that each iteration takes away
+    column_margin: float  # the most reduced cost of a route that is collected, unless it is elite
     balance: float  # a route also costs this times the square of the time from `now` to its end
     now: float
 
@@ -265,6 +277,7 @@ class Data(NamedTuple):
     duration_from: Numbers
     duration_to: Numbers
     surcharge: NDArray[np.float32]  # [group, vehicle number]; infinite where it is not allowed
+    carriers: NDArray[np.uint64]  # by group: two have a bit in common if a vehicle may serve both
     warehouses: Rows[StopRow]  # to copy into the stock
     nearest_warehouses: Indices  # [place, rank]
     access: Rows[Access]  # by place
@@ -286,7 +299,7 @@ class Workspace(NamedTuple):
     removed: Indices  # stops taken out in this iteration
     pending: Indices  # orders for the inserter
     left_out: Indices  # required orders that the accepted plan lacks
-    absences: Numbers  # the weight of each required order's absence
+    prices: Numbers  # by order: the most that the search now pays for leaving it out
     spares: Indices  # an unused vehicle of each model
     first_free: Indices  # by model: no vehicle before this one is unused
     stock: Indices  # free warehouse stops
@@ -298,11 +311,16 @@ class Workspace(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """The cheapest route seen for each set of orders and family of vehicles: an open hash table."""
+    """The cheapest route seen for each set of orders and family of vehicles: an open hash table.
+
+    Its first half holds the elite, which were in plans that a cool search accepted.
+    """
 
     routes: Rows[ColumnRow]
     codes: NDArray[np.int32]
     used: Integers  # one number: of codes. Several searches fill one table in turn.
+    order_duals: Numbers  # by number in the whole problem
+    vehicle_duals: Numbers
 
 
 STOP, VEHICLE, ACCESS, LINK, SLOT, COLUMN, SEARCH = map(

@@ -34,6 +34,7 @@ from dsvrp.heuristics.alns.kernels.routes.fleet import cheapest_vehicle, cost_on
 from dsvrp.heuristics.alns.kernels.routes.insertion import fits, fits_after_loading, on_time
 from dsvrp.heuristics.alns.kernels.routes.links import (
     charge,
+    price_of,
     put_after,
     put_warehouse_after,
 )
@@ -98,10 +99,9 @@ def insert_pending(data: Data, work: Workspace, repair: Repair) -> bool:
     search = work.search[0]
     for index in range(search.pending):
         number = work.pending[index]
-        order = work.stops[number]
-        order.pending = False
+        work.stops[number].pending = False
         allowance = repair.limit - excess(search)
-        penalty = search.required_penalty if order.required else order.penalty
+        penalty = price_of(work, number)
         followers = begin_attempt(work, number)
         if followers:
             penalty = max(penalty, min(penalty + followers, search.required_penalty))

@@ -17,8 +17,19 @@ def spin(work: Workspace) -> int:
     remover = 0
     while wheel[remover].cumulative <= ball:
         remover += 1
-    wheel[remover].uses += 1
     return remover
+
+
+@inline
+def credit(work: Workspace, remover: int, reward: float, ticks: int) -> None:
+    """Note how one use of a remover went."""
+    slot = work.roulette[remover]
+    slot.uses += 1
+    slot.score += reward
+    slot.calls += 1
+    slot.wins += reward >= IMPROVED
+    slot.bests += reward == NEW_BEST
+    slot.ticks += ticks
 
 
 @kernel

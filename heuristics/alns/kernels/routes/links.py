@@ -41,12 +41,21 @@ def enqueue(work: Workspace, order: int) -> None:
 
 
 @inline
+def price_of(work: Workspace, order: int) -> float:
+    """What the search now pays for leaving an order out."""
+    stop = work.stops[order]
+    most = work.search[0].required_penalty if stop.required else stop.penalty
+    price: float = min(work.prices[order], most)
+    return price
+
+
+@inline
 def charge(work: Workspace, order: int, times: int) -> None:
     """Count an order as unserved, or with -1 take that back."""
     search, stop = work.search[0], work.stops[order]
+    search.more_absent += times * (price_of(work, order) - stop.penalty)
     if stop.required:
         search.missing += times
-        search.more_absent += times * work.absences[order]
     else:
         search.charges += times * stop.penalty
         search.change += times * stop.penalty

@@ -8,7 +8,7 @@ from dsvrp.heuristics.alns.kernels.routes.links import is_taken, note_use
 @inline
 def excess(search: SearchRow) -> float:
     """How much worse the working plan is than the accepted one."""
-    worse: float = search.change + search.more_absent * search.required_penalty
+    worse: float = search.change + search.more_absent
     return worse
 
 
