@@ -18,10 +18,12 @@ from dsvrp import (
     generate,
     read_problem,
     solve,
+    write_day,
 )
 from dsvrp.heuristics.alns.kernels.core.state import REMOVERS
 from dsvrp.model.building.build_plan import build_plan, feasible_part
 from support import BENCHMARKS, needs_benchmarks, random_problem
+from support.commands import refuse, succeed
 
 
 @pytest.fixture(scope="module")
@@ -128,3 +130,33 @@ def test_a_network_past_the_limit_is_refused_before_its_matrix_is_built():
 def test_it_finds_the_best_known_plan_of_c101():
     problem = read_problem(BENCHMARKS / "solomon" / "C101.txt")
     assert solve(problem, iterations=5000, rounding="dimacs").plan.cost == pytest.approx(827.3)
+
+
+def test_a_result_says_what_each_operator_did(town):
+    own = Remover("demand", lambda seed, order: abs(seed.demand - order.demand))
+    parameters = {"alns": {"weights": {"reversal": 0}, "removers": [own]}}
+    result = solve(town, iterations=2000, parameters=parameters)
+    uses = {use.name: use for use in result.operators}
+    assert "reversal" not in uses
+    assert all(use.calls >= use.wins >= use.bests and use.seconds > 0 for use in uses.values())
+    assert sum(use.seconds for use in uses.values()) <= result.seconds
+    assert uses.pop("recombination").calls > 0
+    assert sum(use.calls for use in uses.values()) == result.iterations == 2000
+    assert uses["string"].calls > uses["string"].wins > uses["string"].bests > 0
+    assert uses["demand"].wins > 0
+
+
+def test_the_operators_of_a_balanced_plan_add_up_over_its_searches(town):
+    result = solve(town, iterations=2000, balance="orders")
+    calls = [use.calls for use in result.operators if use.name in REMOVERS]
+    assert len(calls) <= len(REMOVERS)
+    assert sum(calls) == result.iterations
+
+
+def test_the_command_lists_the_operators(town, tmp_path):
+    write_day(path := tmp_path / "town.json", town)
+    printed = succeed("solve", path, "--iterations", 500, "--operators")
+    rows = [line.split() for line in printed.split("\n\n")[-1].splitlines()]
+    assert rows[0] == ["operator", "calls", "wins", "bests", "seconds"]
+    assert sum(int(row[1]) for row in rows if row[0] in REMOVERS) == 500
+    assert "--operators" in refuse("solve", path, "--operators", "--backend", "milp")
