@@ -10,6 +10,7 @@ import shutil
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -123,12 +124,16 @@ def _mercator(points: list[tuple[float, float]]) -> np.ndarray:
 @contextmanager
 def serving_tiles() -> Iterator[str]:
     shapes = sorted(map_shapes(), key=lambda shape: shape.layer)
+    drawn = cache(partial(tile, shapes))
 
     class Tiles(BaseHTTPRequestHandler):
         def do_GET(self) -> None:
             self.send_response(200)
             self.end_headers()
-            self.wfile.write(tile(shapes, self.path))
+            self.wfile.write(drawn(self.path))
+
+        def log_message(self, *_: object) -> None:
+            pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
