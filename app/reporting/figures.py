@@ -116,6 +116,7 @@ def timeline(day: Incidents, span: Span) -> go.Figure:
             y=[row for row, _ in bars],
             base=[a.begin for _, a in bars],
             x=[a.end - a.begin for _, a in bars],
+            width=0.7,  # of a row; plotly would widen a kind whose rows lie far apart
             hovertext=[
                 plain(f"{kind} {a.subject}".rstrip() + f", {clock(a.begin)} to {clock(a.end)}")
                 for _, a in bars
@@ -124,7 +125,7 @@ def timeline(day: Incidents, span: Span) -> go.Figure:
             marker={"color": tint, "line": {"color": tint, "width": outline}},
         )
     apply_style(figure, x="time", height=140 + len(routes) * (20 if len(routes) <= 30 else 12))
-    figure.update_layout(barmode="overlay", bargap=0.3)
+    figure.update_layout(barmode="overlay")
     figure.update_yaxes(
         tickvals=list(range(len(routes))),
         ticktext=[plain(route.vehicle) + " " for route in routes],
