@@ -102,7 +102,7 @@ def desk_of(server, expected=(), **changes):
 
 
 def test_orders_are_added_changed_moved_and_cancelled(server):
-    with desk_of(server, expected=["422"]) as desk:
+    with desk_of(server, expected=["422"], stability=1000) as desk:
         desk.click("Add order")
         desk.fill(Id="late", Address="5 New Street", From="11:00", Until="10:00", Goods="99")
         desk.be_refused("Add order", "does not know the address")
