@@ -17,6 +17,17 @@ needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on
 DESKTOP = {"viewport": {"width": 1280, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 
+# The address bar's own pages cost a second for each window. As this flag replaces Playwright's own
+# list of features, it repeats that.
+_UNWANTED = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,InitialWebUI,WebUIReloadButton,"
+    "PreloadTopChromeWebUI,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,"
+    "HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,LensOverlay,MediaRouter,PaintHolding,"
+    "SuppressFullscreenFromUnfocusedView,ThirdPartyStoragePartitioning,OptimizationHints,"
+    "AvoidCorsURLLoaderRestartOnRedirect,NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch"
+)
+# A test may name a site that is no loopback. No other name resolves.
+_HOSTS = "MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 _running = []
 expect.set_options(timeout=30_000)  # as for an action
 
@@ -29,7 +40,7 @@ def chromium():
         return
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
-        flags.append("--host-resolver-rules=MAP *.test 127.0.0.1")  # for a site that is no loopback
+        flags += [f"--host-resolver-rules={_HOSTS}", f"--disable-features={_UNWANTED}"]
         _running.append(playwright.chromium.launch(executable_path=CHROMIUM, args=flags))
         try:
             yield _running[0]
