@@ -85,10 +85,14 @@ class Rehearsal:
 
     def drive(self, until: float, silent: tuple[str, ...] = ()) -> None:
         """Drivers report their stops, a few minutes off the plan."""
-        vans = sorted({own["vehicle"] for own in self.get("/orders")} - {None, *silent})
+        orders = {own["id"]: own for own in self.get("/orders")}
+        vans = sorted({own["vehicle"] for own in orders.values()} - {None, *silent})
 
         def next_of(van: str) -> dict:
-            return next(iter(self.ahead(van, ("order", "warehouse"))), {"depart": math.inf})
+            stop = next(iter(self.ahead(van, ("order", "warehouse"))), {"depart": math.inf})
+            if order := orders.get(stop.get("order")):  # the plan may have the van wait there
+                stop["depart"] = stop["begin"] + order["service"]
+            return stop
 
         stops = {van: next_of(van) for van in vans}
         while stops[van := min(vans, key=lambda own: stops[own]["depart"])]["depart"] < until - 3:
