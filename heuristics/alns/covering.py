@@ -48,7 +48,7 @@ class Covering:
         solver, ones = highs.load(highspy.HighsLp(), {"presolve": "off"}), np.ones(self._rows)
         lower, upper = (
             np.append(ones, np.zeros(len(self.fleet)) - np.inf),
-            np.append(ones, self.fleet),
+            np.append(ones, self.fleet).astype(np.float64),
         )
         nothing = np.zeros(0, np.int32)
         solver.addRows(len(lower), lower, upper, 0, nothing, nothing, np.zeros(0))
