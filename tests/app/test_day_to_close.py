@@ -8,8 +8,20 @@ from dataclasses import replace
 
 import pytest
 
-from dsvrp import read_problem, read_result, solve, write_day
-from dsvrp.instances.native.problem_json import day_from_json
+from dsvrp import (
+    Day,
+    Location,
+    Network,
+    Order,
+    Problem,
+    Result,
+    Vehicle,
+    read_problem,
+    read_result,
+    solve,
+    write_day,
+)
+from dsvrp.instances.native.problem_json import day_from_json, day_to_json
 from dsvrp.instances.native.result_json import result_to_json
 from support import ROOT
 from support.commands import succeed
@@ -246,6 +258,23 @@ def test_closing_counts_what_was_reported_and_leaves_orders_for_another_day(serv
     assert (a["planned_vehicle"], a["planned_end"], a["actual_end"]) == ("v1", "20.0", "20.0")
     assert (a["notes"], b["reason"], b["actual_end"]) == ("signed: Eva", "dog", "35.0")
     assert (d["order"], bool(d["planned_vehicle"]), d["actual_vehicle"]) == ("'=d", True, "")
+
+
+@pytest.mark.parametrize("tracking", [False, True])
+def test_a_wait_at_the_door_is_no_part_of_the_planned_service(service, tracking):
+    places = [Location("hub", 0, 0), Location("near", 10, 0), Location("far", 20, 0)]
+    orders = [Order("a", "near", close=10, service=2), Order("b", "far", open=100)]
+    problem = Problem(Network(places), [Vehicle("van", "hub", 9)], orders)
+    start, near, far, end = (plan := solve(problem, iterations=9).plan).routes[0].stops
+    stops = start, near._replace(depart=90), far._replace(arrive=100), end
+    plan = replace(plan, routes=(replace(plan.routes[0], stops=stops),))
+    body = day_to_json(Day(problem)) | {"plan": result_to_json(Result(plan), problem)}
+    day = "/days/" + service.post("/days", json=body | {"tracking": tracking}).json()["id"]
+    done = {"kind": "done", "time": 12, "vehicle": "van", "order": "a"}
+    path, news = ("events", done) if tracking else ("clock", {"time": 50})
+    service.post(f"{day}/{path}", json=news).raise_for_status()
+    a, _ = csv.DictReader(io.StringIO(service.get(f"{day}/actual.csv").content.decode("utf-8-sig")))
+    assert (float(a["planned_end"]), float(a["actual_end"])) == (12, 12)
 
 
 def test_closing_stops_a_wall_clock(service):

@@ -13,7 +13,7 @@ from dsvrp.model.domain.problem import Order
 from dsvrp.model.result import answered_changes
 from dsvrp.model.summary.rows import notes_text
 from dsvrp.service.days.answers import order_statuses, progress, status_counts
-from dsvrp.service.days.revision import Revision
+from dsvrp.service.days.revision import Revision, planned_ahead
 from dsvrp.service.days.times import by_the_clock
 
 _OWED = ("planned", "loaded", "missed", "failed")
@@ -63,6 +63,7 @@ def actual_rows(day: Revision) -> Iterator[Json]:
     """Without tracking, what is actual is the plan as far as the clock has come."""
     state = day.present
     ends = {s.order: s.depart for own in state.routes.values() for s in own if s.kind == "order"}
+    ends |= {order: end for order, (*_, end) in planned_ahead(state, state.routes).items()}
     for own in order_statuses(state, day.now, state.problem.order_index):
         order, report = own["order"], own["report"] or {}
         row = {"order": order, "status": own["status"], "notes": notes_text(report.get("notes"))}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from dsvrp.dynamic.state.day_state import DayState
+from dsvrp.dynamic.state.stops import work_at
 from dsvrp.dynamic.tracking.eta import update_etas
 from dsvrp.model.domain.day import Day
 from dsvrp.model.result import Result
@@ -54,5 +55,12 @@ class Revision:
 
 
 def planned_ahead(state: DayState, vehicles: Iterable[str]) -> dict[str, Planned]:
-    stops = ((id_, stop) for id_ in vehicles for stop in state.unreported(id_))
-    return {s.order: (id_, s.begin, s.depart) for id_, s in stops if s.order and s.kind == "order"}
+    """The orders that are not reported. A wait at the door after one is no part of its service."""
+    planned = {}
+    for id_ in vehicles:
+        route, reported = state.routes[id_], state.track(id_).reported
+        for n, stop in enumerate(route[reported:], reported):
+            if stop.order and stop.kind == "order":
+                end = stop.begin + work_at(state.problem, route[:n], stop)
+                planned[stop.order] = id_, stop.begin, min(end, stop.depart)
+    return planned
