@@ -25,8 +25,10 @@ from dsvrp.model.solving.arrays import Scenario, concatenate, sampled_order
 Floats = NDArray[np.float64]
 
 # A sampled order left out costs this many mean drives from a vehicle's start to an order: enough
-# to send a vehicle for it alone.
+# to send a vehicle for it alone. On a day of few orders, which share no trips, it costs more, so
+# that a far one is worth the way too.
 _PENALTY_IN_DRIVES = 3.0
+FEW_ORDERS = 8.0
 _SAMPLES_IN_A_SECOND, _FEWEST_SAMPLES = 1000, 100
 _IN_WAVES = 0.9  # the least share of the orders, on a day of waves
 SMALLEST_WAVE = 4  # orders, in the mean
@@ -83,7 +85,8 @@ class Sampler:
             for vehicle in problem.vehicles
         )
         fixed_cost = max(vehicle.fixed_cost for vehicle in problem.vehicles)
-        self.penalty = _PENALTY_IN_DRIVES * (self.drive_cost or 1.0) + fixed_cost
+        drives = _PENALTY_IN_DRIVES * FEW_ORDERS / min(max(self.total, 2), FEW_ORDERS)
+        self.penalty = drives * (self.drive_cost or 1.0) + fixed_cost
         self._templates.rows["penalty"] = self.penalty
         self.terms = NO_TERMS
         self._once_at = defaultdict(list)
@@ -95,6 +98,11 @@ class Sampler:
         """From the first to the last time at which an order may be placed."""
         return (float(self._first.min()), float(self._last.max())) if len(self._first) else (0, 0)
 
+    @property
+    def total(self) -> float:
+        """The orders of a mean day, once thinned."""
+        return float(self._expected.sum())
+
     @cached_property
     def waves(self) -> list[float]:
         """The instants at which orders come, if nearly all come at a few; else none."""
@@ -103,6 +111,23 @@ class Sampler:
         total = round(self._expected[at_once].sum(), 6)
         least = max(_IN_WAVES * self._expected.sum(), SMALLEST_WAVE * len(instants))
         return instants.tolist() if total >= least else []
+
+    @cached_property
+    def instants(self) -> list[float]:
+        """The times at which orders may be placed, if every source has but one; else none."""
+        return np.unique(self._first).tolist() if (self._first == self._last).all() else []
+
+    @cached_property
+    def has_depot_goods(self) -> bool:
+        """Whether some order may come that needs no loading, so that any vehicle can go to it."""
+        rows = self._templates.rows
+        return not (rows["from_warehouse"] | rows["has_pickup"] | rows["names_warehouse"]).all()
+
+    def leeways(self, samples: Scenario) -> Floats:
+        """The time that each has to spare, if a vehicle waits where its goods are."""
+        ready = np.maximum(samples["placed"], samples["release"]) + samples["pickup_service"]
+        drives = np.nan_to_num(self._templates.drives_to_doors(samples), posinf=0.0)
+        return np.asarray(samples["close"] - ready - drives)
 
     def level(self, time: float, seen: Iterable[Order]) -> Level:
         """The day's orders so far as a multiple of those expected, by a gamma prior around 1."""
@@ -124,7 +149,7 @@ class Sampler:
         its pickup or its warehouse with it.
         """
         templates = self._templates.rows[self._origins]
-        drives = self._templates.drives_from_goods()[self._origins]
+        drives = self._templates.drives_to_doors(templates)
         is_fetched = (templates["from_warehouse"] | templates["has_pickup"]) & np.isfinite(drives)
         onset = np.where(is_fetched, templates["close"], np.inf) - np.nan_to_num(drives) - leeway
         onset = np.where(self._relative, np.where(onset < 0, 0, np.inf), onset)

@@ -1,6 +1,7 @@
 """What the orders of each source look like, as arrays, apart from when they are placed."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,6 @@ class Templates:
         self._is_screened = np.array([source.reachable for source in sources], bool)
         if self._is_screened.any():
             self._last_departures = self._latest_departures()
-            self._nearest = self._nearest_goods(problem.network.durations)
 
     def draw(self, sources: Numbers, rng: Generator) -> Scenario:
         """A sample from each of these sources, with its choices made."""
@@ -83,17 +83,21 @@ class Templates:
         """Which of these timed samples come about, as some sources place only reachable orders."""
         if not self._is_screened.any():
             return True
-        drives = self._from_goods(samples, self._problem.network.durations, self._nearest)
+        drives = self.drives_to_doors(samples)
         begin = np.maximum(samples["release"] + samples["pickup_service"] + drives, samples["open"])
         is_reached = begin <= samples["close"]
         is_reached &= begin + samples["service"] <= self._last_departures[samples["location"]]
         placed: NDArray[np.bool_] = is_reached | ~self._is_screened[sources]
         return placed
 
-    def drives_from_goods(self) -> Matrix:
-        """For each source, the driving time from where its goods are to the door."""
+    def drives_to_doors(self, samples: Scenario) -> Matrix:
+        """For each, the driving time from where its goods are."""
+        doors, named, paired = (samples[f] for f in ("location", "names_warehouse", "has_pickup"))
         legs = self._problem.network.durations
-        return self._from_goods(self.rows, legs, self._nearest_goods(legs))
+        drives: Matrix = self._nearest_goods[samples["from_warehouse"].astype(int), doors]
+        drives[named] = legs[self._stores[samples["warehouse"][named]], doors[named]]
+        drives[paired] = legs[samples["pickup"][paired], doors[paired]]
+        return drives
 
     def drives_from_starts(self, legs: Matrix, weights: Matrix) -> tuple[Matrix, Matrix]:
         """The drive from the nearest start, by way of any pickup, to each door; and its weight."""
@@ -107,17 +111,11 @@ class Templates:
         by_pickup = outward[pickups] + legs[pickups, doors]
         return np.where(self.rows["has_pickup"][sources], by_pickup, outward[doors]), weights
 
-    def _nearest_goods(self, legs: Matrix) -> Matrix:
-        """To each location: the leg from the nearest start, and from the nearest warehouse."""
-        origins = (self._starts, self._stores)
+    @cached_property
+    def _nearest_goods(self) -> Matrix:
+        """To each location: the drive from the nearest start, and from the nearest warehouse."""
+        legs, origins = self._problem.network.durations, (self._starts, self._stores)
         return np.array([legs[places].min(axis=0, initial=np.inf) for places in origins])
-
-    def _from_goods(self, samples: Scenario, legs: Matrix, nearest: Matrix) -> Matrix:
-        doors, named, paired = (samples[f] for f in ("location", "names_warehouse", "has_pickup"))
-        drives: Matrix = nearest[samples["from_warehouse"].astype(int), doors]
-        drives[named] = legs[self._stores[samples["warehouse"][named]], doors[named]]
-        drives[paired] = legs[samples["pickup"][paired], doors[paired]]
-        return drives
 
     def _latest_departures(self) -> Matrix:
         """When the last vehicle must leave each location, to end its shift in time."""

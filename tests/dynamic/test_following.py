@@ -23,7 +23,7 @@ def first_waits(street, visits, rules=()):
     scenario["location"] = problem.network.index("at30")
     codes, begins = map(np.array, zip(*visits, strict=True))
     draft = EncodedPlan(np.ones_like(codes), codes, begins)
-    first = following.first_waits(epoch, draft, scenario, soon=0.1)
+    first = following.first_waits(epoch, draft, scenario, until=3.0)
     plan, waits = following.with_waits(problem, epoch.without_samples(draft), first)
     assert set(plan.vehicle) == {1}
     places = problem.network.locations

@@ -49,7 +49,7 @@ def test_with_nothing_to_come_plans_rank_by_cost_and_handicap(street, handicap, 
 
 @pytest.mark.parametrize(
     ("orders", "deadline", "pairs"),
-    [(2, np.inf, [4, 8, 16]), (75, np.inf, [1, 2, 4]), (5000, np.inf, [1, 0, 0]), (50, 0.0, [1])],
+    [(2, np.inf, [16, 32, 64]), (75, np.inf, [1, 2, 4]), (5000, np.inf, [1, 0, 0]), (50, 0.0, [1])],
 )
 def test_each_round_doubles_the_scenarios_within_a_budget(street, orders, deadline, pairs):
     epoch = replace(epoch_of(street, Source("at40", orders, 1, 90)), deadline=deadline)

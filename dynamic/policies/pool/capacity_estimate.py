@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsvrp.dynamic.decision.array_epoch import ArrayEpoch
-from dsvrp.dynamic.decision.array_policy import ArrayPolicy
-from dsvrp.dynamic.scenarios.sampling import Sampler
+from dsvrp.dynamic.decision.array_policy import REVIEWS, ArrayPolicy
+from dsvrp.dynamic.scenarios.sampling import FEW_ORDERS, Sampler
 from dsvrp.model.solving.arrays import Scenario
 
 
@@ -17,7 +17,12 @@ class PoolPolicy(ArrayPolicy):
     finds_room = True
 
     def review_times(self, sampler: Sampler) -> list[float]:
-        return sampler.waves or super().review_times(sampler)
+        grid = super().review_times(sampler)
+        return sampler.waves or (sampler.instants if 0 < len(sampler.instants) <= REVIEWS else grid)
+
+    def next_review(self, epoch: ArrayEpoch) -> float:
+        """When it decides again at the latest; now, if there is no further review."""
+        return next((t for t in self.review_times(epoch.sampler) if t > epoch.time), epoch.time)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,11 +48,21 @@ class ReplayingPolicy(PoolPolicy):
 
 
 def awaits_first_order(epoch: ArrayEpoch) -> bool:
-    """Whether orders are due, but the day has shown none, so that no vehicle should set out."""
-    is_due = epoch.time >= epoch.sampler.period[0]
+    """Whether orders are due, but the day has shown none, so that no vehicle should set out.
+
+    A forecast of few orders allows a day without any, so silence casts no doubt on it.
+    """
+    is_due = epoch.time >= epoch.sampler.period[0] and epoch.sampler.total >= FEW_ORDERS
     return is_due and not epoch.seen and not any(v.underway for v in epoch.problem.vehicles)
 
 
 def count_hopeless(epoch: ArrayEpoch, samples: Scenario) -> int:
     """How many no vehicle could serve, even with foresight and nothing else to do."""
     return int(epoch.without_orders().alone(samples).left_out.sum())
+
+
+def returns_to_all_goods(epoch: ArrayEpoch) -> bool:
+    """Whether all goods wait where the vehicles end anyway, so that no other place is better."""
+    places = {warehouse.location for warehouse in epoch.problem.warehouses}
+    ends = {vehicle.end for vehicle in epoch.problem.vehicles}
+    return len(places) == 1 and ends == places and not epoch.sampler.has_depot_goods

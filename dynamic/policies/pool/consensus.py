@@ -53,7 +53,7 @@ class Consensus(PoolPolicy, RaceParameters):
     near: float = 0.4
     """A depot order within so many mean drives is served before a wait for a sample."""
     soon: float = 0.1
-    """Mean drives to the next decision. A move that begins sooner is a commitment."""
+    """A move within so many mean drives, or before the next review, is a commitment."""
 
     def plan(self, epoch: ArrayEpoch) -> Proposal:
         return epoch.keep("voting", lambda: _Voting(self, epoch)).plan(epoch)
@@ -165,10 +165,11 @@ class _Voting:
         if not len(numbers):
             return None
         plans = {number: epoch.without_samples(futures.drafts[number]) for number in numbers}
-        entrants = []
+        soon = epoch.time + self._policy.soon * epoch.sampler.drive_time
+        until, entrants = max(soon, self._policy.next_review(epoch)), []
         for number, plan in plans.items():
             draft, scenario = futures.drafts[number], futures.scenarios[number]
-            waits = first_waits(epoch, draft, scenario, self._policy.soon)
+            waits = first_waits(epoch, draft, scenario, until)
             handicap = epoch.change_cost(plan).reordered
             entrants.append(Entrant(*with_waits(epoch.problem, plan, waits), handicap))
         best, *others = numbers[ranking(epoch, entrants, self._policy)]

@@ -33,16 +33,16 @@ def with_samples(
 
 
 def first_waits(
-    epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario, soon: float
+    epoch: ArrayEpoch, draft: EncodedPlan, scenario: Scenario, until: float
 ) -> dict[int, tuple[str, float]]:
-    """The waits that following a plan would commit vehicles to now."""
+    """The waits that following a plan until then would commit vehicles to."""
     problem = epoch.problem
     position = np.arange(len(draft.visit)) - np.searchsorted(draft.vehicle, draft.vehicle)
     openings = _calls(problem, draft.select(position < 2), scenario)
     return {
         number: wait
         for number, calls in enumerate(openings)
-        if calls and (wait := _first_wait(epoch, problem.vehicles[number], calls, soon))
+        if calls and (wait := _first_wait(epoch, problem.vehicles[number], calls, until))
     }
 
 
@@ -63,14 +63,14 @@ def with_waits(
 
 
 def _first_wait(
-    epoch: ArrayEpoch, vehicle: Vehicle, calls: list[Call], soon: float
+    epoch: ArrayEpoch, vehicle: Vehicle, calls: list[Call], until: float
 ) -> tuple[str, float] | None:
     """Where and until when a vehicle with these calls waits before any real work."""
     call = _with_late_loading(epoch.problem, vehicle, calls)[0]
     if call.visit is not None:
         return (call.location, call.begin) if isinstance(call.visit, Warehouse) else None
     set_out = departure_for(epoch.problem, vehicle, vehicle.start, call.location, call.begin)
-    if set_out <= max(epoch.time + soon * epoch.sampler.drive_time, vehicle.open):
+    if set_out <= max(until, vehicle.open):
         return call.location, call.begin
     return (vehicle.start, set_out) if vehicle.underway else None
 

@@ -4,6 +4,7 @@ This is successive halving (Karnin, Koren and Somekh 2013). All plans of a round
 scenarios, and none meets one that it was made for.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,7 +22,7 @@ class RaceParameters:
     """Of the race among the plans."""
     first_samples: int = 150
     """About how many samples its first round has."""
-    first_pairs: int = 4
+    first_pairs: int = 16
     """The most pairs of scenarios that hold them."""
     race_penalty: float = 3.0
     """Times a sample's usual penalty: losing one outweighs any usual detour."""
@@ -31,11 +32,15 @@ class RaceParameters:
     """Mean drives after a warehouse sample is placed that it can be loaded."""
 
     def with_less_foresight(self, epoch: ArrayEpoch, scenario: Scenario) -> Scenario:
-        """The scenario with a lag, since a plan that knows its future leaves no slack."""
+        """The scenario with a lag, since a plan that knows its future leaves no slack.
+
+        The lag never puts a sample out of reach: one that needs foresight is what to set out for.
+        """
         scenario, drive = scenario.copy(), epoch.sampler.drive_time
+        leeways = epoch.sampler.leeways(scenario)
         known = scenario["placed"] - self.head_start * drive
-        scenario["known"] = np.where(scenario["from_warehouse"], 0.0, known)
-        scenario["release"] += self.loading_lag * drive
+        scenario["known"] = np.where(scenario["from_warehouse"] | (leeways < 0), 0.0, known)
+        scenario["release"] += np.clip(leeways / 2, 0, self.loading_lag * drive)
         return scenario
 
 
@@ -48,7 +53,17 @@ class Entrant(NamedTuple):
 
 
 def ranking(epoch: ArrayEpoch, entrants: Sequence[Entrant], race: RaceParameters) -> list[int]:
-    """The numbers of the entrants, from the best to the worst."""
+    """The numbers of the entrants, from the best to the worst. Equal ones race as one."""
+    equals = defaultdict(list)
+    for number, (plan, waits, handicap) in enumerate(entrants):
+        arrays = plan.vehicle, plan.visit, waits["location"], waits["close"]
+        equals[handicap, *(array.tobytes() for array in arrays)].append(number)
+    groups = list(equals.values())
+    order = _race(epoch, [entrants[group[0]] for group in groups], race)
+    return [number for place in order for number in groups[place]]
+
+
+def _race(epoch: ArrayEpoch, entrants: Sequence[Entrant], race: RaceParameters) -> list[int]:
     order, racing = np.arange(len(entrants)), len(entrants)
     handicaps = np.array([entrant.handicap for entrant in entrants])
     totals, trials = np.zeros(len(entrants)), 0
