@@ -128,6 +128,56 @@ def test_with_room_to_spare_a_route_waits_for_later_orders(stores):
     assert simulate(day, policy="greedy").plan.cost > 300
 
 
+def from_the_hub(orders, fleet, expected):
+    """A day on which each forecast order must be at its door within the hour."""
+    sources = [
+        Source(door, expected / 2, 0, 600, relative=True, close=60) for door in ("east3", "west3")
+    ]
+    return Day(Problem(CROSS, fleet, orders, STORE), Forecast(sources))
+
+
+def test_a_trip_leaves_at_its_last_moment_and_comes_straight_back():
+    day = from_the_hub([Order("a", "east0", close=200, placed=10)], vans(20), expected=10)
+    (route,) = simulate(day, **QUICK).plan.routes
+    assert [stop.begin for stop in route.stops[1:]] == [160, 200, 240]
+
+
+@pytest.mark.parametrize(("fleet", "trips"), [(2, 2), (40, 1)])
+def test_a_vehicle_waits_at_a_door_only_if_its_time_is_free(fleet, trips):
+    orders = [Order("now", "east0", close=50), Order("later", "east1", open=500, close=520)]
+    result = simulate(from_the_hub(orders, vans(fleet), expected=20), policy="holding", workers=1)
+    assert len(set(loadings(result).values())) == trips
+
+
+def test_no_trip_is_held_into_lateness():
+    order = Order("a", "east0", due=55, late_cost=5, placed=10)
+    assert simulate(from_the_hub([order], vans(20), expected=10), **QUICK).plan.cost == 80
+
+
+def test_rules_that_forbid_nothing_change_nothing():
+    day = day_of("wide, quiet", 3)
+    problem = replace(
+        day.problem,
+        vehicles=[replace(v, max_duration=9999) for v in day.problem.vehicles],
+        orders=[replace(o, due=9999, late_cost=1) for o in day.problem.orders[:12]],
+    )
+    plain = replace(day.problem, orders=day.problem.orders[:12])
+    costs = [simulate(Day(own, day.forecast), **QUICK).plan.cost for own in (plain, problem)]
+    assert costs[1] == pytest.approx(costs[0], rel=0.03)
+
+
+@pytest.mark.parametrize("placed", [["east0"], ["west0"]])
+def test_it_sets_out_before_an_order_shows_and_moves_on_if_none_does(placed):
+    sources = [
+        Source(door, 0.5, time, time, once=True, relative=True, close=5)
+        for door, time in (("east0", 50), ("west0", 140))
+    ]
+    orders = [own.order("o", own.first) for own in sources if own.location in placed]
+    day = Day(Problem(CROSS, vans(1), orders), Forecast(sources))
+    assert simulate(day, workers=1).plan.unserved == ()
+    assert simulate(day, policy="greedy").rejected
+
+
 @pytest.mark.parametrize("family", [name for name in FAMILIES if name.startswith("no orders")])
 @pytest.mark.parametrize("seed", range(2))
 def test_no_vehicle_moves_on_a_day_without_orders(family, seed):

@@ -14,12 +14,13 @@ from dsvrp.dynamic.policies.pool.capacity_estimate import (
     ReplayingPolicy,
     awaits_first_order,
     count_hopeless,
+    returns_to_all_goods,
 )
 from dsvrp.dynamic.policies.pool.consensus import Consensus
 from dsvrp.dynamic.policies.pool.holding import Holding
 from dsvrp.dynamic.policies.pool.queueing import Queueing, is_a_queue, is_busy
 from dsvrp.dynamic.policies.pool.waves import WavePricing
-from dsvrp.model.solving.arrays import NO_SAMPLES, Replay, Scenario, concatenate
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Replay, Scenario, concatenate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +29,14 @@ class Pool(ReplayingPolicy):
 
     tolerated: float = 0.3
     """Orders that a replay may lose in a fleet that is not short: it never improves its plan."""
+    tolerated_at_goods: float = 1.0
+    """The same where idle vehicles wait at all goods, so that speculation has little to add."""
+    most_share: float = 0.02
+    """The most that either may be of the whole day's orders, which counts on a small day."""
     tolerated_share: float = 0.12
-    """The same in a queue, whose routes are long, as a share of the orders to come."""
+    """What it may lose in a queue, whose routes are long, as a share of the orders to come."""
+    trial_iterations: int = 100
+    """Of the search on a scenario that is not replayed."""
     narrowest_share: float = 0.1
     """The quantile of the samples' windows that stands for all."""
     window_widths: tuple[float, float] = (4.0, 9.0)
@@ -75,7 +82,9 @@ class Pool(ReplayingPolicy):
         # Once short, a fleet stays so, as the last orders of a day are too few to show in a replay.
         if was_short and epoch.level.mean + 2 * epoch.level.deviation >= 1:
             return True
-        return self._loses_more_than(epoch, self.tolerated, epoch.level.mean)
+        tolerated = self.tolerated_at_goods if returns_to_all_goods(epoch) else self.tolerated
+        tolerated = min(tolerated, self.most_share * epoch.sampler.total)
+        return self._loses_more_than(epoch, tolerated, epoch.level.mean)
 
     def _loses_more_than(self, epoch: ArrayEpoch, orders: float, level: float) -> bool:
         """Whether so many would be lost if vehicles only followed a plan for the known orders."""
@@ -83,12 +92,18 @@ class Pool(ReplayingPolicy):
             return False
         plan = epoch.prepared.insert(epoch.start, NO_SAMPLES).draft
         scenarios = self.draw_trials(epoch, level)
-        # A replay sends every vehicle out at once, which between waves none need do.
-        replay = Replay.NONE if epoch.sampler.waves else Replay.DRIVE_FIRST
+        # A replay sends every vehicle out at once, and leaves it at its last door.
+        waits_at_goods = bool(epoch.sampler.waves) or returns_to_all_goods(epoch)
+        replay = Replay.NONE if waits_at_goods else Replay.DRIVE_FIRST
         lost = epoch.evaluate([plan], scenarios, replay=replay).left_out[0]
         samples = concatenate(*scenarios[: len(lost)])
         most = max(orders * len(lost), self._saved_by_search(epoch, samples))
-        return bool(lost.sum() > most and lost.sum() - count_hopeless(epoch, samples) > most)
+        if lost.sum() > most:
+            most += count_hopeless(epoch, samples)
+        if lost.sum() > most and waits_at_goods:
+            tight = [scenarios[number] for number in np.flatnonzero(lost)]
+            return _left_by_search(epoch, plan, tight, self.trial_iterations) > most
+        return bool(lost.sum() > most)
 
     def _saved_by_search(self, epoch: ArrayEpoch, samples: Scenario) -> float:
         """How many a replay may lose that a search would not. Wide windows give it more room."""
@@ -97,3 +112,12 @@ class Pool(ReplayingPolicy):
         widths = (samples["close"] - samples["open"]) / (epoch.sampler.drive_time or 1)
         width = np.quantile(widths, self.narrowest_share, method="lower")
         return len(samples) * float(np.interp(width, self.window_widths, self.saved_shares))
+
+
+def _left_by_search(
+    epoch: ArrayEpoch, plan: EncodedPlan, scenarios: list[Scenario], iterations: int
+) -> int:
+    outcomes = epoch.solve_all([plan] * len(scenarios), scenarios, epoch.iterations(iterations))
+    real = len(epoch.problem.orders)
+    served = (np.unique(o.draft.visit[o.draft.visit >= real]) for o in outcomes)
+    return sum(map(len, scenarios)) - sum(map(len, served))

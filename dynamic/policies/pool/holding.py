@@ -1,32 +1,38 @@
-"""A fleet with room to spare never speculates, and holds its routes back while that pays."""
+"""A fleet with room never speculates. It holds each trip back, and pays for the time it is out."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from dsvrp.dynamic.decision.array_epoch import PLAIN_ITERATIONS, ArrayEpoch, Itineraries
 from dsvrp.dynamic.decision.array_policy import Proposal
 from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.waiting import late
-from dsvrp.dynamic.policies.pool.capacity_estimate import ReplayingPolicy
+from dsvrp.dynamic.policies.pool.capacity_estimate import ReplayingPolicy, count_hopeless
 from dsvrp.dynamic.policies.pool.following import with_waits
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
-from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Replay, Scenario
-from dsvrp.model.timing.itinerary import Itinerary
+from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Replay, Scenario, concatenate
+from dsvrp.model.timing.itinerary import AT_ONCE, Itinerary
 
 
 @dataclass(frozen=True, kw_only=True)
 class Holding(ReplayingPolicy):
-    """Follow the cheapest plan for the known orders, held back where a replay says it pays."""
+    """Follow the cheapest plan at a price on time, held back unless a replay speaks against it."""
 
     iterations: int = PLAIN_ITERATIONS
     """Of the search on the known orders."""
-    hold_shares: tuple[float, ...] = (1 / 8, 1 / 2)
+    hold_shares: tuple[float, ...] = (1 / 8,)
     """The holds to try, as shares of the time in which orders may still come."""
     hold_iterations: int = 300
-    """Of the search that fits a plan to a hold."""
+    """Of the search that fits the plan to the price of time."""
     hold_temperature: float = 0.3
     """Of that search, as a multiple of the usual temperature."""
+    doubt: float = 3.0
+    """Standard errors by which a hold must lose more samples, to be given up."""
+    time_weight: float = 0.25
+    """Of the penalties that a replay pays, which are spread over the fleet's time as its price."""
+    dearest_time: float = 2.0
+    """The most that this price may be, over what it costs to drive for as long."""
 
     def plan(self, epoch: ArrayEpoch) -> Proposal:
         epoch, declined = with_those_worth_it(epoch, thorough=True)
@@ -35,61 +41,98 @@ class Holding(ReplayingPolicy):
         return Proposal(self.hold_routes(epoch), declined)
 
     def hold_routes(self, epoch: ArrayEpoch) -> Itineraries | None:
-        draft, problem = epoch.solve_steadily(epoch.iterations(self.iterations)), epoch.problem
-        if draft is None:
+        if (draft := epoch.solve_steadily(epoch.iterations(self.iterations))) is None:
             return None
-        last = epoch.sampler.period[1]
-        reviews = self.review_times(epoch.sampler)
-        review = next((time for time in reviews if time > epoch.time), last)
-        places: dict[str, str] = {}
+        problem, sampler, scenarios = epoch.problem, epoch.sampler, []
         if epoch.expected.any() and problem.orders:
-            draft, places = self._best_hold(replace(epoch, start=draft))
+            scenarios = self.draw_trials(epoch, epoch.level.mean + epoch.level.deviation)
+        if not epoch.new_orders or "time_price" not in epoch.notes:
+            epoch.notes["time_price"] = self._time_price(epoch, draft, scenarios)
+        if price := epoch.notes["time_price"]:
+            priced = replace(epoch, problem=_with_dearer_time(problem, price), start=draft)
+            iterations = epoch.iterations(self.hold_iterations)
+            draft = priced.solve_steadily(iterations, self.hold_temperature) or draft
+        places = _holding_places(problem, draft, sampler.has_depot_goods) if scenarios else {}
+        if places and not self._pays_to_hold(epoch, draft, places, scenarios):
+            places = {}
         routes, itineraries = draft.visits(problem), {}
         for vehicle in problem.vehicles:
-            own = late(problem, vehicle, routes.get(vehicle.id, []))
-            own = _hold_until(own, review) if vehicle.id in places else own
-            # One that has finished stays where it is, as it may be sent on from there.
-            itineraries[vehicle.id] = replace(own, go_home=last)
+            visits = routes.get(vehicle.id, [])
+            own = late(problem, vehicle, visits)
+            own = _hold_until(own, self.next_review(epoch)) if vehicle.id in places else own
+            # Any other stays where it finishes, as it may be sent on from there.
+            returns = not sampler.has_depot_goods and _ends_at_next_goods(problem, vehicle, visits)
+            itineraries[vehicle.id] = replace(
+                own, go_home=AT_ONCE if returns else sampler.period[1]
+            )
         return itineraries
 
-    def _best_hold(self, epoch: ArrayEpoch) -> tuple[EncodedPlan, dict[str, str]]:
-        """The plan that is cheapest in a replay of a busy day, and where it holds each vehicle."""
+    def _time_price(
+        self, epoch: ArrayEpoch, draft: EncodedPlan, scenarios: Sequence[Scenario]
+    ) -> float:
+        """What a unit of time away from the goods costs the rest of the day."""
+        sampler = epoch.sampler
+        if not scenarios or sampler.has_depot_goods:
+            return 0.0
+        lost = epoch.evaluate([draft], scenarios, replay=Replay.DRIVE_FIRST).left_out[0]
+        if not lost.any():
+            return 0.0
+        avoidable = lost.sum() - count_hopeless(epoch, concatenate(*scenarios[: len(lost)]))
+        penalties = max(avoidable, 0) / len(lost) * self.trial_penalty * sampler.penalty
+        horizon = sampler.period[1] + 2 * sampler.drive_time
+        time = sum(max(min(v.close, horizon) - v.open, 0) for v in epoch.problem.vehicles)
+        most = self.dearest_time * sampler.drive_cost / (sampler.drive_time or 1)
+        return float(min(self.time_weight * penalties / (time or 1), most))
+
+    def _pays_to_hold(
+        self,
+        epoch: ArrayEpoch,
+        draft: EncodedPlan,
+        places: dict[str, str],
+        scenarios: Sequence[Scenario],
+    ) -> bool:
+        """A replay drives each later trip at once, so it sees a hold's harm more than its use."""
         problem, left = epoch.problem, epoch.sampler.period[1] - epoch.time
-        scenarios = self.draw_trials(epoch, epoch.level.mean + epoch.level.deviation)
-        from_depot = any(map(_has_depot_goods, scenarios))
-        options: list[tuple[EncodedPlan, dict[str, str]]] = [(epoch.start, {})]
-        replayed = [(epoch.start, NO_SAMPLES)]
+        options = [(draft, NO_SAMPLES)]
         for until in (epoch.time + share * left for share in self.hold_shares):
-            later = replace(epoch, problem=_postpone_loading(problem, until, from_depot))
-            iterations = epoch.iterations(self.hold_iterations)
-            draft = later.solve_steadily(iterations, self.hold_temperature) or epoch.start
-            if places := _holding_places(problem, draft, from_depot):
-                index = problem.vehicle_index
-                waits = {index[id_]: (place, until) for id_, place in places.items()}
-                options.append((draft, places))
-                replayed.append(with_waits(problem, draft, waits))
-        if len(options) == 1:
-            return options[0]
-        plans, waits_of = zip(*replayed, strict=True)
-        lost, cost = epoch.evaluate(plans, scenarios, replay=Replay.DRIVE_FIRST, waits=waits_of)
-        risky = np.append(False, lost[1:].any(axis=1))
-        return options[np.where(risky, np.inf, cost.mean(axis=1)).argmin()]
+            waits = {problem.vehicle_index[id_]: (place, until) for id_, place in places.items()}
+            options.append(with_waits(problem, draft, waits))
+        plans, stays = zip(*options, strict=True)
+        lost, cost = epoch.evaluate(plans, scenarios, replay=Replay.DRIVE_FIRST, waits=stays)
+        more = lost[1:] - lost[0]
+        pays = more.mean(axis=1) <= self.doubt * more.std(axis=1) / math.sqrt(len(lost[0]))
+        if _is_time_money(problem, concatenate(*scenarios)):
+            pays &= cost[1:].mean(axis=1) < cost[0].mean()
+        return bool(pays.any())
 
 
-def _has_depot_goods(samples: Scenario) -> bool:
-    is_fetched = samples["from_warehouse"] | samples["has_pickup"] | samples["names_warehouse"]
-    return not is_fetched.all()
+def _with_dearer_time(problem: Problem, price: float) -> Problem:
+    """A vehicle that stands at its end, and has no hours to keep, pays only from when it leaves."""
+
+    def dearer(vehicle: Vehicle) -> Vehicle:
+        has_hours = vehicle.time_cost or vehicle.max_duration < vehicle.close - vehicle.open
+        if vehicle.underway and not (vehicle.must_drive or has_hours):
+            vehicle = replace(vehicle, underway=False, fixed_cost=0.0)
+        return replace(vehicle, time_cost=vehicle.time_cost + price)
+
+    return replace(problem, vehicles=list(map(dearer, problem.vehicles)))
 
 
-def _postpone_loading(problem: Problem, until: float, from_depot: bool) -> Problem:
-    """The problem in which nothing is loaded before then; with depot goods, nothing is served."""
-    orders = [
-        order
-        if order.close < until or (order.supply == "aboard" and not from_depot)
-        else replace(order, release=max(order.release, until))
-        for order in problem.orders
-    ]
-    return replace(problem, orders=orders)
+def _is_time_money(problem: Problem, samples: Scenario) -> bool:
+    """Whether a delay can cost anything: a driver's pay, or lateness."""
+    end = max(vehicle.close for vehicle in problem.vehicles)
+    soft = samples[samples["late_cost"] > 0]
+    return (
+        any(vehicle.time_cost for vehicle in problem.vehicles)
+        or any(o.lateness_cost(min(o.close, end)) for o in problem.orders if o.late_cost)
+        or bool((soft["due"] < soft["close"].clip(max=end)).any())
+    )
+
+
+def _ends_at_next_goods(problem: Problem, vehicle: Vehicle, visits: Sequence[Visit]) -> bool:
+    here = visits[-1].location if visits else vehicle.start
+    stores = (warehouse.location for warehouse in problem.warehouses)
+    return vehicle.end == min(stores, key=lambda w: problem.network.distance(here, w), default="")
 
 
 def _holding_places(problem: Problem, draft: EncodedPlan, from_depot: bool) -> dict[str, str]:
