@@ -1,6 +1,6 @@
-"""The default policy on the wave days and the Vienna days, beside the published figures.
+"""The default policy on the wave, Vienna and same-day days, beside the published figures.
 
-Name one of the two to run only that. It takes about a CPU hour, and resumes.
+Name some of the three to run only those. All take under two CPU hours, and resume.
 """
 
 import argparse
@@ -18,6 +18,12 @@ from scripts.tables import save_table
 BENCHMARKS = {
     "waves": ([DATA / "waves" / "final"], Config(accept="all", seconds=10)),
     "vienna": (sorted(filter(vienna_fleets, DATA.glob("vienna/*.1.req"))), Config(seconds=1)),
+    "same-day": (
+        sorted(
+            path for day in range(1, 11) for path in DATA.glob(f"same-day/*/*_actual_{day:03}.txt")
+        ),
+        Config(),
+    ),
 }
 
 
@@ -32,10 +38,11 @@ def main() -> None:
         jobs = [job for job in design.jobs(config, {}) if not job.is_hindsight]
         for job, error in runner.run(runner.unfinished_jobs(jobs, out), out, options.workers, None):
             print(job.title, error or "", file=sys.stderr)
-        ((summary, days),) = comparisons(outputs.finished_runs(jobs, out))
-        save_table(name, summary.header, summary.rows)
-        if name == "vienna":  # the hundred wave days are too many to list
-            save_table("vienna-days", days.header, days.rows)
+        measures = comparisons(outputs.finished_runs(jobs, out))
+        for table, (summary, days) in zip((name, f"{name}-distance"), measures, strict=False):
+            save_table(table, summary.header, summary.rows)
+            if name == "vienna":  # the others have too many days to list
+                save_table("vienna-days", days.header, days.rows)
 
 
 if __name__ == "__main__":
