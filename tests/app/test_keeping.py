@@ -190,11 +190,16 @@ def test_neither_setting_is_ignored_in_silence(day, caplog):
 @pytest.mark.parametrize(("scale", "minute"), [(1, 1), (1000, 60)])
 def test_a_steady_day_moves_few_orders_and_costs_little_in_any_units(scale, minute):
     whole = van_day("windows", 7, orders=66, vans=6, scale=scale, minute=minute)
-    plan = dsvrp.solve(replace(whole, orders=whole.orders[:60]), iterations=3000).plan
-    settings = (DayOptions({}, steady=own).strategy(dsvrp.Config()) for own in (True, False))
-    (steady, few), (free, many) = (play_changes(whole, plan, own, minute, 12) for own in settings)
-    assert 0 < sum(few) < sum(many) / 3
-    assert steady.cost < 1.1 * free.cost
+    morning, costs, moves = replace(whole, orders=whole.orders[:60]), [0, 0], [0, 0]
+    for seed in range(4):  # a single day's cost is mostly luck
+        plan = dsvrp.solve(morning, iterations=3000, seed=seed).plan
+        for steady in (False, True):
+            settings = DayOptions({}, steady=steady).strategy(dsvrp.Config())
+            driven, moved = play_changes(whole, plan, settings, minute, 12)
+            costs[steady] += driven.cost
+            moves[steady] += sum(moved)
+    assert 0 < moves[True] < moves[False] / 3
+    assert costs[True] < 1.1 * costs[False]
 
 
 def test_a_move_to_a_full_van_moves_only_the_few_orders_that_make_room():
