@@ -23,10 +23,13 @@ class FleetTrial(NamedTuple):
     part: Part | None
 
 
+def lacks_few(packed: Packed, plan: Outcome) -> bool:
+    return 0 < plan.missing <= max(_MOST_MISSING * len(packed.orders), _FEW)
+
+
 def next_task(packed: Packed, plan: Outcome, mean_leg: float) -> FleetTrial | None:
     if plan.missing:
-        few = plan.missing <= max(_MOST_MISSING * len(packed.orders), _FEW)
-        return FleetTrial(plan.draft, None) if few else None
+        return FleetTrial(plan.draft, None) if lacks_few(packed, plan) else None
     # Where only capacities bind, the ordinary search packs well enough.
     if not packed.search["timed"][0] or not packed.orders["required"].all():
         return None

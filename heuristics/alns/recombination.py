@@ -22,7 +22,8 @@ from dsvrp.heuristics.alns.kernels.partitioning import CANDIDATE
 from dsvrp.model.base.errors import SolverError
 from dsvrp.model.solving.arrays import EncodedPlan, concatenate
 
-_SLOTS, _CODES = 240, 32  # for each order; for each slot
+_SLOTS, _FEWEST_SLOTS = 240, 256  # for each order; in a table
+_CODES, _MOST_CODES = 4, 2**23  # of a slot, by the visits of a long route; of all slots
 _MARGIN = 4.0  # the most reduced cost of a route worth collecting, in mean legs
 _DEAREST = 1e7  # mean legs; beside a greater cost, HiGHS would lose the small ones
 _LEAST_GAIN = 1e-6
@@ -53,8 +54,9 @@ class RoutePool:
             shares[orders] = min(route["cost"] / mean_leg, _DEAREST) / len(orders)
         self._duals[:count] = np.where(shares > 0, shares, shares.max())
         duals = self._duals[:count] * mean_leg, np.zeros(len(packed.vehicles))
-        slots = _SLOTS * count
-        self.tables = [empty_columns(slots, _CODES * slots, duals) for _ in range(searches)]
+        room = _CODES * max(int(first.routes["length"].max()), 8)
+        slots = max(min(_SLOTS * count, _MOST_CODES // room) // searches, _FEWEST_SLOTS)
+        self.tables = [empty_columns(slots, room * slots, duals) for _ in range(searches)]
         self.margin = math.inf
 
     def recombine(

@@ -1,10 +1,10 @@
 """One static solve: how its budget is spent on annealers, parts and recombination.
 
 A small problem is annealed several times over, and the routes seen are recombined. A large one is
-annealed once, in parts that change from round to round. Where some orders are optional, the search
-first runs with their penalties raised, since a route that pays only once it is full would never
-be opened otherwise. Where a few orders are missing, or vehicles are dear, it first squeezes. A
-small problem whose first plan lacks an order is tight, and its annealings price absences.
+annealed in parts that change from round to round. Where some orders are optional, the search first
+runs with their penalties raised, since a route that pays only once it is full would never be opened
+otherwise. Where a few orders are missing, or vehicles are dear, it first squeezes. A problem whose
+first plan lacks an order is tight; if it is small, its annealings price absences.
 """
 
 import math
@@ -28,7 +28,8 @@ from dsvrp.model.solving.backend import Budget, Listener, Progress
 
 _TINY, _LARGE = 15, 300  # orders
 _BOOSTS, _BOOSTED_SHARE = (3.0, 2.0, 1.5), 0.2  # factors on penalties; their share of the budget
-_CYCLE, _MOST_CYCLES = 4, 16  # one annealing has at least this times the square of the orders
+_CYCLE, _SHORTEST_CYCLE = 4, 2500  # an annealing's least iterations: by orders squared; in all
+_MOST_CYCLES = 16
 _NOMINAL_SPEED = 200_000  # iterations a second, to size the cycles of a search by the clock
 _CYCLES_APART = 4  # from one recombination to the next
 _RECOMBINING_EFFORT, _RECOMBINING_SHARE = 2.5, 0.05  # the most of one: by iteration; of the time
@@ -36,6 +37,9 @@ _POLISHING_SHARE, _POLISHING_HEAT = 0.08, (0.6, 1.0)
 _PART, _ROUNDS = 600, 40  # the most orders in a part, and how often parts are cut anew
 _PERSISTENCE = 0.7  # of a large search, in which most places have settled at any one time
 _SQUEEZING_SHARE, _SQUEEZING_HEAT = 0.35, (0.0, 0.0)
+_LARGE_PENALTY, _INSISTING_SHARE = 10.0, 0.12  # in mean legs; of the budget
+_RACING_SHARE, _REHEAT = 0.5, 0.25  # for annealings from the first plan; where the last one begins
+_RACE, _MOST_RACERS = 1.5, 6  # the least iterations of one, by orders squared
 _REPORT_SECONDS = 0.1
 
 
@@ -81,6 +85,8 @@ class SearchRun:
         if not orders["required"].all() and len(orders) > _TINY:
             start = _BOOSTED_SHARE
             self._search_boosted()
+        if _TINY < len(orders) <= _LARGE and not self._current.missing:
+            start = self._insist(start)
         start = self._squeeze(start)
         if len(orders) > _LARGE:
             self._search_large(start)
@@ -101,6 +107,34 @@ class SearchRun:
             finally:
                 self._current = annealer.outcome()
                 self._consider(self._current.draft)
+
+    def _insist(self, start: float) -> float:
+        """Search as if the orders with large penalties were required. Returns the share now spent.
+
+        The first plan that serves one more seldom pays, so it is improved before it is judged.
+        """
+        orders = self._packed.orders.copy()
+        dear = orders["penalty"] > _LARGE_PENALTY * self._scale
+        orders["required"][dear], orders["penalty"][dear] = True, 0
+        packed = replace(self._packed, orders=orders)
+        annealer = self._new_annealer(self._current.draft, packed)
+        if not fleet_minimisation.lacks_few(packed, before := annealer.outcome()):
+            return start
+        annealer.find_feasible(self._scale)
+        self._collect(annealer, 0)
+        end = start + _SQUEEZING_SHARE
+        self._anneal([annealer], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
+        start = max(start, min(self._share_spent(), end))
+        if (squeezed := annealer.outcome()).missing == before.missing:
+            return start
+        annealer, end = self._new_annealer(squeezed.draft, packed), start + _INSISTING_SHARE
+        annealer.price_absences(self._scale, PRICES)
+        self._collect(annealer, 0)
+        try:
+            self._anneal([annealer], [self._phase(start, end, (0.0, 1.0))], start, end)
+        finally:
+            self._consider(annealer.outcome().draft)
+        return end
 
     def _squeeze(self, start: float) -> float:
         """Fit in missing orders, then do without dear vehicles. Returns the share now spent."""
@@ -127,15 +161,21 @@ class SearchRun:
             return self.iterations / max(self._budget.iterations, 1)
         return self.seconds / (self._budget.seconds or 1e-9)
 
+    def _effort(self) -> float:
+        """About how many iterations the budget allows."""
+        iterations, seconds = self._budget.iterations, self._budget.seconds
+        limits = (iterations, seconds and seconds * _NOMINAL_SPEED)
+        return min(limit for limit in limits if limit is not None)
+
     def _search_small(self, start: float) -> None:
-        budget, size = self._budget, len(self._packed.orders)
-        limits = (budget.iterations, budget.seconds and budget.seconds * _NOMINAL_SPEED)
-        effort = min(limit for limit in limits if limit is not None)
-        cycles = int(min(max(effort / (_CYCLE * size**2), 1), _MOST_CYCLES))
+        effort, size, first = self._effort(), len(self._packed.orders), self._current
+        cycles = int(min(max(effort / max(_CYCLE * size**2, _SHORTEST_CYCLE), 1), _MOST_CYCLES))
         edges = np.linspace(start, 1 - _POLISHING_SHARE, cycles + 1).tolist()
         for cycles_left, (begin, end) in zip(reversed(range(cycles)), pairwise(edges), strict=True):
             if self._phase(begin, end, (0.0, 1.0)).seconds != 0:
-                annealers = [self._new_annealer(self.best.draft) for _ in range(self._lanes)]
+                afresh = not self._is_tight and cycles_left >= (1 - _RACING_SHARE) * cycles
+                origin = first if afresh else self.best
+                annealers = [self._new_annealer(origin.draft) for _ in range(self._lanes)]
                 for lane, annealer in enumerate(annealers):
                     self._collect(annealer, lane)
                     if self._is_tight:
@@ -164,20 +204,37 @@ class SearchRun:
             self.tally.add_recombination(time.perf_counter() - began, won=_rank(self.best) < before)
 
     def _search_large(self, start: float) -> None:
+        """Where the routes run is settled early, and by luck. So short annealings race first."""
+        size, first = len(self._packed.orders), self._current
+        racers = int(min(_RACING_SHARE * self._effort() / (_RACE * size**2), _MOST_RACERS))
+        if racers < 2 or self._is_tight:
+            self._cool(start, 1.0, start)
+            return
+        edges = np.linspace(start, start + _RACING_SHARE * (1 - start), racers + 1).tolist()
+        for begin, end in pairwise(edges):
+            self._current = first
+            self._cool(begin, end, 0.0)
+        self._current = self.best
+        self._cool(edges[-1], 1.0, _REHEAT)
+
+    def _cool(self, start: float, stop: float, progress: float) -> None:
+        """Spend a part of the budget on one annealing, from this progress to its end."""
         size, routes = len(self._packed.orders), len(set(self._current.draft.vehicle.tolist()))
         count = math.ceil(size / _PART / self._lanes) * self._lanes
         count = min(count, routes // 4)
         if count < 2:
             annealers = [self._new_annealer(self._current.draft) for _ in range(self._lanes)]
-            self._anneal_whole(annealers, start, 1.0, (start, 1.0))
+            self._anneal_whole(annealers, start, stop, (progress, 1.0))
             return
-        for begin, end in pairwise(np.linspace(start, 1, _ROUNDS + 1).tolist()):
-            if self._phase(begin, end, (begin, end)).seconds == 0:
+        edges = np.linspace(start, stop, _ROUNDS + 1).tolist()
+        heats = np.linspace(progress, 1, _ROUNDS + 1).tolist()
+        for (begin, end), cooling in zip(pairwise(edges), pairwise(heats), strict=True):
+            if self._phase(begin, end, cooling).seconds == 0:
                 continue
             parts = decomposition.split(self._packed, self._current.draft, count, self._rng)
             annealers = [self._new_annealer(draft, part=part) for part, draft in parts]
             turns = math.ceil(len(parts) / self._budget.workers)
-            phase = self._phase(begin, end, (begin, end))
+            phase = self._phase(begin, end, cooling)
             shares = np.cumsum([0, *(len(part.orders) for part, _ in parts)]) / size
             phases = [
                 replace(

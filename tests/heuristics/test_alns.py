@@ -58,6 +58,14 @@ def test_a_problem_cut_into_parts_repeats_for_any_number_of_workers():
     assert one.plan.cost < solve(problem, iterations=0).plan.cost
 
 
+def test_a_large_search_with_a_race_keeps_to_its_iterations():
+    problem = generate(0, size=330, vehicles=110).problem
+    problem = replace(problem, orders=problem.orders[:301])
+    result = solve(problem, iterations=550_000)
+    assert (len(problem.orders), result.iterations, check(problem, result)) == (301, 550_000, [])
+    assert result.plan.cost < solve(problem, iterations=5000).plan.cost
+
+
 def test_the_result_does_not_depend_on_the_units(town):
     network = Network(replace(p, x=p.x * 1024, y=p.y * 1024) for p in town.network.locations)
     scaled = replace(town, network=network.measured(speed=1024))

@@ -31,9 +31,11 @@ def test_large_penalties_do_not_wall_the_search_in(seed):
     assert plan.cost == pytest.approx(667.61, abs=0.01)
 
 
-@pytest.mark.parametrize("penalty", [2000, 1e9])
-def test_a_large_penalty_gets_an_order_served_as_if_it_were_required(penalty):
-    problem = read_problem(FAULTS / "tight-4.json")
+@pytest.mark.parametrize(
+    ("name", "penalty"), [("tight-1", 400), ("tight-4", 1e9), ("tight-4", 1e12)]
+)
+def test_a_large_penalty_gets_an_order_served_as_if_it_were_required(name, penalty):
+    problem = read_problem(FAULTS / f"{name}.json")
     orders = [replace(order, penalty=penalty) for order in problem.orders]
     assert solve(replace(problem, orders=orders)).plan.unserved == ()
 
