@@ -10,6 +10,8 @@ from dsvrp.dynamic.decision.new_orders import with_those_worth_it
 from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.capacity_estimate import ReplayingPolicy, count_hopeless
 from dsvrp.dynamic.policies.pool.following import with_waits
+from dsvrp.model.base.errors import LARGEST_NUMBER
+from dsvrp.model.domain.duration_costs import duration_cost
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Replay, Scenario, concatenate
 from dsvrp.model.timing.itinerary import AT_ONCE, Itinerary
@@ -62,9 +64,8 @@ class Holding(ReplayingPolicy):
             own = _hold_until(own, self.next_review(epoch)) if vehicle.id in places else own
             # Any other stays where it finishes, as it may be sent on from there.
             returns = not sampler.has_depot_goods and _ends_at_next_goods(problem, vehicle, visits)
-            itineraries[vehicle.id] = replace(
-                own, go_home=AT_ONCE if returns else sampler.period[1]
-            )
+            go_home = AT_ONCE if returns else sampler.period[1]
+            itineraries[vehicle.id] = replace(own, go_home=go_home)
         return itineraries
 
     def _time_price(
@@ -110,7 +111,7 @@ def _with_dearer_time(problem: Problem, price: float) -> Problem:
     """A vehicle that stands at its end, and has no hours to keep, pays only from when it leaves."""
 
     def dearer(vehicle: Vehicle) -> Vehicle:
-        has_hours = vehicle.time_cost or vehicle.max_duration < vehicle.close - vehicle.open
+        has_hours = _is_paid_by_time(vehicle) or vehicle.max_duration < vehicle.close - vehicle.open
         if vehicle.underway and not (vehicle.must_drive or has_hours):
             vehicle = replace(vehicle, underway=False, fixed_cost=0.0)
         return replace(vehicle, time_cost=vehicle.time_cost + price)
@@ -118,12 +119,16 @@ def _with_dearer_time(problem: Problem, price: float) -> Problem:
     return replace(problem, vehicles=list(map(dearer, problem.vehicles)))
 
 
+def _is_paid_by_time(vehicle: Vehicle) -> bool:
+    return duration_cost(vehicle, min(vehicle.close, LARGEST_NUMBER) - vehicle.open) > 0
+
+
 def _is_time_money(problem: Problem, samples: Scenario) -> bool:
     """Whether a delay can cost anything: a driver's pay, or lateness."""
     end = max(vehicle.close for vehicle in problem.vehicles)
     soft = samples[samples["late_cost"] > 0]
     return (
-        any(vehicle.time_cost for vehicle in problem.vehicles)
+        any(map(_is_paid_by_time, problem.vehicles))
         or any(o.lateness_cost(min(o.close, end)) for o in problem.orders if o.late_cost)
         or bool((soft["due"] < soft["close"].clip(max=end)).any())
     )
