@@ -164,11 +164,16 @@ def _revive(state: DayState, ids: Sequence[str], from_aboard: bool) -> tuple[Day
     """The state in which these orders are undecided again, and the orders as they then stand."""
     holders = {id_: _holder(state, id_) for id_ in ids if from_aboard}
     trial = replace(state.without_unserved(ids), stranded=state.stranded - set(holders.items()))
-    orders = [
-        as_promised(trial, o, holders.get(o.id)) if state.unserved[o.id].failed else o
-        for o in map(state.problem.order, ids)
-    ]
-    return trial, orders
+    loaded = {order for order, _ in state.stranded}
+
+    def revived(order: Order) -> Order:
+        """A driver may have loaded an order that was never promised."""
+        promised = as_promised(trial, order, holders.get(order.id))
+        if state.unserved[order.id].failed:
+            return promised
+        return replace(promised, penalty=order.penalty) if order.id in loaded else order
+
+    return trial, [revived(state.problem.order(id_)) for id_ in ids]
 
 
 def _holder(state: DayState, order: str) -> str | None:

@@ -23,6 +23,7 @@ from dsvrp import (
     Problem,
     Reason,
     Vehicle,
+    VehicleAdded,
     Warehouse,
     check,
     read_day,
@@ -268,3 +269,13 @@ def test_a_report_that_makes_no_sense_changes_nothing(fact, words):
 def test_a_day_without_tracking_takes_no_reports(street):
     with pytest.raises(InputError, match="opened with tracking"):
         Dispatcher(street).report(Done(5, "van", "a"))
+
+
+def test_a_parcel_that_was_collected_unasked_is_delivered_from_aboard():
+    day = tracked(Order("p", "at20", pickup=Pickup("at50"), penalty=15), Order("a", "at10"))
+    day.report(Done(50, "van", "p", stop="pickup"))
+    day.report(Done(90, "van", "a"))
+    day.report(VehicleAdded(91, replace(SPARE, start="at0")))
+    result = day.result()
+    assert (result.plan.unserved, result.plan.distance) == ((), 50 + 40 + 10)
+    assert check(day.problem, result) == []
