@@ -104,7 +104,7 @@ def test_the_docs_list_every_rule():
 @pytest.mark.parametrize("rule", FEATURES)
 def test_a_rule_is_honoured_or_refused_as_the_docs_say(backend, rule):
     problem = ruled_problem(2, orders=3, rules=[rule])
-    assert features(problem) == {rule}
+    assert features(problem) == {rule, rule.removesuffix("_setup")}  # a pickup's needs a pickup
     if documented()[rule][backend].startswith("yes"):
         assert check(problem, run(problem, backend).plan) == []
     else:
