@@ -50,7 +50,10 @@ def test_a_relaxed_rule_is_named_and_keeps_the_bound_valid(rule):
         assert proof.least_unserved <= missing
         assert proof.bound <= cost + 1e-6
         assert dsvrp.check(problem, proof.plan) == []
-    assert {name for proof in proofs for name in proof.relaxed} == {rule}
+    assert {name for proof in proofs for name in proof.relaxed} == {
+        rule,
+        rule.removesuffix("_setup"),  # a pickup's needs a pickup
+    }
     assert any(proof.bound > 0 for proof in proofs)
 
 
