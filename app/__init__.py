@@ -60,7 +60,7 @@ if TYPE_CHECKING:
     from dsvrp.reporting.page import Report
     from dsvrp.saving import write_day, write_forecast, write_result
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 __all__ = [
     "Backend", "Break", "Breakdown", "Budget", "Cancel", "Choices", "Collection", "Config", "Day",
     "Decision", "Delay", "DispatchEnv", "Dispatcher", "Done", "Epoch", "Forecast", "InputError",
