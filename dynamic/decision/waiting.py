@@ -14,8 +14,8 @@ from dsvrp.dynamic.decision.array_epoch import ArrayEpoch, Itineraries
 from dsvrp.dynamic.decision.encoded_plans import entries
 from dsvrp.dynamic.state.stops import halts
 from dsvrp.model.base.errors import LARGEST_NUMBER
-from dsvrp.model.domain.duration_costs import top_rate
 from dsvrp.model.domain.problem import Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.domain.vehicles import top_rate
 from dsvrp.model.solving.arrays import EncodedPlan, Scenario
 from dsvrp.model.timing.itinerary import AT_ONCE, JUST_IN_TIME, Call, Itinerary, timed_stops
 from dsvrp.model.timing.legs import departure_for

@@ -8,9 +8,9 @@ from dsvrp.model.base.errors import InputError
 from dsvrp.model.building.merge_stops import merge_stops
 from dsvrp.model.building.openings import opening_routes
 from dsvrp.model.building.unserved_reasons import explain
-from dsvrp.model.domain.duration_costs import duration_cost, top_rate
 from dsvrp.model.domain.plan import Plan, Reason, Route, Unserved
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.vehicles import duration_cost, top_rate
 from dsvrp.model.summary.stop_details import on_duty
 from dsvrp.model.timing.schedule import is_feasible, route_rule_cost, timed_route, visits_of
 

@@ -13,8 +13,8 @@ from typing import NamedTuple, TypeGuard, TypeVar
 
 from dsvrp.model.base.tolerance import SLACK
 from dsvrp.model.domain.amounts import part
-from dsvrp.model.domain.duration_costs import is_timed
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.domain.vehicles import is_timed
 from dsvrp.model.timing.loads import idle_warehouses, leads_to_warehouse
 from dsvrp.model.timing.schedule import route_cost
 

@@ -181,3 +181,34 @@ def require_no_history(vehicle: Vehicle) -> None:
             f"vehicle {vehicle.id!r}: returns_aboard and owes_setup are for static problems in "
             "memory; no file holds them, and a day works them out itself"
         )
+
+
+def top_rate(vehicle: Vehicle) -> float:
+    """The most that a unit of its route's duration can cost."""
+    return vehicle.time_cost + vehicle.overtime.cost if vehicle.overtime else vehicle.time_cost
+
+
+def is_timed(vehicle: Vehicle) -> bool:
+    """Whether the duration of its route matters."""
+    return top_rate(vehicle) > 0 or vehicle.max_duration < math.inf
+
+
+def overtime_cost(vehicle: Vehicle, duration: float) -> float:
+    if vehicle.overtime is None or not vehicle.overtime.cost:
+        return 0.0
+    return vehicle.overtime.cost * max(duration - vehicle.overtime.after, 0.0)
+
+
+def duration_cost(vehicle: Vehicle, duration: float) -> float:
+    return vehicle.time_cost * duration + overtime_cost(vehicle, duration)
+
+
+def affordable_duration(vehicle: Vehicle, cost: float) -> float:
+    """The longest route that costs no more than this by `time_cost` and `overtime`."""
+    longest, overtime = (
+        cost / vehicle.time_cost if vehicle.time_cost else math.inf,
+        vehicle.overtime,
+    )
+    if overtime is None or not overtime.cost:
+        return longest
+    return min(longest, (cost + overtime.cost * overtime.after) / top_rate(vehicle))

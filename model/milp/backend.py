@@ -13,11 +13,11 @@ from dsvrp.model.base.errors import InputError, SolverError, UnsupportedError, u
 from dsvrp.model.base.files import PathLike
 from dsvrp.model.building.build_plan import build_plan, feasible_part, rank
 from dsvrp.model.checker import require_valid
-from dsvrp.model.domain.duration_costs import is_timed
 from dsvrp.model.domain.features import FLEET_RULES, THIRD_FORMAT_RULES
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Problem, Vehicle
 from dsvrp.model.domain.vehicle_types import interchangeable, usable
+from dsvrp.model.domain.vehicles import is_timed
 from dsvrp.model.milp.deadline import Deadline
 from dsvrp.model.milp.expansion import calls
 from dsvrp.model.result import Result

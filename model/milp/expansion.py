@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK
-from dsvrp.model.domain.duration_costs import is_timed
 from dsvrp.model.domain.problem import Collection, Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.vehicles import is_timed
 from dsvrp.model.milp.scales import ProgramClock
 
 Kind = Literal["start", "order", "pickup", "warehouse", "end"]

@@ -9,7 +9,7 @@ from itertools import product
 import pyomo.environ as pyo
 
 from dsvrp.model.base.tolerance import SLACK
-from dsvrp.model.domain.duration_costs import top_rate
+from dsvrp.model.domain.vehicles import top_rate
 from dsvrp.model.milp.deadline import Deadline
 from dsvrp.model.milp.variables import Expression, Variables, is_fetched
 

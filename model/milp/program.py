@@ -8,9 +8,9 @@ from pathlib import Path
 import pyomo.environ as pyo
 
 from dsvrp.model.base.files import write_atomically
-from dsvrp.model.domain.duration_costs import top_rate
 from dsvrp.model.domain.plan import Plan
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit, Warehouse
+from dsvrp.model.domain.vehicles import top_rate
 from dsvrp.model.milp import formulation
 from dsvrp.model.milp.deadline import NO_DEADLINE, Deadline
 from dsvrp.model.milp.expansion import Arc, Fleet, expand

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import pyomo.environ as pyo
 
 from dsvrp.model.base.tolerance import SLACK
-from dsvrp.model.domain.duration_costs import is_timed
 from dsvrp.model.domain.problem import Amount, Order
+from dsvrp.model.domain.vehicles import is_timed
 from dsvrp.model.milp.expansion import Arc, Graph, Leg, Node, calls, longest_row
 from dsvrp.model.milp.scales import unit_for
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dsvrp.model.base.tolerance import SLACK
-from dsvrp.model.domain.duration_costs import overtime_cost
 from dsvrp.model.domain.plan import Plan, Reason, Route, Stop
 from dsvrp.model.domain.problem import Order, Problem
+from dsvrp.model.domain.vehicles import overtime_cost
 
 Load = tuple[float, ...]  # one number for each of the problem's dimensions
 

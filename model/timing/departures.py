@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK, on_time
 from dsvrp.model.base.validation import Window
-from dsvrp.model.domain.duration_costs import affordable_duration, duration_cost, top_rate
 from dsvrp.model.domain.traffic import Traffic
-from dsvrp.model.domain.vehicles import Break, Vehicle
+from dsvrp.model.domain.vehicles import Break, Vehicle, affordable_duration, duration_cost, top_rate
 from dsvrp.model.timing.steps import Aim, Step, Timetable, deadlines, pause
 
 _NOISE = 1e-12  # the share by which two sums of the same numbers may differ

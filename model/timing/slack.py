@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from dsvrp.model.base.tolerance import is_by
-from dsvrp.model.domain.duration_costs import affordable_duration, is_timed
 from dsvrp.model.domain.problem import Vehicle
 from dsvrp.model.domain.traffic import Traffic
+from dsvrp.model.domain.vehicles import affordable_duration, is_timed
 from dsvrp.model.timing.steps import Step, Timetable, deadlines, pause
 from dsvrp.model.timing.timetable import timetable
 

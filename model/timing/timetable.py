@@ -16,9 +16,8 @@ from typing import NamedTuple
 
 from dsvrp.model.base.tolerance import SLACK, on_time
 from dsvrp.model.base.validation import Window
-from dsvrp.model.domain.duration_costs import duration_cost, is_timed, top_rate
 from dsvrp.model.domain.traffic import NO_TRAFFIC, Traffic
-from dsvrp.model.domain.vehicles import Vehicle
+from dsvrp.model.domain.vehicles import Vehicle, duration_cost, is_timed, top_rate
 from dsvrp.model.timing.departures import best_in_traffic
 from dsvrp.model.timing.steps import Aim, Step, Timetable, deadlines, pause
 

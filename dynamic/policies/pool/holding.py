@@ -11,8 +11,8 @@ from dsvrp.dynamic.decision.waiting import late
 from dsvrp.dynamic.policies.pool.capacity_estimate import ReplayingPolicy, count_hopeless
 from dsvrp.dynamic.policies.pool.following import with_waits
 from dsvrp.model.base.errors import LARGEST_NUMBER
-from dsvrp.model.domain.duration_costs import duration_cost
 from dsvrp.model.domain.problem import Order, Problem, Vehicle, Visit
+from dsvrp.model.domain.vehicles import duration_cost
 from dsvrp.model.solving.arrays import NO_SAMPLES, EncodedPlan, Replay, Scenario, concatenate
 from dsvrp.model.timing.itinerary import AT_ONCE, Itinerary
 
