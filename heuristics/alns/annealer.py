@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +55,10 @@ class AbsencePrices:
     rise: float = 0.09
     decay: float = 1e-4
     heat: tuple[float, float] = (2.5, 5.0)  # factors on the first and the last temperature
+
+    def lacking(self, missing: int) -> AbsencePrices:
+        """Where many required orders are out, they take turns, so no price has time to rise."""
+        return replace(self, least=self.least * max(missing / 2, 1))
 
 
 PRICES, SQUEEZING_PRICES = AbsencePrices(), AbsencePrices(decay=5e-5, heat=(7.5, 7.5))
@@ -143,6 +148,13 @@ class Annealer:
 
     def mean_leg(self) -> float:
         """The scale of costs in the current plan, from which temperatures follow."""
+        return self._leg_by(np.mean)
+
+    def median_leg(self) -> float:
+        """That of the steps between neighbours, even where long ways to a depot swell the mean."""
+        return self._leg_by(np.median)
+
+    def _leg_by(self, average: Callable[[Numbers], Any]) -> float:
         stops = self.work.stops[: self._search["gaps_end"]]
         planned = stops["planned"]
         vehicles, drivers = self.work.vehicles, stops["vehicle"][planned]
@@ -152,14 +164,14 @@ class Annealer:
         legs = legs[(legs > 0) & (legs < self._packed.forbidden)]
         if len(legs):
             # Where driving is free, lateness and a user's rules are all that there is.
-            return float(max(legs.mean(), 0.01 * vehicles["rule_cost"].sum() / len(legs)))
+            return float(max(average(legs), 0.01 * vehicles["rule_cost"].sum() / len(legs)))
         return float(self.work.stops["penalty"].max()) or 1.0
 
-    def set_temperature(self, scale: float, share: float = 1.0) -> None:
-        """Set the temperatures by the scale of costs, and start at this share of the usual."""
+    def set_temperature(self, scale: float, share: float = 1.0, end_share: float = 1.0) -> None:
+        """Set the temperatures by the scale of costs, at these shares of the usual."""
         self._search["dear"] = _DEAR * scale if self._has_staggered_releases() else math.inf
         self._search["start_temperature"] = self._parameters.start_temperature * scale * share
-        self._search["end_temperature"] = self._parameters.end_temperature * scale
+        self._search["end_temperature"] = self._parameters.end_temperature * scale * end_share
 
     def _has_staggered_releases(self) -> bool:
         """Whether releases keep many orders off the trips of their neighbours."""

@@ -12,7 +12,7 @@ from dsvrp.heuristics.alns.annealer import Part
 from dsvrp.heuristics.alns.encoding import Packed
 from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 
-_MOST_MISSING, _FEW = 0.15, 30  # a share and a number; beyond both, the fleet is plainly too small
+_MOST_MISSING, _FEW = 0.08, 10  # a share and a number; beyond both, the fleet is plainly too small
 _DEAR = 0.5  # a fixed cost above this share of a route's driving is worth a longer way for all
 
 

@@ -1,10 +1,11 @@
 """One static solve: how its budget is spent on annealers, parts and recombination.
 
-A small problem is annealed several times over, and the routes seen are recombined. A large one is
-annealed in parts that change from round to round. Where some orders are optional, the search first
-runs with their penalties raised, since a route that pays only once it is full would never be opened
-otherwise. Where a few orders are missing, or vehicles are dear, it first squeezes. A problem whose
-first plan lacks an order is tight; if it is small, its annealings price absences.
+A short probe comes first. A small problem is then annealed several times over, and the routes seen
+are recombined. A large one is annealed in parts that change from round to round. Where some orders
+are optional, the search first runs with their penalties raised, since a route that pays only once
+it is full would never be opened otherwise. Where a few orders are missing, or vehicles are dear, it
+first squeezes. A problem whose first plan lacks an order is tight; if it is small, its annealings
+price absences.
 """
 
 import math
@@ -27,10 +28,14 @@ from dsvrp.model.solving.arrays import EncodedPlan, Outcome
 from dsvrp.model.solving.backend import Budget, Listener, Progress
 
 _TINY, _LARGE = 15, 300  # orders
+_PROBE, _PROBING_SHARE = 20, 0.02  # its most iterations: for each order; of the budget
+# The last temperature goes by this many median legs of the probe's plan, if that is less than the
+# scale of costs. Otherwise short routes far from a depot would never freeze.
+_MEDIAN_LEGS, _LEAST_END_SHARE = 1.5, 0.1
 _BOOSTS, _BOOSTED_SHARE = (3.0, 2.0, 1.5), 0.2  # factors on penalties; their share of the budget
 _CYCLE, _SHORTEST_CYCLE = 4, 2500  # an annealing's least iterations: by orders squared; in all
 _MOST_CYCLES = 16
-_NOMINAL_SPEED = 200_000  # iterations a second, to size the cycles of a search by the clock
+_NOMINAL_SPEED = 200_000  # iterations a second, where a result must not depend on the machine
 _CYCLES_APART = 4  # from one recombination to the next
 _RECOMBINING_EFFORT, _RECOMBINING_SHARE = 2.5, 0.05  # the most of one: by iteration; of the time
 _POLISHING_SHARE, _POLISHING_HEAT = 0.08, (0.6, 1.0)
@@ -66,6 +71,7 @@ class SearchRun:
         first.complete()
         self.best = self._current = first.outcome()
         self._scale, self._reported = first.mean_leg(), _rank(self.best)
+        self._speed, self._end_share = 0.0, 1.0  # iterations a second; of the last temperature
         self._is_tight = _lacks_dear_order(packed, self.best.draft, PRICES.least * self._scale)
         self._pool, self.tally = None, OperatorTally(parameters)
         if parameters.recombine and 0 < len(packed.orders) <= _LARGE:
@@ -81,10 +87,9 @@ class SearchRun:
 
     def search(self) -> None:
         self._report("started", 0.0)
-        orders, start = self._packed.orders, 0.0
+        orders, start = self._packed.orders, self._probe()
         if not orders["required"].all() and len(orders) > _TINY:
-            start = _BOOSTED_SHARE
-            self._search_boosted()
+            start = self._search_boosted(start)
         if _TINY < len(orders) <= _LARGE and not self._current.missing:
             start = self._insist(start)
         start = self._squeeze(start)
@@ -94,11 +99,29 @@ class SearchRun:
             self._search_small(start)
         self._report("finished", 1.0)
 
-    def _search_boosted(self) -> None:
-        for number, factor in enumerate(_BOOSTS):
+    def _probe(self) -> float:
+        """Learn the search's speed, and how short good legs are. Returns the share now spent."""
+        annealer, began = self._new_annealer(self._current.draft), self.seconds
+        phase = self._phase(0.0, min(self._share_spent() + _PROBING_SHARE, 1.0), (1.0, 1.0))
+        limits = (phase.iterations, _PROBE * len(self._packed.orders))
+        phase = replace(phase, iterations=min(limit for limit in limits if limit is not None))
+        try:
+            self._anneal([annealer], [phase], 0.0, 0.0)
+        finally:
+            self._keep(annealer.outcome())
+        if self.best.missing < self._current.missing:
+            self._current = self.best
+        self._speed = annealer.iterations / max(self.seconds - began, 1e-9)
+        share = _MEDIAN_LEGS * annealer.median_leg() / self._scale
+        self._end_share = min(max(share, _LEAST_END_SHARE), 1.0)
+        return min(self._share_spent(), _PROBING_SHARE)
+
+    def _search_boosted(self, begin: float) -> float:
+        """Search with the penalties raised. Returns the share now spent."""
+        edges = np.linspace(begin, begin + _BOOSTED_SHARE, len(_BOOSTS) + 1).tolist()
+        for factor, (start, end) in zip(_BOOSTS, pairwise(edges), strict=True):
             orders = self._packed.orders.copy()
             orders["penalty"] *= factor
-            start, end = (_BOOSTED_SHARE * step / len(_BOOSTS) for step in (number, number + 1))
             annealer = self._new_annealer(
                 self._current.draft, packed=replace(self._packed, orders=orders)
             )
@@ -107,6 +130,7 @@ class SearchRun:
             finally:
                 self._current = annealer.outcome()
                 self._consider(self._current.draft)
+        return begin + _BOOSTED_SHARE
 
     def _insist(self, start: float) -> float:
         """Search as if the orders with large penalties were required. Returns the share now spent.
@@ -164,7 +188,8 @@ class SearchRun:
     def _effort(self) -> float:
         """About how many iterations the budget allows."""
         iterations, seconds = self._budget.iterations, self._budget.seconds
-        limits = (iterations, seconds and seconds * _NOMINAL_SPEED)
+        speed = self._speed if iterations is None else _NOMINAL_SPEED
+        limits = (iterations, seconds and seconds * speed)
         return min(limit for limit in limits if limit is not None)
 
     def _search_small(self, start: float) -> None:
@@ -179,7 +204,7 @@ class SearchRun:
                 for lane, annealer in enumerate(annealers):
                     self._collect(annealer, lane)
                     if self._is_tight:
-                        annealer.price_absences(self._scale, PRICES)
+                        annealer.price_absences(self._scale, PRICES.lacking(self.best.missing))
                 self._anneal_whole(annealers, begin, end, (0.0, 1.0))
             if self._pool and effort and cycles_left % _CYCLES_APART == 0:
                 self._recombine(self._pool, math.ceil(_RECOMBINING_EFFORT * effort))
@@ -256,7 +281,7 @@ class SearchRun:
         seed = int(self._rng.integers(2**62))
         annealer = Annealer(packed or self._packed, self._parameters, draft, seed, **options)
         annealer.complete()
-        annealer.set_temperature(self._scale)
+        annealer.set_temperature(self._scale, end_share=self._end_share)
         annealer.persist(_PERSISTENCE if len(self._packed.orders) > _LARGE else 0.0)
         return annealer
 

@@ -8,10 +8,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from dsvrp import check, read_problem, solve
+from dsvrp import Location, Network, Order, Problem, Vehicle, check, read_problem, solve
 from dsvrp.heuristics.alns.covering import Covering
 from dsvrp.heuristics.alns.kernels.partitioning import CANDIDATE
 from support import ROOT
+from support.families.blind_spots import generated
 
 FAULTS = ROOT / "tests" / "data" / "faults" / "search"
 
@@ -38,6 +39,25 @@ def test_a_large_penalty_gets_an_order_served_as_if_it_were_required(name, penal
     problem = read_problem(FAULTS / f"{name}.json")
     orders = [replace(order, penalty=penalty) for order in problem.orders]
     assert solve(replace(problem, orders=orders)).plan.unserved == ()
+
+
+def test_a_fleet_that_is_far_too_small_still_puts_the_count_before_the_distance():
+    problem = generated("small-fleet", 100, 0)
+    plans = [solve(problem, seed=seed, iterations=60_000).plan for seed in range(3)]
+    assert sum(len(plan.unserved) for plan in plans) <= 128
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_short_routes_far_from_the_depot_are_annealed_until_they_freeze(seed):
+    rng = random.Random(0)
+    town = [Location(str(n), 2000 + rng.uniform(0, 100), rng.uniform(0, 100)) for n in range(60)]
+    problem = Problem(
+        network=Network([Location("depot", 0, 0), *town]),
+        orders=[Order(place.id, place.id, demand=1) for place in town],
+        vehicles=[Vehicle(str(number), "depot", 4) for number in range(15)],
+    )
+    result = solve(problem, seed=seed, iterations=20_000, parameters={"alns": {"recombine": False}})
+    assert result.plan.cost < 62_170  # the best known is 62,127
 
 
 def random_covering(seed):
