@@ -59,6 +59,13 @@ def headline() -> str:
             for label in ("pool", f"published {rival}")
         )
         dynamic.append([title, next(figures), f"{rival} {next(figures)}"])
+    same_day = (
+        f"{cell('same-day', label, 'mean')} and {cell('same-day-distance', label, 'mean')}, "
+        f"in {cell('same-day', label, 'CPU s a day')} s a day"
+        for label in ("pool", "published Branch-and-Regret")
+    )
+    title = "810 same-day days: unserved and distance"
+    dynamic.append([title, next(same_day), f"Branch-and-Regret {next(same_day)}"])
     proofs = [
         [label, *(cell("proofs", label, own) for own in ("proven", "count proven", "mean gap"))]
         for size in (50, 100)
