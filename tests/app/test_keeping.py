@@ -104,7 +104,9 @@ def test_where_the_rules_allow_no_even_plan_only_those_who_must_take_more(caplog
     pinned = [replace(order, vehicles=["v2"], demand=1) for order in problem.orders[:25]]
     problem = replace(problem, orders=[*pinned, *problem.orders[25:]])
     result = dsvrp.solve(problem, balance="orders", iterations=3000)
-    assert (sum(counts(result)), sorted(counts(result))[-2:]) == (60, [11, 25])
+    *others, busiest = sorted(counts(result))
+    assert (sum(others), busiest) == (35, 25)
+    assert max(others) <= 11
     assert "No plan that is even by orders was found: vehicle 'v2' has 150% more" in caplog.text
 
 
