@@ -87,6 +87,6 @@ def _without_hopeless(problem: Problem, first: Outcome) -> Problem:
 
 
 def _result(problem: Problem, searched: Problem, run: SearchRun) -> Result:
-    seconds, plan = run.seconds, build_plan(problem, run.best.draft.visits(searched))
-    uses = run.tally.uses()
-    return Result(plan, method="alns", seconds=seconds, iterations=run.iterations, operators=uses)
+    seconds, plan = run.spent.seconds, build_plan(problem, run.best.draft.visits(searched))
+    iterations, uses = run.spent.iterations, run.tally.uses()
+    return Result(plan, method="alns", seconds=seconds, iterations=iterations, operators=uses)

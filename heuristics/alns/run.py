@@ -18,14 +18,15 @@ from typing import Any
 import numpy as np
 
 from dsvrp.heuristics.alns import decomposition, fleet_minimisation
-from dsvrp.heuristics.alns.annealer import PRICES, Annealer, Phase
+from dsvrp.heuristics.alns.annealer import PRICES, Annealer
 from dsvrp.heuristics.alns.encoding import Packed
 from dsvrp.heuristics.alns.parameters import Parameters
 from dsvrp.heuristics.alns.recombination import RoutePool
+from dsvrp.heuristics.alns.spending import Spending, portion
 from dsvrp.heuristics.alns.tally import OperatorTally
-from dsvrp.model.base.threads import in_parallel, is_cancelled
+from dsvrp.model.base.threads import is_cancelled
 from dsvrp.model.solving.arrays import EncodedPlan, Outcome
-from dsvrp.model.solving.backend import Budget, Listener, Progress
+from dsvrp.model.solving.backend import Budget, Listener
 
 _TINY, _LARGE = 15, 300  # orders
 _PROBE, _PROBING_SHARE = 20, 0.02  # its most iterations: for each order; of the budget
@@ -45,7 +46,6 @@ _SQUEEZING_SHARE, _SQUEEZING_HEAT = 0.35, (0.0, 0.0)
 _LARGE_PENALTY, _INSISTING_SHARE = 10.0, 0.12  # in mean legs; of the budget
 _RACING_SHARE, _REHEAT = 0.5, 0.25  # for annealings from the first plan; where the last one begins
 _RACE, _MOST_RACERS = 1.5, 6  # the least iterations of one, by orders squared
-_REPORT_SECONDS = 0.1
 
 
 class SearchRun:
@@ -61,32 +61,22 @@ class SearchRun:
         listeners: Sequence[Listener],
     ) -> None:
         self._packed, self._parameters, self._budget = packed, parameters, budget
-        self._listeners, self._rng = listeners, np.random.default_rng(seed)
-        self._began = self._reported_at = time.perf_counter()
+        self._rng, self.tally = np.random.default_rng(seed), OperatorTally(parameters)
+        self.spent = Spending(budget, self.tally, listeners)
         # A result by iterations must not depend on the number of workers.
         self._lanes = budget.workers if budget.iterations is None else 1
-        self._running: Sequence[Annealer] = ()
-        self._finished_iterations = 0
         first = Annealer(packed, parameters, start, 0)
         first.complete()
         self.best = self._current = first.outcome()
-        self._scale, self._reported = first.mean_leg(), _rank(self.best)
+        self._scale, self.spent.best = first.mean_leg(), _rank(self.best)
         self._speed, self._end_share = 0.0, 1.0  # iterations a second; of the last temperature
         self._is_tight = _lacks_dear_order(packed, self.best.draft, PRICES.least * self._scale)
-        self._pool, self.tally = None, OperatorTally(parameters)
+        self._pool = None
         if parameters.recombine and 0 < len(packed.orders) <= _LARGE:
             self._pool = RoutePool(packed, first.routes(), self._scale, self._lanes)
 
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self._began
-
-    @property
-    def iterations(self) -> int:
-        return self._finished_iterations + sum(annealer.iterations for annealer in self._running)
-
     def search(self) -> None:
-        self._report("started", 0.0)
+        self.spent.report("started", 0.0)
         orders, start = self._packed.orders, self._probe()
         if not orders["required"].all() and len(orders) > _TINY:
             start = self._search_boosted(start)
@@ -97,24 +87,24 @@ class SearchRun:
             self._search_large(start)
         elif len(orders):
             self._search_small(start)
-        self._report("finished", 1.0)
+        self.spent.report("finished", 1.0)
 
     def _probe(self) -> float:
         """Learn the search's speed, and how short good legs are. Returns the share now spent."""
-        annealer, began = self._new_annealer(self._current.draft), self.seconds
-        phase = self._phase(0.0, min(self._share_spent() + _PROBING_SHARE, 1.0), (1.0, 1.0))
+        annealer, began = self._new_annealer(self._current.draft), self.spent.seconds
+        phase = self.spent.phase(0.0, min(self.spent.share + _PROBING_SHARE, 1.0), (1.0, 1.0))
         limits = (phase.iterations, _PROBE * len(self._packed.orders))
         phase = replace(phase, iterations=min(limit for limit in limits if limit is not None))
         try:
-            self._anneal([annealer], [phase], 0.0, 0.0)
+            self.spent.anneal([annealer], [phase], 0.0, 0.0)
         finally:
             self._keep(annealer.outcome())
         if self.best.missing < self._current.missing:
             self._current = self.best
-        self._speed = annealer.iterations / max(self.seconds - began, 1e-9)
+        self._speed = annealer.iterations / max(self.spent.seconds - began, 1e-9)
         share = _MEDIAN_LEGS * annealer.median_leg() / self._scale
         self._end_share = min(max(share, _LEAST_END_SHARE), 1.0)
-        return min(self._share_spent(), _PROBING_SHARE)
+        return min(self.spent.share, _PROBING_SHARE)
 
     def _search_boosted(self, begin: float) -> float:
         """Search with the penalties raised. Returns the share now spent."""
@@ -126,7 +116,7 @@ class SearchRun:
                 self._current.draft, packed=replace(self._packed, orders=orders)
             )
             try:
-                self._anneal([annealer], [self._phase(start, end, (0.2, 0.6))], start, end)
+                self.spent.anneal_one(annealer, start, end, (0.2, 0.6))
             finally:
                 self._current = annealer.outcome()
                 self._consider(self._current.draft)
@@ -147,15 +137,15 @@ class SearchRun:
         annealer.find_feasible(self._scale)
         self._collect(annealer, 0)
         end = start + _SQUEEZING_SHARE
-        self._anneal([annealer], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
-        start = max(start, min(self._share_spent(), end))
+        self.spent.anneal_one(annealer, start, end, _SQUEEZING_HEAT)
+        start = max(start, min(self.spent.share, end))
         if (squeezed := annealer.outcome()).missing == before.missing:
             return start
         annealer, end = self._new_annealer(squeezed.draft, packed), start + _INSISTING_SHARE
         annealer.price_absences(self._scale, PRICES)
         self._collect(annealer, 0)
         try:
-            self._anneal([annealer], [self._phase(start, end, (0.0, 1.0))], start, end)
+            self.spent.anneal_one(annealer, start, end, (0.0, 1.0))
         finally:
             self._consider(annealer.outcome().draft)
         return end
@@ -170,20 +160,15 @@ class SearchRun:
             annealer.find_feasible(self._scale)
             self._collect(annealer, 0)
             try:
-                self._anneal([annealer], [self._phase(start, end, _SQUEEZING_HEAT)], start, end)
+                self.spent.anneal_one(annealer, start, end, _SQUEEZING_HEAT)
             finally:
                 self._keep(outcome := annealer.outcome())
-            start = max(start, min(self._share_spent(), end))
+            start = max(start, min(self.spent.share, end))
             if outcome.missing <= self._current.missing:
                 self._current = outcome
             if outcome.missing or start >= end:
                 break
         return start
-
-    def _share_spent(self) -> float:
-        if self._budget.iterations is not None:
-            return self.iterations / max(self._budget.iterations, 1)
-        return self.seconds / (self._budget.seconds or 1e-9)
 
     def _effort(self) -> float:
         """About how many iterations the budget allows."""
@@ -197,7 +182,7 @@ class SearchRun:
         cycles = int(min(max(effort / max(_CYCLE * size**2, _SHORTEST_CYCLE), 1), _MOST_CYCLES))
         edges = np.linspace(start, 1 - _POLISHING_SHARE, cycles + 1).tolist()
         for cycles_left, (begin, end) in zip(reversed(range(cycles)), pairwise(edges), strict=True):
-            if self._phase(begin, end, (0.0, 1.0)).seconds != 0:
+            if self.spent.phase(begin, end, (0.0, 1.0)).seconds != 0:
                 afresh = not self._is_tight and cycles_left >= (1 - _RACING_SHARE) * cycles
                 origin = first if afresh else self.best
                 annealers = [self._new_annealer(origin.draft) for _ in range(self._lanes)]
@@ -219,7 +204,7 @@ class SearchRun:
         for elite in (True, False):
             began, before, seconds = time.perf_counter(), _rank(self.best), math.inf
             if self._budget.seconds is not None:
-                left = self._budget.seconds - self.seconds
+                left = self._budget.seconds - self.spent.seconds
                 seconds = min(left, _RECOMBINING_SHARE * self._budget.seconds)
             if seconds <= 0 or is_cancelled():
                 return
@@ -254,23 +239,23 @@ class SearchRun:
         edges = np.linspace(start, stop, _ROUNDS + 1).tolist()
         heats = np.linspace(progress, 1, _ROUNDS + 1).tolist()
         for (begin, end), cooling in zip(pairwise(edges), pairwise(heats), strict=True):
-            if self._phase(begin, end, cooling).seconds == 0:
+            if self.spent.phase(begin, end, cooling).seconds == 0:
                 continue
             parts = decomposition.split(self._packed, self._current.draft, count, self._rng)
             annealers = [self._new_annealer(draft, part=part) for part, draft in parts]
             turns = math.ceil(len(parts) / self._budget.workers)
-            phase = self._phase(begin, end, cooling)
+            phase = self.spent.phase(begin, end, cooling)
             shares = np.cumsum([0, *(len(part.orders) for part, _ in parts)]) / size
             phases = [
                 replace(
                     phase,
-                    iterations=_portion(phase.iterations, *share),
+                    iterations=portion(phase.iterations, *share),
                     seconds=phase.seconds and phase.seconds / turns,
                 )
                 for share in pairwise(shares.tolist())
             ]
             try:
-                self._anneal(annealers, phases, begin, end)
+                self.spent.anneal(annealers, phases, begin, end)
             finally:
                 self._keep(decomposition.merge([annealer.outcome() for annealer in annealers]))
             self._current = decomposition.merge([annealer.current() for annealer in annealers])
@@ -285,59 +270,22 @@ class SearchRun:
         annealer.persist(_PERSISTENCE if len(self._packed.orders) > _LARGE else 0.0)
         return annealer
 
-    def _phase(self, start: float, end: float, cooling: tuple[float, float]) -> Phase:
-        """The part of the budget from one fraction to another, for a stretch of the cooling."""
-        seconds = self._budget.seconds
-        left = None if seconds is None else max(seconds * end - self.seconds, 0.0)
-        return Phase(_portion(self._budget.iterations, start, end), left, *cooling)
-
     def _anneal_whole(
         self, annealers: list[Annealer], start: float, end: float, cooling: tuple[float, float]
     ) -> None:
         try:
-            phases = [self._phase(start, end, cooling)] * len(annealers)
-            self._anneal(annealers, phases, start, end, whole=True)
+            phases = [self.spent.phase(start, end, cooling)] * len(annealers)
+            self.spent.anneal(annealers, phases, start, end, whole=True)
         finally:
             self._current = min((annealer.outcome() for annealer in annealers), key=_rank)
             self._keep(self._current)
-
-    def _anneal(
-        self,
-        annealers: list[Annealer],
-        phases: list[Phase],
-        start: float,
-        end: float,
-        *,
-        whole: bool = False,
-    ) -> None:
-        def watch(done: float) -> None:
-            rivals = [annealer.objective for annealer in annealers] if whole else []
-            self._report("searching", start + (end - start) * done, *rivals)
-
-        def anneal(number: int) -> None:
-            annealers[number].anneal(phases[number], watch if number == 0 else None)
-
-        self._running, began = annealers, time.perf_counter()
-        try:
-            in_parallel(anneal, range(len(annealers)), self._budget.workers)
-        finally:
-            self._finished_iterations, self._running = self.iterations, ()
-            self.tally.add(annealers, time.perf_counter() - began)
 
     def _consider(self, draft: EncodedPlan) -> None:
         self._keep(self._new_annealer(draft).outcome())
 
     def _keep(self, outcome: Outcome) -> None:
         self.best = min(self.best, outcome, key=_rank)
-
-    def _report(self, stage: Any, fraction: float, *rivals: tuple[int, float]) -> None:
-        best = min([_rank(self.best), self._reported, *rivals])
-        if stage == "searching" and best < self._reported:
-            stage = "improved"
-        if stage != "searching" or time.perf_counter() - self._reported_at > _REPORT_SECONDS:
-            self._reported, self._reported_at = best, time.perf_counter()
-            for listener in self._listeners:
-                listener(Progress(stage, self.seconds, fraction, self.iterations, best[1]))
+        self.spent.best = _rank(self.best)
 
 
 def _lacks_dear_order(packed: Packed, draft: EncodedPlan, price: float) -> bool:
@@ -347,7 +295,3 @@ def _lacks_dear_order(packed: Packed, draft: EncodedPlan, price: float) -> bool:
 
 def _rank(outcome: Outcome) -> tuple[int, float]:
     return outcome.missing, outcome.cost
-
-
-def _portion(total: int | None, start: float, end: float) -> int | None:
-    return None if total is None else round(total * end) - round(total * start)
