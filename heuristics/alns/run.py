@@ -13,7 +13,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -46,6 +46,7 @@ _SQUEEZING_SHARE, _SQUEEZING_HEAT = 0.35, (0.0, 0.0)
 _LARGE_PENALTY, _INSISTING_SHARE = 10.0, 0.12  # in mean legs; of the budget
 _RACING_SHARE, _REHEAT = 0.5, 0.25  # for annealings from the first plan; where the last one begins
 _RACE, _MOST_RACERS = 1.5, 6  # the least iterations of one, by orders squared
+_Limit = TypeVar("_Limit", int, float)
 
 
 class SearchRun:
@@ -93,10 +94,9 @@ class SearchRun:
         """Learn the search's speed, and how short good legs are. Returns the share now spent."""
         annealer, began = self._new_annealer(self._current.draft), self.spent.seconds
         phase = self.spent.phase(0.0, min(self.spent.share + _PROBING_SHARE, 1.0), (1.0, 1.0))
-        limits = (phase.iterations, _PROBE * len(self._packed.orders))
-        phase = replace(phase, iterations=min(limit for limit in limits if limit is not None))
+        most = _least(phase.iterations, _PROBE * len(self._packed.orders))
         try:
-            self.spent.anneal([annealer], [phase], 0.0, 0.0)
+            self.spent.anneal([annealer], [replace(phase, iterations=most)], 0.0, 0.0)
         finally:
             self._keep(annealer.outcome())
         if self.best.missing < self._current.missing:
@@ -174,8 +174,7 @@ class SearchRun:
         """About how many iterations the budget allows."""
         iterations, seconds = self._budget.iterations, self._budget.seconds
         speed = self._speed if iterations is None else _NOMINAL_SPEED
-        limits = (iterations, seconds and seconds * speed)
-        return min(limit for limit in limits if limit is not None)
+        return _least(iterations, seconds and seconds * speed)
 
     def _search_small(self, start: float) -> None:
         effort, size, first = self._effort(), len(self._packed.orders), self._current
@@ -291,6 +290,10 @@ class SearchRun:
 def _lacks_dear_order(packed: Packed, draft: EncodedPlan, price: float) -> bool:
     unserved = np.delete(packed.orders, draft.visit[draft.visit >= 0])
     return bool((unserved["required"] | (unserved["penalty"] > price)).any())
+
+
+def _least(*limits: _Limit | None) -> _Limit:
+    return min(limit for limit in limits if limit is not None)
 
 
 def _rank(outcome: Outcome) -> tuple[int, float]:
