@@ -50,22 +50,22 @@ def headline() -> str:
             ("the same with ten warehouses of ours", "with warehouses", ""),
         )
     ]
-    for name, title, rival in (
-        ("vienna", "20 Vienna days: accepted a day", "PbP"),
-        ("waves", "100 wave days: driving time", "Kléopatra"),
+    for names, title, rival, unit in (
+        (["vienna"], "20 Vienna days: accepted a day", "PbP", "a decision"),
+        (["waves"], "100 wave days: driving time", "Kléopatra", "a decision"),
+        (
+            ["same-day", "same-day-distance"],
+            "810 same-day days: unserved and distance",
+            "Branch-and-Regret",
+            "a day",
+        ),
     ):
         figures = (
-            f"{cell(name, label, 'mean')}, in {cell(name, label, 'CPU s a decision')} s a decision"
+            f"{' and '.join(cell(name, label, 'mean') for name in names)}, "
+            f"in {cell(names[0], label, f'CPU s {unit}')} s {unit}"
             for label in ("pool", f"published {rival}")
         )
         dynamic.append([title, next(figures), f"{rival} {next(figures)}"])
-    same_day = (
-        f"{cell('same-day', label, 'mean')} and {cell('same-day-distance', label, 'mean')}, "
-        f"in {cell('same-day', label, 'CPU s a day')} s a day"
-        for label in ("pool", "published Branch-and-Regret")
-    )
-    title = "810 same-day days: unserved and distance"
-    dynamic.append([title, next(same_day), f"Branch-and-Regret {next(same_day)}"])
     proofs = [
         [label, *(cell("proofs", label, own) for own in ("proven", "count proven", "mean gap"))]
         for size in (50, 100)
