@@ -81,10 +81,14 @@ def _describe_class(class_: Any) -> Iterator[str]:
 def _heading(name: str, node: _Member) -> str:
     if isinstance(node, ast.AnnAssign):
         return name
-    returns = ast.unparse(node.returns).strip("'")
+    returns = _unquoted(node.returns)
     if any(ast.unparse(own).endswith("property") for own in node.decorator_list):
         return f"{name}: {returns}"
     return f"{name}({', '.join(_arguments(node))}) -> {returns}"
+
+
+def _unquoted(annotation: Any) -> str:
+    return ast.unparse(annotation).strip("'")
 
 
 def _item(heading: str, text: str) -> str:
@@ -113,14 +117,16 @@ def _field_arguments(class_: type, fields: dict[str, Any]) -> list[str]:
             if parameter.kind is parameter.KEYWORD_ONLY and "*" not in listed:
                 listed.append("*")
             node = fields[name][0]
-            listed.append(_argument(ast.arg(name, _plain(node.annotation)), _default(node.value)))
+            annotation = _plain(node.annotation, class_)
+            listed.append(_argument(ast.arg(name, annotation), _default(node.value)))
     return listed
 
 
-def _plain(annotation: Any) -> ast.expr:
-    """The type alone of an `Annotated[type, ...]`."""
-    is_annotated = ast.unparse(annotation).startswith("Annotated[")
-    return annotation.slice.elts[0] if is_annotated else annotation
+def _plain(annotation: Any, class_: type) -> ast.expr:
+    """The type alone of an `Annotated[type, ...]`, or of a private name for one."""
+    if (written := ast.unparse(annotation)).startswith("_"):
+        return ast.Name(getattr(inspect.getmodule(class_), written).__origin__.__name__)
+    return annotation.slice.elts[0] if written.startswith("Annotated[") else annotation
 
 
 def _default(value: ast.expr | None) -> ast.expr | None:
@@ -133,7 +139,7 @@ def _default(value: ast.expr | None) -> ast.expr | None:
 
 
 def _signature(name: str, arguments: list[str], returns: ast.expr | None = None) -> str:
-    end = f") -> {ast.unparse(returns)}" if returns else ")"
+    end = f") -> {_unquoted(returns)}" if returns else ")"
     if len(line := f"{name}({', '.join(arguments)}{end}") > _WIDTH:
         line = "\n".join([f"{name}(", *(f"    {argument}," for argument in arguments), end])
     return f"```text\n{line}\n```"
