@@ -18,18 +18,17 @@ from scripts.common import DATA, RUNS, WAREHOUSES
 from scripts.tables import save_table
 
 OUT = RUNS / "dynamic"
-THESIS = {"paths": [str(DATA / "bent" / f"class{number}") for number in range(1, 5)], "seeds": 1}
 GROUPS = {"classes 1–4": "1234", "class 5": "5", "class 6": "6"}
 
 
 def at_budget(name: str, scenarios: int, iterations: int) -> dict:
-    """A policy, perhaps with a waiting rule, on the thesis's days."""
+    """A policy, perhaps with a waiting rule, with one seed."""
     return {
         "label": f"{name}, {scenarios} × {iterations:,}",
         **dict(zip(("policy", "waiting"), name.split(), strict=False)),
         "scenarios": scenarios,
         "iterations": iterations,
-        **THESIS,
+        "seeds": 1,
     }
 
 
@@ -41,7 +40,7 @@ def variants(warehouses: bool) -> list[dict]:
         at_budget("msa", 16, 300),
         at_budget("gsa", 16, 48),
         *(at_budget(f"scs {rule}", 16, 600) for rule in WAITING),
-        {"label": f"scs {best}, 32 × 1,500", "policy": "scs", "waiting": best, **THESIS},
+        {"label": f"scs {best}, 32 × 1,500", "policy": "scs", "waiting": best, "seeds": 1},
     ]
     return [own | ({"warehouses": str(WAREHOUSES)} if warehouses else {}) for own in listed]
 
