@@ -205,6 +205,14 @@ def test_a_forecast_of_twice_the_truth_does_not_make_it_keep_room():
     assert simulate(day_of("wide, forecast double", 5), workers=1).plan.unserved == ()
 
 
+@pytest.mark.parametrize("seed", [4, 7])
+def test_work_that_needs_no_loading_is_not_put_off_until_orders_are_lost(seed):
+    day = day_of("wide, forecast half", seed)
+    pool, greedy = (simulate(day, policy=policy, workers=1).plan for policy in ("pool", "greedy"))
+    assert pool.unserved == greedy.unserved == ()
+    assert pool.cost < greedy.cost
+
+
 def test_with_wide_windows_a_rare_loss_in_a_replay_does_not_make_the_fleet_short():
     result = simulate(day_of("mixed fleet", 14), workers=1)
     assert result.plan.unserved == ()

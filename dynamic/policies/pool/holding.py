@@ -30,7 +30,7 @@ class Holding(ReplayingPolicy):
     hold_temperature: float = 0.3
     """Of that search, as a multiple of the usual temperature."""
     doubt: float = 3.0
-    """Standard errors by which a hold must lose more samples, to be given up."""
+    """Standard errors by which a hold must lose more samples, if it may save a trip for goods."""
     time_weight: float = 0.25
     """Of the penalties that a replay pays, which are spread over the fleet's time as its price."""
     dearest_time: float = 2.0
@@ -92,7 +92,10 @@ class Holding(ReplayingPolicy):
         places: dict[str, str],
         scenarios: Sequence[Scenario],
     ) -> bool:
-        """A replay drives each later trip at once, so it sees a hold's harm more than its use."""
+        """A replay drives each later trip at once, so it sees a hold's harm more than its use.
+
+        Where goods need no loading there is no trip to save, and any harm that it sees counts.
+        """
         problem, left = epoch.problem, epoch.sampler.period[1] - epoch.time
         options = [(draft, NO_SAMPLES)]
         for until in (epoch.time + share * left for share in self.hold_shares):
@@ -100,8 +103,8 @@ class Holding(ReplayingPolicy):
             options.append(with_waits(problem, draft, waits))
         plans, stays = zip(*options, strict=True)
         lost, cost = epoch.evaluate(plans, scenarios, replay=Replay.DRIVE_FIRST, waits=stays)
-        more = lost[1:] - lost[0]
-        pays = more.mean(axis=1) <= self.doubt * more.std(axis=1) / math.sqrt(len(lost[0]))
+        more, doubt = lost[1:] - lost[0], 0.0 if epoch.sampler.has_depot_goods else self.doubt
+        pays = more.mean(axis=1) <= doubt * more.std(axis=1) / math.sqrt(len(lost[0]))
         if _is_time_money(problem, concatenate(*scenarios)):
             pays &= cost[1:].mean(axis=1) < cost[0].mean()
         return bool(pays.any())
