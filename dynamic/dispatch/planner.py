@@ -78,10 +78,9 @@ class Planner:
         forecast = forecast or Forecast(())
         most = most_samples(settings.seconds)
         if isinstance(forecast, OwnForecast):
-            self._sampler: Sampler = OwnSampler(forecast, problem, most)
+            self._sampler: Sampler = OwnSampler(forecast, problem, most, settings.terms)
         else:
-            self._sampler = Sampler(forecast, problem, most)
-        self._sampler.terms = settings.terms
+            self._sampler = Sampler(forecast, problem, most, settings.terms)
         if reviews is None:
             reviews = [t for t in _review_times(policy, self._sampler, problem) if t > 0]
         self._reviews = reviews

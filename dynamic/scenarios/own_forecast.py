@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from dsvrp.dynamic.scenarios.sampling import Floats, Level, Sampler
 from dsvrp.dynamic.scenarios.templates import Templates
+from dsvrp.dynamic.state.service_terms import ServiceTerms
 from dsvrp.model.base.errors import InputError, located
 from dsvrp.model.domain.forecast import Forecast, OwnForecast, Source
 from dsvrp.model.domain.problem import Order, Problem
@@ -24,11 +25,14 @@ class OwnSampler(Sampler):
     `expected` is one number here. `problem` is the day so far, and its user keeps it up to date.
     """
 
-    def __init__(self, forecast: OwnForecast, problem: Problem, most: float) -> None:
+    def __init__(
+        self, forecast: OwnForecast, problem: Problem, most: float, terms: ServiceTerms
+    ) -> None:
         self._model, self.problem, rng = forecast.model, problem, np.random.default_rng(0)
         known = [order for order in problem.orders if order.placed is None]
         days = [self._sample(0.0, known, rng) for _ in range(_PILOT_DAYS)]
-        super().__init__(Forecast([_source(o, 0.0) for day in days for o in day]), problem, most)
+        pilot = Forecast([_source(order, 0.0) for day in days for order in day])
+        super().__init__(pilot, problem, most, terms)
         self._count = 0.0
 
     def level(self, time: float, seen: Iterable[Order]) -> Level:

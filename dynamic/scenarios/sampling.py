@@ -16,7 +16,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from dsvrp.dynamic.scenarios.templates import Templates
-from dsvrp.dynamic.state.service_terms import NO_TERMS
+from dsvrp.dynamic.state.service_terms import NO_TERMS, ServiceTerms
 from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.forecast import Forecast
 from dsvrp.model.domain.problem import Order, Problem
@@ -29,6 +29,7 @@ Floats = NDArray[np.float64]
 # that a far one is worth the way too.
 _PENALTY_IN_DRIVES = 3.0
 FEW_ORDERS = 8.0
+_LATEST_IN_DRIVES = 10.0  # a sample's penalty outweighs being so late, as far as its window allows
 _SAMPLES_IN_A_SECOND, _FEWEST_SAMPLES = 1000, 100
 _IN_WAVES = 0.9  # the least share of the orders, on a day of waves
 SMALLEST_WAVE = 4  # orders, in the mean
@@ -59,21 +60,27 @@ class Sampler:
     A forecast of more than `most` orders is thinned evenly to that many.
     """
 
-    def __init__(self, forecast: Forecast, problem: Problem, most: float = math.inf) -> None:
+    def __init__(
+        self,
+        forecast: Forecast,
+        problem: Problem,
+        most: float = math.inf,
+        terms: ServiceTerms = NO_TERMS,
+    ) -> None:
         forecast.require_fit(problem)
         sources, network = forecast.sources, problem.network
 
         def column(field: str, kind: type = float) -> NDArray[Any]:
             return np.array([getattr(source, field) for source in sources], kind)
 
-        self._whole = forecast.whole_times
+        self._whole, self.terms = forecast.whole_times, terms
         self._expected, self._first, self._last = map(column, ("expected", "first", "last"))
         self._once, self._relative = column("once", bool), column("relative", bool)
         self._is_exact = column("exact", bool)  # those that are neither are Poisson
         if self._whole:
             self._first = np.ceil(self._first)
             self._last = np.maximum(np.floor(self._last), self._first)
-        self._end_at(min(max(vehicle.close for vehicle in problem.vehicles), _HORIZON))
+        self._end_at(end := min(max(vehicle.close for vehicle in problem.vehicles), _HORIZON))
         self.thinning = most / self._expected.sum() if self._expected.sum() > most else 1.0
         self._expected *= self.thinning
         self._templates = Templates(sources, problem)
@@ -86,9 +93,9 @@ class Sampler:
         )
         fixed_cost = max(vehicle.fixed_cost for vehicle in problem.vehicles)
         drives = _PENALTY_IN_DRIVES * FEW_ORDERS / min(max(self.total, 2), FEW_ORDERS)
-        self.penalty = drives * (self.drive_cost or 1.0) + fixed_cost
+        self.trip_penalty = drives * (self.drive_cost or 1.0) + fixed_cost
+        self.penalty = min(self.trip_penalty + self._worst_lateness(end), LARGEST_NUMBER)
         self._templates.rows["penalty"] = self.penalty
-        self.terms = NO_TERMS
         self._once_at = defaultdict(list)
         for number in np.flatnonzero(self._once).tolist():
             self._once_at[sources[number].location].append(number)
@@ -275,6 +282,13 @@ class Sampler:
         span = np.maximum(self._last - self._first + step, 1e-12)
         self._expected[late] *= np.maximum(end - self._first + step, 0)[late] / span[late]
         self._first, self._last = np.minimum(self._first, end), np.minimum(self._last, end)
+
+    def _worst_lateness(self, end: float) -> float:
+        """What it may cost the mean sample. At a lower penalty, one would be lost to save that."""
+        self.terms.price(rows := self._templates.rows.copy())
+        spans = np.minimum(rows["close"], end) - rows["due"]
+        costs = rows["late_cost"] * spans.clip(0, _LATEST_IN_DRIVES * self.drive_time)
+        return float(costs @ self._expected / (self.total or 1))
 
     def _mean_drive(self, problem: Problem, legs: Floats) -> float:
         starts = sorted({problem.network.index(vehicle.start) for vehicle in problem.vehicles})

@@ -36,6 +36,7 @@ from dsvrp.model.solving.arrays import (
     Replay,
 )
 from dsvrp.model.solving.backend import Budget
+from scripts.examples.meals import evening
 from support.days import QUICK, small_day
 from support.families import random_days
 from support.families.days import FAMILIES, day_of
@@ -211,6 +212,17 @@ def test_work_that_needs_no_loading_is_not_put_off_until_orders_are_lost(seed):
     pool, greedy = (simulate(day, policy=policy, workers=1).plan for policy in ("pool", "greedy"))
     assert pool.unserved == greedy.unserved == ()
     assert pool.cost < greedy.cost
+
+
+def test_no_order_is_turned_down_to_save_lateness():
+    result = simulate(evening(12), workers=1)
+    assert "consensus" in {decision.policy for decision in result.decisions}
+    assert result.plan.unserved == ()
+
+
+def test_the_dearest_wait_gives_a_valid_penalty():
+    day = small_day(1, size=15, vehicles=2)
+    assert simulate(day, policy="consensus", wait_cost=1e12, **QUICK).plan.routes
 
 
 def test_with_wide_windows_a_rare_loss_in_a_replay_does_not_make_the_fleet_short():

@@ -162,8 +162,7 @@ def test_a_cost_on_waiting_shortens_it(policy):
 
 def test_waiting_costs_samples_too_but_leaves_a_late_cost_alone(street):
     sources = [Source("at20", 5, 0, 50), Source("at30", 5, 0, 50, due=90, late_cost=7)]
-    sampler = Sampler(Forecast(sources), street)
-    sampler.terms = ServiceTerms(wait_cost=2)
+    sampler = Sampler(Forecast(sources), street, terms=ServiceTerms(wait_cost=2))
     samples = sampler.draw(0, sampler.expected_after(0, ()), np.random.default_rng(0))
     free, own = (samples[samples["source"] == number] for number in (0, 1))
     assert set(free["late_cost"]) == {2}

@@ -20,6 +20,7 @@ from dsvrp.dynamic.policies.pool.following import first_waits, with_samples, wit
 from dsvrp.dynamic.policies.pool.successive_halving import Entrant, RaceParameters, ranking
 from dsvrp.dynamic.policies.scenario_pool import Futures
 from dsvrp.dynamic.scenarios.sampling import Sampler
+from dsvrp.model.base.errors import LARGEST_NUMBER
 from dsvrp.model.domain.plan import Reason
 from dsvrp.model.solving.arrays import Outcome
 
@@ -84,7 +85,7 @@ class _Voting:
         may_decline = bool(epoch.new_orders) and not epoch.settings.accepts_all
         may_decline = may_decline and bool(epoch.expected.any())
         worth = self._policy.order_worth / _credence(epoch) * epoch.sampler.penalty
-        ballot = with_penalty(epoch, worth) if may_decline else epoch
+        ballot = with_penalty(epoch, min(worth, LARGEST_NUMBER)) if may_decline else epoch
         share = self._policy.review_share if is_review else 1
         outcomes = self._improve(ballot, math.ceil(share * self._iterations))
         left = [epoch.new_orders if o.missing else lacking(epoch, o.draft) for o in outcomes]

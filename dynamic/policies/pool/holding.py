@@ -79,7 +79,7 @@ class Holding(ReplayingPolicy):
         if not lost.any():
             return 0.0
         avoidable = lost.sum() - count_hopeless(epoch, concatenate(*scenarios[: len(lost)]))
-        penalties = max(avoidable, 0) / len(lost) * self.trial_penalty * sampler.penalty
+        penalties = max(avoidable, 0) / len(lost) * self.trial_penalty * sampler.trip_penalty
         horizon = sampler.period[1] + 2 * sampler.drive_time
         time = sum(max(min(v.close, horizon) - v.open, 0) for v in epoch.problem.vehicles)
         most = self.dearest_time * sampler.drive_cost / (sampler.drive_time or 1)
