@@ -61,7 +61,9 @@ def markdown(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def machine() -> str:
-    info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    name = re.sub(r"\((R|TM)\)| Processor", "", model[1]) if model else platform.machine()
+    """A virtual processor has one name for all its generations, so its family is given too."""
+    info, name = Path("/proc/cpuinfo"), platform.machine()
+    text = info.read_text() if info.exists() else ""
+    if model := re.search(r"cpu family\s*: (\d+).*?model name\s*: ([^\n]*)", text, re.DOTALL):
+        name = re.sub(r"\((R|TM)\)| Processor", "", f"{model[2]} (family {model[1]})")
     return f"{name}, {cores()} cores, Python {platform.python_version()}"
