@@ -31,7 +31,7 @@ types: $(VENV)/.installed-dev
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m scripts.docs
 
-# Every table of docs/results/dynamic.md. It takes over four CPU hours, and resumes.
+# Every table of docs/results/dynamic.md. It takes about three CPU hours, and resumes.
 dynamic-results: $(VENV)/.installed-dev
 	$(BIN)/python -m scripts.benchmarks.dynamic
 	$(BIN)/python -m scripts.benchmarks.published_days
