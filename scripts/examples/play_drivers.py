@@ -1,7 +1,7 @@
 """Play a town's drivers against a real server, over bad phones, and kill the server at random.
 
     python -m scripts.examples.play_drivers --demo    # one day, paced, with a page to watch
-    python -m scripts.examples.play_drivers           # the table of docs/guides/tracking.md
+    python -m scripts.examples.play_drivers           # its table in docs/results/
 
 It fails if an answer or a report that was acknowledged is lost, or the day breaks a rule.
 """
