@@ -37,6 +37,7 @@ def variants(warehouses: bool) -> list[dict]:
     listed = [
         {"label": "greedy", "policy": "greedy"},
         {"label": "pool", "policy": "pool"},
+        {"label": "pool, 48 scenarios", "policy": "pool", "scenarios": 48, "seeds": 1},
         at_budget("msa", 16, 300),
         at_budget("gsa", 16, 48),
         *(at_budget(f"scs {rule}", 16, 600) for rule in WAITING),
