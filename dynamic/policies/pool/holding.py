@@ -30,7 +30,7 @@ class Holding(ReplayingPolicy):
     hold_temperature: float = 0.3
     """Of that search, as a multiple of the usual temperature."""
     doubt: float = 3.0
-    """Standard errors by which a hold must lose more samples, if it may save a trip for goods."""
+    """Standard errors of further lost samples that end a hold. With depot goods, 0 is used."""
     time_weight: float = 0.25
     """Of the penalties that a replay pays, which are spread over the fleet's time as its price."""
     dearest_time: float = 2.0
